@@ -1,6 +1,6 @@
 from collections.abc import Callable
 
-from cspdsl.engine._diagram_choices import Choices
+from cspdsl.diagram._choices import Choices
 
 class Cover:
     def __init__(

@@ -12,8 +12,8 @@ cimport cython
 from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
-from cspdsl.engine._diagram cimport Stack, breathe
-from cspdsl.engine._diagram_choices cimport Choices, allocate
+from cspdsl.diagram._diagram cimport Stack, breathe
+from cspdsl.diagram._choices cimport Choices, allocate
 
 cdef enum:
     FREE = -1  # a cell with no value yet

@@ -8,9 +8,9 @@ from typing import TypeVar
 
 from cspdsl.analysis.runs import Runs, Values, values_at
 from cspdsl.analysis.solved import Solved
-from cspdsl.engine._diagram import product
-from cspdsl.engine._diagram_walk import Cursor
-from cspdsl.engine.diagram_ranking import largest_bundles
+from cspdsl.diagram._diagram import product
+from cspdsl.diagram._walk import Cursor
+from cspdsl.diagram.ranking import largest_bundles
 from cspdsl.engine.outcome import AND, LEAF, OR
 from cspdsl.model.text import integer_text
 from cspdsl.model.values import Value

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 
+from cspdsl.analysis.conflicts import holds
 from cspdsl.analysis.derived import choice, file_span
 from cspdsl.analysis.explain import Rulebook
 from cspdsl.analysis.findings import Rule, Verdict, rule_of
 from cspdsl.analysis.repair import Changes
 from cspdsl.analysis.runs import as_choice, values_at
 from cspdsl.analysis.solved import Solved, unknown_variable
-from cspdsl.analysis.witnesses import holds
-from cspdsl.engine._diagram import product
+from cspdsl.diagram._diagram import product
 from cspdsl.model.budget import Budget
 from cspdsl.model.expressions import Variable
 from cspdsl.model.problem import Constraint, Shown

@@ -10,8 +10,8 @@ from itertools import accumulate
 from cspdsl.analysis._cover import Cover
 from cspdsl.analysis.runs import pairs
 from cspdsl.analysis.solved import Solved
-from cspdsl.engine._diagram_choices import Choices
-from cspdsl.engine._diagram_walk import admits
+from cspdsl.diagram._choices import Choices
+from cspdsl.diagram._walk import admits
 from cspdsl.model.budget import Budget
 from cspdsl.model.values import Value
 

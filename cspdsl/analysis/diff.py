@@ -20,9 +20,9 @@ from cspdsl.analysis.findings import Diff
 from cspdsl.analysis.runs import Runs, complement, merged, runs_of, values_at
 from cspdsl.analysis.solved import Solved, restrict
 from cspdsl.analysis.tallies import Tally, tallies
-from cspdsl.engine._diagram import Diagram
-from cspdsl.engine._diagram_edit import rewrite
-from cspdsl.engine._diagram_walk import leaves
+from cspdsl.diagram._diagram import Diagram
+from cspdsl.diagram._edit import rewrite
+from cspdsl.diagram._walk import leaves
 from cspdsl.model.budget import Budget
 from cspdsl.model.expressions import Expr, Node, Op, Variable, call
 from cspdsl.model.problem import Constraint, Problem, Shown

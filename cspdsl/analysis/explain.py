@@ -7,11 +7,11 @@ from dataclasses import replace
 from functools import cached_property, partial
 from random import Random
 
+from cspdsl.analysis.conflicts import Witnesses
 from cspdsl.analysis.derived import choice_rules, objective_rules, run_through, showing
 from cspdsl.analysis.findings import Explanation, Rule, rule_of
 from cspdsl.analysis.repair import Changes
 from cspdsl.analysis.solved import Solved
-from cspdsl.analysis.witnesses import Witnesses
 from cspdsl.engine.options import Options
 from cspdsl.engine.outcome import Optimum
 from cspdsl.engine.solver import run

@@ -8,9 +8,9 @@ from functools import cached_property, partial
 from itertools import chain
 
 from cspdsl.analysis.runs import Runs, as_choice, as_value, intersection, merged, pairs, runs_of
-from cspdsl.engine._diagram import Diagram
-from cspdsl.engine._diagram_edit import rewrite, split
-from cspdsl.engine._diagram_walk import admits, leaves
+from cspdsl.diagram._diagram import Diagram
+from cspdsl.diagram._edit import rewrite, split
+from cspdsl.diagram._walk import admits, leaves
 from cspdsl.engine.outcome import Column, Optimum, Outcome
 from cspdsl.model.budget import Status
 from cspdsl.model.problem import Problem

@@ -8,7 +8,7 @@ from itertools import chain, repeat
 from typing import TypeAlias
 
 from cspdsl.analysis.solved import Solved
-from cspdsl.engine._diagram import Diagram
+from cspdsl.diagram._diagram import Diagram
 from cspdsl.model.values import Domain, Value
 
 # (start, stop, solutions for each position between them), from 0 to the end of the domain.

@@ -7,17 +7,17 @@ from functools import cached_property
 from typing import NamedTuple
 
 from cspdsl.formats.registry import format_of
-from cspdsl.language.aggregates import BUILTINS
-from cspdsl.language.formatter import format_source
-from cspdsl.language.literals import RESERVED, STATEMENT_KEYWORDS, write_name
-from cspdsl.language.outline import Declaration, Outline
+from cspdsl.inputs.source import decode, display_name, plain_text, read_bytes, source_of
+from cspdsl.language.editing.formatter import format_source
+from cspdsl.language.editing.outline import Declaration, Outline
+from cspdsl.language.grounding.builtins import BUILTINS
+from cspdsl.language.grounding.context import Binding
+from cspdsl.language.grounding.objects import Keyed, Thing, describe
 from cspdsl.language.reader import analyse
-from cspdsl.language.scope import Binding
-from cspdsl.language.source import decode, display_name, plain_text, read_bytes, source_of
-from cspdsl.language.things import Keyed, Thing, describe
-from cspdsl.language.wording import counted, listed, spelled
+from cspdsl.language.syntax.literals import RESERVED, STATEMENT_KEYWORDS, write_name
 from cspdsl.model.diagnostics import Diagnostic, error, whole_file
 from cspdsl.model.expressions import Variable
+from cspdsl.model.wording import counted, listed, spelled
 
 __all__ = [
     "BUILTINS",

@@ -10,7 +10,7 @@ from cspdsl.analysis.bundles import cells
 from cspdsl.analysis.runs import values_at
 from cspdsl.analysis.tallies import column_tallies
 from cspdsl.api.solutions import SolutionSet
-from cspdsl.engine._diagram_walk import Cursor
+from cspdsl.diagram._walk import Cursor
 from cspdsl.model.values import Domain, Value
 
 Cell = TypeVar("Cell")

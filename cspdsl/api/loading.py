@@ -13,17 +13,17 @@ from typing import TypeAlias
 
 from cspdsl.formats import registry
 from cspdsl.formats.registry import format_of
+from cspdsl.inputs.documents import Document
+from cspdsl.inputs.sheet_warnings import sheet_warnings
+from cspdsl.inputs.sheets import Row, Sheet, read_sheet, read_values
+from cspdsl.inputs.source import display_name, plain_text, read_bytes, read_source, source_of
 from cspdsl.language.data import (
     TABLE_ENDINGS,
     parse_document,
     read_data,
     read_parameter,
 )
-from cspdsl.language.documents import Document
 from cspdsl.language.reader import paused_collector, refine
-from cspdsl.language.sheet_warnings import sheet_warnings
-from cspdsl.language.sheets import Row, Sheet, read_sheet, read_values
-from cspdsl.language.source import display_name, plain_text, read_bytes, read_source, source_of
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, error, whole_file
 from cspdsl.model.problem import Problem
 

@@ -13,8 +13,8 @@ from cspdsl.analysis.findings import Diff, Explanation, Rule, Verdict
 from cspdsl.analysis.runs import Values
 from cspdsl.analysis.solved import PartialError, Solved
 from cspdsl.analysis.tallies import value_counts
-from cspdsl.engine._diagram import product
-from cspdsl.engine._diagram_walk import Cursor, named
+from cspdsl.diagram._diagram import product
+from cspdsl.diagram._walk import Cursor, named
 from cspdsl.engine.outcome import Optimum, Stats
 from cspdsl.model.budget import Budget, Status
 from cspdsl.model.problem import Problem

@@ -18,15 +18,15 @@ from cspdsl.cli.watchdog import Watchdog
 _COMMANDS = {
     "Solve": {"solve": "solve", "count": "count", "validate": "validate"},
     "Ask": {
-        "sample": "picking",
-        "cover": "picking",
+        "sample": "sample",
+        "cover": "sample",
         "values": "values",
         "explain": "explain",
         "check": "check",
         "diff": "diff",
     },
     "Run many": {"batch": "batch", "experiment": "experiment", "generate": "generate"},
-    "Edit": {"convert": "convert", "fmt": "editing", "lsp": "editing"},
+    "Edit": {"convert": "convert", "fmt": "fmt", "lsp": "fmt"},
 }
 _EXAMPLES = {
     "solve": ["queens.csp -p n=6", "bike.csp --where 'use == cargo' --expand -o bikes.csv"],
@@ -68,7 +68,7 @@ class _Command(TyperCommand):
 
 
 def _show_help(command: Any, ctx: Any) -> None:
-    from cspdsl.cli.help import show_help
+    from cspdsl.cli.render.help import show_help
 
     show_help(command, ctx, _EXAMPLES.get(command.name, ()), _UNUSED.get(command.name, ()))
 
@@ -108,7 +108,7 @@ def build(called: str | None = None) -> typer.Typer:
     for heading, commands in _COMMANDS.items():
         for name, module in commands.items():
             if name == called or not known:
-                function = getattr(import_module(f"cspdsl.cli.{module}"), name)
+                function = getattr(import_module(f"cspdsl.cli.commands.{module}"), name)
                 app.command(name, cls=_Command, rich_help_panel=heading)(function)
     return app
 

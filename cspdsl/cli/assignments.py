@@ -14,7 +14,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from cspdsl.api.loading import Document, parse_document, plain_text, read_sheet, read_source
-from cspdsl.api.results import FORMAT_VERSION
+from cspdsl.api.result_format import FORMAT_VERSION
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.csv_cells import as_meant, literal, read_cell
 from cspdsl.model.diagnostics import ProblemError, Source, Span, error

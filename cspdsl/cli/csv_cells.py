@@ -14,7 +14,7 @@ from fractions import Fraction
 from itertools import chain
 
 from cspdsl.api.loading import plain_text
-from cspdsl.api.results import csv_cell, run_text, runs
+from cspdsl.api.result_format import csv_cell, run_text, runs
 from cspdsl.model.text import value_text
 from cspdsl.model.values import Domain, Steps, Value, normal
 

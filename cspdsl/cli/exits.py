@@ -10,7 +10,7 @@ from enum import IntEnum
 
 import typer
 
-from cspdsl.cli.words import printable
+from cspdsl.cli.render.words import printable
 from cspdsl.model.budget import LimitError, Status
 from cspdsl.model.diagnostics import ProblemError
 
@@ -92,7 +92,7 @@ def failures_reported() -> Iterator[None]:
 def _report(failure: BaseException) -> ExitCode:
     match failure:
         case ProblemError():
-            from cspdsl.cli.diagnostics import report
+            from cspdsl.cli.render.diagnostics import report
 
             report(failure.diagnostics)
             return ExitCode.INVALID

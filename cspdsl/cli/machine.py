@@ -9,7 +9,7 @@ from operator import getitem
 from typing import Protocol, TextIO, TypeAlias
 
 from cspdsl.api.listing import bundle_cells, row_cells
-from cspdsl.api.results import (
+from cspdsl.api.result_format import (
     ResultWriter,
     csv_line,
     csv_quote,
@@ -21,8 +21,8 @@ from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.csv_cells import cell_of, cell_of_values
 from cspdsl.cli.exits import CommandError, ExitCode
 from cspdsl.cli.output import data_writer, first, pages
+from cspdsl.cli.render.words import counted
 from cspdsl.cli.watchdog import Watchdog
-from cspdsl.cli.words import counted
 from cspdsl.model.budget import Status
 from cspdsl.model.values import Domain, Value
 

@@ -9,9 +9,9 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import TextIO, TypeVar
 
-from cspdsl.api.results import atomic_write
+from cspdsl.api.result_format import atomic_write
 from cspdsl.cli.exits import abandon_stdout
-from cspdsl.cli.words import printable
+from cspdsl.cli.render.words import printable
 from cspdsl.model.budget import LimitError
 
 Item = TypeVar("Item")

@@ -13,19 +13,19 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Final, TypeAlias
 
+from cspdsl.diagram.recording import first_positions, single_solution
 from cspdsl.engine.lowered import lower
 from cspdsl.engine.options import Options
 from cspdsl.engine.outcome import Optimum, Recording
 from cspdsl.engine.search import STOPS, Found, Meter, Search, nothing, status_of
-from cspdsl.engine.single import first_positions, single_solution
 from cspdsl.model.evaluate import evaluate
 from cspdsl.model.expressions import Expr, Op, Variable, call, scope
 from cspdsl.model.problem import Constraint, Objective, Problem
+from cspdsl.model.ranges import reach
 from cspdsl.model.values import Domain, Number, normal
 from cspdsl.network.linear import Linear, summands
 from cspdsl.network.lowering import Lowering
 from cspdsl.network.network import HIDDEN, SILENT
-from cspdsl.network.reach import reach
 from cspdsl.network.rewriting import defined
 from cspdsl.network.shapes import SMALL_DOMAIN
 

@@ -6,20 +6,20 @@ from dataclasses import replace
 from functools import partial
 from typing import Final
 
-from cspdsl.engine._diagram import Diagram
+from cspdsl.diagram._diagram import Diagram
+from cspdsl.engine.columns import with_columns
 from cspdsl.engine.lowered import lower
 from cspdsl.engine.options import Options
 from cspdsl.engine.outcome import Column, Optimum, Outcome, Recording
 from cspdsl.engine.search import STOPS, Found, Meter, Search, nothing, status_of
-from cspdsl.engine.showing import with_columns
 from cspdsl.model.budget import LimitError
 from cspdsl.model.diagnostics import error, whole_file
 from cspdsl.model.evaluate import NumberTooLargeError, Result, evaluate
 from cspdsl.model.expressions import Expr, Variable, scope
 from cspdsl.model.limits import allow_depth
 from cspdsl.model.problem import Problem, Shown
+from cspdsl.model.ranges import Reach, domain_of
 from cspdsl.model.values import Domain
-from cspdsl.network.reach import Reach, domain_of
 
 _MAX_LISTED: Final = 500_000
 
@@ -37,7 +37,7 @@ def run(problem: Problem, options: Options) -> Outcome:
 
             found, optimum = optimize(problem, column_of, options, meter)
         elif (options.jobs > 1 or options.executor) and not options.first:
-            from cspdsl.engine.jobs import search_in_pieces
+            from cspdsl.engine.parallel import search_in_pieces
 
             found = search_in_pieces(lower(problem, column_of, options).network, options, meter)
         else:

@@ -7,8 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from cspdsl.api.loading import find_problems, read_bytes
-from cspdsl.experiments.jobs import Job, Result
 from cspdsl.experiments.store import Store
+from cspdsl.experiments.tasks import Job, Result
 from cspdsl.model.diagnostics import ProblemError, error, whole_file
 
 

@@ -10,7 +10,7 @@ import threading
 import traceback
 from multiprocessing.connection import Connection
 
-from cspdsl.experiments.jobs import Instance, Job, perform
+from cspdsl.experiments.tasks import Instance, Job, perform
 from cspdsl.model.budget import resident_megabytes
 from cspdsl.model.limits import allow_depth
 

@@ -25,8 +25,8 @@ from cspdsl.api.loading import (
     read_document,
 )
 from cspdsl.experiments import generator
-from cspdsl.experiments.jobs import Instance, Job, Result
 from cspdsl.experiments.schema import choices_hint, schema_faults
+from cspdsl.experiments.tasks import Instance, Job, Result
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, error
 from cspdsl.model.values import normal
 

@@ -15,10 +15,10 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from cspdsl.api.results import atomic_write, csv_line, json_value
-from cspdsl.experiments.jobs import Result, release
+from cspdsl.api.result_format import atomic_write, csv_line, json_value
 from cspdsl.experiments.manifest import Manifest
 from cspdsl.experiments.summary import MEASURES, Group, Record, disagreements, tabulate
+from cspdsl.experiments.tasks import Result, release
 from cspdsl.model.values import Value
 
 FORMAT_VERSION = 1

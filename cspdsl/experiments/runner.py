@@ -12,8 +12,8 @@ from queue import SimpleQueue
 from typing import TypeAlias
 
 from cspdsl.experiments.cluster import connect
-from cspdsl.experiments.jobs import Job, Result, perform
 from cspdsl.experiments.store import Store
+from cspdsl.experiments.tasks import Job, Result, perform
 from cspdsl.experiments.workers import Ceiling, Pool, WorkerError
 from cspdsl.model.diagnostics import ProblemError
 

@@ -15,8 +15,8 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from cspdsl.api.results import atomic_write
-from cspdsl.experiments.jobs import Job, Result
+from cspdsl.api.result_format import atomic_write
+from cspdsl.experiments.tasks import Job, Result
 from cspdsl.model.diagnostics import error, whole_file
 
 _JOURNALS = ".journal"

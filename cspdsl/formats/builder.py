@@ -6,15 +6,15 @@ import os
 from collections.abc import Iterable
 from typing import Any, Final
 
-from cspdsl.formats.compression import COMPRESSED_ENDINGS
-from cspdsl.language.literals import read_number
-from cspdsl.language.wording import did_you_mean, quoted
+from cspdsl.inputs.compression import COMPRESSED_ENDINGS
+from cspdsl.language.syntax.literals import read_number
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span, error
 from cspdsl.model.evaluate import NumberTooLargeError
 from cspdsl.model.expressions import Expr, Variable
 from cspdsl.model.limits import MAX_VARIABLES
 from cspdsl.model.problem import Constraint, Problem
 from cspdsl.model.values import Domain, Number
+from cspdsl.model.wording import did_you_mean, quoted
 
 # Shorthand lets a short file stand for a vast problem, so readers pay for terms before making them.
 MAX_TERMS: Final = 10_000_000

@@ -8,8 +8,8 @@ from typing import Any, Protocol
 
 from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 
-from cspdsl.language.wording import quoted
 from cspdsl.model.diagnostics import Source, Span, error
+from cspdsl.model.wording import quoted
 
 
 class Branch(Protocol):

@@ -10,27 +10,27 @@ from collections.abc import Mapping
 from importlib import import_module
 from typing import Final
 
-from cspdsl.formats.compression import COMPRESSED_ENDINGS, decompress
-from cspdsl.language.source import decode
-from cspdsl.language.wording import quoted
+from cspdsl.inputs.compression import COMPRESSED_ENDINGS, decompress
+from cspdsl.inputs.source import decode
 from cspdsl.model.diagnostics import Source, error, whole_file
 from cspdsl.model.limits import allow_depth
 from cspdsl.model.problem import Problem
+from cspdsl.model.wording import quoted
 
 # Each module has `read(source)`. Only our own language takes parameters as well.
 READERS: Final = {
     "csp": "cspdsl.language.reader",
-    "xcsp3": "cspdsl.formats.xcsp3",
-    "uvl": "cspdsl.formats.uvl",
-    "dimacs": "cspdsl.formats.dimacs",
-    "pict": "cspdsl.formats.pict",
-    "t1": "cspdsl.formats.t1",
+    "xcsp3": "cspdsl.formats.read.xcsp3.instance",
+    "uvl": "cspdsl.formats.read.uvl",
+    "dimacs": "cspdsl.formats.read.dimacs",
+    "pict": "cspdsl.formats.read.pict",
+    "t1": "cspdsl.formats.read.t1",
 }
 # Each module has `write(problem)`.
 WRITERS: Final = {
-    "csp": "cspdsl.formats.csp_writer",
-    "xcsp3": "cspdsl.formats.xcsp3_writer",
-    "minizinc": "cspdsl.formats.minizinc_writer",
+    "csp": "cspdsl.formats.write.csp",
+    "xcsp3": "cspdsl.formats.write.xcsp3",
+    "minizinc": "cspdsl.formats.write.minizinc",
 }
 ENDINGS: Final = {
     ".csp": "csp",

@@ -8,15 +8,15 @@ from collections.abc import Callable, Iterable
 from fractions import Fraction
 from itertools import islice
 
-from cspdsl.language.documents import Document
-from cspdsl.language.literals import read_name
-from cspdsl.language.lookalikes import range_warning
+from cspdsl.inputs.documents import Document
+from cspdsl.inputs.scalars import read_scalar
+from cspdsl.inputs.sheet_warnings import sheet_warnings
+from cspdsl.inputs.sheets import read_sheet, read_values
+from cspdsl.inputs.source import read_source, source_of
 from cspdsl.language.parameters import ParameterName, located
-from cspdsl.language.scalars import read_scalar
-from cspdsl.language.sheet_warnings import sheet_warnings
-from cspdsl.language.sheets import read_sheet, read_values
-from cspdsl.language.source import read_source, source_of
-from cspdsl.language.versions import version_warning
+from cspdsl.language.syntax.literals import read_name
+from cspdsl.language.warnings.lookalikes import range_warning
+from cspdsl.language.warnings.versions import version_warning
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span, error, whole_file
 
 TABLE_ENDINGS = (".csv", ".tsv", ".tab")

@@ -8,9 +8,8 @@ from collections.abc import Iterable, Mapping, Set
 from decimal import Decimal
 from fractions import Fraction
 
-from cspdsl.language.literals import read_number
-from cspdsl.language.source import plain_text
-from cspdsl.language.things import (
+from cspdsl.inputs.source import plain_text
+from cspdsl.language.grounding.objects import (
     CONSTANT_TYPES,
     Keyed,
     Members,
@@ -21,6 +20,7 @@ from cspdsl.language.things import (
     kind_of_constants,
     make_list,
 )
+from cspdsl.language.syntax.literals import read_number
 from cspdsl.model.diagnostics import Diagnostic, Span
 from cspdsl.model.evaluate import NumberTooLargeError
 from cspdsl.model.limits import MAX_NESTING

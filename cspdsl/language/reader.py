@@ -10,18 +10,18 @@ from dataclasses import dataclass, field, replace
 from itertools import groupby
 from pathlib import PurePath
 
-from cspdsl.language import syntax as s
+from cspdsl.inputs.source import source_of
+from cspdsl.language.grounding.context import Binding
+from cspdsl.language.grounding.objects import Keyed
+from cspdsl.language.grounding.statements import Grounder, declared_names
 from cspdsl.language.parameters import ParameterName
-from cspdsl.language.parsing import parse, parse_option
-from cspdsl.language.scope import Binding
-from cspdsl.language.source import source_of
-from cspdsl.language.statements import Grounder, declared_names
-from cspdsl.language.surprises import find_surprises
-from cspdsl.language.things import Keyed
-from cspdsl.language.wording import nearest, quoted
+from cspdsl.language.syntax import tree as s
+from cspdsl.language.syntax.parser import parse, parse_option
+from cspdsl.language.warnings.undefined import find_surprises
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span, whole_file
 from cspdsl.model.limits import allow_depth
 from cspdsl.model.problem import Array, Problem, Shown
+from cspdsl.model.wording import nearest, quoted
 
 MAX_ERRORS = 100
 _LISTED = re.compile(r"(?:\[[^\[\]]*\]|[^,])+")  # a comma in `x[1,2]` separates nothing

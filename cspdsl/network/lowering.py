@@ -18,7 +18,7 @@ from cspdsl.model.evaluate import UNDEFINED, Result, truth
 from cspdsl.model.expressions import Expr, Node, Op, Table, Variable, call
 from cspdsl.model.values import Domain, Number
 from cspdsl.network.clauses import Clause, ClauseMaker, Signed, connective, everything
-from cspdsl.network.compiler import compile_program
+from cspdsl.network.formulas import compile_program
 from cspdsl.network.linear import Linearizer
 from cspdsl.network.network import Element, Formula, Network, Relation, Sum, Tuples, mask_of
 from cspdsl.network.program import Program

@@ -1,6 +1,6 @@
 """How a diagnostic is laid out."""
 
-from cspdsl.cli.diagnostics import plain
+from cspdsl.cli.render.diagnostics import plain
 from cspdsl.model.diagnostics import Diagnostic, Source, Span, whole_file
 
 

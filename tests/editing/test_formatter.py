@@ -4,10 +4,10 @@ from random import Random
 import pytest
 from support.programs import random_program
 
-from cspdsl.language import syntax
-from cspdsl.language.formatter import format_source
-from cspdsl.language.formatter_layout import WIDTH
-from cspdsl.language.parsing import parse, tokenizer
+from cspdsl.language.editing.formatter import format_source
+from cspdsl.language.editing.layout import WIDTH
+from cspdsl.language.syntax import tree as syntax
+from cspdsl.language.syntax.parser import parse, tokenizer
 from cspdsl.model.diagnostics import ProblemError, Source
 
 EXAMPLES = sorted(Path(__file__).parents[2].glob("problems/*.csp"))

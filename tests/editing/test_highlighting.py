@@ -7,9 +7,9 @@ from pygments.lexers import get_lexer_by_name, get_lexer_for_filename
 from pygments.token import Comment, Error, Keyword, Name, Number, Operator, String
 from support.programs import random_program
 
-from cspdsl.language.aggregates import BUILTINS
-from cspdsl.language.literals import RESERVED
-from cspdsl.language.parsing import tokenizer
+from cspdsl.language.grounding.builtins import BUILTINS
+from cspdsl.language.syntax.literals import RESERVED
+from cspdsl.language.syntax.parser import tokenizer
 
 ROOT = Path(__file__).parents[2]
 GRAMMAR = json.loads((ROOT / "grammars/csp.tmLanguage.json").read_text())

@@ -9,8 +9,9 @@ from support.bands import random_band
 from support.programs import random_program
 
 import cspdsl
-from cspdsl.engine import jobs, portfolio
-from cspdsl.engine._diagram import Diagram
+from cspdsl.diagram._diagram import Diagram
+from cspdsl.engine import parallel as jobs
+from cspdsl.engine import portfolio
 from cspdsl.engine.options import SEARCHES, Options
 from cspdsl.engine.search import Search
 from cspdsl.engine.solver import run

@@ -8,7 +8,7 @@ from itertools import combinations, count, islice, pairwise
 import pytest
 
 import cspdsl
-from cspdsl.engine import jobs
+from cspdsl.engine import parallel as jobs
 from cspdsl.model.budget import Budget, resident_megabytes
 
 QUEENS = """

@@ -8,7 +8,7 @@ import pytest
 from support.cli import cspdsl
 from support.processes import ENDLESS, SLOW_SEARCH
 
-from cspdsl.experiments import jobs
+from cspdsl.experiments import tasks as jobs
 
 SMALL = "param n = 3\nvar x, y in 1..n\nrequire x < y\n"
 

@@ -9,7 +9,8 @@ from pathlib import Path
 import pytest
 from support.cli import cspdsl
 
-from cspdsl.experiments import jobs, report
+from cspdsl.experiments import report
+from cspdsl.experiments import tasks as jobs
 
 SAMPLES = Path(__file__).parent / "samples"
 CHANGING = {"seconds", "cpu_seconds", "version", "build", "machine"}

@@ -13,8 +13,8 @@ from support.foreign import SAMPLES, instance, read
 from support.programs import random_program
 from support.xcsp3_cases import XCSP3_RULES, xml
 
-from cspdsl.formats.integer_problem import over_integers
 from cspdsl.formats.registry import write
+from cspdsl.formats.write.integer_problem import over_integers
 from cspdsl.model.diagnostics import ProblemError
 
 needs_minizinc = pytest.mark.skipif(

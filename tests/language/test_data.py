@@ -16,7 +16,7 @@ from cspdsl.api.loading import (
     read_parameter,
     validate_file,
 )
-from cspdsl.language.parsers import build_parser
+from cspdsl.language.syntax.parsers import build_parser
 from cspdsl.model.diagnostics import ProblemError, Source
 
 PROBLEM = 'var größe in {klein, "très grand"}\nrequire größe != klein\n  or false\n'

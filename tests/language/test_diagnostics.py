@@ -12,8 +12,8 @@ from pathlib import Path
 import pytest
 
 from cspdsl.api.loading import parse, validate_file
-from cspdsl.cli.diagnostics import plain
-from cspdsl.language.formatter import format_source
+from cspdsl.cli.render.diagnostics import plain
+from cspdsl.language.editing.formatter import format_source
 from cspdsl.model.diagnostics import ProblemError, Source
 
 HERE = Path(__file__).parent

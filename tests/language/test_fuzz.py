@@ -6,8 +6,8 @@ from pathlib import Path
 from random import Random
 
 from cspdsl.api.loading import parse, parse_document, read_sheet
-from cspdsl.language.sheets import read_values
-from cspdsl.language.source import decode
+from cspdsl.inputs.sheets import read_values
+from cspdsl.inputs.source import decode
 from cspdsl.model.diagnostics import ProblemError
 from cspdsl.model.evaluate import NumberTooLargeError, evaluate
 

@@ -1,0 +1,62 @@
+"""`cspdsl convert`."""
+
+from __future__ import annotations
+
+import os
+from typing import Annotated, Literal
+
+import typer
+
+from cspdsl.api.loading import dumps, format_of
+from cspdsl.cli.exits import CommandError, ExitCode
+from cspdsl.cli.invocation import Job
+from cspdsl.cli.options import File, Output, ProblemOptions, reads_problem
+from cspdsl.cli.output import data_writer, output
+from cspdsl.cli.render.progress import activity
+
+_FORMATS = ("csp", "xcsp3", "minizinc")
+To = Annotated[
+    Literal["csp", "xcsp3", "minizinc"] | None,
+    typer.Option(
+        "--to",
+        "--format",
+        "-f",
+        metavar="FORMAT",
+        help="csp, xcsp3 or minizinc. By default, the output's ending decides, or else csp.",
+    ),
+]
+
+
+@reads_problem
+def convert(file: File, options: ProblemOptions, path: Output = None, to: To = None) -> None:
+    """Write a problem as .csp, XCSP3 or MiniZinc."""
+    format = to or ("csp" if path in (None, "-") else format_of(path))
+    if format not in _FORMATS:
+        message = f"{path}: end the name in .csp, .xml or .mzn, or choose a format with --to"
+        raise CommandError(message, ExitCode.USAGE)
+    with Job(options) as job:
+        problem = job.load(file)
+        if options.fail_if_empty:
+            job.check_not_empty(bool(job.solve(problem, first=True)))
+        with activity("Converting"):
+            text = dumps(problem, format)
+        packed = _compressed(text, os.path.splitext(path or "")[1].lower())
+        with output(path) as stream:
+            if packed is None:
+                data_writer(stream)(text)
+            else:
+                stream.buffer.write(packed)
+
+
+def _compressed(text: str, ending: str) -> bytes | None:
+    if ending == ".gz":
+        import gzip
+
+        return gzip.compress(text.encode(), mtime=0)
+    if ending in (".xz", ".lzma"):
+        import lzma
+
+        return lzma.compress(
+            text.encode(), lzma.FORMAT_XZ if ending == ".xz" else lzma.FORMAT_ALONE
+        )
+    return None

@@ -1,0 +1,121 @@
+"""`cspdsl diff`."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Annotated
+
+import typer
+from rich.text import Text
+
+from cspdsl.api.result_format import Json, json_values
+from cspdsl.api.solutions import Bundle, Diff, SolutionSet
+from cspdsl.cli.exits import CommandError, ExitCode
+from cspdsl.cli.invocation import Job, asking
+from cspdsl.cli.options import Output, ProblemOptions, ReportFormat, reads_problem
+from cspdsl.cli.output import output
+from cspdsl.cli.render.cards import Cards
+from cspdsl.cli.render.cells import values_cell
+from cspdsl.cli.render.layout import prose, spaced
+from cspdsl.cli.render.screen import Screen
+from cspdsl.cli.render.tables import Row, draw
+from cspdsl.cli.render.words import counted, exact
+from cspdsl.model.text import integer_text
+
+Old = Annotated[str, typer.Argument(metavar="OLD", help="The problem before the edit.")]
+New = Annotated[str, typer.Argument(metavar="NEW", help="The problem after it.")]
+Examples = Annotated[
+    int, typer.Option("--limit", metavar="N", min=0, help="Example bundles of each kind.")
+]
+
+_MOST_NAMES = 20
+
+
+@reads_problem
+def diff(
+    old: Old,
+    new: New,
+    options: ProblemOptions,
+    format: ReportFormat = None,
+    limit: Examples = 5,
+    path: Output = None,
+) -> None:
+    """Count the solutions that an edit adds and removes.
+
+    Exits with 4 if anything changed. The options apply to both problems.
+    """
+    if old == new == "-":
+        raise CommandError("only one of the problems can be standard input", ExitCode.USAGE)
+    with Job(options) as job:
+        before, after = map(job.solve, [job.load(old), job.load(new)])
+        with asking("Comparing"):
+            change = before.diff(after, examples=limit, **job.limits)
+        with output(path) as stream:
+            if format == "json":
+                members = (f'"{key}": {json.dumps(item)}' for key, item in _json(change).items())
+                stream.write("{" + ",\n ".join(members) + "}\n")
+            else:
+                screen = Screen(stream)
+                screen.show(spaced(_blocks(screen, change, (old, before), (new, after))))
+    job.check_not_empty(bool(before and after))
+    raise typer.Exit(ExitCode.NO if change else ExitCode.DONE)
+
+
+def _json(change: Diff) -> dict[str, Json]:
+    def examples(bundles: Sequence[Bundle]) -> Json:
+        return [{name: json_values(values) for name, values in b.items()} for b in bundles]
+
+    return {
+        "added": integer_text(change.added),
+        "removed": integer_text(change.removed),
+        "kept": integer_text(change.kept),
+        "variables": [*change.variables],
+        "added_variables": [*change.added_variables],
+        "removed_variables": [*change.removed_variables],
+        "added_examples": examples(change.added_examples),
+        "removed_examples": examples(change.removed_examples),
+    }
+
+
+def _blocks(
+    screen: Screen, change: Diff, old: tuple[str, SolutionSet], new: tuple[str, SolutionSet]
+) -> Iterator[Iterable[Text]]:
+    lines = []
+    for side, (file, solutions) in (("Old", old), ("New", new)):
+        lines += prose(screen, f"{side}: {counted(solutions.count, 'solution')} in {file}")
+    for side, names in (("old", change.removed_variables), ("new", change.added_variables)):
+        if names:
+            more = f" and {len(names) - _MOST_NAMES:,} more" * (len(names) > _MOST_NAMES)
+            text = f"Only the {side} one has {', '.join(names[:_MOST_NAMES])}{more}."
+            lines += prose(screen, text, "warning")
+    if change.added_variables or change.removed_variables:
+        if not change.variables:
+            yield [*lines, *prose(screen, "They have no variable in common to compare.", "title")]
+            return
+        shared = counted(len(change.variables), "variable")
+        lines += prose(screen, f"Solutions are compared on the {shared} that both have.")
+    if change.added or change.removed:
+        counts = (exact(change.added), exact(change.removed), exact(change.kept))
+        lines += prose(screen, "{} added, {} removed, {} kept".format(*counts), "title")
+    else:
+        lines.append(Text("No solution is added or removed.", "count"))
+    yield lines
+    yield _examples(screen, "Added", "count", change.added, change.added_examples, new[1])
+    yield _examples(screen, "Removed", "error", change.removed, change.removed_examples, old[1])
+
+
+def _examples(
+    screen: Screen, title: str, style: str, total: int, bundles: Sequence[Bundle], side: SolutionSet
+) -> Iterator[Text]:
+    if not bundles:
+        return
+    cards = Cards(screen, side.problem)
+    rows = [
+        Row([values_cell(screen, b[name], side.domains[name]) for name in b], b.count)
+        for b in sorted(bundles, key=lambda bundle: -bundle.count)
+    ]
+    yield Text(f"{title}:", style)
+    yield from draw(cards, list(bundles[0]), rows, None).lines
+    if left := total - sum(row.solutions for row in rows):
+        yield cards.more(left, "more solution")

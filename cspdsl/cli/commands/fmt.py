@@ -1,0 +1,102 @@
+"""`cspdsl fmt` and `cspdsl lsp`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from cspdsl.api.loading import find_problems
+from cspdsl.api.result_format import atomic_write
+from cspdsl.cli.exits import ExitCode, note
+from cspdsl.cli.output import data_writer, output
+from cspdsl.cli.render.words import counted
+from cspdsl.model.diagnostics import ProblemError
+
+if TYPE_CHECKING:
+    from cspdsl.api.editing import Reformatted
+
+
+def fmt(
+    paths: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="PATH", help=".csp files and folders. With -, filter standard input."
+        ),
+    ],
+    check: Annotated[
+        bool, typer.Option("--check", help="Write nothing, and exit with 4 if a file would change.")
+    ] = False,
+    diff: Annotated[
+        bool, typer.Option("--diff", help="Write nothing, and print the changes.")
+    ] = False,
+) -> None:
+    """Rewrite problems in the standard style."""
+    from cspdsl.api.editing import reformat_file
+    from cspdsl.cli.render.diagnostics import report
+
+    write = not (check or diff)
+    changed = unchanged = failed = 0
+    for path in dict.fromkeys(_files(paths)):
+        try:
+            result = reformat_file(path)
+            if write and path != "-" and result.changed:
+                with atomic_write(path) as stream:
+                    stream.write(result.saved)
+        except ProblemError as cause:
+            report(cause.diagnostics)
+            failed += 1
+            continue
+        except OSError as cause:
+            note(f"error: {path}: {cause.strerror or cause}")
+            failed += 1
+            continue
+        changed += result.changed
+        unchanged += not result.changed
+        if write and path == "-":
+            _print(result.saved)
+        elif result.changed:
+            note(f"{'reformatted' if write else 'would reformat'} {result.name}")
+            if diff:
+                _print(_difference(result))
+    if paths != ["-"]:
+        done = f"{counted(changed, 'file')} {'' if write else 'would be '}reformatted"
+        note(f"{done}, {unchanged:,} unchanged" + (f", {failed:,} failed" if failed else ""))
+    if failed or (check and changed):
+        raise typer.Exit(ExitCode.INVALID if failed else ExitCode.NO)
+
+
+def _files(paths: list[str]) -> Iterator[str]:
+    for path in paths:
+        if path != "-" and os.path.isdir(path):
+            yield from (str(f) for f in find_problems(path) if f.suffix.lower() == ".csp")
+        else:
+            yield path
+
+
+def _print(text: str) -> None:
+    with output() as stream:
+        data_writer(stream)(text)
+
+
+def _difference(result: Reformatted) -> str:
+    from difflib import unified_diff
+    from io import StringIO
+
+    before, after = (StringIO(text).readlines() for text in (result.before, result.after))
+    return "".join(
+        line if line.endswith("\n") else f"{line}\n\\ No newline at end of file\n"
+        for line in unified_diff(before, after, result.name, result.name)
+    )
+
+
+def lsp(
+    # Some clients add this flag unasked.
+    stdio: Annotated[bool, typer.Option("--stdio", hidden=True)] = False,
+) -> None:
+    """Run the language server, for an editor, on standard input and output."""
+    from cspdsl.lsp.server import serve
+
+    serve()

@@ -1,0 +1,158 @@
+"""`cspdsl solve`."""
+
+from __future__ import annotations
+
+import os
+import shlex
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Literal, TextIO
+
+import typer
+
+from cspdsl.api.result_format import ResultWriter, empty_head
+from cspdsl.api.solutions import SolutionSet
+from cspdsl.cli.exits import CommandError, ExitCode, code_of, note, stopped_by
+from cspdsl.cli.invocation import Job
+from cspdsl.cli.machine import Listing
+from cspdsl.cli.options import (
+    File,
+    Jobs,
+    Limit,
+    Output,
+    ProblemOptions,
+    Scheduler,
+    format_option,
+    reads_problem,
+)
+from cspdsl.cli.output import output
+from cspdsl.cli.render.words import counted, exact, printable
+from cspdsl.model.budget import LimitError, Status
+from cspdsl.model.text import integer_text
+
+Format = Annotated[
+    Literal["table", "tree", "json", "jsonl", "csv"] | None,
+    format_option("table", "tree", "json", "jsonl", "csv"),
+]
+Expand = Annotated[bool, typer.Option("--expand", help="One row a solution, not a bundle.")]
+First = Annotated[bool, typer.Option("--first", help="Stop the search at the first bundle.")]
+Stats = Annotated[bool, typer.Option("--stats", help="Show the search's nodes, checks and time.")]
+
+
+@reads_problem
+def solve(
+    file: File,
+    options: ProblemOptions,
+    format: Format = None,
+    expand: Expand = False,
+    limit: Limit = None,
+    first: First = False,
+    stats: Stats = False,
+    path: Output = None,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+) -> None:
+    """Print the exact count, and the solutions as bundles.
+
+    A bundle gives each variable a set of values, and every combination of them is a solution.
+    """
+    form = format or "table"
+    if expand and form == "tree":
+        raise CommandError("--expand lists rows, so it cannot go with a tree", ExitCode.USAGE)
+    for_people = form in ("table", "tree")
+    says_status = for_people or (form == "json" and not expand)
+    with Job(options, jobs, scheduler) as job:
+        with _stop_as_json(form == "json" and not expand and path in (None, "-"), file, options):
+            problem = job.load(file)
+            solutions = job.search(problem, first)
+        status = solutions.status
+        if code_of(status):
+            job.watchdog.allow_last_words()
+            _protect(path, status, says_status)
+        with output(path) as stream:
+            if for_people:
+                _draw(stream, solutions, form, expand, limit, stats)
+                if not solutions and not code_of(status):
+                    command = printable(_explain_command(file, options))
+                    print(f"To see which rules conflict: {command}", file=stream)
+            else:
+                listing = Listing(solutions, form, job.watchdog)
+                (listing.expanded if expand else listing.bundles)(stream, limit)
+                status = listing.status
+                _protect(path, status, says_status)
+    if not for_people and (status != "complete" or (limit == 0 and not says_status)):
+        note(_summary(solutions, status, listing.rows))
+    if stats and not for_people:
+        note(_stats_line(solutions))
+    if code_of(status):
+        if for_people and path is not None:
+            note(f"{stopped_by(status)}: {path} holds a partial result")
+        raise typer.Exit(code_of(status))
+    if status == "complete":
+        job.check_expectation(problem, solutions.count)
+    job.check_not_empty(bool(solutions))
+
+
+@contextmanager
+def _stop_as_json(wanted: bool, file: str, options: ProblemOptions) -> Iterator[None]:
+    """A program that asked for a result gets one, even if the run stops before it has a set."""
+    try:
+        yield
+    except (LimitError, KeyboardInterrupt) as stop:
+        if wanted:
+            writer = ResultWriter(sys.stdout.write, empty_head(Path(file).stem, options.search))
+            writer.close(stop.status if isinstance(stop, LimitError) else "interrupted", False)
+        raise
+
+
+def _protect(path: str | None, status: Status, says_status: bool) -> None:
+    """A stopped run writes no file that could pass for whole, and replaces none."""
+    if path is None or path == "-" or not code_of(status):
+        return
+    if os.path.isfile(path) and os.path.getsize(path):
+        note(f"{stopped_by(status)}: {path} was left as it was")
+    elif status == "interrupted" or not says_status:
+        note(f"{stopped_by(status)}: {path} was not written")
+    else:
+        return
+    raise typer.Exit(code_of(status))
+
+
+def _draw(
+    stream: TextIO, solutions: SolutionSet, form: str, expand: bool, limit: int | None, stats: bool
+) -> None:
+    from cspdsl.cli.render.layout import prose, spaced
+    from cspdsl.cli.render.overview import expanded, overview
+    from cspdsl.cli.render.screen import Screen
+    from cspdsl.cli.render.tree import tree
+
+    screen = Screen(stream)
+    view = tree if form == "tree" else expanded if expand else overview
+    footer = prose(screen, _stats_line(solutions), "quiet") if stats else ()
+    screen.show(spaced([view(screen, solutions, limit), footer]))
+
+
+def _summary(solutions: SolutionSet, status: Status, rows: int) -> str:
+    """For standard error: what a machine format has no place for."""
+    count, bundles = integer_text(solutions.count), integer_text(solutions.bundle_count)
+    why = "" if status == "complete" else f"partial, {stopped_by(status)}: "
+    so_far = "" if solutions.status == "complete" else " so far"
+    found = f"{count} solution{'s' * (count != '1')}{so_far}"
+    return (
+        f"{why}{found} in {bundles} bundle{'s' * (bundles != '1')}; {counted(rows, 'row')} listed"
+    )
+
+
+def _stats_line(solutions: SolutionSet) -> str:
+    nodes, checks, seconds = solutions.stats
+    work = f"{exact(nodes)} nodes, {exact(checks)} checks, {seconds:.3f} s"
+    return f"Search {solutions.search}: {work}"
+
+
+def _explain_command(file: str, options: ProblemOptions) -> str:
+    given = {"-p": options.params, "--data": options.data, "--where": options.where}
+    given["--from"] = [options.source_format] if options.source_format else None
+    flags = [word for flag, values in given.items() for v in values or () for word in (flag, v)]
+    return shlex.join(["cspdsl", "explain", file, *flags])

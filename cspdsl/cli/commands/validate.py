@@ -1,0 +1,108 @@
+"""`cspdsl validate`."""
+
+from __future__ import annotations
+
+import json
+import os
+from typing import Annotated, TextIO
+
+import typer
+
+from cspdsl.api.loading import files_below, find_problems, is_data_file, validate_file
+from cspdsl.api.result_format import Json
+from cspdsl.cli.exits import CommandError, ExitCode
+from cspdsl.cli.options import ProblemOptions, ReportFormat, reads_problem
+from cspdsl.cli.output import output
+from cspdsl.cli.render.progress import activity
+from cspdsl.cli.render.words import counted
+from cspdsl.cli.watchdog import Watchdog
+from cspdsl.model.diagnostics import Diagnostic, ProblemError, whole_file
+
+Paths = Annotated[
+    list[str],
+    typer.Argument(metavar="PATH", help="Problems, data files, manifests, or folders of them."),
+]
+Strict = Annotated[bool, typer.Option("--strict", help="Let warnings fail too.")]
+
+
+@reads_problem
+def validate(
+    paths: Paths, options: ProblemOptions, format: ReportFormat = None, strict: Strict = False
+) -> None:
+    """Check problems, data files and manifests, without solving."""
+    if options.fail_if_empty:
+        message = "validate does not solve: give --fail-if-empty to solve or count"
+        raise CommandError(message, ExitCode.USAGE)
+    found: dict[str, Diagnostic] = {}  # a manifest's problem may also be checked on its own
+    with Watchdog(options.timeout, options.memory):
+        with activity(None if "-" in paths else "Checking"):
+            files: dict[str, None] = {}
+            for path in paths:
+                try:
+                    files |= dict.fromkeys(_files(path))
+                except ProblemError as unreadable:
+                    found |= {str(diagnostic): diagnostic for diagnostic in unreadable.diagnostics}
+            for file in files:
+                found |= {str(diagnostic): diagnostic for diagnostic in _check(file, options)}
+        diagnostics = list(found.values())
+        with output() as stream:
+            if format == "json":
+                print(json.dumps(list(map(_json, diagnostics)), indent=1), file=stream)
+            else:
+                _draw(stream, diagnostics, len(files))
+    failed = any(strict or diagnostic.severity == "error" for diagnostic in diagnostics)
+    raise typer.Exit(ExitCode.INVALID if failed else ExitCode.DONE)
+
+
+def _files(path: str) -> list[str]:
+    """The path itself, or the files below a folder that has any."""
+    if not os.path.isdir(path):
+        return [path]
+    found = {*find_problems(path), *filter(is_data_file, files_below(path))}
+    return [str(file) for file in sorted(found)] or [path]
+
+
+def _check(file: str, options: ProblemOptions) -> list[Diagnostic]:
+    if os.path.isdir(file):
+        message = "this folder has no problem, data file or manifest"
+        return [Diagnostic("no-files", message, whole_file(file))]
+    try:
+        if options.source_format is None and file.lower().endswith((".yaml", ".yml", ".json")):
+            from cspdsl.experiments.manifest import check_manifest, is_manifest
+
+            if is_manifest(file):
+                return check_manifest(file)
+        return validate_file(file, **options.for_loading())
+    except ProblemError as invalid:
+        return list(invalid.diagnostics)
+
+
+def _json(diagnostic: Diagnostic) -> Json:
+    span = diagnostic.span
+    return {
+        "file": span.file,
+        "line": span.line,
+        "column": span.column,
+        "severity": diagnostic.severity,
+        "code": diagnostic.code,
+        "message": diagnostic.message,
+        "hint": diagnostic.hint,
+    }
+
+
+def _draw(stream: TextIO, diagnostics: list[Diagnostic], files: int) -> None:
+    from cspdsl.cli.render.diagnostics import diagnostic_lines
+    from cspdsl.cli.render.layout import prose
+    from cspdsl.cli.render.screen import Screen
+
+    screen = Screen(stream)
+    screen.show(diagnostic_lines(screen, diagnostics))
+    errors = sum(diagnostic.severity == "error" for diagnostic in diagnostics)
+    tallies = {"error": errors, "warning": len(diagnostics) - errors}
+    if not diagnostics:
+        screen.show(prose(screen, f"{counted(files, 'file')} checked: all is well.", "count"))
+    elif files > 1 or diagnostics[0].span.source.text:  # a file that cannot be read gets one line
+        found = ", ".join(counted(number, kind) for kind, number in tallies.items() if number)
+        summary = f"{counted(files, 'file')} checked: {found}."
+        screen.line()
+        screen.show(prose(screen, summary, "error" if errors else "warning"))

@@ -1,0 +1,129 @@
+"""What every command that reads a problem does: load it, search within the limits, and end."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import typer
+
+from cspdsl.api import loading, solving
+from cspdsl.api.solutions import SolutionSet
+from cspdsl.cli.exits import CommandError, ExitCode, note, raise_stop
+from cspdsl.cli.options import ProblemOptions
+from cspdsl.cli.render.progress import activity
+from cspdsl.cli.render.words import brief, counted, exact
+from cspdsl.cli.watchdog import Watchdog
+from cspdsl.model.diagnostics import Diagnostic
+from cspdsl.model.problem import Problem
+
+# The engine polls its own limits. The watchdog lets it, so that it can keep what it has found.
+_ENGINE_GRACE = 0.4
+_GLANCE = 1.0  # seconds
+
+
+class Job:
+    """One command's work. The limits run from entering it to leaving it."""
+
+    def __init__(
+        self, options: ProblemOptions, jobs: int = 1, scheduler: str | None = None
+    ) -> None:
+        self.options = options
+        self.watchdog = Watchdog(options.timeout, options.memory)
+        self._jobs = jobs
+        self._scheduler = scheduler
+
+    def __enter__(self) -> Job:
+        self.watchdog.__enter__()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.watchdog.__exit__()
+
+    @property
+    def limits(self) -> dict[str, Any]:
+        """What is left, as the keywords that the API takes."""
+        budget = self.watchdog.budget
+        return {"timeout": budget.seconds_left, "memory": budget.memory}
+
+    def load(self, file: str) -> Problem:
+        with activity(None if file == "-" else "Reading"):
+            problem = loading.load(file, **self.options.for_loading())
+        if problem.warnings:
+            from cspdsl.cli.render.diagnostics import report
+
+            report(problem.warnings)
+        return problem
+
+    def count(self, problem: Problem) -> int:
+        with self._searching() as keywords:
+            return solving.count(problem, **keywords)
+
+    def search(self, problem: Problem, first: bool = False) -> SolutionSet:
+        """All that the search finds; the status says if it was stopped."""
+        try:
+            with self._searching() as keywords:
+                return solving.solve(problem, first=first, **keywords)
+        except solving.Interrupted as interrupted:
+            return interrupted.partial
+
+    def solve(self, problem: Problem, first: bool = False) -> SolutionSet:
+        """As `search`, for questions that a stopped search cannot answer."""
+        solutions = self.search(problem, first)
+        raise_stop(solutions.status)
+        return solutions
+
+    def glance(self, problem: Problem) -> SolutionSet:
+        """The first bundle if it comes quickly, and otherwise an empty, partial set."""
+        with self._searching() as keywords:
+            left = keywords["timeout"]
+            keywords["timeout"] = _GLANCE if left is None else min(left, _GLANCE)
+            solutions = solving.solve(problem, first=True, **keywords)
+        self.watchdog.budget.check()
+        return solutions
+
+    def check_expectation(self, problem: Problem, count: int) -> None:
+        expected = problem.expectation
+        if expected is None or expected.solutions == count:
+            return
+        from cspdsl.cli.render.diagnostics import report
+
+        message = f"expected {_solutions(expected.solutions)}, but found {_solutions(count)}"
+        change = count - expected.solutions
+        hint = f"that is {brief(abs(change))} {'more' if change > 0 else 'fewer'}"
+        report([Diagnostic("unexpected-count", message, expected.span, hint)])
+        raise typer.Exit(ExitCode.NO)
+
+    def check_not_empty(self, any_solution: bool) -> None:
+        if self.options.fail_if_empty and not any_solution:
+            note("error: there is no solution, and --fail-if-empty was given")
+            raise typer.Exit(ExitCode.NO)
+
+    @contextmanager
+    def _searching(self) -> Iterator[dict[str, Any]]:
+        with ExitStack() as stack:
+            keywords: dict[str, Any] = {"search": self.options.search, "jobs": self._jobs}
+            if self._scheduler is not None:
+                from cspdsl.experiments.cluster import connect
+
+                keywords["executor"] = stack.enter_context(connect(self._scheduler))
+            keywords["progress"] = stack.enter_context(activity("Searching"))
+            stack.enter_context(self.watchdog.patient(_ENGINE_GRACE))
+            yield keywords | self.limits
+
+
+@contextmanager
+def asking(doing: str) -> Iterator[None]:
+    """Around a question to a solution set, whose ValueError is a finished message."""
+    try:
+        with activity(doing):
+            yield
+    except ValueError as refusal:
+        if type(refusal) is not ValueError:
+            raise
+        raise CommandError(str(refusal)) from refusal
+
+
+def _solutions(count: int) -> str:
+    return f"{exact(count)} solutions" if 1 < count < 10**60 else counted(count, "solution")

@@ -1,0 +1,80 @@
+"""Rules in the answers of `explain` and `check`: at their source, or as JSON."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+
+from rich.text import Text
+
+from cspdsl.api.result_format import Json, json_value
+from cspdsl.api.solutions import Rule
+from cspdsl.cli.render.cells import word
+from cspdsl.cli.render.layout import fill
+from cspdsl.cli.render.screen import Screen
+from cspdsl.model.diagnostics import Span
+from cspdsl.model.values import Value
+
+_MOST_LINES = 6
+_MOST_TURNS = 8
+_MOST_VALUES = 12
+
+
+def by_statement(rules: Iterable[Rule]) -> list[list[Rule]]:
+    """The turns of each loop together."""
+    statements: dict[tuple[Span, str | None], list[Rule]] = {}
+    for rule in rules:
+        statements.setdefault((rule.span, rule.label), []).append(rule)
+    return list(statements.values())
+
+
+def statement_lines(screen: Screen, turns: list[Rule], remark: str = "") -> Iterator[Text]:
+    """A statement's place, label and source, then the values in each of its turns."""
+    rule, span = turns[0], turns[0].span
+    is_option = span.file.startswith("--")
+    place = f"{span.file}:{span.line}" if span.source.text else span.file
+    if is_option:
+        place = f"{span.file} {span.text}"
+    title = screen.safe(" ".join(filter(None, [rule.label, remark])))
+    yield Text.assemble((screen.safe(place), "gutter"), (f": {title}" if title else "", "title"))
+    margin = max(len(str(span.source.position(span.end)[0])), 3)
+    room = screen.columns - margin - 3
+
+    def beside(number: object, mark: str, text: str) -> list[Text]:
+        lines = fill((f"{piece} " for piece in screen.safe(text).split(" ")), room)
+        return [
+            Text.assemble(
+                (f"{'' if at else number:>{margin}} {' ' if at else mark} ", "gutter"), line
+            )
+            for at, line in enumerate(lines)
+        ]
+
+    text = "" if is_option else span.text[: _MOST_LINES * room].expandtabs(4)
+    source = [
+        line
+        for number, written in enumerate(text.splitlines(), span.line)
+        for line in beside(number, "|", written)
+    ]
+    yield from source[:_MOST_LINES]
+    if len(source) > _MOST_LINES or span.end - span.start > _MOST_LINES * room:
+        yield from beside("", "|", screen.ellipsis)
+    for turn in turns[:_MOST_TURNS]:
+        known = {"for": _pairs(screen, turn.bindings), "with": _pairs(screen, turn.values)}
+        if said := ", ".join(f"{word} {pairs}" for word, pairs in known.items() if pairs):
+            yield from beside("", "=", said)
+    if len(turns) > _MOST_TURNS:
+        yield from beside("", "=", f"and {len(turns) - _MOST_TURNS:,} more")
+
+
+def rule_json(rule: Rule) -> Json:
+    found: dict[str, Json] = {"file": rule.file, "line": rule.line, "label": rule.label}
+    for key, known in (("bindings", rule.bindings), ("values", rule.values)):
+        if known:
+            found[key] = {name: json_value(value) for name, value in known.items()}
+    return found
+
+
+def _pairs(screen: Screen, known: Mapping[str, Value]) -> str:
+    pairs = [f"{name} = {word(screen, value)}" for name, value in known.items()]
+    if len(pairs) > _MOST_VALUES:
+        pairs[_MOST_VALUES:] = [f"{screen.ellipsis} {len(pairs) - _MOST_VALUES:,} more"]
+    return ", ".join(pairs)

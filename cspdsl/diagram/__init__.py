@@ -1,0 +1,1 @@
+"""A solution set as an AND/OR graph, and the passes over it."""

@@ -1,0 +1,86 @@
+"""The columns of a solution as variables: a shown expression gets a variable that equals it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import product
+from typing import Final, NamedTuple
+
+from cspdsl.engine.outcome import Column
+from cspdsl.model.diagnostics import Span, error, whole_file
+from cspdsl.model.evaluate import UNDEFINED, evaluate
+from cspdsl.model.expressions import Expr, Node, Op, Table, Variable, call, scope
+from cspdsl.model.limits import MAX_DOMAIN
+from cspdsl.model.problem import Constraint, Problem, Shown
+from cspdsl.model.ranges import Reach, reach
+from cspdsl.model.values import Domain
+from cspdsl.network.network import HIDDEN, SILENT
+from cspdsl.network.rewriting import defined
+
+_EASY_DOMAIN: Final = 200_000
+_MAX_ROWS: Final = 20_000
+
+
+class Showing(NamedTuple):
+    problem: Problem
+    columns: tuple[Column, ...]
+    column_of: list[int]  # by variable; SILENT or HIDDEN where it has none
+
+
+def with_columns(problem: Problem, taken: Callable[[Expr], Reach | None]) -> Showing:
+    """`taken` finds, by solving, the values that an expression takes, unless they are too many."""
+    variables, constraints = list(problem.variables), list(problem.constraints)
+    column_of: dict[Variable, int] = {}
+    for column, shown in enumerate(problem.columns):
+        variable = shown.expr
+        if not isinstance(variable, Variable) or variable in column_of:
+            span = place_of(shown.expr, problem)
+            values = _values_of(shown, span, problem, taken)
+            domain = values.domain
+            if values.partial and None not in domain:
+                domain = Domain(*domain.parts, (None,))
+            variable = Variable(len(variables), shown.name, domain, span)
+            variables.append(variable)
+            constraints.append(Constraint(_equals(variable, shown.expr, values.partial), span))
+        column_of[variable] = column
+    projected = any(v not in column_of and not v.helper for v in variables)
+    return Showing(
+        replace(problem, variables=tuple(variables), constraints=tuple(constraints)),
+        tuple(Column(s.name, v.domain) for s, v in zip(problem.columns, column_of, strict=True)),
+        [column_of.get(variable, HIDDEN if projected else SILENT) for variable in variables],
+    )
+
+
+def place_of(expr: Expr, problem: Problem) -> Span:
+    return next((variable.span for variable in scope(expr)), whole_file(problem.title))
+
+
+def _values_of(
+    shown: Shown, span: Span, problem: Problem, taken: Callable[[Expr], Reach | None]
+) -> Reach:
+    if not all(variable.domain for variable in problem.variables):
+        return Reach(Domain(), False)
+    values = reach(shown.expr, _EASY_DOMAIN) or taken(shown.expr) or reach(shown.expr, MAX_DOMAIN)
+    if values is None:
+        message = f"`{shown.name}` may take more than {MAX_DOMAIN:,} values, which is the limit"
+        raise error("limit", message, span, "show the variables that it is made of")
+    return values
+
+
+def _equals(variable: Variable, expr: Expr, partial: bool) -> Expr:
+    if isinstance(expr, Node) and expr.op.is_boolean:
+        return call(Op.IFF, variable, expr)
+    # Shown variables are branched on first, so a wrong value must fail at once, as in a table.
+    inputs = scope(expr)
+    if 2 <= len(inputs) <= 3 and math.prod(len(v.domain) for v in inputs) <= _MAX_ROWS:
+        rows = []
+        for values in product(*(v.domain for v in inputs)):
+            result = evaluate(expr, {v.index: a for v, a in zip(inputs, values, strict=True)})
+            rows.append((*values, None if result is UNDEFINED else result))
+        return Node(Op.IN_TABLE, (*inputs, variable), Table(rows))
+    equal = call(Op.EQ, variable, expr)
+    if not partial:
+        return equal
+    return call(Op.IF, defined(expr), equal, call(Op.EQ, variable, None))

@@ -1,0 +1,177 @@
+"""A problem rewritten over integers, for the formats that know no other values."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+from cspdsl.formats.algebra import choice, conjuncts, fold, integers, times, total
+from cspdsl.formats.write.integer_codes import Codes, Encoding, encoding_of, with_others
+from cspdsl.formats.write.integer_terms import InexpressibleError, IntegerTerms, aligned, is_boolean
+from cspdsl.formats.write.names import as_range, cannot_write
+from cspdsl.model.diagnostics import Span, whole_file
+from cspdsl.model.evaluate import UNDEFINED, NumberTooLargeError
+from cspdsl.model.expressions import ANY, Expr, Node, Op, Row, Table, Variable
+from cspdsl.model.problem import Array, Constraint, Objective, Problem, Shown
+from cspdsl.model.values import BOOLEANS, Domain, Value
+
+
+class IntegerProblem(NamedTuple):
+    """Tables, ALLDIFFERENT and `ELEMENT == value` appear only as whole rules over plain variables.
+
+    Every column is a variable, and a solution of the original is one combination of their values.
+    """
+
+    problem: Problem
+    encodings: dict[Variable, Encoding]
+    columns: list[tuple[str, Variable]]
+
+
+def over_integers(problem: Problem, target: str) -> IntegerProblem:
+    """`target` names the format, for the message about what it cannot say."""
+    lowering = _Lowering(problem)
+    try:
+        return lowering.run()
+    except InexpressibleError as fault:
+        raise cannot_write(str(fault), target, lowering.span) from None
+    except NumberTooLargeError:
+        raise cannot_write("so large a number", target, lowering.span) from None
+
+
+class _Lowering:
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.span = whole_file(problem.title)
+        self.codes = Codes()
+        self.encodings: dict[Variable, Encoding] = {}
+        self.rules: list[Constraint] = []
+        self.tables: dict[tuple[object, ...], Table] = {}
+        domains = dict.fromkeys(variable.domain for variable in problem.variables)
+        by_domain = {domain: encoding_of(domain, self.codes) for domain in domains}
+        self.twins = {
+            v: (self._declare(v.name, by_domain[v.domain], v.span), by_domain[v.domain])
+            for v in problem.variables
+        }
+        self.terms = IntegerTerms(self.twins, self.codes)
+
+    def _declare(self, name: str, encoding: Encoding, span: Span) -> Variable:
+        if not encoding.domain:  # neither target has empty domains
+            encoding = encoding._replace(domain=integers(0, 0))
+            self.rules.append(Constraint(False, span, f"{name} has no value"))
+        variable = Variable(len(self.encodings), name, encoding.domain, span)
+        self.encodings[variable] = encoding
+        return variable
+
+    def run(self) -> IntegerProblem:
+        problem, objective = self.problem, None
+        for constraint in problem.constraints:
+            self.span = constraint.span
+            for rule in self._rules(constraint.expr):
+                self._require(rule, constraint.label)
+        if problem.objective is not None:
+            self.span = problem.objective.span
+            term, _ = self.terms.steady(problem.objective.expr)
+            self._require(term.numeric, "the objective has a value")
+            objective = Objective(term.numerator, problem.objective.maximize, self.span)
+        self.span = whole_file(problem.title)
+        columns = [(column.name, self._column(column)) for column in problem.columns]
+        arrays = tuple(
+            Array(name, {key: self.twins[cell][0] for key, cell in cells.items()})
+            for name, cells in problem.arrays
+        )
+        variables, rules = tuple(self.encodings), tuple(self.rules)
+        lowered = Problem(problem.title, variables, rules, arrays, objective=objective)
+        return IntegerProblem(lowered, self.encodings, columns)
+
+    def _require(self, rule: Expr, label: str | None) -> None:
+        self.rules += [Constraint(x, self.span, label) for x in conjuncts(rule) if x is not True]
+
+    def _rules(self, expr: Expr) -> Iterator[Expr]:
+        if isinstance(expr, Node) and expr.op is Op.AND:
+            for part in expr.args:
+                yield from self._rules(part)
+        else:
+            yield (isinstance(expr, Node) and self._global(expr)) or self.terms.test(expr)
+
+    def _global(self, node: Node) -> Node | None:
+        """The rule as a constraint that both targets have, if it is one."""
+        if isinstance(node.data, Table):
+            return self._table(node, node.data)
+        if node.op is Op.EQ:
+            return self._element(*node.args) or self._element(*node.args[::-1])
+        if node.op is not Op.ALLDIFFERENT or len(set(node.args)) != len(node.args):
+            return None
+        if any(isinstance(x, Node) and x.op in (Op.GUARDED, Op.TUPLE) for x in node.args):
+            return None
+        terms = list(map(self.terms.term, node.args))
+        if all(term.numeric is True for term in terms):
+            items = aligned(terms)[0]
+        elif all(term.other is True for term in terms):
+            items = [term.code for term in terms]
+        else:
+            return None
+        usable = len(items) > 2 and all(isinstance(item, Variable | Node) for item in items)
+        return Node(node.op, tuple(items)) if usable else None
+
+    def _table(self, node: Node, table: Table) -> Node | None:
+        twins = [self.twins[arg] for arg in dict.fromkeys(node.args) if isinstance(arg, Variable)]
+        if len(twins) != len(node.args) or len(twins) < 2:
+            return None
+        if node.op is Op.NOT_IN_TABLE and any(ANY in row for row in table.rows):
+            return None  # few solvers take `*` among conflicts
+        key = (table, *(encoding.domain for _, encoding in twins))
+        if key not in self.tables:
+            rows: list[Row] = [
+                tuple(v if v is ANY else e.encode(v) for v, (_, e) in zip(row, twins, strict=True))
+                for row in table.rows
+            ]
+            self.tables[key] = Table([row for row in dict.fromkeys(rows) if None not in row])
+        if not self.tables[key].rows:
+            return None
+        return Node(node.op, tuple(twin for twin, _ in twins), self.tables[key])
+
+    def _element(self, lookup: Expr, value: Expr) -> Node | None:
+        if not (isinstance(lookup, Node) and lookup.op is Op.ELEMENT):
+            return None
+        assert isinstance(lookup.data, Domain)
+        parts = (*lookup.args, value)
+        if any(isinstance(part, Node) for part in parts) or not (keys := as_range(lookup.data)):
+            return None
+        terms = list(map(self.terms.term, parts))
+        if any(term.numeric is not True or term.denominator != 1 for term in terms):
+            return None
+        index, *items, result = (term.numerator for term in terms)
+        low, high = self.terms.bounds(index)
+        if not isinstance(index, Variable) or low not in keys or high not in keys:
+            return None
+        if len({isinstance(item, Variable) for item in items}) > 1 or not (
+            isinstance(result, Variable) or isinstance(items[0], Variable)
+        ):
+            return None
+        return Node(Op.EQ, (Node(Op.ELEMENT, (index, *items), lookup.data), result))
+
+    def _column(self, column: Shown) -> Variable:
+        """The variable that shows a column. An undefined value shows as `none`."""
+        if isinstance(column.expr, Variable):
+            return self.twins[column.expr][0]
+        term, scale = self.terms.steady(column.expr)
+        if term.numeric is True and scale == 1 and is_boolean(term.numerator):
+            encoding = Encoding(BOOLEANS, 1, 0, {}, True)
+        elif (cases := self.terms.cases(column.expr)) is not None:
+            numbers = [int(v * scale) for v in cases if isinstance(v, int | Fraction)]
+            others = [
+                None if v is UNDEFINED else v for v in cases if not isinstance(v, int | Fraction)
+            ]
+            boolean = any(isinstance(value, bool) for value in cases)
+            encoding = with_others(Domain.of(numbers), scale, others, boolean, self.codes)
+        else:
+            span = integers(*self.terms.bounds(term.numerator))
+            possible: list[Value] = [] if term.numeric is True else [None, *self.codes.known]
+            encoding = with_others(span, scale, possible, False, self.codes)
+        value = code = choice(term.other, term.code, self.codes(None))
+        if encoding.base is not None:
+            value = choice(term.numeric, term.numerator, total((encoding.base, times(-1, code))))
+        variable = self._declare(column.name, encoding, self.span)
+        self._require(fold(Op.EQ, variable, value), f"the value of {column.name}")
+        return variable

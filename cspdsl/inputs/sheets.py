@@ -1,0 +1,189 @@
+"""CSV as spreadsheets save it: any usual separator, padding, a title, and decimal commas."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from cspdsl.inputs.scalars import NUMBER, read_scalar
+from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span, error
+from cspdsl.model.evaluate import NumberTooLargeError
+from cspdsl.model.values import Value
+from cspdsl.model.wording import counted, quoted
+
+_SEPARATORS = "\t;,|"
+_DECLARED = re.compile(r'"?sep=(.)"?[ \t]*\n')
+# A number with a decimal point or comma, and the other mark or spaces between its thousands.
+_WRITTEN_WITH = {
+    point: re.compile(
+        rf"[-+−]?(?:0|[1-9][0-9]*|[1-9][0-9]{{0,2}}(?:[{group} '’][0-9]{{3}})+)"
+        rf"(?:[{point}][0-9]+)?(?:[eE][-+]?[0-9]+)?"
+    )
+    for point, group in (".,", ",.")
+}
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]  # without their padding
+
+
+class Sheet(NamedTuple):
+    """The text of a table. Every row is as wide as the header."""
+
+    source: Source
+    separator: str
+    header: Row
+    rows: list[Row]
+
+
+def read_sheet(source: Source, *, keep_empty: bool = False) -> Sheet:
+    """A table's cells. `keep_empty` keeps a row of empty cells, such as `,,`."""
+    declared = _DECLARED.match(source.text)
+    separator = declared[1] if declared else _separator(source)
+    rows = list(_rows(source, separator))[bool(declared) :]
+    if not any(any(row.cells) for row in rows):
+        raise error("empty-table", "this table has no header", source.line_span(1))
+    start = _header_position(source, rows)
+    header = rows[start]
+    body = [row for row in rows[start + 1 :] if any(row.cells) or (keep_empty and row.cells)]
+    width = len(header.cells)
+    while not header.cells[width - 1] and not any(
+        any(row.cells[width - 1 : width]) for row in body
+    ):
+        width -= 1
+    ragged = [row for row in body if len(row.cells) < width or any(row.cells[width:])]
+    if ragged := [row for row in ragged if any(row.cells)]:
+        raise ProblemError(_ragged(source, row, width, separator) for row in ragged[:20])
+    for row in (header, *body):
+        if len(row.cells) != width:
+            row.cells[:] = (row.cells + [""] * width)[:width]
+    return Sheet(source, separator, header, body)
+
+
+def _rows(source: Source, separator: str, limit: int | None = None) -> Iterator[Row]:
+    # The last line lets an unclosed quote show: it swallows that line too.
+    lines = io.StringIO(source.text[:limit] + "\n\n")
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    line, cells = 1, list[str]()
+    start = line
+    try:
+        for cells in reader:
+            yield Row(line, [cell.strip() for cell in cells])
+            start, line = line, reader.line_num + 1
+    except csv.Error:
+        start, cells = line, [""]
+    if cells and limit is None:
+        hint = 'close it with `"`, and double any quote inside a cell'
+        raise error(
+            "unclosed-quote", "a quote in this row never ends", source.line_span(start), hint
+        )
+
+
+def _separator(source: Source) -> str:
+    """The separator that splits the most rows into the same number of cells, the header too."""
+
+    def merit(separator: str) -> int:
+        rows = islice((r.cells for r in _rows(source, separator, 50_000) if any(r.cells)), 100)
+        widths = Counter(len(cells) for cells in rows if len(cells) > 1)
+        return max(widths.values(), default=0)
+
+    best = max(_SEPARATORS, key=merit)
+    return best if merit(best) else ","
+
+
+def _filled(row: Row) -> int:
+    return len(row.cells) - row.cells.count("")
+
+
+def _is_numeric(cell: str) -> bool:
+    return bool(NUMBER.fullmatch(cell.replace(",", ".")))
+
+
+def _header_position(source: Source, rows: list[Row]) -> int:
+    """The first row that is neither empty nor part of a title."""
+    filled = list(islice((at for at, row in enumerate(rows) if any(row.cells)), 200))
+    width = Counter(_filled(rows[at]) for at in reversed(filled)).most_common(1)[0][0]
+    for place, at in enumerate(filled[:-1]):
+        row, following = rows[at], rows[filled[place + 1]]
+        # A title is narrower than the table, and alone in its row or set off by an empty one.
+        apart = any(
+            b > a + 1 for a, b in zip(filled[place : place + 6], filled[place + 1 :], strict=False)
+        )
+        lone = _filled(row) == 1 and bool(row.cells[0])
+        worded = not any(map(_is_numeric, following.cells))
+        if lone and width > 1:
+            if all(map(_is_numeric, following.cells)) and len(row.cells) == 1 and not apart:
+                return at  # one name over several columns: the rows are ragged
+        elif not apart or not _is_title(rows, filled[place:], width, worded):
+            return at
+    return filled[-1]
+
+
+def _is_title(rows: list[Row], filled: list[int], width: int, worded: bool) -> bool:
+    """Whether a row that an empty one follows closely stands above the real header."""
+    gap = next(n for n in range(1, len(filled)) if filled[n] > filled[n - 1] + 1)
+    header, *body = (rows[at].cells for at in filled[gap:])
+    if not body or not all(header[:width]) or any(map(_is_numeric, header)):
+        return False
+    if all(len(rows[at].cells) < len(header) for at in filled[:gap]):
+        return True
+    columns = zip(*body, strict=False)
+    return gap == 1 and worded and len(body) > 1 and any(all(map(_is_numeric, c)) for c in columns)
+
+
+def _ragged(source: Source, row: Row, width: int, separator: str) -> Diagnostic:
+    message = f"this row has {counted(len(row.cells), 'cell')}, and the header has {width}"
+    hint = "leave a cell empty for `none`, but keep its separator"
+    if len(row.cells) > width:
+        sign = "a tab" if separator == "\t" else quoted(separator)
+        hint = f"put a cell that holds {sign} in quotes"
+    return Diagnostic("ragged-row", message, source.line_span(row.line), hint)
+
+
+def read_values(sheet: Sheet) -> list[tuple[Value, ...]]:
+    """The rows below the header, with each cell read as a scalar."""
+    texts = {cell for row in sheet.rows for cell in row.cells}
+    readings = {
+        text: [point for point, pattern in _WRITTEN_WITH.items() if pattern.fullmatch(text)]
+        for text in texts
+        if not text.isalnum()
+    }
+    # The marks that some number uses beyond doubt settle those like 1,234 that could go either way.
+    evident = {points[0] for points in readings.values() if len(points) == 1}
+    usual = "," if sheet.separator == ";" else "."
+    values: dict[str, Value] = {}
+    for text in sorted(texts):
+        points = readings.get(text, [])
+        if len(points) == 2 and ("." in text or "," in text):
+            points = list(evident) if len(evident) == 1 else [usual] if usual in text else points
+            if len(points) == 2:
+                message = f"{quoted(text)} could be a decimal or a whole number"
+                hint = "write it without a thousands separator, or with one more decimal place"
+                raise _cell_error(sheet, text, "ambiguous-number", message, hint)
+        plain = text
+        if points:
+            plain = re.sub(f"[^-+0-9eE{points[0]}]", "", text.replace("−", "-")).replace(",", ".")
+        try:
+            values[text] = read_scalar(plain)
+        except NumberTooLargeError as cause:
+            raise _cell_error(sheet, text, "limit", str(cause), None) from None
+    return [tuple([values[cell] for cell in row.cells]) for row in sheet.rows]
+
+
+def _cell_error(sheet: Sheet, text: str, code: str, message: str, hint: str | None) -> ProblemError:
+    row = next(row for row in sheet.rows if text in row.cells)
+    return error(code, message, cell_span(sheet, row, text), hint)
+
+
+def cell_span(sheet: Sheet, row: Row, text: str) -> Span:
+    line = sheet.source.line_span(row.line)
+    edge = re.escape(sheet.separator)
+    whole = re.search(rf'(?:^|{edge})[\s"]*({re.escape(text)})[\s"]*(?:{edge}|$)', line.text)
+    start = line.start + (whole.start(1) if whole else 0)
+    return line._replace(start=start, end=min(start + len(text), line.end))

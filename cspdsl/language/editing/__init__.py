@@ -1,0 +1,1 @@
+"""What editors need: formatting, outlines and highlighting."""

@@ -1,0 +1,48 @@
+"""A Pygments lexer, which Sphinx, MkDocs and rich find by the name `csp`."""
+
+from __future__ import annotations
+
+from typing import Any, ClassVar
+
+from pygments.lexer import RegexLexer, words
+from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, String, Whitespace
+
+from cspdsl.language.grounding.builtins import BUILTINS
+from cspdsl.language.syntax.literals import STATEMENT_KEYWORDS, VALUE_WORDS
+
+_NAME = r"[^\W\d](?:\w|[^\x00-\x7f\s])*"
+_END = r"(?!\w|[^\x00-\x7f\s])"
+_DIGITS = r"[0-9]+(?:_[0-9]+)*"
+_EXPONENT = r"[eE][+-]?[0-9]+"
+
+
+class CspLexer(RegexLexer):
+    """Constraint problems in cspdsl's language."""
+
+    name = "CSP"
+    aliases = ("csp", "cspdsl")
+    filenames = ("*.csp",)
+    mimetypes = ("text/x-csp",)
+
+    tokens: ClassVar[dict[str, list[Any]]] = {
+        "root": [
+            (r"\s+", Whitespace),
+            (r"#.*", Comment.Single),
+            (r'"(?:[^"\\\n]|\\.)*"?', String.Double),
+            (r"`(?:[^`\n]|``)*`?", Name),
+            (words(sorted(STATEMENT_KEYWORDS), suffix=_END), Keyword),
+            (words(("when", "for", "if", "then", "else"), suffix=_END), Keyword),
+            (words(("in", "and", "or", "not"), suffix=_END), Operator.Word),
+            (words(sorted(VALUE_WORDS), suffix=_END), Keyword.Constant),
+            # These are also free as names, so only their place makes them special.
+            (r"(?<=[\w)\]`] )step(?= +[\w(`])(?! +(?:in|not|and|or|for|if|then|else)\b)", Keyword),
+            (r"(?<=[\d)] )solutions?(?=[ \t]*(?:#|$))", Keyword),
+            (words(BUILTINS, suffix=r"(?=\()"), Name.Builtin),
+            (rf"{_NAME}(?=\()", Name.Function),
+            (_NAME, Name),
+            (rf"{_DIGITS}(?:\.{_DIGITS}(?:{_EXPONENT})?|{_EXPONENT})", Number.Float),
+            (_DIGITS, Number.Integer),
+            (r"<->|->|\.\.|\*\*|//|[=!<>]=|[-+*/%<>=]", Operator),
+            (r"[()\[\]{},:]", Punctuation),
+        ]
+    }

@@ -1,0 +1,1 @@
+"""A syntax tree to ground expressions: names resolved and loops expanded."""

@@ -1,0 +1,313 @@
+"""Collections as they are written: tuples, lists, sets, mappings, ranges and comprehensions."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from cspdsl.language.grounding.bulk import compile_bulk, declare_bulk
+from cspdsl.language.grounding.context import Code, Site
+from cspdsl.language.grounding.loops import compile_loop
+from cspdsl.language.grounding.objects import (
+    CONSTANT_TYPES,
+    NUMBER,
+    NUMBER_TYPES,
+    Bounds,
+    Items,
+    Keyed,
+    Members,
+    Run,
+    Thing,
+    are_constant,
+    describe,
+    kind_of_constants,
+    make_list,
+)
+from cspdsl.language.grounding.operands import as_value, compile_number, undefined, what_is
+from cspdsl.language.grounding.terms import leaves
+from cspdsl.language.syntax import tree as s
+from cspdsl.language.syntax.literals import write_string
+from cspdsl.language.warnings.lookalikes import member_warning
+from cspdsl.language.warnings.versions import version_warning
+from cspdsl.model.diagnostics import Diagnostic, ProblemError
+from cspdsl.model.expressions import Expr, Node, Op, Variable
+from cspdsl.model.limits import MAX_DOMAIN
+from cspdsl.model.values import Domain, Steps
+from cspdsl.model.wording import quoted
+
+if TYPE_CHECKING:
+    from cspdsl.language.grounding.expressions import Compiler
+
+
+def compile_candidates(compiler: Compiler, node: s.Expression) -> Code:
+    """What follows `in`, where a set or a range may hold variables."""
+    node = s.bare(node)
+    rules: dict[type, Callable[..., Code]] = {
+        s.Display: compile_display,
+        s.Comprehension: compile_comprehension,
+        s.Interval: compile_interval,
+    }
+    rule = rules.get(type(node))
+    return compiler.compile(node, rule and (lambda c, n: rule(c, n, variables=True)))
+
+
+def compile_display(compiler: Compiler, node: s.Display, *, variables: bool = False) -> Code:
+    site, is_set = Site(compiler, node), node.bracket == "{"
+    if is_set:
+        _declare_symbols(compiler, node.items)
+    if node.bracket != "(":
+        _check_spellings(compiler, node.items, braces=is_set)
+    codes = [_compile_member(compiler, item, node.bracket, variables) for item in node.items]
+    bulky = [isinstance(item, s.Bulk) for item in node.items]
+
+    def members() -> list[Thing]:
+        if True not in bulky:
+            return [code() for code in codes]
+        return [
+            m
+            for code, many in zip(codes, bulky, strict=True)
+            for m in (code() if many else [code()])
+        ]
+
+    if is_set:
+        return lambda: _make_set(site, members(), variables, computed=False)
+    return lambda: make_list(members())
+
+
+def _compile_member(compiler: Compiler, item: s.Expression, bracket: str, variables: bool) -> Code:
+    if isinstance(item, s.Bulk):
+        return compile_bulk(compiler, item)
+    if isinstance(s.bare(item), s.Interval):
+        if bracket == "[":
+            written = Site(compiler, item).written()
+            hint = f"write the range alone, as in `x in {written}`, or `[i for i in {written}]`"
+            compiler.refuse("range-in-list", "a list cannot hold a range", item, hint)
+        elif bracket == "{" and variables:
+            return compile_candidates(compiler, item)
+    return compiler.compile(item)
+
+
+def compile_mapping(compiler: Compiler, node: s.MappingDisplay) -> Code:
+    keys = [entry.key for entry in node.entries]
+    _declare_symbols(compiler, keys)
+    _declare_symbols(compiler, [entry.value for entry in node.entries])
+    _check_spellings(compiler, keys, braces=True)
+    entries = [_compile_entry(compiler, entry, repeats=False) for entry in node.entries]
+
+    def mapping() -> Keyed:
+        found = Keyed({}, array=False)
+        for enter in entries:
+            enter(found)
+        return found
+
+    return mapping
+
+
+def _compile_entry(compiler: Compiler, node: s.Entry, *, repeats: bool) -> Callable[[Keyed], None]:
+    site = Site(compiler, node.key)
+    key_code, value_code = compiler.compile(node.key), compiler.compile(node.value)
+
+    def enter(mapping: Keyed) -> None:
+        key, value = as_value(site, key_code()), value_code()
+        if type(key) not in CONSTANT_TYPES:
+            hint = f"for a symbol, write it in quotes: `{write_string(site.written())}`"
+            raise site.error("not-constant", f"the key {site.text} is not a constant", hint)
+        if key in mapping.entries and not (repeats and mapping.entries[key] == value):
+            raise site.error("duplicate-key", f"the key {quoted(describe(key))} is given twice")
+        mapping.entries[key] = value
+        mapping.key_kind |= compiler.terms.kind(key)
+
+    return enter
+
+
+def compile_comprehension(
+    compiler: Compiler, node: s.Comprehension, *, variables: bool = False
+) -> Code:
+    site, item = Site(compiler, node), node.item
+    with compile_loop(compiler, node.clauses) as loop:
+        if isinstance(item, s.Entry):
+            _declare_symbols(compiler, [item.key])
+            _declare_symbols(compiler, [item.value])
+            enter = _compile_entry(compiler, item, repeats=True)
+        else:
+            if node.bracket == "{":
+                _declare_symbols(compiler, [item])
+            code = _compile_member(compiler, item, node.bracket, variables)
+
+    def run(turn: Callable[[], object]) -> None:
+        def checked(guard: Expr) -> None:
+            if guard is not True:
+                message = "the `if` of a list, set or mapping cannot depend on a variable"
+                hint = "put the generator directly in an aggregate, such as `sum` or `count`"
+                raise site.error("not-constant", message, hint)
+            turn()
+
+        loop.run(checked)
+
+    def comprehension() -> Thing:
+        if isinstance(item, s.Entry):
+            mapping = Keyed({}, array=False)
+            run(lambda: enter(mapping))
+            return mapping
+        things: list[Thing] = []
+        run(lambda: things.append(code()))
+        if node.bracket == "{":
+            return _make_set(site, things, variables, computed=True)
+        return make_list(things)
+
+    return comprehension
+
+
+def compile_interval(compiler: Compiler, node: s.Interval, *, variables: bool = False) -> Code:
+    site, hint = Site(compiler, node), "list symbols in braces, as in `{a, b, c}`"
+    low, high = compile_number(compiler, node.low, hint), compile_number(compiler, node.high, hint)
+    step = compile_number(compiler, node.step, hint) if node.step else lambda: 1
+    message = "a range with decimal ends needs a `step`"
+    if node.step is None and any(_is_decimal(end) for end in (node.low, node.high)):
+        return compiler.refuse("missing-step", message, node, f"write `{site.written()} step 0.1`")
+
+    def interval() -> Thing:
+        first, last, gap = parts = low(), high(), step()
+        if type(first) is int and type(last) is int and type(gap) is int and gap:
+            return Run(first, last, gap)
+        if odd := [p for p in parts if type(p) in CONSTANT_TYPES and type(p) not in NUMBER_TYPES]:
+            raise undefined(site, Op.ADD, odd)
+        if node.step is None and Fraction in (type(first), type(last)):
+            raise site.error("missing-step", message, "add a `step`, or divide with `//`")
+        if gap == 0:
+            raise site.error("undefined", "the step of a range cannot be 0")
+        if are_constant(parts):
+            return Run(first + 0, last + 0, gap + 0)
+        if variables and type(gap) in NUMBER_TYPES:
+            return Bounds(first, last, gap + 0)
+        if type(gap) not in NUMBER_TYPES:
+            fault = f"the step of {site.text} depends on a variable"
+            raise site.error("not-constant", fault, "test the remainder with `%`")
+        raise _variable_range(site, node, type(last) not in NUMBER_TYPES)
+
+    return interval
+
+
+def _is_decimal(node: s.Expression) -> bool:
+    node = s.bare(node.operand if isinstance(node, s.Unary) else node)
+    return isinstance(node, s.Number) and "." in node.text and "e" not in node.text.lower()
+
+
+def _variable_range(site: Site, node: s.Interval, upper: bool) -> ProblemError:
+    bound = f"<= {site.written(node.high)}" if upper else f">= {site.written(node.low)}"
+    if names := site.compiler.declared_variables:
+        message = f"a domain or index set is constant, but {site.text} depends on a variable"
+        return site.error("not-constant", message, f"widen it, and `require {names[0]} {bound}`")
+    hint = f"loop over the widest range, and add `if i {bound}`"
+    return site.error("not-constant", f"the range {site.text} depends on a variable", hint)
+
+
+def _make_set(site: Site, things: list[Thing], variables: bool, *, computed: bool) -> Thing:
+    terms = site.compiler.terms
+    if are_constant(things):
+        kind = kind_of_constants(things)
+        return Members(terms.shared(Domain.of(things), kind), kind, things, computed)
+    singles = [thing for thing in things if type(thing) is not Run]
+    huge = any(type(thing) is Run and thing.size > MAX_DOMAIN for thing in things)
+    if variables and (huge or not are_constant(singles)):
+        return Items(things)
+    for thing in singles:
+        if type(thing) in CONSTANT_TYPES:
+            continue
+        if any(type(leaf) in (Variable, Node) for leaf in leaves(thing)):
+            hint = "write a list, `[x, y]`"
+            if computed:
+                hint = "write `[…]`; to count distinct values, `count(any(…) for v in values)`"
+            elif type(thing) is Variable:
+                hint += f"; for a symbol, write it in quotes: `{write_string(thing.name)}`"
+            raise site.error("set-of-variables", "a set holds constants, not variables", hint)
+        hint = "write a list; to join sets, write `{v for part in [a, b] for v in part}`"
+        what = "a tuple with a collection in it" if type(thing) is Items else what_is(site, thing)
+        raise site.error("not-a-value", f"a set cannot hold {what}", hint)
+    kind = kind_of_constants(singles) | NUMBER
+    return Members(terms.shared(_spliced(site, things), kind), kind, singles, computed)
+
+
+def _spliced(site: Site, things: list[Thing]) -> Domain:
+    """Ranges and single values, in order and without repeats. Long ranges stay unlisted."""
+    parts: list[Steps | dict[Thing, None]] = [{}]
+    runs: list[Run] = []
+    seen: set[Thing] = set()
+    size = 0
+    for thing in things:
+        values: Sequence[Thing] = (thing,)
+        if type(thing) is Run:
+            if thing.size > MAX_DOMAIN:
+                raise too_many_values(site)
+            values = Domain(thing.steps)
+            if thing.size > 100 and len(runs) < 100 and _is_apart(thing, runs, seen):
+                runs.append(thing)
+                parts += [thing.steps, {}]
+                size, values = size + thing.size, ()
+        earlier = [part for part in parts if isinstance(part, Steps)]
+        listed = parts[-1]
+        assert isinstance(listed, dict)
+        for value in values:
+            if value not in seen and all(steps.find(value) is None for steps in earlier):
+                seen.add(value)
+                listed[value] = None
+        if size + len(seen) > MAX_DOMAIN:
+            raise too_many_values(site)
+    return Domain(*(part if isinstance(part, Steps) else tuple(part) for part in parts))
+
+
+def _is_apart(run: Run, runs: list[Run], seen: set[Thing]) -> bool:
+    low, high = sorted((run.first, run.last))
+    return all(
+        max(other.first, other.last) < low or min(other.first, other.last) > high for other in runs
+    ) and not any(type(value) in NUMBER_TYPES and low <= value <= high for value in seen)
+
+
+def too_many_values(site: Site) -> ProblemError:
+    return site.error("limit", f"{site.text} has more than the limit of {MAX_DOMAIN:,} values")
+
+
+def _declare_symbols(compiler: Compiler, items: Sequence[s.Expression]) -> None:
+    """Declare the new names among the members, keys or values in one pair of braces."""
+    if not compiler.declaring:
+        return
+    new: set[tuple[int, ...]] = set()
+    parameters: dict[tuple[int, ...], s.Name] = {}
+    for item in items:
+        for column, name in _lone_names(item, ()):
+            if isinstance(name, s.Bulk):
+                declare_bulk(compiler, name)
+            elif compiler.declare_symbol(name):
+                new.add(column)
+            elif compiler.role_of(name) == "param":
+                parameters.setdefault(column, name)
+    for column, name in parameters.items():
+        if column in new:
+            message = f"{quoted(name.name)} is a parameter here, among new symbols"
+            hint = f"for the symbol write `{write_string(name.name)}`; "
+            hint += "to keep the parameter, put the symbols in quotes"
+            related = ((compiler.names[name.name].span, "the parameter is declared here"),)
+            span = compiler.span(name)
+            compiler.warn(
+                Diagnostic("parameter-among-symbols", message, span, hint, "warning", related)
+            )
+
+
+def _lone_names(
+    node: s.Expression, column: tuple[int, ...]
+) -> Iterator[tuple[tuple[int, ...], s.Name | s.Bulk]]:
+    node = s.bare(node)
+    if isinstance(node, s.Name | s.Bulk):
+        yield column, node
+    elif isinstance(node, s.Display) and node.bracket != "{":
+        for position, item in enumerate(node.items):
+            yield from _lone_names(item, (*column, position))
+
+
+def _check_spellings(compiler: Compiler, items: Sequence[s.Expression], *, braces: bool) -> None:
+    if warning := member_warning(compiler.source, items, braces=braces):
+        compiler.warn(warning)
+    decimals = [compiler.span(i) for i in items if isinstance(i, s.Number) and "." in i.text]
+    if warning := version_warning(decimals):
+        compiler.if_domain.append(warning)

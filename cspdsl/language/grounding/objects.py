@@ -1,0 +1,192 @@
+"""What an expression stands for while a problem is grounded, where that is not a plain `Expr`.
+
+A list or tuple of constants is a Python tuple. Everything here is picklable, because a problem
+keeps its names for `--where` and `--show`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, Final, NamedTuple, TypeAlias
+
+from cspdsl.model.diagnostics import Span
+from cspdsl.model.expressions import Expr, Node, Variable, Wildcard
+from cspdsl.model.values import Domain, Number, Steps, normal
+from cspdsl.model.wording import counted, listed, spelled
+
+Thing: TypeAlias = Any
+
+# A kind is a union of these bits: what a thing may turn out to be.
+NUMBER, BOOLEAN, SYMBOL, NONE, LIST, UNDEFINED_BIT, SET, MAPPING, WILD = (1 << n for n in range(9))
+NUMERIC: Final = NUMBER | BOOLEAN
+NOT_A_VALUE: Final = SET | MAPPING | WILD
+
+
+class Star(str):
+    """A `*` in a row of data: the wildcard if the rows are used as a table, otherwise text."""
+
+    __slots__ = ()
+
+
+class Items(list[Thing]):
+    """A list or tuple that holds a variable, or a collection other than a tuple."""
+
+    __slots__ = ()
+
+
+class Members:
+    """A set of constants. `singles` are those that no range gave."""
+
+    def __init__(
+        self, domain: Domain, kind: int, singles: Sequence[Thing] = (), computed: bool = False
+    ) -> None:
+        self.domain = domain
+        self.kind = kind  # of its members, before `true` and 1 were merged
+        self.singles = singles
+        self.computed = computed  # nobody wrote its members out
+
+
+class Run:
+    """A range of constants, which may be far too long to list."""
+
+    __slots__ = ("first", "size", "step")
+
+    def __init__(self, first: Number, last: Number, step: Number = 1) -> None:
+        self.first = first
+        self.step = step
+        self.size = max(0, (last - first) // step + 1)
+
+    @property
+    def last(self) -> Number:
+        return normal(self.first + (self.size - 1) * self.step)
+
+    @property
+    def steps(self) -> Steps:
+        scale = self.first.denominator * (self.step * self.first.denominator).denominator
+        first, step = int(self.first * scale), int(self.step * scale)
+        return Steps(range(first, first + self.size * step, step), scale)
+
+
+class Bounds(NamedTuple):
+    """A range whose ends may be variables, right after `in`."""
+
+    first: Expr
+    last: Expr
+    step: Number
+
+
+class Keyed:
+    """A mapping, or an array, or a row of one. A `for` yields an array's items, not its keys."""
+
+    def __init__(self, entries: dict[Thing, Thing], *, array: bool, key_kind: int = 0) -> None:
+        self.entries = entries
+        self.array = array
+        self.key_kind = key_kind
+
+    @cached_property
+    def keys(self) -> Members:
+        return Members(Domain(tuple(self.entries)), self.key_kind, computed=True)
+
+    @cached_property
+    def items(self) -> tuple[Thing, ...]:
+        return tuple(self.entries.values())
+
+
+class Lookup(NamedTuple):
+    """Where something is indexed by a variable, and how both are written."""
+
+    span: Span
+    target: str
+    key: str
+
+
+class Choice:
+    """One of several collections, picked by a variable index, or by a condition if no `keys`."""
+
+    def __init__(
+        self, selector: Expr, keys: Domain | None, options: Sequence[Thing], lookup: Lookup | None
+    ) -> None:
+        self.selector = selector
+        self.keys = keys
+        self.options = options
+        self.lookup = lookup
+
+
+NUMBER_TYPES: Final = frozenset({int, bool, Fraction})
+CONSTANT_TYPES: Final = NUMBER_TYPES | {str, Star, type(None), tuple, Wildcard}
+SCALAR_TYPES: Final = CONSTANT_TYPES - {tuple, Wildcard} | {Variable, Node}
+KIND_OF_TYPE: Final[dict[type, int]] = {
+    int: NUMBER,
+    Fraction: NUMBER,
+    bool: BOOLEAN,
+    str: SYMBOL,
+    Star: SYMBOL,
+    type(None): NONE,
+    tuple: LIST,
+    Items: LIST,
+    Wildcard: WILD,
+    Members: SET,
+    Run: SET,
+    Bounds: SET,
+}
+
+
+def are_constant(things: Sequence[Thing]) -> bool:
+    return CONSTANT_TYPES.issuperset(map(type, things))
+
+
+def make_list(things: Sequence[Thing]) -> Thing:
+    return tuple(things) if are_constant(things) else Items(things)
+
+
+def kind_of_constants(values: Sequence[Thing]) -> int:
+    if isinstance(values, Domain):
+        return sum({bit for part in values.parts for bit in _kinds_in(part)})
+    return sum(_kinds_in(values))
+
+
+def _kinds_in(values: Sequence[Thing] | Steps) -> set[int]:
+    if isinstance(values, Steps):
+        return {NUMBER}
+    return {KIND_OF_TYPE[found] for found in set(map(type, values))}
+
+
+def positions(thing: Thing) -> Sequence[Thing] | None:
+    """The items of a list, tuple or array; None for anything else."""
+    if type(thing) is tuple or type(thing) is Items:
+        return thing
+    return thing.items if type(thing) is Keyed and thing.array else None
+
+
+def noun(kind: int) -> str:
+    """What to call a thing of some kind in a message."""
+    nouns = {
+        SET: "a set",
+        MAPPING: "a mapping",
+        WILD: "a wildcard",
+        LIST: "a list",
+        NUMBER: "a number",
+        SYMBOL: "a symbol",
+        BOOLEAN: "a Boolean",
+    }
+    return next((text for bit, text in nouns.items() if kind & bit), "`none`")
+
+
+def describe(thing: Thing) -> str:
+    """A short account of a thing, for messages and editors."""
+    if isinstance(thing, Variable):
+        return f"a variable in {{{listed(thing.domain)}}}"
+    if isinstance(thing, Node | Choice | Bounds):
+        return "an expression of variables"
+    if isinstance(thing, Run):
+        step = "" if thing.step == 1 else f" step {spelled(thing.step)}"
+        return f"{spelled(thing.first)}..{spelled(thing.last)}{step}"
+    if isinstance(thing, Members):
+        return f"{{{listed(thing.domain)}}}"
+    if isinstance(thing, Keyed):
+        return f"{'an array' if thing.array else 'a mapping'} over {listed(thing.keys.domain)}"
+    if isinstance(thing, Items):
+        return f"a list of {counted(len(thing), 'item')}"
+    return "*" if isinstance(thing, Wildcard) else spelled(thing)

@@ -1,0 +1,227 @@
+"""Places that need a number, a Boolean or a plain value, and what they say to anything else."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from cspdsl.language.grounding.context import Code, Site
+from cspdsl.language.grounding.objects import (
+    BOOLEAN,
+    LIST,
+    NONE,
+    NOT_A_VALUE,
+    NUMBER,
+    NUMBER_TYPES,
+    NUMERIC,
+    SCALAR_TYPES,
+    SET,
+    SYMBOL,
+    WILD,
+    Choice,
+    Keyed,
+    Thing,
+    are_constant,
+    describe,
+    noun,
+    positions,
+)
+from cspdsl.language.grounding.terms import PICKING
+from cspdsl.language.syntax import tree as s
+from cspdsl.model.diagnostics import ProblemError
+from cspdsl.model.evaluate import UNDEFINED, NumberTooLargeError, apply
+from cspdsl.model.expressions import Expr, Node, Op, Variable
+from cspdsl.model.limits import MAX_DIGITS
+from cspdsl.model.wording import JOIN, quoted
+
+if TYPE_CHECKING:
+    from cspdsl.language.grounding.expressions import Compiler
+
+RANKS = "symbols have no order: map them to ranks, as in `let rank = {small: 1, large: 2}`"
+AMOUNTS = "map symbols to numbers, as in `let price = {steel: 300, alloy: 500}`"
+SKIP = "a constant condition can skip it, as in `for i in 1..n if i < n`"
+_BOOLEAN_OPS = frozenset(op for op in Op if op.is_boolean)
+
+
+def what_is(site: Site, thing: Thing) -> str:
+    if type(thing) is Keyed and thing.array:
+        return "an array"
+    return noun(site.compiler.terms.kind(thing))
+
+
+def compile_number(compiler: Compiler, node: s.Expression, hint: str = AMOUNTS) -> Code:
+    """An operand of arithmetic or ordering."""
+    code = compiler.compile(node)
+    if isinstance(node, s.Number):
+        return code
+    site, kinds = Site(compiler, node), compiler.terms.kinds
+
+    def number() -> Thing:
+        thing = code()
+        sort = type(thing)
+        if (
+            sort is int
+            or (sort is Variable and kinds[thing.index] & NUMERIC)
+            or (sort is Node and thing.op not in PICKING)
+        ):
+            site.fine = True
+            return thing
+        return as_number(site, thing, hint)
+
+    return number
+
+
+def as_number(site: Site, thing: Thing, hint: str = AMOUNTS, subject: str = "") -> Thing:
+    """Something that arithmetic can be applied to, though it may be undefined there."""
+    kind = site.compiler.terms.kind(thing)
+    if type(thing) not in SCALAR_TYPES or (kind & LIST and not kind & NUMERIC):
+        message = f"{subject or site.text} is {what_is(site, thing)}, not a number"
+        hint = JOIN if kind & SET else "index it, or use an aggregate such as `sum`"
+        raise site.error("not-a-number", message, hint)
+    if (thing is None or type(thing) is str) and not site.slipped:
+        message = f"{subject or site.text} can be {quoted(describe(thing))}, which is not a number"
+        advice = "that makes this undefined: mend the value, or skip it with an `if`"
+        site.slip("always-undefined", message, advice)
+    if kind & NUMERIC or not kind & (SYMBOL | NONE):
+        site.fine = True
+    elif site.doubted or site.fine:
+        pass
+    elif kind & SYMBOL:
+        site.doubt("not-a-number", f"{subject or site.text} is a symbol, not a number", hint)
+    elif thing is None:
+        message = f"{subject or site.text} is `none`, so this is always undefined"
+        site.doubt("always-undefined", message, "test for it with `== none`", warning=True)
+    return thing
+
+
+def compile_boolean(compiler: Compiler, node: s.Expression, hint: str | None = None) -> Code:
+    """A condition: its result is exactly true or false."""
+    code = compiler.compile(node)
+    site = Site(compiler, node)
+    if isinstance(node, s.Number):
+        return compiler.refuse(
+            "not-a-boolean", f"{site.text} is a number, not a Boolean", node, hint
+        )
+
+    def boolean() -> Thing:
+        thing = code()
+        if (type(thing) is Node and thing.op in _BOOLEAN_OPS) or type(thing) is bool:
+            return thing
+        return as_boolean(site, thing, hint)
+
+    return boolean
+
+
+def as_boolean(site: Site, thing: Thing, hint: str | None = None, subject: str = "") -> Expr:
+    terms = site.compiler.terms
+    kind = terms.kind(thing)
+    if kind & (NUMBER | LIST | NOT_A_VALUE) or (kind & SYMBOL and not kind & BOOLEAN):
+        if hint is None and kind & LIST:
+            hint = "use `all(…)` or `any(…)`"
+        elif hint is None and not kind & NOT_A_VALUE:
+            test = "!= none" if kind & NONE else "!= 0" if kind & NUMBER else "== …"
+            hint = f"compare it, as in `{site.written()} {test}`"
+        message = f"{subject or site.text} is {what_is(site, thing)}, not a Boolean"
+        raise site.error("not-a-boolean", message, hint)
+    return terms.truth(thing)
+
+
+def as_value(site: Site, thing: Thing) -> Thing:
+    """A thing as one ground expression. A list becomes a tuple."""
+    if type(thing) in SCALAR_TYPES:
+        return thing
+    terms = site.compiler.terms
+    if type(thing) is Choice:
+        options = [as_value(site, option) for option in thing.options]
+        return terms.pick(thing.selector, thing.keys, options, thing.lookup)
+    items = positions(thing)
+    if items is None:
+        if terms.kind(thing) & WILD:
+            raise misplaced_wildcard(site)
+        raise site.error("not-a-value", f"{site.text} has {what_is(site, thing)} for a value")
+    values = tuple([as_value(site, item) for item in items])
+    return values if are_constant(values) else Node(Op.TUPLE, values)
+
+
+def misplaced_wildcard(site: Site) -> ProblemError:
+    return site.error(
+        "misplaced-wildcard", "`*` stands only in a table after `in`", 'as text, write `"*"`'
+    )
+
+
+def fold(site: Site, op: Op, args: Sequence[Thing]) -> Thing:
+    """An arithmetic operator on constants, where undefined is an error."""
+    try:
+        result = apply(op, args)
+    except NumberTooLargeError as cause:
+        raise site.error("limit", str(cause)) from None
+    if result is UNDEFINED:
+        raise undefined(site, op, args)
+    return result
+
+
+def undefined(site: Site, op: Op, args: Sequence[Thing]) -> ProblemError:
+    for arg in args:
+        if isinstance(arg, str):
+            message = f"{site.text} needs numbers, and `{describe(arg)}` is a symbol"
+            return site.error("not-a-number", message, RANKS if op.is_boolean else AMOUNTS)
+    if None in args:
+        cause = "`none` is not a number"
+    elif not args:
+        cause = "it has no items"
+    elif op is Op.POW and args[1].denominator != 1:
+        cause = "an exponent is a whole number"
+    else:
+        cause = "it divides by zero"
+    return site.error(
+        "undefined", f"{site.text} is undefined: {cause}", SKIP if site.local else None
+    )
+
+
+def add(site: Site, terms: Sequence[Thing]) -> Thing:
+    """One flat sum, with its constants folded into the last term."""
+    total: Thing = 0
+    rest = []
+    for term in terms:
+        if type(term) is int or type(term) is bool:
+            total += term
+        elif type(term) is Fraction:
+            total += term
+            if total.denominator.bit_length() > MAX_DIGITS * 10 // 3:
+                raise site.error("limit", str(NumberTooLargeError()))
+        else:
+            rest.append(term)
+    if type(total) is Fraction and total.denominator == 1:
+        total = total.numerator
+    if not rest:
+        return total
+    if are_constant(rest):
+        raise undefined(site, Op.ADD, rest)
+    if total:
+        rest.append(total)
+    # A lone term stays wrapped unless it is a number already: `x + 0` is undefined on `none`.
+    if len(rest) == 1 and site.compiler.terms.kind(rest[0]) == NUMBER:
+        return rest[0]
+    return Node(Op.ADD, tuple(rest))
+
+
+def multiply(site: Site, factors: Sequence[Thing]) -> Thing:
+    """One flat product, with its constants folded into the first factor."""
+    if are_constant(factors):
+        return fold(site, Op.MUL, factors)
+    numbers = [factor for factor in factors if type(factor) in NUMBER_TYPES]
+    if len(numbers) < 2:
+        return Node(Op.MUL, tuple(factors))
+    rest = [factor for factor in factors if type(factor) not in NUMBER_TYPES]
+    return Node(Op.MUL, (fold(site, Op.MUL, numbers), *rest))
+
+
+def unary(site: Site, op: Op, code: Code, on_int: Callable[[int], int]) -> Code:
+    def run() -> Thing:
+        thing = code()
+        if type(thing) is Node or type(thing) is Variable:
+            return Node(op, (thing,))
+        return on_int(thing) if type(thing) is int else fold(site, op, (thing,))
+
+    return run

@@ -1,0 +1,221 @@
+"""Building ground expressions: what kind each is, and one shared copy of each domain and table.
+
+An expression that mentions a variable never folds to a constant, so whether something "is a
+constant" can be told from the text.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+from cspdsl.language.grounding.objects import (
+    BOOLEAN,
+    CONSTANT_TYPES,
+    KIND_OF_TYPE,
+    LIST,
+    MAPPING,
+    NUMBER,
+    NUMERIC,
+    SCALAR_TYPES,
+    UNDEFINED_BIT,
+    Choice,
+    Items,
+    Keyed,
+    Lookup,
+    Thing,
+    kind_of_constants,
+)
+from cspdsl.model.expressions import Expr, Node, Op, Row, Table, Variable
+from cspdsl.model.limits import MAX_DEPTH
+from cspdsl.model.values import BOOLEANS, Domain, Steps
+
+PICKING = frozenset({Op.IF, Op.ELEMENT})
+_KIND_OF_OP = {op: BOOLEAN if op.is_boolean else NUMBER for op in Op} | {Op.TUPLE: LIST}
+_TOTAL = frozenset({Op.ADD, Op.NEG, Op.MUL, Op.ABS})
+
+
+class Terms:
+    """The variables of one problem, and what is known about expressions over them."""
+
+    def __init__(self) -> None:
+        self.variables: list[Variable] = []
+        self.kinds: list[int] = []  # by Variable.index
+        self.lookups: dict[Node, Lookup] = {}  # ELEMENT nodes whose index may miss
+        self.picks_labels = False  # whether a variable index can give `none` or a symbol
+        self._domain_kinds: dict[Domain, int] = {}
+        self._node_kinds: dict[Node, int] = {}
+        self._domains: dict[Hashable, Domain] = {(BOOLEANS.parts, BOOLEAN): BOOLEANS}
+        self._tables: dict[tuple[Row, ...], Table] = {}
+        self._covered: dict[tuple[Domain, Domain], bool] = {}
+        self._depths: dict[Node, int] = {}  # of named expressions
+
+    def add_variable(self, variable: Variable) -> None:
+        domain = variable.domain
+        if domain not in self._domain_kinds:
+            self._domain_kinds[domain] = kind_of_constants(domain)
+        self.variables.append(variable)
+        self.kinds.append(self._domain_kinds[domain])
+
+    def shared(self, domain: Domain, kind: int) -> Domain:
+        """The first domain seen with these values."""
+        if kind & LIST or kind & NUMERIC == NUMERIC:
+            return domain  # it would be confused with one that has `true` for 1
+        return self._domains.setdefault((domain.parts, kind), domain)
+
+    def counting(self, size: int) -> Domain:
+        """The positions of a list."""
+        return self.shared(Domain(Steps(range(1, size + 1))), NUMBER)
+
+    def table(self, rows: tuple[Row, ...]) -> Table:
+        return self._tables.setdefault(rows, Table(rows))
+
+    def kind(self, thing: Thing) -> int:
+        sort = type(thing)
+        if sort is Variable:
+            kind: int = self.kinds[thing.index]
+            return kind
+        if sort is Node:
+            if thing.op not in PICKING:
+                return _KIND_OF_OP[thing.op]
+            if thing not in self._node_kinds:
+                missing = UNDEFINED_BIT if thing.op is Op.ELEMENT else 0
+                self._node_kinds[thing] = self._any_kind(thing.args[1:]) | missing
+            return self._node_kinds[thing]
+        if sort is Choice:
+            return self._any_kind(thing.options)
+        if sort is Keyed:
+            return LIST if thing.array else MAPPING
+        return KIND_OF_TYPE[sort]
+
+    def _any_kind(self, things: Sequence[Thing]) -> int:
+        kind = 0
+        for thing in things:
+            kind |= self.kind(thing)
+        return kind
+
+    def may_be_undefined(self, expr: Expr) -> bool:
+        """False only where that is plain at a glance."""
+        if type(expr) is not Node or expr.op.is_boolean:
+            return False
+        return expr.op not in _TOTAL or any(
+            type(arg) is Node or self.kind(arg) & ~NUMERIC for arg in expr.args
+        )
+
+    def truth(self, expr: Thing) -> Expr:
+        """Exactly true or false: `none` and undefined become false."""
+        if type(expr) in CONSTANT_TYPES:
+            return expr is True
+        strict: Expr = expr if self.kind(expr) == BOOLEAN else Node(Op.EQ, (expr, True))
+        return strict
+
+    def choose(
+        self,
+        selector: Expr,
+        keys: Domain | None,
+        options: Sequence[Thing],
+        lookup: Lookup | None = None,
+    ) -> Thing:
+        """The option at a variable index; without `keys`, the first or second by a condition."""
+        if not SCALAR_TYPES.issuperset(map(type, options)):
+            return Choice(selector, keys, options, lookup)
+        return self.pick(selector, keys, options, lookup)
+
+    def pick(
+        self, selector: Expr, keys: Domain | None, options: Sequence[Expr], lookup: Lookup | None
+    ) -> Node:
+        node = Node(Op.IF if keys is None else Op.ELEMENT, (selector, *options), keys)
+        if keys is not None and lookup is not None and not self._covers(keys, selector):
+            self.lookups[node] = lookup
+        if keys is not None and not self.picks_labels:
+            self.picks_labels = not {str, type(None)}.isdisjoint(map(type, options))
+        return node
+
+    def _covers(self, keys: Domain, index: Expr) -> bool:
+        if isinstance(index, Node):
+            options = index.args[1:] if index.op in PICKING else (index,)
+            return all(type(o) is not Node and self._covers(keys, o) for o in options)
+        if not isinstance(index, Variable):
+            return index in keys
+        pair = (keys, index.domain)
+        if pair not in self._covered:
+            self._covered[pair] = all(value in keys for value in index.domain)
+        return self._covered[pair]
+
+    def as_choice(self, thing: Thing) -> Choice | None:
+        """The alternatives of a thing that may be a list, but is not known to be which."""
+        if type(thing) is Choice:
+            return thing
+        if type(thing) is Variable and self.kind(thing) & LIST:
+            return Choice(thing, thing.domain, tuple(thing.domain), None)
+        if type(thing) is Node and thing.op in PICKING and self.kind(thing) & LIST:
+            keys = thing.data if isinstance(thing.data, Domain) else None
+            return Choice(thing.args[0], keys, thing.args[1:], self.lookups.get(thing))
+        return None
+
+    def too_deep(self, expr: Expr, *, named: bool = False) -> bool:
+        """Whether an expression passes MAX_DEPTH. A named one is measured only once."""
+        if type(expr) is not Node:
+            return False
+        return self._depth(expr, self._depths if named else {}, MAX_DEPTH) > MAX_DEPTH
+
+    def _depth(self, node: Node, known: dict[Node, int], room: int) -> int:
+        depth = known.get(node) or self._depths.get(node)
+        if depth is None:
+            depth = 0 if room else MAX_DEPTH
+            for arg in node.args:
+                if type(arg) is Node and depth < MAX_DEPTH:
+                    depth = max(depth, self._depth(arg, known, room - 1))
+            depth += 1
+            if depth <= MAX_DEPTH:
+                known[node] = depth
+        return depth
+
+
+def conjunction(parts: Sequence[Any]) -> Expr:
+    """AND of things that are exactly true or false."""
+    return _joined(Op.AND, parts, True)
+
+
+def disjunction(parts: Sequence[Any]) -> Expr:
+    return _joined(Op.OR, parts, False)
+
+
+def _joined(op: Op, parts: Sequence[Expr], neutral: bool) -> Expr:
+    kept = [part for part in parts if part is not neutral]
+    if len(kept) < 2:
+        return kept[0] if kept else neutral
+    if all(type(part) is bool for part in kept):
+        return not neutral
+    return Node(op, tuple(kept))
+
+
+def negation(part: Expr) -> Expr:
+    return not part if type(part) is bool else Node(Op.NOT, (part,))
+
+
+def implication(condition: Expr, consequence: Expr) -> Expr:
+    return consequence if condition is True else Node(Op.IMPLIES, (condition, consequence))
+
+
+def never(condition: Expr) -> bool:
+    """Whether a condition is false, or is an `and` that a constant made false."""
+    if type(condition) is Node:
+        return condition.op is Op.AND and condition.args[-1] is False
+    return condition is False
+
+
+def leaves(thing: Thing) -> list[Thing]:
+    """The things inside lists, mappings and choices, at any depth."""
+    found, stack = [], [thing]
+    while stack:
+        item = stack.pop()
+        if type(item) is Items:
+            stack.extend(reversed(item))
+        elif type(item) is Keyed:
+            stack.extend(reversed(item.items))
+        elif type(item) is Choice:
+            stack.extend((*item.options, item.selector))
+        else:
+            found.append(item)
+    return found

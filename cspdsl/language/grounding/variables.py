@@ -1,0 +1,170 @@
+"""`var`: variables, arrays, their domains, and the constraints that `when` stands for."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from cspdsl.language.grounding.collections import too_many_values
+from cspdsl.language.grounding.context import Site
+from cspdsl.language.grounding.loops import compile_loop, loop_variables, turn_values
+from cspdsl.language.grounding.objects import (
+    BOOLEAN,
+    LIST,
+    NONE,
+    NUMBER,
+    WILD,
+    Keyed,
+    Members,
+    Run,
+    Star,
+    Thing,
+    kind_of_constants,
+)
+from cspdsl.language.grounding.operands import as_value, compile_boolean, what_is
+from cspdsl.language.grounding.terms import leaves
+from cspdsl.language.syntax import tree as s
+from cspdsl.language.syntax.literals import write_name
+from cspdsl.language.warnings.lookalikes import times_warning
+from cspdsl.model.diagnostics import ProblemError
+from cspdsl.model.expressions import Node, Op, Variable
+from cspdsl.model.limits import MAX_DOMAIN, MAX_VARIABLES
+from cspdsl.model.problem import Array, Constraint
+from cspdsl.model.text import value_text
+from cspdsl.model.values import Domain, Value
+from cspdsl.model.wording import quoted
+
+if TYPE_CHECKING:
+    from cspdsl.language.grounding.expressions import Compiler
+
+
+class Declaration:
+    """One variable or array of a `var` statement, compiled."""
+
+    def __init__(self, compiler: Compiler, statement: s.Var, target: s.Target) -> None:
+        self.compiler = compiler
+        self.name = target.name.name
+        self.site = Site(compiler, target)
+        self.span = compiler.span(target.name)
+        self.statement_span = compiler.span(statement)
+        self.cells: dict[tuple[Value, ...], Variable] = {}
+        self.constraints: list[Constraint] = []
+        self._last: tuple[Thing, Domain] | None = None  # most arrays have one domain throughout
+        self._warned = False
+
+        compiler.declaring = True
+        compiler.declared_variables = (write_name(self.name) + ("[…]" if target.indexes else ""),)
+        with compile_loop(compiler, target.indexes, _index_set) as self.loop:
+            self.locals = loop_variables(compiler)
+            compiler.if_domain.clear()
+            self.domain_site = Site(compiler, statement.domain)
+            self.domain = compiler.compile(statement.domain)
+            compiler.found.extend(compiler.if_domain)
+            if warning := times_warning(compiler.source, statement.domain):
+                compiler.warn(warning)
+            compiler.declaring = False
+            condition = statement.condition
+            self.condition = compile_boolean(compiler, condition) if condition else None
+
+    @property
+    def array(self) -> Array | None:
+        return Array(self.name, self.cells) if self.loop.levels else None
+
+    def declare(self) -> Thing:
+        """Add the variables to the problem, and return what the name stands for."""
+        room = MAX_VARIABLES - len(self.compiler.terms.variables)
+        if self.loop.count(room) > room:
+            message = f"this makes more than the limit of {MAX_VARIABLES:,} variables"
+            raise self.site.error("limit", message)
+        return self._part((), "")
+
+    def _part(self, key: tuple[Value, ...], label: str) -> Thing:
+        if len(key) == len(self.loop.levels):
+            return self._cell(key, f"{self.name}[{label[1:]}]" if key else self.name)
+        level, entries = self.loop.levels[len(key)], {}
+        for value in level.values():
+            level.enter(value, True)
+            entries[value] = self._part((*key, value), f"{label},{value_text(value)}")
+        return Keyed(entries, array=True, key_kind=kind_of_constants(tuple(entries)))
+
+    def _cell(self, key: tuple[Value, ...], name: str) -> Variable:
+        terms, written = self.compiler.terms, self.domain()
+        if self._last is None or self._last[0] is not written:
+            self._last = written, self._make_domain(written, name)
+        variable = self.cells[key] = Variable(len(terms.variables), name, self._last[1], self.span)
+        terms.add_variable(variable)
+        if self.condition is not None:
+            condition = self.condition()
+            rule = Node(Op.EQ if condition is False else Op.NE, (variable, None))
+            if type(condition) is not bool:
+                rule = Node(Op.IFF, (condition, rule))
+            values = turn_values(self.locals)
+            self.constraints.append(Constraint(rule, self.statement_span, None, values, True))
+        return variable
+
+    def _make_domain(self, written: Thing, name: str) -> Domain:
+        site = self.domain_site
+        domain, kind = _constants(site, written)
+        if kind & NUMBER and kind & BOOLEAN:
+            message = "a domain cannot mix numbers and Booleans"
+            raise site.error("mixed-domain", message, "`true` equals 1, and `false` equals 0")
+        if not domain and not self._warned:
+            self._warned = True
+            effect = "there are no solutions" if self.condition is None else "it is always `none`"
+            message = f"the domain of {quoted(name)} is empty, so {effect}"
+            hint = "a range runs upward, from its first end" if type(written) is Run else None
+            self.compiler.warn(site.diagnostic("empty-domain", message, hint, warning=True))
+        if self.condition is not None and not kind & NONE:
+            domain, kind = Domain(*domain.parts, (None,)), kind | NONE
+        return self.compiler.terms.shared(domain, kind)
+
+
+def _index_set(site: Site, thing: Thing) -> Sequence[Thing]:
+    if type(thing) is Run and thing.size > MAX_VARIABLES:
+        raise site.error("limit", f"this makes more than the limit of {MAX_VARIABLES:,} variables")
+    return _constants(site, thing)[0]
+
+
+def _constants(site: Site, thing: Thing) -> tuple[Domain, int]:
+    """The distinct values of a constant collection, and their kind."""
+    if type(thing) is Run:
+        if thing.size > MAX_DOMAIN:
+            raise too_many_values(site)
+        return Domain(thing.steps), NUMBER
+    if type(thing) is Keyed and not thing.array:
+        thing = thing.keys
+    if type(thing) is Members:
+        domain, kind = thing.domain, thing.kind
+    elif type(thing) is tuple:
+        domain, kind = Domain.of(thing), kind_of_constants(thing)
+    else:
+        raise _not_a_domain(site, thing)
+    if kind & (LIST | WILD) or any(Star in map(type, p) for p in domain.parts if type(p) is tuple):
+        domain = Domain.of(_plain(as_value(site, value)) for value in domain)
+    return domain, kind
+
+
+def _plain(value: Value) -> Value:
+    if isinstance(value, tuple):
+        return tuple([_plain(item) for item in value])
+    return "*" if type(value) is Star else value
+
+
+def _not_a_domain(site: Site, thing: Thing) -> ProblemError:
+    if any(type(leaf) in (Variable, Node) for leaf in leaves(thing)):
+        message = f"a domain or index set is constant, but {site.text} depends on a variable"
+        name = site.compiler.declared_variables[0]
+        hint = f"give every value that it may take, and `require {name} in {site.written()}`"
+        return site.error("not-constant", message, hint)
+    if site.compiler.terms.kind(thing) & LIST:
+        return site.error("not-a-value", f"{site.text} holds a collection where a value belongs")
+    written = site.written()
+    advice = f"write `1..{written}`, or `{{{written}}}`" if type(thing) is int else None
+    if isinstance(site.node, s.Chain) and site.node.operators == ("-",):
+        low, high = site.node.operands
+        if isinstance(low, s.Number):
+            advice = f"write `{low.text}..{site.written(high)}`"
+    if isinstance(thing, str):
+        advice = "as data, write a list: `[a, b]`"
+    message = f"{site.text} is {what_is(site, thing)}, not a set, range or list"
+    return site.error("not-a-collection", message, advice)

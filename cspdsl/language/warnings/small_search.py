@@ -1,0 +1,170 @@
+"""A small search for values under which some conditions can all hold.
+
+Warnings use it to tell guarded code from unguarded. It looks only at the variables near the
+question, and gives up, without a witness, when that takes too long.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from cspdsl.language.grounding.objects import NUMBER_TYPES
+from cspdsl.model.evaluate import UNDEFINED, NumberTooLargeError, apply, truth
+from cspdsl.model.expressions import Expr, Node, Op, Variable, scope
+from cspdsl.model.problem import Constraint
+from cspdsl.model.values import Domain, Value
+
+UNKNOWN = object()
+_ORDER = frozenset({Op.LT, Op.LE, Op.GT, Op.GE})
+_MAX_VARIABLES = 12
+_MAX_VALUES = 128
+_MAX_FACTS = 20_000
+_STEPS_A_QUESTION = 20_000
+_STEPS_IN_ALL = 300_000
+
+
+class Condition(NamedTuple):
+    expr: Expr
+    wanted: bool
+    lenient: bool = False  # a comparison that is undefined might have gone either way
+
+
+class Witnesses:
+    """Answers questions about one problem, knowing its `when`s and its one-variable rules."""
+
+    def __init__(self, constraints: Sequence[Constraint]) -> None:
+        self._constraints = constraints
+        self._steps = 0
+        self._stop = 0
+        self._sampled = False
+
+    @property
+    def exhausted(self) -> bool:
+        return self._steps > _STEPS_IN_ALL
+
+    @property
+    def gave_up(self) -> bool:
+        """Whether the last question may have had a witness that was not reached."""
+        return self._sampled or self._steps > self._stop
+
+    @cached_property
+    def _facts(self) -> dict[Variable, list[Condition]]:
+        facts: dict[Variable, list[Condition]] = {}
+        for position, (expr, _, _, _, defining) in enumerate(self._constraints):
+            if (variable := _made_present(expr, defining)) is not None:
+                facts.setdefault(variable, []).append(Condition(expr, True))
+            elif position < _MAX_FACTS and len(variables := scope(expr)) == 1:
+                facts.setdefault(variables[0], []).append(Condition(expr, True, lenient=True))
+        return facts
+
+    def near(self, variables: Iterable[Variable]) -> list[Variable]:
+        """Some variables, and those that their presence depends on."""
+        found = list(variables)[:_MAX_VARIABLES]
+        for variable in found:
+            for fact in self._facts.get(variable, ()):
+                if not fact.lenient and len(found) < _MAX_VARIABLES:
+                    found += [other for other in self.scope(fact.expr) if other not in found]
+        return found[:_MAX_VARIABLES]
+
+    def scope(self, expr: Expr) -> list[Variable]:
+        variables = scope(expr)
+        self._steps += 1 + len(variables)
+        return variables
+
+    def find(
+        self,
+        variables: Sequence[Variable],
+        conditions: Sequence[Condition],
+        trials: Mapping[Variable, Sequence[Value]],
+    ) -> dict[Variable, Value] | None:
+        """Values that break no condition and no fact. `trials` narrows what some may take."""
+        facts = [fact for variable in variables for fact in self._facts.get(variable, ())[:50]]
+        choices = [(v, trials[v] if v in trials else _ends_first(v.domain)) for v in variables]
+        self._sampled = any(len(v.domain) > _MAX_VALUES for v in variables if v not in trials)
+        self._stop = self._steps + _STEPS_A_QUESTION
+        values: dict[Variable, Value] = {}
+        return values if self._extend(choices, [*facts, *conditions], values) else None
+
+    def _extend(
+        self,
+        choices: Sequence[tuple[Variable, Sequence[Value]]],
+        conditions: Sequence[Condition],
+        values: dict[Variable, Value],
+    ) -> bool:
+        if len(values) == len(choices):
+            return True
+        variable, candidates = choices[len(values)]
+        for values[variable] in candidates:
+            if all(self._allows(c, values) for c in conditions) and self._extend(
+                choices, conditions, values
+            ):
+                return True
+            if self._steps > self._stop:
+                break
+        values.pop(variable, None)
+        return False
+
+    def _allows(self, condition: Condition, values: Mapping[Variable, Value]) -> bool:
+        result = self.evaluate(condition.expr, values, condition.lenient)
+        return result is UNKNOWN or truth(result) == condition.wanted
+
+    def evaluate(self, expr: Expr, values: Mapping[Variable, Value], lenient: bool = False) -> Any:
+        """The result where these values settle it, otherwise UNKNOWN."""
+        known: dict[Node, Any] = {}
+
+        def visit(item: Any) -> Any:
+            self._steps += 1
+            if type(item) is not Node:
+                return values.get(item, UNKNOWN) if type(item) is Variable else item
+            if item not in known:
+                known[item] = combine(item)
+            return known[item]
+
+        def combine(node: Node) -> Any:
+            op, args = node.op, node.args
+            if op is Op.IF or op is Op.ELEMENT:
+                selector = visit(args[0])
+                if selector is UNKNOWN:
+                    return UNKNOWN
+                return visit(apply(op, (selector, *args[1:]), node.data))
+            results = [visit(arg) for arg in args]
+            if op is Op.AND and any(r is not UNKNOWN and not truth(r) for r in results):
+                return False
+            if op is Op.OR and True in results:
+                return True
+            if op is Op.IMPLIES and (results[0] is False or results[1] is True):
+                return True
+            if op is Op.GUARDED or UNKNOWN in results:
+                return UNKNOWN
+            if lenient and op.is_boolean and _is_undefined(op, results):
+                return UNKNOWN
+            try:
+                return apply(op, results, node.data)
+            except NumberTooLargeError:
+                return UNKNOWN
+
+        return visit(expr)
+
+
+def _made_present(expr: Expr, defining: bool) -> Variable | None:
+    """The `x` of a `when`, or of a rule that spells one out, as in `on <-> x != none`."""
+    if type(expr) is not Node:
+        return None
+    conditional = expr.op is Op.IFF or expr.op is Op.IMPLIES
+    test = expr.args[-1] if conditional else expr
+    if type(test) is not Node or not (defining or (conditional and test.op is Op.NE)):
+        return None
+    variable = test.args[0]
+    return variable if type(variable) is Variable and test.args[-1] is None else None
+
+
+def _is_undefined(op: Op, args: Sequence[Any]) -> bool:
+    return not NUMBER_TYPES.issuperset(map(type, args)) if op in _ORDER else UNDEFINED in args
+
+
+def _ends_first(domain: Domain) -> Sequence[Value]:
+    """Values to try. An index that is out of range usually comes from an end of a domain."""
+    half = _MAX_VALUES // 2
+    return list(dict.fromkeys([*domain[:1], *domain[-1:], *domain[:half], *domain[-half:]]))
