@@ -1,0 +1,73 @@
+"""The one contract between questions and the ways in which a set of solutions can be held."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, TypeAlias
+
+if TYPE_CHECKING:
+    from cspdsl.diagram._diagram import Diagram
+
+# Values are positions in their column's domain. Rows and bundles follow the order of `columns`.
+Row: TypeAlias = list[int]
+Runs: TypeAlias = tuple[int, ...]  # start, stop, start, stop, ...; they ascend and do not touch
+# By column, an integer for each position. It may be a `range`. Other columns are not affected.
+PerValue: TypeAlias = Mapping[int, Sequence[int]]
+
+
+class TooLargeError(ValueError):
+    """The answer would need an implicit part in a form that does not fit in memory."""
+
+
+class Part(ABC):
+    """Solutions over some of a set's columns, which are independent of the other columns."""
+
+    columns: tuple[int, ...]  # ascending
+
+    @property
+    @abstractmethod
+    def count(self) -> int: ...
+
+    @property
+    @abstractmethod
+    def bundle_count(self) -> int: ...
+
+    @abstractmethod
+    def solution(self, index: int) -> Row:
+        """The solution at an index from 0 below `count`. The order is fixed, but has no meaning."""
+
+    @abstractmethod
+    def index(self, row: Sequence[int]) -> int | None:
+        """The inverse of `solution`, or None for a row that is no solution."""
+
+    @abstractmethod
+    def bundles(self) -> Iterator[list[Runs]]:
+        """Disjoint bundles that hold every solution, made as they are asked for."""
+
+    @abstractmethod
+    def tallies(self) -> list[dict[int, int]]:
+        """For each column, how the number of solutions with a value changes at each position."""
+
+    @abstractmethod
+    def narrowed(self, allowed: Mapping[int, Runs]) -> Part:
+        """The solutions that have, in each of these columns, one of these values."""
+
+    @abstractmethod
+    def ranked(self, costs: PerValue) -> Iterator[tuple[int, Row]]:
+        """Every solution after the sum of its values' costs, the least first."""
+
+    @abstractmethod
+    def spread(self, costs: PerValue) -> dict[int, int]:
+        """For each sum of costs that occurs, how many solutions have it."""
+
+    @abstractmethod
+    def weighted(self, weights: PerValue) -> Part:
+        """Each solution repeated by the product of its values' weights, which are not negative.
+
+        Only `count`, `solution` and `tallies` of the result have a meaning.
+        """
+
+    @abstractmethod
+    def spelled_out(self) -> Diagram:
+        """The solutions as a diagram over `range(len(columns))`. May raise TooLargeError."""
