@@ -14,19 +14,13 @@ from typer.core import TyperCommand, TyperGroup
 from cspdsl.cli.exits import ExitCode, failures_reported
 from cspdsl.cli.watchdog import Watchdog
 
-# Under each heading of the help: a command, and the module with a function of that name.
+# Each heading of the help: its folder in `commands/`, and the commands, each a function in the
+# file of its name.
 _COMMANDS = {
-    "Solve": {"solve": "solve", "count": "count", "validate": "validate"},
-    "Ask": {
-        "sample": "sample",
-        "cover": "sample",
-        "values": "values",
-        "explain": "explain",
-        "check": "check",
-        "diff": "diff",
-    },
-    "Run many": {"batch": "batch", "experiment": "experiment", "generate": "generate"},
-    "Edit": {"convert": "convert", "fmt": "fmt", "lsp": "fmt"},
+    ("Solve", "solving"): ["solve", "count", "validate"],
+    ("Ask", "asking"): ["sample", "cover", "values", "explain", "check", "diff"],
+    ("Run many", "running"): ["batch", "experiment", "generate"],
+    ("Edit", "editing"): ["convert", "fmt", "lsp"],
 }
 _EXAMPLES = {
     "solve": ["queens.csp -p n=6", "bike.csp --where 'use == cargo' --expand -o bikes.csv"],
@@ -105,10 +99,10 @@ def build(called: str | None = None) -> typer.Typer:
         context_settings=_SETTINGS,
     )
     known = any(called in commands for commands in _COMMANDS.values())
-    for heading, commands in _COMMANDS.items():
-        for name, module in commands.items():
+    for (heading, folder), commands in _COMMANDS.items():
+        for name in commands:
             if name == called or not known:
-                function = getattr(import_module(f"cspdsl.cli.commands.{module}"), name)
+                function = getattr(import_module(f"cspdsl.cli.commands.{folder}.{name}"), name)
                 app.command(name, cls=_Command, rich_help_panel=heading)(function)
     return app
 

@@ -1,1 +1,1 @@
-"""One file for each command."""
+"""One file a command, in a folder for each heading of the help."""

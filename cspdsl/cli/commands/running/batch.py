@@ -13,7 +13,7 @@ import typer
 
 from cspdsl.api.loading import read_data
 from cspdsl.api.result_format import csv_line
-from cspdsl.cli.commands.batch_runs import (
+from cspdsl.cli.commands.running.outcomes import (
     CORES,
     Fresh,
     exit_code,

@@ -1,4 +1,4 @@
-"""`cspdsl fmt` and `cspdsl lsp`."""
+"""`cspdsl fmt`."""
 
 from __future__ import annotations
 
@@ -90,13 +90,3 @@ def _difference(result: Reformatted) -> str:
         line if line.endswith("\n") else f"{line}\n\\ No newline at end of file\n"
         for line in unified_diff(before, after, result.name, result.name)
     )
-
-
-def lsp(
-    # Some clients add this flag unasked.
-    stdio: Annotated[bool, typer.Option("--stdio", hidden=True)] = False,
-) -> None:
-    """Run the language server, for an editor, on standard input and output."""
-    from cspdsl.lsp.server import serve
-
-    serve()

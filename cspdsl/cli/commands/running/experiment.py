@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 from rich.text import Text
 
-from cspdsl.cli.commands.batch_runs import (
+from cspdsl.cli.commands.running.outcomes import (
     CORES,
     Fresh,
     exit_code,

@@ -1,0 +1,1 @@
+"""Commands on the text of a problem."""

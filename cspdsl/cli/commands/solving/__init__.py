@@ -1,0 +1,1 @@
+"""Commands that solve a problem, or keep its solutions."""
