@@ -6,17 +6,15 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Iterable, Mapping
-from pathlib import Path
-from typing import TypeAlias
 
+from cspdsl.api.files import PathLike, is_data_file
 from cspdsl.formats import registry
 from cspdsl.formats.registry import format_of
 from cspdsl.inputs.documents import Document
 from cspdsl.inputs.sheet_warnings import sheet_warnings
-from cspdsl.inputs.sheets import Row, Sheet, read_sheet, read_values
-from cspdsl.inputs.source import display_name, plain_text, read_bytes, read_source, source_of
+from cspdsl.inputs.sheets import read_sheet, read_values
+from cspdsl.inputs.source import display_name, read_bytes, read_source, source_of
 from cspdsl.language.data import (
     TABLE_ENDINGS,
     parse_document,
@@ -24,39 +22,11 @@ from cspdsl.language.data import (
     read_parameter,
 )
 from cspdsl.language.reader import paused_collector, refine
-from cspdsl.model.diagnostics import Diagnostic, ProblemError, error, whole_file
+from cspdsl.model.diagnostics import Diagnostic, ProblemError
 from cspdsl.model.problem import Problem
 
-__all__ = [
-    "Document",
-    "Row",
-    "Sheet",
-    "dumps",
-    "files_below",
-    "find_problems",
-    "format_of",
-    "is_data_file",
-    "load",
-    "parse",
-    "parse_document",
-    "plain_text",
-    "read_bytes",
-    "read_data",
-    "read_document",
-    "read_parameter",
-    "read_sheet",
-    "read_source",
-    "require_problem",
-    "validate_file",
-]
-
-PathLike: TypeAlias = "str | os.PathLike[str]"
-# Other files have these endings too, so a problem is known by how it starts.
-_SIGNS = {
-    ".json": rb'(?i)"configurationspace"',
-    ".xml": rb"<instance\b",
-    ".txt": rb"\A(?:\s|#[^\r\n]*+)*+[^\r\n:]++:[^\r\n]*,",
-}
+# Commands may not import the readers, so they get some of their functions here.
+__all__ = ["dumps", "format_of", "load", "parse", "parse_document", "read_data", "read_parameter"]
 
 
 def load(
@@ -126,33 +96,6 @@ def read_document(path: PathLike) -> Document:
     return parse_document(read_source(path))
 
 
-def find_problems(folder: PathLike) -> list[Path]:
-    """The problem files below a folder, in order. Hidden files and folders are passed over."""
-    return [path for path in files_below(folder) if _is_problem(path)]
-
-
-def files_below(folder: PathLike) -> list[Path]:
-    """The visible files, in order. A folder that cannot be listed is an error, not an empty one."""
-
-    def refuse(cause: OSError) -> None:
-        message = f"cannot read this folder: {(cause.strerror or str(cause)).lower()}"
-        raise error("unreadable-file", message, whole_file(os.fspath(cause.filename)))
-
-    found = []
-    for parent, folders, files in os.walk(folder, onerror=refuse):
-        folders[:] = [name for name in folders if not name.startswith(".")]
-        found += [Path(parent, name) for name in files if not name.startswith(".")]
-    return sorted(found)
-
-
-def is_data_file(path: PathLike) -> bool:
-    """Whether a file is YAML, a table, or JSON that is no problem."""
-    name = os.fspath(path).lower()
-    if name.endswith(".json"):
-        return not _is_problem(Path(path))
-    return name.endswith((".yaml", ".yml", *TABLE_ENDINGS))
-
-
 def validate_file(
     path: PathLike,
     *,
@@ -174,18 +117,6 @@ def validate_file(
     except ProblemError as cause:
         return list(cause.diagnostics)
     return []
-
-
-def _is_problem(path: Path) -> bool:
-    sign = _SIGNS.get(path.suffix.lower())
-    if sign is None:
-        return format_of(path) in registry.READERS
-    try:
-        with open(path, "rb") as file:
-            start = file.read(1 << 20).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
-    except OSError:
-        return True  # so that reading it reports the cause
-    return re.search(sign, start) is not None
 
 
 def _several(items: str | Iterable[str]) -> list[str]:

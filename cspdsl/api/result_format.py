@@ -1,20 +1,16 @@
-"""Results as other programs read them: JSON values, CSV cells, and files written whole.
+"""Results as other programs read them: the JSON document and its values.
 
-`docs/results.md` describes these formats. What users have stored in them must keep opening.
+`docs/results.md` describes this format. What users have stored in it must keep opening.
 """
 
 from __future__ import annotations
 
 import json
-import os
-import re
-import stat
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
 from fractions import Fraction
-from typing import TYPE_CHECKING, TextIO, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
-from cspdsl.model.text import integer_text, number_text, value_text
+from cspdsl.model.text import integer_text, number_text
 from cspdsl.model.values import Domain, Steps, Value
 
 if TYPE_CHECKING:
@@ -26,9 +22,6 @@ Json: TypeAlias = "bool | int | float | str | list[Json] | dict[str, Json] | Non
 FORMAT_VERSION = 1
 _LONGEST_LISTED_RUN = 100
 _LARGEST_SAFE_INTEGER = 2**53
-# What a spreadsheet would run, and what our own reader would take for a guard or a set.
-_NEEDS_GUARD = re.compile(r"\s*[-=+@]|[\t\r'{]")
-_NEEDS_QUOTES = re.compile(r'[",;|\t\r\n]|^\s|\s$')
 
 
 def runs(values: Sequence[Value], shortest: int) -> Iterator[Value | Steps]:
@@ -156,59 +149,3 @@ class ResultWriter:
 
     def close(self, status: Status, truncated: bool) -> None:
         self._write(f'],\n "status": "{status}", "truncated": {json.dumps(truncated)}}}\n')
-
-
-def csv_cell(value: Value) -> str:
-    """A cell's content. Text that a spreadsheet would run as a formula gets a leading `'`."""
-    if value is None:
-        return ""
-    if isinstance(value, str) and (not value or _NEEDS_GUARD.match(value)):
-        return f"'{value}"
-    return value_text(value)
-
-
-def csv_quote(content: str) -> str:
-    """A cell's content as it stands in the file."""
-    return '"' + content.replace('"', '""') + '"' if _NEEDS_QUOTES.search(content) else content
-
-
-def csv_line(values: Iterable[Value]) -> str:
-    """One safe row, with its line ending."""
-    return (",".join(csv_quote(csv_cell(value)) for value in values) or '""') + "\n"
-
-
-@contextmanager
-def atomic_write(path: str | os.PathLike[str]) -> Iterator[TextIO]:
-    """Open a UTF-8 file that takes the place of `path` only if the block ends well.
-
-    Line endings are left alone, and `.buffer` takes bytes. A link is followed, permissions are
-    kept, and a device or pipe is written directly. An OSError names `path`.
-    """
-    name = os.fspath(path)
-    target = os.path.realpath(name)
-    scratch = os.path.join(os.path.dirname(target), f".cspdsl-{os.urandom(6).hex()}.tmp")
-    try:
-        mode = os.stat(name).st_mode if os.path.exists(name) else None
-        if name.endswith(os.sep) or (mode is not None and not stat.S_ISREG(mode)):
-            with _open(name, os.O_TRUNC) as stream:
-                yield stream
-            return
-        if mode is not None:
-            os.close(os.open(name, os.O_WRONLY))  # renaming would get past a read-only file
-        with _open(scratch, os.O_EXCL) as stream:
-            if mode is not None:
-                os.chmod(scratch, stat.S_IMODE(mode))
-            yield stream
-        os.replace(scratch, target)
-    except OSError as fault:
-        if fault.filename in (None, scratch):
-            fault.filename, fault.filename2 = name, None
-        raise
-    finally:
-        with suppress(OSError):
-            os.unlink(scratch)
-
-
-def _open(path: str, flag: int) -> TextIO:
-    descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | flag, 0o666)
-    return open(descriptor, "w", encoding="utf-8", errors="backslashreplace", newline="")

@@ -8,17 +8,10 @@ from functools import partial
 from operator import getitem
 from typing import Protocol, TextIO, TypeAlias
 
+from cspdsl.api.csv_cells import cell_of, cell_of_values, csv_line, csv_quote
 from cspdsl.api.listing import bundle_cells, row_cells
-from cspdsl.api.result_format import (
-    ResultWriter,
-    csv_line,
-    csv_quote,
-    json_value,
-    json_values,
-    result_head,
-)
+from cspdsl.api.result_format import ResultWriter, json_value, json_values, result_head
 from cspdsl.api.solutions import SolutionSet
-from cspdsl.cli.csv_cells import cell_of, cell_of_values
 from cspdsl.cli.exits import CommandError, ExitCode
 from cspdsl.cli.output import data_writer, first, pages
 from cspdsl.cli.render.words import counted

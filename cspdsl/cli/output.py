@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import TextIO, TypeVar
 
-from cspdsl.api.result_format import atomic_write
+from cspdsl.api.files import atomic_write
 from cspdsl.cli.exits import abandon_stdout
 from cspdsl.cli.render.words import printable
 from cspdsl.model.budget import LimitError

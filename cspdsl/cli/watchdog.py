@@ -11,6 +11,7 @@ from types import FrameType
 
 from cspdsl.cli.exits import raise_stop
 from cspdsl.model.budget import Budget, LimitError, Status
+from cspdsl.model.platform import Ticker
 
 _TICK = 0.02
 _LAST_WORDS = 0.25  # seconds to list a partial result in
@@ -27,16 +28,16 @@ class Watchdog:
         self._defers_interrupt = False
         self._waiting_since = 0.0
         self._undo = ExitStack()
+        self._ticker = Ticker(_TICK, self._tick)
 
     def __enter__(self) -> Watchdog:
         if threading.current_thread() is threading.main_thread():
-            self._handle(signal.SIGALRM)
             self._handle(signal.SIGTERM)
             if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:
                 self._handle(signal.SIGINT)
-            self._undo.callback(signal.setitimer, signal.ITIMER_REAL, 0)
+            self._undo.enter_context(self._ticker)
             if self._limited:
-                signal.setitimer(signal.ITIMER_REAL, _TICK, _TICK)
+                self._ticker.start()
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -59,23 +60,18 @@ class Watchdog:
         """After a stopped search, grant a moment to print what it found."""
         self.budget, self.stop = Budget(_LAST_WORDS), None
         self._patience = 1.0
-        self._start_timer()
+        self._ticker.start()
 
     def _handle(self, number: signal.Signals) -> None:
-        handler = self._tick if number == signal.SIGALRM else self._interrupt
-        self._undo.callback(signal.signal, number, signal.signal(number, handler))
-
-    def _start_timer(self) -> None:
-        if signal.getsignal(signal.SIGALRM) == self._tick:
-            signal.setitimer(signal.ITIMER_REAL, _TICK, _TICK)
+        self._undo.callback(signal.signal, number, signal.signal(number, self._interrupt))
 
     def _interrupt(self, _number: int, _frame: FrameType | None) -> None:
         if not self._defers_interrupt or self.stop == "interrupted":
             raise KeyboardInterrupt
         self.stop, self._waiting_since = "interrupted", time.monotonic()
-        self._start_timer()
+        self._ticker.start()
 
-    def _tick(self, _number: int, _frame: FrameType | None) -> None:
+    def _tick(self) -> None:
         now = time.monotonic()
         if self.stop is None:
             try:

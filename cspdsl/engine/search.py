@@ -14,7 +14,8 @@ from cspdsl.engine.options import BUNDLINGS, ORDERINGS, Options, Progress
 from cspdsl.engine.outcome import AND, EMPTY, OR, Recording, Stats
 from cspdsl.engine.planning import Plan, plans
 from cspdsl.engine.portfolio import Portfolio
-from cspdsl.model.budget import Budget, LimitError, Status, resident_megabytes
+from cspdsl.model.budget import Budget, LimitError, Status
+from cspdsl.model.platform import resident_megabytes
 from cspdsl.network.network import Formula, Network
 from cspdsl.network.program import Program
 

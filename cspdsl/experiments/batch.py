@@ -6,9 +6,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from cspdsl.api.loading import find_problems, read_bytes
+from cspdsl.api.files import find_problems
 from cspdsl.experiments.store import Store
 from cspdsl.experiments.tasks import Job, Result
+from cspdsl.inputs.source import read_bytes
 from cspdsl.model.diagnostics import ProblemError, error, whole_file
 
 

@@ -15,18 +15,13 @@ from math import prod
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
-from cspdsl.api.loading import (
-    Document,
-    find_problems,
-    format_of,
-    is_data_file,
-    read_bytes,
-    read_data,
-    read_document,
-)
+from cspdsl.api.files import find_problems, is_data_file
+from cspdsl.api.loading import format_of, read_data, read_document
 from cspdsl.experiments import generator
 from cspdsl.experiments.schema import choices_hint, schema_faults
 from cspdsl.experiments.tasks import Instance, Job, Result
+from cspdsl.inputs.documents import Document
+from cspdsl.inputs.source import read_bytes
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, error
 from cspdsl.model.values import normal
 

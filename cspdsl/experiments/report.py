@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import fcntl
 import json
 from base64 import b64encode
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from html import escape
@@ -15,10 +13,13 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from cspdsl.api.result_format import atomic_write, csv_line, json_value
+from cspdsl.api.csv_cells import csv_line
+from cspdsl.api.files import atomic_write
+from cspdsl.api.result_format import json_value
 from cspdsl.experiments.manifest import Manifest
 from cspdsl.experiments.summary import MEASURES, Group, Record, disagreements, tabulate
 from cspdsl.experiments.tasks import Result, release
+from cspdsl.model.platform import locked
 from cspdsl.model.values import Value
 
 FORMAT_VERSION = 1
@@ -64,10 +65,7 @@ def can_plot() -> bool:
 def write_outputs(
     folder: Path, manifest: Manifest, records: Sequence[Record], groups: Sequence[Group]
 ) -> None:
-    with open(folder / ".lock", "a") as lock:
-        # So that the three files come from one run. Some network disks have no locks.
-        with suppress(OSError):
-            fcntl.flock(lock, fcntl.LOCK_EX)
+    with locked(folder / ".lock"):  # so that the three files come from one run
         with atomic_write(folder / "runs.jsonl") as stream:
             stream.writelines(json.dumps(record) + "\n" for record in records)
         with atomic_write(folder / "runs.csv") as stream:

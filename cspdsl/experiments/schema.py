@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from importlib.resources import files
 from typing import TYPE_CHECKING, Any
 
-from cspdsl.api.loading import Document
+from cspdsl.inputs.documents import Document
 from cspdsl.model.diagnostics import Diagnostic
 
 if TYPE_CHECKING:

@@ -15,7 +15,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from cspdsl.api.result_format import atomic_write
+from cspdsl.api.files import atomic_write
 from cspdsl.experiments.tasks import Job, Result
 from cspdsl.model.diagnostics import error, whole_file
 

@@ -9,7 +9,6 @@ import os
 import platform
 import time
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from itertools import islice
@@ -23,6 +22,7 @@ from cspdsl.api.solutions import SolutionSet
 from cspdsl.api.solving import solve
 from cspdsl.model.budget import Budget, LimitError
 from cspdsl.model.diagnostics import Diagnostic, ProblemError
+from cspdsl.model.platform import processor_name
 from cspdsl.model.problem import Problem
 from cspdsl.model.text import integer_text, value_text
 from cspdsl.model.values import Domain
@@ -181,11 +181,8 @@ def _document(found: SolutionSet, limit: int) -> str:
 
 @cache
 def _machine() -> str:
-    processor = platform.machine()
-    with suppress(OSError, StopIteration), open("/proc/cpuinfo") as lines:
-        processor = next(line for line in lines if line.startswith("model name")).split(":")[1]
     cores, python = f"{os.cpu_count()} cores", f"Python {platform.python_version()}"
-    return ", ".join([processor.strip(), cores, platform.system(), python])
+    return ", ".join([processor_name() or platform.machine(), cores, platform.system(), python])
 
 
 def _typed(value: object) -> object:

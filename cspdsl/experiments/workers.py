@@ -12,11 +12,16 @@ import subprocess
 import sys
 import tempfile
 import time
+import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing import Pipe
-from resource import getpagesize
+from multiprocessing.connection import Connection
 from typing import Any, Literal, NamedTuple, TypeVar
+
+from cspdsl.experiments.tasks import Instance, Job, perform
+from cspdsl.model.limits import allow_depth
+from cspdsl.model.platform import die_with_parent, resident_megabytes
 
 T = TypeVar("T")
 
@@ -27,7 +32,7 @@ _RETIRE_MEGABYTES = 32
 _START = (
     "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN); "
     "import json, sys; sys.path[:] = json.loads(sys.argv[2]); "
-    "from cspdsl.experiments.child import serve; serve(int(sys.argv[1]))"
+    "from cspdsl.experiments.workers import serve; serve(int(sys.argv[1]))"
 )
 
 
@@ -131,17 +136,10 @@ class _Worker:
                 raise WorkerError("crashed", "the run was abandoned")
             if ceiling.seconds is not None and time.monotonic() - start > ceiling.seconds:
                 raise WorkerError("timeout", "its worker was killed for passing the time limit")
-            if ceiling.megabytes is not None and self._megabytes() > ceiling.megabytes:
+            most = ceiling.megabytes
+            if most is not None and resident_megabytes(self._process.pid) > most:
                 raise WorkerError("memory", "its worker was killed for passing the memory limit")
         return self._connection.recv()
-
-    def _megabytes(self) -> float:
-        """Without /proc this is 0, and only the search's own check holds the limit."""
-        try:
-            with open(f"/proc/{self._process.pid}/statm", "rb") as statm:
-                return int(statm.read().split()[1]) * getpagesize() / 2**20
-        except OSError:
-            return 0
 
     def _last_words(self) -> str:
         with suppress(subprocess.TimeoutExpired):
@@ -152,3 +150,19 @@ class _Worker:
         self._output.seek(0)
         lines = self._output.read().decode(errors="replace").strip().splitlines()
         return ": ".join([f"its worker exited with code {code}", *lines[-1:]])
+
+
+def serve(descriptor: int) -> None:
+    """The inside of a worker: answer each call with `(succeeded, value or fault, megabytes)`."""
+    die_with_parent()
+    allow_depth()
+    perform(Job(Instance("empty.csp", b""), ""))  # so that no job's clock pays for the imports
+    connection = Connection(descriptor)
+    connection.send(resident_megabytes())
+    while True:
+        try:
+            call = connection.recv()
+            connection.send((True, call(), resident_megabytes()))
+        except Exception as fault:
+            fault.add_note(traceback.format_exc())
+            connection.send((False, fault, resident_megabytes()))

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import resource
-import sys
 import time
 from typing import Literal, TypeAlias
+
+from cspdsl.model.platform import resident_megabytes
 
 Status: TypeAlias = Literal["complete", "first", "timeout", "memory", "interrupted"]
 
@@ -19,16 +19,6 @@ class LimitError(Exception):
 
     def __str__(self) -> str:
         return f"stopped by the {'time' if self.status == 'timeout' else 'memory'} limit"
-
-
-def resident_megabytes() -> float:
-    """The memory that this process holds: now on Linux, at its peak elsewhere."""
-    try:
-        with open("/proc/self/statm", "rb") as statm:
-            return int(statm.read().split()[1]) * resource.getpagesize() / 2**20
-    except OSError:
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-        return peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 class Budget:

@@ -12,7 +12,7 @@ import pytest
 from support.cli import cspdsl
 
 from cspdsl.api import loading
-from cspdsl.api.result_format import atomic_write
+from cspdsl.api.files import atomic_write
 from cspdsl.cli import machine
 
 HARD = ["problems/queens.csp", "-p", "n=20"]

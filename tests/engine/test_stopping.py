@@ -9,7 +9,8 @@ import pytest
 
 import cspdsl
 from cspdsl.engine import parallel as jobs
-from cspdsl.model.budget import Budget, resident_megabytes
+from cspdsl.model.budget import Budget
+from cspdsl.model.platform import resident_megabytes
 
 QUEENS = """
 var q[1..{0}] in 1..{0}

@@ -7,15 +7,8 @@ from fractions import Fraction
 import pytest
 from support.brute_force import solutions
 
-from cspdsl.api.loading import (
-    find_problems,
-    load,
-    parse,
-    parse_document,
-    read_data,
-    read_parameter,
-    validate_file,
-)
+from cspdsl.api.files import find_problems
+from cspdsl.api.loading import load, parse, parse_document, read_data, read_parameter, validate_file
 from cspdsl.language.syntax.parsers import build_parser
 from cspdsl.model.diagnostics import ProblemError, Source
 

@@ -5,8 +5,8 @@ import re
 from pathlib import Path
 from random import Random
 
-from cspdsl.api.loading import parse, parse_document, read_sheet
-from cspdsl.inputs.sheets import read_values
+from cspdsl.api.loading import parse, parse_document
+from cspdsl.inputs.sheets import read_sheet, read_values
 from cspdsl.inputs.source import decode
 from cspdsl.model.diagnostics import ProblemError
 from cspdsl.model.evaluate import NumberTooLargeError, evaluate

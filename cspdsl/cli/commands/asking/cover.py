@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from cspdsl.cli.assignments import read_assignments
+from cspdsl.api.assignments import read_assignments
 from cspdsl.cli.commands.asking.picked import Format, print_rows
 from cspdsl.cli.invocation import Job, asking
 from cspdsl.cli.options import File, Output, ProblemOptions, reads_problem

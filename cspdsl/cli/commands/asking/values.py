@@ -10,8 +10,9 @@ from typing import Annotated, Literal, TypeAlias
 import typer
 from rich.text import Text
 
+from cspdsl.api.csv_cells import csv_line
 from cspdsl.api.listing import value_runs
-from cspdsl.api.result_format import csv_line, json_value
+from cspdsl.api.result_format import json_value
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.invocation import Job, asking
 from cspdsl.cli.options import File, Output, ProblemOptions, format_option, reads_problem

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cspdsl.api.loading import find_problems
-from cspdsl.api.result_format import atomic_write
+from cspdsl.api.files import atomic_write, find_problems
 from cspdsl.cli.exits import ExitCode, note
 from cspdsl.cli.output import data_writer, output
 from cspdsl.cli.render.words import counted

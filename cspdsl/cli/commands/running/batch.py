@@ -11,8 +11,8 @@ from typing import Annotated, Literal
 
 import typer
 
+from cspdsl.api.csv_cells import csv_line
 from cspdsl.api.loading import read_data
-from cspdsl.api.result_format import csv_line
 from cspdsl.cli.commands.running.outcomes import (
     CORES,
     Fresh,

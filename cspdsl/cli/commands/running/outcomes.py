@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -18,8 +17,9 @@ from cspdsl.cli.render.layout import Cell, aligned, rule
 from cspdsl.cli.render.screen import Screen
 from cspdsl.experiments.store import Store
 from cspdsl.experiments.tasks import Job, Result
+from cspdsl.model.platform import usable_cores
 
-CORES = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+CORES = usable_cores()
 Fresh = Annotated[bool, typer.Option("--fresh", help="Reuse no stored result.")]
 
 # The first that occurs is the exit code.

@@ -8,7 +8,8 @@ from typing import Annotated, TextIO
 
 import typer
 
-from cspdsl.api.loading import files_below, find_problems, is_data_file, validate_file
+from cspdsl.api.files import files_below, find_problems, is_data_file
+from cspdsl.api.loading import validate_file
 from cspdsl.api.result_format import Json
 from cspdsl.cli.exits import CommandError, ExitCode
 from cspdsl.cli.options import ProblemOptions, ReportFormat, reads_problem

@@ -8,13 +8,13 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from itertools import chain
 
-from cspdsl.api.loading import plain_text
-from cspdsl.api.result_format import csv_cell, run_text, runs
+from cspdsl.api.result_format import run_text, runs
+from cspdsl.inputs.source import plain_text
 from cspdsl.model.text import value_text
 from cspdsl.model.values import Domain, Steps, Value, normal
 
@@ -24,6 +24,28 @@ _RUN = re.compile(r"(\S+?)\.\.(\S+)(?: step (\S+))?")
 _NAME = re.compile(r"[^\W\d]\w*")
 _MEMBER = re.compile(r'\s*("(?:[^"\\]|\\.)*"|\([^()]*\)|[^,]+?)\s*(?:,|$)')
 _WORDS: dict[str, Value] = {"": None, "none": None, "true": True, "false": False}
+# What a spreadsheet would run, and what our own reader would take for a guard or a set.
+_NEEDS_GUARD = re.compile(r"\s*[-=+@]|[\t\r'{]")
+_NEEDS_QUOTES = re.compile(r'[",;|\t\r\n]|^\s|\s$')
+
+
+def csv_cell(value: Value) -> str:
+    """A cell's content. Text that a spreadsheet would run as a formula gets a leading `'`."""
+    if value is None:
+        return ""
+    if isinstance(value, str) and (not value or _NEEDS_GUARD.match(value)):
+        return f"'{value}"
+    return value_text(value)
+
+
+def csv_quote(content: str) -> str:
+    """A cell's content as it stands in the file."""
+    return '"' + content.replace('"', '""') + '"' if _NEEDS_QUOTES.search(content) else content
+
+
+def csv_line(values: Iterable[Value]) -> str:
+    """One safe row, with its line ending."""
+    return (",".join(csv_quote(csv_cell(value)) for value in values) or '""') + "\n"
 
 
 def cell_of(value: Value, domain: Sequence[Value]) -> str:

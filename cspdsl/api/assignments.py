@@ -13,10 +13,13 @@ from functools import cache, cached_property
 from itertools import groupby
 from typing import NamedTuple
 
-from cspdsl.api.loading import Document, parse_document, plain_text, read_sheet, read_source
+from cspdsl.api.csv_cells import as_meant, literal, read_cell
+from cspdsl.api.loading import parse_document
 from cspdsl.api.result_format import FORMAT_VERSION
 from cspdsl.api.solutions import SolutionSet
-from cspdsl.cli.csv_cells import as_meant, literal, read_cell
+from cspdsl.inputs.documents import Document
+from cspdsl.inputs.sheets import read_sheet
+from cspdsl.inputs.source import plain_text, read_source
 from cspdsl.model.diagnostics import ProblemError, Source, Span, error
 from cspdsl.model.limits import MAX_DOMAIN
 from cspdsl.model.text import value_text
