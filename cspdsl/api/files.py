@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TextIO, TypeAlias
 
 from cspdsl.formats.registry import READERS, format_of
-from cspdsl.language.data import TABLE_ENDINGS
+from cspdsl.language.parameters import TABLE_ENDINGS
 from cspdsl.model.diagnostics import error, whole_file
 
 PathLike: TypeAlias = "str | os.PathLike[str]"

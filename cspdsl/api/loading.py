@@ -15,7 +15,7 @@ from cspdsl.inputs.documents import Document
 from cspdsl.inputs.sheet_warnings import sheet_warnings
 from cspdsl.inputs.sheets import read_sheet, read_values
 from cspdsl.inputs.source import display_name, read_bytes, read_source, source_of
-from cspdsl.language.data import (
+from cspdsl.language.parameters import (
     TABLE_ENDINGS,
     parse_document,
     read_data,

@@ -1,14 +1,21 @@
-"""Values from a caller or a data file, as the language's own."""
+"""Parameters from a caller, `-p` or `--data`, as the language's own values."""
 
 from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Iterable, Mapping, Set
+import os
+import re
+from collections.abc import Callable, Iterable, Mapping, Set
 from decimal import Decimal
 from fractions import Fraction
+from itertools import islice
 
-from cspdsl.inputs.source import plain_text
+from cspdsl.inputs.documents import Document
+from cspdsl.inputs.scalars import read_scalar
+from cspdsl.inputs.sheet_warnings import sheet_warnings
+from cspdsl.inputs.sheets import read_sheet, read_values
+from cspdsl.inputs.source import plain_text, read_source, source_of
 from cspdsl.language.grounding.objects import (
     CONSTANT_TYPES,
     Keyed,
@@ -20,8 +27,9 @@ from cspdsl.language.grounding.objects import (
     kind_of_constants,
     make_list,
 )
-from cspdsl.language.syntax.literals import read_number
-from cspdsl.model.diagnostics import Diagnostic, Span
+from cspdsl.language.syntax.literals import read_name, read_number
+from cspdsl.language.warnings.lookalikes import range_warning, version_warning
+from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span, error, whole_file
 from cspdsl.model.evaluate import NumberTooLargeError
 from cspdsl.model.limits import MAX_NESTING
 from cspdsl.model.values import Domain, normal
@@ -100,3 +108,97 @@ def same(a: Thing, b: Thing) -> bool:
     if isinstance(a, tuple | list):
         return len(a) == len(b) and all(map(same, a, b))
     return type(a) in CONSTANT_TYPES and bool(a == b)
+
+
+TABLE_ENDINGS = (".csv", ".tsv", ".tab")
+DOCUMENT_ENDINGS = (".yaml", ".yml", ".json")
+
+
+def parse_document(source: Source, json: bool | None = None) -> Document:
+    """YAML, or JSON where `json` or else the source's name says so."""
+    return Document(source, json=source.name.lower().endswith(".json") if json is None else json)
+
+
+def read_parameter(assignment: str) -> tuple[str, object]:
+    """The name and value of `name=value`, where the value is YAML."""
+    whole = source_of(assignment, "-p")
+    name, equals, text = whole.text.partition("=")
+    span = Span(whole, 0, len(name))
+    if not equals or not name.strip():
+        raise error("bad-parameter", "a parameter is given as `name=value`", span)
+    name, text = read_name(name.strip()), text.strip()
+    # YAML takes a while to import, and would read `#fff` as a comment.
+    if re.fullmatch(r"-?[0-9]{1,99}|[^\W\d]\w*|#\S*", text):
+        return located(name, span), read_scalar(text)
+    document = Document(Source(f"-p {name}", text))
+    return located(name, span, _domain_warnings(document, ())), document.value
+
+
+def read_data(specs: Iterable[str | os.PathLike[str]]) -> dict[str, object]:
+    """The parameters in some `FILE` and `name=FILE` items. A later file overrides an earlier."""
+    params: dict[str, object] = {}
+    errors: list[Diagnostic] = []
+    for spec in specs:
+        try:
+            for name, value in _read_item(spec).items():
+                params.pop(name, None)  # so that the later key, with its span, is the one kept
+                params[name] = value
+        except ProblemError as cause:
+            errors.extend(cause.diagnostics)
+    if errors:
+        raise ProblemError(errors)
+    return params
+
+
+def parameters_in(document: Document) -> dict[ParameterName, object]:
+    """A document that maps names to values."""
+    if document.value is None:
+        return {}
+    if not isinstance(document.value, dict):
+        hint = "write lines like `n: 8`, or give all of it to one parameter with `--data name=FILE`"
+        message = "a data file maps parameter names to values"
+        raise error("bad-data", message, document.span_of(), hint)
+    params = {}
+    for key, value in document.value.items():
+        span = document.span_of((key,), key=True)
+        name = key if isinstance(key, str) else span.text.strip('"')
+        params[located(name, span, _domain_warnings(document, (key,)))] = value
+    return params
+
+
+def _read_item(spec: str | os.PathLike[str]) -> dict[ParameterName, object]:
+    text = os.fspath(spec)
+    name, equals, path = text.partition("=")
+    if not equals or not isinstance(spec, str) or os.path.exists(text) or os.sep in name:
+        if text.lower().endswith(TABLE_ENDINGS):
+            hint = f"write `--data NAME={text}`"
+            raise error(
+                "bad-data", "a table needs the name of its parameter", whole_file(text), hint
+            )
+        return parameters_in(parse_document(read_source(text)))
+    source, option = read_source(path), source_of(text, "--data")
+    name = option.text.partition("=")[0]
+    span = Span(option, 0, len(name))
+    if path.lower().endswith(DOCUMENT_ENDINGS):
+        document = parse_document(source)
+        return {located(read_name(name), span, _domain_warnings(document, ())): document.value}
+    key, sheet = located(read_name(name), span), read_sheet(source)
+    rows = read_values(sheet)
+    key.warnings = tuple(sheet_warnings(sheet, rows))
+    return {key: rows}
+
+
+def _domain_warnings(document: Document, path: tuple[object, ...]) -> tuple[Diagnostic, ...]:
+    """For members or keys that may be meant as version labels, or as ranges."""
+    value = document.value[path[0]] if path else document.value
+    if not isinstance(value, Iterable) or isinstance(value, str):
+        return ()
+    keyed = not isinstance(value, list)
+
+    def spans(wanted: Callable[[object], object]) -> list[Span]:
+        parts = islice((at if keyed else n for n, at in enumerate(value) if wanted(at)), 1000)
+        return [document.span_of((*path, at), key=keyed) for at in parts]
+
+    version = version_warning(spans(lambda member: isinstance(member, Fraction)))
+    dotted = spans(lambda member: isinstance(member, str) and ".." in member)
+    return tuple(filter(None, (version, range_warning(dotted))))

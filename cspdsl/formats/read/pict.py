@@ -14,7 +14,7 @@ from lark import Lark, Token
 from cspdsl.formats.algebra import all_of, any_of, fold, implies, member, negation, total
 from cspdsl.formats.builder import Builder, exact_number, over_limit, unknown, unsupported
 from cspdsl.formats.lark_trees import Branch, parse, span_of
-from cspdsl.language.syntax.parsers import build_parser
+from cspdsl.language.syntax.parser import build_parser
 from cspdsl.model.diagnostics import Source, Span, error
 from cspdsl.model.expressions import Expr, Node, Op, Table, Variable
 from cspdsl.model.limits import MAX_NESTING

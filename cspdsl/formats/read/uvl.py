@@ -13,7 +13,7 @@ from lark.lark import PostLex
 from cspdsl.formats.algebra import all_of, any_of, choice, fold, implies, times, total
 from cspdsl.formats.builder import Builder, exact_number, over_limit, unknown, unsupported
 from cspdsl.formats.lark_trees import Branch, parse, span_of
-from cspdsl.language.syntax.parsers import build_parser
+from cspdsl.language.syntax.parser import build_parser
 from cspdsl.model.diagnostics import Source, Span, error
 from cspdsl.model.evaluate import NumberTooLargeError
 from cspdsl.model.expressions import Expr, Op, Variable

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING
 
-from cspdsl.language.grounding.context import Code, Site
+from cspdsl.language.grounding.context import Code, Compiler, Site
 from cspdsl.language.grounding.indexing import elements
 from cspdsl.language.grounding.loops import compile_loop
 from cspdsl.language.grounding.objects import (
@@ -33,31 +32,13 @@ from cspdsl.language.grounding.operands import (
     unary,
 )
 from cspdsl.language.grounding.terms import conjunction, disjunction, implication, leaves
+from cspdsl.language.syntax import foreign
 from cspdsl.language.syntax import tree as s
 from cspdsl.model.expressions import Expr, Node, Op
-
-if TYPE_CHECKING:
-    from cspdsl.language.grounding.expressions import Compiler
 
 _OF_NUMBERS = ("sum", "product", "min", "max")
 _OF_BOOLEANS = ("count", "all", "any")
 BUILTINS = ("abs", "len", *_OF_NUMBERS, *_OF_BOOLEANS, "alldifferent")
-FOREIGN = {
-    "range": "write a range with both its ends: `0..n-1`",
-    "forall": "write `all(… for i in 1..n)`, or `require … for i in 1..n`",
-    "exists": "write `any(… for i in 1..n)`",
-    **dict.fromkeys(("distinct", "unique", "Distinct", "alldiff"), "write `alldifferent`"),
-    **dict.fromkeys(("card", "length", "size"), "write `len`"),
-    **dict.fromkeys(("bool2int", "int"), "a Boolean counts as 1 or 0 already; `//` rounds down"),
-    **dict.fromkeys(("zip", "enumerate"), "loop over positions: `for i in 1..len(a)`"),
-    "pow": "write `a ** b`",
-    "mod": "write `a % b`",
-    "floor": "write `x // 1`",
-    "ceil": "write `-(-x // 1)`",
-    "round": "write `(x + 0.5) // 1`",
-    "sqrt": "square the other side instead",
-    "prod": "write `product`",
-}
 # What stands for an item that counts only where its guard holds.
 _GUARDED: dict[str, Callable[[Expr, Expr], Expr]] = {
     "sum": lambda guard, item: Node(Op.IF, (guard, item, 0)),
@@ -94,7 +75,7 @@ _COMBINE: dict[str, Callable[[Site, Sequence[Thing]], Thing]] = {
 def foreign_advice(compiler: Compiler, node: s.Call) -> str | None:
     """What to write for another language's function."""
     if node.function.name != "range" or len(node.arguments) not in (1, 2, 3):
-        return FOREIGN.get(node.function.name)
+        return foreign.FUNCTIONS.get(node.function.name)
     texts = list(map(Site(compiler, node).written, node.arguments))
     first, stop, *step = texts if texts[1:] else ["0", *texts]
     change = 1 if step and step[0].startswith("-") else -1

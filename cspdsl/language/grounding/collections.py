@@ -4,10 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
-from cspdsl.language.grounding.bulk import compile_bulk, declare_bulk
-from cspdsl.language.grounding.context import Code, Site
+from cspdsl.language.grounding.context import Code, Compiler, Site
 from cspdsl.language.grounding.loops import compile_loop
 from cspdsl.language.grounding.objects import (
     CONSTANT_TYPES,
@@ -27,17 +25,14 @@ from cspdsl.language.grounding.objects import (
 from cspdsl.language.grounding.operands import as_value, compile_number, undefined, what_is
 from cspdsl.language.grounding.terms import leaves
 from cspdsl.language.syntax import tree as s
-from cspdsl.language.syntax.literals import write_string
-from cspdsl.language.warnings.lookalikes import member_warning
-from cspdsl.language.warnings.versions import version_warning
+from cspdsl.language.syntax.literals import VALUE_WORDS, read_name, read_string, write_string
+from cspdsl.language.syntax.parser import tokenizer
+from cspdsl.language.warnings.lookalikes import member_warning, version_warning
 from cspdsl.model.diagnostics import Diagnostic, ProblemError
 from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.limits import MAX_DOMAIN
 from cspdsl.model.values import Domain, Steps
 from cspdsl.model.wording import quoted
-
-if TYPE_CHECKING:
-    from cspdsl.language.grounding.expressions import Compiler
 
 
 def compile_candidates(compiler: Compiler, node: s.Expression) -> Code:
@@ -77,7 +72,7 @@ def compile_display(compiler: Compiler, node: s.Display, *, variables: bool = Fa
 
 def _compile_member(compiler: Compiler, item: s.Expression, bracket: str, variables: bool) -> Code:
     if isinstance(item, s.Bulk):
-        return compile_bulk(compiler, item)
+        return _compile_bulk(compiler, item)
     if isinstance(s.bare(item), s.Interval):
         if bracket == "[":
             written = Site(compiler, item).written()
@@ -277,7 +272,7 @@ def _declare_symbols(compiler: Compiler, items: Sequence[s.Expression]) -> None:
     for item in items:
         for column, name in _lone_names(item, ()):
             if isinstance(name, s.Bulk):
-                declare_bulk(compiler, name)
+                _declare_bulk(compiler, name)
             elif compiler.declare_symbol(name):
                 new.add(column)
             elif compiler.role_of(name) == "param":
@@ -311,3 +306,66 @@ def _check_spellings(compiler: Compiler, items: Sequence[s.Expression], *, brace
     decimals = [compiler.span(i) for i in items if isinstance(i, s.Number) and "." in i.text]
     if warning := version_warning(decimals):
         compiler.if_domain.append(warning)
+
+
+def _parts(compiler: Compiler, node: s.Bulk) -> list[str]:
+    """The text of each cell, bracket and comment."""
+    return tokenizer().bulk_parts.findall(compiler.source.text, node.start, node.end)
+
+
+def _cells(compiler: Compiler, node: s.Bulk, texts: set[str]) -> dict[str, s.Expression]:
+    """The syntax of some cells, where each first occurs."""
+    cells: dict[str, s.Expression] = {}
+    for match in tokenizer().bulk_parts.finditer(compiler.source.text, node.start, node.end):
+        if len(cells) == len(texts):
+            break
+        text = match[0]
+        if text in texts and text not in cells:
+            if text == "*" or text in VALUE_WORDS:
+                cells[text] = s.Word(*match.span(), text)
+            elif text[0] in "-0123456789":
+                cells[text] = s.Number(*match.span(), text)
+            else:
+                cells[text] = s.Name(*match.span(), read_name(text))
+    return cells
+
+
+def _declare_bulk(compiler: Compiler, node: s.Bulk) -> None:
+    """Declare the new names in members that stand in braces."""
+    names = {text for text in set(_parts(compiler, node)) if text[0] not in '()[]#"-*0123456789'}
+    for cell in _cells(compiler, node, names).values():
+        if isinstance(cell, s.Name):
+            compiler.declare_symbol(cell)
+
+
+def _compile_bulk(compiler: Compiler, node: s.Bulk) -> Code:
+    """A long table or list, which skipped the parser: each distinct cell is compiled once."""
+    parts = [text for text in _parts(compiler, node) if text[0] != "#"]
+    values: dict[str, Thing] = {}
+    others = set()
+    for text in set(parts):
+        if text.isdecimal() and len(text) < 100:
+            values[text] = int(text)
+        elif text[0] == '"':
+            values[text] = read_string(text)
+        elif text not in "()[]":
+            others.add(text)
+    codes = {text: compiler.compile(cell) for text, cell in _cells(compiler, node, others).items()}
+
+    def members() -> list[Thing]:
+        found = {text: code() for text, code in codes.items()}
+        values.update(found)
+        if parts[0] not in "([":
+            return [values[text] for text in parts]
+        make = tuple if are_constant(list(found.values())) else make_list
+        rows: list[Thing] = []
+        row: list[Thing] = []
+        for text in parts:
+            if text in values:
+                row.append(values[text])
+            elif row:
+                rows.append(make(row))
+                row = []
+        return rows
+
+    return members

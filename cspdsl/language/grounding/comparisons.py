@@ -1,23 +1,42 @@
-"""Chains of comparisons: order, equality and membership."""
+"""Order and equality, with the checks for comparisons that can never hold."""
 
 from __future__ import annotations
 
 import operator
+from collections.abc import Iterable
+from dataclasses import replace
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
-from cspdsl.language.grounding.collections import compile_candidates
-from cspdsl.language.grounding.context import Code, Site
-from cspdsl.language.grounding.equality import Comparison, equal
-from cspdsl.language.grounding.membership import Membership
-from cspdsl.language.grounding.objects import CONSTANT_TYPES, NUMBER_TYPES, NUMERIC, Thing
-from cspdsl.language.grounding.operands import RANKS, as_number, compile_number, undefined
-from cspdsl.language.grounding.terms import PICKING, conjunction
+from cspdsl.language.grounding.context import Code, Compiler, Site
+from cspdsl.language.grounding.objects import (
+    CONSTANT_TYPES,
+    LIST,
+    MAPPING,
+    NONE,
+    NUMBER_TYPES,
+    NUMERIC,
+    SET,
+    SYMBOL,
+    Choice,
+    Star,
+    Thing,
+    noun,
+    positions,
+)
+from cspdsl.language.grounding.operands import (
+    RANKS,
+    as_number,
+    as_value,
+    compile_number,
+    misplaced_wildcard,
+    undefined,
+    what_is,
+)
+from cspdsl.language.grounding.terms import PICKING, conjunction, disjunction, leaves
 from cspdsl.language.syntax import tree as s
-from cspdsl.model.expressions import Expr, Node, Op, Variable
-
-if TYPE_CHECKING:
-    from cspdsl.language.grounding.expressions import Compiler
+from cspdsl.model.diagnostics import Diagnostic
+from cspdsl.model.expressions import ANY, Expr, Node, Op, Variable
+from cspdsl.model.wording import did_you_mean, listed, quoted, spelled
 
 _ORDER = {
     "<": (Op.LT, operator.lt),
@@ -25,6 +44,150 @@ _ORDER = {
     ">": (Op.GT, operator.gt),
     ">=": (Op.GE, operator.ge),
 }
+_MISSES_KEPT = 1000
+
+
+def can_meet(a: int, b: int) -> bool:
+    """Whether things of these kinds can be equal, or one is no more than `none`."""
+    sorts = NUMERIC | SYMBOL | LIST
+    if not (a & sorts and b & sorts):
+        return True
+    return bool(a & b & (sorts | NONE) or (a & NUMERIC and b & NUMERIC))
+
+
+class Comparison(Site):
+    """One `==`, `!=` or `in` of the text, or one column of it.
+
+    It remembers the constants that its variables were compared with. One that no variable could
+    take, in any turn of the loop, is probably a slip.
+    """
+
+    __slots__ = ("_columns", "_missed", "_taken", "computed", "lenient", "seen", "sides")
+
+    def __init__(
+        self, compiler: Compiler, node: s.Syntax, sides: tuple[s.Syntax, s.Syntax]
+    ) -> None:
+        super().__init__(compiler, node)
+        self.sides = sides
+        self.computed = False  # its numbers come from arithmetic, and may well overshoot
+        self.lenient = False  # its constants come from a caller, who may give any kind
+        self.seen: set[object] = set()
+        self._taken: set[object] = set()
+        self._missed: dict[object, tuple[Variable, Diagnostic]] = {}
+        self._columns: dict[int, Comparison] = {}
+
+    def column(self, position: int) -> Comparison:
+        if position not in self._columns:
+            left, right = (
+                side.items[position]
+                if isinstance(side, s.Display) and side.bracket != "{" and side.items[position:]
+                else side
+                for side in self.sides
+            )
+            column = self._columns[position] = Comparison(self.compiler, self.node, (left, right))
+            column.source, column.local = self.source, self.local
+            column.computed, column.lenient = self.computed, self.lenient
+        return self._columns[position]
+
+    def check_kinds(self, left: Thing, right: Thing, kind: int, *, members: bool = False) -> None:
+        """`kind` is that of `right`, or of its members."""
+        left_kind = self.compiler.terms.kind(left)
+        constants = type(left) in CONSTANT_TYPES and (members or type(right) in CONSTANT_TYPES)
+        if can_meet(left_kind, kind) or (constants and self.lenient):
+            self.fine = True
+        elif not (self.fine or self.doubted):
+            a, b = (quoted(self.written(side)) for side in self.sides)
+            other = f"each value in {b} is {noun(kind)}" if members else f"{b} is {noun(kind)}"
+            message = f"{a} is {what_is(self, left)} and {other}, so they are never equal"
+            hint = "a symbol is never a number, even in quotes"
+            if (left_kind | kind) & LIST:
+                hint = "compare one item, or use a loop"
+            elif variable := next((v for v in (left, right) if type(v) is Variable), None):
+                hint = f"a symbol is never a number; {quoted(variable.name)} takes "
+                hint += listed(variable.domain)
+            self.doubt("never-equal", message, hint)
+
+    def watch(self, variable: Variable, values: Iterable[Thing]) -> None:
+        for value in values:
+            if value in self._taken:
+                continue
+            if value in variable.domain:
+                self._taken.add(value)
+            elif value not in self._missed and len(self._missed) < _MISSES_KEPT and variable.domain:
+                if not self._missed:
+                    self.compiler.verdicts.append(self._verdict)
+                message = f"{quoted(variable.name)} is never {quoted(spelled(value))}"
+                self._missed[value] = (
+                    variable,
+                    self.diagnostic("never-taken", message, warning=True),
+                )
+
+    def _verdict(self) -> Diagnostic | None:
+        for value, (variable, found) in self._missed.items():
+            excused = self.computed and self._taken and not isinstance(value, str)
+            if value not in self._taken and not excused:
+                hint = did_you_mean(value, variable.domain) or f"it takes {listed(variable.domain)}"
+                return replace(found, hint=f"{found.hint}; {hint}" if found.hint else hint)
+        return None
+
+
+def equal(site: Comparison, a: Thing, b: Thing, negated: bool) -> Expr:
+    """`a == b`, or `a != b`."""
+    if positions(a) is None or positions(b) is None:
+        return match(site, a, b, negated)
+    result = match(site, a, b, negated)
+    return conjunction([*defined(site, (a, b)), result]) if negated else result
+
+
+def defined(site: Site, things: Iterable[Thing]) -> list[Expr]:
+    """Conditions that hold where nothing in these things is undefined."""
+    terms, found = site.compiler.terms, []
+    for thing in things:
+        items = positions(thing)
+        if items is not None and type(thing) is not tuple:
+            found.extend(defined(site, items))
+        elif type(thing) is Choice or terms.may_be_undefined(thing):
+            value = as_value(site, thing)
+            found.append(Node(Op.EQ, (value, value)))
+    return found
+
+
+def match(site: Comparison, a: Thing, b: Thing, negated: bool, *, wild: bool = False) -> Expr:
+    """Equality item by item. The caller sees to items that may be undefined."""
+    terms = site.compiler.terms
+    if wild and (b is ANY or type(b) is Star):
+        return not negated
+    if a is ANY or b is ANY:
+        raise misplaced_wildcard(site)
+    kind = terms.kind(b)
+    if (terms.kind(a) | kind) & (SET | MAPPING):
+        hint = "to test for membership write `in`; to compare in order, use lists"
+        raise site.error("set-equality", "sets, ranges and mappings have no `==` or `!=`", hint)
+    left, right = positions(a), positions(b)
+    if wild and left is None and right is not None and (choice := terms.as_choice(a)):
+        options = [match(site, option, b, negated, wild=True) for option in choice.options]
+        return terms.truth(terms.pick(choice.selector, choice.keys, options, choice.lookup))
+    if left is not None and right is not None:
+        if len(left) == len(right):
+            site.fine = True
+            parts = [
+                match(site.column(position), x, y, negated, wild=wild)
+                for position, (x, y) in enumerate(zip(left, right, strict=True))
+            ]
+            return disjunction(parts) if negated else conjunction(parts)
+        if any(type(leaf) not in CONSTANT_TYPES for side in (a, b) for leaf in leaves(side)):
+            message = f"a list of {len(left):,} is never equal to a list of {len(right):,}"
+            site.doubt("never-equal", message)
+    else:
+        site.check_kinds(a, b, kind)
+    a, b = as_value(site, a), as_value(site, b)
+    if type(a) in CONSTANT_TYPES and type(b) in CONSTANT_TYPES:
+        return bool(a == b) != negated
+    if type(a) is Variable and type(b) in CONSTANT_TYPES:
+        site.watch(a, (b,))
+    elif type(b) is Variable and type(a) in CONSTANT_TYPES:
+        site.watch(b, (a,))
+    return Node(Op.NE if negated else Op.EQ, (a, b))
 
 
 def compile_comparison(compiler: Compiler, node: s.Chain) -> Code:
@@ -36,16 +199,11 @@ def compile_comparison(compiler: Compiler, node: s.Chain) -> Code:
         left, right = compile_number(compiler, a, RANKS), compile_number(compiler, b, RANKS)
         return lambda: _ordered(site, sign, left(), right())
     used = compiler.parameters_used
-    left = compiler.compile(a)
-    right = compiler.compile(b) if sign in ("==", "!=") else compile_candidates(compiler, b)
-    comparison = _comparison(compiler, node, a, b, used)
-    if sign in ("==", "!="):
-        return _equality(comparison, left, right, sign == "!=")
-    membership = Membership(comparison, sign == "not in")
-    return lambda: membership.test(left(), right())
+    left, right = compiler.compile(a), compiler.compile(b)
+    return _equality(comparison_at(compiler, node, a, b, used), left, right, sign == "!=")
 
 
-def _comparison(
+def comparison_at(
     compiler: Compiler, node: s.Chain, a: s.Expression, b: s.Expression, used: int
 ) -> Comparison:
     site = Comparison(compiler, node, (s.bare(a), s.bare(b)))
@@ -103,7 +261,7 @@ def _chain(compiler: Compiler, node: s.Chain) -> Code:
             hint = "join the comparisons with `and`, or put one in parentheses"
             return compiler.refuse("chained-comparison", f"`{sign}` does not chain", node, hint)
     operand_sites = [Site(compiler, operand) for operand in node.operands]
-    sites = [_comparison(compiler, node, a, b, used) for a, b in pairwise(node.operands)]
+    sites = [comparison_at(compiler, node, a, b, used) for a, b in pairwise(node.operands)]
 
     def chain() -> Thing:
         things = [code() for code in codes]

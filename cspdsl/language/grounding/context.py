@@ -1,22 +1,29 @@
-"""The names of a problem, and the places in its text where a mistake can be found."""
+"""Syntax to closures: names are resolved once, and a loop then only calls its body.
+
+Compiling reports what is wrong with the text alone, such as an unknown name. Running the result
+raises ProblemError for what is wrong with its values.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Final, Literal, NamedTuple, TypeAlias
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, Final, Literal, NamedTuple, Protocol, TypeAlias
 
 from cspdsl.language.grounding.objects import CONSTANT_TYPES, Thing, describe
+from cspdsl.language.grounding.terms import Terms
 from cspdsl.language.syntax import tree as s
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span
 from cspdsl.model.expressions import Variable
+from cspdsl.model.limits import MAX_NESTING
 from cspdsl.model.wording import quoted, shorten
-
-if TYPE_CHECKING:
-    from cspdsl.language.grounding.expressions import Compiler
 
 # An expression, compiled. It reads loop variables and arguments from their Locals.
 Code: TypeAlias = Callable[[], Thing]
 Role: TypeAlias = Literal["param", "let", "function", "var", "symbol", "broken", "guessed"]
+Rule: TypeAlias = "Callable[[Compiler, Any], Code]"
+_LEAVES = (s.Number, s.String, s.Name, s.Word, s.Parenthesized)
+_NO_LOCAL = 1 << 30
 UNUSABLE: Final = ("broken", "guessed")
 ROLE_NOUNS: Final = {
     "param": "a parameter",
@@ -142,3 +149,135 @@ class Site:
                 shown.setdefault(local.name, describe(local.value))
         shown.pop("_", None)
         return ", ".join(f"{name} is {text}" for name, text in reversed(list(shown.items())[:6]))
+
+
+class Counted(Protocol):
+    """A loop, or a call of a function that has one."""
+
+    counted_outside: bool
+
+    def count(self, most: int) -> int: ...
+
+
+class Body(NamedTuple):
+    parameters: list[Local]  # functions are not recursive, so one set serves every call
+    code: Code
+    loops: list[Counted]  # those that a call is sure to run
+
+
+class Compiler:
+    """Compiles and runs the expressions of one statement."""
+
+    def __init__(
+        self,
+        rules: Mapping[type, Rule],
+        source: Source,
+        names: dict[str, Binding],
+        terms: Terms,
+        later: Mapping[str, Span],
+    ) -> None:
+        self._rules = rules
+        self.source = source
+        self.names = names
+        self.terms = terms
+        self.later = later  # every name that the file declares, for hints
+        self.found: list[Diagnostic] = []
+        self.failed = False  # by an error here, or by the use of a broken name
+
+        # While compiling.
+        self.local: Local | None = None
+        self.declaring = False  # whether braces declare symbols here
+        self.defining: tuple[str, ...] = ()  # the names that this statement declares
+        self.declared_variables: tuple[str, ...] = ()  # those of them that are variables
+        self.steering = 0  # how many loop clauses are open
+        self.loops: list[Counted] = []  # those compiled so far that are sure to run
+        self.if_domain: list[Diagnostic] = []
+        self.parameters_used = 0
+        self.callees: list[str] = []
+        self.height = 0  # the deepest that the text goes
+        self.deep = False  # whether a result may be deeper than its text suggests
+        self.function: Function | None = None  # the one whose body is being compiled again
+        self.depth = 0
+        self._outermost = _NO_LOCAL  # the lowest level of a local that the current node uses
+
+        # While running.
+        self.turns = 0
+        self.calls: list[Site] = []
+        self.verdicts: list[Callable[[], Diagnostic | None]] = []
+        self.bodies: dict[str, Body] = {}
+
+    def span(self, node: s.Syntax) -> Span:
+        return Span(self.source, node.start, node.end)
+
+    def refuse(self, code: str, message: str, node: s.Syntax, hint: str | None = None) -> Code:
+        """Report an error and go on compiling. The statement will not run."""
+        self.found.append(Diagnostic(code, message, self.span(node), hint))
+        self.failed = True
+        return constant(None)
+
+    def warn(self, diagnostic: Diagnostic) -> None:
+        if self.function is None:
+            self.found.append(diagnostic)
+
+    def compile(self, node: s.Expression, rule: Rule | None = None) -> Code:
+        """The code for an expression. In a loop, one that uses no local is evaluated only once."""
+        outermost, self._outermost = self._outermost, _NO_LOCAL
+        loops = len(self.loops)
+        self.depth += 1
+        self.height = max(self.height, self.depth)
+        code = (rule or self._rules[type(node)])(self, node)
+        self.depth -= 1
+        if self.local and self._outermost > self.local.level and not isinstance(node, _LEAVES):
+            del self.loops[loops:]
+            code = _once(code)
+        self._outermost = min(outermost, self._outermost)
+        return code
+
+    @contextmanager
+    def perhaps(self) -> Iterator[None]:
+        """Compile something that a constant condition may skip."""
+        loops = len(self.loops)
+        yield
+        del self.loops[loops:]
+
+    def push_local(self, name: str) -> Local:
+        self.local = Local(name, self.local)
+        return self.local
+
+    def find_local(self, name: str) -> Local | None:
+        return next((local for local in in_view(self.local) if local.name == name), None)
+
+    def use(self, local: Local) -> None:
+        self._outermost = min(self._outermost, local.level)
+        local.steers |= self.steering > 0
+
+    def role_of(self, node: s.Expression) -> str | None:
+        """What a lone name is declared as, if it is one and no local hides it."""
+        if isinstance(node, s.Name) and node.name in self.names and not self.find_local(node.name):
+            return self.names[node.name].role
+        return None
+
+    def declare_symbol(self, node: s.Name) -> bool:
+        """Declare a name that stands alone in braces, if that is allowed and it is new."""
+        if not self.declaring or node.name in self.names or self.find_local(node.name):
+            return False
+        self.names[node.name] = Binding("symbol", self.span(node), node.name)
+        return True
+
+    def may_be_deep(self) -> bool:
+        return self.deep or self.height > MAX_NESTING
+
+
+def constant(value: Thing) -> Code:
+    return lambda: value
+
+
+def _once(code: Code) -> Code:
+    results: list[Thing] = []
+
+    def remembered() -> Thing:
+        if not results:
+            results.append(code())
+        return results[0]
+
+    return remembered

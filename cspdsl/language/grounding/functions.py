@@ -6,23 +6,13 @@ Each statement compiles its own copy of a function's body, so that it is judged 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple, TypeVar
+from typing import TypeVar
 
-from cspdsl.language.grounding.context import Code, Function, Local, Site
-from cspdsl.language.grounding.loops import Counted
+from cspdsl.language.grounding.context import Body, Code, Compiler, Function, Site
 from cspdsl.language.syntax import tree as s
 from cspdsl.model.wording import counted, quoted
 
-if TYPE_CHECKING:
-    from cspdsl.language.grounding.expressions import Compiler
-
 _T = TypeVar("_T")
-
-
-class Body(NamedTuple):
-    parameters: list[Local]  # functions are not recursive, so one set serves every call
-    code: Code
-    loops: list[Counted]  # those that a call is sure to run
 
 
 def compile_body(compiler: Compiler, definition: s.Let) -> Body:

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
-from cspdsl.language.grounding.context import Code, Site
+from cspdsl.language.grounding.context import Code, Compiler, Site
 from cspdsl.language.grounding.objects import (
     CONSTANT_TYPES,
     LIST,
@@ -27,9 +26,6 @@ from cspdsl.model.expressions import Node, Op
 from cspdsl.model.limits import MAX_LOOP_TURNS
 from cspdsl.model.values import Domain
 from cspdsl.model.wording import did_you_mean, listed, quoted
-
-if TYPE_CHECKING:
-    from cspdsl.language.grounding.expressions import Compiler
 
 _MISSING = object()
 _UNDEFINED = Node(Op.DIV, (0, 0))

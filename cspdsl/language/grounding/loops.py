@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Protocol
 
-from cspdsl.language.grounding.context import Code, Local, Site, in_view
+from cspdsl.language.grounding.context import Code, Compiler, Counted, Local, Site, in_view
 from cspdsl.language.grounding.indexing import elements, spread
 from cspdsl.language.grounding.objects import SCALAR_TYPES, Items, Thing, describe
 from cspdsl.language.grounding.operands import compile_boolean
@@ -18,19 +17,8 @@ from cspdsl.model.limits import MAX_LOOP_TURNS
 from cspdsl.model.values import Value
 from cspdsl.model.wording import counted, quoted
 
-if TYPE_CHECKING:
-    from cspdsl.language.grounding.expressions import Compiler
-
 Reader = Callable[[Site, Thing], Sequence[Thing]]
 _PLAIN = SCALAR_TYPES - {Variable, Node}
-
-
-class Counted(Protocol):
-    """A loop, or a call of a function that has one."""
-
-    counted_outside: bool
-
-    def count(self, most: int) -> int: ...
 
 
 class Level:

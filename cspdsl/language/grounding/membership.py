@@ -5,7 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from cspdsl.language.grounding.equality import Comparison, defined, match
+from cspdsl.language.grounding.collections import compile_candidates
+from cspdsl.language.grounding.comparisons import (
+    Comparison,
+    comparison_at,
+    compile_comparison,
+    defined,
+    match,
+)
+from cspdsl.language.grounding.context import Code, Compiler
 from cspdsl.language.grounding.objects import (
     CONSTANT_TYPES,
     LIST,
@@ -27,12 +35,22 @@ from cspdsl.language.grounding.objects import (
 )
 from cspdsl.language.grounding.operands import as_value, what_is
 from cspdsl.language.grounding.terms import conjunction, disjunction, negation
+from cspdsl.language.syntax import tree as s
 from cspdsl.model.expressions import ANY, Expr, Node, Op, Table, Variable
 from cspdsl.model.limits import MAX_DOMAIN
 from cspdsl.model.values import Domain, Steps
 from cspdsl.model.wording import counted, quoted
 
 _SMALL = 16  # a collection this short is looked at afresh each time
+
+
+def compile_membership(compiler: Compiler, node: s.Chain) -> Code:
+    if len(node.operators) > 1:
+        return compile_comparison(compiler, node)  # which refuses it
+    used, (a, b) = compiler.parameters_used, node.operands
+    left, right = compiler.compile(a), compile_candidates(compiler, b)
+    membership = Membership(comparison_at(compiler, node, a, b, used), node.operators[0] != "in")
+    return lambda: membership.test(left(), right())
 
 
 class _Rows(NamedTuple):

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
-from cspdsl.language.grounding.context import Code, Site
+from cspdsl.language.grounding.context import Code, Compiler, Site
 from cspdsl.language.grounding.objects import (
     BOOLEAN,
     LIST,
@@ -34,9 +33,6 @@ from cspdsl.model.evaluate import UNDEFINED, NumberTooLargeError, apply
 from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.limits import MAX_DIGITS
 from cspdsl.model.wording import JOIN, quoted
-
-if TYPE_CHECKING:
-    from cspdsl.language.grounding.expressions import Compiler
 
 RANKS = "symbols have no order: map them to ranks, as in `let rank = {small: 1, large: 2}`"
 AMOUNTS = "map symbols to numbers, as in `let price = {steel: 300, alloy: 500}`"

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from cspdsl.language.grounding.comparisons import compile_comparison
-from cspdsl.language.grounding.context import Code, Site
+from cspdsl.language.grounding.context import Code, Compiler, Site
+from cspdsl.language.grounding.membership import compile_membership
 from cspdsl.language.grounding.objects import CONSTANT_TYPES, NUMBER_TYPES, Thing, are_constant
 from cspdsl.language.grounding.operands import (
     add,
@@ -20,9 +20,6 @@ from cspdsl.language.grounding.operands import (
 from cspdsl.language.grounding.terms import conjunction, disjunction, implication, negation, never
 from cspdsl.language.syntax import tree as s
 from cspdsl.model.expressions import Expr, Node, Op, Variable
-
-if TYPE_CHECKING:
-    from cspdsl.language.grounding.expressions import Compiler
 
 _BINARY = {"/": Op.DIV, "//": Op.FLOORDIV, "%": Op.MOD}
 _SMALL = 1 << 256  # products of these need no check against the limit on digits
@@ -230,6 +227,7 @@ def _balanced(parts: Sequence[Expr]) -> Expr:
 _CHAINS = {
     **dict.fromkeys(("+", "-"), _sum),
     **dict.fromkeys(("*", "/", "//", "%"), _product),
+    **dict.fromkeys(("in", "not in"), compile_membership),
     "**": _power,
     "and": _junction,
     "or": _junction,

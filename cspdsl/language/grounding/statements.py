@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
-from cspdsl.language.grounding.context import ROLE_NOUNS, Binding, Function, Role, Site
-from cspdsl.language.grounding.expressions import Compiler
+from cspdsl.language.grounding.context import ROLE_NOUNS, Binding, Compiler, Function, Role, Site
+from cspdsl.language.grounding.expressions import RULES
 from cspdsl.language.grounding.functions import compile_body
 from cspdsl.language.grounding.loops import compile_loop, loop_variables, turn_values
 from cspdsl.language.grounding.objects import NUMBER, Choice, Items, Keyed, Thing, describe
@@ -52,7 +52,7 @@ class Grounder:
         self._sizes: dict[int, tuple[Thing, int, int]] = {}
 
     def ground(self, source: Source, statement: s.Statement) -> None:
-        compiler = Compiler(source, self.names, self.terms, self.later)
+        compiler = Compiler(RULES, source, self.names, self.terms, self.later)
         declared = declared_names(statement)
         compiler.defining = tuple(name.name for name in declared)
         try:
@@ -77,7 +77,7 @@ class Grounder:
         for rule in rules:
             if not isinstance(rule, s.Require) or {*map(type, rule.clauses)} != {s.For}:
                 continue
-            compiler = Compiler(source, self.names, self.terms, self.later)
+            compiler = Compiler(RULES, source, self.names, self.terms, self.later)
             with suppress(ProblemError, RecursionError):  # grounding the rule reports these
                 with compile_loop(compiler, rule.clauses) as loop:
                     pass

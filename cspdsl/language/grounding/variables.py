@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from cspdsl.language.grounding.collections import too_many_values
-from cspdsl.language.grounding.context import Site
+from cspdsl.language.grounding.context import Compiler, Site
 from cspdsl.language.grounding.loops import compile_loop, loop_variables, turn_values
 from cspdsl.language.grounding.objects import (
     BOOLEAN,
@@ -33,9 +32,6 @@ from cspdsl.model.problem import Array, Constraint
 from cspdsl.model.text import value_text
 from cspdsl.model.values import Domain, Value
 from cspdsl.model.wording import quoted
-
-if TYPE_CHECKING:
-    from cspdsl.language.grounding.expressions import Compiler
 
 
 class Declaration:

@@ -1,60 +1,23 @@
-"""Why a statement does not parse, in its author's terms. Often it is another language's habit."""
+"""Why a statement does not parse, in its author's terms, and what it was meant to be."""
 
 from __future__ import annotations
 
 import re
 import unicodedata
 from collections.abc import Callable
+from itertools import pairwise
 
 from lark import Token
 
-from cspdsl.language.syntax.literals import RESERVED, STATEMENT_KEYWORDS, VALUE_WORDS
-from cspdsl.language.syntax.recovery import DECLARING, NAME_TYPES, meant_keyword
+from cspdsl.language.syntax import foreign
+from cspdsl.language.syntax import tree as s
+from cspdsl.language.syntax.literals import RESERVED, STATEMENT_KEYWORDS, VALUE_WORDS, read_name
 from cspdsl.language.syntax.tokens import CLOSERS, end_of, ends_operand, start_of
 from cspdsl.model.diagnostics import Diagnostic, Source, Span
-from cspdsl.model.wording import JOIN, quoted, shorten
+from cspdsl.model.wording import JOIN, nearest, quoted, shorten
 
-# What to write in place of each foreign spelling.
-_SPELLINGS = {
-    foreign: ours
-    for ours, spellings in {
-        "and": "&& & /\\ ∧ AND And",
-        "or": "|| | \\/ ∨ OR Or",
-        "not": "! ~ ¬ NOT Not",
-        "->": "=> ==> --> → ⇒ implies",
-        "<->": "<=> <--> ↔ ⇔ iff",
-        "==": "= === is",
-        "!=": "!== <> ≠ xor",
-        "<=": "=< ≤",
-        ">=": "≥",
-        "=": ":=",
-        "..": "... ..= … to",
-        "in": "∈ IN",
-        "not in": "∉",
-        "**": "^",
-        "*": "× ·",
-        "/": "÷",
-        "//": "div",
-        "%": "mod",
-        "-": "− – —",
-        "else if": "elif elseif",
-        "if": "where",
-        "step": "by",
-        ",": "，",
-    }.items()
-    for foreign in spellings.split()
-}
-_ADVICE = {
-    ";": "a statement ends with its line: remove the `;`",
-    "<-": "an implication points right, `b -> a`; to compare with a negative, write `< -1`",
-    "?": "write `if c then a else b`",
-    "/*": "a comment starts with `#`",
-    "\\": "to continue a statement, indent the next line",
-    "..<": "a range includes both ends: write `a..b - 1`",
-    "endif": "`if c then a else b` needs no `endif`",
-    "²": "write `**2`",
-    "\x1b": "save the text without colour codes",
-}
+NAME_TYPES = ("NAME", "QUOTED_NAME", "STEP", "SOLUTION", "SOLUTIONS")
+DECLARING = ("param", "let", "var")
 _FORMS = {
     "problem": 'problem "title"',
     "param": "param n = 8",
@@ -122,7 +85,7 @@ def _no_keyword(f: _Failure) -> Diagnostic | None:
     word = f.token
     code = "missing-keyword"
     if word == "\x1b":
-        return f.error("syntax", "this line starts with a terminal escape", _ADVICE[word])
+        return f.error("syntax", "this line starts with a terminal escape", foreign.ADVICE[word])
     if word in ("//", "%", "/*") or f.source.text.startswith("--", start_of(word)):
         return f.error(code, "this is not a statement", "a comment starts with `#`")
     if word == "solve":
@@ -290,12 +253,12 @@ def _spelling(f: _Failure) -> Diagnostic | None:
         return f.error("foreign-syntax", message, JOIN)
     if word in ("...", "…") and f.previous == ",":
         return f.error("foreign-syntax", message, "write a range, as in `1..9` or `0..100 step 5`")
-    if word in _SPELLINGS:
+    if word in foreign.SPELLINGS:
         if word == "=":
             message = "`=` does not compare"
-        return f.error("foreign-syntax", message, f"write `{_SPELLINGS[word]}`")
-    if word in _ADVICE:
-        return f.error("foreign-syntax", message, _ADVICE[word])
+        return f.error("foreign-syntax", message, f"write `{foreign.SPELLINGS[word]}`")
+    if word in foreign.ADVICE:
+        return f.error("foreign-syntax", message, foreign.ADVICE[word])
     touching = end_of(f.previous) == start_of(f.token)
     if touching and f.previous.type in ("NUMBER", "NAME") and re.match(r"[\w.]", word):
         return _odd_word(f)
@@ -346,7 +309,9 @@ def _missing(f: _Failure) -> Diagnostic:
         return f.error(code, f"{quoted(word)} cannot stand {place}", hint)
     if operand or word in ("(", "{"):
         if "//" in f.before or "%" in f.before:
-            return f.error(code, f"an operator is missing before {quoted(word)}", _ADVICE["/*"])
+            return f.error(
+                code, f"an operator is missing before {quoted(word)}", foreign.ADVICE["/*"]
+            )
         if f.open or f.keyword == "show":
             hint = "add a comma" + (
                 ", or quote text that has spaces" if word.type == "NAME" else ""
@@ -391,3 +356,40 @@ _RULES: tuple[Callable[[_Failure], Diagnostic | None], ...] = (
     _spelling,
     _missing,
 )
+
+
+def meant_keyword(tokens: list[Token]) -> str | None:
+    first = str(tokens[0])
+    if first in STATEMENT_KEYWORDS:
+        return first
+    if tokens[0].type != "NAME" or len(tokens) < 2:
+        return None
+    if first in foreign.KEYWORDS:
+        return foreign.KEYWORDS[first]
+    if tokens[1].type in (*NAME_TYPES, "STRING", "NUMBER") or first.lower() in STATEMENT_KEYWORDS:
+        return nearest(first, sorted(STATEMENT_KEYWORDS))
+    return None
+
+
+def salvage(tokens: list[Token]) -> s.Broken:
+    """What a broken statement seems to declare, so that later uses are not reported as well."""
+    names: list[s.Name] = []
+    symbols: list[s.Name] = []
+    keyword = meant_keyword(tokens)
+    headless = keyword is None and any(token in ("=", "in", ":") for token in tokens[1:4])
+    naming = declaring = keyword in DECLARING or headless
+    depth = braces = 0
+    for previous, token in pairwise([Token("END", ""), *tokens]):
+        depth += (token in CLOSERS) - (token in CLOSERS.values())
+        braces += (token == "{") - (token == "}")
+        if token in DECLARING:
+            naming = declaring = True
+        elif token in ("in", "=") and depth <= 0:
+            naming = False
+        elif token.type in NAME_TYPES and declaring:
+            name = s.Name(start_of(token), end_of(token), read_name(str(token)))
+            if depth <= 0 and (naming or previous == ":"):
+                names.append(name)
+            elif braces > 0 or not naming:
+                symbols.append(name)
+    return s.Broken(start_of(tokens[0]), end_of(tokens[-1]), tuple(names), tuple(symbols))

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import os
+import sys
 from functools import cache
+from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 from lark import Lark, Token, Transformer, UnexpectedToken
 
 from cspdsl.language.syntax import tree as s
 from cspdsl.language.syntax.literals import STATEMENT_KEYWORDS, read_name, read_string
-from cspdsl.language.syntax.mistakes import explain
-from cspdsl.language.syntax.parsers import build_parser
-from cspdsl.language.syntax.recovery import salvage
+from cspdsl.language.syntax.mistakes import explain, salvage
 from cspdsl.language.syntax.tokens import CLOSERS, Tokenizer, end_of, start_of
 from cspdsl.model.diagnostics import Diagnostic, Source, Span
 from cspdsl.model.limits import MAX_DEPTH, MAX_NESTING
@@ -231,3 +233,27 @@ class _Builder(Transformer[Token, Any]):
 
     def filter(self, parts: list[Any]) -> s.Filter:
         return s.Filter(*_extent(parts), parts[1])
+
+
+def build_parser(name: str, **options: Any) -> Lark:
+    """A parser for `grammars/NAME.lark`, given Lark's options. Callers keep the result."""
+    folder = Path(import_module("cspdsl.grammars").__path__[0])
+    grammar = (folder / f"{name}.lark").read_text(encoding="utf-8")
+    # Lark rebuilds a cache that is damaged, or that another grammar or version wrote.
+    try:
+        return Lark(grammar, parser="lalr", cache=_cache_file(name), **options)
+    except OSError:
+        return Lark(grammar, parser="lalr", **options)
+
+
+def _cache_file(name: str) -> str | bool:
+    """A file that only this user can write, as it is a pickle; False if there is no such place."""
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    if not os.path.isabs(home):
+        return False
+    folder = Path(home, "cspdsl")
+    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    status = folder.stat()
+    if status.st_uid != os.getuid() or status.st_mode & 0o022:
+        return False
+    return str(folder / f"{name}.{sys.implementation.cache_tag}.tables")

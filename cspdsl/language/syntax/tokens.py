@@ -13,17 +13,13 @@ from functools import cached_property
 
 from lark import Lark, Token
 
+from cspdsl.language.syntax import foreign
 from cspdsl.language.syntax.literals import RESERVED, STATEMENT_KEYWORDS
 from cspdsl.language.syntax.tree import Comment
 
 CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _CLOSING = frozenset(CLOSERS.values())
 _TERMINALS = ("NAME", "NUMBER", "STRING", "QUOTED_NAME", "COMMENT")
-# Other languages' spellings, kept in one piece so that a hint can name them.
-_FOREIGN = (
-    r"""&&|\|\||/\\|\\/|<=>|==>|-->|<-->|<-(?=\s)|===|!==|=>|=<|<>|:=|/\*|\.\.\.|\.\.[<=]"""
-    r"""|'[^'\n]*'|[“”„][^“”"\n]*[“”"]|‘[^’\n]*’|["`].*"""
-)
 _GAP = r"(?:\s|#[^\n]*+)*+"
 # Shorter runs gain little, and keep the checks that look at each member's spelling.
 _BULK_ROWS, _BULK_MEMBERS = 4, 64
@@ -49,7 +45,7 @@ class Tokenizer:
         self._types = {t.pattern.value: t.name for t in parser.terminals if t.pattern.type == "str"}
         signs = sorted((s for s in self._types if not s.isalpha()), key=len, reverse=True)
         named = "|".join(f"(?P<{name}>{pattern})" for name, pattern in self._patterns.items())
-        others = "|".join([_FOREIGN, *map(re.escape, signs), "."])
+        others = "|".join([foreign.TOKENS, *map(re.escape, signs), "."])
         self._token = re.compile(rf"[\s\u200b\ufeff]*+(?:{named}|(?P<STRAY>{others}))")
 
     @cached_property

@@ -1,9 +1,9 @@
-"""Dates, times, codes and ranges that are not read as what they look like."""
+"""Dates, times, codes, ranges and versions that are not read as what they look like."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from cspdsl.language.syntax import tree as s
 from cspdsl.model.diagnostics import Diagnostic, Source, Span
@@ -14,6 +14,7 @@ _DATE = re.compile(
 _SPAN = re.compile(r"([0-9]{1,9})-([0-9]{1,9})")
 _RANGE = re.compile(r"-?[0-9.]*[0-9]\.\.-?[0-9][0-9.]*(?:step-?[0-9.]+)?")
 _PADDED = re.compile(r"0[0-9]{1,20}")
+_VERSION = re.compile(r"([0-9]{1,4})\.(0|[1-9][0-9]?)")
 _TIME = re.compile(r"(?:[01]?[0-9]|2[0-4]):[0-5][0-9]")
 
 
@@ -67,3 +68,22 @@ def _unspaced(span: Span) -> str:
 
 def _warning(span: Span, meaning: str, hint: str) -> Diagnostic:
     return Diagnostic("text-as-number", f"`{span.text}` {meaning}", span, hint, "warning")
+
+
+def version_warning(numbers: Sequence[Span]) -> Diagnostic | None:
+    """A warning if some decimals look like `3.9` and `3.10`, rather than `0.5` and `0.50`."""
+    found = {(m[1], int(m[2])): span for span in numbers if (m := _VERSION.fullmatch(span.text))}
+    for (major, minor), span in found.items():
+        if minor < 10 or minor % 10:
+            continue
+        # As versions these come just before it, but as numbers they do not.
+        near = [*range(minor // 10, 10)] if minor <= 20 else []
+        if major == "0":  # probably fractions, unless they are written in the order of versions
+            near = [n for n in near if found.get((major, n), span).start < span.start]
+        else:
+            near += [minor - 1, minor + 1]
+        if any((major, other) in found for other in near):
+            message = f"{span.text} is the number {major}.{minor // 10}"
+            hint = f'if these are versions, put each in quotes: `"{span.text}"`'
+            return Diagnostic("version-as-number", message, span, hint, "warning")
+    return None

@@ -1,0 +1,84 @@
+"""Other languages' spellings, and what to write in their place."""
+
+# These are kept in one piece so that a hint can name them.
+TOKENS = (
+    r"""&&|\|\||/\\|\\/|<=>|==>|-->|<-->|<-(?=\s)|===|!==|=>|=<|<>|:=|/\*|\.\.\.|\.\.[<=]"""
+    r"""|'[^'\n]*'|[“”„][^“”"\n]*[“”"]|‘[^’\n]*’|["`].*"""
+)
+SPELLINGS = {
+    foreign: ours
+    for ours, spellings in {
+        "and": "&& & /\\ ∧ AND And",
+        "or": "|| | \\/ ∨ OR Or",
+        "not": "! ~ ¬ NOT Not",
+        "->": "=> ==> --> → ⇒ implies",
+        "<->": "<=> <--> ↔ ⇔ iff",
+        "==": "= === is",
+        "!=": "!== <> ≠ xor",
+        "<=": "=< ≤",
+        ">=": "≥",
+        "=": ":=",
+        "..": "... ..= … to",
+        "in": "∈ IN",
+        "not in": "∉",
+        "**": "^",
+        "*": "× ·",
+        "/": "÷",
+        "//": "div",
+        "%": "mod",
+        "-": "− – —",
+        "else if": "elif elseif",
+        "if": "where",
+        "step": "by",
+        ",": "，",
+    }.items()
+    for foreign in spellings.split()
+}
+ADVICE = {
+    ";": "a statement ends with its line: remove the `;`",
+    "<-": "an implication points right, `b -> a`; to compare with a negative, write `< -1`",
+    "?": "write `if c then a else b`",
+    "/*": "a comment starts with `#`",
+    "\\": "to continue a statement, indent the next line",
+    "..<": "a range includes both ends: write `a..b - 1`",
+    "endif": "`if c then a else b` needs no `endif`",
+    "²": "write `**2`",
+    "\x1b": "save the text without colour codes",
+}
+KEYWORDS = {
+    "constraint": "require",
+    "assert": "require",
+    "const": "param",
+    "int": "param",
+    "def": "let",
+    "function": "let",
+    "predicate": "let",
+    "array": "var",
+    "variable": "var",
+    "output": "show",
+    "print": "show",
+    "title": "problem",
+}
+NAMES = {
+    **dict.fromkeys(("True", "TRUE"), "write `true`"),
+    **dict.fromkeys(("False", "FALSE"), "write `false`"),
+    **dict.fromkeys(("None", "NONE", "null", "nil"), "write `none`"),
+    **dict.fromkeys(("boolean", "Bool", "Boolean"), "write `bool`"),
+    **dict.fromkeys(("int", "float", "integer"), "give the values, as in `0..100`"),
+}
+FUNCTIONS = {
+    "range": "write a range with both its ends: `0..n-1`",
+    "forall": "write `all(… for i in 1..n)`, or `require … for i in 1..n`",
+    "exists": "write `any(… for i in 1..n)`",
+    **dict.fromkeys(("distinct", "unique", "Distinct", "alldiff"), "write `alldifferent`"),
+    **dict.fromkeys(("card", "length", "size"), "write `len`"),
+    **dict.fromkeys(("bool2int", "int"), "a Boolean counts as 1 or 0 already; `//` rounds down"),
+    **dict.fromkeys(("zip", "enumerate"), "loop over positions: `for i in 1..len(a)`"),
+    "pow": "write `a ** b`",
+    "mod": "write `a % b`",
+    "floor": "write `x // 1`",
+    "ceil": "write `-(-x // 1)`",
+    "round": "write `(x + 0.5) // 1`",
+    "sqrt": "square the other side instead",
+    "prod": "write `product`",
+}
