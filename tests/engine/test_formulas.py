@@ -62,8 +62,8 @@ class Writer:
 
 
 def test_formulas_have_exactly_their_solutions(monkeypatch):
-    monkeypatch.setattr("cspdsl.network.lowering._TABULATION_BUDGET", 0)
-    monkeypatch.setattr("cspdsl.network.lowering._MAX_PAIR_CELLS", 0)
+    monkeypatch.setattr("cspdsl.network.rules.context._TABULATION_BUDGET", 0)
+    monkeypatch.setattr("cspdsl.network.rules.context._MAX_PAIR_CELLS", 0)
     refused = 0
     for seed in SEEDS:
         text = Writer(seed).program()

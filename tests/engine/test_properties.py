@@ -60,8 +60,8 @@ def test_first_gives_one_bundle_of_solutions():
 
 def test_formulas_agree_where_nothing_is_tabulated(monkeypatch):
     """Small constraints become tables, which would leave the interval reasoning untested."""
-    monkeypatch.setattr("cspdsl.network.lowering._TABULATION_BUDGET", 0)
-    monkeypatch.setattr("cspdsl.network.lowering._MAX_PAIR_CELLS", 0)
+    monkeypatch.setattr("cspdsl.network.rules.context._TABULATION_BUDGET", 0)
+    monkeypatch.setattr("cspdsl.network.rules.context._MAX_PAIR_CELLS", 0)
     for seed in range(FIRST, FIRST + (LAST - FIRST) // 2):
         monkeypatch.setattr("cspdsl.network.shapes.SMALL_DOMAIN", 2048 if seed % 2 else 0)
         program = random_program(seed)
