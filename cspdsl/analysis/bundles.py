@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property, lru_cache
 from typing import TypeVar
 
-from cspdsl.analysis.runs import Runs, Values, values_at
 from cspdsl.analysis.solved import Solved
 from cspdsl.diagram._diagram import product
 from cspdsl.diagram._walk import Cursor
 from cspdsl.diagram.ranking import largest_bundles
 from cspdsl.engine.outcome import AND, LEAF, OR
+from cspdsl.model.runs import Runs, Values, values_at
 from cspdsl.model.text import integer_text
 from cspdsl.model.values import Value
 

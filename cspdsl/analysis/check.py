@@ -10,12 +10,13 @@ from cspdsl.analysis.derived import choice, file_span
 from cspdsl.analysis.explain import Rulebook
 from cspdsl.analysis.findings import Rule, Verdict, rule_of
 from cspdsl.analysis.repair import Changes
-from cspdsl.analysis.runs import as_choice, values_at
+from cspdsl.analysis.runs import as_choice
 from cspdsl.analysis.solved import Solved, unknown_variable
 from cspdsl.diagram._diagram import product
 from cspdsl.model.budget import Budget
 from cspdsl.model.expressions import Variable
 from cspdsl.model.problem import Constraint, Shown
+from cspdsl.model.runs import values_at
 from cspdsl.model.text import value_text
 from cspdsl.model.values import Domain, Value
 

@@ -8,11 +8,11 @@ from collections.abc import Mapping, Sequence
 from itertools import accumulate
 
 from cspdsl.analysis._cover import Cover
-from cspdsl.analysis.runs import pairs
 from cspdsl.analysis.solved import Solved
 from cspdsl.diagram._choices import Choices
 from cspdsl.diagram._walk import admits
 from cspdsl.model.budget import Budget
+from cspdsl.model.runs import pairs
 from cspdsl.model.values import Value
 
 MAX_COMBINATIONS = 100_000_000  # at eight bytes each

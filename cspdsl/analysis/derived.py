@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
-from cspdsl.analysis.runs import values_text
 from cspdsl.analysis.solved import Solved
 from cspdsl.engine.options import Options
 from cspdsl.engine.outcome import Outcome
@@ -15,7 +14,7 @@ from cspdsl.model.diagnostics import Span, whole_file
 from cspdsl.model.expressions import Expr, Node, Op, Table, Variable, call
 from cspdsl.model.limits import allow_depth
 from cspdsl.model.problem import Constraint, Problem, Shown
-from cspdsl.model.text import number_text
+from cspdsl.model.text import number_text, values_text
 from cspdsl.model.values import Domain
 
 

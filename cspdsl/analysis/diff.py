@@ -17,7 +17,6 @@ from typing import NamedTuple
 from cspdsl.analysis.bundles import Bundle, bundles
 from cspdsl.analysis.derived import Copier, as_shown, file_span, restated, run_through, showing
 from cspdsl.analysis.findings import Diff
-from cspdsl.analysis.runs import Runs, complement, merged, runs_of, values_at
 from cspdsl.analysis.solved import Solved, restrict
 from cspdsl.analysis.tallies import Tally, tallies
 from cspdsl.diagram._diagram import Diagram
@@ -26,6 +25,7 @@ from cspdsl.diagram._walk import leaves
 from cspdsl.model.budget import Budget
 from cspdsl.model.expressions import Expr, Node, Op, Variable, call
 from cspdsl.model.problem import Constraint, Problem, Shown
+from cspdsl.model.runs import Runs, complement, merged, runs_of, values_at
 from cspdsl.model.values import Domain
 
 

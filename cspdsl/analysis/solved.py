@@ -7,14 +7,16 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import chain
 
-from cspdsl.analysis.runs import Runs, as_choice, as_value, intersection, merged, pairs, runs_of
+from cspdsl.analysis.runs import as_choice, as_value
 from cspdsl.diagram._diagram import Diagram
 from cspdsl.diagram._edit import rewrite, split
 from cspdsl.diagram._walk import admits, leaves
 from cspdsl.engine.outcome import Column, Optimum, Outcome
 from cspdsl.model.budget import Status
 from cspdsl.model.problem import Problem
+from cspdsl.model.runs import Runs, intersection, merged, pairs, runs_of
 from cspdsl.model.values import Domain, Steps, Value
+from cspdsl.model.wording import nearest
 
 _LARGEST_TABLE = 4096
 
@@ -31,16 +33,14 @@ class PartialError(ValueError):
 
 
 def unknown_variable(name: object, known: Iterable[str], problem: Problem) -> ValueError:
-    from difflib import get_close_matches
-
     cells = [v.name for a in problem.arrays if a.name == name for v in a.cells.values()]
     if cells:
         hint = f": name each cell of the array, as in {cells[0]!r}"
     elif any(variable.name == name for variable in problem.variables):
         hint = ": it is left out of this set, as by `show`"
     else:
-        near = get_close_matches(str(name), list(known), 1)
-        hint = f": did you mean {near[0]!r}?" if near else ""
+        near = nearest(str(name), known)
+        hint = f": did you mean {near!r}?" if near else ""
     return ValueError(f"the solutions have no variable {name!r}{hint}")
 
 

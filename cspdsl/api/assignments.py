@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from difflib import get_close_matches
 from fractions import Fraction
 from functools import cache, cached_property
 from itertools import groupby
@@ -24,6 +23,7 @@ from cspdsl.model.diagnostics import ProblemError, Source, Span, error
 from cspdsl.model.limits import MAX_DOMAIN
 from cspdsl.model.text import value_text
 from cspdsl.model.values import Domain, Steps, Value
+from cspdsl.model.wording import did_you_mean
 
 _JSON_LINES = re.compile(r"\s*\{.*\}\s*\n\{")
 _JSON_START = re.compile(r"\s*(\{|\[\s*[]{])")
@@ -160,10 +160,9 @@ class _Reader:
             return tight
         if name in self._as_read:
             return self._as_read[name]
-        near = get_close_matches(name, list(self._domains)[:5000], 1)
         if (start := span.text.find(name)) >= 0:
             span = Span(span.source, span.start + start, span.start + start + len(name))
-        hint = f"did you mean `{near[0]}`?" if near else None
+        hint = did_you_mean(name, self._domains)
         raise error("unknown-name", f"the problem has no variable `{name}`", span, hint)
 
     def _choice(self, given: object, domain: Sequence[Value], span: Span) -> Value | Domain:

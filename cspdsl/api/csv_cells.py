@@ -13,9 +13,9 @@ from decimal import Decimal
 from fractions import Fraction
 from itertools import chain
 
-from cspdsl.api.result_format import run_text, runs
 from cspdsl.inputs.source import plain_text
-from cspdsl.model.text import value_text
+from cspdsl.model.runs import with_runs
+from cspdsl.model.text import run_text, value_text
 from cspdsl.model.values import Domain, Steps, Value, normal
 
 _DECIMAL = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,4})?"
@@ -61,7 +61,7 @@ def cell_of_values(values: Sequence[Value], domain: Sequence[Value]) -> str:
 
 
 def _members(values: Sequence[Value]) -> Iterator[str]:
-    for item in runs(values, 3):
+    for item in with_runs(values, 3):
         if isinstance(item, Steps):
             yield run_text(item)
         elif isinstance(item, str) and not (_NAME.fullmatch(item) and literal(item) == item):

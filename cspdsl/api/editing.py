@@ -14,9 +14,9 @@ from cspdsl.language.grounding.builtins import BUILTINS
 from cspdsl.language.grounding.context import Binding
 from cspdsl.language.grounding.objects import Keyed, Thing, describe
 from cspdsl.language.reader import analyse
-from cspdsl.language.syntax.literals import RESERVED, STATEMENT_KEYWORDS, write_name
 from cspdsl.model.diagnostics import Diagnostic, error, whole_file
 from cspdsl.model.expressions import Variable
+from cspdsl.model.spelling import RESERVED, STATEMENT_KEYWORDS, write_name
 from cspdsl.model.wording import counted, listed, spelled
 
 __all__ = [

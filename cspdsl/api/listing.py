@@ -7,10 +7,10 @@ from functools import lru_cache
 from typing import TypeVar
 
 from cspdsl.analysis.bundles import cells
-from cspdsl.analysis.runs import values_at
 from cspdsl.analysis.tallies import column_tallies
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.diagram._walk import Cursor
+from cspdsl.model.runs import values_at
 from cspdsl.model.values import Domain, Value
 
 Cell = TypeVar("Cell")

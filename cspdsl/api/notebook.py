@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from decimal import Decimal
 from html import escape
 from itertools import islice
 
 from cspdsl.analysis.bundles import bundles
-from cspdsl.analysis.runs import values_text
 from cspdsl.analysis.solved import Solved
+from cspdsl.model.text import values_text
+from cspdsl.model.wording import brief, counted
 
 _ROWS = 20
 _COLUMNS = 40
@@ -18,22 +18,22 @@ def table(solved: Solved) -> str:
     """The counts, and the largest bundles."""
     columns = solved.columns[:_COLUMNS]
     count, bundle_count = solved.diagram.count(), solved.diagram.bundle_count()
-    caption = f"{solved.problem.title}: {_counted(count, 'solution')}"
+    caption = f"{solved.problem.title}: {counted(count, 'solution')}"
     if count:
-        caption += f" in {_counted(bundle_count, 'bundle')}"
+        caption += f" in {counted(bundle_count, 'bundle')}"
     if solved.status != "complete":
         caption += f", found before the search stopped ({solved.status})"
     if bundle_count > _ROWS:
         caption += f"; the {_ROWS} largest are shown"
     if len(solved.columns) > _COLUMNS:
-        caption += f"; {_counted(len(solved.columns) - _COLUMNS, 'variable')} left out"
+        caption += f"; {counted(len(solved.columns) - _COLUMNS, 'variable')} left out"
     rows = [_row("th", [*(name for name, _ in columns), "solutions"])]
     for bundle in islice(bundles(solved, largest_first=True), _ROWS):
         cells = [
             "any" if len(bundle[name]) == len(domain) > 1 else values_text(bundle[name])
             for name, domain in columns
         ]
-        rows.append(_row("td", [*cells, _number(bundle.count)]))
+        rows.append(_row("td", [*cells, brief(bundle.count)]))
     # The classes keep MathJax from reading the text between two dollar signs as a formula.
     return (
         f'<table class="tex2jax_ignore mathjax_ignore"><caption>{escape(caption)}</caption>\n'
@@ -43,11 +43,3 @@ def table(solved: Solved) -> str:
 
 def _row(tag: str, cells: list[str]) -> str:
     return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>\n"
-
-
-def _number(number: int) -> str:
-    return f"{number:,}" if number < 10**30 else f"about {Decimal(number):.3e}"
-
-
-def _counted(number: int, noun: str) -> str:
-    return f"{_number(number)} {noun}{'' if number == 1 else 's'}"

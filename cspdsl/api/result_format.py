@@ -6,12 +6,13 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, TypeAlias
 
+from cspdsl.model.runs import is_consecutive, with_runs
 from cspdsl.model.text import integer_text, number_text
-from cspdsl.model.values import Domain, Steps, Value
+from cspdsl.model.values import Steps, Value
 
 if TYPE_CHECKING:
     from cspdsl.api.solutions import SolutionSet
@@ -22,49 +23,6 @@ Json: TypeAlias = "bool | int | float | str | list[Json] | dict[str, Json] | Non
 FORMAT_VERSION = 1
 _LONGEST_LISTED_RUN = 100
 _LARGEST_SAFE_INTEGER = 2**53
-
-
-def runs(values: Sequence[Value], shortest: int) -> Iterator[Value | Steps]:
-    """The values in order, with `shortest` or more evenly spaced ones as one `Steps`.
-
-    Consecutive integers always join up, however the domain was written.
-    """
-    run = range(0)
-
-    def flush() -> Iterable[Value | Steps]:
-        return (Steps(run),) if len(run) >= shortest else run
-
-    for part in values.parts if isinstance(values, Domain) else (values,):
-        pieces: Iterable[Value | Steps] = part
-        if isinstance(part, Steps) and len(part) >= shortest:
-            pieces = (part,)
-        for piece in pieces:
-            if type(piece) is int:
-                more = range(piece, piece + 1)
-            elif isinstance(piece, Steps) and is_consecutive(piece):
-                more = piece.numerators
-            else:
-                yield from flush()
-                yield piece
-                run = range(0)
-                continue
-            if run and run.stop == more.start:
-                run = range(run.start, more.stop)
-            else:
-                yield from flush()
-                run = more
-    yield from flush()
-
-
-def is_consecutive(steps: Steps) -> bool:
-    return steps.denominator == 1 and steps.numerators.step == 1
-
-
-def run_text(steps: Steps) -> str:
-    """As in the language: `1..9`, `0..1 step 0.1`."""
-    step = Fraction(steps.numerators.step, steps.denominator)
-    ends = f"{number_text(steps[0])}..{number_text(steps[-1])}"
-    return ends if is_consecutive(steps) else f"{ends} step {number_text(step)}"
 
 
 def json_value(value: Value) -> Json:
@@ -84,7 +42,7 @@ def json_value(value: Value) -> Json:
 def json_values(values: Sequence[Value]) -> list[Json]:
     """One variable's values in a bundle, with long runs as `{"from": …, "to": …}`."""
     items: list[Json] = []
-    for item in runs(values, _LONGEST_LISTED_RUN + 1):
+    for item in with_runs(values, _LONGEST_LISTED_RUN + 1):
         if not isinstance(item, Steps):
             items.append(json_value(item))
         elif is_consecutive(item):

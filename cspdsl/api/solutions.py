@@ -10,7 +10,6 @@ from typing import overload
 
 from cspdsl.analysis.bundles import Bundle, Tree, bundles
 from cspdsl.analysis.findings import Diff, Explanation, Rule, Verdict
-from cspdsl.analysis.runs import Values
 from cspdsl.analysis.solved import PartialError, Solved
 from cspdsl.analysis.tallies import value_counts
 from cspdsl.diagram._diagram import product
@@ -18,6 +17,7 @@ from cspdsl.diagram._walk import Cursor, named
 from cspdsl.engine.outcome import Optimum, Stats
 from cspdsl.model.budget import Budget, Status
 from cspdsl.model.problem import Problem
+from cspdsl.model.runs import Values
 from cspdsl.model.text import integer_text
 from cspdsl.model.values import Value
 

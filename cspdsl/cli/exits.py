@@ -10,9 +10,9 @@ from enum import IntEnum
 
 import typer
 
-from cspdsl.cli.render.words import printable
 from cspdsl.model.budget import LimitError, Status
 from cspdsl.model.diagnostics import ProblemError
+from cspdsl.model.text import printable
 
 _EXTRA_OF_MODULE = {
     "dask": "cluster",

@@ -13,10 +13,10 @@ from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.exits import CommandError, ExitCode, note, raise_stop
 from cspdsl.cli.options import ProblemOptions
 from cspdsl.cli.render.progress import activity
-from cspdsl.cli.render.words import brief, counted, exact
 from cspdsl.cli.watchdog import Watchdog
 from cspdsl.model.diagnostics import Diagnostic
 from cspdsl.model.problem import Problem
+from cspdsl.model.wording import brief, counted, exact
 
 # The engine polls its own limits. The watchdog lets it, so that it can keep what it has found.
 _ENGINE_GRACE = 0.4

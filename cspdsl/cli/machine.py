@@ -14,10 +14,10 @@ from cspdsl.api.result_format import ResultWriter, json_value, json_values, resu
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.exits import CommandError, ExitCode
 from cspdsl.cli.output import data_writer, first, pages
-from cspdsl.cli.render.words import counted
 from cspdsl.cli.watchdog import Watchdog
 from cspdsl.model.budget import Status
 from cspdsl.model.values import Domain, Value
+from cspdsl.model.wording import counted
 
 Write: TypeAlias = Callable[[str], object]
 Block: TypeAlias = Sequence[Iterable[str]]

@@ -11,8 +11,8 @@ from typing import TextIO, TypeVar
 
 from cspdsl.api.files import atomic_write
 from cspdsl.cli.exits import abandon_stdout
-from cspdsl.cli.render.words import printable
 from cspdsl.model.budget import LimitError
+from cspdsl.model.text import printable
 
 Item = TypeVar("Item")
 

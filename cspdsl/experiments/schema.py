@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable, Iterator
-from difflib import get_close_matches
 from importlib.resources import files
 from typing import TYPE_CHECKING, Any
 
 from cspdsl.inputs.documents import Document
 from cspdsl.model.diagnostics import Diagnostic
+from cspdsl.model.wording import did_you_mean, nearest
 
 if TYPE_CHECKING:
     from jsonschema import ValidationError
@@ -56,9 +56,8 @@ def schema_faults(document: Document) -> list[Diagnostic]:
 def choices_hint(word: object, known: Iterable[str]) -> str:
     """The nearest of the known words, or else the first few."""
     names = [name for name in known if not name.startswith("$")]
-    if isinstance(word, str) and (near := get_close_matches(word[:100].lower(), names, 1)):
-        return f"did you mean `{near[0]}`?"
-    return f"the choices are {', '.join(names[:9])}{', ...' * (len(names) > 9)}"
+    choices = f"the choices are {', '.join(names[:9])}{', ...' * (len(names) > 9)}"
+    return did_you_mean(word, names) or choices
 
 
 def _explain(found: ValidationError, document: Document) -> Iterator[Diagnostic]:
@@ -79,7 +78,7 @@ def _explain(found: ValidationError, document: Document) -> Iterator[Diagnostic]
                     "manifest", f"`{place.text}` is not a key of {subject}", place, hint
                 )
         case "required":
-            misspelt = {near for k in unknown for near in get_close_matches(str(k), rule, 1)}
+            misspelt = {nearest(str(k), rule) for k in unknown}
             for name in rule:
                 if name not in value and name not in misspelt:
                     advice = "add `format_version: 1`" if name == "format_version" else None

@@ -27,11 +27,12 @@ from cspdsl.language.grounding.objects import (
     kind_of_constants,
     make_list,
 )
-from cspdsl.language.syntax.literals import read_name, read_number
+from cspdsl.language.syntax.literals import read_number
 from cspdsl.language.warnings.lookalikes import range_warning, version_warning
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span, error, whole_file
 from cspdsl.model.evaluate import NumberTooLargeError
 from cspdsl.model.limits import MAX_NESTING
+from cspdsl.model.spelling import read_name
 from cspdsl.model.values import Domain, normal
 
 _STAR = Star("*")

@@ -1,9 +1,21 @@
 """Values as people read them, in names, messages and tables."""
 
+import re
+from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from itertools import islice
 
-from cspdsl.model.values import Number, Value
+from cspdsl.model.runs import is_consecutive, with_runs
+from cspdsl.model.values import Number, Steps, Value
+
+# Control codes, line separators, the marks that reorder a line, and halves of a character.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def printable(text: str, keep: str = "") -> str:
+    """The text with escapes, such as `\\x1b`, for whatever a terminal would act on."""
+    return _UNPRINTABLE.sub(lambda m: m[0] if m[0] in keep else ascii(m[0])[1:-1], text)
 
 
 def integer_text(number: int) -> str:
@@ -46,3 +58,31 @@ def value_text(value: Value) -> str:
 def cell_name(array: str, key: tuple[Value, ...]) -> str:
     """The name of an array's cell, as in `x[1,mon]`."""
     return f"{array}[{','.join(map(value_text, key))}]"
+
+
+def run_text(steps: Steps) -> str:
+    """As in the language: `1..9`, `0..1 step 0.1`."""
+    step = Fraction(steps.numerators.step, steps.denominator)
+    ends = f"{number_text(steps[0])}..{number_text(steps[-1])}"
+    return ends if is_consecutive(steps) else f"{ends} step {number_text(step)}"
+
+
+def pieces(
+    values: Sequence[Value], word: Callable[[Value], str] = value_text
+) -> Iterator[tuple[str, int]]:
+    """The text of each value or run, and how many values it stands for."""
+    for item in with_runs(values, 3):
+        if not isinstance(item, Steps):
+            yield word(item), 1
+        elif len(item) > 4 or is_consecutive(item):
+            yield run_text(item), len(item)
+        else:  # shorter than saying the step
+            yield from ((word(value), 1) for value in item)
+
+
+def values_text(
+    values: Sequence[Value], most: int = 20, word: Callable[[Value], str] = value_text
+) -> str:
+    """Such as `1..5, 8`, cut after `most` values or runs."""
+    texts = [text for text, _ in islice(pieces(values, word), most + 1)]
+    return ", ".join(texts[:most] + ["…"] * (len(texts) > most))

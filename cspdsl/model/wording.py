@@ -1,15 +1,17 @@
-"""Pieces of messages: quoted source text, values, lists of them, and the nearest name."""
+"""Pieces of messages: quoted source text, values, counts, and the nearest name."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from itertools import islice
 
-from cspdsl.language.syntax.literals import is_plain_name, write_string
-from cspdsl.model.text import value_text
+from cspdsl.model.spelling import is_plain_name, write_string
+from cspdsl.model.text import integer_text, value_text, values_text
 from cspdsl.model.values import Value
 
 JOIN = "sets have no operators: write `{v for part in [a, b] for v in part if …}`"
+_SPELT_OUT_BELOW = 10**15
 
 
 def shorten(text: str, width: int = 48) -> str:
@@ -37,17 +39,38 @@ def spelled(value: Value) -> str:
 
 def listed(values: Sequence[Value]) -> str:
     """Values in a few words: `1..8`, or the first of them."""
-    if not values:
-        return "nothing"
-    first, last = values[0], values[-1]
-    whole = type(first) is int and type(last) is int and last - first == len(values) - 1 > 1
-    if whole and all(v == n for n, v in enumerate(islice(values, 1000), first)):  # type: ignore[arg-type]
-        return f"{spelled(first)}..{spelled(last)}"
-    return ", ".join(map(spelled, islice(values, 6))) + (", …" if len(values) > 6 else "")
+    return values_text(values, 6, spelled) or "nothing"
+
+
+def exact(number: int) -> str:
+    """Every digit, in groups of three."""
+    digits = integer_text(number)
+    head = len(digits) % 3 or 3
+    return ",".join([digits[:head], *(digits[i : i + 3] for i in range(head, len(digits), 3))])
+
+
+def brief(number: int) -> str:
+    """A count in a few characters: exact while short, otherwise as `~5.3e22`."""
+    if number < _SPELT_OUT_BELOW:
+        return f"{number:,}"
+    exponent, fraction = divmod(math.log10(number), 1)
+    mantissa, _, carry = f"{10**fraction:.1e}".partition("e")
+    return f"~{mantissa}e{int(exponent) + int(carry)}"
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+    """As in `1 bundle` and `1,200 bundles`."""
+    return f"{brief(number)} {noun}{'' if number == 1 else 's'}"
+
+
+def share(part: int, whole: int) -> str:
+    """A percentage that is `0%` or `100%` only when exactly so."""
+    if part in (0, whole):
+        return "100%" if part else "0%"
+    percent = 100 * part / whole
+    if percent < 0.1:
+        return "<0.1%"
+    return ">99.9%" if percent > 99.9 else f"{percent:.1f}%"
 
 
 def nearest(word: str, candidates: Iterable[object]) -> str | None:

@@ -13,6 +13,7 @@ from typing import Final
 
 from cspdsl.model.evaluate import Result, evaluate
 from cspdsl.model.expressions import Expr, Node, Op, Variable, call, scope
+from cspdsl.model.runs import merged, pairs
 from cspdsl.model.values import Domain, Steps
 from cspdsl.network.network import EXACT, HUGE, NO_VALUE
 from cspdsl.network.program import Code, Program, Step
@@ -257,15 +258,10 @@ class _Compiler:
                 )
                 runs += [(code, code) for code in (self._code(m, scale) for m in whole)]
         step = self._emit(item, scale, Need.VALUE)
-        exact = sorted((lo, hi) for lo, hi in runs if lo is not None and hi is not None)
+        exact = [(lo, hi + 1) for lo, hi in runs if lo is not None and hi is not None]
         if len(exact) < len(runs):
             return self._opaque(node, Need.TRUTH)
-        bounds: list[int] = []
-        for lo, hi in exact:
-            if bounds and bounds[-1] + 1 >= lo:
-                bounds[-1] = hi
-            else:
-                bounds += lo, hi
+        bounds = [end for start, stop in pairs(merged(exact)) for end in (start, stop - 1)]
         inside = self._step(Code.IN, step, numbers=bounds) if bounds else self.truth(False)
         if node.op is Op.IN:
             return inside

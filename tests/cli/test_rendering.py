@@ -5,7 +5,7 @@ from rich.cells import cell_len
 from support.cli import cspdsl
 from support.programs import random_program
 
-from cspdsl.cli.render.words import brief, exact, share
+from cspdsl.model.wording import brief, exact, share
 
 LONG = "a_name_that_goes_on_and_on_for_longer_than_anyone_would_like"
 WIDE = {

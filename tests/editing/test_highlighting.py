@@ -8,8 +8,8 @@ from pygments.token import Comment, Error, Keyword, Name, Number, Operator, Stri
 from support.programs import random_program
 
 from cspdsl.language.grounding.builtins import BUILTINS
-from cspdsl.language.syntax.literals import RESERVED
 from cspdsl.language.syntax.parser import tokenizer
+from cspdsl.model.spelling import RESERVED
 
 ROOT = Path(__file__).parents[2]
 GRAMMAR = json.loads((ROOT / "grammars/csp.tmLanguage.json").read_text())

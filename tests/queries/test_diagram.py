@@ -12,9 +12,9 @@ from random import Random
 import pytest
 from support.diagrams import Recorder, chain, random_set
 
-from cspdsl.analysis.runs import pairs, runs_of, values_at
 from cspdsl.api.listing import bundle_cells, possible_values, row_cells, value_runs
 from cspdsl.engine.outcome import AND, LEAF, OR
+from cspdsl.model.runs import pairs, runs_of, values_at
 from cspdsl.model.values import Domain, Steps
 
 SEEDS = range(200)

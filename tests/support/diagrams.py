@@ -4,13 +4,13 @@ from array import array
 from itertools import product
 from random import Random
 
-from cspdsl.analysis.runs import merged
 from cspdsl.analysis.solved import Solved
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.engine.outcome import AND, EMPTY, LEAF, OR, UNIT, Column, Outcome, Recording, Stats
 from cspdsl.model.diagnostics import whole_file
 from cspdsl.model.expressions import Variable
 from cspdsl.model.problem import Problem
+from cspdsl.model.runs import merged
 from cspdsl.model.values import Domain
 
 

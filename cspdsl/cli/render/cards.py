@@ -12,7 +12,6 @@ from typing import NamedTuple, TypeAlias
 from rich.cells import cell_len, set_cell_size
 from rich.text import Text
 
-from cspdsl.api.result_format import run_text, runs
 from cspdsl.cli.render.layout import (
     BLANK,
     GAP,
@@ -26,10 +25,10 @@ from cspdsl.cli.render.layout import (
     widths_of,
 )
 from cspdsl.cli.render.screen import Screen
-from cspdsl.cli.render.words import counted
 from cspdsl.model.problem import Array, Problem
-from cspdsl.model.text import value_text
-from cspdsl.model.values import Steps, Value
+from cspdsl.model.text import pieces, value_text
+from cspdsl.model.values import Value
+from cspdsl.model.wording import counted
 
 Key: TypeAlias = tuple[Value, ...]
 Assignment: TypeAlias = Mapping[str, Cell]
@@ -224,7 +223,7 @@ class Cards:
         for cell, keys in indexes.items():
             if any(type(key) is not int for key in keys):
                 return []
-            texts = (run_text(r) if isinstance(r, Steps) else value_text(r) for r in runs(keys, 3))
+            texts = (text for text, _ in pieces(keys))
             lead = [BLANK if rows else title, cell._replace(right=False), Cell("at", "quiet")]
             for line in fill(re.split(r"(?<=, )", ", ".join(texts)), left):
                 rows.append([*lead, Cell(line, "name")])

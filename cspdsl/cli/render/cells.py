@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 
 from rich.cells import cell_len
 
-from cspdsl.api.result_format import run_text, runs
 from cspdsl.cli.render.layout import Cell, clip
 from cspdsl.cli.render.screen import Screen
-from cspdsl.model.text import value_text
-from cspdsl.model.values import Steps, Value
+from cspdsl.model.text import pieces, value_text
+from cspdsl.model.values import Value
 
 # A symbol that would read as something else.
 _MISLEADING = re.compile(r'^(any|none|true|false|)$|^not |[,"]|\.\.|^\s|\s$')
@@ -49,7 +48,7 @@ def listed(screen: Screen, values: Sequence[Value], room: int) -> str:
     """The values with runs joined, and a count of those that there is no room for."""
     text = cut = ""
     left = len(values)
-    for piece, size in _pieces(screen, values):
+    for piece, size in pieces(values, lambda value: word(screen, value)):
         text += f", {piece}" if text else piece
         left -= size
         if cell_len(text) > room:
@@ -57,16 +56,6 @@ def listed(screen: Screen, values: Sequence[Value], room: int) -> str:
         if cell_len(shorter := f"{text}, {screen.ellipsis} {left:,} more") <= room:
             cut = shorter
     return text
-
-
-def _pieces(screen: Screen, values: Sequence[Value]) -> Iterator[tuple[str, int]]:
-    for item in runs(values, 3):
-        if not isinstance(item, Steps):
-            yield word(screen, item), 1
-        elif len(item) > 4 or "step" not in run_text(item):
-            yield run_text(item), len(item)
-        else:
-            yield from ((value_text(value), 1) for value in item)
 
 
 def _room(screen: Screen) -> int:

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
-from cspdsl.cli.render.words import counted
+from cspdsl.model.wording import counted
 
 if TYPE_CHECKING:
     from cspdsl.api.solving import Progress

@@ -12,7 +12,7 @@ from rich.console import Console
 from rich.text import Text
 from rich.theme import Theme
 
-from cspdsl.cli.render.words import printable
+from cspdsl.model.text import printable
 
 _THEME = Theme(
     {

@@ -27,7 +27,7 @@ from cspdsl.cli.render.layout import (
     tiled,
     widths_of,
 )
-from cspdsl.cli.render.words import brief, counted
+from cspdsl.model.wording import brief, counted
 
 PAGE = 500  # the most rows to measure together, so that long tables stream
 _MOST_COLUMNS = 64

@@ -11,10 +11,10 @@ from rich.text import Text
 from cspdsl.api.solutions import SolutionSet, Tree
 from cspdsl.cli.render.cards import Cards
 from cspdsl.cli.render.cells import values_cell
-from cspdsl.cli.render.heading import heading
 from cspdsl.cli.render.layout import prose, spaced
+from cspdsl.cli.render.overview import heading
 from cspdsl.cli.render.screen import Screen
-from cspdsl.cli.render.words import counted
+from cspdsl.model.wording import counted
 
 _BRANCHES = 40
 _TALLEST_LABEL = 3

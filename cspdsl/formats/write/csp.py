@@ -11,10 +11,10 @@ from cspdsl.formats.algebra import conjuncts, is_constant, total
 from cspdsl.formats.write.names import Names, as_range, axes, one_line, worth_naming
 from cspdsl.formats.write.well_typed import Typer
 from cspdsl.language.editing.formatter import format_source
-from cspdsl.language.syntax.literals import is_plain_name, write_name, write_string
 from cspdsl.model.diagnostics import Source
 from cspdsl.model.expressions import ANY, Expr, Node, Op, Table, Variable
 from cspdsl.model.problem import Array, Problem, Shown
+from cspdsl.model.spelling import is_plain_name, write_name, write_string
 from cspdsl.model.text import cell_name, integer_text, number_text, value_text
 from cspdsl.model.values import Domain, Steps, Value
 

@@ -18,12 +18,12 @@ from cspdsl.formats.write.names import (
     cannot_write,
     identifier,
     one_line,
-    runs,
     worth_naming,
 )
 from cspdsl.model.diagnostics import whole_file
 from cspdsl.model.expressions import ANY, Expr, Node, Op, Table, Variable
 from cspdsl.model.problem import Array, Problem
+from cspdsl.model.runs import intervals
 from cspdsl.model.text import number_text, value_text
 from cspdsl.model.values import BOOLEANS, Domain, Value
 
@@ -201,11 +201,11 @@ class _Writer:
         return text
 
     def _set(self, domain: Domain, neighbour: Expr) -> str:
-        intervals = list(runs(domain))
-        if self._has_symbols(neighbour) or len(domain) < 3 * len(intervals):
-            values = (v for low, high in intervals for v in range(low, high + 1))
+        spans = intervals(domain)
+        if self._has_symbols(neighbour) or len(domain) < 3 * len(spans):
+            values = (v for low, high in spans for v in range(low, high + 1))
             return f"{{{', '.join(self._beside(value, neighbour) for value in values)}}}"
-        return " union ".join(f"{self._text(low)}..{self._text(high)}" for low, high in intervals)
+        return " union ".join(f"{self._text(low)}..{self._text(high)}" for low, high in spans)
 
     def _has_symbols(self, expr: Expr) -> bool:
         return isinstance(expr, Variable) and self.encodings[expr].base is None

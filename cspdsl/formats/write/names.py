@@ -6,7 +6,7 @@ import math
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from itertools import product
 from typing import Final
 
@@ -103,19 +103,3 @@ def as_range(values: Iterable[Value]) -> range | None:
         elif value != first + count - 1:
             return None
     return range(first, first + count) if count else None
-
-
-def runs(domain: Domain) -> Iterator[tuple[int, int]]:
-    """A domain of integers as intervals, in rising order."""
-    pieces: list[tuple[int, int]] = []
-    for part in domain.parts:
-        if isinstance(part, Steps) and part.numerators.step == 1:
-            pieces.append((part.numerators[0], part.numerators[-1]))
-        else:
-            pieces += [(int(value), int(value)) for value in part if isinstance(value, int)]
-    pieces.sort()
-    start = 0
-    for position, (_, high) in enumerate(pieces):
-        if position + 1 == len(pieces) or pieces[position + 1][0] > high + 1:
-            yield pieces[start][0], high
-            start = position + 1

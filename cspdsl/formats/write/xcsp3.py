@@ -12,9 +12,10 @@ from cspdsl.formats.algebra import Ranges, integers
 from cspdsl.formats.read.xcsp3.instance import HIDDEN
 from cspdsl.formats.read.xcsp3.terms import OPERATORS
 from cspdsl.formats.write.integer_problem import over_integers
-from cspdsl.formats.write.names import Names, identifier, one_line, runs, worth_naming
+from cspdsl.formats.write.names import Names, identifier, one_line, worth_naming
 from cspdsl.model.expressions import ANY, Expr, Node, Op, Table, Variable, scope, walk
 from cspdsl.model.problem import Array, Constraint, Problem
+from cspdsl.model.runs import intervals
 from cspdsl.model.text import integer_text
 from cspdsl.model.values import Domain
 
@@ -170,7 +171,7 @@ class _Writer:
         if variable in self.symbols:
             members = ",".join(self.symbols[variable].values())
             return f"<intension> in({name},set({members})) </intension>"
-        return f"<intension> ge({name},{self._text(next(runs(variable.domain))[0])}) </intension>"
+        return f"<intension> ge({name},{self._text(intervals(variable.domain)[0][0])}) </intension>"
 
     def _domain(self, variable: Variable) -> str:
         if variable in self.symbols:
@@ -308,13 +309,11 @@ class _Writer:
         return f"{_NAMES.get(op) or op.name.lower()}({','.join(map(self._text, args))})"
 
     def _membership(self, item: Expr, members: Domain) -> str:
-        text, intervals = self._text(item), list(runs(members))
-        if item in self.symbols or len(members) <= 8 * len(intervals):
-            values = (v for low, high in intervals for v in range(low, high + 1))
+        text, spans = self._text(item), intervals(members)
+        if item in self.symbols or len(members) <= 8 * len(spans):
+            values = (v for low, high in spans for v in range(low, high + 1))
             return f"in({text},set({','.join(self._beside(value, item) for value in values)}))"
-        tests = [
-            f"and(ge({text},{self._text(a)}),le({text},{self._text(b)}))" for a, b in intervals
-        ]
+        tests = [f"and(ge({text},{self._text(a)}),le({text},{self._text(b)}))" for a, b in spans]
         return f"or({','.join(tests)})" if len(tests) > 1 else tests[0]
 
 
@@ -338,5 +337,5 @@ def _size(array: Array) -> list[int]:
 def _values(domain: Domain) -> str:
     return " ".join(
         integer_text(low) if low == high else f"{integer_text(low)}..{integer_text(high)}"
-        for low, high in runs(domain)
+        for low, high in intervals(domain)
     )

@@ -25,12 +25,12 @@ from cspdsl.language.grounding.objects import (
 from cspdsl.language.grounding.operands import as_value, compile_number, undefined, what_is
 from cspdsl.language.grounding.terms import leaves
 from cspdsl.language.syntax import tree as s
-from cspdsl.language.syntax.literals import VALUE_WORDS, read_name, read_string, write_string
 from cspdsl.language.syntax.parser import tokenizer
 from cspdsl.language.warnings.lookalikes import member_warning, version_warning
 from cspdsl.model.diagnostics import Diagnostic, ProblemError
 from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.limits import MAX_DOMAIN
+from cspdsl.model.spelling import VALUE_WORDS, read_name, read_string, write_string
 from cspdsl.model.values import Domain, Steps
 from cspdsl.model.wording import quoted
 

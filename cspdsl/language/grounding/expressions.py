@@ -17,9 +17,10 @@ from cspdsl.language.grounding.context import (
 from cspdsl.language.grounding.objects import BOOLEAN, CONSTANT_TYPES, Keyed, Members
 from cspdsl.language.syntax import foreign
 from cspdsl.language.syntax import tree as s
-from cspdsl.language.syntax.literals import read_number, write_string
+from cspdsl.language.syntax.literals import read_number
 from cspdsl.model.evaluate import NumberTooLargeError
 from cspdsl.model.expressions import ANY
+from cspdsl.model.spelling import write_string
 from cspdsl.model.values import BOOLEANS
 from cspdsl.model.wording import did_you_mean, quoted
 

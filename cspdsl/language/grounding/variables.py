@@ -23,12 +23,12 @@ from cspdsl.language.grounding.objects import (
 from cspdsl.language.grounding.operands import as_value, compile_boolean, what_is
 from cspdsl.language.grounding.terms import leaves
 from cspdsl.language.syntax import tree as s
-from cspdsl.language.syntax.literals import write_name
 from cspdsl.language.warnings.lookalikes import times_warning
 from cspdsl.model.diagnostics import ProblemError
 from cspdsl.model.expressions import Node, Op, Variable
 from cspdsl.model.limits import MAX_DOMAIN, MAX_VARIABLES
 from cspdsl.model.problem import Array, Constraint
+from cspdsl.model.spelling import write_name
 from cspdsl.model.text import value_text
 from cspdsl.model.values import Domain, Value
 from cspdsl.model.wording import quoted

@@ -11,9 +11,9 @@ from lark import Token
 
 from cspdsl.language.syntax import foreign
 from cspdsl.language.syntax import tree as s
-from cspdsl.language.syntax.literals import RESERVED, STATEMENT_KEYWORDS, VALUE_WORDS, read_name
 from cspdsl.language.syntax.tokens import CLOSERS, end_of, ends_operand, start_of
 from cspdsl.model.diagnostics import Diagnostic, Source, Span
+from cspdsl.model.spelling import RESERVED, STATEMENT_KEYWORDS, VALUE_WORDS, read_name
 from cspdsl.model.wording import JOIN, nearest, quoted, shorten
 
 NAME_TYPES = ("NAME", "QUOTED_NAME", "STEP", "SOLUTION", "SOLUTIONS")

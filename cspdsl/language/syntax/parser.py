@@ -12,11 +12,11 @@ from typing import Any
 from lark import Lark, Token, Transformer, UnexpectedToken
 
 from cspdsl.language.syntax import tree as s
-from cspdsl.language.syntax.literals import STATEMENT_KEYWORDS, read_name, read_string
 from cspdsl.language.syntax.mistakes import explain, salvage
 from cspdsl.language.syntax.tokens import CLOSERS, Tokenizer, end_of, start_of
 from cspdsl.model.diagnostics import Diagnostic, Source, Span
 from cspdsl.model.limits import MAX_DEPTH, MAX_NESTING
+from cspdsl.model.spelling import STATEMENT_KEYWORDS, read_name, read_string
 
 
 def parse(source: Source, *, bulk: bool = False) -> s.File:

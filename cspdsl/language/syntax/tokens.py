@@ -14,8 +14,8 @@ from functools import cached_property
 from lark import Lark, Token
 
 from cspdsl.language.syntax import foreign
-from cspdsl.language.syntax.literals import RESERVED, STATEMENT_KEYWORDS
 from cspdsl.language.syntax.tree import Comment
+from cspdsl.model.spelling import RESERVED, STATEMENT_KEYWORDS
 
 CLOSERS = {"(": ")", "[": "]", "{": "}"}
 _CLOSING = frozenset(CLOSERS.values())

@@ -8,11 +8,11 @@ from typing import TypeAlias
 
 from cspdsl.language.grounding.objects import NONE, SYMBOL, Lookup
 from cspdsl.language.grounding.terms import Terms
-from cspdsl.language.syntax.literals import write_name
 from cspdsl.language.warnings.small_search import UNKNOWN, Condition, Witnesses
 from cspdsl.model.diagnostics import Diagnostic, Span
 from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.problem import Constraint, Objective, Shown
+from cspdsl.model.spelling import write_name
 from cspdsl.model.values import Domain, Value
 from cspdsl.model.wording import did_you_mean, quoted, shorten, spelled
 

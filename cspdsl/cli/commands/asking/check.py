@@ -19,8 +19,8 @@ from cspdsl.cli.output import output
 from cspdsl.cli.render.layout import prose
 from cspdsl.cli.render.rules import by_statement, rule_json, statement_lines
 from cspdsl.cli.render.screen import Screen
-from cspdsl.cli.render.words import counted
 from cspdsl.model.values import Domain
+from cspdsl.model.wording import counted
 
 Rows = Annotated[
     str, typer.Argument(metavar="ROWS", help="Assignments as JSON, JSON lines, YAML or CSV.")

@@ -10,7 +10,7 @@ from cspdsl.api.assignments import read_assignments
 from cspdsl.cli.commands.asking.picked import Format, print_rows
 from cspdsl.cli.invocation import Job, asking
 from cspdsl.cli.options import File, Output, ProblemOptions, reads_problem
-from cspdsl.cli.render.words import counted
+from cspdsl.model.wording import counted
 
 Strength = Annotated[
     int, typer.Option("--strength", metavar="T", min=1, help="2 for pairs, 3 for triples.")

@@ -20,8 +20,8 @@ from cspdsl.cli.render.cells import values_cell
 from cspdsl.cli.render.layout import prose, spaced
 from cspdsl.cli.render.screen import Screen
 from cspdsl.cli.render.tables import Row, draw
-from cspdsl.cli.render.words import counted, exact
 from cspdsl.model.text import integer_text
+from cspdsl.model.wording import counted, exact
 
 Old = Annotated[str, typer.Argument(metavar="OLD", help="The problem before the edit.")]
 New = Annotated[str, typer.Argument(metavar="NEW", help="The problem after it.")]

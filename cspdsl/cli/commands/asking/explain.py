@@ -15,7 +15,7 @@ from cspdsl.cli.output import output
 from cspdsl.cli.render.layout import prose, spaced
 from cspdsl.cli.render.rules import by_statement, rule_json, statement_lines
 from cspdsl.cli.render.screen import Screen
-from cspdsl.cli.render.words import counted
+from cspdsl.model.wording import counted
 
 _MOST_REDUNDANT = 20
 

@@ -12,8 +12,8 @@ from cspdsl.cli.invocation import Job
 from cspdsl.cli.machine import Listing
 from cspdsl.cli.options import format_option
 from cspdsl.cli.output import output, pages
-from cspdsl.cli.render.words import counted
 from cspdsl.model.values import Value
+from cspdsl.model.wording import counted
 
 Format = Annotated[
     Literal["table", "json", "jsonl", "csv"] | None, format_option("table", "json", "jsonl", "csv")

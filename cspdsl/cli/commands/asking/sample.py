@@ -10,7 +10,7 @@ from cspdsl.cli.commands.asking.picked import Format, print_rows
 from cspdsl.cli.exits import note
 from cspdsl.cli.invocation import Job, asking
 from cspdsl.cli.options import File, Output, ProblemOptions, reads_problem
-from cspdsl.cli.render.words import brief, counted
+from cspdsl.model.wording import brief, counted
 
 Size = Annotated[int, typer.Option("-n", "--size", metavar="N", min=0, help="How many to draw.")]
 Seed = Annotated[

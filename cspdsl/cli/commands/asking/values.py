@@ -19,12 +19,12 @@ from cspdsl.cli.options import File, Output, ProblemOptions, format_option, read
 from cspdsl.cli.output import data_writer, output, pages
 from cspdsl.cli.render.cards import Cards
 from cspdsl.cli.render.cells import listed
-from cspdsl.cli.render.heading import heading
 from cspdsl.cli.render.layout import BLANK, GAP, Cell, line_of, rule, spaced, span_of, widths_of
+from cspdsl.cli.render.overview import heading
 from cspdsl.cli.render.screen import Screen
-from cspdsl.cli.render.words import brief, counted, exact, share
 from cspdsl.model.text import integer_text
 from cspdsl.model.values import Domain
+from cspdsl.model.wording import brief, counted, exact, share
 
 Tally: TypeAlias = list[tuple[Domain, int]]
 Format = Annotated[Literal["table", "json", "csv"] | None, format_option("table", "json", "csv")]

@@ -11,8 +11,8 @@ import typer
 from cspdsl.api.files import atomic_write, find_problems
 from cspdsl.cli.exits import ExitCode, note
 from cspdsl.cli.output import data_writer, output
-from cspdsl.cli.render.words import counted
 from cspdsl.model.diagnostics import ProblemError
+from cspdsl.model.wording import counted
 
 if TYPE_CHECKING:
     from cspdsl.api.editing import Reformatted

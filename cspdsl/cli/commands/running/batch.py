@@ -25,11 +25,11 @@ from cspdsl.cli.commands.running.outcomes import (
 from cspdsl.cli.options import Jobs, ProblemOptions, Scheduler, format_option, reads_problem
 from cspdsl.cli.output import data_writer, output
 from cspdsl.cli.render.screen import Screen
-from cspdsl.cli.render.words import brief, counted
 from cspdsl.experiments.batch import jobs_for, problems_below
 from cspdsl.experiments.report import cell_value
 from cspdsl.experiments.store import Store
 from cspdsl.experiments.tasks import Instance, Job, Result
+from cspdsl.model.wording import brief, counted
 
 Folder = Annotated[str, typer.Argument(metavar="DIR", help="A folder of problems in any format.")]
 Format = Annotated[Literal["table", "jsonl", "csv"], format_option("table", "jsonl", "csv")]

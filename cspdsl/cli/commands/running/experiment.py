@@ -22,11 +22,11 @@ from cspdsl.cli.exits import CommandError, ExitCode, note
 from cspdsl.cli.options import Jobs, Scheduler
 from cspdsl.cli.output import output
 from cspdsl.cli.render.screen import Screen
-from cspdsl.cli.render.words import counted
 from cspdsl.experiments.manifest import read_manifest
 from cspdsl.experiments.report import can_plot, records_of, write_outputs
 from cspdsl.experiments.store import Store
 from cspdsl.experiments.summary import Group, disagreements, label, point_text, summarise, tabulate
+from cspdsl.model.wording import counted
 
 File = Annotated[str, typer.Argument(metavar="MANIFEST", help="The experiment, in YAML.")]
 Out = Annotated[

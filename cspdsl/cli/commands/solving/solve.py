@@ -28,9 +28,9 @@ from cspdsl.cli.options import (
     reads_problem,
 )
 from cspdsl.cli.output import output
-from cspdsl.cli.render.words import counted, exact, printable
 from cspdsl.model.budget import LimitError, Status
-from cspdsl.model.text import integer_text
+from cspdsl.model.text import integer_text, printable
+from cspdsl.model.wording import counted, exact
 
 Format = Annotated[
     Literal["table", "tree", "json", "jsonl", "csv"] | None,

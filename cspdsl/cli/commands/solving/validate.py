@@ -15,9 +15,9 @@ from cspdsl.cli.exits import CommandError, ExitCode
 from cspdsl.cli.options import ProblemOptions, ReportFormat, reads_problem
 from cspdsl.cli.output import output
 from cspdsl.cli.render.progress import activity
-from cspdsl.cli.render.words import counted
 from cspdsl.cli.watchdog import Watchdog
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, whole_file
+from cspdsl.model.wording import counted
 
 Paths = Annotated[
     list[str],
