@@ -8,20 +8,19 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from cspdsl.model.values import Domain, Value, normal
+from cspdsl.inputs.scalars import python_number
+from cspdsl.model.values import Domain, Value
 
 
 def as_value(given: Any) -> Value:
     """A caller's value as ours: a float means the decimal that it prints as, and NaN is `none`."""
     if given is None or type(given) in (bool, int, str):
         return given  # type: ignore[no-any-return]
-    if isinstance(given, float | Decimal):
+    if isinstance(given, float | Decimal | Fraction):
         if given != given:
             return None
         if abs(given) != math.inf:
-            return normal(Fraction(str(given)))
-    elif isinstance(given, Fraction):
-        return normal(given)
+            return python_number(given)
     elif isinstance(given, tuple | list):
         return tuple(map(as_value, given))
     elif hasattr(given, "item"):  # a NumPy scalar

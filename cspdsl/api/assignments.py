@@ -12,11 +12,12 @@ from functools import cache, cached_property
 from itertools import groupby
 from typing import NamedTuple
 
-from cspdsl.api.csv_cells import as_meant, literal, read_cell
+from cspdsl.api.csv_cells import as_meant, read_cell
 from cspdsl.api.loading import parse_document
 from cspdsl.api.result_format import FORMAT_VERSION
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.inputs.documents import Document
+from cspdsl.inputs.scalars import literal
 from cspdsl.inputs.sheets import read_sheet
 from cspdsl.inputs.source import plain_text, read_source
 from cspdsl.model.diagnostics import ProblemError, Source, Span, error

@@ -9,21 +9,17 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from decimal import Decimal
-from fractions import Fraction
 from itertools import chain
 
+from cspdsl.inputs.scalars import literal
 from cspdsl.inputs.source import plain_text
 from cspdsl.model.runs import with_runs
 from cspdsl.model.text import run_text, value_text
-from cspdsl.model.values import Domain, Steps, Value, normal
+from cspdsl.model.values import Domain, Number, Steps, Value
 
-_DECIMAL = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,4})?"
-_NUMBER = re.compile(rf"({_DECIMAL})(?:/(0*[1-9]\d*))?", re.ASCII)
 _RUN = re.compile(r"(\S+?)\.\.(\S+)(?: step (\S+))?")
 _NAME = re.compile(r"[^\W\d]\w*")
 _MEMBER = re.compile(r'\s*("(?:[^"\\]|\\.)*"|\([^()]*\)|[^,]+?)\s*(?:,|$)')
-_WORDS: dict[str, Value] = {"": None, "none": None, "true": True, "false": False}
 # What a spreadsheet would run, and what our own reader would take for a guard or a set.
 _NEEDS_GUARD = re.compile(r"\s*[-=+@]|[\t\r'{]")
 _NEEDS_QUOTES = re.compile(r'[",;|\t\r\n]|^\s|\s$')
@@ -121,26 +117,16 @@ def _part(member: str, domain: Sequence[Value]) -> Steps | tuple[Value, ...]:
         except ValueError:
             return (member,)
     if run := _RUN.fullmatch(member):
-        start, stop, step = (_number(end or "1") for end in run.groups())
-        if start is not None and stop is not None and step:
+        start, stop, step = (literal(end or "1") for end in run.groups())
+        if (
+            isinstance(start, Number)
+            and isinstance(stop, Number)
+            and isinstance(step, Number)
+            and step
+        ):
             scale = start.denominator * step.denominator
             first, spacing = int(start * scale), int(step * scale)
             size = (stop - start) // step + 1
             if size <= len(domain):
                 return Steps(range(first, first + size * spacing, spacing), scale)
     return (_single(member, domain),)
-
-
-def literal(text: str) -> Value:
-    """What the text means if it is not a symbol."""
-    bare = text.strip().lower()
-    if bare in _WORDS:
-        return _WORDS[bare]
-    number = _number(bare)
-    return text if number is None else normal(number)
-
-
-def _number(text: str) -> Fraction | None:
-    if match := _NUMBER.fullmatch(text):  # through Decimal, which has no limit on digits
-        return Fraction(Decimal(match[1])) / Fraction(Decimal(match[2] or 1))
-    return None

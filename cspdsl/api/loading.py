@@ -12,8 +12,7 @@ from cspdsl.api.files import PathLike, is_data_file
 from cspdsl.formats import registry
 from cspdsl.formats.registry import format_of
 from cspdsl.inputs.documents import Document
-from cspdsl.inputs.sheet_warnings import sheet_warnings
-from cspdsl.inputs.sheets import read_sheet, read_values
+from cspdsl.inputs.sheets import read_sheet, read_values, sheet_warnings
 from cspdsl.inputs.source import display_name, read_bytes, read_source, source_of
 from cspdsl.language.parameters import (
     TABLE_ENDINGS,

@@ -9,6 +9,7 @@ from itertools import product
 from typing import Final, NamedTuple
 
 from cspdsl.engine.outcome import Column
+from cspdsl.model.build import defined
 from cspdsl.model.diagnostics import Span, error, whole_file
 from cspdsl.model.evaluate import UNDEFINED, evaluate
 from cspdsl.model.expressions import Expr, Node, Op, Table, Variable, call, scope
@@ -17,7 +18,6 @@ from cspdsl.model.problem import Constraint, Problem, Shown
 from cspdsl.model.ranges import Reach, reach
 from cspdsl.model.values import Domain
 from cspdsl.network.network import HIDDEN, SILENT
-from cspdsl.network.rewriting import defined
 
 _EASY_DOMAIN: Final = 200_000
 _MAX_ROWS: Final = 20_000

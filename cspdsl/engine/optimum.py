@@ -18,16 +18,16 @@ from cspdsl.engine.lowered import lower
 from cspdsl.engine.options import Options
 from cspdsl.engine.outcome import Optimum, Recording
 from cspdsl.engine.search import STOPS, Found, Meter, Search, nothing, status_of
+from cspdsl.model.build import defined
 from cspdsl.model.evaluate import evaluate
 from cspdsl.model.expressions import Expr, Op, Variable, call, scope
 from cspdsl.model.problem import Constraint, Objective, Problem
 from cspdsl.model.ranges import reach
+from cspdsl.model.shapes import SMALL_DOMAIN
 from cspdsl.model.values import Domain, Number, normal
 from cspdsl.network.linear import Linear, summands
 from cspdsl.network.lowering import Lowering
 from cspdsl.network.network import HIDDEN, SILENT
-from cspdsl.network.rewriting import defined
-from cspdsl.network.shapes import SMALL_DOMAIN
 
 _MAX_TERM_ARITY: Final = 4
 _TURN: Final = 500_000  # units of work

@@ -1,13 +1,14 @@
-"""What every reader shares: a problem under construction, kept within the limits."""
+"""What every reader shares: a problem under construction, its limits, and parsing by a grammar."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
-from typing import Any, Final
+import re
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Final, Protocol
 
-from cspdsl.inputs.compression import COMPRESSED_ENDINGS
-from cspdsl.language.syntax.literals import read_number
+from cspdsl.inputs.scalars import read_number
+from cspdsl.inputs.source import COMPRESSED_ENDINGS
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span, error
 from cspdsl.model.evaluate import NumberTooLargeError
 from cspdsl.model.expressions import Expr, Variable
@@ -15,6 +16,9 @@ from cspdsl.model.limits import MAX_VARIABLES
 from cspdsl.model.problem import Constraint, Problem
 from cspdsl.model.values import Domain, Number
 from cspdsl.model.wording import did_you_mean, quoted
+
+if TYPE_CHECKING:
+    from lark import Lark, Token
 
 # Shorthand lets a short file stand for a vast problem, so readers pay for terms before making them.
 MAX_TERMS: Final = 10_000_000
@@ -81,3 +85,46 @@ def exact_number(text: str, span: Span) -> Number:
         return read_number(text)
     except NumberTooLargeError as fault:
         raise error("limit", str(fault), span) from None
+
+
+class Branch(Protocol):
+    """A Lark tree. The grammar, not the type checker, knows which children are tokens."""
+
+    data: str
+    children: list[Any]
+
+
+def parse(parser: Lark, text: str, source: Source, words: Mapping[str, str]) -> Branch:
+    """Parse a text whose offsets are the source's. `words` describes the terminals for messages."""
+    from lark import UnexpectedCharacters, UnexpectedToken
+
+    try:
+        return parser.parse(text)
+    except UnexpectedCharacters as fault:
+        start, kind, expected = fault.pos_in_stream or 0, "", fault.allowed
+    except UnexpectedToken as fault:
+        start, kind = fault.token.start_pos or 0, fault.token.type
+        expected = fault.accepts or fault.expected
+    if kind == "$END":
+        start = len(source.text.rstrip())
+    start = min(start, len(source.text))
+    word = re.compile(r"\w+|.?").match(source.text, start)
+    assert word is not None
+    found = quoted(word[0])
+    if kind in ("$END", "NEWLINE", "_INDENT", "_DEDENT"):
+        found = words.get(kind, "the end of the file")
+    literals = {t.name: f"`{t.pattern.value}`" for t in parser.terminals if t.pattern.type == "str"}
+    options = sorted({words.get(name) or literals.get(name, "") for name in expected} - {""})
+    hint = f"expected {' or '.join(options)}" if 0 < len(options) <= 6 else None
+    raise error("syntax", f"did not expect {found} here", Span(source, start, word.end()), hint)
+
+
+def span_of(item: Branch | Token, source: Source) -> Span:
+    """From the first token that a tree keeps to the last."""
+    first: Any = item
+    last: Any = item
+    while hasattr(first, "children"):
+        first = first.children[0]
+    while hasattr(last, "children"):
+        last = last.children[-1]
+    return Span(source, first.start_pos, min(last.end_pos, len(source.text)))

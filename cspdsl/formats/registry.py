@@ -10,8 +10,7 @@ from collections.abc import Mapping
 from importlib import import_module
 from typing import Final
 
-from cspdsl.inputs.compression import COMPRESSED_ENDINGS, decompress
-from cspdsl.inputs.source import decode
+from cspdsl.inputs.source import COMPRESSED_ENDINGS, decode, decompress
 from cspdsl.model.diagnostics import Source, error, whole_file
 from cspdsl.model.limits import allow_depth
 from cspdsl.model.problem import Problem

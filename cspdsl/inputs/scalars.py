@@ -1,15 +1,23 @@
-"""Unquoted scalars of data files, read as their author meant them rather than as YAML 1.1 does."""
+"""Single values, from text and from Python, read exactly and as their author meant them."""
 
 from __future__ import annotations
 
+import math
+import numbers
 import re
+from decimal import Decimal
+from fractions import Fraction
 
-from cspdsl.language.syntax.literals import read_number
-from cspdsl.model.values import Value
+from cspdsl.model.evaluate import NumberTooLargeError
+from cspdsl.model.limits import MAX_DIGITS
+from cspdsl.model.values import Number, Value, normal
 
 # A leading zero marks a code, such as a row of a Sudoku, and not a number.
 NUMBER = re.compile(
     r"[-+]?(?:(?:0|[1-9][0-9]*(?:_[0-9]+)*)(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
+)
+_QUOTIENT = re.compile(
+    r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,4})?)(?:/(0*[1-9]\d*))?", re.ASCII
 )
 _WORDS: dict[str, Value] = {
     **dict.fromkeys(("true", "True", "TRUE"), True),
@@ -19,7 +27,43 @@ _WORDS: dict[str, Value] = {
 
 
 def read_scalar(text: str) -> Value:
-    """A Boolean, `none`, an exact number, or else text. Raises NumberTooLargeError."""
+    """An unquoted scalar of a data file. Raises NumberTooLargeError."""
     if text in _WORDS:
         return _WORDS[text]
     return read_number(text) if NUMBER.fullmatch(text) else text
+
+
+def literal(text: str) -> Value:
+    """What a cell of a result means if it is not a symbol. It may be a fraction, such as `1/3`."""
+    bare = text.strip().lower()
+    if bare in ("", "none", "true", "false"):
+        return _WORDS[bare]
+    if match := _QUOTIENT.fullmatch(bare):  # through Decimal, which has no limit on digits
+        return normal(Fraction(Decimal(match[1])) / Fraction(Decimal(match[2] or 1)))
+    return text
+
+
+def read_number(text: str) -> Number:
+    """The exact value of a decimal literal, which may have a sign, an exponent and `_`."""
+    if len(text) < 100 and text.isdigit():
+        return int(text)
+    digits, _, exponent = text.replace("_", "").lower().partition("e")
+    if len(exponent.lstrip("+-0")) > 9:
+        raise NumberTooLargeError
+    shift = int(Decimal(exponent or 0))
+    whole, _, fraction = digits.lstrip("+-").partition(".")
+    if max(len(whole) + shift, len(fraction) - shift, len(whole + fraction)) > MAX_DIGITS:
+        raise NumberTooLargeError
+    return normal(Fraction(Decimal(f"{digits}e{shift}")))
+
+
+def python_number(value: numbers.Real | Decimal | float) -> Number:
+    """A float means the decimal that Python prints for it. Raises ValueError."""
+    if isinstance(value, numbers.Rational):
+        return normal(Fraction(int(value.numerator), int(value.denominator)))
+    if not (value.is_finite() if isinstance(value, Decimal) else math.isfinite(value)):
+        raise ValueError(f"{value} is not an exact number")
+    try:
+        return read_number(str(value if isinstance(value, Decimal) else float(value)))
+    except NumberTooLargeError as cause:
+        raise ValueError(str(cause)) from None

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import numbers
 import os
 import re
@@ -12,9 +11,8 @@ from fractions import Fraction
 from itertools import islice
 
 from cspdsl.inputs.documents import Document
-from cspdsl.inputs.scalars import read_scalar
-from cspdsl.inputs.sheet_warnings import sheet_warnings
-from cspdsl.inputs.sheets import read_sheet, read_values
+from cspdsl.inputs.scalars import python_number, read_scalar
+from cspdsl.inputs.sheets import read_sheet, read_values, sheet_warnings
 from cspdsl.inputs.source import plain_text, read_source, source_of
 from cspdsl.language.grounding.objects import (
     CONSTANT_TYPES,
@@ -27,13 +25,11 @@ from cspdsl.language.grounding.objects import (
     kind_of_constants,
     make_list,
 )
-from cspdsl.language.syntax.literals import read_number
 from cspdsl.language.warnings.lookalikes import range_warning, version_warning
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span, error, whole_file
-from cspdsl.model.evaluate import NumberTooLargeError
 from cspdsl.model.limits import MAX_NESTING
 from cspdsl.model.spelling import read_name
-from cspdsl.model.values import Domain, normal
+from cspdsl.model.values import Domain
 
 _STAR = Star("*")
 
@@ -59,7 +55,7 @@ def convert(value: object, lists: int = 0, depth: int = 0) -> Thing:
     if isinstance(value, str):
         return _STAR if value == "*" and lists > 1 else plain_text(str.__str__(value))
     if isinstance(value, numbers.Real | Decimal):
-        return _number(value)
+        return python_number(value)
     if depth > MAX_NESTING:
         raise ValueError(f"it nests deeper than the limit of {MAX_NESTING}")
     if isinstance(value, range):
@@ -82,18 +78,6 @@ def convert(value: object, lists: int = 0, depth: int = 0) -> Thing:
         # Python's order changes from run to run.
         items.sort(key=lambda v: (0, v) if isinstance(v, int | Fraction) else (1, repr(v)))
     return Members(Domain.of(items), kind_of_constants(items), items)
-
-
-def _number(value: numbers.Real | Decimal) -> Thing:
-    if isinstance(value, numbers.Rational):
-        return normal(Fraction(int(value.numerator), int(value.denominator)))
-    if not (value.is_finite() if isinstance(value, Decimal) else math.isfinite(value)):
-        raise ValueError(f"{value} is not an exact number")
-    try:
-        # A float means the decimal that Python prints for it.
-        return read_number(str(value if isinstance(value, Decimal) else float(value)))
-    except NumberTooLargeError as cause:
-        raise ValueError(str(cause)) from None
 
 
 def same(a: Thing, b: Thing) -> bool:

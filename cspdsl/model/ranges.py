@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from fractions import Fraction
 from functools import reduce
 from itertools import product
 from typing import Final, NamedTuple, TypeAlias
 
+from cspdsl.model.build import guard_and_item
 from cspdsl.model.evaluate import UNDEFINED, Result, apply, evaluate
 from cspdsl.model.expressions import Expr, Node, Op, Variable
-from cspdsl.model.values import BOOLEANS, Domain, Number, Steps
-from cspdsl.network.rewriting import guard_and_item
-from cspdsl.network.shapes import SMALL_DOMAIN, Shapes, Uses
-from cspdsl.network.views import common_denominator, steps_of
+from cspdsl.model.shapes import SMALL_DOMAIN, Shapes, Uses
+from cspdsl.model.values import BOOLEANS, Domain, Number, Steps, Value
 
 _MAX_COMBINATIONS: Final = 20_000
+
+
+Bounds: TypeAlias = tuple[int, int]
 
 
 class _Spread(NamedTuple):
@@ -36,6 +39,26 @@ class Reach(NamedTuple):
 
     domain: Domain
     partial: bool
+
+
+def common_denominator(results: Iterable[Result]) -> int:
+    return math.lcm(*{result.denominator for result in results if isinstance(result, Fraction)})
+
+
+def steps_of(expr: Expr) -> Steps | None:
+    """The values of a bare variable, if they are evenly spaced."""
+    if isinstance(expr, Variable) and len(expr.domain.parts) == 1:
+        part = expr.domain.parts[0]
+        return part if isinstance(part, Steps) else None
+    return None
+
+
+def extremes(domain: Domain) -> list[Value]:
+    """Some values of a domain, among them its least and greatest numbers and all else."""
+    values: list[Value] = []
+    for part in domain.parts:
+        values += (part[0], part[-1]) if isinstance(part, Steps) else part
+    return values
 
 
 def domain_of(results: dict[Result, None]) -> Reach:
@@ -122,3 +145,65 @@ class _Explorer:
         if node.op in (Op.ADD, Op.MUL, Op.MIN, Op.MAX) and len(parts) > 2:
             return reduce(lambda left, right: _combine(node.op, left, right), parts)
         return _combine(node.op, *parts)
+
+
+class Ranges:
+    """Bounds on expressions over integers and Booleans, wherever they are defined."""
+
+    def __init__(self) -> None:
+        self._known: dict[Node | Domain, Bounds] = {}
+
+    def __call__(self, expr: Expr) -> Bounds:
+        if not isinstance(expr, Variable | Node):
+            return (int(expr), int(expr)) if isinstance(expr, int) else (0, 0)
+        key = expr.domain if isinstance(expr, Variable) else expr
+        if key not in self._known:
+            self._known[key] = self._of_node(key) if isinstance(key, Node) else _of_domain(key)
+        return self._known[key]
+
+    def _of_node(self, node: Node) -> Bounds:
+        op = node.op
+        if op.is_boolean:
+            return 0, 1
+        args = node.args[1:] if op in (Op.IF, Op.ELEMENT) else node.args
+        lows, highs = zip(*map(self, args), strict=True) if args else ((0,), (0,))
+        low, high = lows[0], highs[0]
+        size = max(-low, high)
+        match op:
+            case Op.ADD:
+                return sum(lows), sum(highs)
+            case Op.NEG:
+                return -high, -low
+            case Op.ABS:
+                return max(low, -high, 0), size
+            case Op.MIN:
+                return min(lows), min(highs)
+            case Op.MAX:
+                return max(lows), max(highs)
+            case Op.MUL:
+                for ends in zip(lows[1:], highs[1:], strict=True):
+                    corners = [_exactly(Op.MUL, a, b) for a in (low, high) for b in ends]
+                    low, high = min(corners), max(corners)
+                return low, high
+            case Op.FLOORDIV if low >= 0 and lows[1] >= 0:
+                return low // max(highs[1], 1), high // max(lows[1], 1)
+            case Op.FLOORDIV:
+                return -size, size
+            case Op.MOD:
+                return min(lows[1] + 1, 0), max(highs[1] - 1, 0)
+            case Op.POW:  # callers keep exponents from being negative
+                size = _exactly(Op.POW, max(size, 1), max(highs[1], 0))
+                return 0 if low >= 0 else -size, size
+        return min(lows), max(highs)
+
+
+def _of_domain(domain: Domain) -> Bounds:
+    numbers = [int(value) for value in extremes(domain) if isinstance(value, int)]
+    return min(numbers, default=0), max(numbers, default=0)
+
+
+def _exactly(op: Op, left: int, right: int) -> int:
+    """Raises NumberTooLargeError where plain arithmetic would not end."""
+    result = apply(op, (left, right))
+    assert isinstance(result, int)
+    return result

@@ -116,4 +116,8 @@ class Domain(Sequence[Value]):
         return None
 
 
+def integers(low: int, high: int) -> Domain:
+    return Domain.of(range(low, high + 1))
+
+
 BOOLEANS = Domain((False, True))

@@ -7,7 +7,7 @@ from typing import Final, TypeAlias
 
 from cspdsl.model.evaluate import evaluate, truth
 from cspdsl.model.expressions import Expr, Node, Op, Variable
-from cspdsl.network.shapes import Shapes, Uses
+from cspdsl.model.shapes import Shapes, Uses
 
 # For each variable, the values that satisfy the clause.
 Clause: TypeAlias = dict[Variable, int]

@@ -11,14 +11,15 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Final
 
+from cspdsl.model.build import guard_and_item
 from cspdsl.model.evaluate import Result, evaluate
 from cspdsl.model.expressions import Expr, Node, Op, Variable, call, scope
 from cspdsl.model.runs import merged, pairs
+from cspdsl.model.shapes import Shapes, Uses
 from cspdsl.model.values import Domain, Steps
 from cspdsl.network.network import EXACT, HUGE, NO_VALUE
 from cspdsl.network.program import Code, Program, Step
-from cspdsl.network.rewriting import guard_and_item, simpler
-from cspdsl.network.shapes import Shapes, Uses
+from cspdsl.network.rewriting import simpler
 from cspdsl.network.views import Need, Views
 
 _MAX_FACTOR: Final = 1 << 40  # so that a sum's bounds fit in 128 bits

@@ -9,10 +9,11 @@ from typing import Final, NamedTuple
 
 from cspdsl.model.evaluate import Result, evaluate
 from cspdsl.model.expressions import Expr, Node, Op, Variable
+from cspdsl.model.ranges import common_denominator, steps_of
+from cspdsl.model.shapes import Shapes, Uses
 from cspdsl.model.values import Number, normal
 from cspdsl.network.network import EXACT, Sum, View
-from cspdsl.network.shapes import Shapes, Uses
-from cspdsl.network.views import common_denominator, steps_of, view_of
+from cspdsl.network.views import view_of
 
 _OPPOSITE: Final = {
     Op.EQ: Op.NE,

@@ -5,22 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import combinations
 
+from cspdsl.model.build import defined, guard_and_item, tuple_items
 from cspdsl.model.expressions import ANY, Expr, Node, Op, Table, call
 from cspdsl.model.values import Domain
-
-
-def is_op(expr: Expr, *ops: Op) -> bool:
-    return isinstance(expr, Node) and expr.op in ops
-
-
-def defined(expr: Expr) -> Node:
-    return call(Op.EQ, expr, expr)
-
-
-def guard_and_item(expr: Expr) -> tuple[Expr, Expr]:
-    if isinstance(expr, Node) and expr.op is Op.GUARDED:
-        return expr.args[0], expr.args[1]
-    return True, expr
 
 
 def pairwise_different(node: Node) -> Iterator[Expr]:
@@ -33,12 +20,6 @@ def pairwise_different(node: Node) -> Iterator[Expr]:
         unless = [call(Op.NOT, g) for g in (guard, other_guard) if g is not True]
         different = call(Op.NE, item, other)
         yield call(Op.OR, *unless, different) if unless else different
-
-
-def _members(expr: Expr) -> tuple[Expr, ...] | None:
-    if isinstance(expr, Node) and expr.op is Op.TUPLE:
-        return expr.args
-    return expr if isinstance(expr, tuple) else None
 
 
 def _all_defined_and(items: tuple[Expr, ...], condition: Expr) -> Node:
@@ -60,14 +41,14 @@ def simpler(node: Node) -> Node | None:
         matched = call(Op.OR, *rows)
         wanted = matched if node.op is Op.IN_TABLE else call(Op.NOT, matched)
         return _all_defined_and(node.args, wanted)
-    if node.op in (Op.IN, Op.NOT_IN) and (items := _members(node.args[0])) is not None:
+    if node.op in (Op.IN, Op.NOT_IN) and (items := tuple_items(node.args[0])) is not None:
         assert isinstance(node.data, Domain)
         table = Table(
             [row for row in node.data if isinstance(row, tuple) and len(row) == len(items)]
         )
         return Node(Op.IN_TABLE if node.op is Op.IN else Op.NOT_IN_TABLE, items, table)
     if node.op in (Op.EQ, Op.NE):
-        left, right = map(_members, node.args)
+        left, right = map(tuple_items, node.args)
         if left is not None and right is not None and len(left) == len(right):
             tests = [call(node.op, a, b) for a, b in zip(left, right, strict=True)]
             if node.op is Op.EQ:

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import math
 from array import array
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 from enum import Enum
 from fractions import Fraction
 
 from cspdsl.model.evaluate import UNDEFINED, Result, truth
 from cspdsl.model.expressions import Expr, Variable
-from cspdsl.model.values import Steps
+from cspdsl.model.ranges import common_denominator, steps_of
+from cspdsl.model.shapes import Shapes
 from cspdsl.network.network import EXACT, HUGE, NO_VALUE, View
-from cspdsl.network.shapes import Shapes
 
 
 class Need(Enum):
@@ -21,18 +20,6 @@ class Need(Enum):
     VALUE = 0
     NUMBER = 1  # anything else is undefined
     TRUTH = 2
-
-
-def common_denominator(results: Iterable[Result]) -> int:
-    return math.lcm(*{result.denominator for result in results if isinstance(result, Fraction)})
-
-
-def steps_of(expr: Expr) -> Steps | None:
-    """The values of a bare variable, if they are evenly spaced."""
-    if isinstance(expr, Variable) and len(expr.domain.parts) == 1:
-        part = expr.domain.parts[0]
-        return part if isinstance(part, Steps) else None
-    return None
 
 
 def view_of(numbers: list[int]) -> View:

@@ -63,7 +63,7 @@ def test_formulas_agree_where_nothing_is_tabulated(monkeypatch):
     monkeypatch.setattr("cspdsl.network.rules.context._TABULATION_BUDGET", 0)
     monkeypatch.setattr("cspdsl.network.rules.context._MAX_PAIR_CELLS", 0)
     for seed in range(FIRST, FIRST + (LAST - FIRST) // 2):
-        monkeypatch.setattr("cspdsl.network.shapes.SMALL_DOMAIN", 2048 if seed % 2 else 0)
+        monkeypatch.setattr("cspdsl.model.shapes.SMALL_DOMAIN", 2048 if seed % 2 else 0)
         program = random_program(seed)
         problem = cspdsl.parse(program.text)
         for search in ("auto", SEARCHES[1 + seed // 2 % 24]):

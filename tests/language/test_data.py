@@ -5,11 +5,11 @@ from decimal import Decimal
 from fractions import Fraction
 
 import pytest
-from cspdsl.language.syntax.parsers import build_parser
 from support.brute_force import solutions
 
 from cspdsl.api.files import find_problems
 from cspdsl.api.loading import load, parse, parse_document, read_data, read_parameter, validate_file
+from cspdsl.language.syntax.parser import build_parser
 from cspdsl.model.diagnostics import ProblemError, Source
 
 PROBLEM = 'var größe in {klein, "très grand"}\nrequire größe != klein\n  or false\n'

@@ -11,10 +11,18 @@ from typing import Final, NamedTuple
 
 from lark import Lark, Token
 
-from cspdsl.formats.algebra import all_of, any_of, fold, implies, member, negation, total
-from cspdsl.formats.builder import Builder, exact_number, over_limit, unknown, unsupported
-from cspdsl.formats.lark_trees import Branch, parse, span_of
+from cspdsl.formats.builder import (
+    Branch,
+    Builder,
+    exact_number,
+    over_limit,
+    parse,
+    span_of,
+    unknown,
+    unsupported,
+)
 from cspdsl.language.syntax.parser import build_parser
+from cspdsl.model.build import all_of, any_of, fold, implies, member, opposite, total
 from cspdsl.model.diagnostics import Source, Span, error
 from cspdsl.model.expressions import Expr, Node, Op, Table, Variable
 from cspdsl.model.limits import MAX_NESTING
@@ -202,7 +210,7 @@ class _Reader:
         if depth > MAX_NESTING:
             raise over_limit(f"{MAX_NESTING} levels of nesting", self.span(tree))
         if tree.data == "negation":
-            return negation(self._predicate(tree.children[1], depth + 1))
+            return opposite(self._predicate(tree.children[1], depth + 1))
         if tree.data in ("predicate", "conjunction"):
             parts = [self._predicate(child, depth + 1) for child in tree.children]
             return any_of(parts) if tree.data == "predicate" else all_of(parts)
@@ -252,7 +260,7 @@ class _Reader:
         parameters = [self._named(name, token)] if name else self.parameters.values()
         self.builder.spend(sum(len(p.keys) for p in parameters), self.span(token))
         negative = any_of(parameter.is_negative() for parameter in parameters)
-        return negative if token.upper().startswith("ISNEGATIVE") else negation(negative)
+        return negative if token.upper().startswith("ISNEGATIVE") else opposite(negative)
 
     def _named(self, written: str, token: Token) -> _Parameter:
         name = _unescape(written).strip()

@@ -11,22 +11,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, Final, TypeAlias
 
-from cspdsl.formats.algebra import (
-    all_of,
-    any_of,
-    choice,
-    extremes,
-    fold,
-    is_constant,
-    member,
-    one_of,
-    total,
-)
 from cspdsl.formats.builder import Builder, exact_number, over_limit, unknown, unsupported
+from cspdsl.model.build import all_of, any_of, choice, fold, is_constant, member, one_of, total
 from cspdsl.model.diagnostics import ProblemError, Span, error
 from cspdsl.model.evaluate import NumberTooLargeError
 from cspdsl.model.expressions import Expr, Node, Op, Variable, walk
 from cspdsl.model.limits import MAX_DOMAIN, MAX_NESTING
+from cspdsl.model.ranges import extremes
 from cspdsl.model.values import Value
 from cspdsl.model.wording import quoted
 

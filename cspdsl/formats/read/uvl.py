@@ -10,10 +10,18 @@ from typing import Any, Final
 from lark import Lark, Token, Tree
 from lark.lark import PostLex
 
-from cspdsl.formats.algebra import all_of, any_of, choice, fold, implies, times, total
-from cspdsl.formats.builder import Builder, exact_number, over_limit, unknown, unsupported
-from cspdsl.formats.lark_trees import Branch, parse, span_of
+from cspdsl.formats.builder import (
+    Branch,
+    Builder,
+    exact_number,
+    over_limit,
+    parse,
+    span_of,
+    unknown,
+    unsupported,
+)
 from cspdsl.language.syntax.parser import build_parser
+from cspdsl.model.build import all_of, any_of, choice, fold, implies, times, total
 from cspdsl.model.diagnostics import Source, Span, error
 from cspdsl.model.evaluate import NumberTooLargeError
 from cspdsl.model.expressions import Expr, Op, Variable

@@ -7,10 +7,10 @@ from fractions import Fraction
 from itertools import groupby
 from typing import Any, Final, NamedTuple
 
-from cspdsl.formats.algebra import conjuncts, is_constant, total
 from cspdsl.formats.write.names import Names, as_range, axes, one_line, worth_naming
 from cspdsl.formats.write.well_typed import Typer
 from cspdsl.language.editing.formatter import format_source
+from cspdsl.model.build import conjuncts, guard_and_item, is_constant, is_op, total
 from cspdsl.model.diagnostics import Source
 from cspdsl.model.expressions import ANY, Expr, Node, Op, Table, Variable
 from cspdsl.model.problem import Array, Problem, Shown
@@ -282,11 +282,8 @@ class _Writer:
         return _Text(" ".join(pieces), _SUM)
 
     def _items(self, op: Op, args: Sequence[Expr]) -> str:
-        if any(isinstance(arg, Node) and arg.op is Op.GUARDED for arg in args):
-            pairs = (
-                arg.args if isinstance(arg, Node) and arg.op is Op.GUARDED else (True, arg)
-                for arg in args
-            )
+        if any(is_op(arg, Op.GUARDED) for arg in args):
+            pairs = (guard_and_item(arg) for arg in args)
             listing = ", ".join(_tuple([self._text(x).text for x in pair]).text for pair in pairs)
             guard, item = self.loop_names
             return f"{item} for ({guard}, {item}) in [{listing}] if {guard}"

@@ -2,19 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
-from cspdsl.formats.algebra import choice, conjuncts, fold, integers, times, total
-from cspdsl.formats.write.integer_codes import Codes, Encoding, encoding_of, with_others
-from cspdsl.formats.write.integer_terms import InexpressibleError, IntegerTerms, aligned, is_boolean
+from cspdsl.formats.write.integer_terms import (
+    Codes,
+    Encoding,
+    InexpressibleError,
+    IntegerTerms,
+    aligned,
+    is_boolean,
+    scaled,
+)
 from cspdsl.formats.write.names import as_range, cannot_write
+from cspdsl.model.build import choice, conjuncts, fold, times, total
 from cspdsl.model.diagnostics import Span, whole_file
 from cspdsl.model.evaluate import UNDEFINED, NumberTooLargeError
 from cspdsl.model.expressions import ANY, Expr, Node, Op, Row, Table, Variable
 from cspdsl.model.problem import Array, Constraint, Objective, Problem, Shown
-from cspdsl.model.values import BOOLEANS, Domain, Value
+from cspdsl.model.ranges import extremes
+from cspdsl.model.values import BOOLEANS, Domain, Steps, Value, integers
 
 
 class IntegerProblem(NamedTuple):
@@ -175,3 +184,24 @@ class _Lowering:
         variable = self._declare(column.name, encoding, self.span)
         self._require(fold(Op.EQ, variable, value), f"the value of {column.name}")
         return variable
+
+
+def encoding_of(domain: Domain, codes: Codes) -> Encoding:
+    samples = extremes(domain)
+    numbers = [value for value in samples if isinstance(value, int | Fraction)]
+    boolean = bool(numbers) and all(isinstance(number, bool) for number in numbers)
+    if boolean and len(numbers) == len(samples) == 2:
+        return Encoding(BOOLEANS, 1, 0, {}, True)
+    steps = (part.denominator for part in domain.parts if isinstance(part, Steps))
+    scale = math.lcm(*steps, *(number.denominator for number in numbers))
+    others = [value for value in samples if not isinstance(value, int | Fraction)]
+    return with_others(scaled(domain, scale), scale, others, boolean, codes)
+
+
+def with_others(
+    numbers: Domain, scale: int, others: Iterable[Value], boolean: bool, codes: Codes
+) -> Encoding:
+    """An encoding for numbers that are scaled already, and for some other values."""
+    base = min(0, *(n for n in extremes(numbers) if isinstance(n, int))) if numbers else None
+    encoded = {value: codes(value) if base is None else base - codes(value) for value in others}
+    return Encoding(Domain(tuple(encoded.values()), *numbers.parts), scale, base, encoded, boolean)

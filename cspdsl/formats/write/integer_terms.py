@@ -12,24 +12,25 @@ from fractions import Fraction
 from itertools import combinations, product
 from typing import Any, Final, NamedTuple
 
-from cspdsl.formats.algebra import (
-    Ranges,
+from cspdsl.model.build import (
     all_of,
     any_of,
     choice,
-    extremes,
     fold,
+    guard_and_item,
     implies,
     is_constant,
     member,
-    negation,
+    opposite,
     times,
     total,
+    tuple_items,
 )
-from cspdsl.formats.write.integer_codes import Codes, Encoding, scaled
 from cspdsl.model.evaluate import UNDEFINED, Result, apply, evaluate
 from cspdsl.model.expressions import ANY, Expr, Node, Op, Table, Variable, scope
-from cspdsl.model.values import BOOLEANS, Domain
+from cspdsl.model.ranges import Ranges, extremes
+from cspdsl.model.text import integer_text, value_text
+from cspdsl.model.values import BOOLEANS, Domain, Steps, Value
 
 _MOST_CASES: Final = 20_000  # of an expression that is written as a list of its values
 _MOST_PAIRS: Final = 2_000_000
@@ -38,6 +39,42 @@ _MOST_FACTORS: Final = 16
 
 class InexpressibleError(Exception):
     """The message names what has no form over integers."""
+
+
+class Codes:
+    """A positive number for each value that is not a number, the same across a problem."""
+
+    def __init__(self) -> None:
+        self.known: dict[Value, int] = {}
+
+    def __call__(self, value: Value) -> int:
+        return self.known.setdefault(value, len(self.known) + 1)
+
+
+class Encoding(NamedTuple):
+    """A number is multiplied by `scale`. Any other value is its code, or `base` less its code."""
+
+    domain: Domain  # of integers, or BOOLEANS
+    scale: int
+    base: int | None  # None where there are no numbers; otherwise no number is below it
+    others: dict[Value, int]
+    boolean: bool  # the numbers stand for false and true
+
+    def encode(self, value: Value) -> int | None:
+        """None for a value that the variable never has."""
+        if not isinstance(value, int | Fraction):
+            return self.others.get(value)
+        number = value * self.scale
+        if self.base is None or number < self.base or number not in self.domain:
+            return None
+        return int(number)
+
+    def legend(self) -> str:
+        """What a reader needs to know, if anything."""
+        notes = [f"{integer_text(n)} is {value_text(value)}" for value, n in self.others.items()]
+        if self.scale != 1:
+            notes.append(f"in units of 1/{integer_text(self.scale)}")
+        return ", ".join(notes)
 
 
 class Term(NamedTuple):
@@ -96,7 +133,7 @@ class IntegerTerms:
 
     def same(self, left: Expr, right: Expr) -> Expr:
         """Whether two expressions are defined and equal."""
-        if (items := _items(left)) is not None and (others := _items(right)) is not None:
+        if (items := tuple_items(left)) is not None and (others := tuple_items(right)) is not None:
             return len(items) == len(others) and all_of(map(self.same, items, others))
         for variable, value in ((left, right), (right, left)):
             if isinstance(variable, Variable) and not isinstance(value, Variable | Node):
@@ -124,9 +161,11 @@ class IntegerTerms:
                 if len(found) == len(twin.domain):
                     return True
                 if twin.domain is BOOLEANS and len(found) == 1:
-                    return twin if found[0] else negation(twin)
+                    return twin if found[0] else opposite(twin)
                 return member(twin, found)
-        if _items(expr) is not None or not isinstance(scale := self.term(expr).denominator, int):
+        if tuple_items(expr) is not None or not isinstance(
+            scale := self.term(expr).denominator, int
+        ):
             if len(members) > _MOST_CASES:
                 raise InexpressibleError("a test of a quotient or a tuple against so large a set")
             return any_of(self.same(expr, value) for value in members)
@@ -140,14 +179,14 @@ class IntegerTerms:
             case Op.AND | Op.OR:
                 return (all_of if op is Op.AND else any_of)(map(self.test, args))
             case Op.NOT:
-                return _opposite(self.test(args[0]))
+                return _complement(self.test(args[0]))
             case Op.IMPLIES:
                 return implies(*map(self.test, args))
             case Op.IFF:
                 a, b = sorted(map(self.test, args), key=is_constant)
-                return choice(b, a, _opposite(a)) if is_constant(b) else Node(op, (a, b))
+                return choice(b, a, _complement(a)) if is_constant(b) else Node(op, (a, b))
             case Op.LT | Op.LE | Op.GT | Op.GE:
-                if any(_items(arg) is not None for arg in args):
+                if any(tuple_items(arg) is not None for arg in args):
                     return False
                 left, right = map(self.term, args)
                 return all_of((left.numeric, right.numeric, self._ordered(op, left, right)))
@@ -164,15 +203,12 @@ class IntegerTerms:
             holds = self.same(*args)
         if op in (Op.EQ, Op.IN):
             return holds
-        return all_of((*map(self._defined, args), holds if op is Op.IN_TABLE else _opposite(holds)))
+        return all_of(
+            (*map(self._defined, args), holds if op is Op.IN_TABLE else _complement(holds))
+        )
 
     def _guarded(self, args: Iterable[Expr]) -> list[tuple[Expr, Expr]]:
-        return [
-            (self.test(arg.args[0]), arg.args[1])
-            if isinstance(arg, Node) and arg.op is Op.GUARDED
-            else (True, arg)
-            for arg in args
-        ]
+        return [(self.test(guard), item) for guard, item in map(guard_and_item, args)]
 
     def _all_different(self, args: Sequence[Expr]) -> Expr:
         if len(args) ** 2 > 2 * _MOST_PAIRS:
@@ -180,7 +216,7 @@ class IntegerTerms:
         items = self._guarded(args)
         rules = [implies(guard, self._defined(item)) for guard, item in items]
         for (a_counts, a), (b_counts, b) in combinations(items, 2):
-            rules.append(implies(all_of((a_counts, b_counts)), _opposite(self.same(a, b))))
+            rules.append(implies(all_of((a_counts, b_counts)), _complement(self.same(a, b))))
         return all_of(rules)
 
     def _constant(self, value: Result) -> Term:
@@ -207,7 +243,7 @@ class IntegerTerms:
             return Term(True, self.test(node))
         if op is Op.IF:
             test = self.test(args[0])
-            return self._select([test, _opposite(test)], list(map(self.term, args[1:])))
+            return self._select([test, _complement(test)], list(map(self.term, args[1:])))
         if op is Op.ELEMENT:
             assert isinstance(node.data, Domain)
             hits = [self.same(args[0], key) for key in node.data]
@@ -323,14 +359,20 @@ def _product(factors: Iterable[Expr]) -> Expr:
     return times(constant, rest[0] if len(rest) == 1 else Node(Op.MUL, tuple(rest)))
 
 
-def _opposite(condition: Expr) -> Expr:
+def _complement(condition: Expr) -> Expr:
     if isinstance(condition, Node) and condition.op is Op.EQ:
         return Node(Op.NE, condition.args)
-    return negation(condition)
+    return opposite(condition)
 
 
-def _items(expr: Expr) -> Sequence[Expr] | None:
-    """The parts of what is plainly a tuple."""
-    if isinstance(expr, Node) and expr.op is Op.TUPLE:
-        return expr.args
-    return expr if isinstance(expr, tuple) else None
+def scaled(domain: Domain, scale: int) -> Domain:
+    """The integers among a domain's numbers, once they are multiplied by `scale`."""
+    parts: list[Steps | tuple[Value, ...]] = []
+    for part in domain.parts:
+        if isinstance(part, Steps) and scale % part.denominator == 0:
+            factor, old = scale // part.denominator, part.numerators
+            parts.append(Steps(range(old.start * factor, old.stop * factor, old.step * factor)))
+        else:
+            numbers = (value * scale for value in part if isinstance(value, int | Fraction))
+            parts.append(tuple(int(number) for number in numbers if number.denominator == 1))
+    return Domain(*parts)

@@ -7,10 +7,8 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import Final
 
-from cspdsl.formats.algebra import all_of, any_of, difference, fold, negation
-from cspdsl.formats.write.integer_codes import Encoding
 from cspdsl.formats.write.integer_problem import over_integers
-from cspdsl.formats.write.integer_terms import is_boolean
+from cspdsl.formats.write.integer_terms import Encoding, is_boolean
 from cspdsl.formats.write.names import (
     Names,
     as_range,
@@ -20,6 +18,7 @@ from cspdsl.formats.write.names import (
     one_line,
     worth_naming,
 )
+from cspdsl.model.build import all_of, any_of, difference, fold, opposite
 from cspdsl.model.diagnostics import whole_file
 from cspdsl.model.expressions import ANY, Expr, Node, Op, Table, Variable
 from cspdsl.model.problem import Array, Problem
@@ -314,7 +313,7 @@ class _Writer:
             for row in table.rows
         ]
         return self._text(
-            any_of(matches) if node.op is Op.IN_TABLE else all_of(map(negation, matches))
+            any_of(matches) if node.op is Op.IN_TABLE else all_of(map(opposite, matches))
         )
 
 

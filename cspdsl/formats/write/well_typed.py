@@ -9,9 +9,10 @@ from __future__ import annotations
 from fractions import Fraction
 from typing import Final, NamedTuple, TypeAlias
 
-from cspdsl.formats.algebra import all_of, any_of, extremes, is_constant, negation
+from cspdsl.model.build import all_of, any_of, guard_and_item, is_constant, is_op, opposite
 from cspdsl.model.evaluate import UNDEFINED, apply
 from cspdsl.model.expressions import ANY, Expr, Node, Op, Table, Variable
+from cspdsl.model.ranges import extremes
 from cspdsl.model.values import BOOLEANS, Domain
 
 Kinds: TypeAlias = frozenset[type]  # the types of the values that an expression may have
@@ -68,7 +69,7 @@ class Typer:
         if op is Op.ELEMENT:
             assert isinstance(node.data, Domain)
             return self._element(self.value(node.args[0]), node.data, node.args[1:])
-        if any(isinstance(arg, Node) and arg.op is Op.GUARDED for arg in node.args):
+        if any(is_op(arg, Op.GUARDED) for arg in node.args):
             return self._guarded(node)
         parts = list(map(self.value, node.args))
         needs_numbers = op in _ORDER or not (op.is_boolean or op is Op.TUPLE)
@@ -130,9 +131,7 @@ class Typer:
         args: list[Expr] = []
         spoilers = []  # the guards of items that would make the whole undefined
         for arg in node.args:
-            guard, item = (
-                arg.args if isinstance(arg, Node) and arg.op is Op.GUARDED else (True, arg)
-            )
+            guard, item = guard_and_item(arg)
             guard, (item, kinds) = self.condition(guard), self.value(item)
             if not (kinds if node.op.is_boolean else kinds & _NUMBERS):
                 spoilers.append(guard)
@@ -140,7 +139,7 @@ class Typer:
                 args.append(item if guard is True else Node(Op.GUARDED, (guard, item)))
         whole = self._folded(node.op, args, None, frozenset({bool if node.op.is_boolean else int}))
         if node.op.is_boolean:
-            return Typed(all_of((negation(any_of(spoilers)), whole.expr)), _BOOLEAN)
+            return Typed(all_of((opposite(any_of(spoilers)), whole.expr)), _BOOLEAN)
         if not spoilers or not whole.kinds:
             return whole
         return self._element(Typed(any_of(spoilers), _BOOLEAN), Domain((False,)), (whole.expr,))

@@ -8,16 +8,15 @@ from html import escape
 from itertools import chain, groupby
 from typing import Any, Final
 
-from cspdsl.formats.algebra import Ranges, integers
-from cspdsl.formats.read.xcsp3.instance import HIDDEN
-from cspdsl.formats.read.xcsp3.terms import OPERATORS
 from cspdsl.formats.write.integer_problem import over_integers
 from cspdsl.formats.write.names import Names, identifier, one_line, worth_naming
+from cspdsl.formats.xcsp3_words import HIDDEN, OPERATORS
 from cspdsl.model.expressions import ANY, Expr, Node, Op, Table, Variable, scope, walk
 from cspdsl.model.problem import Array, Constraint, Problem
+from cspdsl.model.ranges import Ranges
 from cspdsl.model.runs import intervals
 from cspdsl.model.text import integer_text
-from cspdsl.model.values import Domain
+from cspdsl.model.values import Domain, integers
 
 _KEYWORDS: Final = (*OPERATORS, "in", "notin", "set", "true", "false", "others")
 _NAMES: Final = {Op.FLOORDIV: "div", Op.IMPLIES: "imp"}  # the others are named as in the model

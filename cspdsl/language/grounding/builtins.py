@@ -31,9 +31,10 @@ from cspdsl.language.grounding.operands import (
     multiply,
     unary,
 )
-from cspdsl.language.grounding.terms import conjunction, disjunction, implication, leaves
+from cspdsl.language.grounding.terms import leaves
 from cspdsl.language.syntax import foreign
 from cspdsl.language.syntax import tree as s
+from cspdsl.model.build import conjunction, disjunction, implication
 from cspdsl.model.expressions import Expr, Node, Op
 
 _OF_NUMBERS = ("sum", "product", "min", "max")

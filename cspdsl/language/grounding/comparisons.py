@@ -32,8 +32,9 @@ from cspdsl.language.grounding.operands import (
     undefined,
     what_is,
 )
-from cspdsl.language.grounding.terms import PICKING, conjunction, disjunction, leaves
+from cspdsl.language.grounding.terms import PICKING, leaves
 from cspdsl.language.syntax import tree as s
+from cspdsl.model.build import conjunction, disjunction
 from cspdsl.model.diagnostics import Diagnostic
 from cspdsl.model.expressions import ANY, Expr, Node, Op, Variable
 from cspdsl.model.wording import did_you_mean, listed, quoted, spelled

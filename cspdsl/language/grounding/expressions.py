@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 
+from cspdsl.inputs.scalars import read_number
 from cspdsl.language.grounding import builtins, collections, functions, indexing, operators
 from cspdsl.language.grounding.context import (
     ROLE_NOUNS,
@@ -17,7 +18,6 @@ from cspdsl.language.grounding.context import (
 from cspdsl.language.grounding.objects import BOOLEAN, CONSTANT_TYPES, Keyed, Members
 from cspdsl.language.syntax import foreign
 from cspdsl.language.syntax import tree as s
-from cspdsl.language.syntax.literals import read_number
 from cspdsl.model.evaluate import NumberTooLargeError
 from cspdsl.model.expressions import ANY
 from cspdsl.model.spelling import write_string

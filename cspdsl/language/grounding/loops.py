@@ -9,8 +9,8 @@ from cspdsl.language.grounding.context import Code, Compiler, Counted, Local, Si
 from cspdsl.language.grounding.indexing import elements, spread
 from cspdsl.language.grounding.objects import SCALAR_TYPES, Items, Thing, describe
 from cspdsl.language.grounding.operands import compile_boolean
-from cspdsl.language.grounding.terms import conjunction, never
 from cspdsl.language.syntax import tree as s
+from cspdsl.model.build import conjunction, never
 from cspdsl.model.diagnostics import Diagnostic, ProblemError
 from cspdsl.model.expressions import Expr, Node, Variable
 from cspdsl.model.limits import MAX_LOOP_TURNS

@@ -34,8 +34,8 @@ from cspdsl.language.grounding.objects import (
     positions,
 )
 from cspdsl.language.grounding.operands import as_value, what_is
-from cspdsl.language.grounding.terms import conjunction, disjunction, negation
 from cspdsl.language.syntax import tree as s
+from cspdsl.model.build import conjunction, disjunction, negation
 from cspdsl.model.expressions import ANY, Expr, Node, Op, Table, Variable
 from cspdsl.model.limits import MAX_DOMAIN
 from cspdsl.model.values import Domain, Steps

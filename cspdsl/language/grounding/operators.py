@@ -17,8 +17,8 @@ from cspdsl.language.grounding.operands import (
     multiply,
     unary,
 )
-from cspdsl.language.grounding.terms import conjunction, disjunction, implication, negation, never
 from cspdsl.language.syntax import tree as s
+from cspdsl.model.build import conjunction, disjunction, implication, negation, never
 from cspdsl.model.expressions import Expr, Node, Op, Variable
 
 _BINARY = {"/": Op.DIV, "//": Op.FLOORDIV, "%": Op.MOD}

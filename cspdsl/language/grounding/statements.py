@@ -12,10 +12,11 @@ from cspdsl.language.grounding.functions import compile_body
 from cspdsl.language.grounding.loops import compile_loop, loop_variables, turn_values
 from cspdsl.language.grounding.objects import NUMBER, Choice, Items, Keyed, Thing, describe
 from cspdsl.language.grounding.operands import as_number, as_value, compile_boolean
-from cspdsl.language.grounding.terms import Terms, implication, leaves
+from cspdsl.language.grounding.terms import Terms, leaves
 from cspdsl.language.grounding.variables import Declaration
 from cspdsl.language.parameters import ParameterName, convert, same
 from cspdsl.language.syntax import tree as s
+from cspdsl.model.build import implication
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span
 from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.limits import MAX_CONSTRAINTS, MAX_DEPTH, MAX_LOOP_TURNS, MAX_NESTING

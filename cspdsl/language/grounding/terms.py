@@ -1,13 +1,8 @@
-"""Building ground expressions: what kind each is, and one shared copy of each domain and table.
-
-An expression that mentions a variable never folds to a constant, so whether something "is a
-constant" can be told from the text.
-"""
+"""Building ground expressions: what kind each is, and one shared copy of each domain and table."""
 
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from typing import Any
 
 from cspdsl.language.grounding.objects import (
     BOOLEAN,
@@ -170,39 +165,6 @@ class Terms:
             if depth <= MAX_DEPTH:
                 known[node] = depth
         return depth
-
-
-def conjunction(parts: Sequence[Any]) -> Expr:
-    """AND of things that are exactly true or false."""
-    return _joined(Op.AND, parts, True)
-
-
-def disjunction(parts: Sequence[Any]) -> Expr:
-    return _joined(Op.OR, parts, False)
-
-
-def _joined(op: Op, parts: Sequence[Expr], neutral: bool) -> Expr:
-    kept = [part for part in parts if part is not neutral]
-    if len(kept) < 2:
-        return kept[0] if kept else neutral
-    if all(type(part) is bool for part in kept):
-        return not neutral
-    return Node(op, tuple(kept))
-
-
-def negation(part: Expr) -> Expr:
-    return not part if type(part) is bool else Node(Op.NOT, (part,))
-
-
-def implication(condition: Expr, consequence: Expr) -> Expr:
-    return consequence if condition is True else Node(Op.IMPLIES, (condition, consequence))
-
-
-def never(condition: Expr) -> bool:
-    """Whether a condition is false, or is an `and` that a constant made false."""
-    if type(condition) is Node:
-        return condition.op is Op.AND and condition.args[-1] is False
-    return condition is False
 
 
 def leaves(thing: Thing) -> list[Thing]:

@@ -10,13 +10,13 @@ from typing import Final, TypeAlias
 
 from cspdsl.model.evaluate import truth
 from cspdsl.model.expressions import Expr, Node, Op, Variable, call
+from cspdsl.model.shapes import Shape, Shapes
 from cspdsl.network.clauses import ClauseMaker, Signed, connective, everything
 from cspdsl.network.formulas import compile_program
 from cspdsl.network.linear import Linearizer
 from cspdsl.network.network import Network, Relation, mask_of
 from cspdsl.network.program import Program
 from cspdsl.network.relations import Relations
-from cspdsl.network.shapes import Shape, Shapes
 from cspdsl.network.views import Views
 
 # Gives, for each combination of all but the last variable, a row of the last one's supports.

@@ -6,13 +6,14 @@ from collections.abc import Sequence
 from itertools import count
 from typing import Final
 
+from cspdsl.model.build import is_op
 from cspdsl.model.evaluate import UNDEFINED, Result
 from cspdsl.model.expressions import Expr, Node, Op, Table, Variable, call
+from cspdsl.model.shapes import Uses
 from cspdsl.model.values import Domain, Number
 from cspdsl.network.network import Element
-from cspdsl.network.rewriting import is_op, pairwise_different, simpler
+from cspdsl.network.rewriting import pairwise_different, simpler
 from cspdsl.network.rules.context import Conjunct, Context, Rest
-from cspdsl.network.shapes import Uses
 
 _MAX_ELEMENT_KEYS: Final = 256
 

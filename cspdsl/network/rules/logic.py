@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from cspdsl.model.build import is_op
 from cspdsl.model.expressions import Node, Op, call
+from cspdsl.model.shapes import Uses
 from cspdsl.network.clauses import Clause, connective
-from cspdsl.network.rewriting import is_op, pairwise_different
+from cspdsl.network.rewriting import pairwise_different
 from cspdsl.network.rules.context import Conjunct, Context, Rest, by_index, is_small_pair, signed
-from cspdsl.network.shapes import Uses
 
 
 def split(context: Context, conjunct: Conjunct) -> Rest:

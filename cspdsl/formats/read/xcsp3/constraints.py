@@ -7,18 +7,18 @@ from collections.abc import Callable, Sequence
 from itertools import combinations, pairwise
 from typing import Final, NamedTuple
 
-from cspdsl.formats.algebra import all_of, any_of, fold, implies, member, one_of, times, total
 from cspdsl.formats.builder import unsupported
 from cspdsl.formats.read.xcsp3.decompositions import Condition, Decomposer, element, equals
-from cspdsl.formats.read.xcsp3.shapes import check_shape, option, whole_number
 from cspdsl.formats.read.xcsp3.terms import (
     RELATIONS,
     Terms,
     integer,
     split_tuples,
     truth,
+    whole_number,
 )
-from cspdsl.formats.read.xcsp3.xml_tree import Element
+from cspdsl.formats.read.xcsp3.xml_tree import Element, check_shape, option
+from cspdsl.model.build import all_of, any_of, fold, implies, member, one_of, times, total
 from cspdsl.model.diagnostics import error
 from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.values import Domain, Value

@@ -12,25 +12,24 @@ from functools import cache
 from itertools import combinations, pairwise
 from typing import Final, NamedTuple, TypeAlias
 
-from cspdsl.formats.algebra import (
-    Ranges,
+from cspdsl.formats.builder import Builder
+from cspdsl.model.build import (
     all_of,
     any_of,
     choice,
     fold,
     implies,
-    integers,
     is_constant,
     member,
-    negation,
+    opposite,
     times,
     total,
 )
-from cspdsl.formats.builder import Builder
 from cspdsl.model.diagnostics import Span
 from cspdsl.model.expressions import ANY, Expr, Node, Op, Row, Table, Variable, scope
 from cspdsl.model.problem import Constraint
-from cspdsl.model.values import BOOLEANS, Domain, Value
+from cspdsl.model.ranges import Ranges
+from cspdsl.model.values import BOOLEANS, Domain, Value, integers
 
 Transitions: TypeAlias = Mapping[str, Mapping[Value, set[str]]]  # state, value, next states
 States: TypeAlias = frozenset[str]
@@ -130,7 +129,7 @@ class Decomposer:
             return fold(Op.ALLDIFFERENT, *items)
         free = [member(item, excepted) for item in items]
         if len(items) > _PAIRWISE_ITEMS:
-            guarded = zip(map(negation, free), items, strict=True)
+            guarded = zip(map(opposite, free), items, strict=True)
             return Node(Op.ALLDIFFERENT, tuple(Node(Op.GUARDED, pair) for pair in guarded))
         self.spend(len(items) ** 2)
         pairs = combinations(range(len(items)), 2)
@@ -170,7 +169,7 @@ class Decomposer:
             return self.sum([any_of(equals(item, v) for item in items) for v in values])
         self.spend(len(items) ** 2)
         return total(
-            all_of((negation(member(x, excepted)), *(fold(Op.NE, x, y) for y in items[:i])))
+            all_of((opposite(member(x, excepted)), *(fold(Op.NE, x, y) for y in items[:i])))
             for i, x in enumerate(items)
         )
 
@@ -254,13 +253,13 @@ class Decomposer:
         """
         count = len(successors)
         self.spend(count**2)
-        moves = [negation(equals(x, i)) for i, x in enumerate(successors, start)]
+        moves = [opposite(equals(x, i)) for i, x in enumerate(successors, start)]
         length = self.named(total(moves))
         if (certain := next((i for i, move in enumerate(moves) if move is True), None)) is None:
             unmoved: Expr = True
             skipped = []
             for move in moves[:-1]:
-                unmoved = self.named(all_of((unmoved, negation(move))))
+                unmoved = self.named(all_of((unmoved, opposite(move))))
                 skipped.append(unmoved)
             home = self.named(total((start, *skipped)))
         else:

@@ -8,12 +8,12 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import Final
 
-from cspdsl.formats.algebra import fold, times
 from cspdsl.formats.builder import Builder, over_limit, unknown, unsupported
 from cspdsl.formats.read.xcsp3.constraints import Constraints
-from cspdsl.formats.read.xcsp3.shapes import check_shape, option, whole_number
-from cspdsl.formats.read.xcsp3.terms import Terms, cell_ids, integer_set
-from cspdsl.formats.read.xcsp3.xml_tree import Element, parse_xml
+from cspdsl.formats.read.xcsp3.terms import Terms, cell_ids, integer_set, whole_number
+from cspdsl.formats.read.xcsp3.xml_tree import Element, check_shape, option, parse_xml
+from cspdsl.formats.xcsp3_words import HIDDEN
+from cspdsl.model.build import fold, times
 from cspdsl.model.diagnostics import Source, Span, error
 from cspdsl.model.evaluate import NumberTooLargeError
 from cspdsl.model.expressions import Expr, Op, Variable
@@ -22,9 +22,6 @@ from cspdsl.model.problem import Array, Objective, Problem, Shown
 from cspdsl.model.text import cell_name
 from cspdsl.model.values import Domain, Value
 from cspdsl.model.wording import quoted
-
-# The class that our writer gives to variables that are no part of a solution.
-HIDDEN: Final = "cspdsl-hidden"
 
 _NAME: Final = re.compile(r"[^\W\d]\w*")
 _SIZE: Final = re.compile(r"(?:\[[0-9]{1,30}\]){1,32}")

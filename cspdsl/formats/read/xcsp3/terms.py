@@ -8,23 +8,15 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise, product
 from typing import Final
 
-from cspdsl.formats.algebra import (
-    Ranges,
-    all_of,
-    any_of,
-    choice,
-    difference,
-    fold,
-    negation,
-    one_of,
-    total,
-)
 from cspdsl.formats.builder import Builder, over_limit, unknown, unsupported
 from cspdsl.formats.read.xcsp3.decompositions import Condition
 from cspdsl.formats.read.xcsp3.xml_tree import Element
+from cspdsl.formats.xcsp3_words import OPERATORS
+from cspdsl.model.build import all_of, any_of, choice, difference, fold, one_of, opposite, total
 from cspdsl.model.diagnostics import Span, error
 from cspdsl.model.expressions import ANY, Expr, Node, Op, Row, Table, Variable
 from cspdsl.model.limits import MAX_NESTING
+from cspdsl.model.ranges import Ranges
 from cspdsl.model.values import Domain, Steps, Value
 from cspdsl.model.wording import quoted
 
@@ -37,15 +29,6 @@ _REPEAT: Final = re.compile(rf"({INTEGER}(?:\.\.{INTEGER})?|\*)x([0-9]{{1,30}})"
 _SLICE: Final = re.compile(r"([^\[\]()]+)((?:\[(?:[0-9]{1,30}(?:\.\.[0-9]{1,30})?)?\])+)")
 _CONDITION: Final = re.compile(r"\(\s*(\w+)\s*,(.+)\)", re.DOTALL)
 _TOKEN: Final = re.compile(r"[(),]|[^\s(),]+")
-_MANY: Final = 10**9
-# The least and the most arguments of each operator.
-OPERATORS: Final = {
-    **dict.fromkeys(("neg", "abs", "sqr", "not"), (1, 1)),
-    **dict.fromkeys(("sub", "div", "mod", "pow", "dist", "imp"), (2, 2)),
-    **dict.fromkeys(("lt", "le", "gt", "ge", "eq", "ne", "iff"), (2, _MANY)),
-    **dict.fromkeys(("add", "mul", "min", "max", "and", "or", "xor"), (1, _MANY)),
-    "if": (3, 3),
-}
 _PLAIN: Final = {"neg": Op.NEG, "abs": Op.ABS, "mul": Op.MUL, "min": Op.MIN, "max": Op.MAX}
 
 
@@ -53,6 +36,10 @@ def integer(word: str, span: Span) -> int:
     if not _INTEGER.fullmatch(word):
         raise error("syntax", f"expected an integer, found {quoted(word)}", span)
     return int(word)
+
+
+def whole_number(node: Element, name: str, default: int = 0) -> int:
+    return integer(node.attributes.get(name, str(default)), node.span)
 
 
 def integer_set(text: str, span: Span) -> Domain:
@@ -318,7 +305,7 @@ class Terms:
         size = fold(op, left, right)
         negative = left_negative
         if op is Op.FLOORDIV and right_negative is not False:
-            negative = negation(fold(Op.IFF, left_negative, right_negative))
+            negative = opposite(fold(Op.IFF, left_negative, right_negative))
         return choice(negative, fold(Op.NEG, size), size)
 
     def _sign_and_size(self, expr: Expr) -> tuple[Expr, Expr]:
@@ -363,12 +350,12 @@ def _membership(name: str, args: list[Expr]) -> Expr:
 
 def _parity(conditions: list[Expr]) -> Expr:
     if len(conditions) == 2:
-        return negation(fold(Op.IFF, *conditions))
+        return opposite(fold(Op.IFF, *conditions))
     return fold(Op.EQ, fold(Op.MOD, total(conditions), 2), 1)
 
 
 _LOGIC: Final[dict[str, Callable[[list[Expr]], Expr]]] = {
-    "not": lambda args: negation(args[0]),
+    "not": lambda args: opposite(args[0]),
     "and": all_of,
     "or": any_of,
     "xor": _parity,

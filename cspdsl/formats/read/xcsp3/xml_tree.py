@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Final
 from xml.parsers import expat
 
 from cspdsl.formats.builder import over_limit, unsupported
 from cspdsl.model.diagnostics import Source, Span, error
 from cspdsl.model.limits import MAX_NESTING
+from cspdsl.model.wording import quoted
+
+_COMMON_ATTRIBUTES: Final = ("id", "class", "note", "as")
 
 
 @dataclass(eq=False, slots=True)
@@ -77,3 +82,25 @@ def parse_xml(source: Source) -> Element:
         message = f"this is not well-formed XML: {expat.ErrorString(fault.code)}"
         raise error("syntax", message, place(fault.lineno, fault.offset)) from None
     return document.children[0]
+
+
+def check_shape(
+    node: Element, children: Sequence[str] | None, attributes: Sequence[str] = ()
+) -> None:
+    """Refuse the children and attributes that a reader would pass over. None allows any child."""
+    for child in node.children:
+        if children is not None and child.tag not in children:
+            raise unsupported(f"<{child.tag}> inside <{node.tag}>", child.span)
+    for name, value in node.attributes.items():
+        if name not in attributes and name not in _COMMON_ATTRIBUTES:
+            raise unsupported(f"the attribute {name}={quoted(value)} of <{node.tag}>", node.span)
+    if node.children and node.text:
+        raise error("syntax", f"unexpected {quoted(node.text)} inside <{node.tag}>", node.span)
+
+
+def option(node: Element, name: str, *allowed: str) -> str:
+    """An attribute with few values, of which the first is its default."""
+    value = node.attributes.get(name, allowed[0])
+    if value not in allowed:
+        raise unsupported(f"{name}={quoted(value)} in <{node.tag}>", node.span)
+    return value

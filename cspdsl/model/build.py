@@ -1,19 +1,88 @@
-"""Expressions built with their constants folded, and the ranges of integer expressions."""
+"""Taking expressions apart, and building them with their constants folded.
+
+There are two rules of folding. The language's constructors never turn an expression that has a
+variable into a constant, so whether something "is a constant" can be told from the text. Those for
+other formats also let one constant decide: `x and false` is false.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import Any, TypeAlias
+from typing import Any
 
 from cspdsl.model.evaluate import UNDEFINED, apply
-from cspdsl.model.expressions import Expr, Node, Op, Row, Table, Variable
-from cspdsl.model.values import Domain, Steps, Value
-
-Bounds: TypeAlias = tuple[int, int]
+from cspdsl.model.expressions import Expr, Node, Op, Row, Table, Variable, call
+from cspdsl.model.values import Domain, Value
 
 
 def is_constant(expr: Expr) -> bool:
     return not isinstance(expr, Variable | Node)
+
+
+def is_op(expr: Expr, *ops: Op) -> bool:
+    return isinstance(expr, Node) and expr.op in ops
+
+
+def defined(expr: Expr) -> Node:
+    return call(Op.EQ, expr, expr)
+
+
+def guard_and_item(expr: Expr) -> tuple[Expr, Expr]:
+    if isinstance(expr, Node) and expr.op is Op.GUARDED:
+        return expr.args[0], expr.args[1]
+    return True, expr
+
+
+def tuple_items(expr: Expr) -> tuple[Expr, ...] | None:
+    """The parts of what is plainly a tuple."""
+    if isinstance(expr, Node) and expr.op is Op.TUPLE:
+        return expr.args
+    return expr if isinstance(expr, tuple) else None
+
+
+def conjuncts(condition: Expr) -> tuple[Expr, ...]:
+    return (
+        condition.args if isinstance(condition, Node) and is_op(condition, Op.AND) else (condition,)
+    )
+
+
+# Constructors that keep every variable.
+
+
+def conjunction(parts: Sequence[Any]) -> Expr:
+    """AND of things that are exactly true or false."""
+    return _joined(Op.AND, parts, True)
+
+
+def disjunction(parts: Sequence[Any]) -> Expr:
+    return _joined(Op.OR, parts, False)
+
+
+def _joined(op: Op, parts: Sequence[Expr], neutral: bool) -> Expr:
+    kept = [part for part in parts if part is not neutral]
+    if len(kept) < 2:
+        return kept[0] if kept else neutral
+    if all(type(part) is bool for part in kept):
+        return not neutral
+    return Node(op, tuple(kept))
+
+
+def negation(part: Expr) -> Expr:
+    return not part if type(part) is bool else Node(Op.NOT, (part,))
+
+
+def implication(condition: Expr, consequence: Expr) -> Expr:
+    return consequence if condition is True else Node(Op.IMPLIES, (condition, consequence))
+
+
+def never(condition: Expr) -> bool:
+    """Whether a condition is false, or is an `and` that a constant made false."""
+    if type(condition) is Node:
+        return condition.op is Op.AND and condition.args[-1] is False
+    return condition is False
+
+
+# Constructors that fold all they can.
 
 
 def fold(op: Op, *args: Expr) -> Expr:
@@ -45,7 +114,7 @@ def any_of(conditions: Iterable[Expr]) -> Expr:
     return _junction(Op.OR, conditions, True)
 
 
-def negation(condition: Expr) -> Expr:
+def opposite(condition: Expr) -> Expr:
     if isinstance(condition, Node) and condition.op is Op.NOT:
         return condition.args[0]
     return fold(Op.NOT, condition)
@@ -53,7 +122,7 @@ def negation(condition: Expr) -> Expr:
 
 def implies(premise: Expr, conclusion: Expr) -> Expr:
     if is_constant(premise) or is_constant(conclusion):
-        return any_of((negation(premise), conclusion))
+        return any_of((opposite(premise), conclusion))
     return Node(Op.IMPLIES, (premise, conclusion))
 
 
@@ -111,82 +180,3 @@ def times(left: Expr, right: Expr) -> Expr:
     if left == 1:
         return right
     return fold(Op.NEG, right) if left == -1 else fold(Op.MUL, left, right)
-
-
-def conjuncts(condition: Expr) -> tuple[Expr, ...]:
-    is_and = isinstance(condition, Node) and condition.op is Op.AND
-    return condition.args if isinstance(condition, Node) and is_and else (condition,)
-
-
-def integers(low: int, high: int) -> Domain:
-    return Domain.of(range(low, high + 1))
-
-
-def extremes(domain: Domain) -> list[Value]:
-    """Some values of a domain, among them its least and greatest numbers and all else."""
-    values: list[Value] = []
-    for part in domain.parts:
-        values += (part[0], part[-1]) if isinstance(part, Steps) else part
-    return values
-
-
-class Ranges:
-    """Bounds on expressions over integers and Booleans, wherever they are defined."""
-
-    def __init__(self) -> None:
-        self._known: dict[Node | Domain, Bounds] = {}
-
-    def __call__(self, expr: Expr) -> Bounds:
-        if not isinstance(expr, Variable | Node):
-            return (int(expr), int(expr)) if isinstance(expr, int) else (0, 0)
-        key = expr.domain if isinstance(expr, Variable) else expr
-        if key not in self._known:
-            self._known[key] = self._of_node(key) if isinstance(key, Node) else _of_domain(key)
-        return self._known[key]
-
-    def _of_node(self, node: Node) -> Bounds:
-        op = node.op
-        if op.is_boolean:
-            return 0, 1
-        args = node.args[1:] if op in (Op.IF, Op.ELEMENT) else node.args
-        lows, highs = zip(*map(self, args), strict=True) if args else ((0,), (0,))
-        low, high = lows[0], highs[0]
-        size = max(-low, high)
-        match op:
-            case Op.ADD:
-                return sum(lows), sum(highs)
-            case Op.NEG:
-                return -high, -low
-            case Op.ABS:
-                return max(low, -high, 0), size
-            case Op.MIN:
-                return min(lows), min(highs)
-            case Op.MAX:
-                return max(lows), max(highs)
-            case Op.MUL:
-                for ends in zip(lows[1:], highs[1:], strict=True):
-                    corners = [_exactly(Op.MUL, a, b) for a in (low, high) for b in ends]
-                    low, high = min(corners), max(corners)
-                return low, high
-            case Op.FLOORDIV if low >= 0 and lows[1] >= 0:
-                return low // max(highs[1], 1), high // max(lows[1], 1)
-            case Op.FLOORDIV:
-                return -size, size
-            case Op.MOD:
-                return min(lows[1] + 1, 0), max(highs[1] - 1, 0)
-            case Op.POW:  # callers keep exponents from being negative
-                size = _exactly(Op.POW, max(size, 1), max(highs[1], 0))
-                return 0 if low >= 0 else -size, size
-        return min(lows), max(highs)
-
-
-def _of_domain(domain: Domain) -> Bounds:
-    numbers = [int(value) for value in extremes(domain) if isinstance(value, int)]
-    return min(numbers, default=0), max(numbers, default=0)
-
-
-def _exactly(op: Op, left: int, right: int) -> int:
-    """Raises NumberTooLargeError where plain arithmetic would not end."""
-    result = apply(op, (left, right))
-    assert isinstance(result, int)
-    return result
