@@ -10,7 +10,7 @@ from cspdsl.analysis.solved import Solved
 from cspdsl.diagram._diagram import product
 from cspdsl.diagram._walk import Cursor
 from cspdsl.diagram.ranking import largest_bundles
-from cspdsl.engine.outcome import AND, LEAF, OR
+from cspdsl.diagram.recording import AND, LEAF, OR
 from cspdsl.model.runs import Runs, Values, values_at
 from cspdsl.model.text import integer_text
 from cspdsl.model.values import Value

@@ -6,8 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from cspdsl.analysis.solved import Solved
-from cspdsl.engine.options import Options
-from cspdsl.engine.outcome import Outcome
+from cspdsl.engine.options import Options, Outcome
 from cspdsl.engine.solver import run
 from cspdsl.model.budget import Budget, LimitError
 from cspdsl.model.diagnostics import Span, whole_file

@@ -12,8 +12,7 @@ from cspdsl.analysis.derived import choice_rules, objective_rules, run_through, 
 from cspdsl.analysis.findings import Explanation, Rule, rule_of
 from cspdsl.analysis.repair import Changes
 from cspdsl.analysis.solved import Solved
-from cspdsl.engine.options import Options
-from cspdsl.engine.outcome import Optimum
+from cspdsl.engine.options import Optimum, Options
 from cspdsl.engine.solver import run
 from cspdsl.model.budget import Budget
 from cspdsl.model.evaluate import UNDEFINED, evaluate

@@ -11,7 +11,7 @@ from cspdsl.analysis.runs import as_choice, as_value
 from cspdsl.diagram._diagram import Diagram
 from cspdsl.diagram._edit import rewrite, split
 from cspdsl.diagram._walk import admits, leaves
-from cspdsl.engine.outcome import Column, Optimum, Outcome
+from cspdsl.engine.options import Column, Optimum, Outcome
 from cspdsl.model.budget import Status
 from cspdsl.model.problem import Problem
 from cspdsl.model.runs import Runs, intersection, merged, pairs, runs_of

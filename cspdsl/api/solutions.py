@@ -14,7 +14,7 @@ from cspdsl.analysis.solved import PartialError, Solved
 from cspdsl.analysis.tallies import value_counts
 from cspdsl.diagram._diagram import product
 from cspdsl.diagram._walk import Cursor, named
-from cspdsl.engine.outcome import Optimum, Stats
+from cspdsl.engine.options import Optimum, Stats
 from cspdsl.model.budget import Budget, Status
 from cspdsl.model.problem import Problem
 from cspdsl.model.runs import Values

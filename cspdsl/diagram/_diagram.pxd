@@ -1,4 +1,4 @@
-# The layout of a diagram is that of `Recording` in outcome.py.
+# The layout of a diagram is that of `Recording` in recording.py.
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals

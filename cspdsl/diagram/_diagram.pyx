@@ -9,8 +9,8 @@ from cpython.exc cimport PyErr_CheckSignals
 from cpython.mem cimport PyMem_Calloc, PyMem_Free, PyMem_Realloc
 from libc.stdint cimport int64_t, uint64_t
 
-cdef extern from *:
-    bint overflows "__builtin_mul_overflow"(uint64_t a, uint64_t b, uint64_t* product)
+cdef extern from "platform.h":
+    bint overflows "cspdsl_product_overflows"(uint64_t a, uint64_t b, uint64_t* product)
 
 cdef enum:
     SOLUTIONS
@@ -411,3 +411,12 @@ cdef class Diagram:
                     through.add(child, each * counts.get(child) if kind == OR else each)
             through.release(node)
         return changes
+
+
+def renumber(int[::1] words, int64_t[::1] starts, int64_t base, int shift):
+    cdef int64_t node, i
+    for node in range(shift, starts.shape[0] - 1):
+        starts[node + 1] += base
+        if words[starts[node]] != LEAF:
+            for i in range(starts[node] + 1, starts[node + 1]):
+                words[i] += shift

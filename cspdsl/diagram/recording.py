@@ -1,10 +1,35 @@
-"""Between a recording and one solution, given as a position for each variable."""
+"""A solution set as a search writes it down."""
 
 from __future__ import annotations
 
 from array import array
+from collections.abc import Sequence
+from typing import NamedTuple
 
-from cspdsl.engine.outcome import AND, EMPTY, LEAF, OR, Recording
+from cspdsl.diagram._diagram import renumber
+
+LEAF, AND, OR = range(3)
+EMPTY, UNIT = range(2)
+
+
+class Recording(NamedTuple):
+    """A solution set as an AND/OR graph, in flat arrays.
+
+    Node `n` is `words[starts[n]:starts[n + 1]]`, and children come before their parents.
+
+    - `LEAF, column, start, stop, start, stop, ...`: the column takes any position of its domain
+      in these half-open runs, which ascend and do not touch.
+    - `AND, child, ...`: every combination of the children, which have no column in common.
+    - `OR, child, ...`: the union of the children, which are disjoint and have the same columns.
+
+    Node EMPTY is an OR of nothing, and is no node's child. Node UNIT is an AND of nothing.
+    The root is EMPTY, or has every column. Some nodes may be out of the root's reach.
+    A bundle is one choice of child at every OR on the way down.
+    """
+
+    words: array[int]  # type code "i"
+    starts: array[int]  # type code "q"; one longer than the number of nodes
+    root: int
 
 
 def first_positions(recording: Recording, width: int) -> list[int] | None:
@@ -31,3 +56,22 @@ def single_solution(positions: list[int], columns: list[int]) -> Recording:
         words.extend(node)
         starts.append(len(words))
     return Recording(words, starts, len(nodes) - 1)
+
+
+def join_recordings(recordings: Sequence[Recording]) -> Recording:
+    """The union of recordings that have no solution in common."""
+    words, starts, roots = array("i", [OR, AND]), array("q", [0, 1, 2]), []
+    for more in recordings:
+        if more.root != EMPTY:
+            base, shift = len(words), len(starts) - 1
+            if shift + len(more.starts) >= 2**31 - 1:
+                raise MemoryError
+            roots.append(more.root + shift)
+            words += more.words
+            starts += more.starts[1:]
+            renumber(words, starts, base, shift)
+    if len(roots) < 2:
+        return Recording(words, starts, roots[0] if roots else EMPTY)
+    words.extend([OR, *roots])
+    starts.append(len(words))
+    return Recording(words, starts, len(starts) - 2)

@@ -58,8 +58,3 @@ class Kernel:
         """Hand over the diagram. The kernel is of no use afterwards."""
     def tabulate(self) -> int:
         """The supports of the network's one formula, as `lowering.Tabulate` describes."""
-
-def join_recordings(
-    recordings: Sequence[tuple[array[int], array[int], int]],
-) -> tuple[array[int], array[int], int]:
-    """The union of recordings that have no solution in common."""

@@ -7,7 +7,9 @@ from cpython.memoryview cimport PyMemoryView_FromMemory
 
 from array import array
 
+include "kernel/core/platform.pxi"
 include "kernel/core/memory.pxi"
+include "kernel/core/counts.pxi"
 include "kernel/core/state.pxi"
 include "kernel/core/domains.pxi"
 include "kernel/kinds/arcs.pxi"
@@ -200,31 +202,3 @@ cdef object moved_to_array(Vec* vec, str code, i64 size):
     items.frombytes(PyMemoryView_FromMemory(<char*>vec.at, size, PyBUF_READ))
     release(vec)
     return items
-
-
-def join_recordings(recordings):
-    cdef int[::1] words
-    cdef i64[::1] starts
-    cdef i64 node, i, base, shift
-    all_words, all_starts, roots = array("i", [OR_NODE, AND_NODE]), array("q", [0, 1, 2]), []
-    for more_words, more_starts, root in recordings:
-        if root == EMPTY_NODE:
-            continue
-        base, shift = len(all_words), len(all_starts) - 1
-        if shift + len(more_starts) >= 0x7FFFFFFF:
-            raise MemoryError
-        roots.append(root + shift)
-        all_words += more_words
-        all_starts += more_starts[1:]
-        words, starts = all_words, all_starts
-        for node in range(shift, len(all_starts) - 1):
-            starts[node + 1] += base
-            if words[starts[node]] != LEAF_NODE:
-                for i in range(starts[node] + 1, starts[node + 1]):
-                    words[i] += shift
-        words, starts = None, None  # an array cannot grow while it is viewed
-    if len(roots) < 2:
-        return all_words, all_starts, roots[0] if roots else <int>EMPTY_NODE
-    all_words.extend([OR_NODE, *roots])
-    all_starts.append(len(all_words))
-    return all_words, all_starts, len(all_starts) - 2

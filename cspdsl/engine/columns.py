@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import product
 from typing import Final, NamedTuple
 
-from cspdsl.engine.outcome import Column
+from cspdsl.engine.options import Column
 from cspdsl.model.build import defined
 from cspdsl.model.diagnostics import Span, error, whole_file
 from cspdsl.model.evaluate import UNDEFINED, evaluate

@@ -13,11 +13,9 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Final, TypeAlias
 
-from cspdsl.diagram.recording import first_positions, single_solution
-from cspdsl.engine.lowered import lower
-from cspdsl.engine.options import Options
-from cspdsl.engine.outcome import Optimum, Recording
-from cspdsl.engine.search import STOPS, Found, Meter, Search, nothing, status_of
+from cspdsl.diagram.recording import Recording, first_positions, single_solution
+from cspdsl.engine.options import Optimum, Options
+from cspdsl.engine.search import STOPS, Found, Meter, Search, lower, nothing, status_of
 from cspdsl.model.build import defined
 from cspdsl.model.evaluate import evaluate
 from cspdsl.model.expressions import Expr, Op, Variable, call, scope

@@ -1,4 +1,4 @@
-"""The searches by name, and what a caller may ask of one."""
+"""The searches by name, what a caller may ask of one, and what it hands back."""
 
 from __future__ import annotations
 
@@ -7,7 +7,9 @@ from dataclasses import dataclass, field
 from itertools import product
 from typing import TYPE_CHECKING, NamedTuple
 
-from cspdsl.model.budget import Budget
+from cspdsl.diagram.recording import Recording
+from cspdsl.model.budget import Budget, Status
+from cspdsl.model.values import Domain, Number
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -35,6 +37,7 @@ class Options:
     executor: Executor | None = None  # runs the parts of a split search; threads by default
     progress: Callable[[Progress], None] | None = None  # called many times a second
     cache_bytes: int = 1 << 30
+    without: frozenset[str] = frozenset()  # techniques to switch off, by name; for tests
 
     def __post_init__(self) -> None:
         if self.search not in SEARCHES:
@@ -42,3 +45,38 @@ class Options:
             raise ValueError(f"unknown search {self.search!r}: use auto or {choices}")
         if self.jobs < 1:
             raise ValueError("jobs must be at least 1")
+
+
+class Column(NamedTuple):
+    name: str
+    domain: Domain
+
+
+class _Work(NamedTuple):
+    nodes: int
+    checks: int
+    seconds: float
+
+
+class Stats(_Work):
+    """The work of a search. `seconds` has its presolve and ordering, but not model building."""
+
+    techniques: tuple[str, ...] = ()  # those that ran; not a field, as callers unpack three
+
+
+class Optimum(NamedTuple):
+    """The best objective value found, if any, and whether none is better."""
+
+    value: Number | None
+    proven: bool
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Unless `status` is complete, this holds the solutions found so far."""
+
+    status: Status
+    columns: tuple[Column, ...]
+    found: Recording | int  # the count, where nothing was recorded
+    optimum: Optimum | None
+    stats: Stats

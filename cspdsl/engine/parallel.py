@@ -12,9 +12,8 @@ from dataclasses import replace
 from itertools import product
 from typing import Final, NamedTuple
 
-from cspdsl.engine._kernel import join_recordings
+from cspdsl.diagram.recording import Recording, join_recordings
 from cspdsl.engine.options import Options, Progress
-from cspdsl.engine.outcome import Recording
 from cspdsl.engine.planning import Plan, graph_of
 from cspdsl.engine.search import STOPS, Found, Meter, Search, nothing, status_of
 from cspdsl.model.budget import Budget, LimitError, Status
@@ -133,12 +132,11 @@ def _gather(
             found, used = future.result()
             meter.nodes += used.nodes
             meter.checks += used.checks
+            meter.techniques |= used.techniques
             parts.append(found.solutions)
     if not options.record:
         return Found(status, sum(part for part in parts if isinstance(part, int)))
-    return Found(
-        status, Recording(*join_recordings([p for p in parts if isinstance(p, Recording)]))
-    )
+    return Found(status, join_recordings([p for p in parts if isinstance(p, Recording)]))
 
 
 def _wait_for(futures: list[Future[tuple[Found, Meter]]], options: Options, meter: Meter) -> Status:

@@ -6,18 +6,21 @@ import time
 from array import array
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Final, NamedTuple
 
+from cspdsl.diagram.recording import AND, EMPTY, OR, Recording
 from cspdsl.engine._kernel import Kernel
-from cspdsl.engine.options import BUNDLINGS, ORDERINGS, Options, Progress
-from cspdsl.engine.outcome import AND, EMPTY, OR, Recording, Stats
-from cspdsl.engine.planning import Plan, plans
-from cspdsl.engine.portfolio import Portfolio
+from cspdsl.engine.options import BUNDLINGS, ORDERINGS, Options, Progress, Stats
+from cspdsl.engine.planning import Plan, Portfolio, plans
 from cspdsl.model.budget import Budget, LimitError, Status
+from cspdsl.model.diagnostics import error
+from cspdsl.model.evaluate import NumberTooLargeError
 from cspdsl.model.platform import resident_megabytes
-from cspdsl.network.network import Formula, Network
-from cspdsl.network.program import Program
+from cspdsl.model.problem import Problem
+from cspdsl.network.lowering import Lowering
+from cspdsl.network.network import Formula, Network, Program
 
 SLICE: Final = 4_000_000  # units of work, some tens of milliseconds
 STOPS: Final = (LimitError, KeyboardInterrupt, MemoryError)
@@ -48,6 +51,22 @@ def tabulate(program: Program, budget: Budget) -> int:
     return Kernel(Network(sizes, [0] * len(sizes), formulas=[formula]), budget.check).tabulate()
 
 
+def lower(problem: Problem, columns: list[int], options: Options) -> Lowering:
+    sizes = [len(variable.domain) for variable in problem.variables]
+    lowering = Lowering(
+        Network(sizes, columns, impossible=0 in sizes),
+        partial(tabulate, budget=options.budget),
+        options.budget,
+        pairwise=options.search != "auto",
+    )
+    for constraint in problem.constraints:
+        try:
+            lowering.require(constraint.expr)
+        except NumberTooLargeError as large:
+            raise error("limit", str(large), constraint.span) from None
+    return lowering
+
+
 @dataclass
 class Meter:
     """The work of all the searches of one run."""
@@ -56,10 +75,13 @@ class Meter:
     checks: int = 0
     work: int = 0
     seconds: float = 0.0
+    techniques: set[str] = field(default_factory=set)
 
     @property
     def stats(self) -> Stats:
-        return Stats(self.nodes, self.checks, self.seconds)
+        stats = Stats(self.nodes, self.checks, self.seconds)
+        stats.techniques = tuple(sorted(self.techniques))
+        return stats
 
     @contextmanager
     def timing(self) -> Iterator[None]:

@@ -7,11 +7,10 @@ from functools import partial
 from typing import Final
 
 from cspdsl.diagram._diagram import Diagram
+from cspdsl.diagram.recording import Recording
 from cspdsl.engine.columns import with_columns
-from cspdsl.engine.lowered import lower
-from cspdsl.engine.options import Options
-from cspdsl.engine.outcome import Column, Optimum, Outcome, Recording
-from cspdsl.engine.search import STOPS, Found, Meter, Search, nothing, status_of
+from cspdsl.engine.options import Column, Optimum, Options, Outcome
+from cspdsl.engine.search import STOPS, Found, Meter, Search, lower, nothing, status_of
 from cspdsl.model.budget import LimitError
 from cspdsl.model.diagnostics import error, whole_file
 from cspdsl.model.evaluate import NumberTooLargeError, Result, evaluate

@@ -17,8 +17,7 @@ from cspdsl.model.expressions import Expr, Node, Op, Variable, call, scope
 from cspdsl.model.runs import merged, pairs
 from cspdsl.model.shapes import Shapes, Uses
 from cspdsl.model.values import Domain, Steps
-from cspdsl.network.network import EXACT, HUGE, NO_VALUE
-from cspdsl.network.program import Code, Program, Step
+from cspdsl.network.network import EXACT, HUGE, NO_VALUE, Code, Program, Step
 from cspdsl.network.rewriting import simpler
 from cspdsl.network.views import Need, Views
 

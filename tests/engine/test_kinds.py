@@ -8,9 +8,9 @@ import pytest
 from support.brute_force import solutions
 
 import cspdsl
-from cspdsl.engine import portfolio
-from cspdsl.engine.lowered import lower
+from cspdsl.engine import planning
 from cspdsl.engine.options import SEARCHES, Options
+from cspdsl.engine.search import lower
 
 SEEDS = range(int(os.environ.get("CSPDSL_SEEDS", "0:600").split(":")[1]) // 6)
 
@@ -103,7 +103,7 @@ def test_many_of_those_lookups_get_the_element_kind():
 
 
 def test_restarts_find_a_solution_exactly_when_there_is_one(monkeypatch):
-    monkeypatch.setattr(portfolio, "_FIRST_RESTART", 10)
+    monkeypatch.setattr(planning, "_FIRST_RESTART", 10)
     monkeypatch.setattr("cspdsl.engine.planning._SMALL_SPACE", 0)
     for seed, make in product(SEEDS, [elements, sums]):
         problem = problem_of(make, seed)

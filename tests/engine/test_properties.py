@@ -11,7 +11,7 @@ from support.programs import random_program
 import cspdsl
 from cspdsl.diagram._diagram import Diagram
 from cspdsl.engine import parallel as jobs
-from cspdsl.engine import portfolio
+from cspdsl.engine import planning
 from cspdsl.engine.options import SEARCHES, Options
 from cspdsl.engine.search import Search
 from cspdsl.engine.solver import run
@@ -96,8 +96,8 @@ def short_slices(monkeypatch):
 
 
 def test_rival_plans_reach_the_same_count(short_slices, monkeypatch):
-    monkeypatch.setattr(portfolio, "_HEAD_START", 0)
-    monkeypatch.setattr(portfolio, "_RIVAL_SHARE", 1)
+    monkeypatch.setattr(planning, "_HEAD_START", 0)
+    monkeypatch.setattr(planning, "_RIVAL_SHARE", 1)
     monkeypatch.setattr("cspdsl.engine.planning._CERTAIN", 0)
     for seed in range(40):
         band = random_band(seed, 30)

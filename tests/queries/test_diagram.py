@@ -13,7 +13,7 @@ import pytest
 from support.diagrams import Recorder, chain, random_set
 
 from cspdsl.api.listing import bundle_cells, possible_values, row_cells, value_runs
-from cspdsl.engine.outcome import AND, LEAF, OR
+from cspdsl.diagram.recording import AND, LEAF, OR
 from cspdsl.model.runs import pairs, runs_of, values_at
 from cspdsl.model.values import Domain, Steps
 

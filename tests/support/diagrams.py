@@ -6,7 +6,8 @@ from random import Random
 
 from cspdsl.analysis.solved import Solved
 from cspdsl.api.solutions import SolutionSet
-from cspdsl.engine.outcome import AND, EMPTY, LEAF, OR, UNIT, Column, Outcome, Recording, Stats
+from cspdsl.diagram.recording import AND, EMPTY, LEAF, OR, UNIT, Recording
+from cspdsl.engine.options import Column, Outcome, Stats
 from cspdsl.model.diagnostics import whole_file
 from cspdsl.model.expressions import Variable
 from cspdsl.model.problem import Problem

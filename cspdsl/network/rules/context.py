@@ -14,8 +14,7 @@ from cspdsl.model.shapes import Shape, Shapes
 from cspdsl.network.clauses import ClauseMaker, Signed, connective, everything
 from cspdsl.network.formulas import compile_program
 from cspdsl.network.linear import Linearizer
-from cspdsl.network.network import Network, Relation, mask_of
-from cspdsl.network.program import Program
+from cspdsl.network.network import Network, Program, Relation, mask_of
 from cspdsl.network.relations import Relations
 from cspdsl.network.views import Views
 

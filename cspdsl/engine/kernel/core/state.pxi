@@ -5,8 +5,6 @@
 # returns 1, or 0 after a wipe-out, when the domains mean nothing until they are undone; -1 is a
 # Python exception, from a limit or from memory.
 
-from posix.time cimport CLOCK_MONOTONIC, clock_gettime, timespec
-
 cdef extern from *:
     """
     #define EXACT (1LL << 60)
@@ -277,9 +275,7 @@ cdef int call_poll(State* s) except -1 with gil:
 
 
 cdef int poll_if_due(State* s) except -1 nogil:
-    cdef timespec clock
-    clock_gettime(CLOCK_MONOTONIC, &clock)
-    cdef double now = clock.tv_sec + clock.tv_nsec * 1e-9
+    cdef double now = seconds()
     s.next_poll = s.work + 50_000
     if now - s.last_poll < 0.02 or s.abandoning:
         return 0

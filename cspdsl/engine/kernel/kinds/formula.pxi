@@ -105,7 +105,8 @@ cdef int write_arguments(
 ) except -1 nogil:
     cdef Interval* x
     cdef i64 i, first = 0, stop = step.n_args
-    cdef i128 folded
+    cdef i64 remainder
+    cdef Wide folded
     if step.op == OP_IF or step.op == OP_ELEMENT:
         x = &s.intervals[step.args[0]]
         if is_settled(x):
@@ -114,31 +115,33 @@ cdef int write_arguments(
         elif step.op == OP_ELEMENT:
             write_step(s, c, step.args[0], out, mark_vars)
             first, stop = max(x.lo, 0) + 1, min(x.hi + 2, stop)
-    folded = 1 if step.op == OP_MUL else NO_VALUE * ((step.op == OP_MIN) - (step.op == OP_MAX))
+    folded = widened((step.op == OP_MUL) + NO_VALUE * ((step.op == OP_MIN) - (step.op == OP_MAX)))
     for i in range(first, stop):
         x = &s.intervals[step.args[i]]
         if not is_settled(x) or not fold(step, i, x.lo, &folded):
             write_step(s, c, step.args[i], out, mark_vars)
     if modulus:
-        folded = (folded % modulus + modulus) % modulus
+        wide_divide(folded, max(modulus, -modulus), &remainder)
+        folded = widened(remainder)
     if step.n_args:
         push(out, FULL)
-        push(out, <u64>folded)
+        push(out, folded.low)
         if step.op == OP_ADD:
-            push(out, <u64>(folded >> 64))
+            push(out, folded.high)
     return 0
 
 
-cdef inline bint fold(Step* step, i64 i, i64 number, i128* folded) noexcept nogil:
+cdef inline bint fold(Step* step, i64 i, i64 number, Wide* folded) noexcept nogil:
     """Take a settled argument into its aggregate, if the step is one."""
+    cdef i64 so_far = <i64>folded.low
     if step.op == OP_ADD:
-        folded[0] += <i128>number * step.numbers[i]
-    elif step.op == OP_MUL and -EXACT <= folded[0] * number <= EXACT:
-        folded[0] *= number
+        folded[0] = wide_sum(folded[0], wide_product(number, step.numbers[i]))
+    elif step.op == OP_MUL and -EXACT <= capped(wide_product(so_far, number)) <= EXACT:
+        folded[0] = widened(so_far * number)
     elif step.op == OP_MIN:
-        folded[0] = min(folded[0], <i128>number)
+        folded[0] = widened(min(so_far, number))
     elif step.op == OP_MAX:
-        folded[0] = max(folded[0], <i128>number)
+        folded[0] = widened(max(so_far, number))
     else:
         return step.op == OP_AND or step.op == OP_OR
     return True

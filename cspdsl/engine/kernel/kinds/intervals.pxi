@@ -8,16 +8,21 @@ cdef enum:  # as in network.program.Code
     OP_IF, OP_ELEMENT, OP_EQ, OP_NE, OP_LE, OP_IN, OP_NOT, OP_AND, OP_OR
 
 
-cdef inline i64 lower_bound(i128 number) noexcept nogil:
-    return -HUGE_NUMBER if number < -EXACT else EXACT if number > EXACT else <i64>number
+cdef inline i64 lower_bound(i64 number) noexcept nogil:
+    return -HUGE_NUMBER if number < -EXACT else min(number, EXACT)
 
 
-cdef inline i64 upper_bound(i128 number) noexcept nogil:
+cdef inline i64 upper_bound(i64 number) noexcept nogil:
     return -lower_bound(-number)
 
 
-cdef inline i128 floor_divide(i128 a, i128 b) noexcept nogil:
-    cdef i128 quotient = <i64>a // <i64>b if -HUGE_NUMBER <= a <= HUGE_NUMBER else a // b
+cdef inline i64 capped(Wide number) noexcept nogil:
+    """The number itself wherever it is exact."""
+    return clamped(number, HUGE_NUMBER)
+
+
+cdef inline i64 floor_divide(i64 a, i64 b) noexcept nogil:
+    cdef i64 quotient = a // b
     return quotient - (quotient * b != a and (a < 0) != (b < 0))
 
 
@@ -47,7 +52,7 @@ cdef inline void widen(Interval* out, Interval* x) noexcept nogil:
 
 # The bounds of a weighted sum, with the unbounded terms counted apart.
 cdef struct Total:
-    i128 lo, hi
+    Wide lo, hi
     int lo_unbounded, hi_unbounded
 
 
@@ -56,15 +61,15 @@ cdef inline void add_term(Total* total, Interval* x, i64 factor, int sign) noexc
     if lo == HUGE_NUMBER or lo == -HUGE_NUMBER:
         total.lo_unbounded += sign
     else:
-        total.lo += <i128>lo * (factor * sign)
+        total.lo = wide_sum(total.lo, wide_product(lo, factor * sign))
     if hi == HUGE_NUMBER or hi == -HUGE_NUMBER:
         total.hi_unbounded += sign
     else:
-        total.hi += <i128>hi * (factor * sign)
+        total.hi = wide_sum(total.hi, wide_product(hi, factor * sign))
 
 
 cdef inline Total total_of(Step* step, Interval* known) noexcept nogil:
-    cdef Total total = Total(0, 0, 0, 0)
+    cdef Total total = Total(widened(0), widened(0), 0, 0)
     cdef int i
     for i in range(step.n_args):
         add_term(&total, &known[step.args[i]], step.numbers[i], 1)
@@ -72,8 +77,8 @@ cdef inline Total total_of(Step* step, Interval* known) noexcept nogil:
 
 
 cdef inline void multiply_interval(Interval* out, Interval* x) noexcept nogil:
-    cdef i128 a = <i128>out.lo * x.lo, b = <i128>out.lo * x.hi
-    cdef i128 c = <i128>out.hi * x.lo, d = <i128>out.hi * x.hi
+    cdef i64 a = capped(wide_product(out.lo, x.lo)), b = capped(wide_product(out.lo, x.hi))
+    cdef i64 c = capped(wide_product(out.hi, x.lo)), d = capped(wide_product(out.hi, x.hi))
     out.lo, out.hi = lower_bound(min(a, b, c, d)), upper_bound(max(a, b, c, d))
 
 
@@ -88,7 +93,7 @@ cdef void divide_interval(int op, Interval* a, Interval* b, Interval* out) noexc
         out.lo = -HUGE_NUMBER if lo == -HUGE_NUMBER else min(lo + 1, 0)
         out.hi = HUGE_NUMBER if hi == HUGE_NUMBER else max(hi - 1, 0)
         if lo == hi and is_bounded(a):
-            p = <i64>floor_divide(a.lo, lo)
+            p = floor_divide(a.lo, lo)
             if p == floor_divide(a.hi, lo):
                 out.lo, out.hi = a.lo - p * lo, a.hi - p * lo
     elif not is_bounded(a) or not is_bounded(b):
@@ -97,9 +102,9 @@ cdef void divide_interval(int op, Interval* a, Interval* b, Interval* out) noexc
         reach = max(-a.lo, a.hi)
         out.lo, out.hi = -reach, reach
     else:
-        p, q = <i64>floor_divide(a.lo, lo), <i64>floor_divide(a.lo, hi)
+        p, q = floor_divide(a.lo, lo), floor_divide(a.lo, hi)
         out.lo, out.hi = min(p, q), max(p, q)
-        p, q = <i64>floor_divide(a.hi, lo), <i64>floor_divide(a.hi, hi)
+        p, q = floor_divide(a.hi, lo), floor_divide(a.hi, hi)
         out.lo, out.hi = min(out.lo, p, q), max(out.hi, p, q)
 
 
@@ -118,8 +123,8 @@ cdef inline void evaluate_arithmetic(Step* step, Interval* known, Interval* out)
     out.lo, out.hi = x.lo, x.hi
     if step.op == OP_ADD:
         total = total_of(step, known)
-        out.lo = -HUGE_NUMBER if total.lo_unbounded else lower_bound(total.lo)
-        out.hi = HUGE_NUMBER if total.hi_unbounded else upper_bound(total.hi)
+        out.lo = -HUGE_NUMBER if total.lo_unbounded else lower_bound(capped(total.lo))
+        out.hi = HUGE_NUMBER if total.hi_unbounded else upper_bound(capped(total.hi))
     elif step.op == OP_ABS:
         out.lo, out.hi = max(x.lo, -x.hi, 0), max(-x.lo, x.hi)
     elif step.op == OP_FLOORDIV or step.op == OP_MOD:

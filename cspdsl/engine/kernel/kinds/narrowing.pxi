@@ -54,7 +54,8 @@ cdef inline bint misses(Interval* x, i64 lo, i64 hi) noexcept nogil:
 
 cdef int demand_sum(State* s, Constraint* c, Step* step, i64 lo, i64 hi) except -1 nogil:
     cdef Total total = total_of(step, s.intervals), rest
-    cdef i64 factor, least, most
+    cdef Wide room
+    cdef i64 factor, least, most, _
     cdef int i
     for i in range(step.n_args):
         if is_settled(&s.intervals[step.args[i]]):
@@ -63,9 +64,11 @@ cdef int demand_sum(State* s, Constraint* c, Step* step, i64 lo, i64 hi) except 
         add_term(&rest, &s.intervals[step.args[i]], factor, -1)
         least, most = -HUGE_NUMBER, HUGE_NUMBER  # of the argument, times the factor's sign
         if lo > -HUGE_NUMBER and not rest.hi_unbounded:
-            least = lower_bound(-floor_divide(rest.hi - lo, max(factor, -factor)))
+            room = wide_sum(rest.hi, widened(-lo))
+            least = lower_bound(-capped(wide_divide(room, max(factor, -factor), &_)))
         if hi < HUGE_NUMBER and not rest.lo_unbounded:
-            most = upper_bound(floor_divide(hi - rest.lo, max(factor, -factor)))
+            room = wide_sum(wide_negated(rest.lo), widened(hi))
+            most = upper_bound(capped(wide_divide(room, max(factor, -factor), &_)))
         if factor < 0:
             least, most = -most, -least
         if not demand(s, c, step.args[i], least, most):
@@ -84,7 +87,7 @@ cdef int demand_product(State* s, Constraint* c, Step* step, i64 lo, i64 hi) exc
     for i in range(step.n_args):
         x = &s.intervals[step.args[i]]
         natural = natural and x.lo >= 0
-        greatest = upper_bound(<i128>greatest * x.hi)
+        greatest = upper_bound(capped(wide_product(greatest, x.hi)))
         if x.lo > 0:
             multiply_interval(&positive, x)
         else:

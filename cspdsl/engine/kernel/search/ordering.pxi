@@ -20,7 +20,7 @@ cdef Var* choose_variable(State* s, Part* part) noexcept nogil:
             size, weight = size - 1, v.degree
         elif s.ordering == CONFLICT:
             size, weight = 0 if v == s.culprit else size, v.degree + v.conflicts
-        if rank < best_rank or <i128>size * best_weight < <i128>best_size * weight:
+        if rank < best_rank or <double>size * best_weight < <double>best_size * weight:
             best, best_rank, best_size, best_weight = v, rank, size, weight
     return best
 

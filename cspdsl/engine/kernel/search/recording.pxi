@@ -1,4 +1,4 @@
-# Building the diagram that outcome.Recording describes. Children wait in State.pending.
+# Building the diagram that diagram.recording.Recording describes. Children wait in State.pending.
 
 cdef enum:
     LEAF_NODE, AND_NODE, OR_NODE
