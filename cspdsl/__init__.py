@@ -34,25 +34,26 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from cspdsl.analysis.bundles import Bundle, Tree
+    from cspdsl.analysis.check import Verdict
+    from cspdsl.analysis.diff import Diff
+    from cspdsl.analysis.explain import Explanation, Rule
+    from cspdsl.analysis.solved import PartialError
     from cspdsl.api.loading import dumps, load, parse
-    from cspdsl.api.solutions import (
-        Bundle,
-        Diff,
-        Explanation,
-        PartialError,
-        Rule,
-        SolutionSet,
-        Tree,
-        Verdict,
-    )
+    from cspdsl.api.solutions import SolutionSet
     from cspdsl.api.solving import SEARCHES, Interrupted, count, solve
     from cspdsl.model.budget import LimitError
     from cspdsl.model.diagnostics import Diagnostic, ProblemError
     from cspdsl.model.problem import Problem
 else:
     _HOMES = {
+        "analysis.bundles": "Bundle Tree",
+        "analysis.check": "Verdict",
+        "analysis.diff": "Diff",
+        "analysis.explain": "Explanation Rule",
+        "analysis.solved": "PartialError",
         "api.loading": "dumps load parse",
-        "api.solutions": "Bundle Diff Explanation PartialError Rule SolutionSet Tree Verdict",
+        "api.solutions": "SolutionSet",
         "api.solving": "SEARCHES Interrupted count solve",
         "model.budget": "LimitError",
         "model.diagnostics": "Diagnostic ProblemError",

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from functools import cached_property
 
 from cspdsl.analysis.conflicts import holds
 from cspdsl.analysis.derived import choice, file_span
-from cspdsl.analysis.explain import Rulebook
-from cspdsl.analysis.findings import Rule, Verdict, rule_of
+from cspdsl.analysis.explain import Rule, Rulebook, rule_of
 from cspdsl.analysis.repair import Changes
 from cspdsl.analysis.runs import as_choice
 from cspdsl.analysis.solved import Solved, unknown_variable
@@ -21,6 +21,20 @@ from cspdsl.model.text import value_text
 from cspdsl.model.values import Domain, Value
 
 _FEW = 16  # combinations of a bundle that are quicker tried one by one than counted
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What `check` says of one assignment. It is true when the assignment is valid."""
+
+    assignment: Mapping[str, object]
+    valid: bool  # it is a solution, or can be completed to one
+    whole: bool  # it gives every variable of the solution set
+    broken: tuple[Rule, ...] = ()
+    jointly: bool = False  # no rule is false yet, but no completion meets all of `broken`
+
+    def __bool__(self) -> bool:
+        return self.valid
 
 
 class Checker:

@@ -8,7 +8,7 @@ tallies with those of the shared part, which needs no negation and so works unde
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 from itertools import islice
@@ -16,7 +16,6 @@ from typing import NamedTuple
 
 from cspdsl.analysis.bundles import Bundle, bundles
 from cspdsl.analysis.derived import Copier, as_shown, file_span, restated, run_through, showing
-from cspdsl.analysis.findings import Diff
 from cspdsl.analysis.solved import Solved, restrict
 from cspdsl.analysis.tallies import Tally, tallies
 from cspdsl.diagram._diagram import Diagram
@@ -27,6 +26,26 @@ from cspdsl.model.expressions import Expr, Node, Op, Variable, call
 from cspdsl.model.problem import Constraint, Problem, Shown
 from cspdsl.model.runs import Runs, complement, merged, runs_of, values_at
 from cspdsl.model.values import Domain
+
+
+@dataclass(frozen=True)
+class Diff:
+    """What an edit changes, counted over the `variables` that both sides have.
+
+    It is true when anything changed.
+    """
+
+    added: int
+    removed: int
+    kept: int
+    added_examples: tuple[Bundle, ...]
+    removed_examples: tuple[Bundle, ...]
+    variables: tuple[str, ...]
+    added_variables: tuple[str, ...]
+    removed_variables: tuple[str, ...]
+
+    def __bool__(self) -> bool:
+        return bool(self.added or self.removed or self.added_variables or self.removed_variables)
 
 
 def diff(old: Solved, new: Solved, examples: int, budget: Budget) -> Diff:

@@ -2,28 +2,69 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from random import Random
 
 from cspdsl.analysis.conflicts import Witnesses
 from cspdsl.analysis.derived import choice_rules, objective_rules, run_through, showing
-from cspdsl.analysis.findings import Explanation, Rule, rule_of
 from cspdsl.analysis.repair import Changes
 from cspdsl.analysis.solved import Solved
 from cspdsl.engine.options import Optimum, Options
 from cspdsl.engine.solver import run
 from cspdsl.model.budget import Budget
+from cspdsl.model.diagnostics import Span
 from cspdsl.model.evaluate import UNDEFINED, evaluate
 from cspdsl.model.expressions import Op, Variable, call
 from cspdsl.model.problem import Constraint, Shown
+from cspdsl.model.text import value_text
 from cspdsl.model.values import Value
 
 _FEW_RULES = 200  # with no more, solving the whole problem for a rule is cheap enough
 _POOL_SECONDS = 3
 _RESTARTS = 2
 _PINNED = 4  # variables of a rule that a restart tries to fix
+
+
+@dataclass(frozen=True)
+class Rule:
+    """One rule at its source. Each turn of a loop is a rule of its own."""
+
+    span: Span
+    label: str | None = None
+    bindings: Mapping[str, Value] = field(default_factory=dict)  # the loop's values
+    values: Mapping[str, Value] = field(default_factory=dict)  # what `check` gave its variables
+
+    @property
+    def file(self) -> str:
+        return self.span.file
+
+    @property
+    def line(self) -> int:
+        return self.span.line
+
+    @property
+    def text(self) -> str:
+        return self.span.text
+
+    def __str__(self) -> str:
+        known = {**self.bindings, **self.values}
+        given = ", ".join(f"{name} = {value_text(value)}" for name, value in known.items())
+        what = self.label or " ".join(self.text.split())
+        return f"{self.file}:{self.line}: {what}" + (f" ({given})" if given else "")
+
+
+def rule_of(constraint: Constraint, values: Mapping[str, Value] | None = None) -> Rule:
+    return Rule(constraint.span, constraint.label, dict(constraint.bindings), values or {})
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """Why there is no solution, or else which rules make no difference."""
+
+    conflict: tuple[Rule, ...] = ()  # cannot all hold, though any fewer of them can
+    redundant: tuple[Rule, ...] = ()  # dropping any one of them leaves the same solutions
 
 
 class Rulebook:

@@ -1,10 +1,12 @@
-"""How many solutions have each value."""
+"""What follows from counts: how many solutions have each value, and uniform samples."""
 
 from __future__ import annotations
 
+import operator
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping
 from itertools import chain, repeat
+from random import Random
 from typing import TypeAlias
 
 from cspdsl.analysis.solved import Solved
@@ -71,3 +73,18 @@ class _WideCounts(Mapping[Value, int]):
 
     def __repr__(self) -> str:
         return f"<solutions for each of {len(self):,} values>"
+
+
+def distinct_indexes(count: int, n: int, seed: int | None) -> Iterator[int]:
+    """The first `n` of a shuffle of `range(count)`, so a larger sample extends a smaller one.
+
+    This is the Fisher-Yates shuffle, keeping only the entries that moved.
+    """
+    if operator.index(n) < 0:
+        raise ValueError("the size of a sample cannot be negative")
+    random = Random(seed)
+    moved: dict[int, int] = {}
+    for done in range(min(n, count)):
+        pick = random.randrange(done, count)
+        yield moved.get(pick, pick)
+        moved[pick] = moved.pop(done, done)

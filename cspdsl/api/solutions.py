@@ -6,12 +6,11 @@ import operator
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import overload
+from typing import TYPE_CHECKING, overload
 
 from cspdsl.analysis.bundles import Bundle, Tree, bundles
-from cspdsl.analysis.findings import Diff, Explanation, Rule, Verdict
-from cspdsl.analysis.solved import PartialError, Solved
-from cspdsl.analysis.tallies import value_counts
+from cspdsl.analysis.solved import Solved
+from cspdsl.analysis.tallies import distinct_indexes, value_counts
 from cspdsl.diagram._diagram import product
 from cspdsl.diagram._walk import Cursor, named
 from cspdsl.engine.options import Optimum, Stats
@@ -21,18 +20,10 @@ from cspdsl.model.runs import Values
 from cspdsl.model.text import integer_text
 from cspdsl.model.values import Value
 
-__all__ = [
-    "Bundle",
-    "Diff",
-    "Explanation",
-    "Optimum",
-    "PartialError",
-    "Rule",
-    "SolutionSet",
-    "Stats",
-    "Tree",
-    "Verdict",
-]
+if TYPE_CHECKING:
+    from cspdsl.analysis.check import Verdict
+    from cspdsl.analysis.diff import Diff
+    from cspdsl.analysis.explain import Explanation
 
 
 class SolutionSet:
@@ -153,8 +144,6 @@ class SolutionSet:
 
     def sample(self, n: int, seed: int | None = None) -> list[dict[str, Value]]:
         """`n` different solutions, drawn uniformly; all of them if there are no more."""
-        from cspdsl.analysis.sampling import distinct_indexes
-
         self._solved.require_complete()
         return self._at(distinct_indexes(self.count, n, seed))
 

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator, Mapping
 
 from rich.text import Text
 
+from cspdsl import Rule
 from cspdsl.api.result_format import Json, json_value
-from cspdsl.api.solutions import Rule
 from cspdsl.cli.render.cells import word
 from cspdsl.cli.render.layout import fill
 from cspdsl.cli.render.screen import Screen

@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 
 from rich.text import Text
 
-from cspdsl.api.solutions import SolutionSet, Tree
+from cspdsl import Tree
+from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.render.cards import Cards
 from cspdsl.cli.render.cells import values_cell
 from cspdsl.cli.render.layout import prose, spaced

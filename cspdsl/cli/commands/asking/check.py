@@ -9,9 +9,10 @@ from typing import Annotated, Literal
 import typer
 from rich.text import Text
 
+from cspdsl import Verdict
 from cspdsl.api.assignments import Assignment, read_assignments
 from cspdsl.api.result_format import Json
-from cspdsl.api.solutions import SolutionSet, Verdict
+from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.exits import CommandError, ExitCode
 from cspdsl.cli.invocation import Job, asking
 from cspdsl.cli.options import File, Output, ProblemOptions, format_option, reads_problem

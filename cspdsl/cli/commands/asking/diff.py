@@ -9,8 +9,9 @@ from typing import Annotated
 import typer
 from rich.text import Text
 
+from cspdsl import Bundle, Diff
 from cspdsl.api.result_format import Json, json_values
-from cspdsl.api.solutions import Bundle, Diff, SolutionSet
+from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.exits import CommandError, ExitCode
 from cspdsl.cli.invocation import Job, asking
 from cspdsl.cli.options import Output, ProblemOptions, ReportFormat, reads_problem

@@ -8,7 +8,8 @@ from collections.abc import Iterable, Iterator
 
 from rich.text import Text
 
-from cspdsl.api.solutions import Explanation, SolutionSet
+from cspdsl import Explanation
+from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.invocation import Job, asking
 from cspdsl.cli.options import File, Output, ProblemOptions, ReportFormat, reads_problem
 from cspdsl.cli.output import output
