@@ -106,4 +106,4 @@ def _summary(binding: Binding) -> str:
 def _cells(thing: Thing) -> list[Variable]:
     if isinstance(thing, Keyed):
         return [cell for item in thing.items for cell in _cells(item)]
-    return [thing]
+    return [thing] if isinstance(thing, Variable) else []

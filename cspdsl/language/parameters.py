@@ -16,17 +16,18 @@ from cspdsl.inputs.sheets import read_sheet, read_values, sheet_warnings
 from cspdsl.inputs.source import plain_text, read_source, source_of
 from cspdsl.language.grounding.objects import (
     CONSTANT_TYPES,
+    Items,
     Keyed,
     Members,
     Run,
     Star,
     Thing,
     are_constant,
-    kind_of_constants,
     make_list,
 )
 from cspdsl.language.warnings.lookalikes import range_warning, version_warning
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span, error, whole_file
+from cspdsl.model.kinds import kind_of_constants
 from cspdsl.model.limits import MAX_NESTING
 from cspdsl.model.spelling import read_name
 from cspdsl.model.values import Domain
@@ -72,11 +73,11 @@ def convert(value: object, lists: int = 0, depth: int = 0) -> Thing:
     items = [item if type(item) is int else convert(item, lists + 1, depth + 1) for item in value]
     if not isinstance(value, Set | Domain):
         return make_list(items)
-    if not are_constant(items):
-        raise ValueError("a set holds a collection")
     if isinstance(value, set | frozenset):
         # Python's order changes from run to run.
         items.sort(key=lambda v: (0, v) if isinstance(v, int | Fraction) else (1, repr(v)))
+    if not are_constant(items):
+        raise ValueError("a set holds a collection")
     return Members(Domain.of(items), kind_of_constants(items), items)
 
 
@@ -84,13 +85,13 @@ def same(a: Thing, b: Thing) -> bool:
     """Whether two constants are the same in every respect, so that a problem is unchanged."""
     if type(a) is not type(b):
         return False
-    if type(a) is Keyed:
-        return same(tuple(a.entries), tuple(b.entries)) and same(a.items, b.items)
-    if type(a) is Members:
+    if type(a) is Keyed and type(b) is Keyed:
+        return same(tuple(a.entries), tuple(b.entries)) and same(Items(a.items), Items(b.items))
+    if type(a) is Members and type(b) is Members:
         return len(a.domain) == len(b.domain) and all(map(same, a.domain, b.domain))
-    if type(a) is Run:
+    if type(a) is Run and type(b) is Run:
         return (a.first, a.step, a.size) == (b.first, b.step, b.size)
-    if isinstance(a, tuple | list):
+    if isinstance(a, tuple | list) and isinstance(b, tuple | list):
         return len(a) == len(b) and all(map(same, a, b))
     return type(a) in CONSTANT_TYPES and bool(a == b)
 

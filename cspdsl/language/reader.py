@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 from pathlib import PurePath
+from typing import cast
 
 from cspdsl.inputs.source import source_of
 from cspdsl.language.grounding.context import Binding
@@ -240,8 +241,6 @@ def _nested(array: Array) -> Keyed:
     for key, variable in array.cells.items():
         row = root
         for part in key[:-1]:
-            if part not in row.entries:
-                row.entries[part] = Keyed({}, array=True)
-            row = row.entries[part]
+            row = cast(Keyed, row.entries.setdefault(part, Keyed({}, array=True)))
         row.entries[key[-1]] = variable
     return root

@@ -10,6 +10,7 @@ from fractions import Fraction
 from typing import Any, Final, TypeAlias
 
 from cspdsl.model.expressions import Expr, Node, Op, Variable
+from cspdsl.model.kinds import NUMBER_TYPES
 from cspdsl.model.limits import MAX_DIGITS
 from cspdsl.model.values import Number, Value, normal
 
@@ -20,10 +21,16 @@ class Undefined(Enum):
     UNDEFINED = "undefined"
 
 
+class Unknown(Enum):
+    """The result of an expression that a partial assignment does not settle."""
+
+    UNKNOWN = "unknown"
+
+
 UNDEFINED: Final = Undefined.UNDEFINED
+UNKNOWN: Final = Unknown.UNKNOWN
 Result: TypeAlias = "Value | Undefined"
 
-_NUMBERS: Final = frozenset({int, bool, Fraction})
 _MAX_BITS: Final = math.ceil(MAX_DIGITS * math.log2(10))
 
 
@@ -103,18 +110,20 @@ _RELATIONS: Final[dict[Op, Callable[[Any, Sequence[Any]], bool]]] = {
 def apply(op: Op, args: Sequence[Any], data: Any = None) -> Result:
     """An operator on the results of its arguments. Guards must be resolved already."""
     if op in _ARITHMETIC:
-        if not _NUMBERS.issuperset(map(type, args)):
+        if not NUMBER_TYPES.issuperset(map(type, args)):
             return UNDEFINED
         number = _ARITHMETIC[op](*args)
         return UNDEFINED if number is None else normal(number)
     if op in _RELATIONS:
         return UNDEFINED not in args and _RELATIONS[op](data, args)
     if op in _ORDER:
-        return _NUMBERS.issuperset(map(type, args)) and bool(_ORDER[op](*args))
+        return NUMBER_TYPES.issuperset(map(type, args)) and bool(_ORDER[op](*args))
     if op in _LOGIC:
         return _LOGIC[op](*args)
     if op is Op.TUPLE:
         return UNDEFINED if UNDEFINED in args else tuple(args)
+    if op is not Op.ELEMENT:
+        raise ValueError(f"the operator {op!r} has no value of its own")
     position = data.find(args[0])
     item: Result = UNDEFINED if position is None else args[position + 1]
     return item
@@ -122,33 +131,68 @@ def apply(op: Op, args: Sequence[Any], data: Any = None) -> Result:
 
 def evaluate(expr: Expr, assignment: Mapping[int, Value] | Sequence[Value]) -> Result:
     """The result of an expression, given values by `Variable.index`."""
-    return _evaluate(expr, assignment, {})
+    result: Result = _evaluate(expr, assignment.__getitem__, apply, {})
+    return result
+
+
+def evaluate_partly(
+    expr: Expr,
+    assignment: Mapping[int, Value],
+    *,
+    lenient: bool = False,
+    known: dict[Node, Any] | None = None,
+) -> Result | Unknown:
+    """The result where some variables' values settle it, otherwise UNKNOWN.
+
+    If `lenient`, a comparison of something undefined is UNKNOWN too. `known` collects the result
+    of each node that was visited.
+    """
+
+    def combine(op: Op, args: Sequence[Any], data: Any) -> Result | Unknown:
+        if op is Op.AND and any(arg is not UNKNOWN and not truth(arg) for arg in args):
+            return False
+        if op is Op.OR and True in args:
+            return True
+        if op is Op.IMPLIES and (args[0] is False or args[1] is True):
+            return True
+        if UNKNOWN in args or (lenient and op.is_boolean and _is_undefined(op, args)):
+            return UNKNOWN
+        try:
+            return apply(op, args, data)
+        except NumberTooLargeError:
+            return UNKNOWN
+
+    result: Result | Unknown = _evaluate(
+        expr, lambda index: assignment.get(index, UNKNOWN), combine, {} if known is None else known
+    )
+    return result
+
+
+def _is_undefined(op: Op, args: Sequence[Any]) -> bool:
+    return not NUMBER_TYPES.issuperset(map(type, args)) if op in _ORDER else UNDEFINED in args
 
 
 def _evaluate(
-    expr: Expr, assignment: Mapping[int, Value] | Sequence[Value], known: dict[Node, Result]
-) -> Result:
-    if isinstance(expr, Variable):
-        return assignment[expr.index]
-    if not isinstance(expr, Node):
-        return expr
+    expr: Any, value_of: Callable[[int], Any], combine: Callable[..., Any], known: dict[Node, Any]
+) -> Any:
+    if type(expr) is not Node:
+        return value_of(expr.index) if type(expr) is Variable else expr
     if expr in known:
         return known[expr]
     op, args = expr.op, expr.args
-    if op is Op.IF:
-        taken = args[1] if truth(_evaluate(args[0], assignment, known)) else args[2]
-        result = _evaluate(taken, assignment, known)
-    elif op is Op.ELEMENT:
-        chosen: Any = apply(op, (_evaluate(args[0], assignment, known), *args[1:]), expr.data)
-        result = _evaluate(chosen, assignment, known)
+    if op is Op.IF or op is Op.ELEMENT:
+        result = _evaluate(args[0], value_of, combine, known)
+        if result is not UNKNOWN:
+            result = _evaluate(apply(op, (result, *args[1:]), expr.data), value_of, combine, known)
     else:
         results = []
         for arg in args:
-            if isinstance(arg, Node) and arg.op is Op.GUARDED:
-                if truth(_evaluate(arg.args[0], assignment, known)):
-                    results.append(_evaluate(arg.args[1], assignment, known))
-            else:
-                results.append(_evaluate(arg, assignment, known))
-        result = apply(op, results, expr.data)
+            if type(arg) is not Node or arg.op is not Op.GUARDED:
+                results.append(_evaluate(arg, value_of, combine, known))
+            elif (guard := _evaluate(arg.args[0], value_of, combine, known)) is UNKNOWN:
+                results.append(UNKNOWN)
+            elif truth(guard):
+                results.append(_evaluate(arg.args[1], value_of, combine, known))
+        result = combine(op, results, expr.data)
     known[expr] = result
     return result

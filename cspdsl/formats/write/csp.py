@@ -13,6 +13,7 @@ from cspdsl.language.editing.formatter import format_source
 from cspdsl.model.build import conjuncts, guard_and_item, is_constant, is_op, total
 from cspdsl.model.diagnostics import Source
 from cspdsl.model.expressions import ANY, Expr, Node, Op, Table, Variable
+from cspdsl.model.kinds import NUMERIC
 from cspdsl.model.problem import Array, Problem, Shown
 from cspdsl.model.spelling import is_plain_name, write_name, write_string
 from cspdsl.model.text import cell_name, integer_text, number_text, value_text
@@ -91,7 +92,7 @@ class _Writer:
         rules = [(c.label, typer.condition(c.expr)) for c in problem.constraints]
         columns = {c.name: typer.value(c.expr).expr for c in problem.columns if not _plain(c)}
         goal = None if problem.objective is None else typer.value(problem.objective.expr)
-        if goal is not None and goal.kinds.isdisjoint((int, bool, Fraction)):
+        if goal is not None and not goal.kinds & NUMERIC:
             rules.append(("the objective has a value", False))
             goal = None
         definitions = []

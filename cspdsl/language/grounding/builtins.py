@@ -5,19 +5,10 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 
-from cspdsl.language.grounding.context import Code, Compiler, Site
+from cspdsl.language.grounding.context import Code, Compiler, ExprCode, Site
 from cspdsl.language.grounding.indexing import elements
 from cspdsl.language.grounding.loops import compile_loop
-from cspdsl.language.grounding.objects import (
-    LIST,
-    NUMERIC,
-    SET,
-    SYMBOL,
-    Keyed,
-    Run,
-    Thing,
-    are_constant,
-)
+from cspdsl.language.grounding.objects import SET, Keyed, Run, Thing, are_constant
 from cspdsl.language.grounding.operands import (
     AMOUNTS,
     RANKS,
@@ -36,6 +27,7 @@ from cspdsl.language.syntax import foreign
 from cspdsl.language.syntax import tree as s
 from cspdsl.model.build import conjunction, disjunction, implication
 from cspdsl.model.expressions import Expr, Node, Op
+from cspdsl.model.kinds import LIST, NUMERIC, SYMBOL
 
 _OF_NUMBERS = ("sum", "product", "min", "max")
 _OF_BOOLEANS = ("count", "all", "any")
@@ -51,17 +43,17 @@ _GUARDED: dict[str, Callable[[Expr, Expr], Expr]] = {
 }
 
 
-def _extreme(op: Op) -> Callable[[Site, Sequence[Thing]], Thing]:
+def _extreme(op: Op) -> Callable[[Site, Sequence[Expr]], Expr]:
     return lambda site, items: fold(site, op, items) if are_constant(items) else Node(op, (*items,))
 
 
-def _alldifferent(_: Site, items: Sequence[Thing]) -> Thing:
+def _alldifferent(_: Site, items: Sequence[Expr]) -> Expr:
     return (
         len(set(items)) == len(items) if are_constant(items) else Node(Op.ALLDIFFERENT, (*items,))
     )
 
 
-_COMBINE: dict[str, Callable[[Site, Sequence[Thing]], Thing]] = {
+_COMBINE: dict[str, Callable[[Site, Sequence[Expr]], Expr]] = {
     "sum": add,
     "count": add,
     "product": multiply,
@@ -112,7 +104,7 @@ def compile_call(compiler: Compiler, node: s.Call) -> Code:
     return lambda: combine(site, items())
 
 
-def _comparable(site: Site, items: list[Thing]) -> list[Thing]:
+def _comparable(site: Site, items: list[Expr]) -> list[Expr]:
     """The arguments of `alldifferent`, which does not open an array that stands among others."""
     if not site.fine and not site.doubted:
         kinds = set(map(site.compiler.terms.kind, items))
@@ -125,7 +117,7 @@ def _comparable(site: Site, items: list[Thing]) -> list[Thing]:
     return items
 
 
-def _length(site: Site, thing: Thing) -> Thing:
+def _length(site: Site, thing: Thing) -> Expr:
     terms = site.compiler.terms
     if choice := terms.as_choice(thing):
         lengths = [_length(site, option) for option in choice.options]
@@ -135,7 +127,7 @@ def _length(site: Site, thing: Thing) -> Thing:
 
 def _compile_item(
     compiler: Compiler, name: str, node: s.Expression, hint: str | None = None
-) -> Code:
+) -> ExprCode:
     if name in _OF_NUMBERS:
         return compile_number(compiler, node, RANKS if name in ("min", "max") else AMOUNTS)
     if name in _OF_BOOLEANS:
@@ -149,7 +141,9 @@ def _boolean_hint(name: str) -> str:
     return f"`{name}` takes conditions, as in `{name}(v > 0 for v in x)`{other}"
 
 
-def _compile_generator(compiler: Compiler, name: str, node: s.Comprehension) -> Code:
+def _compile_generator(
+    compiler: Compiler, name: str, node: s.Comprehension
+) -> Callable[[], list[Expr]]:
     assert not isinstance(node.item, s.Entry)
     hint, last = None, node.clauses[-1]
     if isinstance(last, s.Filter):
@@ -161,21 +155,23 @@ def _compile_generator(compiler: Compiler, name: str, node: s.Comprehension) -> 
         item = _compile_item(compiler, name, node.item, hint)
     guarded = _GUARDED[name]
 
-    def generate() -> list[Thing]:
-        items: list[Thing] = []
+    def generate() -> list[Expr]:
+        items: list[Expr] = []
         loop.run(lambda guard: items.append(item() if guard is True else guarded(guard, item())))
         return items
 
     return generate
 
 
-def _compile_collection(compiler: Compiler, name: str, node: s.Expression) -> Code:
+def _compile_collection(
+    compiler: Compiler, name: str, node: s.Expression
+) -> Callable[[], list[Expr]]:
     site, code = Site(compiler, node), compiler.compile(node)
     subject = f"an item of {site.text}"
     hint = RANKS if name in ("min", "max") else AMOUNTS
     lone = Site(compiler, node)
 
-    def collect() -> list[Thing]:
+    def collect() -> list[Expr]:
         thing = code()
         things = _items_of(site, name, thing)
         if things is not None:

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from typing import Any
 
 from cspdsl.language.grounding.context import Code, Compiler, Site
 from cspdsl.language.grounding.loops import compile_loop
 from cspdsl.language.grounding.objects import (
-    CONSTANT_TYPES,
-    NUMBER,
-    NUMBER_TYPES,
     Bounds,
     Items,
     Keyed,
@@ -19,7 +17,8 @@ from cspdsl.language.grounding.objects import (
     Thing,
     are_constant,
     describe,
-    kind_of_constants,
+    is_constant,
+    is_number,
     make_list,
 )
 from cspdsl.language.grounding.operands import as_value, compile_number, undefined, what_is
@@ -29,6 +28,7 @@ from cspdsl.language.syntax.parser import tokenizer
 from cspdsl.language.warnings.lookalikes import member_warning, version_warning
 from cspdsl.model.diagnostics import Diagnostic, ProblemError
 from cspdsl.model.expressions import Expr, Node, Op, Variable
+from cspdsl.model.kinds import NUMBER, kind_of_constants
 from cspdsl.model.limits import MAX_DOMAIN
 from cspdsl.model.spelling import VALUE_WORDS, read_name, read_string, write_string
 from cspdsl.model.values import Domain, Steps
@@ -53,26 +53,26 @@ def compile_display(compiler: Compiler, node: s.Display, *, variables: bool = Fa
         _declare_symbols(compiler, node.items)
     if node.bracket != "(":
         _check_spellings(compiler, node.items, braces=is_set)
-    codes = [_compile_member(compiler, item, node.bracket, variables) for item in node.items]
-    bulky = [isinstance(item, s.Bulk) for item in node.items]
+    parts = [_compile_members(compiler, item, node.bracket, variables) for item in node.items]
 
     def members() -> list[Thing]:
-        if True not in bulky:
-            return [code() for code in codes]
-        return [
-            m
-            for code, many in zip(codes, bulky, strict=True)
-            for m in (code() if many else [code()])
-        ]
+        return [member for part in parts for member in part()]
 
     if is_set:
         return lambda: _make_set(site, members(), variables, computed=False)
     return lambda: make_list(members())
 
 
-def _compile_member(compiler: Compiler, item: s.Expression, bracket: str, variables: bool) -> Code:
+def _compile_members(
+    compiler: Compiler, item: s.Expression, bracket: str, variables: bool
+) -> Callable[[], Sequence[Thing]]:
     if isinstance(item, s.Bulk):
         return _compile_bulk(compiler, item)
+    code = _compile_member(compiler, item, bracket, variables)
+    return lambda: (code(),)
+
+
+def _compile_member(compiler: Compiler, item: s.Expression, bracket: str, variables: bool) -> Code:
     if isinstance(s.bare(item), s.Interval):
         if bracket == "[":
             written = Site(compiler, item).written()
@@ -105,7 +105,7 @@ def _compile_entry(compiler: Compiler, node: s.Entry, *, repeats: bool) -> Calla
 
     def enter(mapping: Keyed) -> None:
         key, value = as_value(site, key_code()), value_code()
-        if type(key) not in CONSTANT_TYPES:
+        if not is_constant(key):
             hint = f"for a symbol, write it in quotes: `{write_string(site.written())}`"
             raise site.error("not-constant", f"the key {site.text} is not a constant", hint)
         if key in mapping.entries and not (repeats and mapping.entries[key] == value):
@@ -166,20 +166,20 @@ def compile_interval(compiler: Compiler, node: s.Interval, *, variables: bool = 
         first, last, gap = parts = low(), high(), step()
         if type(first) is int and type(last) is int and type(gap) is int and gap:
             return Run(first, last, gap)
-        if odd := [p for p in parts if type(p) in CONSTANT_TYPES and type(p) not in NUMBER_TYPES]:
+        if odd := [p for p in parts if is_constant(p) and not is_number(p)]:
             raise undefined(site, Op.ADD, odd)
         if node.step is None and Fraction in (type(first), type(last)):
             raise site.error("missing-step", message, "add a `step`, or divide with `//`")
         if gap == 0:
             raise site.error("undefined", "the step of a range cannot be 0")
-        if are_constant(parts):
+        if is_number(first) and is_number(last) and is_number(gap):
             return Run(first + 0, last + 0, gap + 0)
-        if variables and type(gap) in NUMBER_TYPES:
+        if variables and is_number(gap):
             return Bounds(first, last, gap + 0)
-        if type(gap) not in NUMBER_TYPES:
+        if not is_number(gap):
             fault = f"the step of {site.text} depends on a variable"
             raise site.error("not-constant", fault, "test the remainder with `%`")
-        raise _variable_range(site, node, type(last) not in NUMBER_TYPES)
+        raise _variable_range(site, node, not is_number(last))
 
     return interval
 
@@ -203,12 +203,12 @@ def _make_set(site: Site, things: list[Thing], variables: bool, *, computed: boo
     if are_constant(things):
         kind = kind_of_constants(things)
         return Members(terms.shared(Domain.of(things), kind), kind, things, computed)
-    singles = [thing for thing in things if type(thing) is not Run]
+    singles: list[Any] = [thing for thing in things if type(thing) is not Run]
     huge = any(type(thing) is Run and thing.size > MAX_DOMAIN for thing in things)
     if variables and (huge or not are_constant(singles)):
         return Items(things)
     for thing in singles:
-        if type(thing) in CONSTANT_TYPES:
+        if is_constant(thing):
             continue
         if any(type(leaf) in (Variable, Node) for leaf in leaves(thing)):
             hint = "write a list, `[x, y]`"
@@ -226,7 +226,7 @@ def _make_set(site: Site, things: list[Thing], variables: bool, *, computed: boo
 
 def _spliced(site: Site, things: list[Thing]) -> Domain:
     """Ranges and single values, in order and without repeats. Long ranges stay unlisted."""
-    parts: list[Steps | dict[Thing, None]] = [{}]
+    parts: list[Steps | dict[Any, None]] = [{}]
     runs: list[Run] = []
     seen: set[Thing] = set()
     size = 0
@@ -256,7 +256,7 @@ def _is_apart(run: Run, runs: list[Run], seen: set[Thing]) -> bool:
     low, high = sorted((run.first, run.last))
     return all(
         max(other.first, other.last) < low or min(other.first, other.last) > high for other in runs
-    ) and not any(type(value) in NUMBER_TYPES and low <= value <= high for value in seen)
+    ) and not any(is_number(value) and low <= value <= high for value in seen)
 
 
 def too_many_values(site: Site) -> ProblemError:
@@ -338,7 +338,7 @@ def _declare_bulk(compiler: Compiler, node: s.Bulk) -> None:
             compiler.declare_symbol(cell)
 
 
-def _compile_bulk(compiler: Compiler, node: s.Bulk) -> Code:
+def _compile_bulk(compiler: Compiler, node: s.Bulk) -> Callable[[], list[Thing]]:
     """A long table or list, which skipped the parser: each distinct cell is compiled once."""
     parts = [text for text in _parts(compiler, node) if text[0] != "#"]
     values: dict[str, Thing] = {}
@@ -357,7 +357,7 @@ def _compile_bulk(compiler: Compiler, node: s.Bulk) -> Code:
         values.update(found)
         if parts[0] not in "([":
             return [values[text] for text in parts]
-        make = tuple if are_constant(list(found.values())) else make_list
+        make: Callable[[Any], Thing] = tuple if are_constant(list(found.values())) else make_list
         rows: list[Thing] = []
         row: list[Thing] = []
         for text in parts:

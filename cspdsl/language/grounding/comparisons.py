@@ -9,17 +9,13 @@ from itertools import pairwise
 
 from cspdsl.language.grounding.context import Code, Compiler, Site
 from cspdsl.language.grounding.objects import (
-    CONSTANT_TYPES,
-    LIST,
     MAPPING,
-    NONE,
-    NUMBER_TYPES,
-    NUMERIC,
     SET,
-    SYMBOL,
     Choice,
     Star,
     Thing,
+    is_constant,
+    is_number,
     noun,
     positions,
 )
@@ -32,11 +28,13 @@ from cspdsl.language.grounding.operands import (
     undefined,
     what_is,
 )
-from cspdsl.language.grounding.terms import PICKING, leaves
+from cspdsl.language.grounding.terms import leaves
 from cspdsl.language.syntax import tree as s
 from cspdsl.model.build import conjunction, disjunction
 from cspdsl.model.diagnostics import Diagnostic
 from cspdsl.model.expressions import ANY, Expr, Node, Op, Variable
+from cspdsl.model.kinds import LIST, NUMERIC, PICKING, SYMBOL, comparable
+from cspdsl.model.values import Value
 from cspdsl.model.wording import did_you_mean, listed, quoted, spelled
 
 _ORDER = {
@@ -51,9 +49,7 @@ _MISSES_KEPT = 1000
 def can_meet(a: int, b: int) -> bool:
     """Whether things of these kinds can be equal, or one is no more than `none`."""
     sorts = NUMERIC | SYMBOL | LIST
-    if not (a & sorts and b & sorts):
-        return True
-    return bool(a & b & (sorts | NONE) or (a & NUMERIC and b & NUMERIC))
+    return not (a & sorts and b & sorts) or comparable(a, b)
 
 
 class Comparison(Site):
@@ -93,7 +89,7 @@ class Comparison(Site):
     def check_kinds(self, left: Thing, right: Thing, kind: int, *, members: bool = False) -> None:
         """`kind` is that of `right`, or of its members."""
         left_kind = self.compiler.terms.kind(left)
-        constants = type(left) in CONSTANT_TYPES and (members or type(right) in CONSTANT_TYPES)
+        constants = is_constant(left) and (members or is_constant(right))
         if can_meet(left_kind, kind) or (constants and self.lenient):
             self.fine = True
         elif not (self.fine or self.doubted):
@@ -108,7 +104,7 @@ class Comparison(Site):
                 hint += listed(variable.domain)
             self.doubt("never-equal", message, hint)
 
-    def watch(self, variable: Variable, values: Iterable[Thing]) -> None:
+    def watch(self, variable: Variable, values: Iterable[Value]) -> None:
         for value in values:
             if value in self._taken:
                 continue
@@ -176,17 +172,17 @@ def match(site: Comparison, a: Thing, b: Thing, negated: bool, *, wild: bool = F
                 for position, (x, y) in enumerate(zip(left, right, strict=True))
             ]
             return disjunction(parts) if negated else conjunction(parts)
-        if any(type(leaf) not in CONSTANT_TYPES for side in (a, b) for leaf in leaves(side)):
+        if any(not is_constant(leaf) for side in (a, b) for leaf in leaves(side)):
             message = f"a list of {len(left):,} is never equal to a list of {len(right):,}"
             site.doubt("never-equal", message)
     else:
         site.check_kinds(a, b, kind)
     a, b = as_value(site, a), as_value(site, b)
-    if type(a) in CONSTANT_TYPES and type(b) in CONSTANT_TYPES:
+    if is_constant(a) and is_constant(b):
         return bool(a == b) != negated
-    if type(a) is Variable and type(b) in CONSTANT_TYPES:
+    if type(a) is Variable and is_constant(b):
         site.watch(a, (b,))
-    elif type(b) is Variable and type(a) in CONSTANT_TYPES:
+    elif type(b) is Variable and is_constant(a):
         site.watch(b, (a,))
     return Node(Op.NE if negated else Op.EQ, (a, b))
 
@@ -200,8 +196,8 @@ def compile_comparison(compiler: Compiler, node: s.Chain) -> Code:
         left, right = compile_number(compiler, a, RANKS), compile_number(compiler, b, RANKS)
         return lambda: _ordered(site, sign, left(), right())
     used = compiler.parameters_used
-    left, right = compiler.compile(a), compiler.compile(b)
-    return _equality(comparison_at(compiler, node, a, b, used), left, right, sign == "!=")
+    first, second = compiler.compile(a), compiler.compile(b)
+    return _equality(comparison_at(compiler, node, a, b, used), first, second, sign == "!=")
 
 
 def comparison_at(
@@ -213,11 +209,11 @@ def comparison_at(
     return site
 
 
-def _ordered(site: Site, sign: str, a: Thing, b: Thing) -> Expr:
+def _ordered(site: Site, sign: str, a: Expr, b: Expr) -> Expr:
     op, holds = _ORDER[sign]
-    if type(a) not in CONSTANT_TYPES or type(b) not in CONSTANT_TYPES:
+    if not is_constant(a) or not is_constant(b):
         return Node(op, (a, b))
-    if type(a) in NUMBER_TYPES and type(b) in NUMBER_TYPES:
+    if is_number(a) and is_number(b):
         return bool(holds(a, b))
     raise undefined(site, op, (a, b))
 
@@ -272,8 +268,8 @@ def _chain(compiler: Compiler, node: s.Chain) -> Code:
             if sign == "==":
                 parts.append(equal(sites[position], a, b, False))
             else:
-                as_number(operand_sites[position], a, RANKS)
-                as_number(operand_sites[position + 1], b, RANKS)
+                a = as_number(operand_sites[position], a, RANKS)
+                b = as_number(operand_sites[position + 1], b, RANKS)
                 parts.append(_ordered(sites[position], sign, a, b))
         return conjunction(parts)
 

@@ -14,12 +14,13 @@ from cspdsl.language.grounding.objects import CONSTANT_TYPES, Thing, describe
 from cspdsl.language.grounding.terms import Terms
 from cspdsl.language.syntax import tree as s
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span
-from cspdsl.model.expressions import Variable
+from cspdsl.model.expressions import Expr, Variable
 from cspdsl.model.limits import MAX_NESTING
 from cspdsl.model.wording import quoted, shorten
 
 # An expression, compiled. It reads loop variables and arguments from their Locals.
-Code: TypeAlias = Callable[[], Thing]
+Code: TypeAlias = "Callable[[], Thing]"
+ExprCode: TypeAlias = "Callable[[], Expr]"
 Role: TypeAlias = Literal["param", "let", "function", "var", "symbol", "broken", "guessed"]
 Rule: TypeAlias = "Callable[[Compiler, Any], Code]"
 _LEAVES = (s.Number, s.String, s.Name, s.Word, s.Parenthesized)
@@ -47,6 +48,7 @@ class Binding(NamedTuple):
     value: Thing = None
     # Warnings that are due only if the value becomes a variable's domain.
     if_domain: tuple[Diagnostic, ...] = ()
+    function: Function | None = None
 
 
 class Function(NamedTuple):
@@ -209,11 +211,11 @@ class Compiler:
     def span(self, node: s.Syntax) -> Span:
         return Span(self.source, node.start, node.end)
 
-    def refuse(self, code: str, message: str, node: s.Syntax, hint: str | None = None) -> Code:
+    def refuse(self, code: str, message: str, node: s.Syntax, hint: str | None = None) -> ExprCode:
         """Report an error and go on compiling. The statement will not run."""
         self.found.append(Diagnostic(code, message, self.span(node), hint))
         self.failed = True
-        return constant(None)
+        return lambda: None
 
     def warn(self, diagnostic: Diagnostic) -> None:
         if self.function is None:

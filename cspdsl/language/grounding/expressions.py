@@ -15,11 +15,12 @@ from cspdsl.language.grounding.context import (
     constant,
     in_view,
 )
-from cspdsl.language.grounding.objects import BOOLEAN, CONSTANT_TYPES, Keyed, Members
+from cspdsl.language.grounding.objects import CONSTANT_TYPES, Keyed, Members
 from cspdsl.language.syntax import foreign
 from cspdsl.language.syntax import tree as s
 from cspdsl.model.evaluate import NumberTooLargeError
 from cspdsl.model.expressions import ANY
+from cspdsl.model.kinds import BOOLEAN
 from cspdsl.model.spelling import write_string
 from cspdsl.model.values import BOOLEANS
 from cspdsl.model.wording import did_you_mean, quoted
@@ -117,8 +118,8 @@ def _call(compiler: Compiler, node: s.Call) -> Code:
     binding = compiler.names.get(name)
     if compiler.function is not None and name not in compiler.function.callees:
         binding = None
-    if binding is not None and binding.role == "function":
-        return functions.compile_call(compiler, node, binding.value)
+    if binding is not None and binding.function is not None:
+        return functions.compile_call(compiler, node, binding.function)
     if name in builtins.BUILTINS:
         return builtins.compile_call(compiler, node)
     for argument in node.arguments:

@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from cspdsl.language.grounding.context import Body, Code, Compiler, Function, Site
+from cspdsl.language.grounding.objects import Thing
 from cspdsl.language.syntax import tree as s
 from cspdsl.model.wording import counted, quoted
 
@@ -40,7 +41,7 @@ def compile_call(compiler: Compiler, node: s.Call, function: Function) -> Code:
     return lambda: call.enter(_evaluate)
 
 
-def _evaluate(body: Body) -> object:
+def _evaluate(body: Body) -> Thing:
     return body.code()
 
 

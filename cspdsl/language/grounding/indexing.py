@@ -6,8 +6,6 @@ from collections.abc import Sequence
 
 from cspdsl.language.grounding.context import Code, Compiler, Site
 from cspdsl.language.grounding.objects import (
-    CONSTANT_TYPES,
-    LIST,
     SET,
     Choice,
     Items,
@@ -17,17 +15,19 @@ from cspdsl.language.grounding.objects import (
     Run,
     Thing,
     describe,
+    is_constant,
     positions,
 )
 from cspdsl.language.grounding.operands import SKIP, as_value, what_is
 from cspdsl.language.syntax import tree as s
 from cspdsl.model.diagnostics import ProblemError
-from cspdsl.model.expressions import Node, Op
+from cspdsl.model.expressions import Expr, Node, Op
+from cspdsl.model.kinds import LIST
 from cspdsl.model.limits import MAX_LOOP_TURNS
 from cspdsl.model.values import Domain
 from cspdsl.model.wording import did_you_mean, listed, quoted
 
-_MISSING = object()
+_MISSING = Node(Op.TUPLE, ())  # told apart by identity
 _UNDEFINED = Node(Op.DIV, (0, 0))
 
 
@@ -79,23 +79,23 @@ class _Indexer:
             self._lookup = Lookup(self.site.span, target, written(keys[self.position]))
         return self._lookup
 
-    def _keys(self, collection: Thing) -> Domain:
-        if type(collection) is Keyed:
+    def _keys(self, collection: Keyed | Sequence[Thing]) -> Domain:
+        if isinstance(collection, Keyed):
             return collection.keys.domain
         return self.terms.counting(len(collection))
 
-    def _find(self, collection: Thing, at: Thing) -> Thing:
-        if type(collection) not in (Keyed, tuple, Items):
+    def _find(self, collection: Thing, at: Expr) -> Thing:
+        if not isinstance(collection, Keyed | Items | tuple):
             choice = self.terms.as_choice(collection)
             return _MISSING if choice is None else self._find_in_each(choice, at)
         items = collection.items if type(collection) is Keyed else collection
-        if type(at) not in CONSTANT_TYPES:
+        if not is_constant(at):
             return self.terms.choose(at, self._keys(collection), items, self.lookup)
         if type(collection) is Keyed:
             return collection.entries.get(at, _MISSING)
         return items[at - 1] if isinstance(at, int) and 0 < at <= len(items) else _MISSING
 
-    def _find_in_each(self, choice: Choice, at: Thing) -> Thing:
+    def _find_in_each(self, choice: Choice, at: Expr) -> Thing:
         found = [self._find(option, at) for option in choice.options]
         kept = [item for item in found if item is not _MISSING]
         keys, lookup = choice.keys, choice.lookup
@@ -107,11 +107,11 @@ class _Indexer:
             keys = Domain.of(k for k, item in zip(keys, found, strict=True) if item is not _MISSING)
         return self.terms.choose(choice.selector, keys, kept, lookup)
 
-    def _missing(self, collection: Thing, at: Thing) -> ProblemError:
+    def _missing(self, collection: Thing, at: Expr) -> ProblemError:
         site, target = self.site, quoted(self.lookup.target)
         while (choice := self.terms.as_choice(collection)) is not None:
             collection = choice.options[0]
-        if type(collection) not in (Keyed, tuple, Items):
+        if not isinstance(collection, Keyed | Items | tuple):
             hint = None
             if self.terms.kind(collection) & SET:
                 hint = "a set has no positions: write a list, as in `[v for v in …]`"

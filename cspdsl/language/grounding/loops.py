@@ -5,20 +5,26 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
-from cspdsl.language.grounding.context import Code, Compiler, Counted, Local, Site, in_view
+from cspdsl.language.grounding.context import (
+    Compiler,
+    Counted,
+    ExprCode,
+    Local,
+    Site,
+    in_view,
+)
 from cspdsl.language.grounding.indexing import elements, spread
-from cspdsl.language.grounding.objects import SCALAR_TYPES, Items, Thing, describe
+from cspdsl.language.grounding.objects import Items, Thing, describe, is_constant
 from cspdsl.language.grounding.operands import compile_boolean
 from cspdsl.language.syntax import tree as s
 from cspdsl.model.build import conjunction, never
 from cspdsl.model.diagnostics import Diagnostic, ProblemError
-from cspdsl.model.expressions import Expr, Node, Variable
+from cspdsl.model.expressions import ANY, Expr, Variable
 from cspdsl.model.limits import MAX_LOOP_TURNS
 from cspdsl.model.values import Value
 from cspdsl.model.wording import counted, quoted
 
 Reader = Callable[[Site, Thing], Sequence[Thing]]
-_PLAIN = SCALAR_TYPES - {Variable, Node}
 
 
 class Level:
@@ -30,7 +36,7 @@ class Level:
         self.target = Local("_", None)  # takes each value whole
         self.unpack: Callable[[Thing], None] | None = None
         self.locals: list[Local] = []
-        self.filters: list[Code] = []
+        self.filters: list[ExprCode] = []
 
     def enter(self, value: Thing, guard: Expr) -> Expr:
         """Start a turn. The result is the condition under which it counts."""
@@ -196,11 +202,13 @@ def loop_variables(compiler: Compiler) -> list[Local]:
 def turn_values(variables: Sequence[Local]) -> tuple[tuple[str, Value], ...]:
     """The values of loop variables, as a constraint keeps them."""
     return tuple(
-        [(v.name, v.value if type(v.value) in _PLAIN else _label(v.value)) for v in variables]
+        [(v.name, v.value if type(v.value) is int else _label(v.value)) for v in variables]
     )
 
 
 def _label(thing: Thing) -> Value:
     if type(thing) is tuple or type(thing) is Items:
-        return tuple([item if type(item) in _PLAIN else _label(item) for item in thing[:20]])
+        return tuple([_label(item) for item in thing[:20]])
+    if thing is not ANY and is_constant(thing):
+        return thing
     return thing.name if type(thing) is Variable else describe(thing)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from cspdsl.language.grounding.collections import compile_candidates
 from cspdsl.language.grounding.comparisons import (
@@ -16,10 +16,6 @@ from cspdsl.language.grounding.comparisons import (
 from cspdsl.language.grounding.context import Code, Compiler
 from cspdsl.language.grounding.objects import (
     CONSTANT_TYPES,
-    LIST,
-    NUMBER,
-    NUMBER_TYPES,
-    WILD,
     Bounds,
     Choice,
     Keyed,
@@ -29,7 +25,8 @@ from cspdsl.language.grounding.objects import (
     Thing,
     are_constant,
     describe,
-    kind_of_constants,
+    is_constant,
+    is_number,
     make_list,
     positions,
 )
@@ -37,8 +34,9 @@ from cspdsl.language.grounding.operands import as_value, what_is
 from cspdsl.language.syntax import tree as s
 from cspdsl.model.build import conjunction, disjunction, negation
 from cspdsl.model.expressions import ANY, Expr, Node, Op, Table, Variable
+from cspdsl.model.kinds import LIST, NUMBER, WILD, kind_of_constants
 from cspdsl.model.limits import MAX_DOMAIN
-from cspdsl.model.values import Domain, Steps
+from cspdsl.model.values import Domain, Steps, Value
 from cspdsl.model.wording import counted, quoted
 
 _SMALL = 16  # a collection this short is looked at afresh each time
@@ -55,7 +53,7 @@ def compile_membership(compiler: Compiler, node: s.Chain) -> Code:
 
 class _Rows(NamedTuple):
     table: Table
-    columns: list[tuple[Thing, ...]]  # the distinct values of each
+    columns: list[tuple[Value, ...]]  # the distinct values of each
     kinds: list[int]
 
 
@@ -95,7 +93,7 @@ class Membership:
             self.terms.pick(choice.selector, choice.keys, results, choice.lookup)
         )
 
-    def _as_set(self, values: tuple[Thing, ...]) -> Members:
+    def _as_set(self, values: tuple[Value, ...]) -> Members:
         if id(values) in self._sets:
             return self._sets[id(values)][1]
         kind = kind_of_constants(values)
@@ -119,11 +117,15 @@ class Membership:
                 return self._in_table(cells, members)
             if choice := terms.as_choice(item):
                 return self._each(choice, [self._in_rows(o, members) for o in choice.options])
-            if members.kind == LIST and members.singles and len(members.singles[0]) == 1:
+            if (
+                members.kind == LIST
+                and members.singles
+                and len(positions(members.singles[0]) or ()) == 1
+            ):
                 return self._in_table((item,), members)  # as a sheet of one column gives
         site.check_kinds(item, None, members.kind, members=True)
         value = as_value(site, item)
-        if type(value) in CONSTANT_TYPES:
+        if is_constant(value):
             return (value in members.domain) != self.negated
         if type(value) is Variable:
             self._watch(site, value, members, members.singles)
@@ -131,12 +133,12 @@ class Membership:
 
     def _in_rows(self, item: Thing, members: Members) -> Expr:
         """For one alternative of an item, which need not be a tuple."""
-        if type(item) in CONSTANT_TYPES and type(item) is not tuple:
+        if is_constant(item) and type(item) is not tuple:
             return (item in members.domain) != self.negated
         return self._in_set(item, members)
 
     def _watch(
-        self, site: Comparison, variable: Variable, members: Members, values: Sequence[Thing]
+        self, site: Comparison, variable: Variable, members: Members, values: Sequence[Value]
     ) -> None:
         if len(values) > _SMALL:
             if (members, variable.domain) in site.seen:
@@ -150,9 +152,9 @@ class Membership:
             members, len(cells), constant
         )
         if any(kind & LIST for kind in rows.kinds):
-            return self._among(make_list(cells), rows.table.rows)
+            return self._among(make_list(cells), cast("Sequence[Thing]", rows.table.rows))
         values = tuple([as_value(site, cell) for cell in cells])
-        if constant:
+        if are_constant(values):
             return rows.table.matches(values) != self.negated
         for position, value in enumerate(values):
             column = site.column(position)
@@ -200,8 +202,8 @@ class Membership:
         """Whether an item is in a range, and the conditions for the range to be defined."""
         self.site.check_kinds(item, None, NUMBER, members=True)
         value = as_value(self.site, item)
-        if isinstance(run, Run) and type(value) in CONSTANT_TYPES:
-            if type(value) not in NUMBER_TYPES:
+        if isinstance(run, Run) and is_constant(value):
+            if not is_number(value):
                 return False, []
             steps, rest = divmod(value - run.first, run.step)
             return rest == 0 and 0 <= steps < run.size, []

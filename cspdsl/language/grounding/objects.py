@@ -7,20 +7,31 @@ keeps its names for `--where` and `--show`.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from fractions import Fraction
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Final, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Final, NamedTuple, TypeAlias, TypeGuard, final
 
 from cspdsl.model.diagnostics import Span
 from cspdsl.model.expressions import Expr, Node, Variable, Wildcard
-from cspdsl.model.values import Domain, Number, Steps, normal
+from cspdsl.model.kinds import (
+    BOOLEAN,
+    KIND_OF_TYPE,
+    LIST,
+    NUMBER,
+    NUMBER_TYPES,
+    SYMBOL,
+    WILD,
+)
+from cspdsl.model.values import Domain, Number, Steps, Value, normal
 from cspdsl.model.wording import counted, listed, spelled
 
-Thing: TypeAlias = Any
+if TYPE_CHECKING:
+    from typing_extensions import TypeIs
 
-# A kind is a union of these bits: what a thing may turn out to be.
-NUMBER, BOOLEAN, SYMBOL, NONE, LIST, UNDEFINED_BIT, SET, MAPPING, WILD = (1 << n for n in range(9))
-NUMERIC: Final = NUMBER | BOOLEAN
+# Everything that an expression can stand for.
+Thing: TypeAlias = "Expr | Wildcard | Items | Members | Run | Bounds | Keyed | Choice"
+
+SET, MAPPING = WILD << 1, WILD << 2  # two more kinds, which no value has
 NOT_A_VALUE: Final = SET | MAPPING | WILD
 
 
@@ -30,17 +41,19 @@ class Star(str):
     __slots__ = ()
 
 
-class Items(list[Thing]):
+@final
+class Items(list["Thing"]):
     """A list or tuple that holds a variable, or a collection other than a tuple."""
 
     __slots__ = ()
 
 
+@final
 class Members:
     """A set of constants. `singles` are those that no range gave."""
 
     def __init__(
-        self, domain: Domain, kind: int, singles: Sequence[Thing] = (), computed: bool = False
+        self, domain: Domain, kind: int, singles: Sequence[Value] = (), computed: bool = False
     ) -> None:
         self.domain = domain
         self.kind = kind  # of its members, before `true` and 1 were merged
@@ -48,6 +61,7 @@ class Members:
         self.computed = computed  # nobody wrote its members out
 
 
+@final
 class Run:
     """A range of constants, which may be far too long to list."""
 
@@ -69,7 +83,9 @@ class Run:
         return Steps(range(first, first + self.size * step, step), scale)
 
 
-class Bounds(NamedTuple):
+@final
+@dataclass(slots=True)
+class Bounds:
     """A range whose ends may be variables, right after `in`."""
 
     first: Expr
@@ -77,10 +93,11 @@ class Bounds(NamedTuple):
     step: Number
 
 
+@final
 class Keyed:
     """A mapping, or an array, or a row of one. A `for` yields an array's items, not its keys."""
 
-    def __init__(self, entries: dict[Thing, Thing], *, array: bool, key_kind: int = 0) -> None:
+    def __init__(self, entries: dict[Value, Thing], *, array: bool, key_kind: int = 0) -> None:
         self.entries = entries
         self.array = array
         self.key_kind = key_kind
@@ -102,6 +119,7 @@ class Lookup(NamedTuple):
     key: str
 
 
+@final
 class Choice:
     """One of several collections, picked by a variable index, or by a condition if no `keys`."""
 
@@ -114,43 +132,40 @@ class Choice:
         self.lookup = lookup
 
 
-NUMBER_TYPES: Final = frozenset({int, bool, Fraction})
 CONSTANT_TYPES: Final = NUMBER_TYPES | {str, Star, type(None), tuple, Wildcard}
 SCALAR_TYPES: Final = CONSTANT_TYPES - {tuple, Wildcard} | {Variable, Node}
-KIND_OF_TYPE: Final[dict[type, int]] = {
-    int: NUMBER,
-    Fraction: NUMBER,
-    bool: BOOLEAN,
-    str: SYMBOL,
+KIND_OF_THING: Final = KIND_OF_TYPE | {
     Star: SYMBOL,
-    type(None): NONE,
-    tuple: LIST,
     Items: LIST,
-    Wildcard: WILD,
     Members: SET,
     Run: SET,
     Bounds: SET,
 }
 
 
-def are_constant(things: Sequence[Thing]) -> bool:
+def is_constant(thing: Thing) -> TypeIs[Value]:
+    """A wildcard counts too: `as_value` refuses it where it does not belong."""
+    return type(thing) in CONSTANT_TYPES
+
+
+def is_scalar(thing: Thing) -> TypeGuard[Expr]:
+    return type(thing) in SCALAR_TYPES
+
+
+def are_scalar(things: Sequence[Thing]) -> TypeGuard[Sequence[Expr]]:
+    return SCALAR_TYPES.issuperset(map(type, things))
+
+
+def is_number(thing: Thing) -> TypeIs[Number]:
+    return type(thing) in NUMBER_TYPES
+
+
+def are_constant(things: Sequence[Thing]) -> TypeGuard[Sequence[Value]]:
     return CONSTANT_TYPES.issuperset(map(type, things))
 
 
 def make_list(things: Sequence[Thing]) -> Thing:
     return tuple(things) if are_constant(things) else Items(things)
-
-
-def kind_of_constants(values: Sequence[Thing]) -> int:
-    if isinstance(values, Domain):
-        return sum({bit for part in values.parts for bit in _kinds_in(part)})
-    return sum(_kinds_in(values))
-
-
-def _kinds_in(values: Sequence[Thing] | Steps) -> set[int]:
-    if isinstance(values, Steps):
-        return {NUMBER}
-    return {KIND_OF_TYPE[found] for found in set(map(type, values))}
 
 
 def positions(thing: Thing) -> Sequence[Thing] | None:

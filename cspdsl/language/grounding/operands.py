@@ -4,34 +4,38 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from typing import cast
 
-from cspdsl.language.grounding.context import Code, Compiler, Site
+from cspdsl.language.grounding.context import Compiler, ExprCode, Site
 from cspdsl.language.grounding.objects import (
-    BOOLEAN,
-    LIST,
-    NONE,
     NOT_A_VALUE,
-    NUMBER,
-    NUMBER_TYPES,
-    NUMERIC,
-    SCALAR_TYPES,
     SET,
-    SYMBOL,
-    WILD,
     Choice,
     Keyed,
     Thing,
     are_constant,
     describe,
+    is_number,
+    is_scalar,
     noun,
     positions,
 )
-from cspdsl.language.grounding.terms import PICKING
 from cspdsl.language.syntax import tree as s
 from cspdsl.model.diagnostics import ProblemError
 from cspdsl.model.evaluate import UNDEFINED, NumberTooLargeError, apply
 from cspdsl.model.expressions import Expr, Node, Op, Variable
+from cspdsl.model.kinds import (
+    BOOLEAN,
+    LIST,
+    NONE,
+    NUMBER,
+    NUMERIC,
+    PICKING,
+    SYMBOL,
+    WILD,
+)
 from cspdsl.model.limits import MAX_DIGITS
+from cspdsl.model.values import Number
 from cspdsl.model.wording import JOIN, quoted
 
 RANKS = "symbols have no order: map them to ranks, as in `let rank = {small: 1, large: 2}`"
@@ -46,20 +50,19 @@ def what_is(site: Site, thing: Thing) -> str:
     return noun(site.compiler.terms.kind(thing))
 
 
-def compile_number(compiler: Compiler, node: s.Expression, hint: str = AMOUNTS) -> Code:
+def compile_number(compiler: Compiler, node: s.Expression, hint: str = AMOUNTS) -> ExprCode:
     """An operand of arithmetic or ordering."""
     code = compiler.compile(node)
     if isinstance(node, s.Number):
-        return code
+        return cast(ExprCode, code)
     site, kinds = Site(compiler, node), compiler.terms.kinds
 
-    def number() -> Thing:
+    def number() -> Expr:
         thing = code()
-        sort = type(thing)
         if (
-            sort is int
-            or (sort is Variable and kinds[thing.index] & NUMERIC)
-            or (sort is Node and thing.op not in PICKING)
+            type(thing) is int
+            or (type(thing) is Variable and kinds[thing.index] & NUMERIC)
+            or (type(thing) is Node and thing.op not in PICKING)
         ):
             site.fine = True
             return thing
@@ -68,10 +71,10 @@ def compile_number(compiler: Compiler, node: s.Expression, hint: str = AMOUNTS) 
     return number
 
 
-def as_number(site: Site, thing: Thing, hint: str = AMOUNTS, subject: str = "") -> Thing:
+def as_number(site: Site, thing: Thing, hint: str = AMOUNTS, subject: str = "") -> Expr:
     """Something that arithmetic can be applied to, though it may be undefined there."""
     kind = site.compiler.terms.kind(thing)
-    if type(thing) not in SCALAR_TYPES or (kind & LIST and not kind & NUMERIC):
+    if not is_scalar(thing) or (kind & LIST and not kind & NUMERIC):
         message = f"{subject or site.text} is {what_is(site, thing)}, not a number"
         hint = JOIN if kind & SET else "index it, or use an aggregate such as `sum`"
         raise site.error("not-a-number", message, hint)
@@ -91,7 +94,7 @@ def as_number(site: Site, thing: Thing, hint: str = AMOUNTS, subject: str = "") 
     return thing
 
 
-def compile_boolean(compiler: Compiler, node: s.Expression, hint: str | None = None) -> Code:
+def compile_boolean(compiler: Compiler, node: s.Expression, hint: str | None = None) -> ExprCode:
     """A condition: its result is exactly true or false."""
     code = compiler.compile(node)
     site = Site(compiler, node)
@@ -100,7 +103,7 @@ def compile_boolean(compiler: Compiler, node: s.Expression, hint: str | None = N
             "not-a-boolean", f"{site.text} is a number, not a Boolean", node, hint
         )
 
-    def boolean() -> Thing:
+    def boolean() -> Expr:
         thing = code()
         if (type(thing) is Node and thing.op in _BOOLEAN_OPS) or type(thing) is bool:
             return thing
@@ -120,12 +123,12 @@ def as_boolean(site: Site, thing: Thing, hint: str | None = None, subject: str =
             hint = f"compare it, as in `{site.written()} {test}`"
         message = f"{subject or site.text} is {what_is(site, thing)}, not a Boolean"
         raise site.error("not-a-boolean", message, hint)
-    return terms.truth(thing)
+    return terms.truth(as_value(site, thing))
 
 
-def as_value(site: Site, thing: Thing) -> Thing:
+def as_value(site: Site, thing: Thing) -> Expr:
     """A thing as one ground expression. A list becomes a tuple."""
-    if type(thing) in SCALAR_TYPES:
+    if is_scalar(thing):
         return thing
     terms = site.compiler.terms
     if type(thing) is Choice:
@@ -137,7 +140,7 @@ def as_value(site: Site, thing: Thing) -> Thing:
             raise misplaced_wildcard(site)
         raise site.error("not-a-value", f"{site.text} has {what_is(site, thing)} for a value")
     values = tuple([as_value(site, item) for item in items])
-    return values if are_constant(values) else Node(Op.TUPLE, values)
+    return tuple(values) if are_constant(values) else Node(Op.TUPLE, values)
 
 
 def misplaced_wildcard(site: Site) -> ProblemError:
@@ -146,7 +149,7 @@ def misplaced_wildcard(site: Site) -> ProblemError:
     )
 
 
-def fold(site: Site, op: Op, args: Sequence[Thing]) -> Thing:
+def fold(site: Site, op: Op, args: Sequence[Expr]) -> Expr:
     """An arithmetic operator on constants, where undefined is an error."""
     try:
         result = apply(op, args)
@@ -157,7 +160,7 @@ def fold(site: Site, op: Op, args: Sequence[Thing]) -> Thing:
     return result
 
 
-def undefined(site: Site, op: Op, args: Sequence[Thing]) -> ProblemError:
+def undefined(site: Site, op: Op, args: Sequence[Expr]) -> ProblemError:
     for arg in args:
         if isinstance(arg, str):
             message = f"{site.text} needs numbers, and `{describe(arg)}` is a symbol"
@@ -166,7 +169,7 @@ def undefined(site: Site, op: Op, args: Sequence[Thing]) -> ProblemError:
         cause = "`none` is not a number"
     elif not args:
         cause = "it has no items"
-    elif op is Op.POW and args[1].denominator != 1:
+    elif op is Op.POW and type(args[1]) is Fraction:
         cause = "an exponent is a whole number"
     else:
         cause = "it divides by zero"
@@ -175,10 +178,10 @@ def undefined(site: Site, op: Op, args: Sequence[Thing]) -> ProblemError:
     )
 
 
-def add(site: Site, terms: Sequence[Thing]) -> Thing:
+def add(site: Site, terms: Sequence[Expr]) -> Expr:
     """One flat sum, with its constants folded into the last term."""
-    total: Thing = 0
-    rest = []
+    total: Number = 0
+    rest: list[Expr] = []
     for term in terms:
         if type(term) is int or type(term) is bool:
             total += term
@@ -202,19 +205,19 @@ def add(site: Site, terms: Sequence[Thing]) -> Thing:
     return Node(Op.ADD, tuple(rest))
 
 
-def multiply(site: Site, factors: Sequence[Thing]) -> Thing:
+def multiply(site: Site, factors: Sequence[Expr]) -> Expr:
     """One flat product, with its constants folded into the first factor."""
     if are_constant(factors):
         return fold(site, Op.MUL, factors)
-    numbers = [factor for factor in factors if type(factor) in NUMBER_TYPES]
+    numbers = [factor for factor in factors if is_number(factor)]
     if len(numbers) < 2:
         return Node(Op.MUL, tuple(factors))
-    rest = [factor for factor in factors if type(factor) not in NUMBER_TYPES]
+    rest = [factor for factor in factors if not is_number(factor)]
     return Node(Op.MUL, (fold(site, Op.MUL, numbers), *rest))
 
 
-def unary(site: Site, op: Op, code: Code, on_int: Callable[[int], int]) -> Code:
-    def run() -> Thing:
+def unary(site: Site, op: Op, code: ExprCode, on_int: Callable[[int], int]) -> ExprCode:
+    def run() -> Expr:
         thing = code()
         if type(thing) is Node or type(thing) is Variable:
             return Node(op, (thing,))

@@ -6,9 +6,14 @@ import operator
 from collections.abc import Sequence
 
 from cspdsl.language.grounding.comparisons import compile_comparison
-from cspdsl.language.grounding.context import Code, Compiler, Site
+from cspdsl.language.grounding.context import Code, Compiler, ExprCode, Site
 from cspdsl.language.grounding.membership import compile_membership
-from cspdsl.language.grounding.objects import CONSTANT_TYPES, NUMBER_TYPES, Thing, are_constant
+from cspdsl.language.grounding.objects import (
+    Thing,
+    are_constant,
+    is_constant,
+    is_number,
+)
 from cspdsl.language.grounding.operands import (
     add,
     compile_boolean,
@@ -94,15 +99,15 @@ def _product(compiler: Compiler, node: s.Chain) -> Code:
         op = _BINARY[node.operators[0]]
         return lambda: _divide(site, op, first(), rest[0]())
 
-    def quotient(factors: list[Thing], divisors: list[Thing]) -> Thing:
+    def quotient(factors: Sequence[Expr], divisors: Sequence[Expr]) -> Expr:
         top = multiply(site, factors) if factors[1:] else factors[0]
         if not divisors:
             return top
         return _divide(site, Op.DIV, top, multiply(site, divisors) if divisors[1:] else divisors[0])
 
     def chain() -> Thing:
-        factors: list[Thing] = [first()]
-        divisors: list[Thing] = []
+        factors: list[Expr] = [first()]
+        divisors: list[Expr] = []
         for sign, code in zip(node.operators, rest, strict=True):
             operand = code()
             if sign == "*":
@@ -110,7 +115,7 @@ def _product(compiler: Compiler, node: s.Chain) -> Code:
             elif sign != "/":
                 factors = [_divide(site, _BINARY[sign], quotient(factors, divisors), operand)]
                 divisors = []
-            elif type(operand) in CONSTANT_TYPES and not divisors and are_constant(factors):
+            elif is_constant(operand) and not divisors and are_constant(factors):
                 factors = [fold(site, Op.DIV, (quotient(factors, divisors), operand))]
             else:
                 divisors.append(operand)
@@ -119,13 +124,13 @@ def _product(compiler: Compiler, node: s.Chain) -> Code:
     return chain
 
 
-def _divide(site: Site, op: Op, a: Thing, b: Thing) -> Thing:
+def _divide(site: Site, op: Op, a: Expr, b: Expr) -> Expr:
     if type(a) is int and type(b) is int and b and op is not Op.DIV:
         site.fine = True
         return a % b if op is Op.MOD else a // b
-    if type(a) in CONSTANT_TYPES and type(b) in CONSTANT_TYPES:
+    if is_constant(a) and is_constant(b):
         return fold(site, op, (a, b))
-    if type(b) in NUMBER_TYPES and not b:
+    if is_number(b) and not b:
         message = f"{site.text} divides by zero, so it is always undefined"
         site.doubt("always-undefined", message, warning=True)
     else:
@@ -139,7 +144,7 @@ def _power(compiler: Compiler, node: s.Chain) -> Code:
 
     def power() -> Thing:
         base, exponent = left(), right()
-        if type(exponent) in NUMBER_TYPES and exponent.denominator != 1:
+        if is_number(exponent) and exponent.denominator != 1:
             hint = "to take a root, raise the other side to a power"
             raise site.error(
                 "undefined", f"the exponent in {site.text} is not a whole number", hint
@@ -151,7 +156,7 @@ def _power(compiler: Compiler, node: s.Chain) -> Code:
     return power
 
 
-def _conditions(compiler: Compiler, node: s.Chain) -> list[Code]:
+def _conditions(compiler: Compiler, node: s.Chain) -> list[ExprCode]:
     codes = [compile_boolean(compiler, node.operands[0])]
     with compiler.perhaps():
         for operand in node.operands[1:]:

@@ -10,7 +10,7 @@ from cspdsl.language.grounding.context import ROLE_NOUNS, Binding, Compiler, Fun
 from cspdsl.language.grounding.expressions import RULES
 from cspdsl.language.grounding.functions import compile_body
 from cspdsl.language.grounding.loops import compile_loop, loop_variables, turn_values
-from cspdsl.language.grounding.objects import NUMBER, Choice, Items, Keyed, Thing, describe
+from cspdsl.language.grounding.objects import Choice, Items, Keyed, Thing, are_constant, describe
 from cspdsl.language.grounding.operands import as_number, as_value, compile_boolean
 from cspdsl.language.grounding.terms import Terms, leaves
 from cspdsl.language.grounding.variables import Declaration
@@ -19,10 +19,10 @@ from cspdsl.language.syntax import tree as s
 from cspdsl.model.build import implication
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span
 from cspdsl.model.expressions import Expr, Node, Op, Variable
+from cspdsl.model.kinds import NUMBER
 from cspdsl.model.limits import MAX_CONSTRAINTS, MAX_DEPTH, MAX_LOOP_TURNS, MAX_NESTING
 from cspdsl.model.problem import Array, Constraint, Expectation, Objective, Shown
 from cspdsl.model.text import cell_name
-from cspdsl.model.values import Value
 from cspdsl.model.wording import quoted
 
 _TOO_DEEP = f"with its definitions written out, this nests deeper than the limit of {MAX_DEPTH:,}"
@@ -102,9 +102,16 @@ class Grounder:
         compiler.failed = True
         return False
 
-    def _bind(self, compiler: Compiler, name: s.Name, role: Role, value: Thing) -> None:
+    def _bind(
+        self,
+        compiler: Compiler,
+        name: s.Name,
+        role: Role,
+        value: Thing,
+        function: Function | None = None,
+    ) -> None:
         if_domain = tuple(dict.fromkeys(compiler.if_domain))
-        self.names[name.name] = Binding(role, compiler.span(name), value, if_domain)
+        self.names[name.name] = Binding(role, compiler.span(name), value, if_domain, function)
 
     def _is_first(self, compiler: Compiler, statement: s.Statement, what: str) -> bool:
         span = compiler.span(statement)
@@ -200,7 +207,7 @@ class Grounder:
                 message = f"{quoted(argument.name)} is named twice here"
                 compiler.refuse("duplicate-name", message, argument)
         loops = compile_body(compiler, statement).loops
-        calls = 1 + sum(self.names[callee].value.calls for callee in compiler.callees)
+        calls = 1 + sum(f.calls for name in compiler.callees if (f := self.names[name].function))
         if calls > MAX_LOOP_TURNS:
             message = f"one call of this leads to more than the limit of {MAX_LOOP_TURNS:,} calls"
             compiler.refuse("limit", message, statement.name)
@@ -211,7 +218,7 @@ class Grounder:
             function = Function(
                 compiler.source, statement, callees, calls, compiler.height, bool(loops)
             )
-            self._bind(compiler, statement.name, "function", function)
+            self._bind(compiler, statement.name, "function", None, function)
 
     def _var(self, compiler: Compiler, statement: s.Var) -> None:
         declarations = [Declaration(compiler, statement, target) for target in statement.targets]
@@ -285,18 +292,18 @@ class Grounder:
                 self.shown.extend(self._columns(site, root.name, key, thing))
 
     def _columns(
-        self, site: Site, name: str, key: tuple[Value, ...], thing: Thing
+        self, site: Site, name: str, key: tuple[Expr, ...], thing: Thing
     ) -> Iterator[Shown]:
-        if type(thing) in (Keyed, Items):
+        if type(thing) is Keyed or type(thing) is Items:
             for at, item in thing.entries.items() if type(thing) is Keyed else enumerate(thing, 1):
                 yield from self._columns(site, name, (*key, at), item)
             return
         expr = as_value(site, thing)
         self._check_depth(site, expr)
-        if any(isinstance(part, Variable | Node) for part in key):
-            yield Shown(site.written(), expr)
+        if are_constant(key):
+            yield Shown(cell_name(name, tuple(key)) if key else name, expr)
         else:
-            yield Shown(cell_name(name, key) if key else name, expr)
+            yield Shown(site.written(), expr)
 
     def _optimize(self, compiler: Compiler, statement: s.Optimize) -> None:
         site, code = Site(compiler, statement.body), compiler.compile(statement.body)

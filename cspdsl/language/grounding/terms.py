@@ -5,28 +5,31 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 
 from cspdsl.language.grounding.objects import (
-    BOOLEAN,
-    CONSTANT_TYPES,
-    KIND_OF_TYPE,
-    LIST,
+    KIND_OF_THING,
     MAPPING,
-    NUMBER,
-    NUMERIC,
-    SCALAR_TYPES,
-    UNDEFINED_BIT,
     Choice,
     Items,
     Keyed,
     Lookup,
     Thing,
-    kind_of_constants,
+    are_scalar,
+    is_constant,
 )
 from cspdsl.model.expressions import Expr, Node, Op, Row, Table, Variable
+from cspdsl.model.kinds import (
+    BOOLEAN,
+    KIND_OF_OP,
+    LIST,
+    NUMBER,
+    NUMERIC,
+    PICKING,
+    UNDEFINED_BIT,
+    any_kind,
+    kind_of_constants,
+)
 from cspdsl.model.limits import MAX_DEPTH
 from cspdsl.model.values import BOOLEANS, Domain, Steps
 
-PICKING = frozenset({Op.IF, Op.ELEMENT})
-_KIND_OF_OP = {op: BOOLEAN if op.is_boolean else NUMBER for op in Op} | {Op.TUPLE: LIST}
 _TOTAL = frozenset({Op.ADD, Op.NEG, Op.MUL, Op.ABS})
 
 
@@ -66,30 +69,22 @@ class Terms:
         return self._tables.setdefault(rows, Table(rows))
 
     def kind(self, thing: Thing) -> int:
-        sort = type(thing)
-        if sort is Variable:
-            kind: int = self.kinds[thing.index]
-            return kind
-        if sort is Node:
+        if type(thing) is Variable:
+            return self.kinds[thing.index]
+        if type(thing) is Node:
             if thing.op not in PICKING:
-                return _KIND_OF_OP[thing.op]
+                return KIND_OF_OP[thing.op]
             if thing not in self._node_kinds:
                 missing = UNDEFINED_BIT if thing.op is Op.ELEMENT else 0
-                self._node_kinds[thing] = self._any_kind(thing.args[1:]) | missing
+                self._node_kinds[thing] = any_kind(map(self.kind, thing.args[1:])) | missing
             return self._node_kinds[thing]
-        if sort is Choice:
-            return self._any_kind(thing.options)
-        if sort is Keyed:
+        if type(thing) is Choice:
+            return any_kind(map(self.kind, thing.options))
+        if type(thing) is Keyed:
             return LIST if thing.array else MAPPING
-        return KIND_OF_TYPE[sort]
+        return KIND_OF_THING[type(thing)]
 
-    def _any_kind(self, things: Sequence[Thing]) -> int:
-        kind = 0
-        for thing in things:
-            kind |= self.kind(thing)
-        return kind
-
-    def may_be_undefined(self, expr: Expr) -> bool:
+    def may_be_undefined(self, expr: Thing) -> bool:
         """False only where that is plain at a glance."""
         if type(expr) is not Node or expr.op.is_boolean:
             return False
@@ -97,12 +92,11 @@ class Terms:
             type(arg) is Node or self.kind(arg) & ~NUMERIC for arg in expr.args
         )
 
-    def truth(self, expr: Thing) -> Expr:
+    def truth(self, expr: Expr) -> Expr:
         """Exactly true or false: `none` and undefined become false."""
-        if type(expr) in CONSTANT_TYPES:
+        if is_constant(expr):
             return expr is True
-        strict: Expr = expr if self.kind(expr) == BOOLEAN else Node(Op.EQ, (expr, True))
-        return strict
+        return expr if self.kind(expr) == BOOLEAN else Node(Op.EQ, (expr, True))
 
     def choose(
         self,
@@ -112,7 +106,7 @@ class Terms:
         lookup: Lookup | None = None,
     ) -> Thing:
         """The option at a variable index; without `keys`, the first or second by a condition."""
-        if not SCALAR_TYPES.issuperset(map(type, options)):
+        if not are_scalar(options):
             return Choice(selector, keys, options, lookup)
         return self.pick(selector, keys, options, lookup)
 
@@ -148,7 +142,7 @@ class Terms:
             return Choice(thing.args[0], keys, thing.args[1:], self.lookups.get(thing))
         return None
 
-    def too_deep(self, expr: Expr, *, named: bool = False) -> bool:
+    def too_deep(self, expr: Thing, *, named: bool = False) -> bool:
         """Whether an expression passes MAX_DEPTH. A named one is measured only once."""
         if type(expr) is not Node:
             return False
@@ -169,7 +163,8 @@ class Terms:
 
 def leaves(thing: Thing) -> list[Thing]:
     """The things inside lists, mappings and choices, at any depth."""
-    found, stack = [], [thing]
+    found: list[Thing] = []
+    stack = [thing]
     while stack:
         item = stack.pop()
         if type(item) is Items:

@@ -2,30 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from typing import Any, cast
 
 from cspdsl.language.grounding.collections import too_many_values
 from cspdsl.language.grounding.context import Compiler, Site
 from cspdsl.language.grounding.loops import compile_loop, loop_variables, turn_values
-from cspdsl.language.grounding.objects import (
-    BOOLEAN,
-    LIST,
-    NONE,
-    NUMBER,
-    WILD,
-    Keyed,
-    Members,
-    Run,
-    Star,
-    Thing,
-    kind_of_constants,
-)
+from cspdsl.language.grounding.objects import Keyed, Members, Run, Star, Thing
 from cspdsl.language.grounding.operands import as_value, compile_boolean, what_is
 from cspdsl.language.grounding.terms import leaves
 from cspdsl.language.syntax import tree as s
 from cspdsl.language.warnings.lookalikes import times_warning
 from cspdsl.model.diagnostics import ProblemError
 from cspdsl.model.expressions import Node, Op, Variable
+from cspdsl.model.kinds import BOOLEAN, LIST, NONE, NUMBER, WILD, kind_of_constants
 from cspdsl.model.limits import MAX_DOMAIN, MAX_VARIABLES
 from cspdsl.model.problem import Array, Constraint
 from cspdsl.model.spelling import write_name
@@ -78,7 +67,7 @@ class Declaration:
         if len(key) == len(self.loop.levels):
             return self._cell(key, f"{self.name}[{label[1:]}]" if key else self.name)
         level, entries = self.loop.levels[len(key)], {}
-        for value in level.values():
+        for value in cast(Domain, level.values()):
             level.enter(value, True)
             entries[value] = self._part((*key, value), f"{label},{value_text(value)}")
         return Keyed(entries, array=True, key_kind=kind_of_constants(tuple(entries)))
@@ -115,7 +104,7 @@ class Declaration:
         return self.compiler.terms.shared(domain, kind)
 
 
-def _index_set(site: Site, thing: Thing) -> Sequence[Thing]:
+def _index_set(site: Site, thing: Thing) -> Domain:
     if type(thing) is Run and thing.size > MAX_VARIABLES:
         raise site.error("limit", f"this makes more than the limit of {MAX_VARIABLES:,} variables")
     return _constants(site, thing)[0]
@@ -140,7 +129,7 @@ def _constants(site: Site, thing: Thing) -> tuple[Domain, int]:
     return domain, kind
 
 
-def _plain(value: Value) -> Value:
+def _plain(value: Any) -> Value:
     if isinstance(value, tuple):
         return tuple([_plain(item) for item in value])
     return "*" if type(value) is Star else value

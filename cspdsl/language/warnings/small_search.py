@@ -10,14 +10,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from cspdsl.language.grounding.objects import NUMBER_TYPES
-from cspdsl.model.evaluate import UNDEFINED, NumberTooLargeError, apply, truth
+from cspdsl.model.evaluate import (
+    UNKNOWN,
+    evaluate_partly,
+    truth,
+)
 from cspdsl.model.expressions import Expr, Node, Op, Variable, scope
+from cspdsl.model.kinds import PICKING
 from cspdsl.model.problem import Constraint
 from cspdsl.model.values import Domain, Value
 
-UNKNOWN = object()
-_ORDER = frozenset({Op.LT, Op.LE, Op.GT, Op.GE})
 _MAX_VARIABLES = 12
 _MAX_VALUES = 128
 _MAX_FACTS = 20_000
@@ -113,39 +115,10 @@ class Witnesses:
     def evaluate(self, expr: Expr, values: Mapping[Variable, Value], lenient: bool = False) -> Any:
         """The result where these values settle it, otherwise UNKNOWN."""
         known: dict[Node, Any] = {}
-
-        def visit(item: Any) -> Any:
-            self._steps += 1
-            if type(item) is not Node:
-                return values.get(item, UNKNOWN) if type(item) is Variable else item
-            if item not in known:
-                known[item] = combine(item)
-            return known[item]
-
-        def combine(node: Node) -> Any:
-            op, args = node.op, node.args
-            if op is Op.IF or op is Op.ELEMENT:
-                selector = visit(args[0])
-                if selector is UNKNOWN:
-                    return UNKNOWN
-                return visit(apply(op, (selector, *args[1:]), node.data))
-            results = [visit(arg) for arg in args]
-            if op is Op.AND and any(r is not UNKNOWN and not truth(r) for r in results):
-                return False
-            if op is Op.OR and True in results:
-                return True
-            if op is Op.IMPLIES and (results[0] is False or results[1] is True):
-                return True
-            if op is Op.GUARDED or UNKNOWN in results:
-                return UNKNOWN
-            if lenient and op.is_boolean and _is_undefined(op, results):
-                return UNKNOWN
-            try:
-                return apply(op, results, node.data)
-            except NumberTooLargeError:
-                return UNKNOWN
-
-        return visit(expr)
+        by_index = {variable.index: value for variable, value in values.items()}
+        result = evaluate_partly(expr, by_index, lenient=lenient, known=known)
+        self._steps += 1 + sum(2 if node.op in PICKING else len(node.args) for node in known)
+        return result
 
 
 def _made_present(expr: Expr, defining: bool) -> Variable | None:
@@ -158,10 +131,6 @@ def _made_present(expr: Expr, defining: bool) -> Variable | None:
         return None
     variable = test.args[0]
     return variable if type(variable) is Variable and test.args[-1] is None else None
-
-
-def _is_undefined(op: Op, args: Sequence[Any]) -> bool:
-    return not NUMBER_TYPES.issuperset(map(type, args)) if op in _ORDER else UNDEFINED in args
 
 
 def _ends_first(domain: Domain) -> Sequence[Value]:

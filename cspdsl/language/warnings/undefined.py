@@ -6,11 +6,13 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby, islice
 from typing import TypeAlias
 
-from cspdsl.language.grounding.objects import NONE, SYMBOL, Lookup
+from cspdsl.language.grounding.objects import Lookup
 from cspdsl.language.grounding.terms import Terms
-from cspdsl.language.warnings.small_search import UNKNOWN, Condition, Witnesses
+from cspdsl.language.warnings.small_search import Condition, Witnesses
 from cspdsl.model.diagnostics import Diagnostic, Span
+from cspdsl.model.evaluate import UNKNOWN
 from cspdsl.model.expressions import Expr, Node, Op, Variable
+from cspdsl.model.kinds import NONE, ORDER_OPS, SYMBOL
 from cspdsl.model.problem import Constraint, Objective, Shown
 from cspdsl.model.spelling import write_name
 from cspdsl.model.values import Domain, Value
@@ -23,7 +25,7 @@ Path: TypeAlias = "tuple[Node, int, Path] | None"
 
 _TURNS_EXAMINED = 5_000  # at each end of a statement's loop
 _VALUES_EXAMINED = 20
-_NEEDS_NUMBERS = frozenset({*(op for op in Op if op <= Op.MAX), Op.LT, Op.LE, Op.GT, Op.GE})
+_NEEDS_NUMBERS = ORDER_OPS | {op for op in Op if op <= Op.MAX}
 _SHIELDING = frozenset({Op.NOT, Op.IMPLIES, Op.IFF, Op.GUARDED})
 _GUARDING = frozenset({Op.AND, Op.OR, Op.IMPLIES, Op.IF, Op.GUARDED, Op.ELEMENT})
 
