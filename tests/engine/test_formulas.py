@@ -1,14 +1,14 @@
 """Interval reasoning against brute force, on formulas that reuse their parts and overflow."""
 
-import os
 from random import Random
 
 from support.brute_force import solutions
+from support.properties import seeds
 
 import cspdsl
 from cspdsl.engine.options import SEARCHES
 
-SEEDS = range(*map(int, os.environ.get("CSPDSL_SEEDS", "0:600").split(":")))
+SEEDS = seeds(600)
 NUMBERS = [
     *(f"({{0}} {sign} {{1}})" for sign in ("+", "-", "*", "*", "/", "//", "%")),
     "(({0} + {1}) % {constant})",

@@ -1,18 +1,18 @@
 """The propagators that keep state between calls, on cases that random programs rarely reach."""
 
-import os
 from itertools import product
 from random import Random
 
 import pytest
 from support.brute_force import solutions
+from support.properties import seeds
 
 import cspdsl
 from cspdsl.engine import planning
 from cspdsl.engine.options import SEARCHES, Options
 from cspdsl.engine.search import lower
 
-SEEDS = range(int(os.environ.get("CSPDSL_SEEDS", "0:600").split(":")[1]) // 6)
+SEEDS = seeds(100)
 
 
 def elements(random):

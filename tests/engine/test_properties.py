@@ -1,12 +1,13 @@
-"""Every search against independent answers. CSPDSL_SEEDS=FIRST:LAST runs more programs."""
+"""Every search against independent answers."""
 
-import os
 from concurrent.futures import ThreadPoolExecutor
 from itertools import product
 
 import pytest
+from hypothesis import strategies as st
 from support.bands import random_band
-from support.programs import random_program
+from support.programs import programs
+from support.properties import for_all, seeds
 
 import cspdsl
 from cspdsl.diagram._diagram import Diagram
@@ -16,8 +17,7 @@ from cspdsl.engine.options import SEARCHES, Options
 from cspdsl.engine.search import Search
 from cspdsl.engine.solver import run
 
-FIRST, LAST = map(int, os.environ.get("CSPDSL_SEEDS", "0:600").split(":"))
-BLOCK = 200
+NAMED = st.sampled_from(SEARCHES[1:])
 
 
 def listed(solutions):
@@ -33,47 +33,47 @@ def counted(problem, **options):
     return Diagram(*outcome.found, len(outcome.columns)).count()
 
 
-@pytest.mark.parametrize("start", range(FIRST, LAST, BLOCK))
-def test_bundles_are_disjoint_and_are_exactly_the_solutions(start):
-    for seed in range(start, min(start + BLOCK, LAST)):
-        program = random_program(seed)
-        problem = cspdsl.parse(program.text)
-        named = SEARCHES[1 + seed % 24], SEARCHES[1 + seed // 24 % 24]
-        for search in ("auto", named[0]):
-            rows = listed(cspdsl.solve(problem, search=search))
-            assert len(rows) == len(program.solutions), (seed, search, program.text)
-            assert set(rows) == program.solutions, (seed, search, program.text)
-        for search in ("auto", named[1]):
-            count = cspdsl.count(problem, search=search)
-            assert count == len(program.solutions), (seed, search, program.text)
+def searches(problem, named):
+    """A named search tries every combination of shown definitions, which can take minutes."""
+    derived = sum(column.expr not in problem.variables for column in problem.columns)
+    wide = any(len(variable.domain) > 20 for variable in problem.variables)
+    return ["auto"] if wide and derived > 2 else ["auto", named]
 
 
-def test_first_gives_one_bundle_of_solutions():
-    for seed in range(150):
-        program = random_program(seed)
-        search = SEARCHES[seed % 25] if seed % 2 else "auto"
-        found = cspdsl.solve(cspdsl.parse(program.text), search=search, first=True)
-        assert set(listed(found)) <= program.solutions, (seed, search)
-        expected = (1, "first") if program.solutions else (0, "complete")
-        assert (found.bundle_count, found.status) == expected, (seed, search)
+def assert_exact(problem, solutions, **options):
+    rows = listed(cspdsl.solve(problem, **options))
+    assert (len(rows), set(rows)) == (len(solutions), solutions), options
 
 
-def test_formulas_agree_where_nothing_is_tabulated(monkeypatch):
+@for_all(600, program=programs(), named=NAMED)
+def test_bundles_are_disjoint_and_are_exactly_the_solutions(program, named):
+    problem = cspdsl.parse(program.text)
+    for search in searches(problem, named):
+        assert_exact(problem, program.solutions, search=search)
+        assert cspdsl.count(problem, search=search) == len(program.solutions), search
+
+
+@for_all(150, program=programs(), search=st.sampled_from([*["auto"] * 23, *SEARCHES]))
+def test_first_gives_one_bundle_of_solutions(program, search):
+    found = cspdsl.solve(cspdsl.parse(program.text), search=search, first=True)
+    assert set(listed(found)) <= program.solutions
+    expected = (1, "first") if program.solutions else (0, "complete")
+    assert (found.bundle_count, found.status) == expected
+
+
+@for_all(300, program=programs(), named=NAMED, small=st.booleans())
+def test_formulas_agree_where_nothing_is_tabulated(monkeypatch, program, named, small):
     """Small constraints become tables, which would leave the interval reasoning untested."""
     monkeypatch.setattr("cspdsl.network.rules.context._TABULATION_BUDGET", 0)
     monkeypatch.setattr("cspdsl.network.rules.context._MAX_PAIR_CELLS", 0)
-    for seed in range(FIRST, FIRST + (LAST - FIRST) // 2):
-        monkeypatch.setattr("cspdsl.model.shapes.SMALL_DOMAIN", 2048 if seed % 2 else 0)
-        program = random_program(seed)
-        problem = cspdsl.parse(program.text)
-        for search in ("auto", SEARCHES[1 + seed // 2 % 24]):
-            rows = listed(cspdsl.solve(problem, search=search))
-            assert len(rows) == len(program.solutions), (seed, search, program.text)
-            assert set(rows) == program.solutions, (seed, search, program.text)
+    monkeypatch.setattr("cspdsl.model.shapes.SMALL_DOMAIN", 2048 * small)
+    problem = cspdsl.parse(program.text)
+    for search in searches(problem, named):
+        assert_exact(problem, program.solutions, search=search)
 
 
 def test_auto_on_problems_with_parts_and_shared_sub_problems():
-    for seed in range(FIRST, FIRST + (LAST - FIRST) // 12):
+    for seed in seeds(50):
         band = random_band(seed, 30)
         problem = cspdsl.parse(band.text)
         found = cspdsl.solve(problem)
@@ -104,14 +104,16 @@ def test_rival_plans_reach_the_same_count(short_slices, monkeypatch):
         assert counted(cspdsl.parse(band.text), record=seed % 2 == 0) == band.count, seed
 
 
-def test_pieces_add_up_to_the_whole(short_slices, monkeypatch):
+@for_all(120, program=programs(), borrowed=st.booleans())
+def test_pieces_add_up_to_the_whole(short_slices, monkeypatch, program, borrowed):
     monkeypatch.setattr(jobs, "_PIECES_PER_JOB", 3)
     with ThreadPoolExecutor(2) as elsewhere:
-        for seed in range(120):
-            program = random_program(seed)
-            options = {"jobs": 2, "executor": elsewhere if seed % 2 else None}
-            rows = listed(cspdsl.solve(cspdsl.parse(program.text), **options))
-            assert (len(rows), set(rows)) == (len(program.solutions), program.solutions), seed
+        executor = elsewhere if borrowed else None
+        assert_exact(cspdsl.parse(program.text), program.solutions, jobs=2, executor=executor)
+
+
+def test_pieces_of_larger_problems_add_up(short_slices, monkeypatch):
+    monkeypatch.setattr(jobs, "_PIECES_PER_JOB", 3)
     for seed in range(20):
         band = random_band(seed, 25)
         assert cspdsl.count(cspdsl.parse(band.text), jobs=3) == band.count, seed

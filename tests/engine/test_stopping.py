@@ -1,11 +1,13 @@
 """Limits, Ctrl-C, threads and memory."""
 
 import gc
+from ast import literal_eval
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from itertools import combinations, count, islice, pairwise
 
 import pytest
+from support.processes import python
 
 import cspdsl
 from cspdsl.engine import parallel as jobs
@@ -54,9 +56,21 @@ def test_a_timeout_is_never_a_count(cores):
         cspdsl.count(problem, timeout=0.3, jobs=cores)
 
 
-def test_the_memory_limit_stops_a_search():
-    found = cspdsl.solve(cspdsl.parse(QUEENS.format(18)), memory=1, timeout=60)
-    assert found.status == "memory"
+def test_the_memory_limit_stops_a_growing_search_and_keeps_its_solutions():
+    """In a new process, because this one may hold freed memory that would hide the growth."""
+    script = f"""
+import cspdsl
+from cspdsl.model.budget import resident_megabytes
+cspdsl.solve(cspdsl.parse({QUEENS.format(6)!r}))
+limit = resident_megabytes() + 8
+found = cspdsl.solve(cspdsl.parse({QUEENS.format(16)!r}), memory=limit)
+print(repr((found.status, found.count, next(found.rows()))))
+"""
+    with python("-c", script) as process:
+        status, count, row = literal_eval(process.communicate()[0])
+    assert status == "memory"
+    assert 1000 < count < 14_772_512  # OEIS A000170
+    assert is_placement(row)
 
 
 def test_the_piece_that_stops_first_gives_the_status(monkeypatch):

@@ -29,22 +29,29 @@ def batch(*arguments):
 def test_each_failure_costs_only_its_row(folder):
     (folder / "broken.csp").write_text("var x in 1..3\nrequire y > 1\n")
     (folder / "deep/b.cnf.gz").write_bytes(gzip.compress(b"p cnf 2 1\n1 2 0\n"))
-    (folder / "endless.csp").write_text(ENDLESS)
     (folder / "gone.csp").symlink_to("nowhere")
     (folder / "notes.md").write_text("no problem")
     (folder / "wrong.csp").write_text(SMALL + "expect 4 solutions\n")
-    code, rows, err = batch(folder, "--timeout", 1.5, "--search", SLOW_SEARCH)
+    code, rows, err = batch(folder)
     assert list(rows.items()) == [
         ("a.csp", ("complete", "3")),
         ("broken.csp", ("invalid", None)),
         ("deep/b.cnf.gz", ("complete", "3")),
-        ("endless.csp", ("timeout", "0")),
         ("gone.csp", ("invalid", None)),
         ("wrong.csp", ("unexpected", "3")),
     ]
     assert code == 1
     assert "broken.csp:2:9" in err
     assert "expected 4 solutions, but found 3" in err
+
+
+def test_a_timeout_costs_only_its_row(folder):
+    """No machine finishes these, and the slowest still reports each in turn."""
+    for name in "a.csp", "b.csp":
+        (folder / name).write_text(ENDLESS)
+    code, rows, _ = batch(folder, "--timeout", 0.2, "--search", SLOW_SEARCH)
+    assert code == 3
+    assert [status for status, _ in rows.values()] == ["timeout", "timeout"]
 
 
 def test_a_problem_too_large_to_read_does_not_spoil_the_next(folder):

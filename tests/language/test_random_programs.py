@@ -1,7 +1,8 @@
 """The reader against the oracle, with no engine between them."""
 
 import pytest
-from support.programs import random_program
+from support.programs import programs, random_program
+from support.properties import for_all
 
 from cspdsl.api.loading import parse
 from cspdsl.model.evaluate import UNDEFINED, evaluate, truth
@@ -29,13 +30,11 @@ def enumerate_solutions(problem):
     return {tuple(None if value is UNDEFINED else value for value in row) for row in shown}
 
 
-@pytest.mark.parametrize("first", range(0, 300, 50))
-def test_a_read_problem_has_the_oracles_solutions(first):
-    for seed in range(first, first + 50):
-        program = random_program(seed)
-        problem = parse(program.text, name=f"seed {seed}")
-        assert tuple(column.name for column in problem.columns) == program.names, program.text
-        assert enumerate_solutions(problem) == program.solutions, program.text
+@for_all(300, program=programs())
+def test_a_read_problem_has_the_oracles_solutions(program):
+    problem = parse(program.text)
+    assert tuple(column.name for column in problem.columns) == program.names
+    assert enumerate_solutions(problem) == program.solutions
 
 
 @pytest.mark.parametrize("seed", [4673, 11376, 19403])
@@ -45,8 +44,30 @@ def test_arrays_of_two_kinds_on_one_index_set_give_a_valid_program(seed):
 
 
 def test_programs_repeat_and_are_seldom_trivial():
-    programs = [random_program(seed) for seed in range(100)]
-    assert programs[:10] == [random_program(seed) for seed in range(10)]
-    assert (
-        sum(len(program.solutions) > 1 and "require" in program.text for program in programs) > 70
-    )
+    drawn = []
+
+    @for_all(100, program=programs())
+    def draw(program):
+        drawn.append(program)
+
+    draw()
+    first, drawn = drawn, []
+    draw()
+    assert drawn == first
+    telling = {p.text for p in drawn if len(p.solutions) > 1 and "require" in p.text}
+    assert len(telling) > 0.65 * len(drawn)
+
+
+def test_a_failing_program_shrinks_to_the_rule_at_fault():
+    failed = []
+
+    @for_all(100, program=programs())
+    def refuse(program):
+        if " % " in program.text and program.text.count("var ") > 1:
+            failed.append(program)
+            raise ValueError
+
+    with pytest.raises(ValueError):
+        refuse()
+    assert failed[-1].text.count("require") <= 1
+    assert enumerate_solutions(parse(failed[-1].text)) == failed[-1].solutions

@@ -7,6 +7,7 @@ import sys
 import tomllib
 from pathlib import Path
 
+import pandas
 import pytest
 from support.diagrams import chain
 
@@ -165,7 +166,6 @@ def test_a_notebook_table_keeps_text_as_text():
 
 
 def test_rows_go_to_pandas_and_come_back():
-    pandas = pytest.importorskip("pandas")
     solutions = cspdsl.solve(cspdsl.parse("var on in bool\nvar size in 1..2 when on"))
     frame = pandas.DataFrame(solutions)
     assert (list(frame.columns), len(frame)) == (["on", "size"], 3)

@@ -1,22 +1,22 @@
 """Every question, on random programs, against brute force."""
 
 import math
-import os
 from collections import Counter
 from dataclasses import replace
 from functools import cache
 from itertools import combinations, product
 from random import Random
 
-import pytest
-from support.programs import random_program
+from hypothesis import strategies as st
+from support.programs import programs, random_program
+from support.properties import for_all, seeds
 
 import cspdsl
 from cspdsl.model.diagnostics import Source, Span
 from cspdsl.model.evaluate import UNDEFINED, evaluate, truth
 from cspdsl.model.expressions import Op, call
 
-SEEDS = range(int(os.environ.get("CSPDSL_QUERY_SEEDS", "120")))
+SEEDS = seeds(120)
 
 
 @cache
@@ -66,45 +66,44 @@ def small_problems():
             yield seed, problem
 
 
-def test_sample_values_narrow_and_cover():
-    for seed in SEEDS:
-        program, solutions = solved(seed)
-        sample = [tuple(row.values()) for row in solutions.sample(30, seed)]
-        assert len(set(sample)) == len(sample) == min(30, len(program.solutions)), seed
-        assert set(sample) <= program.solutions, seed
+@for_all(120, program=programs())
+def test_sample_values_narrow_and_cover(program):
+    solutions = cspdsl.solve(cspdsl.parse(program.text))
+    sample = [tuple(row.values()) for row in solutions.sample(30, len(program.text))]
+    assert len(set(sample)) == len(sample) == min(30, len(program.solutions))
+    assert set(sample) <= program.solutions
 
-        for at, counts in enumerate(solutions.values().values()):
-            seen = Counter(row[at] for row in program.solutions)
-            assert {value: n for value, n in counts.items() if n} == seen, seed
+    for at, counts in enumerate(solutions.values().values()):
+        seen = Counter(row[at] for row in program.solutions)
+        assert {value: n for value, n in counts.items() if n} == seen
 
-        for row in sample[:1]:
-            wanted = {other for other in program.solutions if other[-1] == row[-1]}
-            assert set(solutions.narrow({program.names[-1]: row[-1]}).rows()) == wanted, seed
+    for row in sample[:1]:
+        wanted = {other for other in program.solutions if other[-1] == row[-1]}
+        assert set(solutions.narrow({program.names[-1]: row[-1]}).rows()) == wanted
 
-        cover = {tuple(row.values()) for row in solutions.cover()}
-        assert cover <= program.solutions, seed
-        for a, b in combinations(range(len(program.names)), 2):
-            assert {(r[a], r[b]) for r in cover} == {(r[a], r[b]) for r in program.solutions}, seed
+    cover = {tuple(row.values()) for row in solutions.cover()}
+    assert cover <= program.solutions
+    for a, b in combinations(range(len(program.names)), 2):
+        assert {(r[a], r[b]) for r in cover} == {(r[a], r[b]) for r in program.solutions}
 
 
-@pytest.mark.parametrize("first", [False, True])
-def test_check_tells_what_can_be_completed(first):
-    for seed in SEEDS[:: 2 if first else 1]:
-        program, solutions = solved(seed)
-        if not solutions.space:
-            continue
-        random = Random(seed)
-        rows = [
-            {name: random.choice(values) for name, values in solutions.domains.items()}
-            for _ in range(4)
-        ] + solutions.sample(2, seed)
-        rows += [{name: row[name] for name in row if random.random() < 0.5} for row in rows]
-        named = [dict(zip(program.names, row, strict=True)) for row in program.solutions]
-        verdicts = cspdsl.solve(solutions.problem, first=first).check(rows)
-        for row, verdict in zip(rows, verdicts, strict=True):
-            assert verdict.valid == any(row.items() <= other.items() for other in named), seed
-            assert verdict.valid != bool(verdict.broken), seed
-            assert verdict.whole == (len(row) == len(program.names))
+@for_all(150, program=programs(), first=st.booleans())
+def test_check_tells_what_can_be_completed(program, first):
+    solutions = cspdsl.solve(cspdsl.parse(program.text))
+    if not solutions.space:
+        return
+    random = Random(program.text)
+    rows = [
+        {name: random.choice(values) for name, values in solutions.domains.items()}
+        for _ in range(4)
+    ] + solutions.sample(2, len(program.text))
+    rows += [{name: row[name] for name in row if random.random() < 0.5} for row in rows]
+    named = [dict(zip(program.names, row, strict=True)) for row in program.solutions]
+    verdicts = cspdsl.solve(solutions.problem, first=first).check(rows)
+    for row, verdict in zip(rows, verdicts, strict=True):
+        assert verdict.valid == any(row.items() <= other.items() for other in named)
+        assert verdict.valid != bool(verdict.broken)
+        assert verdict.whole == (len(row) == len(program.names))
 
 
 def test_check_names_exactly_the_rules_that_a_whole_row_breaks():

@@ -7,11 +7,15 @@ the list, and a rule filters it. A rule that would leave all of them or none is 
 import math
 from dataclasses import replace
 from fractions import Fraction
+from functools import lru_cache
 from itertools import product
 from random import Random
 from typing import NamedTuple
 
+from hypothesis import assume
+from hypothesis import strategies as st
 from support import program_terms as t
+from support.program_drafts import Draft, Step
 from support.program_rules import Array, Leaf, Maker, pick
 from support.program_terms import literal
 
@@ -27,12 +31,6 @@ ANY_RULE = {
     Maker.different: 1,
 }
 MOST_ROWS = 900
-
-
-class Program(NamedTuple):
-    text: str
-    names: tuple[str, ...]  # the shown columns, in order
-    solutions: set[tuple]
 
 
 class Domain(NamedTuple):
@@ -79,6 +77,7 @@ class Builder:
         self.variables = []  # a leaf for each, in order
         self.showable = []  # for each declaration, its name and its variables' leaves
         self.leaves, self.arrays = [], []  # what the next rules may mention
+        self.steps = []  # how the rows came about
         self.named = 0
 
     def chance(self, probability):
@@ -87,6 +86,11 @@ class Builder:
     def fresh(self, stem):
         self.named += 1
         return f"{stem}{self.named}"
+
+    def apply(self, statement, change, widens=False):
+        """Change the solutions as `statement` does."""
+        self.steps.append(Step(statement, change, widens))
+        self.rows = change(self.rows)
 
     def define(self, text, keyword="let"):
         name = self.fresh("c")
@@ -111,11 +115,11 @@ class Builder:
     def add_variable(self, name, domain, when=None, names=None):
         values = [*domain.values, None] if when else domain.values
         leaf = Leaf(t.variable(name, len(self.variables)), domain.kind, values)
-        self.rows = [
-            (*row, value)
-            for row in self.rows
-            for value in (domain.values if not when or when.value(row, names) is True else [None])
-        ]
+
+        def choices(row):
+            return domain.values if not when or when.value(row, names) is True else [None]
+
+        self.apply(self.lines[-1], lambda rows: [(*r, v) for r in rows for v in choices(r)], True)
         self.variables.append(leaf)
         self.leaves.append(leaf)
         return leaf
@@ -195,7 +199,7 @@ class Builder:
     def require(self, rule):
         label = f'"rule {len(self.rules)}": ' if self.chance(0.1) else ""
         self.rules.append(f"require {label}{rule.text}")
-        self.rows = [row for row in self.rows if rule.value(row, {}) is True]
+        self.apply(self.rules[-1], lambda rows: [r for r in rows if rule.value(r, {}) is True])
 
     def telling(self, make):
         """A rule that keeps some of a sample of the solutions and drops others, if one turns up."""
@@ -230,10 +234,14 @@ class Builder:
         goal = maker.linear() if self.chance(0.55) else maker.number(self.random.randint(0, 2))
         keyword, best = self.random.choice([("minimize", min), ("maximize", max)])
         self.rules.append(f"{keyword} {goal.text}")
-        scored = [(goal.value(row, {}), row) for row in self.rows]
-        scored = [(score, row) for score, row in scored if type(score) in t.NUMBERS]
-        optimum = best((score for score, _ in scored), default=None)
-        self.rows = [row for score, row in scored if score == optimum]
+
+        def optimal(rows):
+            scored = [(goal.value(row, {}), row) for row in rows]
+            scored = [(score, row) for score, row in scored if type(score) in t.NUMBERS]
+            optimum = best((score for score, _ in scored), default=None)
+            return [row for score, row in scored if score == optimum]
+
+        self.apply(self.rules[-1], optimal)
 
     def project(self):
         """Write a `show`, and return its columns."""
@@ -259,12 +267,8 @@ class Builder:
             self.optimise()
         shown = self.project() if self.chance(0.3) else self.variables
         self.random.shuffle(self.rules)
-        solutions = set(self.rows)
-        if shown is not self.variables:
-            values = ([leaf.term.value(row, {}) for leaf in shown] for row in self.rows)
-            solutions = {tuple(None if v is t.UNDEFINED else v for v in row) for row in values}
-        names = tuple(leaf.term.text.strip("`") for leaf in shown)
-        return Program("\n".join([*self.lines, *self.rules, ""]), names, solutions)
+        columns = [leaf.term for leaf in shown], [leaf.term for leaf in self.variables]
+        return Draft([*self.lines, *self.rules], self.steps, *columns, self.rows)
 
 
 def medley(b):
@@ -401,8 +405,29 @@ SHAPES = {
 }
 
 
-def random_program(seed):
-    """The same valid program for the same seed. It may draw warnings."""
+@lru_cache(maxsize=256)
+def _draft(seed):
     builder = Builder(seed)
     pick(builder.random, SHAPES)(builder)
     return builder.finish()
+
+
+def random_program(seed):
+    """The same valid program for the same seed. It may draw warnings."""
+    return _draft(seed).whole()
+
+
+@st.composite
+def programs(draw):
+    """Valid programs, which shrink by losing statements.
+
+    A draft takes a thousand random choices, too many to draw one by one, so it comes from a seed.
+    A byte for each statement drops it when near 0. All is one draw, because Hypothesis spends most
+    of its examples on copying between like draws, and would repeat the same few drafts.
+    """
+    tape = draw(st.binary(min_size=64, max_size=64))
+    draft = _draft(tape[-6:])
+    dropped = {line for line, byte in zip(draft.statements, tape[:-6], strict=False) if byte < 4}
+    program = draft.without(dropped)
+    assume(program)
+    return program
