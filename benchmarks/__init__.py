@@ -1,1 +1,1 @@
-"""Benchmarks beside other solvers. docs/benchmarks.md has the method and the figures."""
+"""Benchmarks beside other solvers. docs/benchmarks.md has the method and the findings."""

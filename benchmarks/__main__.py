@@ -6,25 +6,12 @@ import argparse
 import shutil
 import sys
 import tempfile
-from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
+from pkgutil import iter_modules
 
-from benchmarks import cover, public, race, report, scaling
-from benchmarks.session import Session, SkipError
-
-# Each suite, and its default limit in seconds for one run.
-SUITES: dict[str, tuple[Callable[[Session], list[str]], float]] = {
-    "workloads": (race.workloads, 15),
-    "bundles": (scaling.bundles, 30),
-    "large": (scaling.large, 60),
-    "jobs": (scaling.jobs, 60),
-    "startup": (scaling.startup, 30),
-    "corpus": (public.corpus, 30),
-    "features": (public.features, 30),
-    "tuning": (public.tuning, 30),
-    "queries": (public.queries, 30),
-    "cover": (cover.cover, 30),
-}
+from benchmarks import report, suites
+from benchmarks.session import SUITES, Session, SkipError
 
 
 def _arguments() -> argparse.Namespace:
@@ -37,7 +24,7 @@ def _arguments() -> argparse.Namespace:
     add("--ours", action="store_true", help="run no peers")
     add("--match", default="", metavar="TEXT", help="only the files with TEXT in their name")
     add("--pict", default="pict", metavar="COMMAND", help="how to run PICT on a model")
-    add("--write", action="store_true", help="put the tables into docs/benchmarks.md")
+    add("--write", action="store_true", help="put the tables into benchmarks/tables/")
     arguments = parser.parse_args()
     if unknown := [name for name in arguments.suites if name not in SUITES]:
         parser.error(f"no suite is named {unknown[0]}")
@@ -49,6 +36,8 @@ def _arguments() -> argparse.Namespace:
 
 
 def main() -> int:
+    for module in iter_modules(suites.__path__):
+        import_module(f"{suites.__name__}.{module.name}")
     arguments = _arguments()
     sys.set_int_max_str_digits(0)
     faults = []
@@ -77,7 +66,7 @@ def main() -> int:
         text = "\n\n".join([*filter(None, paragraphs), f"`{command}` on {report.machine()}."])
         print(f"## {name}\n\n{text}\n", flush=True)
         if arguments.write:
-            report.rewrite(name, text)
+            report.save(name, text)
         faults += session.faults
     for fault in faults:
         print(f"fault: {fault}", file=sys.stderr)

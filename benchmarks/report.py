@@ -1,4 +1,4 @@
-"""Results as Markdown, and their place in docs/benchmarks.md."""
+"""Results as Markdown, and their files in `tables/`."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from typing import NamedTuple
 from benchmarks.process import ROOT, OutOfTimeError
 from benchmarks.session import Measured, Result
 
-PAGE = ROOT / "docs" / "benchmarks.md"
+TABLES = ROOT / "benchmarks" / "tables"
 
 
 def number(value: float) -> str:
@@ -76,9 +76,6 @@ def machine() -> str:
     return f"{processor}, {os.cpu_count()} cores, Python {platform.python_version()}"
 
 
-def rewrite(suite: str, text: str) -> None:
-    """Replace what stands between a suite's two marks in the page."""
-    opening, closing = f"<!-- {suite} -->", f"<!-- /{suite} -->"
-    before, rest = PAGE.read_text(encoding="utf-8").split(opening)
-    _, after = rest.split(closing)
-    PAGE.write_text(f"{before}{opening}\n{text}\n{closing}{after}", encoding="utf-8")
+def save(suite: str, text: str) -> None:
+    heading = f"# The `{suite}` suite\n\n[Benchmarks](../../docs/benchmarks.md) has the method."
+    (TABLES / f"{suite}.md").write_text(f"{heading}\n\n{text}\n", encoding="utf-8")

@@ -49,14 +49,18 @@ class Session:
     pict: str
     faults: list[str] = field(default_factory=list)
 
+    def folder(self, name: str) -> Path:
+        """A folder of the public files."""
+        if not os.environ.get("CSPDSL_CORPUS"):
+            raise SkipError("CSPDSL_CORPUS is not set")
+        return Path(os.environ["CSPDSL_CORPUS"]).resolve() / name
+
     def select(self, paths: Iterable[Path]) -> list[Path]:
         return [path for path in paths if fnmatch(path.name, f"*{self.pattern}*")]
 
     def corpus(self, *folders: str) -> dict[Path, int]:
         """The public files in these folders, or in all, and their counts."""
-        if not os.environ.get("CSPDSL_CORPUS"):
-            raise SkipError("CSPDSL_CORPUS is not set")
-        root = Path(os.environ["CSPDSL_CORPUS"]).resolve()
+        root = self.folder("")
         with (root / "index.csv").open(encoding="utf-8", newline="") as index:
             counts = {root / row["file"]: int(row["count"]) for row in csv.DictReader(index)}
         return {
@@ -112,7 +116,7 @@ class Session:
     def task(
         self, label: str, task: str, *arguments: Any, expected: int | None, limit: float = 0
     ) -> Result:
-        """Measure a task of `ours.py` or `peers.py` in a worker."""
+        """Measure `MODULE.FUNCTION`, of `sides/` or else of `suites/`, in a worker."""
         path = self.scratch / "arguments.pickle"
         path.write_bytes(pickle.dumps(arguments))
         command = [sys.executable, "-m", "benchmarks.worker", task, path]
@@ -130,3 +134,17 @@ class Session:
 
     def count_command(self, path: Path, expected: int) -> Result:
         return self.whole(f"{path.name} cspdsl count", CSPDSL, "count", path, expected=expected)
+
+
+Suite: TypeAlias = Callable[[Session], list[str]]  # gives paragraphs of Markdown
+SUITES: dict[str, tuple[Suite, float]] = {}
+
+
+def suite(limit: float = 30) -> Callable[[Suite], Suite]:
+    """Make a function a suite of its name. `limit` is its default seconds for one run."""
+
+    def register(function: Suite) -> Suite:
+        SUITES[function.__name__] = function, limit
+        return function
+
+    return register

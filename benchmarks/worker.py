@@ -13,6 +13,7 @@ import sys
 import time
 from collections.abc import Callable
 from importlib import import_module
+from importlib.util import find_spec
 from typing import TypeAlias
 
 Figures: TypeAlias = dict[str, float]
@@ -21,7 +22,8 @@ Timed: TypeAlias = Callable[[], Figures]
 
 def main(task: str, path: str, repeats: str, limit: str) -> None:
     module, name = task.split(".")
-    build = getattr(import_module(f"benchmarks.{module}"), name)
+    folder = "sides" if find_spec(f"benchmarks.sides.{module}") else "suites"
+    build = getattr(import_module(f"benchmarks.{folder}.{module}"), name)
     with open(path, "rb") as file:
         arguments = pickle.load(file)
     runs = []

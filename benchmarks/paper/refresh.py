@@ -1,4 +1,4 @@
-"""Rewrite the tables and plots of docs/paper.md from the runs of this folder's manifests.
+"""Rewrite the tables and plots of docs/paper.md and `tables/` from this folder's runs.
 
     cspdsl experiment benchmarks/paper/NAME.yaml    # for each manifest that should be renewed
     python benchmarks/paper/refresh.py
@@ -44,6 +44,7 @@ STUDIES = {
     "mac": ("nodes", "checks", "bundle_count"),
     "non-binary": ("nodes", "bundle_count"),
 }
+LONG_TABLES = ("table1", "table2", *STUDIES)  # these have files of their own
 
 
 def parts(name: str, records: list[Record]) -> Iterator[tuple[str, str]]:
@@ -102,7 +103,7 @@ def agreement_plot(ours: comparison.Table, theirs: comparison.Table) -> str:
 
 def refresh(results: Path, page: Path) -> None:
     text = page.read_text(encoding="utf-8")
-    for name in ("table1", "table2", *STUDIES, "beyond"):
+    for name in (*LONG_TABLES, "beyond"):
         if not (path := results / name / "runs.jsonl").exists():
             print(f"{name}: no runs in {path}")
             continue
@@ -113,6 +114,11 @@ def refresh(results: Path, page: Path) -> None:
             if part.endswith(".svg"):
                 (page.parent / "plots").mkdir(exist_ok=True)
                 (page.parent / "plots" / part).write_text(compact(content), encoding="utf-8")
+                continue
+            if part in LONG_TABLES:
+                method = "[The paper, reproduced](../../../docs/paper.md) has the method."
+                table = f"# The runs of `{part}.yaml`\n\n{method}\n\n{content}\n"
+                (HERE / "tables" / f"{part}.md").write_text(table, encoding="utf-8")
                 continue
             opening, closing = f"<!-- {part} -->\n", "<!-- end -->"
             start = text.index(opening) + len(opening)

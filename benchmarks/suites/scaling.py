@@ -9,9 +9,9 @@ from itertools import product
 from statistics import geometric_mean
 
 from benchmarks.process import ROOT
-from benchmarks.race import PAPERS_BEST, WORKLOADS
 from benchmarks.report import footprint, number, seconds, speedup, table
-from benchmarks.session import CSPDSL, REPEATS, Measured, Result, Session
+from benchmarks.session import CSPDSL, REPEATS, Measured, Result, Session, suite
+from benchmarks.suites.race import PAPERS_BEST, WORKLOADS
 from cspdsl.api.loading import load, parse
 from cspdsl.api.solving import solve
 from cspdsl.experiments.generator import generate
@@ -22,6 +22,7 @@ INSTANCES = 20
 QUEENS_15 = 2_279_184  # OEIS A000170
 
 
+@suite()
 def bundles(session: Session) -> list[str]:
     rows, shares = [], []
     for tightness, density in product(TIGHTNESSES, DENSITIES):
@@ -42,6 +43,7 @@ def bundles(session: Session) -> list[str]:
     ]
 
 
+@suite(limit=60)
 def large(session: Session) -> list[str]:
     rows = []
     for path in session.select(sorted((ROOT / "tests" / "cases" / "large").glob("*.csp"))):
@@ -75,6 +77,7 @@ def _chain(session: Session, operator: str) -> list[object]:
     return [f"`x[i] {operator} x[i + 1]`", footprint(short), footprint(long), speedup(short, long)]
 
 
+@suite(limit=60)
 def jobs(session: Session) -> list[str]:
     queens = (WORKLOADS / "queens13.csp").read_text().split("expect")[0]
     path = session.write("queens15.csp", queens.replace("n = 13", "n = 15"))
@@ -95,6 +98,7 @@ def _fastest(runs: list[Callable[[], Result]]) -> list[Result]:
     ]
 
 
+@suite()
 def startup(session: Session) -> list[str]:
     commands: dict[str, list[object]] = {
         "imports": [sys.executable, "-c", "import lark, rich.console, rich.table, typer"],

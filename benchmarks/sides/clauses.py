@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from itertools import chain, combinations, product
 from typing import TypeAlias
 
-from benchmarks.flat import Cnf
-from benchmarks.flatten import difference
+from benchmarks.sides.flat import Cnf
+from benchmarks.sides.flatten import difference
 from cspdsl.model.evaluate import apply, evaluate, truth
 from cspdsl.model.expressions import Expr, Node, Op, Variable, call
 from cspdsl.model.problem import Problem

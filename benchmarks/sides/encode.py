@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from itertools import combinations, product
 
-from benchmarks.flat import Cnf, Flat
+from benchmarks.sides.flat import Cnf, Flat
 
 
 def _line(*numbers: object) -> str:

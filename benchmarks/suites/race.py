@@ -9,12 +9,12 @@ import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from benchmarks import encode
-from benchmarks.flat import Flat
-from benchmarks.flatten import flatten
 from benchmarks.process import ROOT, CommandError, OutOfTimeError, UnfinishedError, execute
 from benchmarks.report import footprint, seconds, speedup, summary, table
-from benchmarks.session import Measured, Result, Session
+from benchmarks.session import Measured, Result, Session, suite
+from benchmarks.sides import encode
+from benchmarks.sides.flat import Flat
+from benchmarks.sides.flatten import flatten
 from cspdsl.api.loading import load
 
 WORKLOADS = ROOT / "benchmarks" / "workloads"
@@ -40,7 +40,7 @@ class Peers:
     def _build_gecode(self) -> Path | None:
         program = self.session.scratch / "gecode"
         libraries = [f"-lgecode{name}" for name in ("search", "int", "kernel", "support")]
-        source = ROOT / "benchmarks" / "gecode.cpp"
+        source = ROOT / "benchmarks" / "sides" / "gecode.cpp"
         try:
             execute(["c++", "-O2", "-std=c++17", "-o", program, source, *libraries], limit=120)
         except CommandError as failure:
@@ -114,6 +114,7 @@ def _fastest(results: dict[str, Result]) -> Result:
     return late[0] if late else UnfinishedError("not run")
 
 
+@suite(limit=15)
 def workloads(session: Session) -> list[str]:
     peers = Peers(session)
     names = PEERS if session.peers else ()

@@ -6,7 +6,7 @@ from collections import Counter
 from itertools import product
 from typing import cast
 
-from benchmarks.flat import Equation, Flat, Pair, Term
+from benchmarks.sides.flat import Equation, Flat, Pair, Term
 from cspdsl.model.evaluate import evaluate, truth
 from cspdsl.model.expressions import Expr, Node, Op, Variable, scope
 from cspdsl.model.problem import Problem

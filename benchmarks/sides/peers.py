@@ -5,7 +5,7 @@ from __future__ import annotations
 from importlib import import_module
 from typing import Any
 
-from benchmarks.flat import Cnf, Flat, Pair
+from benchmarks.sides.flat import Cnf, Flat, Pair
 from benchmarks.worker import Figures, Timed
 
 

@@ -10,7 +10,7 @@ from itertools import combinations
 from pathlib import Path
 
 from benchmarks.report import table
-from benchmarks.session import Measured, Session
+from benchmarks.session import Measured, Session, suite
 from cspdsl.api.loading import load
 from cspdsl.api.solving import solve
 from cspdsl.model.evaluate import evaluate, truth
@@ -21,6 +21,7 @@ from cspdsl.model.values import Value
 Choice = tuple[int, Value]  # a variable's index, and a value
 
 
+@suite()
 def cover(session: Session) -> list[str]:
     rows: list[list[object]] = []
     for path in session.corpus("pict"):

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import json
 
-from benchmarks.clauses import to_cnf
 from benchmarks.report import footprint, number, seconds, speedup, summary, table
-from benchmarks.session import Measured, Session
+from benchmarks.session import Measured, Session, suite
+from benchmarks.sides.clauses import to_cnf
 from cspdsl.api.loading import load
 
 TUNING_SPACES = ("hotspot.json", "gemm_milo.json")
 
 
+@suite()
 def corpus(session: Session) -> list[str]:
     results = {path: session.count_command(path, n) for path, n in session.corpus().items()}
     right = sum(isinstance(result, Measured) for result in results.values())
@@ -22,6 +23,7 @@ def corpus(session: Session) -> list[str]:
     ]
 
 
+@suite()
 def features(session: Session) -> list[str]:
     rows, ratios = [], []
     for path, expected in session.corpus("uvl", "cnf").items():
@@ -37,6 +39,7 @@ def features(session: Session) -> list[str]:
     ]
 
 
+@suite()
 def tuning(session: Session) -> list[str]:
     rows = []
     for path, expected in session.corpus("tuning").items():
@@ -56,6 +59,7 @@ def tuning(session: Session) -> list[str]:
     return [table(["Space", "cspdsl, s", "python-constraint2, s", "Times faster"], rows)]
 
 
+@suite()
 def queries(session: Session) -> list[str]:
     rows: list[list[str]] = []
     for path, expected in session.corpus("uvl").items():
