@@ -164,6 +164,17 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
+@pytest.mark.parametrize("name", ["architecture.md", "engine.md", "benchmarks.md", "paper.md"])
+def test_named_source_files_exist(name):
+    folders = ("cspdsl", "tests", "benchmarks", "schemas", "grammars")
+    paths = [path.as_posix() for folder in folders for path in (ROOT / folder).rglob("*")]
+    page = (ROOT / "docs" / name).read_text(encoding="utf-8")
+    named = re.findall(r"`([\w/]+)(?:/|(\.(?:py|pyx|pxi|h)))`", page)
+    endings = [f"/{stem}{suffix}" for stem, suffix in named]
+    paths += [f"/{folder}" for folder in folders]
+    assert [end for end in endings if not any(path.endswith(end) for path in paths)] == []
+
+
 @pytest.mark.parametrize(
     "example",
     [

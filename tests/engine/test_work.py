@@ -1,0 +1,98 @@
+"""Each fast path of `auto` has a problem that needs it, and a ceiling on the work counter.
+
+The counter is the same on every run and machine. A ceiling is a few times the present figure, so
+that tuning passes and a lost path does not.
+"""
+
+from math import comb, factorial
+from pathlib import Path
+
+import pytest
+
+import cspdsl
+from cspdsl.engine import solver
+from cspdsl.engine.search import Meter
+
+WORKLOADS = Path(__file__).parents[2] / "benchmarks" / "workloads"
+
+
+def workload(name):
+    return (WORKLOADS / f"{name}.csp").read_text(encoding="utf-8")
+
+
+# The problem, its count where it has no `expect`, and the ceiling.
+CASES = {
+    "bundling": (
+        "var x[1..6] in 1..60\nrequire x[i] // 20 <= x[j] // 20 for i in 1..6 for j in i+1..6\n"
+        "require x[i] < 60 and x[i] >= 20 for i in 1..6",
+        7 * 20**6,
+        15_000,
+    ),
+    "splitting": (
+        "var x[1..40, 1..3] in 1..3\nvar hub in 1..4\n"
+        "require x[i, j] != x[i, j % 3 + 1] for i in 1..40 for j in 1..3\n"
+        "require x[i, 1] != hub for i in 1..40",
+        3 * 4**40 + 6**40,
+        250_000,
+    ),
+    "caching": (
+        "var x[1..300] in 1..5\nrequire x[i] <= x[i + 1] for i in 1..299",
+        comb(304, 4),
+        15_000_000,
+    ),
+    "a sweep across a grid": (workload("grid8"), None, 8_000_000),
+    "an elimination order": (workload("n40a5d02t20"), None, 25_000_000),
+    "centroids": (
+        "var x[1..3000] in 1..3\nrequire x[i] <= x[i + 1] for i in 1..2999",
+        comb(3002, 2),
+        90_000_000,
+    ),
+    "packed subtrees": (workload("queens12"), None, 4_000_000),
+    "interchangeable values": (workload("myciel4"), None, 3_000_000),
+    "sums": ("var x[1..60] in bool\nrequire sum(x) == 30", comb(60, 30), 2_500_000),
+    "all different": ("var x[1..12] in 1..12\nrequire alldifferent(x)", factorial(12), 10_000),
+    "pigeons": ("var x[1..14] in 1..13\nrequire alldifferent(x)", 0, 1_000),
+    "clauses": ("var x[1..200] in bool\nrequire any(x)", 2**200 - 1, 800_000),
+    "elements": (
+        "var x[1..7] in 1..7\nrequire x[x[i]] == i for i in 1..7",
+        232,  # OEIS A000085
+        120_000,
+    ),
+    "tables": (
+        "var x[1..40] in 0..9\nlet rows = {(a, b, (a + b) % 10) for a in 0..9 for b in 0..9}\n"
+        "require (x[i], x[i + 1], x[i + 2]) in rows for i in 1..38",
+        100,
+        400_000,
+    ),
+    "intervals": ("var a, b, c in 1..100000\nrequire a * b * c <= 4", 13, 10_000),
+    "hidden variables": (
+        "var q[1..14] in 1..14\nrequire alldifferent(q)\n"
+        "require abs(q[i] - q[j]) != j - i for i in 1..14 for j in i+1..14\nshow q[1]",
+        14,
+        600_000,
+    ),
+    "best costs of parts": (
+        "var x[1..81] in 1..3\nrequire x[i] != x[i + 1] for i in 1..80\nminimize sum(x)",
+        1,
+        700_000,
+    ),
+}
+
+
+def work_of(text, ceiling, monkeypatch):
+    """The count and its work. It gives up past the ceiling, since the rest may take years."""
+    meter = Meter()
+    monkeypatch.setattr(solver, "Meter", lambda: meter)
+
+    def watch(_):
+        assert meter.work <= ceiling
+
+    return cspdsl.count(cspdsl.parse(text), progress=watch), meter.work
+
+
+@pytest.mark.parametrize("path", CASES)
+def test_the_work_stays_under_its_ceiling(path, monkeypatch):
+    text, expected, ceiling = CASES[path]
+    count, work = work_of(text, ceiling, monkeypatch)
+    assert expected == count or f"expect {count} solutions" in text.replace("_", "")
+    assert work <= ceiling
