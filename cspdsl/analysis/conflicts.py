@@ -17,6 +17,7 @@ from cspdsl.analysis.bundles import cells
 from cspdsl.analysis.derived import Copier, run_through
 from cspdsl.analysis.repair import Changes, Repair, Rules
 from cspdsl.analysis.solved import Solved
+from cspdsl.engine.assumptions import Assumptions, TooHardError
 from cspdsl.model.budget import Budget
 from cspdsl.model.diagnostics import error
 from cspdsl.model.evaluate import NumberTooLargeError, evaluate, truth
@@ -77,9 +78,10 @@ class Witnesses:
     def base(self) -> list[Value]:
         """An assignment that meets all the rules or, failing that, a long prefix of them."""
         left_out = 0
-        while (found := self.solve(self.rules[: max(0, len(self.rules) - left_out)])) is None:
+        while (found := self._changes(self.rules[: max(0, len(self.rules) - left_out)])) is None:
             left_out = 4 * left_out + 1
-        return [found.get(variable.index, variable.domain[0]) for variable in self.variables]
+        self._engine.move(found)
+        return self._engine.near.copy()
 
     @cached_property
     def unmet(self) -> list[int]:
@@ -98,8 +100,25 @@ class Witnesses:
             for index, value in undo.items():
                 self.base[index] = value
 
-    def solve(self, rules: Iterable[Constraint], near: Sequence[Value] = ()) -> Changes | None:
-        """Values for the variables of these rules that meet them, from the engine."""
+    @cached_property
+    def _engine(self) -> Assumptions:
+        return Assumptions(self.variables, self.budget)
+
+    def solve(self, rules: Sequence[Constraint]) -> Changes | None:
+        """Values for the variables of these rules that meet them."""
+        if (changes := self._changes(rules)) is None:
+            return None
+        indexes = (variable.index for rule in rules for variable in scope(rule.expr))
+        return {index: self._engine.near[index] for index in indexes} | changes
+
+    def _changes(self, rules: Sequence[Constraint]) -> Changes | None:
+        """What the engine changes in the base to meet these rules."""
+        try:
+            return self._engine.solve(rules)
+        except TooHardError:
+            return self._solve_afresh(rules, self._engine.near)
+
+    def _solve_afresh(self, rules: Sequence[Constraint], near: Sequence[Value]) -> Changes | None:
         copier = Copier()
         old: list[Variable] = []
         copies = []
@@ -115,7 +134,7 @@ class Witnesses:
             return {
                 variable.index: values[0]
                 for variable, values in zip(old, bundle, strict=True)
-                if not near or near[variable.index] not in values
+                if near[variable.index] not in values
             }
         return None
 
@@ -142,7 +161,7 @@ class Witnesses:
             allowance -= len(working)
             if allowance < 0:
                 break
-            changes = self.solve([*goals, *(self.rules[n] for n in sorted(working))], self.base)
+            changes = self._changes([*goals, *(self.rules[n] for n in sorted(working))])
             if changes is None:
                 return Answer(None, working)
             touched = {number for index in changes for number in self.users[index]} - working
@@ -155,7 +174,7 @@ class Witnesses:
                 if (mended := repair(start, [], deep)) is not None:
                     return Answer({**dict(enumerate(start)), **mended})
         everything = list(filter(active, range(len(self.rules))))
-        changes = self.solve([*goals, *(self.rules[n] for n in everything)], self.base)
+        changes = self._changes([*goals, *(self.rules[n] for n in everything)])
         return Answer(changes, everything)
 
     def repair(

@@ -4,14 +4,7 @@ cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int64_t, uint64_t
 
-cdef enum:
-    LEAF = 0
-    AND = 1
-    OR = 2
-
-cdef enum:
-    EMPTY = 0
-    UNIT = 1
+from cspdsl.diagram._nodes cimport AND, EMPTY, LEAF, OR, UNIT
 
 
 @cython.final

@@ -7,9 +7,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from cspdsl.diagram._diagram import renumber
-
-LEAF, AND, OR = range(3)
-EMPTY, UNIT = range(2)
+from cspdsl.diagram._nodes import AND as AND
+from cspdsl.diagram._nodes import EMPTY as EMPTY
+from cspdsl.diagram._nodes import LEAF as LEAF
+from cspdsl.diagram._nodes import OR as OR
+from cspdsl.diagram._nodes import UNIT as UNIT
 
 
 class Recording(NamedTuple):

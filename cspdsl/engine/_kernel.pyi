@@ -1,7 +1,24 @@
 from array import array
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from enum import IntEnum
 
 from cspdsl.network.network import Network
+
+class Bundling(IntEnum):
+    BT = ...
+    NIC = ...
+    DNPI = ...
+
+class Ordering(IntEnum):
+    SLD = ...
+    DLD = ...
+    PROMISE = ...
+    PROMISE_FULL = ...
+    DEGREE = ...
+    CONFLICT = ...
+
+def tune(**changes: int) -> dict[str, int]:
+    """For tests and measurements: change constants of tuning.pxi, and return them as they were."""
 
 class Kernel:
     """Call `presolve`, `start`, `advance` until it is done, and then `count` or `recording`.
@@ -16,7 +33,7 @@ class Kernel:
         *,
         adaptive: bool = False,
         mac: bool = False,
-        bundling: int = 0,
+        bundling: Bundling = ...,
         first: bool = False,
         record: bool = False,
         cache_bytes: int = 0,
@@ -36,6 +53,17 @@ class Kernel:
         """What each solution found costs."""
     def presolve(self, probing: int) -> bool:
         """Filter the root, with this much work for probing. False means no solutions."""
+    def add(self, network: Network) -> int:
+        """Load more constraints on the same variables, as a group that is not yet in force."""
+    def assume(self, groups: Iterable[int]) -> None:
+        """Begin again, before `presolve`, with only these groups. None may be named twice."""
+    def prefer(self, index: int, position: int) -> None:
+        """Try this value of a variable first."""
+    def changes(self) -> dict[int, int] | None:
+        """A solution, without the variables that can keep their preferred value.
+
+        The kernel must record, with each variable as the column of its own index.
+        """
     def sizes(self) -> list[int]:
         """Each domain's size after `presolve`."""
     def domain(self, index: int) -> int:
@@ -43,9 +71,9 @@ class Kernel:
     def live_scopes(self) -> list[tuple[int, tuple[int, ...]]]:
         """Between `presolve` and `start`: each live constraint's number and open variables.
 
-        Pairs have the number -1. The others count through the network's lists in their order.
+        Pairs have the number -1. The others have their place in `Network.constraints`.
         """
-    def start(self, ordering: int, ranks: Sequence[int] | None, splits: bool) -> None:
+    def start(self, ordering: Ordering, ranks: Sequence[int] | None, splits: bool) -> None:
         """Begin a `planning.Plan`, or begin again with the cache and the conflict counts kept."""
     def advance(self, work: int) -> bool:
         """Search for about this much work, and say whether the search is done."""

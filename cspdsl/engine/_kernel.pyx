@@ -5,13 +5,18 @@ cimport cython
 from cpython.buffer cimport PyBUF_READ
 from cpython.memoryview cimport PyMemoryView_FromMemory
 
+from cspdsl.diagram._nodes cimport (
+    AND as AND_NODE, EMPTY as EMPTY_NODE, LEAF as LEAF_NODE, OR as OR_NODE, UNIT as UNIT_NODE,
+)
+from cspdsl.network._codes cimport EXACT_BITS, HIDDEN, Code, Kind
+
 from array import array
 
+# The structs of the kinds come before the state, which holds them.
 include "kernel/core/platform.pxi"
 include "kernel/core/memory.pxi"
 include "kernel/core/counts.pxi"
-include "kernel/core/state.pxi"
-include "kernel/core/domains.pxi"
+include "kernel/core/tuning.pxi"
 include "kernel/kinds/arcs.pxi"
 include "kernel/kinds/clause.pxi"
 include "kernel/kinds/sum.pxi"
@@ -22,7 +27,11 @@ include "kernel/kinds/table.pxi"
 include "kernel/kinds/intervals.pxi"
 include "kernel/kinds/narrowing.pxi"
 include "kernel/kinds/formula.pxi"
+include "kernel/kinds/dispatch.pxi"
+include "kernel/core/state.pxi"
+include "kernel/core/domains.pxi"
 include "kernel/core/propagation.pxi"
+include "kernel/core/loading.pxi"
 include "kernel/search/bundling.pxi"
 include "kernel/search/ordering.pxi"
 include "kernel/search/symmetry.pxi"
@@ -31,7 +40,6 @@ include "kernel/search/parts.pxi"
 include "kernel/search/cache.pxi"
 include "kernel/search/packed.pxi"
 include "kernel/search/search.pxi"
-include "kernel/core/loading.pxi"
 
 
 @cython.final
@@ -39,7 +47,8 @@ cdef class Kernel:
     """One network and one search over it. The stub says what each method does."""
 
     cdef State s
-    cdef object network  # owns the programs that the state calls back
+    cdef Loader loader
+    cdef bint holds
     cdef object poll
 
     def __cinit__(
@@ -48,14 +57,16 @@ cdef class Kernel:
     ):
         cdef State* s = &self.s
         cdef int i
-        self.network, self.poll, s.poll = network, poll, <void*>poll
+        self.loader, self.poll, s.poll = Loader(), poll, <void*>poll
         s.adaptive, s.mac, s.bundling, s.first, s.record = adaptive, mac, bundling, first, record
         s.cache_words = cache_bytes // 8
-        s.packed_limit = 64 if adaptive else 1 << 16
+        s.packed_limit = 64 if adaptive else tuning.packed_most
         for i in range(N_LEVELS):
-            s.levels[i].split_credit = s.levels[i].cache_credit = 64 * CREDIT
+            s.levels[i].split_credit = s.levels[i].cache_credit = tuning.first_tries * CREDIT
         start_recording(&s.recorder)
-        Loader().load(s, network)
+        self.loader.load_variables(s, network)
+        cdef Group* group = self.loader.load_group(network)
+        self.holds = link(s, &group, 1)
 
     def __dealloc__(self):
         cdef State* s = &self.s
@@ -67,6 +78,9 @@ cdef class Kernel:
             free(<void*>s.blocks.at[i])
         drop_generation(&s.young)
         drop_generation(&s.old)
+        release(&s.constraints)
+        release(&s.arcs)
+        release(&s.occs)
         release(&s.trail)
         release(&s.changed)
         release(&s.woken)
@@ -109,10 +123,26 @@ cdef class Kernel:
 
     def presolve(self, i64 probing):
         cdef State* s = &self.s
-        cdef int holds
         with nogil:
-            holds = presolve(s, probing)
-        return holds == 1
+            self.holds = self.holds and presolve(s, probing)
+        return self.holds
+
+    def add(self, network):
+        return <size_t>self.loader.load_group(network)
+
+    def assume(self, groups):
+        forget_search(&self.s)
+        self.s.reusable = True
+        self.s.spare.n = 0
+        for group in groups:
+            push(&self.s.spare, group)
+        self.holds = link(&self.s, <Group**>self.s.spare.at, self.s.spare.n)
+
+    def prefer(self, int index, int position):
+        self.s.vars[index].preferred = position
+
+    def changes(self):
+        return changes_in(&self.s, self.s.result.at[0]) if self.s.result.n else None
 
     def sizes(self):
         return [self.s.vars[i].root_size for i in range(self.s.n_vars)]
@@ -138,10 +168,10 @@ cdef class Kernel:
                 other = v.arcs[j].other
                 if other > v and not is_fixed(v) and arc_is_live(v, &v.arcs[j]):
                     scopes.append((-1, (i, other.index)))
-        for i in range(s.n_constraints):
-            c = &s.constraints[i]
+        for i in range(s.constraints.n):
+            c = constraint_at(s, i)
             if not c.dead:
-                scopes.append((i, tuple({
+                scopes.append((c.index, tuple({
                     c.occs[j].var.index: None
                     for j in range(c.n)
                     if not c.occs[j].dead and not is_fixed(c.occs[j].var)
@@ -188,7 +218,7 @@ cdef class Kernel:
 
     def tabulate(self):
         cdef State* s = &self.s
-        cdef Constraint* c = &s.constraints[0]
+        cdef Constraint* c = constraint_at(s, 0)
         cdef i64 n_words = c.occs[c.n - 1].var.n_words
         cdef int i
         for i in range(c.n - 1):

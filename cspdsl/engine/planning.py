@@ -12,19 +12,14 @@ from dataclasses import dataclass
 from operator import attrgetter
 from typing import Final, NamedTuple
 
-from cspdsl.engine._kernel import Kernel
-from cspdsl.engine.options import ORDERINGS, Options
+from cspdsl.engine._kernel import Kernel, Ordering
+from cspdsl.engine.options import Options
 from cspdsl.engine.structure import Edge, Graph
 from cspdsl.network.network import Network
-
-# The kernel's orderings after the named ones: least (size - 1) / live constraints, which gives
-# few bundles, and least size / (live constraints + conflicts).
-DEGREE, CONFLICT = len(ORDERINGS), len(ORDERINGS) + 1
 
 _SMALL_SPACE: Final = 28  # bits: any order is quick, and planning would cost more than it saves
 _CERTAIN: Final = 29  # bits: an order with this estimate finishes within seconds
 _FEASIBLE: Final = 40  # bits: past this estimate only propagation can save a search
-_FORMULA_MEMORY: Final = 8.0  # a guess at the bits in a long formula's partial aggregates
 
 _HEAD_START: Final = 16_000_000  # units of work, about a tenth of a second
 _IN_SIGHT: Final = 1 / 8  # of the search done
@@ -35,28 +30,15 @@ _RESTART_GROWTH: Final = 1.6
 
 
 class Plan(NamedTuple):
-    ordering: int
+    ordering: Ordering
     ranks: list[int] | None = None  # lower ones go first, and the ordering breaks their ties
     splits: bool = False  # the ranks are meant to make the problem fall apart
     restarts: bool = False  # begin again now and then, with the conflict counts so far
 
 
 def graph_of(kernel: Kernel, network: Network) -> Graph:
-    # By the kernel's numbering, which follows the order of the network's fields.
-    memories: list[float | None] = [1.0] * len(network.clauses)
-    for total in network.sums:
-        reach = sum(
-            max(view.table) if view.table else abs(view.step) * (network.sizes[variable] - 1)
-            for variable, view in total.terms.items()
-        )
-        memories.append(math.log2(min(abs(total.hi), abs(reach - total.lo)) + 2))
-    for items in network.distincts:
-        memories.append(max(network.sizes[variable] + offset for variable, offset in items))
-    memories += [None] * len(network.tables)
-    memories += [_FORMULA_MEMORY] * len(network.formulas)
-    memories += [None] * len(network.elements)
     edges = [
-        Edge(scope, memories[number] if len(scope) > 3 else None)
+        Edge(scope, network.constraints[number].memory(network.sizes) if len(scope) > 3 else None)
         for number, scope in kernel.live_scopes()
     ]
     return Graph(kernel.sizes(), edges)
@@ -66,28 +48,31 @@ def plans(kernel: Kernel, network: Network, options: Options) -> Iterator[Plan]:
     """The most promising plan, and then any that are worth a try if it makes little headway."""
     for_bundles = options.record and not options.first
     # A search for one solution can lose itself below an early mistake.
-    by_conflicts = Plan(CONFLICT, restarts=options.first)
+    by_conflicts = Plan(Ordering.CONFLICT, restarts=options.first)
     if sum(map(math.log2, kernel.sizes())) <= _SMALL_SPACE:
-        yield Plan(DEGREE)
+        yield Plan(Ordering.DEGREE)
         return
     graph = graph_of(kernel, network)
     components = graph.components()
     space = max((sum(graph.bits[v] for v in part) for part in components), default=0)
     if space <= _SMALL_SPACE:
-        yield Plan(DEGREE)
+        yield Plan(Ordering.DEGREE)
         return
     declared = graph.sweep([sorted(part) for part in components])
     sweep = min(declared, graph.sweep(graph.along_short_edges(components)), key=attrgetter("bits"))
-    bits, structural = sweep.bits, Plan(DEGREE, sweep.ranks)
+    bits, structural = sweep.bits, Plan(Ordering.DEGREE, sweep.ranks)
     tree = graph.eliminate()
     # Among many Booleans, propagation cuts far deeper than any estimate from the graph.
     logical = len(graph.variables) > 100 and space < 1.5 * len(graph.variables)
     if tree is not None:
         top_down = tree.top_down()
         if tree.centroid_bits() < min(top_down.bits, bits) or (logical and top_down.bits < bits):
-            bits, structural = min(top_down.bits, bits), Plan(DEGREE, tree.centroids().ranks, True)
+            bits, structural = (
+                min(top_down.bits, bits),
+                Plan(Ordering.DEGREE, tree.centroids().ranks, True),
+            )
         elif top_down.bits < bits:
-            bits, structural = top_down.bits, Plan(DEGREE, top_down.ranks, True)
+            bits, structural = top_down.bits, Plan(Ordering.DEGREE, top_down.ranks, True)
     if bits <= _CERTAIN and bits < 0.6 * space:
         yield structural
         return
@@ -96,13 +81,13 @@ def plans(kernel: Kernel, network: Network, options: Options) -> Iterator[Plan]:
         yield by_conflicts
     else:
         if for_bundles:
-            yield Plan(DEGREE)
+            yield Plan(Ordering.DEGREE)
         yield by_conflicts
         if bits < 0.6 * space:
             yield structural
     # People often declare variables in a good order, above all beside symmetry-breaking rules.
     if structural.ranks is not declared.ranks or bits >= 0.6 * space:
-        yield Plan(DEGREE, declared.ranks)
+        yield Plan(Ordering.DEGREE, declared.ranks)
 
 
 @dataclass

@@ -11,14 +11,14 @@ from functools import partial
 from typing import Final, NamedTuple
 
 from cspdsl.diagram.recording import AND, EMPTY, OR, Recording
-from cspdsl.engine._kernel import Kernel
-from cspdsl.engine.options import BUNDLINGS, ORDERINGS, Options, Progress, Stats
+from cspdsl.engine._kernel import Bundling, Kernel, Ordering
+from cspdsl.engine.options import Options, Progress, Stats
 from cspdsl.engine.planning import Plan, Portfolio, plans
 from cspdsl.model.budget import Budget, LimitError, Status
 from cspdsl.model.diagnostics import error
 from cspdsl.model.evaluate import NumberTooLargeError
 from cspdsl.model.platform import resident_megabytes
-from cspdsl.model.problem import Problem
+from cspdsl.model.problem import Constraint, Problem
 from cspdsl.network.lowering import Lowering
 from cspdsl.network.network import Formula, Network, Program
 
@@ -48,7 +48,7 @@ def nothing(options: Options) -> Recording | int:
 def tabulate(program: Program, budget: Budget) -> int:
     sizes = [len(variable.domain) for variable in program.scope]
     formula = Formula(tuple(range(len(sizes))), program)
-    return Kernel(Network(sizes, [0] * len(sizes), formulas=[formula]), budget.check).tabulate()
+    return Kernel(Network(sizes, [0] * len(sizes), constraints=[formula]), budget.check).tabulate()
 
 
 def lower(problem: Problem, columns: list[int], options: Options) -> Lowering:
@@ -60,11 +60,15 @@ def lower(problem: Problem, columns: list[int], options: Options) -> Lowering:
         pairwise=options.search != "auto",
     )
     for constraint in problem.constraints:
-        try:
-            lowering.require(constraint.expr)
-        except NumberTooLargeError as large:
-            raise error("limit", str(large), constraint.span) from None
+        require(lowering, constraint)
     return lowering
+
+
+def require(lowering: Lowering, constraint: Constraint) -> None:
+    try:
+        lowering.require(constraint.expr)
+    except NumberTooLargeError as large:
+        raise error("limit", str(large), constraint.span) from None
 
 
 @dataclass
@@ -145,7 +149,7 @@ class Search:
             self._watch,
             adaptive=adaptive,
             mac=lookahead == "mac",
-            bundling=BUNDLINGS.index(bundling),
+            bundling=Bundling[bundling.upper()],
             first=options.first,
             record=options.record,
             cache_bytes=cache_bytes,
@@ -162,7 +166,7 @@ class Search:
     def _plans(self, kernel: Kernel) -> Iterator[Plan]:
         options = self._options
         if options.search != "auto":
-            yield Plan(ORDERINGS.index(options.search.split("-", 2)[2]))
+            yield Plan(Ordering[options.search.split("-", 2)[2].upper().replace("-", "_")])
         elif self._first_plan is None:
             yield from plans(kernel, self._network, options)
         else:

@@ -10,7 +10,7 @@ from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.shapes import Shapes, Uses
 
 # For each variable, the values that satisfy the clause.
-Clause: TypeAlias = dict[Variable, int]
+Literals: TypeAlias = dict[Variable, int]
 Signed: TypeAlias = tuple[Expr, bool]
 
 _MAX_GROWTH: Final = 256  # past this many clauses from multiplying out, a formula does better
@@ -39,9 +39,9 @@ class ClauseMaker:
     def __init__(self, shapes: Shapes, literal: Callable[[Expr, Variable], int]) -> None:
         self._shapes = shapes
         self._literal = literal
-        self._known: dict[tuple[Node, bool], list[Clause] | None] = {}
+        self._known: dict[tuple[Node, bool], list[Literals] | None] = {}
 
-    def clauses(self, expr: Expr, holds: bool) -> list[Clause] | None:
+    def clauses(self, expr: Expr, holds: bool) -> list[Literals] | None:
         """None where a condition has several variables, or the clauses would be too many."""
         if isinstance(expr, Node) and expr.op is Op.NOT:
             expr, holds = expr.args[0], not holds
@@ -56,7 +56,7 @@ class ClauseMaker:
             self._known[expr, holds] = self._expand(expr, holds)
         return self._known[expr, holds]
 
-    def _expand(self, node: Node, holds: bool) -> list[Clause] | None:
+    def _expand(self, node: Node, holds: bool) -> list[Literals] | None:
         args = node.args
         disjunctions: list[list[Signed]]
         if found := connective(node, holds):
@@ -76,7 +76,7 @@ class ClauseMaker:
             ]
         else:
             return None
-        clauses: list[Clause] = []
+        clauses: list[Literals] = []
         for items in disjunctions:
             more = self._either(items)
             if more is None:
@@ -88,8 +88,8 @@ class ClauseMaker:
     def _width(self, node: Node) -> int:
         return len(node.args) + sum(len(arg.args) for arg in node.args if isinstance(arg, Node))
 
-    def _either(self, items: list[Signed]) -> list[Clause] | None:
-        common: Clause = {}
+    def _either(self, items: list[Signed]) -> list[Literals] | None:
+        common: Literals = {}
         choices = []
         for item in items:
             clauses = self.clauses(*item)
@@ -108,7 +108,7 @@ class ClauseMaker:
         return joined
 
 
-def _join(clause: Clause, more: Clause) -> bool:
+def _join(clause: Literals, more: Literals) -> bool:
     """Add literals to a clause, and say whether it can still be false."""
     for variable, mask in more.items():
         if variable in clause:

@@ -17,7 +17,8 @@ from cspdsl.model.expressions import Expr, Node, Op, Variable, call, scope
 from cspdsl.model.runs import merged, pairs
 from cspdsl.model.shapes import Shapes, Uses
 from cspdsl.model.values import Domain, Steps
-from cspdsl.network.network import EXACT, HUGE, NO_VALUE, Code, Program, Step
+from cspdsl.network._codes import Code
+from cspdsl.network.network import EXACT, HUGE, NO_VALUE, Program, Step
 from cspdsl.network.rewriting import simpler
 from cspdsl.network.views import Need, Views
 
@@ -156,12 +157,12 @@ class _Compiler:
             return self._times(self._test(node), scale)
         if op is Op.IF:
             branches = [self._emit(arg, scale, need) for arg in args[1:]]
-            return self._step(Code.IF, self.truth(args[0]), *branches)
+            return self._step(Code.CHOICE, self.truth(args[0]), *branches)
         if need is Need.TRUTH:
             return self._test(call(Op.EQ, node, 1))
         if op is Op.ELEMENT:
             items = [self._emit(arg, scale, need) for arg in args[1:]]
-            return self._step(Code.ELEMENT, self._position(node), *items)
+            return self._step(Code.ITEM, self._position(node), *items)
         if op is Op.ADD:
             return self._sum(args, scale)
         if op is Op.MUL:
@@ -203,11 +204,11 @@ class _Compiler:
             items.append(self._emit(item, scale, Need.NUMBER))
             if guard is not True:
                 neutral = self._add(_ABOVE_ALL if node.op is Op.MIN else _BELOW_ALL)
-                items[-1] = self._step(Code.IF, guards[-1], items[-1], neutral)
+                items[-1] = self._step(Code.CHOICE, guards[-1], items[-1], neutral)
         extreme = self._step(Code[node.op.name], *items)
         if self.truth(True) in guards:
             return extreme
-        return self._step(Code.IF, self._step(Code.OR, *guards), extreme, self._add(_NO_VALUE))
+        return self._step(Code.CHOICE, self._step(Code.OR, *guards), extreme, self._add(_NO_VALUE))
 
     def _position(self, node: Node) -> int:
         """Which of an ELEMENT's items its index picks."""

@@ -44,10 +44,10 @@ class Lowering(Context):
         self._budget = budget
         self._posted = 0
 
-    def fork(self) -> Lowering:
-        """A lowering that goes on from here, into a network of its own."""
+    def fork(self, network: Network | None = None) -> Lowering:
+        """A lowering that goes on from here, into a copy of the network or into a new one."""
         other = copy(self)
-        other.network = self.network.copy()
+        other.network, other.clauses = network or self.network.copy(), set()
         return other
 
     def require(self, expr: Expr) -> None:

@@ -7,27 +7,23 @@ copies each of them once.
 
 from __future__ import annotations
 
+import math
 from array import array
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, field, fields
-from enum import IntEnum, auto
-from typing import Final, NamedTuple, TypeAlias
+from typing import Final, NamedTuple, Protocol
 
 from cspdsl.model.evaluate import evaluate, truth
 from cspdsl.model.expressions import Expr, Variable
+from cspdsl.network._codes import EXACT_BITS, Code, Kind
+from cspdsl.network._codes import HIDDEN as HIDDEN
+from cspdsl.network._codes import SILENT as SILENT
 
 # The kernel's machine integers. Symbols get codes between HUGE and NO_VALUE.
-EXACT: Final = 1 << 60
-HUGE: Final = 1 << 61
-NO_VALUE: Final = 1 << 62
-
-# In place of a column: a variable that the others fix, and one that is projected away.
-SILENT: Final = -1
-HIDDEN: Final = -2
-
-# Variables in ascending order, each with a set of values. One of them must be in its set.
-Literals: TypeAlias = tuple[tuple[int, int], ...]
+EXACT: Final = 1 << EXACT_BITS
+HUGE: Final = 2 * EXACT
+NO_VALUE: Final = 4 * EXACT
 
 
 def row_bits(size: int) -> int:
@@ -59,6 +55,30 @@ class Relation:
     bits: int
 
 
+class Constraint(Protocol):
+    """Anything but a pair. The kernel's file for its kind reads its other fields."""
+
+    @property
+    def kind(self) -> Kind: ...
+
+    @property
+    def scope(self) -> Sequence[int]: ...
+
+    def memory(self, sizes: Sequence[int]) -> float | None:
+        """The most bits that its residual can carry, or None if that is all its fixed values."""
+
+
+class Clause(NamedTuple):
+    """One of the variables, which ascend, must have one of its values."""
+
+    scope: tuple[int, ...]
+    values: tuple[int, ...]
+    kind: Kind = Kind.CLAUSE
+
+    def memory(self, sizes: Sequence[int]) -> float:
+        return 1
+
+
 class Sum(NamedTuple):
     """`lo <= total <= hi`; or, negated, `total != lo`."""
 
@@ -66,6 +86,32 @@ class Sum(NamedTuple):
     lo: int
     hi: int
     negated: bool
+    kind: Kind = Kind.SUM
+
+    @property
+    def scope(self) -> list[int]:
+        return list(self.terms)
+
+    def memory(self, sizes: Sequence[int]) -> float:
+        reach = sum(
+            max(view.table) if view.table else abs(view.step) * (sizes[variable] - 1)
+            for variable, view in self.terms.items()
+        )
+        return math.log2(min(abs(self.hi), abs(reach - self.lo)) + 2)
+
+
+class Distinct(NamedTuple):
+    """No two items are equal. Each is a variable and an offset for its positions."""
+
+    items: list[tuple[int, int]]
+    kind: Kind = Kind.DISTINCT
+
+    @property
+    def scope(self) -> list[int]:
+        return [variable for variable, _ in self.items]
+
+    def memory(self, sizes: Sequence[int]) -> float:
+        return max(sizes[variable] + offset for variable, offset in self.items)
 
 
 class Tuples(NamedTuple):
@@ -74,6 +120,10 @@ class Tuples(NamedTuple):
     scope: tuple[int, ...]
     cells: array[int]
     negated: bool
+    kind: Kind = Kind.TABLE
+
+    def memory(self, sizes: Sequence[int]) -> None:
+        return None
 
 
 class Element(NamedTuple):
@@ -86,30 +136,14 @@ class Element(NamedTuple):
     chooser: int  # the index
     items: list[tuple[int | None, int]]
     value: tuple[int | None, int]
+    kind: Kind = Kind.ELEMENT
 
+    @property
+    def scope(self) -> list[int]:
+        return [self.chooser, *(x for x, _ in (*self.items, self.value) if x is not None)]
 
-class Code(IntEnum):
-    """What a step does. The comment says what its `numbers` are. Truth is 1 or 0."""
-
-    CONSTANT = 0  # least, greatest, and whether it may be undefined
-    LEAF = auto()
-    OPAQUE = auto()  # like a constant, but it depends on its arguments in a way only Python knows
-    ADD = auto()  # a factor for each argument
-    MUL = auto()
-    FLOORDIV = auto()
-    MOD = auto()
-    ABS = auto()
-    MIN = auto()
-    MAX = auto()
-    IF = auto()
-    ELEMENT = auto()  # the first argument counts the others from 0
-    EQ = auto()
-    NE = auto()
-    LE = auto()  # what is added to the left side
-    IN = auto()  # the first and last of each run of members, ascending
-    NOT = auto()
-    AND = auto()
-    OR = auto()
+    def memory(self, sizes: Sequence[int]) -> None:
+        return None
 
 
 class Step(NamedTuple):
@@ -137,6 +171,10 @@ class Program:
 class Formula(NamedTuple):
     scope: tuple[int, ...]
     program: Program
+    kind: Kind = Kind.FORMULA
+
+    def memory(self, sizes: Sequence[int]) -> float:
+        return 8  # a guess, for partial aggregates
 
 
 @dataclass
@@ -146,12 +184,7 @@ class Network:
     impossible: bool = False  # the rest is then incomplete, and must not be loaded
     allowed: dict[int, int] = field(default_factory=dict)
     pairs: dict[tuple[int, int], Relation] = field(default_factory=dict)
-    clauses: dict[Literals, None] = field(default_factory=dict)  # exported CNF repeats many
-    sums: list[Sum] = field(default_factory=list)
-    distincts: list[list[tuple[int, int]]] = field(default_factory=list)  # variable and offset
-    tables: list[Tuples] = field(default_factory=list)
-    formulas: list[Formula] = field(default_factory=list)
-    elements: list[Element] = field(default_factory=list)
+    constraints: list[Constraint] = field(default_factory=list)
     costs: dict[int, View] = field(default_factory=dict)  # only the cheapest solutions count
     preferred: list[int] = field(default_factory=list)  # a value to try first, for each variable
 

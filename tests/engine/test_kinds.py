@@ -11,6 +11,12 @@ import cspdsl
 from cspdsl.engine import planning
 from cspdsl.engine.options import SEARCHES, Options
 from cspdsl.engine.search import lower
+from cspdsl.network.network import Clause, Element, Network
+from dataclasses import replace
+from cspdsl.engine._kernel import Kernel
+from cspdsl.engine.assumptions import Assumptions
+from cspdsl.model.budget import Budget
+from cspdsl.model.expressions import Op, call
 
 SEEDS = seeds(100)
 
@@ -99,7 +105,7 @@ def test_many_of_those_lookups_get_the_element_kind():
     networks = (
         lower(problem_of(elements, seed), list(range(6)), Options()).network for seed in range(50)
     )
-    assert sum(bool(network.elements) for network in networks) > 20
+    assert sum(Element in map(type, network.constraints) for network in networks) > 20
 
 
 def test_restarts_find_a_solution_exactly_when_there_is_one(monkeypatch):
@@ -110,3 +116,26 @@ def test_restarts_find_a_solution_exactly_when_there_is_one(monkeypatch):
         expected, found = solutions(problem), set(cspdsl.solve(problem, first=True).rows())
         assert found <= expected, seed
         assert bool(found) == bool(expected), seed
+
+
+def test_the_kernel_refuses_a_kind_that_it_does_not_know():
+    network = Network([2, 2, 2], [0, 1, 2], constraints=[Clause((0, 1, 2), (1, 1, 1), kind=99)])
+    with pytest.raises(NotImplementedError, match="kind 99"):
+        Kernel(network, lambda: None)
+
+
+@pytest.mark.parametrize("make", [elements, tables, sums])
+def test_any_rules_can_be_assumed_in_turn(make):
+    for seed in SEEDS[::4]:
+        random = Random(seed)
+        problem = cspdsl.parse("\n".join([*make(random), "require x0 < x1", "require x1 != 2"]))
+        rules = [*problem.constraints]
+        rules += [rule._replace(expr=call(Op.NOT, rule.expr)) for rule in rules[-3:]]
+        engine = Assumptions(problem.variables, Budget())
+        for _ in range(4):
+            chosen = random.sample(rules, random.randint(0, 4))
+            expected = solutions(replace(problem, constraints=tuple(chosen)))
+            changes = engine.solve(chosen)
+            assert (changes is not None) == bool(expected), seed
+            engine.move(changes or {})
+            assert not expected or tuple(engine.near) in expected, seed

@@ -19,11 +19,7 @@ VARIABLES = "var a, b, c, d in 1..4\nvar p, q, r in bool\nvar u, v, w in 1..100\
 def posted(network):
     """Each constraint as its kind and its variables."""
     found = [("Domain", [x]) for x in network.allowed] + [("Pair", xy) for xy in network.pairs]
-    found += [("Clause", [x for x, _ in clause]) for clause in network.clauses]
-    found += [("Distinct", [x for x, _ in items]) for items in network.distincts]
-    found += [("Sum", total.terms) for total in network.sums]
-    found += [(type(c).__name__, c.scope) for c in network.tables + network.formulas]
-    found += [("Element", [e.chooser, *(x for x, _ in e.items)]) for e in network.elements]
+    found += [(type(c).__name__, c.scope) for c in network.constraints]
     return [f"{kind} {''.join('abcdpqruvw'[x] for x in scope)}" for kind, scope in found]
 
 

@@ -13,15 +13,18 @@ def as_sum(context: Context, conjunct: Conjunct) -> Rest:
     total = context.linearizer.comparison(conjunct.expr, conjunct.holds)
     if total is None:
         return None
-    network, sums = context.network, context.network.sums
+    network, posted = context.network, context.network.constraints
+    last = posted[-1] if posted else None
     if not total.terms:
         network.impossible |= (total.lo <= 0 <= total.hi) == total.negated
-    elif sums and sums[-1].terms == total.terms and not (total.negated or sums[-1].negated):
-        lo, hi = max(total.lo, sums[-1].lo), min(total.hi, sums[-1].hi)
+    elif (
+        isinstance(last, Sum) and last.terms == total.terms and not (total.negated or last.negated)
+    ):
+        lo, hi = max(total.lo, last.lo), min(total.hi, last.hi)
         network.impossible |= lo > hi
-        sums[-1] = Sum(total.terms, lo, hi, False)
+        posted[-1] = Sum(total.terms, lo, hi, False)
     else:
-        sums.append(total)
+        posted.append(total)
     return ()
 
 
@@ -31,5 +34,5 @@ def as_formula(context: Context, conjunct: Conjunct) -> Rest:
     if shape not in context.programs:
         context.programs[shape] = context.program(signed(conjunct.expr, conjunct.holds), variables)
     scope = tuple(map(by_index, variables))
-    context.network.formulas.append(Formula(scope, context.programs[shape]))
+    context.network.constraints.append(Formula(scope, context.programs[shape]))
     return ()

@@ -14,7 +14,7 @@ from cspdsl.model.shapes import Shape, Shapes
 from cspdsl.network.clauses import ClauseMaker, Signed, connective, everything
 from cspdsl.network.formulas import compile_program
 from cspdsl.network.linear import Linearizer
-from cspdsl.network.network import Network, Program, Relation, mask_of
+from cspdsl.network.network import Clause, Network, Program, Relation, mask_of
 from cspdsl.network.relations import Relations
 from cspdsl.network.views import Views
 
@@ -65,6 +65,7 @@ class Context:
         self.pairwise = pairwise
         self.shapes = Shapes()
         self.linearizer = Linearizer(self.shapes)
+        self.clauses: set[Clause] = set()  # those of `network`
         self.relations = Relations()
         self.programs: dict[Shape, Program] = {}
         self.matrices: dict[Hashable, Relation] = {}

@@ -11,7 +11,7 @@ from cspdsl.model.evaluate import UNDEFINED, Result
 from cspdsl.model.expressions import Expr, Node, Op, Table, Variable, call
 from cspdsl.model.shapes import Uses
 from cspdsl.model.values import Domain, Number
-from cspdsl.network.network import Element
+from cspdsl.network.network import Distinct, Element
 from cspdsl.network.rewriting import pairwise_different, simpler
 from cspdsl.network.rules.context import Conjunct, Context, Rest
 
@@ -28,7 +28,7 @@ def as_distinct(context: Context, conjunct: Conjunct) -> Rest:
     shifted = None if context.pairwise or len(items) < 4 else _shifted(context, items)
     if shifted is None or any(is_op(arg, Op.GUARDED) for arg in node.args):
         return [(pair, True) for pair in pairwise_different(node)]
-    context.network.distincts.append(shifted)
+    context.network.constraints.append(Distinct(shifted))
     constants = [arg for arg in node.args if uses(arg) is Uses.NOTHING]
     return [
         (len(set(shifted)) == len(shifted), True),
@@ -65,7 +65,7 @@ def as_element(context: Context, conjunct: Conjunct) -> Rest:
         places = [None if key is UNDEFINED else keys.find(key) for key in results]
         # `within` rules out the values that have no item, so any item can stand for them.
         if coded := _coded(context, [*(items[place or 0] for place in places), value]):
-            context.network.elements.append(Element(chooser.index, coded[:-1], coded[-1]))
+            context.network.constraints.append(Element(chooser.index, coded[:-1], coded[-1]))
             return [within]
     cases = [
         (call(Op.IMPLIES, call(Op.EQ, index, key), call(Op.EQ, item, value)), True)

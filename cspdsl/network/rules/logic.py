@@ -5,7 +5,8 @@ from __future__ import annotations
 from cspdsl.model.build import is_op
 from cspdsl.model.expressions import Node, Op, call
 from cspdsl.model.shapes import Uses
-from cspdsl.network.clauses import Clause, connective
+from cspdsl.network.clauses import Literals, connective
+from cspdsl.network.network import Clause
 from cspdsl.network.rewriting import pairwise_different
 from cspdsl.network.rules.context import Conjunct, Context, Rest, by_index, is_small_pair, signed
 
@@ -26,7 +27,7 @@ def as_clauses(context: Context, conjunct: Conjunct) -> Rest:
     return ()
 
 
-def _post_clause(context: Context, clause: Clause) -> None:
+def _post_clause(context: Context, clause: Literals) -> None:
     network, variables = context.network, sorted(clause, key=by_index)
     if is_small_pair(variables):
         x, y = variables
@@ -34,7 +35,10 @@ def _post_clause(context: Context, clause: Clause) -> None:
         relation = context.relations.of_clause((clause[x], clause[y]), sizes)
         context.relations.post(network, x.index, y.index, relation)
     elif len(clause) > 1:
-        network.clauses[tuple([(v.index, clause[v]) for v in variables])] = None
+        posted = Clause(tuple(map(by_index, variables)), tuple(map(clause.__getitem__, variables)))
+        if posted not in context.clauses:  # exported CNF repeats many
+            context.clauses.add(posted)
+            network.constraints.append(posted)
     elif clause:
         network.restrict(variables[0].index, clause[variables[0]])
     else:

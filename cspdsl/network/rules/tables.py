@@ -91,7 +91,7 @@ def _post_pair(context: Context, conjunct: Conjunct, make: Callable[[list[Variab
 def _post_rows(context: Context, conjunct: Conjunct, negated: bool) -> Rest:
     shape, variables = context.shape(conjunct)
     if cells := context.cells[shape]:
-        context.network.tables.append(Tuples(tuple(map(by_index, variables)), cells, negated))
+        context.network.constraints.append(Tuples(tuple(map(by_index, variables)), cells, negated))
     elif not negated:
         context.network.impossible = True
     return ()

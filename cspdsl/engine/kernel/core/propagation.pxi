@@ -3,18 +3,6 @@
 # Every kind of constraint that a named search gets filters its last open variable exactly, and is
 # then dead.
 
-cdef inline int filter_constraint(State* s, Constraint* c) except -1 nogil:
-    spend(s, 4 if c.kind == SUM or c.kind == ELEMENT else 2 * c.n)
-    s.checks += c.n
-    if c.kind == ELEMENT:
-        return filter_element(s, c)
-    if c.kind == SUM:
-        return filter_sum(s, c)
-    if c.kind == DISTINCT:
-        return filter_distinct(s, c)
-    return filter_table(s, c) if c.kind == TABLE else filter_formula(s, c)
-
-
 cdef int blame(Constraint* c) noexcept nogil:
     """Count a wipe-out against a constraint's variables, for the conflict-driven order."""
     cdef int i
@@ -41,12 +29,6 @@ cdef void forget_dead_constraints(Var* v) noexcept nogil:
             v.n_arcs += 1
 
 
-cdef inline int check_occurrence(State* s, Occ* occ) except -1 nogil:
-    if occ.constraint.kind == CLAUSE:
-        return wake_clause(s, occ)
-    return filter_constraint(s, occ.constraint)
-
-
 cdef inline int forward_check(State* s, Var* v) except -1 nogil:
     """Filter once by each constraint on a fixed variable. The changes stay queued."""
     cdef int i
@@ -54,7 +36,7 @@ cdef inline int forward_check(State* s, Var* v) except -1 nogil:
     if not revise_arcs(s, v):
         return 0
     for i in range(v.n_occs):
-        if is_live(v.occs[i]) and not check_occurrence(s, v.occs[i]):
+        if is_live(v.occs[i]) and not filter_constraint(s, v.occs[i].constraint, v.occs[i]):
             return 0
     return 1
 
@@ -90,20 +72,13 @@ cdef int drain_queues(State* s) except -1 nogil:
                 return 0
             for i in range(v.n_occs):
                 occ = v.occs[i]
-                if not is_live(occ):
-                    continue
-                c = occ.constraint
-                if c.kind == CLAUSE:
-                    if not wake_clause(s, occ):
-                        return blame(c)
-                elif not c.queued and (c.kind != ELEMENT or is_news(occ)):
-                    c.queued = True
-                    push(&s.woken, <u64>c)
+                if is_live(occ) and not wake(s, occ):
+                    return blame(occ.constraint)
         if not s.woken.n:
             return 1
         c = <Constraint*>dequeue(&s.woken, &s.woken_next)
         c.queued = False
-        if not c.dead and not filter_constraint(s, c):
+        if not c.dead and not filter_constraint(s, c, NULL):
             return blame(c)
 
 
@@ -112,24 +87,6 @@ cdef inline int propagate(State* s) except -1 nogil:
     if drain_queues(s):
         return 1
     clear_queues(s)
-    return 0
-
-
-cdef int write_residual(State* s, Constraint* c, Vec* out, bint brief) except -1 nogil:
-    """What a live constraint still demands, beyond what the domains say."""
-    cdef i64 start = out.n
-    if c.kind == DISTINCT or (c.kind == CLAUSE and brief and c.n_open == c.n):
-        return 0
-    push(out, 0)
-    if c.kind == SUM:
-        write_sum(c, out)
-    elif c.kind == TABLE:
-        write_table(s, c, out, brief)
-    elif c.kind == FORMULA:
-        write_formula(s, c, out)
-    elif c.kind == ELEMENT:
-        write_element(c, out)
-    out.at[start] = (<u64>c.index) << 32 | (out.n - start)
     return 0
 
 

@@ -5,29 +5,20 @@
 # returns 1, or 0 after a wipe-out, when the domains mean nothing until they are undone; -1 is a
 # Python exception, from a limit or from memory.
 
-cdef extern from *:
-    """
-    #define EXACT (1LL << 60)
-    #define HUGE_NUMBER (1LL << 61)
-    #define NO_VALUE (1LL << 62)
-    """
-    const i64 EXACT  # numbers up to this size are exact
-    const i64 HUGE_NUMBER  # a bound that stands for infinity; the codes of symbols lie above it
-    const i64 NO_VALUE  # undefined
-
 cdef enum:
     N_LEVELS = 96  # classes of parts by their number of variables
-    SILENT = -1  # a column for a variable that the others fix
-    HIDDEN = -2  # a column for a variable that is projected away
 
-cdef enum Kind:
-    CLAUSE, SUM, DISTINCT, TABLE, FORMULA, ELEMENT
-
-cdef enum Bundling:  # as in options.BUNDLINGS
+cpdef enum Bundling:
     BT, NIC, DNPI
 
-cdef enum Ordering:  # as in options.ORDERINGS, and then the rules of `auto`
-    SLD, DLD, PROMISE, PROMISE_FULL, DEGREE, CONFLICT
+cpdef enum Ordering:
+    SLD, DLD, PROMISE, PROMISE_FULL
+    DEGREE  # least (size - 1) / live constraints, which gives few bundles
+    CONFLICT  # least size / (live constraints + conflicts)
+
+cdef i64 EXACT = (<i64>1) << EXACT_BITS  # numbers up to this size are exact
+cdef i64 HUGE_NUMBER = 2 * EXACT  # stands for infinity; the codes of symbols lie above it
+cdef i64 NO_VALUE = 4 * EXACT  # undefined
 
 # A number for each value: `table[a]`, or `base + step * a` where there is no table.
 cdef struct View:
@@ -56,21 +47,13 @@ cdef struct Var:
     View* cost  # its term of the objective, or NULL
     int* leaves  # the recorded leaf of each single value, for a narrow domain
 
-# One direction of a binary constraint.
-cdef struct Arc:
-    Var* other
-    u64* rows  # for each value, the other's supports, in other.n_words words
-    i64 max_conflicts  # with more values than this left, the arc removes nothing
-    int* classes  # for NIC
-
 # A variable's place in a constraint of another kind.
 cdef struct Occ:
     Constraint* constraint
     Var* var
     i64 dead  # trailed: the constraint no longer depends on this variable
-    u64* members  # clause: the values that satisfy it
-    View* view  # sum: its term
-    i64 number  # distinct and element: its offset; table: trailed, its version when last seen
+    void* data  # these two are for the kind to use
+    i64 number
     int* classes  # for NIC
 
 cdef struct Constraint:
@@ -80,54 +63,20 @@ cdef struct Constraint:
     int n, index
     Kind kind
     bint queued
-    bint negated  # sum: it is anything but lo; table: the rows are forbidden
-    bint compact  # distinct: every value plus its offset is below 64
-    # Trailed: a clause's literals that may be true, a sum's terms that may vary, or a table's words
-    # with a live row. The last two are the first items of `open`.
-    i64 n_open
+    i64 n_open  # trailed, for the kind to use: how many of `open` still matter
     int* open
-    i64 lo, hi  # sum
-    i64 settled  # sum: trailed, the total of the terms that are not open
-    Occ* value  # element
-    Occ** cases  # element: the item for each value of the index
-    Rows* rows  # table
-    u64* live  # table: trailed, the rows that are still possible
-    Program* program  # formula
+    Own own
 
-cdef struct Support:
-    i64 word
-    u64 rows
+# What one network has added to the kernel. Its parts take effect once it is linked.
+cdef struct Group:
+    Constraint* constraints
+    Pair* pairs
+    Restriction* restrictions
+    i64 n_constraints, n_pairs, n_restrictions
 
-cdef struct Column:
-    u64* wild  # the rows with a wildcard here
-    u64* dense  # narrow: the rows with a value, by word and then by value
-    i64* starts  # wide: into supports, by value
-    Support* supports
-
-cdef struct Rows:
-    int* cells  # row by row; -1 matches any value
-    i64 n, n_words
-    bint has_wildcard
-    Column* columns
-
-cdef struct Step:
-    int op, n_args
-    int slot  # leaf: which of the formula's variables
-    int* args  # earlier steps
-    i64* numbers
-    i64 n_numbers
-    View* view
-
-cdef struct Program:
-    Step* steps  # the last is the root
-    int n
-    void* holds  # a Python callable, for what machine integers cannot decide
-
-# What a step of a formula can still be. It is certainly undefined where lo > hi.
-cdef struct Interval:
-    i64 lo, hi
-    bint partial  # it may be undefined
-    bint written  # a shared step goes into a residual once
+cdef struct Restriction:
+    Var* var
+    u64* values
 
 cdef struct Bundle:
     u64 mask  # its values, in a narrow domain
@@ -198,8 +147,9 @@ cdef struct Level:
 cdef struct State:
     # The problem and the search.
     Var* vars
-    Constraint* constraints
-    int n_vars, n_constraints
+    int n_vars
+    Vec constraints, arcs, occs  # those that are linked
+    bint reusable  # nothing is changed for good, so other groups can be linked later
     bint adaptive  # `auto`
     bint always_cache, always_split  # the ranks are made for it
     bint symmetric  # the values are interchangeable names
@@ -244,6 +194,10 @@ cdef struct State:
     double last_poll
     void* poll  # a Python callable that raises to stop the search
     bint salvaging, abandoning
+
+
+cdef inline Constraint* constraint_at(State* s, i64 i) noexcept nogil:
+    return <Constraint*>s.constraints.at[i]
 
 
 cdef inline int store(State* s, void* address, u64 value) except -1 nogil:

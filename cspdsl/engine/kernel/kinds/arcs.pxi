@@ -1,5 +1,54 @@
 # Binary constraints, as a row of supports for each value.
 
+# One direction of a binary constraint.
+cdef struct Arc:
+    Var* other
+    u64* rows  # for each value, the other's supports, in other.n_words words
+    i64 max_conflicts  # with more values than this left, the arc removes nothing
+    int* classes  # for NIC
+
+cdef struct Pair:
+    Var* x
+    Var* y
+    Arc* both  # from x and from y, without their ends
+
+
+cdef Arc* load_relation(Loader loader, source, Var* x, Var* y) except NULL:
+    """The rows of both directions."""
+    if source in loader.shared:
+        return <Arc*><size_t>loader.shared[source]
+    cdef Arc* both = <Arc*>loader.new(2, sizeof(Arc))
+    cdef i64 a, b
+    loader.shared[source] = <size_t>both
+    both[0].rows = words_from_int(&loader.s.blocks, source.bits, <i64>x.capacity * y.n_words)
+    both[1].rows = <u64*>loader.new(<i64>y.capacity * x.n_words, sizeof(u64))
+    for a in range(x.capacity):
+        for b in range(y.capacity):
+            if both[0].rows[a * y.n_words + (b >> 6)] & bit(b):
+                both[1].rows[b * x.n_words + (a >> 6)] |= bit(a)
+    both[0].max_conflicts = most_missing(both[1].rows, y, x)
+    both[1].max_conflicts = most_missing(both[0].rows, x, y)
+    spend(loader.s, <i64>x.capacity * y.capacity)
+    return both
+
+
+cdef inline void add_arc(Var* v, Var* other, Arc* shared) noexcept nogil:
+    v.arcs[v.n_arcs] = Arc(other, shared.rows, shared.max_conflicts, NULL)
+    v.n_arcs += 1
+    v.plain &= other.words == NULL
+
+
+cdef i64 most_missing(u64* rows, Var* x, Var* y) noexcept nogil:
+    """The most values of y that one value of x forbids."""
+    cdef i64 a, w, missing, most = 0
+    for a in range(x.capacity):
+        missing = y.capacity
+        for w in range(y.n_words):
+            missing -= popcount(rows[a * y.n_words + w])
+        most = max(most, missing)
+    return most
+
+
 cdef inline int revise(State* s, Var* v, Arc* arc) except -1 nogil:
     """Keep the other variable's values that some value of v supports."""
     cdef Var* other = arc.other

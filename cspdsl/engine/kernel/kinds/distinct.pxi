@@ -1,8 +1,23 @@
 # All different, over values shifted by an offset each. Once the fixed values have left the other
 # domains, those domains are the whole residual.
 
+cdef struct Distinct:
+    bint compact  # every value plus its offset is below 64
+
+
+cdef int load_distinct(Constraint* c, distinct) except -1:
+    """Each item has its offset as `number`."""
+    cdef int i
+    c.own.distinct.compact = True
+    for i, item in enumerate(distinct.items):
+        c.occs[i].number = item[1]
+        c.own.distinct.compact &= c.occs[i].number + c.occs[i].var.capacity <= 64
+    return 0
+
+
 cdef int filter_distinct(State* s, Constraint* c) except -1 nogil:
-    return filter_compact_distinct(s, c) if c.compact else filter_wide_distinct(s, c)
+    spend(s, 2 * c.n)
+    return filter_compact_distinct(s, c) if c.own.distinct.compact else filter_wide_distinct(s, c)
 
 
 cdef int filter_compact_distinct(State* s, Constraint* c) except -1 nogil:

@@ -1,14 +1,43 @@
 # Any other constraint, as a program over intervals. Its residual is the steps that are still
 # open, with the settled arguments of each aggregate folded into one number.
 
+cdef int load_formula(Loader loader, Constraint* c, formula) except -1:
+    source = formula.program
+    if source in loader.shared:
+        c.own.formula = <Program*><size_t>loader.shared[source]
+        return 0
+    cdef Program* program = <Program*>loader.new(1, sizeof(Program))
+    cdef Step* step
+    cdef int i, j
+    loader.shared[source] = <size_t>program
+    program.n, program.holds = len(source.steps), <void*>source
+    program.steps = <Step*>loader.new(program.n, sizeof(Step))
+    loader.longest = max(loader.longest, program.n)
+    for i, (code, args, numbers, slot, view) in enumerate(source.steps):
+        step = &program.steps[i]
+        step.op, step.n_args, step.n_numbers, step.slot = code, len(args), len(numbers), slot
+        if view is not None:
+            step.view = loader.view(view, c.occs[step.slot].var)
+            continue
+        step.numbers = <i64*>loader.new(step.n_numbers + step.n_args, sizeof(i64))
+        step.args = <int*>(step.numbers + step.n_numbers)
+        for j in range(step.n_numbers):
+            step.numbers[j] = numbers[j]
+        for j in range(step.n_args):
+            step.args[j] = args[j]
+    c.own.formula = program
+    return 0
+
+
 cdef int filter_formula(State* s, Constraint* c) except -1 nogil:
+    spend(s, 2 * c.n)
     cdef Interval* root = evaluate(s, c)
     cdef Occ* occ
     cdef Var* last = NULL
     cdef int i, n_open = 0
     if root.lo == root.hi:
         return root.lo and store(s, &c.dead, True)
-    if not demand(s, c, c.program.n - 1, 1, 1):
+    if not demand(s, c, c.own.formula.n - 1, 1, 1):
         return 0
     # Evaluating again also clears what `demand` assumed, even where no domain changed.
     root = evaluate(s, c)
@@ -16,7 +45,7 @@ cdef int filter_formula(State* s, Constraint* c) except -1 nogil:
         return root.lo and store(s, &c.dead, True)
     s.spare.n = 0
     s.stamp += 1
-    write_step(s, c, c.program.n - 1, &s.spare, True)
+    write_step(s, c, c.own.formula.n - 1, &s.spare, True)
     for i in range(c.n):
         occ = &c.occs[i]
         if occ.dead or is_fixed(occ.var):
@@ -37,8 +66,8 @@ cdef int filter_formula(State* s, Constraint* c) except -1 nogil:
 
 cdef int ask_python(State* s, Constraint* c) except -1 with gil:
     """Decide exactly, when every variable that matters is fixed."""
-    s.work += 200 * c.program.n
-    return bool((<object>c.program.holds)([first_of(c.occs[i].var) for i in range(c.n)]))
+    s.work += 200 * c.own.formula.n
+    return bool((<object>c.own.formula.holds)([first_of(c.occs[i].var) for i in range(c.n)]))
 
 
 cdef int collect_supported(
@@ -74,13 +103,13 @@ cdef int collect_supported(
 
 cdef int write_formula(State* s, Constraint* c, Vec* out) except -1 nogil:
     evaluate(s, c)
-    return write_step(s, c, c.program.n - 1, out, False)
+    return write_step(s, c, c.own.formula.n - 1, out, False)
 
 
 cdef int write_step(State* s, Constraint* c, int at, Vec* out, bint mark_vars) except -1 nogil:
     """Write the residual below a step, and optionally stamp the variables that it depends on."""
     cdef Interval* own = &s.intervals[at]
-    cdef Step* step = &c.program.steps[at]
+    cdef Step* step = &c.own.formula.steps[at]
     cdef Interval* divisor
     if is_settled(own):
         push(out, 2 * at + 1)
@@ -89,13 +118,14 @@ cdef int write_step(State* s, Constraint* c, int at, Vec* out, bint mark_vars) e
     if own.written:
         return 0
     own.written = True
-    if step.op == OP_LEAF and mark_vars:
+    if step.op == Code.LEAF and mark_vars:
         c.occs[step.slot].var.stamp = s.stamp
-    if step.op == OP_MOD and c.program.steps[step.args[0]].op == OP_ADD:
+    if step.op == Code.MOD and c.own.formula.steps[step.args[0]].op == Code.ADD:
         divisor = &s.intervals[step.args[1]]
         if is_settled(divisor):  # only the remainder of the sum so far matters
             push(out, divisor.lo)
-            return write_arguments(s, c, &c.program.steps[step.args[0]], out, mark_vars, divisor.lo)
+            step = &c.own.formula.steps[step.args[0]]
+            return write_arguments(s, c, step, out, mark_vars, divisor.lo)
         push(out, 0)
     return write_arguments(s, c, step, out, mark_vars, 0)
 
@@ -107,15 +137,16 @@ cdef int write_arguments(
     cdef i64 i, first = 0, stop = step.n_args
     cdef i64 remainder
     cdef Wide folded
-    if step.op == OP_IF or step.op == OP_ELEMENT:
+    if step.op == Code.CHOICE or step.op == Code.ITEM:
         x = &s.intervals[step.args[0]]
         if is_settled(x):
-            first = 2 - x.lo if step.op == OP_IF else x.lo + 1
+            first = 2 - x.lo if step.op == Code.CHOICE else x.lo + 1
             stop = first + 1
-        elif step.op == OP_ELEMENT:
+        elif step.op == Code.ITEM:
             write_step(s, c, step.args[0], out, mark_vars)
             first, stop = max(x.lo, 0) + 1, min(x.hi + 2, stop)
-    folded = widened((step.op == OP_MUL) + NO_VALUE * ((step.op == OP_MIN) - (step.op == OP_MAX)))
+    folded = widened(NO_VALUE * ((step.op == Code.MIN) - (step.op == Code.MAX)))
+    folded.low += step.op == Code.MUL
     for i in range(first, stop):
         x = &s.intervals[step.args[i]]
         if not is_settled(x) or not fold(step, i, x.lo, &folded):
@@ -126,7 +157,7 @@ cdef int write_arguments(
     if step.n_args:
         push(out, FULL)
         push(out, folded.low)
-        if step.op == OP_ADD:
+        if step.op == Code.ADD:
             push(out, folded.high)
     return 0
 
@@ -134,16 +165,16 @@ cdef int write_arguments(
 cdef inline bint fold(Step* step, i64 i, i64 number, Wide* folded) noexcept nogil:
     """Take a settled argument into its aggregate, if the step is one."""
     cdef i64 so_far = <i64>folded.low
-    if step.op == OP_ADD:
+    if step.op == Code.ADD:
         folded[0] = wide_sum(folded[0], wide_product(number, step.numbers[i]))
-    elif step.op == OP_MUL and -EXACT <= capped(wide_product(so_far, number)) <= EXACT:
+    elif step.op == Code.MUL and -EXACT <= capped(wide_product(so_far, number)) <= EXACT:
         folded[0] = widened(so_far * number)
-    elif step.op == OP_MIN:
+    elif step.op == Code.MIN:
         folded[0] = widened(min(so_far, number))
-    elif step.op == OP_MAX:
+    elif step.op == Code.MAX:
         folded[0] = widened(max(so_far, number))
     else:
-        return step.op == OP_AND or step.op == OP_OR
+        return step.op == Code.AND or step.op == Code.OR
     return True
 
 

@@ -3,9 +3,24 @@
 # Bounds past EXACT widen to HUGE_NUMBER and never overflow. Such an interval is never a single
 # number, so whatever depends on it stays undecided until Python is asked.
 
-cdef enum:  # as in network.program.Code
-    OP_CONSTANT, OP_LEAF, OP_OPAQUE, OP_ADD, OP_MUL, OP_FLOORDIV, OP_MOD, OP_ABS, OP_MIN, OP_MAX
-    OP_IF, OP_ELEMENT, OP_EQ, OP_NE, OP_LE, OP_IN, OP_NOT, OP_AND, OP_OR
+cdef struct Step:
+    int op, n_args
+    int slot  # leaf: which of the formula's variables
+    int* args  # earlier steps
+    i64* numbers
+    i64 n_numbers
+    View* view
+
+cdef struct Program:
+    Step* steps  # the last is the root
+    int n
+    void* holds  # a Python callable, for what machine integers cannot decide
+
+# What a step of a formula can still be. It is certainly undefined where lo > hi.
+cdef struct Interval:
+    i64 lo, hi
+    bint partial  # it may be undefined
+    bint written  # a shared step goes into a residual once
 
 
 cdef inline i64 lower_bound(i64 number) noexcept nogil:
@@ -89,7 +104,7 @@ cdef void divide_interval(int op, Interval* a, Interval* b, Interval* out) noexc
         return
     out.partial |= b.lo <= 0 <= b.hi
     cdef i64 lo = b.lo + (b.lo == 0), hi = b.hi - (b.hi == 0)
-    if op == OP_MOD:
+    if op == Code.MOD:
         out.lo = -HUGE_NUMBER if lo == -HUGE_NUMBER else min(lo + 1, 0)
         out.hi = HUGE_NUMBER if hi == HUGE_NUMBER else max(hi - 1, 0)
         if lo == hi and is_bounded(a):
@@ -121,27 +136,27 @@ cdef inline void evaluate_arithmetic(Step* step, Interval* known, Interval* out)
         out.partial |= x.partial
     x = &known[step.args[0]]
     out.lo, out.hi = x.lo, x.hi
-    if step.op == OP_ADD:
+    if step.op == Code.ADD:
         total = total_of(step, known)
         out.lo = -HUGE_NUMBER if total.lo_unbounded else lower_bound(capped(total.lo))
         out.hi = HUGE_NUMBER if total.hi_unbounded else upper_bound(capped(total.hi))
-    elif step.op == OP_ABS:
+    elif step.op == Code.ABS:
         out.lo, out.hi = max(x.lo, -x.hi, 0), max(-x.lo, x.hi)
-    elif step.op == OP_FLOORDIV or step.op == OP_MOD:
+    elif step.op == Code.FLOORDIV or step.op == Code.MOD:
         divide_interval(step.op, x, &known[step.args[1]], out)
     else:
         for i in range(1, step.n_args):
             x = &known[step.args[i]]
-            if step.op == OP_MUL:
+            if step.op == Code.MUL:
                 multiply_interval(out, x)
-            elif step.op == OP_MIN:
+            elif step.op == Code.MIN:
                 out.lo, out.hi = min(out.lo, x.lo), min(out.hi, x.hi)
             else:
                 out.lo, out.hi = max(out.lo, x.lo), max(out.hi, x.hi)
 
 
 cdef inline i64 run_reaching(Step* step, i64 number) noexcept nogil:
-    """Of an OP_IN's runs, where the first that reaches this number starts in `numbers`."""
+    """Of an Code.IN's runs, where the first that reaches this number starts in `numbers`."""
     cdef i64 lo = 0, hi = step.n_numbers // 2, middle
     while lo < hi:
         middle = (lo + hi) >> 1
@@ -160,15 +175,15 @@ cdef inline void evaluate_test(Step* step, Interval* known, Interval* out) noexc
     if is_undefined(a) or is_undefined(b):
         set_truth(out, False, True)
         return
-    if step.op == OP_LE:  # a + numbers[0] <= b
+    if step.op == Code.LE:  # a + numbers[0] <= b
         always, never = a.hi + step.numbers[0] <= b.lo, a.lo + step.numbers[0] > b.hi
-    elif step.op == OP_IN:
+    elif step.op == Code.IN:
         run = run_reaching(step, a.lo)
         never = run == step.n_numbers or step.numbers[run] > a.hi
         always = not never and step.numbers[run] <= a.lo and a.hi <= step.numbers[run + 1]
     else:
         always, never = a.lo == a.hi and b.lo == b.hi and a.lo == b.lo, a.hi < b.lo or b.hi < a.lo
-        if step.op == OP_NE:
+        if step.op == Code.NE:
             always, never = never, always
     set_truth(out, always and not a.partial and not b.partial, never)
 
@@ -177,11 +192,11 @@ cdef void evaluate_element(
     Constraint* c, Step* step, Interval* known, Interval* out
 ) noexcept nogil:
     cdef Interval* index = &known[step.args[0]]
-    cdef Step* source = &c.program.steps[step.args[0]]
+    cdef Step* source = &c.own.formula.steps[step.args[0]]
     cdef i64 a, position, n_items = step.n_args - 1
     set_undefined(out)
     out.partial = index.partial or index.lo < 0 or index.hi >= n_items
-    if source.op == OP_LEAF and c.occs[source.slot].var.words == NULL:
+    if source.op == Code.LEAF and c.occs[source.slot].var.words == NULL:
         a = first_of(c.occs[source.slot].var)
         while a >= 0:
             position = seen_through(source.view, a)
@@ -200,34 +215,34 @@ cdef Interval* evaluate(State* s, Constraint* c) except NULL nogil:
     cdef Interval* x
     cdef Step* step
     cdef int i, j
-    spend(s, 2 * c.program.n)
-    for i in range(c.program.n):
-        step, out = &c.program.steps[i], &known[i]
+    spend(s, 2 * c.own.formula.n)
+    for i in range(c.own.formula.n):
+        step, out = &c.own.formula.steps[i], &known[i]
         out.written = False
-        if step.op == OP_LEAF:
+        if step.op == Code.LEAF:
             view_bounds(step.view, c.occs[step.slot].var, out)
-        elif step.op <= OP_OPAQUE:
+        elif step.op <= Code.OPAQUE:
             out.lo, out.hi, out.partial = step.numbers[0], step.numbers[1], step.numbers[2]
-        elif step.op <= OP_MAX:
+        elif step.op <= Code.MAX:
             evaluate_arithmetic(step, known, out)
-        elif step.op == OP_IF:
+        elif step.op == Code.CHOICE:
             set_undefined(out)
             out.partial, x = False, &known[step.args[0]]
             if x.hi:
                 widen(out, &known[step.args[1]])
             if not x.lo:
                 widen(out, &known[step.args[2]])
-        elif step.op == OP_ELEMENT:
+        elif step.op == Code.ITEM:
             evaluate_element(c, step, known, out)
-        elif step.op <= OP_IN:
+        elif step.op <= Code.IN:
             evaluate_test(step, known, out)
-        elif step.op == OP_NOT:
+        elif step.op == Code.NOT:
             set_truth(out, not known[step.args[0]].hi, known[step.args[0]].lo)
         else:
-            set_truth(out, step.op == OP_AND, step.op == OP_OR)
+            set_truth(out, step.op == Code.AND, step.op == Code.OR)
             for j in range(step.n_args):
                 x = &known[step.args[j]]
-                if step.op == OP_AND:
+                if step.op == Code.AND:
                     out.lo, out.hi = out.lo & x.lo, out.hi & x.hi
                 else:
                     out.lo, out.hi = out.lo | x.lo, out.hi | x.hi

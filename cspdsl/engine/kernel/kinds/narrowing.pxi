@@ -5,7 +5,7 @@ cdef int demand(State* s, Constraint* c, int at, i64 lo, i64 hi) except -1 nogil
     """Step `at` must be defined, and from lo to hi."""
     cdef Interval* known = s.intervals
     cdef Interval* own = &known[at]
-    cdef Step* step = &c.program.steps[at]
+    cdef Step* step = &c.own.formula.steps[at]
     cdef int i
     if lo <= own.lo <= own.hi <= hi and not own.partial:
         return 1
@@ -14,36 +14,36 @@ cdef int demand(State* s, Constraint* c, int at, i64 lo, i64 hi) except -1 nogil
         return 0
     own.lo, own.hi, own.partial = lo, hi, False
     spend(s, step.n_args + 1)
-    if step.op == OP_LEAF:
+    if step.op == Code.LEAF:
         return keep_seen(s, c.occs[step.slot].var, step.view, lo, hi, True)
-    if step.op <= OP_OPAQUE:
+    if step.op <= Code.OPAQUE:
         return 1
-    if step.op == OP_ADD:
+    if step.op == Code.ADD:
         return demand_sum(s, c, step, lo, hi)
-    if step.op == OP_MUL:
+    if step.op == Code.MUL:
         return demand_product(s, c, step, lo, hi)
-    if step.op == OP_ABS:
+    if step.op == Code.ABS:
         return demand(
             s, c, step.args[0],
             lo if known[step.args[0]].lo > -lo else -hi,
             -lo if known[step.args[0]].hi < lo else hi,
         )
-    if step.op <= OP_MAX:
+    if step.op <= Code.MAX:
         for i in range(step.n_args):
             if not demand(
                 s, c, step.args[i],
-                lo if step.op == OP_MIN else -HUGE_NUMBER,
-                hi if step.op == OP_MAX else HUGE_NUMBER,
+                lo if step.op == Code.MIN else -HUGE_NUMBER,
+                hi if step.op == Code.MAX else HUGE_NUMBER,
             ):
                 return 0
         return 1
-    if step.op == OP_IF:
+    if step.op == Code.CHOICE:
         return demand_choice(s, c, step, lo, hi)
-    if step.op == OP_ELEMENT:
+    if step.op == Code.ITEM:
         return demand_element(s, c, step, lo, hi)
-    if step.op <= OP_IN:
+    if step.op <= Code.IN:
         return demand_test(s, c, step, lo)
-    if step.op == OP_NOT:
+    if step.op == Code.NOT:
         return demand(s, c, step.args[0], 1 - lo, 1 - lo)
     return demand_connective(s, c, step, lo)
 
@@ -133,11 +133,11 @@ cdef int demand_element(State* s, Constraint* c, Step* step, i64 lo, i64 hi) exc
 
 cdef int exclude(State* s, Constraint* c, int at, i64 number) except -1 nogil:
     """Step `at` must not be this number."""
-    cdef Step* step = &c.program.steps[at]
+    cdef Step* step = &c.own.formula.steps[at]
     cdef Interval* own = &s.intervals[at]
     if misses(own, number, number):
         return 1
-    if step.op == OP_LEAF:
+    if step.op == Code.LEAF:
         return keep_seen(s, c.occs[step.slot].var, step.view, number, number, False)
     if own.partial or not is_bounded(own) or not -EXACT < number < EXACT:
         return 1
@@ -154,11 +154,11 @@ cdef int demand_test(State* s, Constraint* c, Step* step, bint holds) except -1 
             return 0
     elif a.partial or b.partial:
         return 1  # being undefined would make it false too
-    if step.op == OP_IN:
+    if step.op == Code.IN:
         if not holds:
             return 1
         return demand(s, c, left, step.numbers[0], step.numbers[step.n_numbers - 1])
-    if step.op == OP_LE:
+    if step.op == Code.LE:
         gap = step.numbers[0]
         if not holds:
             left, right, a, b, gap = right, left, b, a, 1 - gap
@@ -166,7 +166,7 @@ cdef int demand_test(State* s, Constraint* c, Step* step, bint holds) except -1 
             demand(s, c, left, -HUGE_NUMBER, upper_bound(b.hi - gap))
             and demand(s, c, right, lower_bound(a.lo + gap), HUGE_NUMBER)
         )
-    if holds == (step.op == OP_EQ):
+    if holds == (step.op == Code.EQ):
         return demand(s, c, left, b.lo, b.hi) and demand(s, c, right, a.lo, a.hi)
     if a.lo == a.hi:
         return exclude(s, c, right, a.lo)
@@ -175,7 +175,7 @@ cdef int demand_test(State* s, Constraint* c, Step* step, bint holds) except -1 
 
 cdef int demand_connective(State* s, Constraint* c, Step* step, i64 truth) except -1 nogil:
     cdef int i, able = -1
-    if truth == (step.op == OP_AND):
+    if truth == (step.op == Code.AND):
         for i in range(step.n_args):
             if not demand(s, c, step.args[i], truth, truth):
                 return 0

@@ -1,8 +1,26 @@
 # A table's rows, indexed by the value in each column. A narrow column has a word of rows for each
 # value. A wide one lists only the words that are not zero, so its size follows the table's.
 
+cdef struct Support:
+    i64 word
+    u64 rows
+
+cdef struct Column:
+    u64* wild  # the rows with a wildcard here
+    u64* dense  # narrow: the rows with a value, by word and then by value
+    i64* starts  # wide: into supports, by value
+    Support* supports
+
+cdef struct Rows:
+    int* cells  # row by row; -1 matches any value
+    i64 n, n_words
+    bint has_wildcard
+    Column* columns
+
+
 cdef int index_rows(State* s, Constraint* c) except -1 nogil:
-    cdef Rows* rows = c.rows
+    cdef Table* own = &c.own.table
+    cdef Rows* rows = own.rows
     cdef Column* column
     cdef i64 row, cell, capacity
     cdef int i
@@ -27,13 +45,14 @@ cdef int index_rows(State* s, Constraint* c) except -1 nogil:
 
 cdef int index_wide_column(State* s, Constraint* c, int i) except -1 nogil:
     """A counting sort."""
-    cdef Column* column = &c.rows.columns[i]
+    cdef Table* own = &c.own.table
+    cdef Column* column = &own.rows.columns[i]
     cdef i64 row, cell, capacity = c.occs[i].var.capacity
     cdef i64* starts = <i64*>allocate(&s.blocks, capacity + 1, sizeof(i64))
     cdef u64* last_word = zeroed(&s.spare, capacity)
-    spend(s, capacity + c.rows.n)
-    for row in range(c.rows.n):
-        cell = c.rows.cells[row * c.n + i]
+    spend(s, capacity + own.rows.n)
+    for row in range(own.rows.n):
+        cell = own.rows.cells[row * c.n + i]
         if cell >= 0:
             starts[cell] += last_word[cell] != <u64>(row >> 6) + 1
             last_word[cell] = (row >> 6) + 1
@@ -42,8 +61,8 @@ cdef int index_wide_column(State* s, Constraint* c, int i) except -1 nogil:
     column.starts = starts
     column.supports = <Support*>allocate(&s.blocks, starts[capacity], sizeof(Support))
     last_word = zeroed(&s.spare, capacity)
-    for row in range(c.rows.n - 1, -1, -1):
-        cell = c.rows.cells[row * c.n + i]
+    for row in range(own.rows.n - 1, -1, -1):
+        cell = own.rows.cells[row * c.n + i]
         if cell >= 0:
             starts[cell] -= last_word[cell] != <u64>(row >> 6) + 1
             last_word[cell] = (row >> 6) + 1
@@ -53,49 +72,53 @@ cdef int index_wide_column(State* s, Constraint* c, int i) except -1 nogil:
 
 
 cdef void revive_rows(Constraint* c) noexcept nogil:
+    cdef Table* own = &c.own.table
     cdef i64 w
-    c.n_open = c.rows.n_words
+    c.n_open = own.rows.n_words
     for w in range(c.n_open):
-        c.live[w], c.open[w] = bits_to(min(c.rows.n - 64 * w, 64) - 1), w
+        own.live[w], c.open[w] = bits_to(min(own.rows.n - 64 * w, 64) - 1), w
 
 
 cdef inline i64 count_live_rows(Constraint* c) noexcept nogil:
+    cdef Table* own = &c.own.table
     cdef i64 k, n_live = 0
     for k in range(c.n_open):
-        n_live += popcount(c.live[c.open[k]])
+        n_live += popcount(own.live[c.open[k]])
     return n_live
 
 
 cdef inline i64 next_row(Constraint* c, i64 row) noexcept nogil:
     """The first live row from this one on, or -1."""
-    if row >= c.rows.n:
+    cdef Table* own = &c.own.table
+    if row >= own.rows.n:
         return -1
     cdef i64 w = row >> 6
-    cdef u64 word = c.live[w] & bits_from(row)
+    cdef u64 word = own.live[w] & bits_from(row)
     while word == 0:
         w += 1
-        if w == c.rows.n_words:
+        if w == own.rows.n_words:
             return -1
-        word = c.live[w]
+        word = own.live[w]
     return w * 64 + lowest_bit(word)
 
 
 cdef int drop_dead_rows(State* s, Constraint* c) except -1 nogil:
     """Give a constraint its own, shorter table where most rows are dead at the root."""
+    cdef Table* own = &c.own.table
     cdef i64 n_live = count_live_rows(c), row = next_row(c, 0)
     cdef int i
-    if c.rows.n_words < 2 or 4 * n_live > c.rows.n:
+    if own.rows.n_words < 2 or 4 * n_live > own.rows.n:
         return 0
     for i in range(c.n):
-        if c.occs[i].var.capacity > c.rows.n:  # a new index would be larger than the old table
+        if c.occs[i].var.capacity > own.rows.n:  # a new index would be larger than the old table
             return 0
     cdef Rows* rows = <Rows*>allocate(&s.blocks, 1, sizeof(Rows))
     rows.cells = <int*>allocate(&s.blocks, n_live * c.n, sizeof(int))
     while row >= 0:
-        memcpy(rows.cells + rows.n * c.n, c.rows.cells + row * c.n, c.n * sizeof(int))
+        memcpy(rows.cells + rows.n * c.n, own.rows.cells + row * c.n, c.n * sizeof(int))
         rows.n += 1
         row = next_row(c, row + 1)
-    c.rows = rows
+    own.rows = rows
     index_rows(s, c)
     revive_rows(c)
     return spend(s, n_live * c.n)

@@ -1,9 +1,32 @@
 # Tables of allowed or forbidden rows, with the live rows as a bitset, after Compact-Table
 # (Demeulenaere and others, 2016).
 
+cdef struct Table:
+    Rows* rows
+    u64* live  # trailed: the rows that are still possible
+    bint negated  # the rows are forbidden
+
+
 cdef enum:
     UNCHANGED = -2
     SEVERAL = -3
+
+
+cdef int load_table(Loader loader, Constraint* c, table) except -1:
+    """The open items are the words with a live row. `number` is a column's last version."""
+    cdef Table* own = &c.own.table
+    key = id(table.cells)
+    if key not in loader.shared:
+        own.rows = <Rows*>loader.new(1, sizeof(Rows))
+        own.rows.cells, own.rows.n = <int*>loader.copy(table.cells), len(table.cells) // c.n
+        index_rows(loader.s, c)
+        loader.shared[key] = <size_t>own.rows
+    own.rows, own.negated = <Rows*><size_t>loader.shared[key], table.negated
+    own.live = <u64*>loader.new(own.rows.n_words, sizeof(u64))
+    loader.open_items(c, own.rows.n_words)
+    revive_rows(c)
+    loader.widest = max(loader.widest, own.rows.n_words)
+    return 0
 
 
 cdef inline i64 version_of(Var* v) noexcept nogil:
@@ -13,7 +36,8 @@ cdef inline i64 version_of(Var* v) noexcept nogil:
 
 cdef inline int keep_rows(State* s, Constraint* c, i64 k, u64 mask) except -1 nogil:
     """Filter the k-th open word. Go through them backwards, as this may close it."""
-    cdef u64* word = &c.live[c.open[k]]
+    cdef Table* own = &c.own.table
+    cdef u64* word = &own.live[c.open[k]]
     if word[0] & ~mask:
         store(s, word, word[0] & mask)
         if word[0] == 0:
@@ -23,8 +47,9 @@ cdef inline int keep_rows(State* s, Constraint* c, i64 k, u64 mask) except -1 no
 
 cdef inline int update_narrow_column(State* s, Constraint* c, int i) except -1 nogil:
     """Go by the values that left or by those that remain, whichever are fewer."""
+    cdef Table* own = &c.own.table
     cdef Var* v = c.occs[i].var
-    cdef Column* column = &c.rows.columns[i]
+    cdef Column* column = &own.rows.columns[i]
     cdef u64 gone = c.occs[i].number & ~v.bits, values, rows
     cdef bint by_gone = gone != 0 and popcount(gone) < popcount(v.bits)
     cdef i64 k, w
@@ -39,11 +64,12 @@ cdef inline int update_narrow_column(State* s, Constraint* c, int i) except -1 n
 
 
 cdef int update_wide_column(State* s, Constraint* c, int i) except -1 nogil:
+    cdef Table* own = &c.own.table
     cdef Var* v = c.occs[i].var
-    cdef Column* column = &c.rows.columns[i]
+    cdef Column* column = &own.rows.columns[i]
     cdef i64 k, a = first_of(v)
-    s.work += c.rows.n_words + v.size
-    memcpy(s.mask, column.wild, c.rows.n_words * sizeof(u64))
+    s.work += own.rows.n_words + v.size
+    memcpy(s.mask, column.wild, own.rows.n_words * sizeof(u64))
     while a >= 0:
         for k in range(column.starts[a], column.starts[a + 1]):
             s.mask[column.supports[k].word] |= column.supports[k].rows
@@ -71,23 +97,26 @@ cdef inline int update_rows(State* s, Constraint* c) except -1 nogil:
 
 
 cdef int filter_table(State* s, Constraint* c) except -1 nogil:
+    cdef Table* own = &c.own.table
+    spend(s, 2 * c.n)
     cdef int changed = update_rows(s, c)
     if c.n_open == 0:
-        return store(s, &c.dead, True) if c.negated else 0
+        return store(s, &c.dead, True) if own.negated else 0
     if changed == UNCHANGED:
         return 1
-    return filter_forbidden(s, c) if c.negated else filter_allowed(s, c, changed)
+    return filter_forbidden(s, c) if own.negated else filter_allowed(s, c, changed)
 
 
 cdef inline u64 unsupported_values(State* s, Constraint* c, int i) noexcept nogil:
     """Of a narrow column, the values that are in no live row."""
+    cdef Table* own = &c.own.table
     cdef Var* v = c.occs[i].var
-    cdef Column* column = &c.rows.columns[i]
+    cdef Column* column = &own.rows.columns[i]
     cdef u64 missing = v.bits, values, live
     cdef u64* dense
     cdef i64 k = 0
     while missing and k < c.n_open:
-        live, dense, values = c.live[c.open[k]], column.dense + c.open[k] * v.capacity, missing
+        live, dense, values = own.live[c.open[k]], column.dense + c.open[k] * v.capacity, missing
         if live & column.wild[c.open[k]]:
             return 0
         s.work += popcount(values)
@@ -99,25 +128,26 @@ cdef inline u64 unsupported_values(State* s, Constraint* c, int i) noexcept nogi
 
 
 cdef int filter_wide_column(State* s, Constraint* c, int i, i64 n_live) except -1 nogil:
+    cdef Table* own = &c.own.table
     cdef Var* v = c.occs[i].var
-    cdef Column* column = &c.rows.columns[i]
+    cdef Column* column = &own.rows.columns[i]
     cdef i64 a, k, row
     for k in range(c.n_open):
-        if c.live[c.open[k]] & column.wild[c.open[k]]:
+        if own.live[c.open[k]] & column.wild[c.open[k]]:
             return 1
     cdef u64* kept = cleared_mask(s, v)
     s.work += min(n_live, v.size)
     if n_live < v.size:
         row = next_row(c, 0)
         while row >= 0:
-            a = c.rows.cells[row * c.n + i]
+            a = own.rows.cells[row * c.n + i]
             kept[a >> 6] |= bit(a)
             row = next_row(c, row + 1)
         return keep_words(s, v, kept)
     a = v.lo
     while a >= 0:
         for k in range(column.starts[a], column.starts[a + 1]):
-            if c.live[column.supports[k].word] & column.supports[k].rows:
+            if own.live[column.supports[k].word] & column.supports[k].rows:
                 kept[a >> 6] |= bit(a)
                 break
         a = next_from(v, a + 1)
@@ -126,6 +156,7 @@ cdef int filter_wide_column(State* s, Constraint* c, int i, i64 n_live) except -
 
 cdef int filter_allowed(State* s, Constraint* c, int changed) except -1 nogil:
     """Where only one column has changed, its own values still have their rows."""
+    cdef Table* own = &c.own.table
     cdef i64 n_live = count_live_rows(c), n_open = 0, combinations = 1
     cdef Var* v
     cdef int i
@@ -142,37 +173,39 @@ cdef int filter_allowed(State* s, Constraint* c, int changed) except -1 nogil:
                 store(s, &c.occs[i].number, version_of(v))
         n_open += not is_fixed(v)
         combinations = min(combinations * size_of(v), n_live + 1)
-    if n_open <= 1 or (has_blank_row(c) if c.rows.has_wildcard else combinations == n_live):
+    if n_open <= 1 or (has_blank_row(c) if own.rows.has_wildcard else combinations == n_live):
         store(s, &c.dead, True)
     return 1
 
 
 cdef bint has_blank_row(Constraint* c) noexcept nogil:
     """Whether a live row has a wildcard for every variable that is not fixed."""
+    cdef Table* own = &c.own.table
     cdef u64 blank
     cdef i64 k
     cdef int i
     for k in range(c.n_open):
-        blank = c.live[c.open[k]]
+        blank = own.live[c.open[k]]
         for i in range(c.n):
             if not is_fixed(c.occs[i].var):
-                blank &= c.rows.columns[i].wild[c.open[k]]
+                blank &= own.rows.columns[i].wild[c.open[k]]
         if blank:
             return True
     return False
 
 
 cdef int filter_forbidden(State* s, Constraint* c) except -1 nogil:
+    cdef Table* own = &c.own.table
     cdef i64 row = next_row(c, 0), n_open = 0
     cdef int i, last
     cdef int* cells
     for i in range(c.n):
         n_open += not is_fixed(c.occs[i].var)
-    if n_open > 1 and not c.rows.has_wildcard:
+    if n_open > 1 and not own.rows.has_wildcard:
         return 1
     while row >= 0:
         s.work += c.n
-        cells, last = c.rows.cells + row * c.n, -1
+        cells, last = own.rows.cells + row * c.n, -1
         for i in range(c.n):
             if cells[i] < 0:
                 continue
@@ -191,6 +224,7 @@ cdef int filter_forbidden(State* s, Constraint* c) except -1 nogil:
 
 cdef int write_table(State* s, Constraint* c, Vec* out, bint brief) except -1 nogil:
     """The live rows without their fixed columns; or, to be brief, the values that led to them."""
+    cdef Table* own = &c.own.table
     update_rows(s, c)
     cdef i64 row, n_live = count_live_rows(c)
     cdef int i
@@ -205,6 +239,6 @@ cdef int write_table(State* s, Constraint* c, Vec* out, bint brief) except -1 no
     while row >= 0:
         for i in range(c.n):
             if not is_fixed(c.occs[i].var):
-                push(out, c.rows.cells[row * c.n + i])
+                push(out, own.rows.cells[row * c.n + i])
         row = next_row(c, row + 1)
     return 0

@@ -106,7 +106,8 @@ cdef int sign_by_trial(State* s, Var* v, i64 a, void* only) except -1 nogil:
     """The domains and residuals after forward checking, by all constraints or only one."""
     cdef i64 i, mark = s.trail.n, start = s.signatures.n
     fix(s, v, a)
-    cdef bint holds = forward_check(s, v) if only == NULL else check_occurrence(s, <Occ*>only)
+    cdef Occ* occ = <Occ*>only
+    cdef bint holds = filter_constraint(s, occ.constraint, occ) if occ else forward_check(s, v)
     push(&s.signatures, 0)
     if s.changed.n > 1:
         qsort(s.changed.at, s.changed.n, sizeof(u64), by_address)
@@ -223,7 +224,7 @@ cdef int partition_if_it_pays(State* s, Var* v) except -1 nogil:
         partition(s, v)
         for offset from start <= offset < s.bundles.n by BUNDLE_WORDS:
             merged += bundle_at(s, offset).size - 1
-        v.merge_credit += merged * (4096 if s.record else 128) - 64
+        v.merge_credit += merged * tuning.merge_gain * (32 if s.record else 1) - CREDIT
         s.merges += merged > 0
     elif v.cost == NULL and is_free(v):
         whole_bundle(s, v)

@@ -43,8 +43,8 @@ cdef bint can_pack(State* s) noexcept nogil:
         return False
     if not s.adaptive and (s.mac or s.bundling == NIC or s.ordering != DLD):
         return False
-    for i in range(s.n_constraints):
-        if s.constraints[i].kind != DISTINCT:
+    for i in range(s.constraints.n):
+        if constraint_at(s, i).kind != Kind.DISTINCT:
             return False
     return True
 
@@ -238,7 +238,7 @@ cdef int try_packed(State* s, Part* part) except -1 nogil:
     """Search a part packed, if parts of its size have been small enough for that."""
     cdef Packing* p = &s.packing
     cdef Level* level = level_of(s, part.n_future)
-    if not s.packing_tried and s.nodes >= 200:
+    if not s.packing_tried and s.nodes >= tuning.packed_after:
         s.packing_tried = True
         p.bundling = s.bundling == DNPI and not s.adaptive
         p.counts_checks = not s.adaptive
@@ -252,17 +252,17 @@ cdef int try_packed(State* s, Part* part) except -1 nogil:
     if search_packed(s, part):
         level.packed_credit = min(level.packed_credit + 8, 256)
         return 1
-    level.packed_credit -= 64
+    level.packed_credit -= tuning.packed_miss
     return 0
 
 
 cdef inline void tune_packed_limit(State* s) noexcept nogil:
     """The less that splitting and caching gain, the larger the subtrees that go without them."""
     s.window_nodes += 1
-    if s.window_nodes < 256:
+    if s.window_nodes < tuning.packed_window:
         return
-    if s.window_gains < 16:
-        s.packed_limit = min(4 * s.packed_limit, 1 << 16)
-    elif s.window_gains > 64:
+    if s.window_gains < tuning.packed_window // 16:
+        s.packed_limit = min(4 * s.packed_limit, tuning.packed_most)
+    elif s.window_gains > tuning.packed_window // 4:
         s.packed_limit = max(s.packed_limit // 2, 32)
     s.window_nodes = s.window_gains = 0

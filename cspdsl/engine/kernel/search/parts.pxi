@@ -3,7 +3,6 @@
 
 cdef enum:
     PART_WORDS = 2
-    CREDIT = 64  # the price of one try at splitting or caching
 
 
 cdef inline Part* part_at(State* s, i64 offset) noexcept nogil:
@@ -42,7 +41,7 @@ cdef i64 explore(State* s, Var* start, int label) noexcept nogil:
             if not is_live(v.occs[i]):
                 continue
             c = v.occs[i].constraint
-            degree += c.n - 1 if c.kind == DISTINCT else 1
+            degree += weight_of(c)
             if c.stamp != s.stamp:
                 c.stamp = s.stamp
                 for j in range(c.n):
@@ -84,7 +83,7 @@ cdef int split(State* s, Frame* frame) except -1 nogil:
                 s.merges += 1
                 take_domain(s, frame, v)
     if analyse:
-        level.split_credit += (8 if gains else -1) * CREDIT
+        level.split_credit += (tuning.split_gain if gains else -1) * CREDIT
         s.window_gains += gains > 0
     return list_parts(s, &whole, start)
 

@@ -1,10 +1,6 @@
 # Building the diagram that diagram.recording.Recording describes. Children wait in State.pending.
 
 cdef enum:
-    LEAF_NODE, AND_NODE, OR_NODE
-
-cdef enum:
-    EMPTY_NODE, UNIT_NODE
     MAX_RECENT = 1 << 18
 
 
@@ -23,6 +19,7 @@ cdef i64 add_node(Recorder* r, int kind, u64* items, i64 n) except -1 nogil:
 
 
 cdef int start_recording(Recorder* r) except -1 nogil:
+    r.words.n = r.n_words = r.starts.n = 0
     push(&r.starts, 0)
     zeroed(&r.recent, 256)
     add_node(r, OR_NODE, NULL, 0)
@@ -118,3 +115,25 @@ cdef int take_domain(State* s, Frame* frame, Var* v) except -1 nogil:
     s.bundles.n -= BUNDLE_WORDS
     s.runs.n = runs
     return 0
+
+
+cdef dict changes_in(State* s, i64 root):
+    """Of the first bundle, a value for each variable whose preferred one it lacks."""
+    cdef int* words = <int*>s.recorder.words.at
+    cdef i64 node, start, stop, i
+    changes = {}
+    set_count(&s.spare, root)
+    while s.spare.n:
+        s.spare.n -= 1
+        node = s.spare.at[s.spare.n]
+        start, stop = s.recorder.starts.at[node], s.recorder.starts.at[node + 1]
+        if words[start] != LEAF_NODE:
+            for i in range(start + 1, stop if words[start] == AND_NODE else start + 2):
+                push(&s.spare, words[i])
+            continue
+        for i in range(start + 2, stop, 2):
+            if words[i] <= s.vars[words[start + 1]].preferred < words[i + 1]:
+                break
+        else:
+            changes[words[start + 1]] = words[start + 2]
+    return changes

@@ -37,7 +37,7 @@ cdef int enter(State* s, Part part) except -1 nogil:
         hashed = hash_words(s.keys.at + key_start, key_size)
         s.keys.n = key_start
         saved = recall(s, s.keys.at + key_start, key_size, hashed)
-        level.cache_credit += (2 * min(saved, 1 << 20) - 1) * CREDIT
+        level.cache_credit += (tuning.cache_gain * min(saved, 1 << 20) - 1) * CREDIT
         if saved:
             s.window_gains += 1
             return 1
@@ -224,14 +224,14 @@ cdef int presolve(State* s, i64 probing) except -1 nogil:
     for i in range(s.n_vars):
         note_change(s, &s.vars[i])
     cdef bint holds = propagate(s) and probe(s, probing)
-    s.trail.n = s.checks = 0
+    s.trail.n, s.checks = s.trail.n if s.reusable else 0, 0
     if not holds:
         return 0
     for i in range(s.n_vars):
         s.vars[i].root_size = size_of(&s.vars[i])
-    for i in range(s.n_constraints if s.adaptive else 0):
-        if s.constraints[i].kind == TABLE and not s.constraints[i].dead:
-            drop_dead_rows(s, &s.constraints[i])
+    for i in range(s.constraints.n if s.adaptive and not s.reusable else 0):
+        if not constraint_at(s, i).dead:
+            shrink_for_good(s, constraint_at(s, i))
     s.symmetric = only_differences(s)
     for i in range(s.n_vars if s.adaptive else 0):
         forget_dead_constraints(&s.vars[i])

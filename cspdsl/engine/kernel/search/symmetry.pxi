@@ -18,10 +18,10 @@ cdef bint only_differences(State* s) noexcept nogil:
             for a in range(v.capacity):
                 if v.arcs[j].rows[a] != bits_to(v.capacity - 1) ^ bit(a):
                     return False
-    for i in range(s.n_constraints):
-        c = &s.constraints[i]
+    for i in range(s.constraints.n):
+        c = constraint_at(s, i)
         for j in range(c.n):
-            if c.kind != DISTINCT or c.occs[j].number:
+            if c.kind != Kind.DISTINCT or c.occs[j].number:
                 return False
     return True
 

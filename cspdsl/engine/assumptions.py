@@ -1,0 +1,87 @@
+"""Many small questions about one set of variables: can these conditions hold together?
+
+Each condition is lowered and loaded once, as a group of its own, and a question only says which
+groups are in force.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Final
+
+from cspdsl.engine._kernel import Bundling, Kernel, Ordering
+from cspdsl.engine.options import Options
+from cspdsl.engine.planning import Plan, Runner
+from cspdsl.engine.search import lower, require
+from cspdsl.model.budget import Budget
+from cspdsl.model.expressions import Expr, Variable
+from cspdsl.model.problem import Constraint, Problem
+from cspdsl.model.values import Value
+from cspdsl.network.network import Network
+
+_PATIENCE: Final = 16_000_000  # units of work, about a tenth of a second
+_CACHE_BYTES: Final = 1 << 26
+
+
+class TooHardError(Exception):
+    """The question deserves a search with a plan of its own."""
+
+
+class Assumptions:
+    """Answers stay as close as they can to `near`. No variable may have an empty domain."""
+
+    def __init__(self, variables: Sequence[Variable], budget: Budget) -> None:
+        self.near = [variable.domain[0] for variable in variables]
+        self._variables = variables
+        problem = Problem("", tuple(variables), ())
+        self._lowering = lower(problem, list(range(len(variables))), Options(budget=budget))
+        self._lowering.network.preferred = [0] * len(variables)
+        self._groups: dict[Expr, int | None] = {}
+        self._kernel = Kernel(
+            self._lowering.network,
+            budget.check,
+            adaptive=True,
+            mac=True,
+            bundling=Bundling.DNPI,
+            first=True,
+            record=True,
+            cache_bytes=_CACHE_BYTES,
+        )
+
+    def move(self, changes: dict[int, Value]) -> None:
+        """Change `near`."""
+        for index, value in changes.items():
+            position = self._variables[index].domain.find(value)
+            assert position is not None
+            self.near[index] = value
+            self._kernel.prefer(index, position)
+
+    def solve(self, rules: Iterable[Constraint]) -> dict[int, Value] | None:
+        """The changes to `near` that meet these rules, if any do. May raise TooHardError."""
+        groups: dict[int, None] = {}
+        for rule in rules:
+            if (group := self._group(rule)) is None:
+                return None
+            groups[group] = None
+        self._kernel.assume(groups)
+        if not self._kernel.presolve(0):
+            return None
+        runner = Runner(self._kernel, Plan(Ordering.CONFLICT, restarts=True))
+        runner.start()
+        while not runner.advance(_PATIENCE):
+            if runner.work >= _PATIENCE:
+                raise TooHardError
+        if (changes := self._kernel.changes()) is None:
+            return None
+        return {index: self._variables[index].domain[a] for index, a in changes.items()}
+
+    def _group(self, rule: Constraint) -> int | None:
+        """None for a rule that can never hold."""
+        if rule.expr not in self._groups:
+            whole = self._lowering.network
+            lowering = self._lowering.fork(Network(whole.sizes, whole.columns))
+            require(lowering, rule)
+            self._lowering.tabulation_left = lowering.tabulation_left
+            impossible = lowering.network.impossible
+            self._groups[rule.expr] = None if impossible else self._kernel.add(lowering.network)
+        return self._groups[rule.expr]
