@@ -1,5 +1,6 @@
 """The propagators that keep state between calls, on cases that random programs rarely reach."""
 
+from dataclasses import replace
 from itertools import product
 from random import Random
 
@@ -9,14 +10,13 @@ from support.properties import seeds
 
 import cspdsl
 from cspdsl.engine import planning
-from cspdsl.engine.options import SEARCHES, Options
-from cspdsl.engine.search import lower
-from cspdsl.network.network import Clause, Element, Network
-from dataclasses import replace
 from cspdsl.engine._kernel import Kernel
 from cspdsl.engine.assumptions import Assumptions
+from cspdsl.engine.options import SEARCHES, Options
+from cspdsl.engine.search import lower
 from cspdsl.model.budget import Budget
 from cspdsl.model.expressions import Op, call
+from cspdsl.network.network import Clause, Element, Network
 
 SEEDS = seeds(100)
 

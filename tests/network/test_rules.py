@@ -44,7 +44,7 @@ STEPS = [
     ),
     ("as_distinct", "alldifferent(a, b, c, d + 1)", ["Distinct abcd"], ["True", "ALLDIFFERENT()"]),
     ("as_distinct", "alldifferent(a, b, c)", [], ["NE(a, b)", "NE(a, c)", "NE(b, c)"]),
-    ("as_element", "[b, c, b, c][a] == d", ["Element abcbc"], ["IN(a)"]),
+    ("as_element", "[b, c, b, c][a] == d", ["Element abcbcd"], ["IN(a)"]),
     ("as_given_table", "(a, b, c) in {(1, 2, 3), (2, 2, 4)}", ["Tuples abc"], []),
     ("as_given_table", "(b, a) in {(1, 2), (2, 4)}", ["Pair ab"], []),
     ("as_pair", "u * v < 50", ["Pair uv"], []),
