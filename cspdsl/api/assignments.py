@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cache, cached_property
-from itertools import groupby
+from itertools import count, groupby
 from typing import NamedTuple
 
 from cspdsl.api.csv_cells import as_meant, read_cell
@@ -18,7 +18,7 @@ from cspdsl.api.result_format import FORMAT_VERSION
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.inputs.documents import Document
 from cspdsl.inputs.scalars import literal
-from cspdsl.inputs.sheets import read_sheet
+from cspdsl.inputs.sheets import Numerals, read_sheet
 from cspdsl.inputs.source import plain_text, read_source
 from cspdsl.model.diagnostics import ProblemError, Source, Span, error
 from cspdsl.model.limits import MAX_DOMAIN
@@ -76,15 +76,32 @@ class _Reader:
             twice = next(name for name in names if names.count(name) > 1)
             raise error("bad-rows", f"there are two columns for `{twice}`", header)
 
-        @cache
-        def cell(name: str, text: str) -> Value | Domain:
-            if sheet.separator == ";" and re.fullmatch(r"-?\d+,\d+", text):
-                text = text if text in self._domains[name] else text.replace(",", ".")
-            return read_cell(text, self._domains[name])
+        domains = [self._domains[name] for name in names]
+        numerals = Numerals(
+            sheet,
+            (
+                text
+                for at, domain in enumerate(domains)
+                for text in {row.cells[at] for row in sheet.rows}
+                if text not in domain
+            ),
+        )
 
+        @cache
+        def cell(at: int, text: str) -> Value | Domain:
+            domain = domains[at]
+            if text and text not in domain:
+                read = numerals.read(text)
+                if not isinstance(read, str) and (read in domain or literal(text) != read):
+                    return read
+            return read_cell(text, domain)
+
+        # Results write a row of `none` as empty cells. Anywhere else such a row is padding.
+        may_be_empty = all(None in domain for domain in domains)
         for line, cells in sheet.rows:
-            values = dict(zip(names, map(cell, names, cells), strict=True))
-            yield Assignment(source.line_span(line), values)
+            span = source.line_span(line)
+            if any(cells) or (may_be_empty and span.text.strip(" ")):
+                yield Assignment(span, dict(zip(names, map(cell, count(), cells), strict=True)))
 
     def lines(self, source: Source) -> Iterator[Assignment]:
         for match in re.finditer(r"\S.*", source.text):

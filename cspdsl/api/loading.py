@@ -12,7 +12,8 @@ from cspdsl.api.files import PathLike, is_data_file
 from cspdsl.formats import registry
 from cspdsl.formats.registry import format_of
 from cspdsl.inputs.documents import Document
-from cspdsl.inputs.sheets import read_sheet, read_values, sheet_warnings
+from cspdsl.inputs.paths import Files
+from cspdsl.inputs.sheets import read_table
 from cspdsl.inputs.source import display_name, read_bytes, read_source, source_of
 from cspdsl.language.parameters import (
     TABLE_ENDINGS,
@@ -36,21 +37,18 @@ def load(
     where: str | Iterable[str] = (),
     show: str | Iterable[str] | None = None,
     format: str | None = None,
+    base: PathLike | None = None,
 ) -> Problem:
     """Read a problem from a file, or from standard input for `-`.
 
     `params` gives values to parameters, and overrides `data`, whose items are `FILE` (YAML or
     JSON) or `name=FILE.csv`. Each `where` is one more constraint, and `show` replaces the
-    problem's own. `format` is known from the file's ending unless it is given.
+    problem's own. `format` is known from the file's ending unless it is given. With a
+    `base`, the problem reads no file outside that folder.
     """
-    return parse(
-        read_bytes(path),
-        name=display_name(path),
-        params=params,
-        data=data,
-        where=where,
-        show=show,
-        format=format,
+    files = Files(None if os.fspath(path) == "-" else path, base)
+    return parse_with(
+        files, read_bytes(path), display_name(path), params, data, where, show, format
     )
 
 
@@ -63,8 +61,25 @@ def parse(
     where: str | Iterable[str] = (),
     show: str | Iterable[str] | None = None,
     format: str | None = None,
+    base: PathLike | None = None,
 ) -> Problem:
-    """Read a problem from text, which messages call `name`. The options are those of `load`."""
+    """Read a problem from text, which messages call `name`. The options are those of `load`.
+
+    The text can name no file of its own, unless `base` gives the folder that its paths start from.
+    """
+    return parse_with(Files(None, base), text, name, params, data, where, show, format)
+
+
+def parse_with(
+    files: Files,
+    text: str | bytes,
+    name: str,
+    params: Mapping[str, object] | None = None,
+    data: PathLike | Iterable[PathLike] = (),
+    where: str | Iterable[str] = (),
+    show: str | Iterable[str] | None = None,
+    format: str | None = None,
+) -> Problem:
     if isinstance(data, Mapping):
         raise TypeError('data lists files, as in ["name=FILE.csv"]: give values as params')
     given = dict(params or {})
@@ -72,9 +87,9 @@ def parse(
         from_files = read_data([data] if isinstance(data, str | os.PathLike) else data)
     given |= {key: value for key, value in from_files.items() if key not in given}
     if isinstance(text, str):
-        problem = registry.read_source(source_of(text, name), format, given)
+        problem = registry.read_source(source_of(text, name), format, given, files)
     else:
-        problem = registry.read(text, name, format, given)
+        problem = registry.read(text, name, format, given, files)
     return refine(problem, _several(where), None if show is None else _several(show))
 
 
@@ -103,15 +118,17 @@ def validate_file(
     where: str | Iterable[str] = (),
     show: str | Iterable[str] | None = None,
     format: str | None = None,
+    base: PathLike | None = None,
 ) -> list[Diagnostic]:
     """The errors and warnings of a problem, or of a data file."""
     try:
         if format is not None or not is_data_file(path):
-            problem = load(path, params=params, data=data, where=where, show=show, format=format)
+            problem = load(
+                path, params=params, data=data, where=where, show=show, format=format, base=base
+            )
             return list(problem.warnings)
         if os.fspath(path).lower().endswith(TABLE_ENDINGS):
-            sheet = read_sheet(read_source(path))
-            return list(sheet_warnings(sheet, read_values(sheet)))
+            return [warning for _, warning in read_table(read_source(path)).warnings]
         read_document(path)
     except ProblemError as cause:
         return list(cause.diagnostics)

@@ -127,6 +127,15 @@ From = Annotated[
         help="csp, xcsp3, uvl, dimacs, pict or t1. By default, the ending decides.",
     ),
 ]
+Base = Annotated[
+    str | None,
+    _option(
+        "--base",
+        metavar="FOLDER",
+        panel=_PROBLEM,
+        help="Let the problem read files in this folder only, also from standard input.",
+    ),
+]
 Search = Annotated[
     str,
     _option(
@@ -208,6 +217,7 @@ class ProblemOptions:
     where: Where = None
     show: Show = None
     source_format: From = None
+    base: Base = None
     search: Search = "auto"
     timeout: Timeout = None
     memory: Memory = None
@@ -221,6 +231,7 @@ class ProblemOptions:
             "where": self.where or (),
             "show": ",".join(self.show) if self.show else None,
             "format": self.source_format,
+            "base": self.base,
         }
 
 

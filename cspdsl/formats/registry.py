@@ -7,9 +7,11 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from importlib import import_module
 from typing import Final
 
+from cspdsl.inputs.paths import Files
 from cspdsl.inputs.source import COMPRESSED_ENDINGS, decode, decompress
 from cspdsl.model.diagnostics import Source, error, whole_file
 from cspdsl.model.limits import allow_depth
@@ -55,12 +57,20 @@ def format_of(path: str | os.PathLike[str]) -> str | None:
     return ENDINGS.get(ending)
 
 
-def read(data: bytes, name: str, format: str | None, params: Mapping[str, object]) -> Problem:
+def read(
+    data: bytes,
+    name: str,
+    format: str | None,
+    params: Mapping[str, object],
+    files: Files | None = None,
+) -> Problem:
     """The problem in a file's bytes. With no format and no known ending, it is `.csp`."""
-    return read_source(decode(decompress(data, name), name), format, params)
+    return read_source(decode(decompress(data, name), name), format, params, files)
 
 
-def read_source(source: Source, format: str | None, params: Mapping[str, object]) -> Problem:
+def read_source(
+    source: Source, format: str | None, params: Mapping[str, object], files: Files | None = None
+) -> Problem:
     """The problem in a decoded text."""
     format = format or format_of(source.name) or "csp"
     place = whole_file(source.name)
@@ -72,8 +82,11 @@ def read_source(source: Source, format: str | None, params: Mapping[str, object]
     if params and format != "csp":
         message = f"there is no parameter {quoted(next(iter(params)))}: only .csp has parameters"
         raise error("unknown-parameter", message, place)
-    problem: Problem = reader.read(source, params) if format == "csp" else reader.read(source)
-    return problem
+    files = files or Files()
+    files.start(source)
+    more = {"csp": (params, files)}.get(format, ())
+    problem: Problem = reader.read(source, *more)
+    return replace(problem, files=files.names) if files.names else problem
 
 
 def write(problem: Problem, format: str) -> str:

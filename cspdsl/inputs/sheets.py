@@ -6,7 +6,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import islice
 from typing import NamedTuple
@@ -48,6 +48,24 @@ class Sheet(NamedTuple):
     separator: str
     header: Row
     rows: list[Row]
+
+
+class Table(NamedTuple):
+    """A sheet with each cell read as a scalar."""
+
+    sheet: Sheet
+    names: list[str]
+    rows: list[tuple[Value, ...]]
+    warnings: list[tuple[int | None, Diagnostic]]  # each after its column, if it is about one
+
+
+def read_table(source: Source) -> Table:
+    sheet = read_sheet(source)
+    texts = {cell for row in sheet.rows for cell in row.cells}
+    numerals = Numerals(sheet, texts)
+    values = {text: numerals.read(text) for text in sorted(texts)}
+    rows = [tuple([values[cell] for cell in row.cells]) for row in sheet.rows]
+    return Table(sheet, sheet.header.cells, rows, [*numerals.warnings(), *_doubts(sheet, rows)])
 
 
 def read_sheet(source: Source, *, keep_empty: bool = False) -> Sheet:
@@ -154,34 +172,61 @@ def _ragged(source: Source, row: Row, width: int, separator: str) -> Diagnostic:
     return Diagnostic("ragged-row", message, source.line_span(row.line), hint)
 
 
-def read_values(sheet: Sheet) -> list[tuple[Value, ...]]:
-    """The rows below the header, with each cell read as a scalar."""
-    texts = {cell for row in sheet.rows for cell in row.cells}
-    readings = {
-        text: [point for point, pattern in _WRITTEN_WITH.items() if pattern.fullmatch(text)]
-        for text in texts
-        if not text.isalnum()
-    }
-    # The marks that some number uses beyond doubt settle those like 1,234 that could go either way.
-    evident = {points[0] for points in readings.values() if len(points) == 1}
-    usual = "," if sheet.separator == ";" else "."
-    values: dict[str, Value] = {}
-    for text in sorted(texts):
-        points = readings.get(text, [])
-        if len(points) == 2 and ("." in text or "," in text):
-            points = list(evident) if len(evident) == 1 else [usual] if usual in text else points
-            if len(points) == 2:
+class Numerals:
+    """How the `texts` of a sheet write their numbers: with a decimal point, or a comma."""
+
+    def __init__(self, sheet: Sheet, texts: Iterable[str]) -> None:
+        self.sheet = sheet
+        self._marks = {
+            text: [mark for mark, pattern in _WRITTEN_WITH.items() if pattern.fullmatch(text)]
+            for text in texts
+            if not text.isalnum()
+        }
+        # Numbers that leave no doubt settle those like 1,234 that could go either way.
+        self._evident = Counter(marks[0] for marks in self._marks.values() if len(marks) == 1)
+        self._usual = "," if sheet.separator == ";" else "."
+        self._odd = None  # the mark that is out of place, where there are both
+        if len(self._evident) == 2:
+            commas = self._evident[","] > self._evident["."] and sheet.separator != ","
+            self._odd = "." if commas or self._usual == "," else ","
+
+    def read(self, text: str) -> Value:
+        """A cell as a scalar."""
+        marks = self._marks.get(text, [])
+        if marks == [self._odd] == [","]:
+            return text
+        if len(marks) == 2 and ("." in text or "," in text):
+            if len(self._evident) == 1:
+                marks = list(self._evident)
+            elif self._usual in text:
+                marks = [self._usual]
+            else:
                 message = f"{quoted(text)} could be a decimal or a whole number"
                 hint = "write it without a thousands separator, or with one more decimal place"
-                raise _cell_error(sheet, text, "ambiguous-number", message, hint)
+                raise _cell_error(self.sheet, text, "ambiguous-number", message, hint)
         plain = text
-        if points:
-            plain = re.sub(f"[^-+0-9eE{points[0]}]", "", text.replace("−", "-")).replace(",", ".")
+        if marks:
+            plain = re.sub(f"[^-+0-9eE{marks[0]}]", "", text.replace("−", "-")).replace(",", ".")
         try:
-            values[text] = read_scalar(plain)
+            return read_scalar(plain)
         except NumberTooLargeError as cause:
-            raise _cell_error(sheet, text, "limit", str(cause), None) from None
-    return [tuple([values[cell] for cell in row.cells]) for row in sheet.rows]
+            raise _cell_error(self.sheet, text, "limit", str(cause), None) from None
+
+    def warnings(self) -> Iterator[tuple[int, Diagnostic]]:
+        """For the first cell of each column that has the other mark."""
+        if self._odd is None:
+            return
+        kind, mark = ("text", "point") if self._odd == "," else ("a number", "comma")
+        for at in range(len(self.sheet.header.cells)):
+            for row in self.sheet.rows:
+                if self._marks.get(text := row.cells[at]) == [self._odd]:
+                    message = (
+                        f"{quoted(text)} is read as {kind}: other numbers have a decimal {mark}"
+                    )
+                    hint = "use one decimal mark throughout the table"
+                    span = cell_span(self.sheet, row, text)
+                    yield at, Diagnostic("mixed-decimal-marks", message, span, hint, "warning")
+                    break
 
 
 def _cell_error(sheet: Sheet, text: str, code: str, message: str, hint: str | None) -> ProblemError:
@@ -197,8 +242,10 @@ def cell_span(sheet: Sheet, row: Row, text: str) -> Span:
     return line._replace(start=start, end=min(start + len(text), line.end))
 
 
-def sheet_warnings(sheet: Sheet, rows: Sequence[tuple[Value, ...]]) -> Iterator[Diagnostic]:
-    """The doubts about a table, whose cells were read as `rows`."""
+def _doubts(
+    sheet: Sheet, rows: Sequence[tuple[Value, ...]]
+) -> Iterator[tuple[int | None, Diagnostic]]:
+    """What a spreadsheet holds for its readers, and a problem would take for data."""
     if len(rows) < 2:
         return
     columns = list(zip(*rows, strict=True))
@@ -207,21 +254,21 @@ def sheet_warnings(sheet: Sheet, rows: Sequence[tuple[Value, ...]]) -> Iterator[
         return
     if _is_data(sheet.header, numeric):
         message = "this row looks like data, but it is read as the header"
-        yield _row_warning(sheet, sheet.header, message, "add a row of column names above it")
+        yield None, _row_warning(sheet, sheet.header, message, "add a row of column names above it")
     heading = _is_heading(rows, numeric)
     if heading:
         message = "this row looks like part of the header, but it is read as data"
-        yield _row_warning(sheet, sheet.rows[0], message, "keep one header row")
+        yield None, _row_warning(sheet, sheet.rows[0], message, "keep one header row")
     if _is_total(rows, numeric):
         message = "this row looks like a total, but it is read as data"
-        yield _row_warning(sheet, sheet.rows[-1], message, "remove it")
+        yield None, _row_warning(sheet, sheet.rows[-1], message, "remove it")
     for at in numeric:
         for row, value in zip(sheet.rows[heading:], columns[at][heading:], strict=True):
             if type(value) is str and _FAILED_NUMBER.fullmatch(value[:100]):
                 message = f"{quoted(value)} is read as text, in a column of numbers"
                 hint = "write a plain number, or leave the cell empty for `none`"
                 span = cell_span(sheet, row, value)
-                yield Diagnostic("text-among-numbers", message, span, hint, "warning")
+                yield at, Diagnostic("text-among-numbers", message, span, hint, "warning")
                 break
 
 

@@ -12,7 +12,7 @@ from itertools import islice
 
 from cspdsl.inputs.documents import Document
 from cspdsl.inputs.scalars import python_number, read_scalar
-from cspdsl.inputs.sheets import read_sheet, read_values, sheet_warnings
+from cspdsl.inputs.sheets import read_table
 from cspdsl.inputs.source import plain_text, read_source, source_of
 from cspdsl.language.grounding.objects import (
     CONSTANT_TYPES,
@@ -168,10 +168,9 @@ def _read_item(spec: str | os.PathLike[str]) -> dict[ParameterName, object]:
     if path.lower().endswith(DOCUMENT_ENDINGS):
         document = parse_document(source)
         return {located(read_name(name), span, _domain_warnings(document, ())): document.value}
-    key, sheet = located(read_name(name), span), read_sheet(source)
-    rows = read_values(sheet)
-    key.warnings = tuple(sheet_warnings(sheet, rows))
-    return {key: rows}
+    key, table = located(read_name(name), span), read_table(source)
+    key.warnings = tuple(warning for _, warning in table.warnings)
+    return {key: table.rows}
 
 
 def _domain_warnings(document: Document, path: tuple[object, ...]) -> tuple[Diagnostic, ...]:

@@ -11,6 +11,7 @@ from itertools import groupby
 from pathlib import PurePath
 from typing import cast
 
+from cspdsl.inputs.paths import Files
 from cspdsl.inputs.source import source_of
 from cspdsl.language.grounding.context import Binding
 from cspdsl.language.grounding.objects import Keyed
@@ -35,7 +36,7 @@ class NamedProblem(Problem):
     names: Mapping[str, Binding] = field(default_factory=dict)
 
 
-def read(source: Source, params: Mapping[str, object]) -> Problem:
+def read(source: Source, params: Mapping[str, object], files: Files | None = None) -> Problem:
     """The problem in a text. Raises ProblemError with every mistake found."""
     grounder = _ground(source, params)
     return NamedProblem(

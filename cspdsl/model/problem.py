@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from cspdsl.model.diagnostics import Diagnostic, Span
 from cspdsl.model.expressions import Expr, Variable
+from cspdsl.model.features import Feature
 from cspdsl.model.values import Value
 
 
@@ -58,6 +59,8 @@ class Problem:
     objective: Objective | None = None
     expectation: Expectation | None = None
     warnings: tuple[Diagnostic, ...] = ()
+    files: tuple[str, ...] = field(default=(), kw_only=True)  # that its text names, at any depth
+    features: tuple[Feature, ...] = field(default=(), kw_only=True)  # in the order of the tree
 
     @property
     def columns(self) -> tuple[Shown, ...]:

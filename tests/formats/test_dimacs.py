@@ -21,6 +21,11 @@ def test_names_projection_and_clauses_that_span_lines():
         ("p  cnf 2  1\n 1\t2", 3),
         ("p cnf 2 1\n1 2 0\n%\n0\n", 3),
         ("c t pmc\np cnf 3 1\nc p show 1 0\nc p show 2 0\n1 2 0", 3),
+        ("p cnf 2 1\n1 2 0\nc p show 1 2 0\nc MUST MULTIPLY BY 4 0", 12),
+        ("p cnf 2 1\n1 2 0\nc MUST MULTIPLY BY 2**3", 24),
+        ("p cnf 1 0\nc 1 removed1\nc MUST MULTIPLY BY 6", 12),
+        ("p cnf 1 0\nc MUST MULTIPLY BY 0 0", 0),
+        ("p cnf 3 0\nc ind 1 2 0\nc p show 2 1 0", 4),
         ("c ind 0\np cnf 3 0", 1),
         ("c independent of the rest\np cnf 1 0", 2),
     ],
@@ -42,8 +47,17 @@ def test_names_from_comments(comments, names):
     assert [v.name for v in read(f"{comments}\np cnf 2 0", "dimacs").variables] == names
 
 
-def test_a_file_that_is_cut_short_gets_a_warning():
-    assert [w.code for w in read("p cnf 2 2\n1 0", "dimacs").warnings] == ["clause-count"]
+@pytest.mark.parametrize(
+    ("text", "code", "line"),
+    [
+        ("p cnf 2 2\n1 0", "clause-count", 1),
+        ("p cnf 3 0\nc p show 1 2 0\nc ind 3 0", "projection", 3),
+        ("p cnf 3 0\nc t pmc", "projection", 2),
+        ("p cnf 2 1\n1 0\n%\n0\n-2 0", "ignored-line", 5),
+    ],
+)
+def test_a_doubtful_file_gets_a_warning(text, code, line):
+    assert [(w.code, w.span.line) for w in read(text, "dimacs").warnings] == [(code, line)]
 
 
 @pytest.mark.parametrize(
@@ -54,6 +68,7 @@ def test_a_file_that_is_cut_short_gets_a_warning():
         ("p cnf 2 1\n1 3 0", 2, "no variable 3"),
         ("p cnf 2 1\n1 b 0", 2, "`b`"),
         ("p cnf 2 0\nc ind 5 0", 2, "no variable 5"),
+        ("p cnf 2 0\nc MUST MULTIPLY BY 0.25 0", 2, "not a whole number"),
         ("p wcnf 2 1 9", 1, "`wcnf`"),
         ("p cnf 2 1\nx1 2 0", 2, "XOR"),
         ("p cnf 2 0\nc p weight 1 0.3 0", 2, "weighted"),

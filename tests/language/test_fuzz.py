@@ -6,7 +6,7 @@ from pathlib import Path
 from random import Random
 
 from cspdsl.api.loading import parse, parse_document
-from cspdsl.inputs.sheets import read_sheet, read_values
+from cspdsl.inputs.sheets import read_table
 from cspdsl.inputs.source import decode
 from cspdsl.model.diagnostics import ProblemError
 from cspdsl.model.evaluate import NumberTooLargeError, evaluate
@@ -220,7 +220,7 @@ def test_data_files():
     readers = (
         parse_document,
         lambda source: parse_document(source, json=True),
-        lambda source: read_values(read_sheet(source)),
+        read_table,
     )
     loaded = 0
     for seed in range(ROUNDS):

@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 import re
+from itertools import count
 from typing import Final
 
-from cspdsl.formats.builder import Builder, unsupported
+from cspdsl.formats.builder import Builder, exact_number, unsupported
 from cspdsl.model.diagnostics import Source, Span, error
-from cspdsl.model.expressions import Expr, Node, Op
+from cspdsl.model.expressions import Expr, Node, Op, Variable
+from cspdsl.model.limits import MAX_DOMAIN
 from cspdsl.model.problem import Constraint, Problem, Shown
-from cspdsl.model.values import BOOLEANS
+from cspdsl.model.values import BOOLEANS, integers
 from cspdsl.model.wording import quoted
 
 _HEADER: Final = re.compile(r"p\s+p?cnf\s+([0-9]{1,30})\s+([0-9]{1,30})(?:\s+[0-9]+)?")
 _NAME: Final = re.compile(r"c\s+([0-9]{1,9})\$?\s+(\S.*)")
-_PROJECTION: Final = re.compile(r"(?:c\s+ind|c\s+p\s+show|vp)((?:\s+-?[0-9].*)?)")
-_WEIGHTS: Final = re.compile(r"c\s+p\s+weight\s|c\s+t\s+p?wmc\b|w\s")
+_PROJECTION: Final = re.compile(r"(c\s+ind|c\s+p\s+show|vp)((?:\s+-?[0-9].*)?)")
+_PROJECTED: Final = re.compile(r"c\s+t\s+pmc")
+_FACTOR: Final = re.compile(r"c\s+MUST MULTIPLY BY\b\s*(.*?)(?:\s+0)?")
+_WEIGHTS: Final = re.compile(r"c\s+p\s+weight\s|c\s+t\s+(?:p?wmc|amc)\b|c\s+weights\s+[0-9.]|w\s")
+_CLAUSE_LINE: Final = re.compile(r"^[ \t]*[-+]?0*[1-9].*", re.MULTILINE)
 _LITERAL: Final = re.compile(r"[-+]?[0-9]{1,30}")
 _OTHER_LINES: Final = {"x": "an XOR clause", "a": "a quantifier", "e": "a quantifier"}
 
@@ -34,7 +39,9 @@ class _Reader:
         self.clause: list[Expr] = []  # the one not yet ended
         self.clause_start = 0
         self.names: dict[int, tuple[str, Span]] = {}
-        self.projections: list[tuple[str, Span]] = []
+        self.projections: list[tuple[str, str, Span]] = []  # the keyword, and the numbers
+        self.projected: Span | None = None  # the line that promises a projection
+        self.factors: list[tuple[str, Span]] = []
 
     def read(self) -> Problem:
         start = 0
@@ -42,6 +49,7 @@ class _Reader:
             line, span = whole.strip(), Span(self.source, start, start + len(whole))
             start = span.end + 1
             if line == "%":  # SATLIB's files end so
+                self._check_rest(start)
                 break
             if line and line[0] in "-0123456789+":
                 self._clauses(line, span)
@@ -56,7 +64,32 @@ class _Reader:
             message = f"the header promises {self.promised} clauses, but there are {found}"
             self.builder.warn("clause-count", message, self.header, "is the file whole?")
         self._name_variables()
-        return self.builder.problem(shown=self._shown())
+        shown = self._shown()
+        extra = [Shown(v.name, v) for text, span in self.factors for v in self._factor(text, span)]
+        return self.builder.problem(shown=None if shown is None else (*shown, *extra))
+
+    def _check_rest(self, start: int) -> None:
+        if clause := _CLAUSE_LINE.search(self.source.text, start):
+            span, message = Span(self.source, *clause.span()), "clauses after `%` are not read"
+            self.builder.warn("ignored-line", message, span, "remove the `%` to read them")
+
+    def _factor(self, text: str, span: Span) -> list[Variable]:
+        """Free variables that stand for those a preprocessor removed, and restore the count."""
+        if not (match := re.fullmatch(r"2\*\*([0-9]{1,30})|([0-9]+)(?:/1|\.0*)?", text)):
+            raise unsupported("a factor that is not a whole number", span)
+        factor = int(exact_number(match[2], span)) if match[2] else 1
+        if not factor:
+            self.builder.require(False, span)
+            return []
+        twos = int(match[1] or (factor & -factor).bit_length() - 1)
+        odd = factor // (factor & -factor)
+        if odd > MAX_DOMAIN:
+            raise unsupported("so large a factor", span, "remove the line, and multiply the count")
+        self.builder.reserve(twos + 1, span)
+        taken = {variable.name for variable in self.builder.variables}
+        names = (name for n in count(1) if (name := f"removed{n}") not in taken)
+        domains = [BOOLEANS] * twos + [integers(1, odd)] * (odd > 1)
+        return [self.builder.variable(next(names), domain, span) for domain in domains]
 
     def _clauses(self, line: str, span: Span) -> None:
         if self.header is None:
@@ -95,7 +128,11 @@ class _Reader:
         if named := _NAME.fullmatch(line):
             self.names.setdefault(int(named[1]), (named[2], span))
         elif projection := _PROJECTION.fullmatch(line):
-            self.projections.append((projection[1], span))
+            self.projections.append((" ".join(projection[1].split()), projection[2], span))
+        elif _PROJECTED.fullmatch(line):
+            self.projected = span
+        elif factor := _FACTOR.fullmatch(line):
+            self.factors.append((factor[1], span))
         elif _WEIGHTS.match(line):
             raise unsupported("weighted counting", span)
         elif line[0] == "p":
@@ -132,10 +169,21 @@ class _Reader:
 
     def _shown(self) -> tuple[Shown, ...] | None:
         if not self.projections:
+            if self.projected:
+                message = "no `c p show` line lists the projection, so every variable counts"
+                self.builder.warn("projection", message, self.projected)
             return None
-        numbers: set[int] = set()
-        for words, span in self.projections:
-            numbers.update(self._number(word, span) for word in words.split())
-            if min(numbers, default=0) < 0:
+        kinds: dict[str, set[int]] = {}
+        for keyword, words, span in self.projections:
+            listed = {self._number(word, span) for word in words.split()} - {0}
+            if min(listed, default=0) < 0:
                 raise error("syntax", "a projection lists variables, without signs", span)
+            kinds.setdefault(keyword, set()).update(listed)
+        numbers = set[int]().union(*kinds.values())
+        if any(listed != numbers for listed in kinds.values()):
+            message = f"the {' and '.join(map(quoted, kinds))} lines disagree, so all of them count"
+            span = next(
+                span for word, _, span in self.projections if word != self.projections[0][0]
+            )
+            self.builder.warn("projection", message, span, "remove the kind that is out of date")
         return tuple(Shown(v.name, v) for v in self.builder.variables if v.index + 1 in numbers)

@@ -1,0 +1,141 @@
+"""The files that a problem names, and the rule on which of them it may read."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Final, TypeAlias
+
+from cspdsl.inputs.source import decode, decompress, read_bytes
+from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span, error, whole_file
+from cspdsl.model.limits import MAX_NESTING
+from cspdsl.model.wording import did_you_mean, quoted
+
+_ABSOLUTE: Final = re.compile(r"[/\\]|[A-Za-z]:[/\\]|~/")  # on any system
+
+# By the name of the file that asks and the path as it writes it: a name and content, or an error.
+Packed: TypeAlias = Mapping[tuple[str, str], tuple[str, bytes] | tuple[Diagnostic, ...]]
+
+
+class Files:
+    """Reads files for one problem, each once.
+
+    `path` is the problem's own file. Text without one reads nothing, unless there is a `base`.
+    With a `base`, nothing outside that folder is read, wherever links lead.
+    """
+
+    def __init__(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        base: str | os.PathLike[str] | None = None,
+        fetch: Callable[[str], bytes] = read_bytes,
+    ) -> None:
+        self._path = None if path is None else os.fspath(path)
+        self._base = None if base is None else os.fspath(base) or os.curdir
+        self._fetch = fetch
+        self._names = {} if self._path is None else {os.path.realpath(self._path): self._path}
+        self._sources: dict[str, Source] = {}
+        self._chain: list[Source] = []
+        self.packed: dict[tuple[str, str], tuple[str, bytes] | tuple[Diagnostic, ...]] = {}
+
+    @staticmethod
+    def unpack(path: str, packed: Packed) -> Files:
+        """Answers as the `Files` that filled `packed` did, without a disk."""
+        files = Files(path, fetch=_no_disk)
+        files.packed.update(packed)
+        return files
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The other files that were asked for, also those that are missing."""
+        found = (entry[0] for entry in self.packed.values() if isinstance(entry[0], str))
+        names = dict.fromkeys((*self._names.values(), *found))
+        return tuple(name for name in names if name != self._path)
+
+    def start(self, source: Source) -> None:
+        """Take the text of the problem itself."""
+        self._chain = [source]
+        if self._path is not None:
+            self._sources[self._path] = source
+
+    def read(self, written: str, span: Span) -> Source:
+        """The file that a path at `span` names. One file is always the same object."""
+        key = span.source.name, written
+        if key not in self.packed:
+            try:
+                self.packed[key] = self._load(written, span)
+            except ProblemError as cause:
+                self.packed[key] = cause.diagnostics
+        name, *rest = self.packed[key]
+        if isinstance(name, Diagnostic):
+            raise error(name.code, name.message, span, name.hint)
+        if name not in self._sources:
+            assert isinstance(rest[0], bytes)
+            self._sources[name] = decode(decompress(rest[0], name), name)
+        return self._sources[name]
+
+    @contextmanager
+    def inside(self, source: Source, span: Span) -> Iterator[None]:
+        """Around the reading of a file that may name others. Refuses a cycle."""
+        if source in self._chain:
+            chain = (*self._chain[self._chain.index(source) :], source)
+            message = f"these files form a cycle: {' -> '.join(link.name for link in chain)}"
+            raise error("file-cycle", message, span, "move what they share into a file of its own")
+        if len(self._chain) > MAX_NESTING:
+            raise error("limit", f"files nest deeper than the limit of {MAX_NESTING}", span)
+        self._chain.append(source)
+        try:
+            yield
+        finally:
+            self._chain.pop()
+
+    def _load(self, written: str, span: Span) -> tuple[str, bytes]:
+        name = self._resolve(written, span)
+        if os.path.exists(name) and not (os.path.isfile(name) or os.path.isdir(name)):
+            raise error("unreadable-file", f"{quoted(written)} is not an ordinary file", span)
+        try:
+            return name, self._fetch(name)
+        except ProblemError as cause:
+            fault = cause.diagnostics[0]
+            message = f"cannot read {quoted(written)}: {fault.message}"
+            raise error(fault.code, message, span, _hint(name)) from None
+
+    def _resolve(self, written: str, span: Span) -> str:
+        if not written or "\0" in written:
+            raise error("bad-path", "this is not the name of a file", span)
+        if _ABSOLUTE.match(written):
+            hint = "write it from the folder of this file, so that the two can move together"
+            raise error("bad-path", f"{quoted(written)} is an absolute path", span, hint)
+        if self._path is None and self._chain[:1] in ([], [span.source]):
+            if self._base is None:
+                hint = "name the folder that it may read from, with `--base` or `base=`"
+                raise error("bad-path", "text that is not in a file reads no files", span, hint)
+            folder = self._base
+        else:
+            folder = os.path.dirname(span.source.name)
+        name = os.path.join(folder, written.replace("\\", "/"))
+        real = os.path.realpath(name)
+        if self._base is not None:
+            inside = os.path.join(os.path.realpath(self._base), "")
+            if not os.path.join(real, "").startswith(inside):
+                raise error("bad-path", f"{quoted(written)} is outside the base folder", span)
+        short = os.path.normpath(name)  # not the same file where `..` follows a link
+        name = short if short != "-" and os.path.realpath(short) == real else real
+        return self._names.setdefault(real, name)
+
+
+def _no_disk(name: str) -> bytes:
+    raise error("unreadable-file", "it was not sent with the problem", whole_file(name))
+
+
+def _hint(name: str) -> str | None:
+    if os.path.exists(name):
+        return None
+    folder, wanted = os.path.split(name)
+    try:
+        near = did_you_mean(wanted, sorted(os.listdir(folder or os.curdir)))
+    except OSError:
+        near = None
+    return near or "a path starts from the folder of the file that has it"
