@@ -2,20 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import cached_property, lru_cache
-from typing import TypeVar
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from functools import cached_property, lru_cache, partial
+from operator import itemgetter
+from typing import NamedTuple, TypeAlias, TypeVar
 
 from cspdsl.analysis.solved import Solved
-from cspdsl.diagram._diagram import product
+from cspdsl.analysis.tallies import tallies
+from cspdsl.diagram._diagram import Diagram, product
 from cspdsl.diagram._walk import Cursor
+from cspdsl.diagram.part import Part, TooLargeError
+from cspdsl.diagram.parts.explicit import Explicit
+from cspdsl.diagram.parts.product import factors
 from cspdsl.diagram.ranking import largest_bundles
 from cspdsl.diagram.recording import AND, LEAF, OR
-from cspdsl.model.runs import Runs, Values, values_at
+from cspdsl.engine.options import Column
+from cspdsl.model.limits import MAX_DOMAIN
+from cspdsl.model.runs import Runs, Values, merged, values_at
 from cspdsl.model.text import integer_text
 from cspdsl.model.values import Value
 
 Cell = TypeVar("Cell")
+
+_MOST_SORTED = 100_000
 
 
 class Bundle(Mapping[str, Sequence[Value]]):
@@ -48,16 +58,23 @@ class Bundle(Mapping[str, Sequence[Value]]):
 def cells(
     solved: Solved, cell: Callable[[int, Values], Cell], largest_first: bool = False
 ) -> Iterator[tuple[Cell, ...]]:
-    """Each bundle as a tuple of `cell(column, values)`, whose results are remembered."""
+    """Each bundle as a tuple of `cell(column, values)`, whose results are remembered.
+
+    An implicit part has no order by size, so it is spelt out for that if its bundles are few.
+    """
     shared = lru_cache(1 << 12)(values_at)
 
     @lru_cache(1 << 16)
     def convert(place: int, runs: Runs) -> Cell:
         return cell(place, shared(solved.columns[place].domain, runs))
 
-    if largest_first:
-        return largest_bundles(solved.diagram, convert)
-    return Cursor(solved.diagram, convert=convert)
+    if largest_first and (solved.is_explicit or solved.part.bundle_count <= _MOST_SORTED):
+        with suppress(TooLargeError):
+            return largest_bundles(solved.diagram, convert)
+    if solved.is_explicit:
+        return Cursor(solved.diagram, convert=convert)
+    places = range(len(solved.columns))
+    return (tuple(map(convert, places, bundle)) for bundle in solved.part.bundles())
 
 
 def bundles(solved: Solved, largest_first: bool = False) -> Iterator[Bundle]:
@@ -71,34 +88,103 @@ class Tree:
     A solution takes any of the `values`, and one alternative from each of the `parts`.
     """
 
-    def __init__(self, solved: Solved, node: int) -> None:
-        self._solved = solved
-        self._node = node
+    def __init__(self, count: int, unfold: Callable[[], _Level]) -> None:
+        self._count = count
+        self._unfold = unfold
 
     @property
     def count(self) -> int:
-        return self._solved.diagram.counts()[self._node]
+        return self._count
 
     @cached_property
     def values(self) -> Mapping[str, Sequence[Value]]:
         """The variables that are settled at this level."""
-        diagram, columns = self._solved.diagram, self._solved.columns
-        leaves = sorted(diagram.leaf(n) for n in self._factors if diagram.kind(n) == LEAF)
-        return {columns[at].name: values_at(columns[at].domain, runs) for at, runs in leaves}
+        settled = sorted(self._level.settled, key=itemgetter(0))
+        return {name: values_at(domain, runs) for _, (name, domain), runs in settled}
 
     @cached_property
     def parts(self) -> tuple[tuple[Tree, ...], ...]:
         """For each independent group of the other variables, its disjoint alternatives."""
-        diagram = self._solved.diagram
-        return tuple(
-            tuple(Tree(self._solved, child) for child in diagram.flatten(node, OR))
-            for node in self._factors
-            if diagram.kind(node) == OR
-        )
+        return tuple(tuple(alternatives) for alternatives in self._level.groups)
 
     @cached_property
-    def _factors(self) -> list[int]:
-        return self._solved.diagram.flatten(self._node, AND)
+    def _level(self) -> _Level:
+        return self._unfold()
 
     def __repr__(self) -> str:
         return f"<Tree of {integer_text(self.count)} solutions: {self.values!r}>"
+
+
+class _Level(NamedTuple):
+    settled: list[tuple[int, Column, Runs]]  # each after its place in the set
+    groups: list[Iterable[Tree]]
+
+
+_Columns: TypeAlias = list[tuple[int, Column]]  # a part's, each after its place in the set
+
+
+def tree(solved: Solved) -> Tree:
+    if solved.is_explicit:
+        return _node_tree(solved.diagram, list(enumerate(solved.columns)), solved.diagram.root)
+    return Tree(solved.part.count, partial(_whole_level, solved))
+
+
+def _whole_level(solved: Solved) -> _Level:
+    if solved.part.is_empty:
+        return _Level([], [[]])
+    whole = _Level([], [])
+    for places, part in factors(solved.part):
+        columns = [(place, solved.columns[place]) for place in places]
+        if isinstance(part, Explicit):
+            level = _node_level(part.diagram, columns, part.diagram.root)
+        else:
+            level = _implicit_level(part, columns, {})
+        whole.settled.extend(level.settled)
+        whole.groups.extend(level.groups)
+    return whole
+
+
+def _node_tree(diagram: Diagram, columns: _Columns, node: int) -> Tree:
+    return Tree(diagram.counts()[node], partial(_node_level, diagram, columns, node))
+
+
+def _node_level(diagram: Diagram, columns: _Columns, node: int) -> _Level:
+    level = _Level([], [])
+    for factor in diagram.flatten(node, AND):
+        if diagram.kind(factor) == LEAF:
+            at, runs = diagram.leaf(factor)
+            level.settled.append((*columns[at], runs))
+        elif diagram.kind(factor) == OR:
+            level.groups.append(
+                [_node_tree(diagram, columns, n) for n in diagram.flatten(factor, OR)]
+            )
+    return level
+
+
+def _implicit_level(part: Part, columns: _Columns, taken: dict[int, int]) -> _Level:
+    """A part has no nodes to follow, so its tree branches on each value of one column at a time.
+
+    `taken` has the position of each column that is settled above, the latest being this level's.
+    """
+    if taken:
+        part = part.narrowed({part.columns[at]: (n, n + 1) for at, n in taken.items()})
+    found = tallies(part, [len(column.domain) for _, column in columns])
+    above = set(list(taken)[:-1])
+    possible = {
+        at: merged((start, stop) for start, stop, n in tally if n)
+        for at, tally in enumerate(found)
+        if at not in above
+    }
+    sizes = {at: sum(runs[1::2]) - sum(runs[::2]) for at, runs in possible.items()}
+    if product(list(sizes.values())) == part.count:
+        return _Level([(*columns[at], runs) for at, runs in possible.items()], [])
+    fork = min((at for at in sizes if sizes[at] > 1), key=sizes.__getitem__)
+    if sizes[fork] > MAX_DOMAIN:
+        raise TooLargeError(f"the tree has more than {MAX_DOMAIN:,} alternatives in one place")
+    fixed = {at: runs[0] for at, runs in possible.items() if sizes[at] == 1}
+    alternatives = (
+        Tree(n, partial(_implicit_level, part, columns, {**taken, **fixed, fork: position}))
+        for start, stop, n in found[fork]
+        for position in range(start, stop if n else start)
+    )
+    return _Level([(*columns[at], possible[at]) for at in fixed], [alternatives])

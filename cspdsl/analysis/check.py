@@ -84,7 +84,7 @@ class Checker:
             size = product([len(values) for values in bundle.values()])
             if size == 1:
                 yield {name: values[0] for name, values in bundle.items()}
-            elif not countable or size <= _FEW or self.solved.narrow(bundle).diagram.count() < size:
+            elif not countable or size <= _FEW or self.solved.narrow(bundle).part.count < size:
                 self.budget.check()
                 name, values = max(bundle.items(), key=lambda item: len(item[1]))
                 halves = (len(values) // 2, len(values)), (0, len(values) // 2)

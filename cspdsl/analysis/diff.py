@@ -7,6 +7,7 @@ tallies with those of the shared part, which needs no negation and so works unde
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -16,15 +17,15 @@ from typing import NamedTuple
 
 from cspdsl.analysis.bundles import Bundle, bundles
 from cspdsl.analysis.derived import Copier, as_shown, file_span, restated, run_through, showing
-from cspdsl.analysis.solved import Solved, restrict
-from cspdsl.analysis.tallies import Tally, tallies
-from cspdsl.diagram._diagram import Diagram
-from cspdsl.diagram._edit import rewrite
+from cspdsl.analysis.solved import Solved
+from cspdsl.analysis.tallies import Tally, tallies, tally_of
 from cspdsl.diagram._walk import leaves
+from cspdsl.diagram.part import Part
+from cspdsl.diagram.parts.explicit import Explicit
 from cspdsl.model.budget import Budget
 from cspdsl.model.expressions import Expr, Node, Op, Variable, call
 from cspdsl.model.problem import Constraint, Problem, Shown
-from cspdsl.model.runs import Runs, complement, merged, runs_of, values_at
+from cspdsl.model.runs import Runs, complement, merged, pairs, runs_of, values_at
 from cspdsl.model.values import Domain
 
 
@@ -61,12 +62,12 @@ def diff(old: Solved, new: Solved, examples: int, budget: Budget) -> Diff:
         old = _solved(before, budget)
     if added_variables:
         new = _solved(after, budget)
-    empty = [side for side in (old, new) if side.diagram.is_empty]
+    empty = [side for side in (old, new) if side.part.is_empty]
     both = empty[0] if empty else _solved(_conjunction(before, after), budget)
-    kept = both.diagram.count()
+    kept = both.part.count
     return Diff(
-        added=new.diagram.count() - kept,
-        removed=old.diagram.count() - kept,
+        added=new.part.count - kept,
+        removed=old.part.count - kept,
         kept=kept,
         added_examples=tuple(islice(_outside(new, both, budget), examples)),
         removed_examples=tuple(islice(_outside(old, both, budget), examples)),
@@ -124,29 +125,28 @@ class _Stretch(NamedTuple):
 def _outside(side: Solved, both: Solved, budget: Budget) -> Iterator[Bundle]:
     """Disjoint bundles that make up `side` less `both`, which must be a subset of it."""
     places = [both.places[name] for name in side.names]
-    moves = {
-        at: partial(_translated, both.columns[at].domain, domain)
-        for at, (_, domain) in zip(places, side.columns, strict=True)
-        if both.columns[at].domain is not domain
-    }
-    sizes = [len(side.columns[side.places[name]].domain) for name in both.names]
-    todo: list[tuple[Diagram, Diagram, dict[int, Runs]]]
-    todo = [(side.diagram, rewrite(both.diagram, moves), {})]
+    domains = [
+        (own, both.columns[at].domain) for at, (_, own) in zip(places, side.columns, strict=True)
+    ]
+    inward = [partial(_translated, own, other) for own, other in domains]
+    outward = [partial(_translated, other, own) for own, other in domains]
+    sizes = [len(own) for own, _ in domains]
+    todo: list[tuple[Part, Part, dict[int, Runs]]] = [(side.part, both.part, {})]
     while todo:
         budget.check()
         whole, inner, allowed = todo.pop()
         if allowed:
-            whole = restrict(whole, allowed)
-            inner = restrict(inner, {places[at]: runs for at, runs in allowed.items()})
+            whole = whole.narrowed(allowed)
+            inner = inner.narrowed({places[at]: inward[at](runs) for at, runs in allowed.items()})
         if inner.is_empty:
-            yield from bundles(replace(side, diagram=whole), largest_first=True)
+            yield from bundles(replace(side, part=whole), largest_first=True)
             continue
-        if whole.count() == inner.count():
+        if whole.count == inner.count:
             continue
-        inner_tallies = tallies(inner, sizes)
+        inside = tallies(inner, [len(domain) for _, domain in both.columns])
         columns = [
-            _stretches(tally, inner_tallies[at])
-            for at, tally in zip(places, tallies(whole, [sizes[at] for at in places]), strict=True)
+            _stretches(tally, _moved(inside[places[at]], *domains[at]))
+            for at, tally in enumerate(tallies(whole, sizes))
         ]
         # No solution outside has a value that is as common inside.
         narrower = {
@@ -157,14 +157,30 @@ def _outside(side: Solved, both: Solved, budget: Budget) -> Iterator[Bundle]:
         if narrower:
             todo.append((whole, inner, narrower))
             continue
-        mine, theirs = leaves(whole), leaves(inner)
-        at, runs = _best_cut(columns, [len(mine[n] | theirs[at]) for n, at in enumerate(places)])
-        todo.append((whole, inner, {at: complement(runs, sizes[places[at]])}))
+        if isinstance(whole, Explicit) and isinstance(inner, Explicit):
+            mine, theirs = leaves(whole.diagram), leaves(inner.diagram)
+            varied = [len({*mine[n], *map(outward[n], theirs[at])}) for n, at in enumerate(places)]
+        else:
+            varied = [sum(s.stop - s.start for s in column) for column in columns]
+        at, runs = _best_cut(columns, varied)
+        todo.append((whole, inner, {at: complement(runs, sizes[at])}))
         todo.append((whole, inner, {at: runs}))
 
 
 def _translated(source: Domain, target: Domain, runs: Runs) -> Runs:
-    return runs_of(target, values_at(source, runs))
+    return runs if source is target else runs_of(target, values_at(source, runs))
+
+
+def _moved(tally: Tally, target: Domain, source: Domain) -> Tally:
+    """A tally by the positions that its values have in another domain."""
+    if source is target:
+        return tally
+    changes: dict[int, int] = defaultdict(int)
+    for start, stop, solutions in tally:
+        for first, end in pairs(_translated(source, target, (start, stop)) if solutions else ()):
+            changes[first] += solutions
+            changes[end] -= solutions
+    return tally_of(changes, len(target))
 
 
 def _stretches(whole: Tally, inner: Tally) -> list[_Stretch]:

@@ -141,7 +141,7 @@ class _Judge:
         """Solutions that come close to breaking a rule in the way that these changes do."""
         witnesses, pool = self.book.witnesses, self.pool
         indexes = witnesses.scopes[number][:]
-        for _ in range(_RESTARTS if not pool.diagram.is_empty else 0):
+        for _ in range(_RESTARTS if not pool.part.is_empty else 0):
             self.random.shuffle(indexes)
             indexes.sort(key=lambda index: index not in changes)
             wanted: dict[str, Value] = {}
@@ -149,8 +149,8 @@ class _Judge:
                 more = {**wanted, str(index): changes.get(index, witnesses.base[index])}
                 if pool.admits(more):
                     wanted = more
-            diagram = pool.narrow(wanted).diagram
-            yield diagram.solution(self.random.randrange(diagram.count()), pool.tables)
+            near = pool.narrow(wanted)
+            yield near.row(self.random.randrange(near.part.count), pool.tables)
 
     @cached_property
     def pool(self) -> Solved:

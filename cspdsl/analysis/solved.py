@@ -1,24 +1,29 @@
-"""A diagram together with what it means: the subject of every question in this package."""
+"""A part together with what it means: the subject of every question in this package."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
-from itertools import chain
+from functools import cached_property
+from operator import getitem
+from typing import TypeVar
 
 from cspdsl.analysis.runs import as_choice, as_value
 from cspdsl.diagram._diagram import Diagram
-from cspdsl.diagram._edit import rewrite, split
-from cspdsl.diagram._walk import admits, leaves
+from cspdsl.diagram._edit import split
+from cspdsl.diagram._walk import Cursor
+from cspdsl.diagram.part import Part
+from cspdsl.diagram.parts.explicit import Explicit
+from cspdsl.diagram.parts.product import alone, beside, factors
 from cspdsl.engine.options import Column, Optimum, Outcome
 from cspdsl.model.budget import Status
 from cspdsl.model.problem import Problem
-from cspdsl.model.runs import Runs, intersection, merged, pairs, runs_of
+from cspdsl.model.runs import Runs, runs_of
 from cspdsl.model.values import Domain, Steps, Value
 from cspdsl.model.wording import nearest
 
 _LARGEST_TABLE = 4096
+_T = TypeVar("_T")
 
 
 class PartialError(ValueError):
@@ -50,7 +55,7 @@ class Solved:
 
     problem: Problem
     columns: tuple[Column, ...]
-    diagram: Diagram
+    part: Part  # over all the columns
     status: Status
     optimum: Optimum | None
     choices: tuple[tuple[str, Domain], ...] = ()
@@ -58,8 +63,29 @@ class Solved:
     @staticmethod
     def of(problem: Problem, outcome: Outcome) -> Solved:
         assert not isinstance(outcome.found, int), "the search recorded nothing"
-        diagram = Diagram(*outcome.found, len(outcome.columns))
-        return Solved(problem, outcome.columns, diagram, outcome.status, outcome.optimum)
+        part = beside(Diagram(*outcome.found, len(outcome.columns)), outcome.implicit)
+        return Solved(problem, outcome.columns, part, outcome.status, outcome.optimum)
+
+    @property
+    def is_explicit(self) -> bool:
+        """Whether `diagram` is at hand."""
+        return isinstance(self.part, Explicit)
+
+    @cached_property
+    def diagram(self) -> Diagram:
+        """For where only a diagram will do. An implicit part may raise TooLargeError."""
+        return self.part.spelled_out()
+
+    def rows(self, tables: list[Sequence[_T]]) -> Iterator[tuple[_T, ...]]:
+        """Each solution, as the entries at its positions."""
+        if self.is_explicit:
+            return Cursor(self.diagram, tables=tables)
+        return (tuple(map(getitem, tables, row)) for row in self.part.rows())
+
+    def row(self, index: int, tables: list[Sequence[_T]]) -> list[_T]:
+        if self.is_explicit:
+            return self.diagram.solution(index, tables)
+        return list(map(getitem, tables, self.part.solution(index)))
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -97,13 +123,13 @@ class Solved:
         return positions
 
     def admits(self, assignment: Mapping[str, object]) -> bool:
-        """Whether some solution in the diagram has all of these values."""
+        """Whether some solution has all of these values."""
         positions = self.positions(assignment)
-        return positions is not None and admits(self.diagram, positions)
+        return positions is not None and self.part.admits(positions)
 
     def possible(self) -> list[Runs]:
         """For each column, the positions that some solution has."""
-        return [merged(chain.from_iterable(map(pairs, found))) for found in leaves(self.diagram)]
+        return self.part.possible()
 
     def narrow(self, choices: Mapping[str, object]) -> Solved:
         made: list[tuple[str, Domain]] = []
@@ -113,21 +139,22 @@ class Solved:
             domain = self.columns[place].domain
             made.append((name, as_choice(given, domain)))
             allowed[place] = runs_of(domain, made[-1][1])
-        diagram = restrict(self.diagram, allowed)
-        return replace(self, diagram=diagram, choices=(*self.choices, *made))
+        return replace(self, part=self.part.narrowed(allowed), choices=(*self.choices, *made))
 
     def groups(self) -> list[Solved]:
-        groups = split(self.diagram)
-        if not groups:
+        """Each implicit part is a group of its own."""
+        groups: list[tuple[list[int], Part]] = []
+        for places, part in () if self.part.is_empty else factors(self.part):
+            pieces = split(part.diagram) if isinstance(part, Explicit) else []
+            groups += (([places[at] for at in own], Explicit(piece)) for own, piece in pieces)
+            if not pieces:
+                groups.append((places, alone(part)))
+        if len(groups) < 2:
             return [self]
         return [
-            replace(self, columns=tuple(self.columns[place] for place in places), diagram=diagram)
-            for places, diagram in sorted(groups, key=lambda group: group[0][0])
+            replace(self, columns=tuple(self.columns[place] for place in places), part=part)
+            for places, part in sorted(groups, key=lambda group: group[0][0])
         ]
-
-
-def restrict(diagram: Diagram, allowed: Mapping[int, Runs]) -> Diagram:
-    return rewrite(diagram, {place: partial(intersection, runs) for place, runs in allowed.items()})
 
 
 def _table(domain: Domain) -> Sequence[Value]:

@@ -10,7 +10,7 @@ from random import Random
 from typing import TypeAlias
 
 from cspdsl.analysis.solved import Solved
-from cspdsl.diagram._diagram import Diagram
+from cspdsl.diagram.part import Part
 from cspdsl.model.values import Domain, Value
 
 # (start, stop, solutions for each position between them), from 0 to the end of the domain.
@@ -19,26 +19,27 @@ Tally: TypeAlias = list[tuple[int, int, int]]
 _LARGEST_DICT = 100_000
 
 
-def tallies(diagram: Diagram, sizes: list[int]) -> list[Tally]:
+def tallies(part: Part, sizes: list[int]) -> list[Tally]:
     """A tally for each column, given the sizes of the domains."""
-    result = []
-    for changes, size in zip(diagram.tally_changes(), sizes, strict=True):
-        tally: Tally = []
-        start = solutions = 0
-        for position, change in sorted(changes.items()):
-            if change:
-                if position > start:
-                    tally.append((start, position, solutions))
-                start, solutions = position, solutions + change
-        if start < size:
-            tally.append((start, size, 0))
-        result.append(tally)
-    return result
+    return list(map(tally_of, part.tallies(), sizes))
+
+
+def tally_of(changes: Mapping[int, int], size: int) -> Tally:
+    tally: Tally = []
+    start = solutions = 0
+    for position in sorted(changes):
+        if change := changes[position]:
+            if position > start:
+                tally.append((start, position, solutions))
+            start, solutions = position, solutions + change
+    if start < size:
+        tally.append((start, size, 0))
+    return tally
 
 
 def column_tallies(solved: Solved) -> list[Tally]:
     solved.require_complete()
-    return tallies(solved.diagram, [len(column.domain) for column in solved.columns])
+    return tallies(solved.part, [len(column.domain) for column in solved.columns])
 
 
 def value_counts(solved: Solved) -> dict[str, Mapping[Value, int]]:

@@ -33,7 +33,15 @@ def row_cells(
     def convert(place: int, position: int) -> Cell:
         return cell(place, solved.tables[place][position])
 
-    return Cursor(solved.diagram, convert=convert, expand=True)
+    if solved.is_explicit:
+        return Cursor(solved.diagram, convert=convert, expand=True)
+    places = range(len(solved.columns))
+    return (tuple(map(convert, places, row)) for row in solved.part.rows())
+
+
+def is_explicit(solutions: SolutionSet) -> bool:
+    """False if the set has an implicit part, whose bundles may come in no order of size."""
+    return solutions._solved.is_explicit
 
 
 def possible_values(solutions: SolutionSet) -> dict[str, Domain]:

@@ -17,7 +17,7 @@ _COLUMNS = 40
 def table(solved: Solved) -> str:
     """The counts, and the largest bundles."""
     columns = solved.columns[:_COLUMNS]
-    count, bundle_count = solved.diagram.count(), solved.diagram.bundle_count()
+    count, bundle_count = solved.part.count, solved.part.bundle_count
     caption = f"{solved.problem.title}: {counted(count, 'solution')}"
     if count:
         caption += f" in {counted(bundle_count, 'bundle')}"

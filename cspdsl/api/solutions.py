@@ -8,11 +8,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, overload
 
-from cspdsl.analysis.bundles import Bundle, Tree, bundles
+from cspdsl.analysis.bundles import Bundle, Tree, bundles, tree
 from cspdsl.analysis.solved import Solved
 from cspdsl.analysis.tallies import distinct_indexes, value_counts
 from cspdsl.diagram._diagram import product
-from cspdsl.diagram._walk import Cursor, named
+from cspdsl.diagram._walk import named
 from cspdsl.engine.options import Optimum, Stats
 from cspdsl.model.budget import Budget, Status
 from cspdsl.model.problem import Problem
@@ -75,11 +75,11 @@ class SolutionSet:
     @property
     def count(self) -> int:
         """The exact number of solutions."""
-        return self._solved.diagram.count()
+        return self._solved.part.count
 
     @property
     def bundle_count(self) -> int:
-        return self._solved.diagram.bundle_count()
+        return self._solved.part.bundle_count
 
     @cached_property
     def space(self) -> int:
@@ -87,7 +87,7 @@ class SolutionSet:
         return product([len(domain) for _, domain in self._solved.columns])
 
     def __bool__(self) -> bool:
-        return not self._solved.diagram.is_empty
+        return not self._solved.part.is_empty
 
     def __len__(self) -> int:
         if self.count > sys.maxsize:
@@ -121,7 +121,7 @@ class SolutionSet:
 
     def rows(self) -> Iterator[tuple[Value, ...]]:
         """Each solution as a tuple in the order of `variables`: the fastest way to list them."""
-        return Cursor(self._solved.diagram, tables=self._solved.tables)
+        return self._solved.rows(self._solved.tables)
 
     def bundles(self, largest_first: bool = False) -> Iterator[Bundle]:
         """Disjoint bundles that together are exactly the solutions."""
@@ -136,7 +136,7 @@ class SolutionSet:
 
     def tree(self) -> Tree:
         """The nested form."""
-        return Tree(self._solved, self._solved.diagram.root)
+        return tree(self._solved)
 
     def narrow(self, choices: Mapping[str, object]) -> SolutionSet:
         """The solutions in which each named variable has this value, or one of these values."""
@@ -214,8 +214,8 @@ class SolutionSet:
         return table(self._solved)
 
     def _at(self, indexes: Iterable[int]) -> list[dict[str, Value]]:
-        diagram, tables = self._solved.diagram, self._solved.tables
-        return list(named(self.variables, (diagram.solution(index, tables) for index in indexes)))
+        solved, tables = self._solved, self._solved.tables
+        return list(named(self.variables, (solved.row(index, tables) for index in indexes)))
 
 
 def _listed(rows: Iterable[Mapping[str, object]]) -> list[Mapping[str, object]]:

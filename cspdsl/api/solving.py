@@ -75,4 +75,4 @@ def count(
     if outcome.status in ("timeout", "memory"):
         raise LimitError(outcome.status)
     found = outcome.found
-    return found if isinstance(found, int) else Solved.of(problem, outcome).diagram.count()
+    return found if isinstance(found, int) else Solved.of(problem, outcome).part.count

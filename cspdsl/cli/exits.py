@@ -10,6 +10,7 @@ from enum import IntEnum
 
 import typer
 
+from cspdsl.diagram.part import TooLargeError
 from cspdsl.model.budget import LimitError, Status
 from cspdsl.model.diagnostics import ProblemError
 from cspdsl.model.text import printable
@@ -99,6 +100,9 @@ def _report(failure: BaseException) -> ExitCode:
         case CommandError():
             note(f"error: {failure}")
             return failure.code
+        case TooLargeError():
+            note(f"stopped: {failure}")
+            return ExitCode.STOPPED
         case LimitError():
             note(stopped_by(failure.status))
             return ExitCode.STOPPED

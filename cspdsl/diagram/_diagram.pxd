@@ -58,6 +58,7 @@ cdef class Diagram:
     cdef Block uses
     cdef dict totals  # by measure, the root's number
     cdef dict numbers  # by measure, every node's
+    cdef dict sums  # by weighted column, the weight below each position; None without weights
 
     # For each node its last parent, or 0 if it is out of the root's reach.
     cdef const int* last_uses(self) except NULL
@@ -66,6 +67,7 @@ cdef class Diagram:
     cdef object total(self, int what)
     cdef Numbers every(self, int what)
     cdef uint64_t leaf_size(self, int node) noexcept
+    cdef list sums_of(self, int node)
     cdef bint leaf_has(self, int node, int position) noexcept
     cdef int deal(self, int64_t begin, int64_t end, uint64_t index, Stack todo) except -1
     cdef int descend_big(self, object index, Stack todo) except -1

@@ -9,6 +9,9 @@ from cpython.exc cimport PyErr_CheckSignals
 from cpython.mem cimport PyMem_Calloc, PyMem_Free, PyMem_Realloc
 from libc.stdint cimport int64_t, uint64_t
 
+from bisect import bisect_right
+
+
 cdef extern from "platform.h":
     bint overflows "cspdsl_product_overflows"(uint64_t a, uint64_t b, uint64_t* product)
 
@@ -124,6 +127,19 @@ cdef object big_union(Numbers numbers, const int* child, const int* end, bint la
     return result
 
 
+cdef object weight_of(tuple runs, list sums):
+    return sum([sums[runs[at + 1]] - sums[runs[at]] for at in range(0, len(runs), 2)])
+
+
+cdef uint64_t weighted_position(tuple runs, list sums, object index) except? 0:
+    """The position of a leaf that has this index into its weight, marked with BIG."""
+    cdef Py_ssize_t at = 0
+    while (index := index + sums[runs[at]]) >= sums[runs[at + 1]]:
+        index -= sums[runs[at + 1]]
+        at += 2
+    return BIG | <uint64_t>(bisect_right(sums, index) - 1)
+
+
 @cython.final
 cdef class Diagram:
     """A `Recording` over `width` columns, and the numbers worked out from it so far."""
@@ -181,6 +197,25 @@ cdef class Diagram:
                 found.append(node)
         return found
 
+    def nodes(self):
+        """Those in the root's reach, children first."""
+        cdef const int* last = self.last_uses()
+        return [node for node in range(self.size) if last[node]]
+
+    def weighted(self, dict sums not None):
+        """Counts and indexes take each solution as often as the product of its values' weights.
+
+        No leaf may have a value of weight 0. Tallies leave out the value's own weight.
+        """
+        cdef Diagram result = Diagram(*self.arrays, self.root, self.width)
+        result.sums = sums
+        return result
+
+    cdef list sums_of(self, int node):
+        if self.sums is None or self.words[self.starts[node]] != LEAF:
+            return None
+        return self.sums.get(self.words[self.starts[node] + 1])
+
     cdef const int* last_uses(self) except NULL:
         cdef int node
         cdef int64_t at
@@ -233,6 +268,9 @@ cdef class Diagram:
             if not last[node]:
                 continue
             kind = self.words[self.starts[node]]
+            if kind == LEAF and what == SOLUTIONS and (sums := self.sums_of(node)) is not None:
+                numbers.put(node, weight_of(self.runs(node), sums))
+                continue
             if kind == LEAF:
                 small[node] = 1 if what == BUNDLES else self.leaf_size(node)
                 continue
@@ -312,6 +350,10 @@ cdef class Diagram:
                     at += 1
                 todo.push(self.words[at])
                 todo.push(rest)
+            elif (sums := self.sums_of(node)) is not None:
+                if not rest & BIG:
+                    rest = weighted_position(self.runs(node), sums, rest)
+                row[self.words[at]] = tables[self.words[at]][rest ^ BIG]
             else:
                 column = self.words[at]
                 while rest >= <uint64_t>(self.words[at + 2] - self.words[at + 1]):
@@ -348,6 +390,9 @@ cdef class Diagram:
             if not counts.small[node] & BIG:
                 todo.push(node)
                 todo.push(index)
+            elif self.words[begin - 1] == LEAF:
+                todo.push(node)
+                todo.push(weighted_position(self.runs(node), self.sums_of(node), index))
             elif self.words[begin - 1] == OR:
                 PyErr_CheckSignals()
                 while index >= (count := counts.get(self.words[begin])):

@@ -1,5 +1,5 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
-"""New diagrams from old: with other leaves, or cut into independent groups of columns."""
+"""New diagrams from old: with other leaves, multiplied, or cut into independent groups."""
 
 cimport cython
 from cpython cimport array
@@ -100,6 +100,32 @@ def rewrite(Diagram diagram not None, changes):
             made[key] = builder.leaf(column, changes[column](runs))
         copies[node] = made[key]
     return builder.finish(copies[diagram.root], diagram.width)
+
+
+def multiply(factors, int width):
+    """The product of diagrams, each given with the new number of each of its columns."""
+    cdef Builder builder = Builder()
+    cdef array.array roots = array.array("i"), top = array.array("i", [AND, *range(len(factors))])
+    cdef Diagram diagram
+    cdef Block block
+    cdef int* copies
+    cdef const int* last
+    cdef const int* words
+    cdef int node
+    for diagram, places in factors:
+        last, block = diagram.last_uses(), Block(diagram.size, sizeof(int))
+        copies = <int*>block.data
+        copies[UNIT] = UNIT
+        for node in range(UNIT + 1, diagram.size):
+            breathe(node)
+            words = diagram.words + diagram.starts[node]
+            if last[node] and words[0] == LEAF:
+                copies[node] = builder.leaf(places[words[1]], diagram.runs(node))
+            elif last[node]:
+                length = diagram.starts[node + 1] - diagram.starts[node]
+                copies[node] = builder.combine(words, length, copies)
+        roots.append(copies[diagram.root])
+    return builder.finish(builder.combine(top.data.as_ints, len(top), roots.data.as_ints), width)
 
 
 def split(Diagram diagram not None):

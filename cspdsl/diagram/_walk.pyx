@@ -157,9 +157,48 @@ cdef class Cursor:
 
 def admits(Diagram diagram not None, list positions not None):
     """Whether a solution has these positions, by column. A negative one matches any."""
+    cdef Block block = Block(diagram.size, sizeof(char))
+    return settle(diagram, positions, <char*>block.data)
+
+
+def index_of(Diagram diagram not None, list positions not None):
+    """The inverse of `Diagram.solution`, or None."""
     cdef const int* words = diagram.words
     cdef Block block = Block(diagram.size, sizeof(char))
     cdef char* answers = <char*>block.data
+    cdef int64_t at, begin, end
+    cdef int node, position
+    if not settle(diagram, positions, answers):
+        return None
+    cdef Numbers counts = diagram.counts()
+    cdef list todo = [(diagram.root, 1)]  # a node, and what a step within it adds to the index
+    index = 0
+    while todo:
+        breathe(len(todo) + 1)
+        node, stride = todo.pop()
+        begin, end = diagram.starts[node] + 1, diagram.starts[node + 1]
+        if words[begin - 1] == AND:
+            for at in range(end - 1, begin - 1, -1):
+                todo.append((words[at], stride))
+                stride *= counts.get(words[at])
+            continue
+        before = 0
+        if words[begin - 1] == OR:
+            while answers[words[begin]] != YES:
+                before += counts.get(words[begin])
+                begin += 1
+            todo.append((words[begin], stride))
+        else:
+            position = positions[words[begin]]
+            for at in range(begin + 1, end, 2):
+                before += max(min(position, words[at + 1]) - words[at], 0)
+        index += before * stride
+    return index
+
+
+cdef bint settle(Diagram diagram, list positions, char* answers) except -1:
+    """As `admits`, noting the answer of each node that it visits."""
+    cdef const int* words = diagram.words
     cdef Stack todo = Stack()  # pairs: a node, and the word of its next child
     cdef int64_t at, end, steps = 0
     cdef int node, kind, position

@@ -65,9 +65,39 @@ class Part(ABC):
     def weighted(self, weights: PerValue) -> Part:
         """Each solution repeated by the product of its values' weights, which are not negative.
 
-        Only `count`, `solution` and `tallies` of the result have a meaning.
+        Only `count`, `solution`, `tallies` and `spread` of the result have a meaning.
         """
 
     @abstractmethod
     def spelled_out(self) -> Diagram:
         """The solutions as a diagram over `range(len(columns))`. May raise TooLargeError."""
+
+    # The rest follows from the above. A kind of part overrides what it can do faster.
+
+    @property
+    def is_empty(self) -> bool:
+        return not self.count
+
+    def rows(self) -> Iterator[Sequence[int]]:
+        """Every solution, in the order of their indexes."""
+        return map(self.solution, range(self.count))
+
+    def admits(self, row: Sequence[int]) -> bool:
+        """Whether a solution has these positions. A negative one matches any."""
+        given = {c: (at, at + 1) for c, at in zip(self.columns, row, strict=True) if at >= 0}
+        if len(given) == len(row):
+            return self.index(row) is not None
+        return not (self.narrowed(given) if given else self).is_empty
+
+    def possible(self) -> list[Runs]:
+        """For each column, the positions that some solution has."""
+        found = []
+        for changes in self.tallies():
+            runs: list[int] = []
+            solutions = 0
+            for position, change in sorted(changes.items()):
+                solutions += change
+                if bool(solutions) != len(runs) % 2:
+                    runs.append(position)
+            found.append(tuple(runs))
+        return found

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from itertools import product
 from typing import TYPE_CHECKING, NamedTuple
 
+from cspdsl.diagram.part import Part
 from cspdsl.diagram.recording import Recording
 from cspdsl.model.budget import Budget, Status
 from cspdsl.model.values import Domain, Number
@@ -80,3 +81,5 @@ class Outcome:
     found: Recording | int  # the count, where nothing was recorded
     optimum: Optimum | None
     stats: Stats
+    # Independent of `found`, whose leaves have the other columns, under the same numbers.
+    implicit: tuple[Part, ...] = ()

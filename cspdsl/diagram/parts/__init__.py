@@ -1,0 +1,1 @@
+"""The kinds of `Part` that need no search: a diagram, and a product of parts."""

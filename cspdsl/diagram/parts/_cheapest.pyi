@@ -1,0 +1,9 @@
+from collections.abc import Sequence
+
+from cspdsl.diagram._diagram import Diagram
+
+class Cheapest:
+    def __init__(self, diagram: Diagram, costs: list[Sequence[int] | None]) -> None: ...
+    @property
+    def least(self) -> list[int]: ...
+    def trace(self, detours: dict[int, int]) -> tuple[list[int], list[int]]: ...
