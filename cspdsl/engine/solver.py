@@ -8,6 +8,7 @@ from typing import Final
 
 from cspdsl.diagram._diagram import Diagram
 from cspdsl.diagram.recording import Recording
+from cspdsl.diagram.recut._recut import recut
 from cspdsl.engine.columns import with_columns
 from cspdsl.engine.options import Column, Optimum, Options, Outcome
 from cspdsl.engine.search import STOPS, Found, Meter, Search, lower, nothing, status_of
@@ -21,6 +22,8 @@ from cspdsl.model.ranges import Reach, domain_of
 from cspdsl.model.values import Domain
 
 _MAX_LISTED: Final = 500_000
+_RECUT_WORK: Final = 50_000_000  # about 0.15 s
+_RECUT_WORK_A_NODE: Final = 25  # no search visits a node in less time
 
 
 def run(problem: Problem, options: Options) -> Outcome:
@@ -41,6 +44,7 @@ def run(problem: Problem, options: Options) -> Outcome:
             found = search_in_pieces(lower(problem, column_of, options).network, options, meter)
         else:
             found = Search(lower(problem, column_of, options).network, options, meter).complete()
+        found = _in_fewer_bundles(found, len(columns), options, meter)
     except STOPS as stop:
         found = Found(status_of(stop), nothing(options))
     except NumberTooLargeError as large:
@@ -51,6 +55,24 @@ def run(problem: Problem, options: Options) -> Outcome:
             for name, expr in problem.columns
         )
     return Outcome(found.status, columns, found.solutions, optimum, meter.stats)
+
+
+def _in_fewer_bundles(found: Found, width: int, options: Options, meter: Meter) -> Found:
+    """A limit that runs out here takes nothing away: the set is whole already."""
+    wanted = options.search == "auto" and "recut" not in options.without
+    if not wanted or found.status != "complete" or isinstance(found.solutions, int):
+        return found
+    work = max(_RECUT_WORK, _RECUT_WORK_A_NODE * meter.stats.nodes)
+    try:
+        fewer = recut(Diagram(*found.solutions, width), work, options.budget.check)
+    except (LimitError, MemoryError):
+        return found
+    except KeyboardInterrupt:
+        return Found("interrupted", found.solutions)
+    if fewer is None:
+        return found
+    meter.techniques.add("recut")
+    return Found("complete", fewer)
 
 
 def _taken(problem: Problem, options: Options, expr: Expr) -> Reach | None:

@@ -128,9 +128,11 @@ def test_awkward_values_read_back(form, expand):
     verdicts = answer("check", "p.csp", "-", stdin=written)
     assert len(verdicts) > 10
     assert all(verdict["whole"] for verdict in verdicts)
-    assert cspdsl("check", "p.csp", "-", "--where", "`=a` != 1", stdin=written).code == (
-        0 if expand else 4
-    )
+    ran = cspdsl("check", "p.csp", "-", "--where", "`=a` != 1", "--format", "json", stdin=written)
+    failed = [not verdict["valid"] for verdict in json.loads(ran.out)]
+    listed = answer("solve", "p.csp", *expand)
+    ones = [row["=a"] == 1 for row in listed] if expand else [1 in b[0] for b in listed["bundles"]]
+    assert failed == ones
 
 
 @pytest.mark.parametrize("form", ["json", "jsonl", "csv"])

@@ -1,0 +1,1 @@
+"""The same solutions in fewer bundles."""

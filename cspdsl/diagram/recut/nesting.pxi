@@ -1,0 +1,176 @@
+# From a table back to a diagram, in which equal nodes are one node.
+
+
+@cython.final
+cdef class Nesting:
+    cdef array.array words, starts
+    cdef int size
+    cdef Block block  # an open hash table of the nodes
+    cdef int mask
+    cdef Stack pending  # the words of the nodes in the making, the innermost last
+    cdef Table table
+    cdef Stack rows  # each a leaf in the high half, and a row of the table in the low
+    cdef Stack open  # the columns that still vary, for each level on the way down
+
+    def __cinit__(self):
+        self.words = array.array("i", [OR, AND])
+        self.starts = array.array("q", [0, 1, 2])
+        self.size = 2
+        self.pending, self.rows, self.open = Stack(), Stack(), Stack()
+        self.rehash()
+
+    cdef int rehash(self) except -1:
+        cdef int node
+        self.mask = 4 * self.mask + 3 if self.mask else 255
+        self.block = Block(self.mask + 1, sizeof(int))
+        for node in range(UNIT + 1, self.size):
+            self.slot(node)[0] = node
+        return 0
+
+    cdef int* slot(self, int node) noexcept:
+        """Where an equal node is, or else where this one belongs."""
+        cdef const long long* starts = self.starts.data.as_longlongs
+        cdef const int* words = self.words.data.as_ints
+        cdef int* slots = <int*>self.block.data
+        cdef int64_t at, length = starts[node + 1] - starts[node]
+        cdef uint64_t key = 1
+        for at in range(starts[node], starts[node + 1]):
+            key = mixed(key, words[at])
+        at = key & self.mask
+        while slots[at] and (
+            starts[slots[at] + 1] - starts[slots[at]] != length
+            or memcmp(words + starts[slots[at]], words + starts[node], length * sizeof(int))
+        ):
+            at = (at + 1) & self.mask
+        return slots + at
+
+    cdef int close(self, int64_t base) except -1:
+        """The node for the words pending from `base` on."""
+        cdef int64_t at, length = self.pending.size - base
+        cdef int64_t used = self.starts.data.as_longlongs[self.size]
+        self.pending.size = base
+        if length <= 2:
+            return self.pending.items[base + 1] if length == 2 else UNIT
+        if used + length > len(self.words):
+            array.resize(self.words, used + used // 2 + length)
+        if self.size + 2 > len(self.starts):
+            array.resize(self.starts, self.size + self.size // 2 + 2)
+        if 2 * self.size > self.mask:
+            self.rehash()
+        for at in range(length):
+            self.words.data.as_ints[used + at] = self.pending.items[base + at]
+        self.starts.data.as_longlongs[self.size + 1] = used + length
+        cdef int* slot = self.slot(self.size)
+        if not slot[0]:
+            slot[0] = self.size
+            self.size += 1
+        return slot[0]
+
+    cdef int make_leaves(self, Table table, int place) except -1:
+        """Turn a column's cells into leaves, numbered as their values rise. Returns how many."""
+        cdef Column column = table.columns[place]
+        cdef uint64_t recent[256]  # in front of `numbers`, which is slow
+        cdef int recent_numbers[256]
+        cdef dict numbers = {}
+        cdef list sets = []
+        cdef uint64_t cell
+        cdef int row, slot
+        memset(recent_numbers, -1, sizeof(recent_numbers))
+        for row in range(table.size):
+            cell = table.row(row)[place]
+            slot = mixed(cell, 0) >> 56
+            if recent_numbers[slot] < 0 or recent[slot] != cell:
+                recent[slot], recent_numbers[slot] = cell, numbers.setdefault(cell, len(sets))
+                if recent_numbers[slot] == len(sets):
+                    self.rows.size = 0
+                    column.push_runs(cell, self.rows)
+                    sets.append([self.rows.items[at] for at in range(self.rows.size)])
+            table.row(row)[place] = recent_numbers[slot]
+        cdef Block block = Block(len(sets), sizeof(int))
+        cdef int* leaves = <int*>block.data
+        for slot in sorted(range(len(sets)), key=sets.__getitem__):
+            for word in [LEAF, column.number] + sets[slot]:
+                self.pending.push(word)
+            leaves[slot] = self.close(0)
+        for row in range(table.size):
+            table.row(row)[place] = leaves[table.row(row)[place]]
+        return len(sets)
+
+    cdef int nest(self, Table table) except -1:
+        cdef int row, place
+        # Columns with few leaves go on top, where they part the rows the least.
+        cdef list kinds = [(self.make_leaves(table, place), place) for place in range(table.width)]
+        self.table = table
+        self.rows.size = self.open.size = 0
+        for row in range(table.size):
+            self.rows.push(row)
+        for _, place in sorted(kinds):
+            self.open.push(place)
+        return self.branch(0, table.size, 0)
+
+    cdef int branch(self, int64_t begin, int64_t end, int64_t first) except -1:
+        """The node for some rows, on the open columns from `first` on."""
+        cdef int64_t* rows = self.rows.items
+        cdef int64_t base = self.pending.size, below = self.open.size, at, place, inner, stop
+        cdef const uint64_t* top = self.table.row(<int>rows[begin])
+        cdef int column
+        breathe(self.size)
+        self.pending.push(AND)
+        for place in range(first, below):
+            column, at = self.open.items[place], begin + 1
+            while at < end and self.table.row(<int>rows[at])[column] == top[column]:
+                at += 1
+            if at == end:
+                self.pending.push(top[column])
+            else:
+                self.open.push(column)
+        if self.open.size > below:
+            column = self.open.items[below]
+            for at in range(begin, end):
+                rows[at] = self.table.row(<int>rows[at])[column] << 32 | <int>rows[at]
+            qsort(rows + begin, end - begin, sizeof(int64_t), by_size)
+            inner = self.pending.size
+            self.pending.push(OR)
+            while begin < end:
+                stop = begin + 1
+                while stop < end and rows[stop] >> 32 == rows[begin] >> 32:
+                    stop += 1
+                self.pending.push(self.branch(begin, stop, below))
+                begin = stop
+            self.pending.push(self.close(inner))
+            self.open.size = below
+        return self.close(base)
+
+    cdef list copy(self, Diagram diagram, list tops):
+        """These nodes of another diagram, with all below them."""
+        cdef Block block = Block(diagram.size, sizeof(int))
+        cdef int* copies = <int*>block.data
+        cdef const int* words = diagram.words
+        cdef const long long* starts = diagram.starts
+        cdef int64_t at
+        cdef int node
+        for node in tops:
+            copies[node] = True
+        for node in range(diagram.size - 1, UNIT, -1):
+            if copies[node] and words[starts[node]] != LEAF:
+                for at in range(starts[node] + 1, starts[node + 1]):
+                    copies[words[at]] = True
+        for node in range(UNIT + 1, diagram.size):
+            breathe(node)
+            if copies[node]:
+                self.pending.push(words[starts[node]])
+                for at in range(starts[node] + 1, starts[node + 1]):
+                    self.pending.push(
+                        words[at] if words[starts[node]] == LEAF else copies[words[at]]
+                    )
+                copies[node] = self.close(0)
+        return [copies[node] for node in tops]
+
+    cdef object finish(self, list factors):
+        self.pending.push(AND)
+        for node in factors:
+            self.pending.push(node)
+        root = self.close(0)
+        array.resize(self.words, self.starts.data.as_longlongs[self.size])
+        array.resize(self.starts, self.size + 1)
+        return Recording(self.words, self.starts, root)
