@@ -8,12 +8,13 @@ from dataclasses import replace
 from cspdsl.analysis.solved import Solved
 from cspdsl.engine.options import Options, Outcome
 from cspdsl.engine.solver import run
+from cspdsl.model.automaton import Automaton
 from cspdsl.model.budget import Budget, LimitError
 from cspdsl.model.diagnostics import Span, whole_file
-from cspdsl.model.expressions import Expr, Node, Op, Table, Variable, call
+from cspdsl.model.expressions import Data, Expr, Node, Op, Variable, call
 from cspdsl.model.limits import allow_depth
 from cspdsl.model.problem import Constraint, Problem, Shown
-from cspdsl.model.text import number_text, values_text
+from cspdsl.model.text import value_text, values_text
 from cspdsl.model.values import Domain
 
 
@@ -59,14 +60,15 @@ def objective_rules(solved: Solved, budget: Budget) -> list[Constraint]:
     """The objective, if any, as the rule that a solution is no worse than the optimum."""
     if solved.problem.objective is None:
         return []
-    expr, maximize, span = solved.problem.objective
+    objective = solved.problem.objective
+    _, maximize, span = objective
     optimum = solved.optimum
     if optimum is None or not (optimum.proven or solved.status == "complete"):
         optimum = run_through(solved.problem, budget, record=False).optimum
     if optimum is None or optimum.value is None:
-        return [Constraint(call(Op.LE, expr, expr), span, "the objective must be a number")]
-    label = f"the {'maximum' if maximize else 'minimum'} is {number_text(optimum.value)}"
-    return [Constraint(call(Op.GE if maximize else Op.LE, expr, optimum.value), span, label)]
+        return [Constraint(objective.no_worse_than(None), span, "the objective must be a number")]
+    label = f"the {'maximum' if maximize else 'minimum'} is {value_text(optimum.value)}"
+    return [Constraint(objective.no_worse_than(optimum.value), span, label)]
 
 
 def showing(problem: Problem, names: Iterable[str]) -> Problem:
@@ -91,7 +93,7 @@ class Copier:
         self.variables: list[Variable] = []
         self.copies: dict[Variable | Node, Variable | Node] = {}
         self._nodes: dict[object, Node] = {}
-        self._data: dict[object, Domain | Table | None] = {None: None}
+        self._data: dict[object, Data] = {None: None}
 
     def declare(self, old: Variable, domain: Domain, helper: bool = False) -> None:
         self.variables.append(Variable(len(self.variables), old.name, domain, old.span, helper))
@@ -108,8 +110,13 @@ class Copier:
             self.copies[expr] = self._nodes.setdefault(key, Node(expr.op, args, data))
         return self.copies[expr]
 
-    def _shared(self, data: Domain | Table | None) -> Domain | Table | None:
+    def _shared(self, data: Data) -> Data:
         if data is not None and data not in self._data:
-            content = data.parts if isinstance(data, Domain) else tuple(data.rows)
+            content: object
+            if isinstance(data, Automaton):
+                moves = tuple(tuple(moves.items()) for moves in data.moves)
+                content = moves, tuple(data.otherwise), data.accepting
+            else:
+                content = data.parts if isinstance(data, Domain) else tuple(data.rows)
             self._data[data] = self._data.setdefault((type(data), content), data)
         return self._data[data]

@@ -11,7 +11,7 @@ import math
 from collections.abc import Generator
 from dataclasses import replace
 from fractions import Fraction
-from typing import Final, TypeAlias
+from typing import Any, Final, TypeAlias
 
 from cspdsl.diagram.recording import Recording, first_positions, single_solution
 from cspdsl.engine.options import Optimum, Options
@@ -40,7 +40,40 @@ def optimize(
     problem: Problem, columns: list[int], options: Options, meter: Meter
 ) -> tuple[Found, Optimum]:
     assert problem.objective is not None
+    if problem.objective.aims[1:]:
+        return _in_turn(problem, problem.objective, columns, options, meter)
     return _Optimizer(problem, problem.objective, columns, options, meter).run()
+
+
+def _in_turn(
+    problem: Problem, objective: Objective, columns: list[int], options: Options, meter: Meter
+) -> tuple[Found, Optimum]:
+    """Several aims: each is held at its best value while the next is optimised."""
+    rules: list[Expr] = [defined(call(Op.ADD, aim)) for aim in objective.aims]
+    values: list[Number] = []
+    witness = None
+    for turn, aim in enumerate(objective.aims, 1):
+        added = tuple(Constraint(rule, objective.span) for rule in rules)
+        single = objective._replace(expr=aim)
+        stage = replace(problem, constraints=problem.constraints + added, objective=single)
+        last = turn == len(objective.aims)
+        wanted = options if last else replace(options, first=True, record=True)
+        optimizer = _Optimizer(stage, single, columns, wanted, meter)
+        found, best = optimizer.run()
+        witness = optimizer._witness or witness
+        stopped = found.status not in ("complete", "first")
+        if not isinstance(best.value, int | Fraction) or (stopped and not last):
+            break
+        values.append(best.value)
+        rules.append(call(Op.EQ, aim, best.value))
+    else:
+        return found, Optimum(tuple(values), best.proven)
+    if not stopped or witness is None:
+        return Found(found.status, nothing(options)), Optimum(None, not stopped)
+    assignment = [v.domain[a] for v, a in zip(problem.variables, witness, strict=True)]
+    reached: Any = evaluate(objective.expr, assignment)
+    one = single_solution(witness, columns) if options.record else nothing(options)
+    return Found(found.status, one), Optimum(reached, False)
 
 
 class _Optimizer:

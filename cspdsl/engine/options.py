@@ -68,7 +68,7 @@ class Stats(_Work):
 class Optimum(NamedTuple):
     """The best objective value found, if any, and whether none is better."""
 
-    value: Number | None
+    value: Number | tuple[Number, ...] | None
     proven: bool
 
 

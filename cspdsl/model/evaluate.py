@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import math
 import operator
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from enum import Enum
 from fractions import Fraction
+from itertools import accumulate
 from typing import Any, Final, TypeAlias
 
-from cspdsl.model.expressions import Expr, Node, Op, Variable
+from cspdsl.model.expressions import Expr, Node, Op, Variable, halves, tasks_of
 from cspdsl.model.kinds import NUMBER_TYPES
 from cspdsl.model.limits import MAX_DIGITS
-from cspdsl.model.values import Number, Value, normal
+from cspdsl.model.values import Domain, Number, Value, normal
 
 
 class Undefined(Enum):
@@ -73,6 +75,26 @@ def _power(base: Number, exponent: Number) -> Number | None:
     return power
 
 
+def _is_circuit(keys: Domain, successors: Sequence[Value]) -> bool:
+    place = 0
+    for step in range(1, len(keys) + 1):
+        following = keys.find(successors[place])
+        if following is None or (following == 0) != (step == len(keys)):
+            return False
+        place = following
+    return True
+
+
+def _fits_capacity(*args: Number) -> bool:
+    tasks, capacity = tasks_of(args)
+    changes: dict[Number, Number] = defaultdict(int)
+    for start, length, use in tasks:
+        if length > 0:
+            changes[start] += use
+            changes[start + length] -= use
+    return max(accumulate((changes[time] for time in sorted(changes)), initial=0)) <= capacity
+
+
 # Each takes numbers only, and gives None where it is undefined.
 _ARITHMETIC: Final[dict[Op, Any]] = {
     Op.ADD: lambda *terms: sum(terms),
@@ -83,10 +105,20 @@ _ARITHMETIC: Final[dict[Op, Any]] = {
     Op.MOD: lambda a, b: a % b if b else None,
     Op.POW: _power,
     Op.ABS: abs,
+    Op.NTH: lambda place, *items: sorted(items)[place - 1],
     Op.MIN: lambda *items: min(items, default=None),
     Op.MAX: lambda *items: max(items, default=None),
 }
-_ORDER: Final = {Op.LT: operator.lt, Op.LE: operator.le, Op.GT: operator.gt, Op.GE: operator.ge}
+# Each is false unless it gets numbers.
+_ORDER: Final[dict[Op, Callable[..., Any]]] = {
+    Op.LT: operator.lt,
+    Op.LE: operator.le,
+    Op.GT: operator.gt,
+    Op.GE: operator.ge,
+    Op.LEX_LT: lambda *args: operator.lt(*map(tuple, halves(args))),
+    Op.LEX_LE: lambda *args: operator.le(*map(tuple, halves(args))),
+    Op.CUMULATIVE: _fits_capacity,
+}
 _LOGIC: Final[dict[Op, Callable[..., Result]]] = {
     Op.NOT: lambda a: not truth(a),
     Op.AND: lambda *items: all(map(truth, items)),
@@ -104,6 +136,8 @@ _RELATIONS: Final[dict[Op, Callable[[Any, Sequence[Any]], bool]]] = {
     Op.IN_TABLE: lambda table, args: bool(table.matches(args)),
     Op.NOT_IN_TABLE: lambda table, args: not table.matches(args),
     Op.ALLDIFFERENT: lambda _, args: len(set(args)) == len(args),
+    Op.CIRCUIT: _is_circuit,
+    Op.REGULAR: lambda automaton, args: bool(automaton.accepts(args)),
 }
 
 
@@ -122,6 +156,8 @@ def apply(op: Op, args: Sequence[Any], data: Any = None) -> Result:
         return _LOGIC[op](*args)
     if op is Op.TUPLE:
         return UNDEFINED if UNDEFINED in args else tuple(args)
+    if op is Op.COUNT_DISTINCT:
+        return UNDEFINED if UNDEFINED in args else len(set(args))
     if op is not Op.ELEMENT:
         raise ValueError(f"the operator {op!r} has no value of its own")
     position = data.find(args[0])

@@ -10,8 +10,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum, IntEnum, auto
 from functools import cached_property
-from typing import Final, TypeAlias
+from typing import Final, TypeAlias, TypeVar
 
+from cspdsl.model.automaton import Automaton
 from cspdsl.model.diagnostics import Span
 from cspdsl.model.values import Domain, Value
 
@@ -27,12 +28,16 @@ class Op(IntEnum):
     MOD = auto()  # takes the divisor's sign
     POW = auto()
     ABS = auto()
+    NTH = auto()  # a constant k from 1, then items: the k-th smallest of them
     MIN = auto()  # any number, each of which may be GUARDED
     MAX = auto()
     IF = auto()  # condition, then, else
     ELEMENT = auto()  # index, then one item for each key of `data`, a Domain
+    COUNT_DISTINCT = auto()  # any number, each of which may be GUARDED
     TUPLE = auto()
-    GUARDED = auto()  # condition, item; only directly under MIN, MAX or ALLDIFFERENT
+    GUARDED = (
+        auto()
+    )  # condition, item; only directly under MIN, MAX, COUNT_DISTINCT or ALLDIFFERENT
 
     # From here on the result is a Boolean, and is never undefined.
     EQ = auto()
@@ -46,6 +51,11 @@ class Op(IntEnum):
     IN_TABLE = auto()  # one argument a column; `data` is a Table
     NOT_IN_TABLE = auto()
     ALLDIFFERENT = auto()  # any number, each of which may be GUARDED
+    LEX_LT = auto()  # one list, then another as long; false unless all are numbers
+    LEX_LE = auto()
+    CIRCUIT = auto()  # the successor of each key of `data`, a Domain
+    CUMULATIVE = auto()  # the starts, the lengths, the uses, the capacity; likewise all numbers
+    REGULAR = auto()  # the items of a list; `data` is an Automaton
     NOT = auto()
     AND = auto()  # any number
     OR = auto()  # any number
@@ -55,6 +65,12 @@ class Op(IntEnum):
     @property
     def is_boolean(self) -> bool:
         return self >= Op.EQ
+
+
+# The operators that `decompositions.py` can say with the others.
+WHOLE_LIST: Final = frozenset(
+    {Op.NTH, Op.COUNT_DISTINCT, Op.LEX_LT, Op.LEX_LE, Op.CIRCUIT, Op.CUMULATIVE, Op.REGULAR}
+)
 
 
 class Wildcard(Enum):
@@ -109,13 +125,26 @@ class Node:
 
     op: Op
     args: tuple[Expr, ...]
-    data: Domain | Table | None = None
+    data: Data = None
 
     def __repr__(self) -> str:
         return f"{self.op.name}({', '.join(map(repr, self.args))})"
 
 
 Expr: TypeAlias = "Variable | Node | Value"
+Data: TypeAlias = "Domain | Table | Automaton | None"
+_T = TypeVar("_T")
+
+
+def halves(args: Sequence[_T]) -> tuple[Sequence[_T], Sequence[_T]]:
+    """The two lists of a LEX_LT or LEX_LE."""
+    return args[: len(args) // 2], args[len(args) // 2 :]
+
+
+def tasks_of(args: Sequence[_T]) -> tuple[list[tuple[_T, _T, _T]], _T]:
+    """The start, length and use of each task of a CUMULATIVE, and its capacity."""
+    n = len(args) // 3
+    return list(zip(args[:n], args[n : 2 * n], args[2 * n : -1], strict=True)), args[-1]
 
 
 def call(op: Op, *args: Expr) -> Node:

@@ -25,6 +25,9 @@ KIND_OF_TYPE: Final[dict[type, int]] = {
 }
 
 ORDER_OPS: Final = frozenset({Op.LT, Op.LE, Op.GT, Op.GE})
+NEEDS_NUMBERS: Final = frozenset(
+    {*(op for op in Op if op <= Op.MAX), *ORDER_OPS, Op.LEX_LT, Op.LEX_LE, Op.CUMULATIVE}
+)
 PICKING: Final = frozenset({Op.IF, Op.ELEMENT})  # their kind is that of their alternatives
 KIND_OF_OP: Final = {op: BOOLEAN if op.is_boolean else NUMBER for op in Op} | {Op.TUPLE: LIST}
 

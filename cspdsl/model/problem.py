@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from cspdsl.model.diagnostics import Diagnostic, Span
-from cspdsl.model.expressions import Expr, Variable
+from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.features import Feature
-from cspdsl.model.values import Value
+from cspdsl.model.values import Domain, Number, Value
 
 
 class Constraint(NamedTuple):
@@ -30,9 +31,21 @@ class Shown(NamedTuple):
 
 
 class Objective(NamedTuple):
-    expr: Expr
+    expr: Expr  # a number, or a TUPLE node of several that compare in dictionary order
     maximize: bool
     span: Span
+
+    @property
+    def aims(self) -> tuple[Expr, ...]:
+        """The numbers to optimise. Each later one only breaks ties."""
+        expr = self.expr
+        return expr.args if isinstance(expr, Node) and expr.op is Op.TUPLE else (expr,)
+
+    def no_worse_than(self, best: Number | tuple[Number, ...] | None) -> Expr:
+        """The condition for that, or with None for having a value at all."""
+        bound = self.aims if best is None else best if isinstance(best, tuple) else (best,)
+        sides = (*bound, *self.aims) if self.maximize else (*self.aims, *bound)
+        return Node(Op.LEX_LE if self.aims[1:] else Op.LE, sides)
 
 
 class Expectation(NamedTuple):
@@ -61,6 +74,12 @@ class Problem:
     warnings: tuple[Diagnostic, ...] = ()
     files: tuple[str, ...] = field(default=(), kw_only=True)  # that its text names, at any depth
     features: tuple[Feature, ...] = field(default=(), kw_only=True)  # in the order of the tree
+    # A solution's weight is the product of these. Whoever uses them refuses, at its span, a factor
+    # that is negative or undefined on a solution, or that depends on what is not shown.
+    weights: tuple[Expr, ...] = field(default=(), kw_only=True)
+    weight_spans: tuple[Span, ...] = field(default=(), kw_only=True)
+    # For each variable or shown name whose values belong to an enum, that enum's symbols in order.
+    orders: Mapping[str, Domain] = field(default_factory=dict, kw_only=True)
 
     @property
     def columns(self) -> tuple[Shown, ...]:

@@ -107,6 +107,14 @@ def _union(parts: list[_Reach]) -> _Reach:
     return {r: None for part in listed for r in part} if len(listed) == len(parts) else None
 
 
+def _hull(parts: list[_Reach]) -> _Spread | None:
+    spreads = [spread for spread in map(_spread, parts) if spread]
+    if len(spreads) < len(parts):
+        return None
+    lows, highs, denominators, partial = zip(*spreads, strict=True)
+    return _Spread(min(lows), max(highs), math.lcm(*denominators), any(partial))
+
+
 class _Explorer:
     def __init__(self) -> None:
         self._shapes = Shapes()
@@ -135,6 +143,12 @@ class _Explorer:
         undefined: _Reach = {UNDEFINED: None}
         if node.op is Op.IF:
             return _union(parts[1:])
+        if node.op is Op.COUNT_DISTINCT:
+            sound = all(isinstance(part, dict) and UNDEFINED not in part for part in parts)
+            return _union([dict.fromkeys(range(len(parts) + 1)), {} if sound else undefined])
+        if node.op is Op.NTH:
+            numbers = [_combine(Op.MIN, part) for part in parts[1:]]
+            return _union(numbers) or _hull(numbers)
         if node.op is Op.ELEMENT:
             keys = node.data
             assert isinstance(keys, Domain)
@@ -165,7 +179,9 @@ class Ranges:
         op = node.op
         if op.is_boolean:
             return 0, 1
-        args = node.args[1:] if op in (Op.IF, Op.ELEMENT) else node.args
+        if op is Op.COUNT_DISTINCT:
+            return 0, len(node.args)
+        args = node.args[1:] if op in (Op.IF, Op.ELEMENT, Op.NTH) else node.args
         lows, highs = zip(*map(self, args), strict=True) if args else ((0,), (0,))
         low, high = lows[0], highs[0]
         size = max(-low, high)

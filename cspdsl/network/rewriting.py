@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from itertools import combinations
 
 from cspdsl.model.build import defined, guard_and_item, tuple_items
-from cspdsl.model.expressions import ANY, Expr, Node, Op, Table, call
+from cspdsl.model.decompositions import decomposed
+from cspdsl.model.expressions import ANY, WHOLE_LIST, Expr, Node, Op, Table, call
 from cspdsl.model.values import Domain
 
 
@@ -27,7 +28,9 @@ def _all_defined_and(items: tuple[Expr, ...], condition: Expr) -> Node:
 
 
 def simpler(node: Node) -> Node | None:
-    """An equivalent without ALLDIFFERENT, tables, or comparison of tuples at its top."""
+    """An equivalent without an operator on a list, a table, or compared tuples at its top."""
+    if node.op in WHOLE_LIST:
+        return decomposed(node)
     if node.op is Op.ALLDIFFERENT:
         return call(Op.AND, *pairwise_different(node))
     if isinstance(node.data, Table):

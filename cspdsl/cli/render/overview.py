@@ -19,7 +19,7 @@ from cspdsl.cli.render.cells import value_cell, values_cell
 from cspdsl.cli.render.layout import Cell, fill, prose, spaced, tiled
 from cspdsl.cli.render.screen import Screen
 from cspdsl.cli.render.tables import PAGE, WHOLE_CARD, Row, alike, draw, without
-from cspdsl.model.text import number_text
+from cspdsl.model.text import value_text
 from cspdsl.model.wording import brief, counted, exact
 
 _HEIGHT = 28  # lines that the tables share, unless --limit says how many rows
@@ -66,7 +66,7 @@ def heading(screen: Screen, solutions: SolutionSet) -> Iterator[Text]:
     if optimum is not None and optimum.value is not None and objective is not None:
         best = "maximum" if objective.maximize else "minimum"
         claim = f"The {best} is" if optimum.proven else f"Not proven to be the {best}:"
-        yield from prose(screen, f"{claim} {number_text(optimum.value)}.")
+        yield from prose(screen, f"{claim} {value_text(optimum.value)}.")
     if not whole:
         why = f"Partial result: {stopped_by(solutions.status)}. There may be more solutions."
         yield from prose(screen, why, "warning")

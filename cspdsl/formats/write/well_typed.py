@@ -10,7 +10,7 @@ from typing import Final, NamedTuple
 
 from cspdsl.model.build import all_of, any_of, guard_and_item, is_constant, is_op, opposite
 from cspdsl.model.evaluate import UNDEFINED, apply
-from cspdsl.model.expressions import ANY, Expr, Node, Op, Table, Variable
+from cspdsl.model.expressions import ANY, Data, Expr, Node, Op, Table, Variable
 from cspdsl.model.kinds import (
     BOOLEAN,
     KIND_OF_OP,
@@ -92,7 +92,7 @@ class Typer:
             )
         return self._folded(op, args, node.data, KIND_OF_OP[op])
 
-    def _folded(self, op: Op, args: list[Expr], data: Domain | Table | None, kinds: int) -> Typed:
+    def _folded(self, op: Op, args: list[Expr], data: Data, kinds: int) -> Typed:
         if all(map(is_constant, args)):
             value = apply(op, args, data)
             return _NEVER if value is UNDEFINED else self.value(value)

@@ -12,7 +12,7 @@ from cspdsl.language.warnings.small_search import Condition, Witnesses
 from cspdsl.model.diagnostics import Diagnostic, Span
 from cspdsl.model.evaluate import UNKNOWN
 from cspdsl.model.expressions import Expr, Node, Op, Variable
-from cspdsl.model.kinds import NONE, ORDER_OPS, SYMBOL
+from cspdsl.model.kinds import NEEDS_NUMBERS, NONE, SYMBOL
 from cspdsl.model.problem import Constraint, Objective, Shown
 from cspdsl.model.spelling import write_name
 from cspdsl.model.values import Domain, Value
@@ -25,7 +25,6 @@ Path: TypeAlias = "tuple[Node, int, Path] | None"
 
 _TURNS_EXAMINED = 5_000  # at each end of a statement's loop
 _VALUES_EXAMINED = 20
-_NEEDS_NUMBERS = ORDER_OPS | {op for op in Op if op <= Op.MAX}
 _SHIELDING = frozenset({Op.NOT, Op.IMPLIES, Op.IFF, Op.GUARDED})
 _GUARDING = frozenset({Op.AND, Op.OR, Op.IMPLIES, Op.IF, Op.GUARDED, Op.ELEMENT})
 
@@ -122,7 +121,7 @@ class _Absences:
                     # A condition that is false is still a value to what is around it.
                     if type(arg) is Node and (expr.op is Op.AND or not arg.op.is_boolean):
                         cases.update(self._spoil(arg))
-                    if expr.op in _NEEDS_NUMBERS:
+                    if expr.op in NEEDS_NUMBERS:
                         cases.update(self._not_number(arg))
             self._spoilers[expr] = cases
         return self._spoilers[expr]
