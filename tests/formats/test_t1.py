@@ -1,11 +1,17 @@
 import json
 import math
+import random
 from fractions import Fraction
 from itertools import product
 
 import pytest
 from support.brute_force import solutions
 from support.foreign import T1, read, refusal, space
+from support.properties import seeds
+from support.python_conditions import DOMAINS, condition
+
+import cspdsl
+from cspdsl.model.evaluate import evaluate, truth
 
 
 def test_a_whole_file():
@@ -59,6 +65,50 @@ def test_a_condition_means_what_it_does_in_python(text, holds):
     assert solutions(problem) == {row for row in rows if holds(*row)}
 
 
+@pytest.mark.parametrize(
+    ("values", "text", "count"),
+    [
+        ("[1, 2]", "len({x, y}) == 2", 2),
+        ("[1, 2]", "{x, y} == {1, 2}", 2),
+        ("[1, 2]", "[x, y] == (1, 2)", 0),
+        ("range(1, 9)", "x & (x - 1) == 0 and y == 1", 4),
+        ("range(1, 100_000)", "x & (x - 1) == 0 and y == 1", 17),
+        ("[0, 1, 2]", "[4, 8, 16][x] > 4", 6),
+        ("['row_major', 'col_major']", "'row' in x", 2),
+        ("[1, 2]", "x in 2 * [1]", 2),
+        ("[[1, 2], [3, 4]]", "x == [1, 2] and y[0] > 1", 1),
+        ("[1, 2, 4]", "{1: 64, 2: 32}.get(x, 0) * y <= 64", 6),
+        ("range(1, 17)", "math.log2(x).is_integer() and y ** 0.5 == 3", 5),
+        ("[0, 1]", "1 / x not in [5]", 2),
+    ],
+)
+def test_counts(values, text, count):
+    assert cspdsl.count(read(space({"x": values, "y": values}, text), "t1")) == count
+
+
+def test_generated_conditions_mean_what_they_do_in_python():
+    rows = [dict(zip(DOMAINS, row, strict=True)) for row in product(*DOMAINS.values())]
+    parameters = {name: repr(values) for name, values in DOMAINS.items()}
+    compared = refused = 0
+    for seed in seeds(400):
+        text = condition(random.Random(seed))
+        code = compile(text, "<condition>", "eval")
+        try:
+            rules = read(space(parameters, text), "t1").constraints
+        except cspdsl.ProblemError:
+            refused += 1
+            continue
+        for row in rows:
+            try:
+                expected = bool(eval(code, {"math": math, **row}))
+            except (ArithmeticError, LookupError, TypeError, ValueError):
+                continue
+            values = list(row.values())
+            assert all(truth(evaluate(r.expr, values)) for r in rules) == expected, (text, row)
+            compared += 1
+    assert refused < len(seeds(400)) / 8 and compared > len(seeds(400)) * len(rows) / 2
+
+
 def test_python_is_never_executed(tmp_path):
     target = tmp_path / "made"
     for text in (f"open({str(target)!r}, 'w')", f"__import__('os').mkdir({str(target)!r})"):
@@ -85,8 +135,9 @@ def test_of_two_parameters_with_one_name_the_later_holds():
         (space({"p": "[0, True]"}), "mix numbers and Booleans"),
         (space({"size": "[1]"}, "sise > 0"), "no parameter `sise`"),
         (space({"p": "[1]"}, "p.real"), "`p.real`"),
-        (space({"p": "[4]"}, "p ** 0.5 == 2"), "exponent"),
-        (space({"p": "['a']"}, "p < 'b'"), "not a number"),
+        (space({"p": "[4]"}, "list({p, 2})[0] == 2"), "order of a set"),
+        (space({"p": "[4]"}, "[1, 2][p] == 2"), "not in its list"),
+        (space({"p": "['a']"}, "p < 1"), "not a number"),
     ],
 )
 def test_errors_name_the_cause(text, words):

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any, Final, NamedTuple, TypeVar
 
 from cspdsl.formats.builder import Builder, unsupported
-from cspdsl.formats.read.python_expressions import Translator
+from cspdsl.formats.read.python.translator import Translator
 from cspdsl.inputs.documents import Document
 from cspdsl.model.diagnostics import Source, Span, error
 from cspdsl.model.expressions import Variable

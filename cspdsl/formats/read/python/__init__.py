@@ -1,0 +1,1 @@
+"""Python expressions, translated from their syntax tree and never executed."""
