@@ -29,6 +29,7 @@ __all__ = [
     "count",
     "dumps",
     "load",
+    "open_set",
     "parse",
     "solve",
 ]
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
     from cspdsl.analysis.explain import Explanation, Rule
     from cspdsl.analysis.solved import PartialError
     from cspdsl.api.loading import dumps, load, parse
+    from cspdsl.api.saved.opening import open_set
     from cspdsl.api.solutions import SolutionSet
     from cspdsl.api.solving import SEARCHES, Interrupted, count, solve
     from cspdsl.model.budget import LimitError
@@ -53,6 +55,7 @@ else:
         "analysis.explain": "Explanation Rule",
         "analysis.solved": "PartialError",
         "api.loading": "dumps load parse",
+        "api.saved.opening": "open_set",
         "api.solutions": "SolutionSet",
         "api.solving": "SEARCHES Interrupted count solve",
         "model.budget": "LimitError",

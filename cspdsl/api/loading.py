@@ -9,24 +9,34 @@ import os
 from collections.abc import Iterable, Mapping
 
 from cspdsl.api.files import PathLike, is_data_file
+from cspdsl.api.parsing import data_items, parse_with, several
+from cspdsl.api.saved.origin import ENDING, MAGIC
 from cspdsl.formats import registry
 from cspdsl.formats.registry import format_of
 from cspdsl.inputs.documents import Document
 from cspdsl.inputs.paths import Files
 from cspdsl.inputs.sheets import read_table
-from cspdsl.inputs.source import display_name, read_bytes, read_source, source_of
+from cspdsl.inputs.source import display_name, read_bytes, read_source
 from cspdsl.language.parameters import (
     TABLE_ENDINGS,
     parse_document,
     read_data,
     read_parameter,
 )
-from cspdsl.language.reader import paused_collector, refine
 from cspdsl.model.diagnostics import Diagnostic, ProblemError
 from cspdsl.model.problem import Problem
 
 # Commands may not import the readers, so they get some of their functions here.
-__all__ = ["dumps", "format_of", "load", "parse", "parse_document", "read_data", "read_parameter"]
+__all__ = [
+    "dumps",
+    "format_of",
+    "load",
+    "parse",
+    "parse_document",
+    "parse_with",
+    "read_data",
+    "read_parameter",
+]
 
 
 def load(
@@ -44,12 +54,17 @@ def load(
     `params` gives values to parameters, and overrides `data`, whose items are `FILE` (YAML or
     JSON) or `name=FILE.csv`. Each `where` is one more constraint, and `show` replaces the
     problem's own. `format` is known from the file's ending unless it is given. With a
-    `base`, the problem reads no file outside that folder.
+    `base`, the problem reads no file outside that folder. A saved set gives the problem inside it.
     """
+    content, name = read_bytes(path), display_name(path)
+    if content.startswith(MAGIC) or name.lower().endswith(ENDING):
+        from cspdsl.api.saved.opening import read_set, saved_problem
+
+        shown = None if show is None else several(show)
+        saved = read_set(content, name)
+        return saved_problem(saved, params or {}, data_items(data), several(where), shown)
     files = Files(None if os.fspath(path) == "-" else path, base)
-    return parse_with(
-        files, read_bytes(path), display_name(path), params, data, where, show, format
-    )
+    return parse_with(files, content, name, params, data, where, show, format)
 
 
 def parse(
@@ -68,29 +83,6 @@ def parse(
     The text can name no file of its own, unless `base` gives the folder that its paths start from.
     """
     return parse_with(Files(None, base), text, name, params, data, where, show, format)
-
-
-def parse_with(
-    files: Files,
-    text: str | bytes,
-    name: str,
-    params: Mapping[str, object] | None = None,
-    data: PathLike | Iterable[PathLike] = (),
-    where: str | Iterable[str] = (),
-    show: str | Iterable[str] | None = None,
-    format: str | None = None,
-) -> Problem:
-    if isinstance(data, Mapping):
-        raise TypeError('data lists files, as in ["name=FILE.csv"]: give values as params')
-    given = dict(params or {})
-    with paused_collector():
-        from_files = read_data([data] if isinstance(data, str | os.PathLike) else data)
-    given |= {key: value for key, value in from_files.items() if key not in given}
-    if isinstance(text, str):
-        problem = registry.read_source(source_of(text, name), format, given, files)
-    else:
-        problem = registry.read(text, name, format, given, files)
-    return refine(problem, _several(where), None if show is None else _several(show))
 
 
 def dumps(problem: Problem, format: str = "csp") -> str:
@@ -133,7 +125,3 @@ def validate_file(
     except ProblemError as cause:
         return list(cause.diagnostics)
     return []
-
-
-def _several(items: str | Iterable[str]) -> list[str]:
-    return [items] if isinstance(items, str) else list(items)

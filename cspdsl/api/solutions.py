@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, overload
 from cspdsl.analysis.bundles import Bundle, Tree, bundles, tree
 from cspdsl.analysis.solved import Solved
 from cspdsl.analysis.tallies import distinct_indexes, value_counts
+from cspdsl.api.files import PathLike, atomic_write
 from cspdsl.diagram._diagram import product
 from cspdsl.diagram._walk import named
 from cspdsl.engine.options import Optimum, Stats
@@ -202,6 +203,14 @@ class SolutionSet:
             given = "Problem" if isinstance(new, Problem) else type(new).__name__
             raise TypeError(f"expected a SolutionSet, not {given}: solve it first")
         return diff(self._solved, new._solved, examples, Budget(timeout, memory))
+
+    def save(self, path: PathLike) -> None:
+        """Write a `.cspset` file with the set, its problem and its data. `open_set` opens it."""
+        from cspdsl.api.saved.writing import saved_bytes
+
+        content = saved_bytes(self._solved, self._search)
+        with atomic_write(path) as stream:
+            stream.buffer.write(content)
 
     def __repr__(self) -> str:
         partial = "" if self.status == "complete" else f" so far ({self.status})"

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from cspdsl.analysis.solved import Solved
 from cspdsl.api.loading import require_problem
+from cspdsl.api.saved.origin import known_solutions
 from cspdsl.api.solutions import SolutionSet
-from cspdsl.engine.options import SEARCHES, Options, Progress
+from cspdsl.engine.options import SEARCHES, Options, Progress, Stats
 from cspdsl.engine.solver import run
 from cspdsl.model.budget import Budget, LimitError
 from cspdsl.model.problem import Problem
@@ -46,6 +48,9 @@ def solve(
     require_problem(problem)
     budget = Budget(timeout, memory)
     options = Options(search, first, budget=budget, jobs=jobs, executor=executor, progress=progress)
+    if search == "auto" and (known := known_solutions(problem)):
+        solved = _first_bundle(known.solved) if first else known.solved
+        return SolutionSet(solved, known.search, Stats(0, 0, 0.0))
     outcome = run(problem, options)
     solutions = SolutionSet(Solved.of(problem, outcome), search, outcome.stats)
     if outcome.status == "interrupted":
@@ -69,6 +74,8 @@ def count(
     options = Options(
         search, record=False, budget=budget, jobs=jobs, executor=executor, progress=progress
     )
+    if search == "auto" and (known := known_solutions(problem)):
+        return known.solved.part.count
     outcome = run(problem, options)
     if outcome.status == "interrupted":
         raise KeyboardInterrupt
@@ -76,3 +83,9 @@ def count(
         raise LimitError(outcome.status)
     found = outcome.found
     return found if isinstance(found, int) else Solved.of(problem, outcome).part.count
+
+
+def _first_bundle(solved: Solved) -> Solved:
+    for bundle in solved.part.bundles():
+        return replace(solved, part=solved.part.narrowed(dict(enumerate(bundle))), status="first")
+    return solved

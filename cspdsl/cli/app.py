@@ -17,7 +17,7 @@ from cspdsl.cli.watchdog import Watchdog
 # Each heading of the help: its folder in `commands/`, and the commands, each a function in the
 # file of its name.
 _COMMANDS = {
-    ("Solve", "solving"): ["solve", "count", "validate"],
+    ("Solve", "solving"): ["solve", "count", "validate", "compile"],
     ("Ask", "asking"): ["sample", "cover", "values", "explain", "check", "diff"],
     ("Run many", "running"): ["batch", "experiment", "generate"],
     ("Edit", "editing"): ["convert", "fmt", "lsp"],
@@ -26,6 +26,8 @@ _EXAMPLES = {
     "solve": ["queens.csp -p n=6", "bike.csp --where 'use == cargo' --expand -o bikes.csv"],
     "count": ["queens.csp -p n=14 --jobs 4", "roster.csp --data week.yaml"],
     "validate": ["problems --strict", "kit.csp --data parts=parts.csv"],
+    "compile": ["car.uvl -o car.cspset"],
+    "page": ["bike.csp --of price -o bike.html"],
     "sample": ["tuning.csp -n 20 --seed 1 --format jsonl"],
     "cover": ["matrix.csp --include always.yaml --format json"],
     "values": ["bike.csp --where 'use == cargo'"],

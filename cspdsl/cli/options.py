@@ -96,7 +96,10 @@ def _option(*names: str, metavar: str | None = None, panel: str | None = None, *
 
 
 File = Annotated[
-    str, typer.Argument(metavar="FILE", help="A problem in any format, or - for standard input.")
+    str,
+    typer.Argument(
+        metavar="FILE", help="A problem in any format, a saved set, or - for standard input."
+    ),
 ]
 Params = Annotated[
     list[str] | None,
@@ -191,6 +194,9 @@ Output = Annotated[
         help="Write the result to this file.",
         callback=_writable,
     ),
+]
+Destination = Annotated[
+    str, _option("--output", "-o", metavar="FILE", help="The file to write.", callback=_writable)
 ]
 Limit = Annotated[
     int | None,

@@ -10,9 +10,10 @@ from itertools import islice
 from typing import TextIO, TypeVar
 
 from cspdsl.api.files import atomic_write
-from cspdsl.cli.exits import abandon_stdout
+from cspdsl.cli.exits import abandon_stdout, note
 from cspdsl.model.budget import LimitError
 from cspdsl.model.text import printable
+from cspdsl.model.wording import counted
 
 Item = TypeVar("Item")
 
@@ -43,6 +44,14 @@ def _stdout() -> Iterator[TextIO]:
     except (LimitError, KeyboardInterrupt):
         abandon_stdout()  # its reader may have stalled
         raise
+
+
+def deliver(path: str, content: bytes, solutions: int) -> None:
+    """Write a file that holds a whole set, and say so."""
+    with output(path) as stream:
+        stream.buffer.write(content)
+    if path != "-":
+        note(f"wrote {path}: {counted(solutions, 'solution')}, {-(-len(content) // 1000):,} kB")
 
 
 def data_writer(stream: TextIO) -> Callable[[str], object]:

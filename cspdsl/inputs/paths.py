@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import Final, TypeAlias
 
 from cspdsl.inputs.source import decode, decompress, read_bytes
-from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span, error, whole_file
+from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span, error
 from cspdsl.model.limits import MAX_NESTING
 from cspdsl.model.wording import did_you_mean, quoted
 
@@ -30,7 +30,7 @@ class Files:
         self,
         path: str | os.PathLike[str] | None = None,
         base: str | os.PathLike[str] | None = None,
-        fetch: Callable[[str], bytes] = read_bytes,
+        fetch: Callable[[str], bytes] | None = read_bytes,
     ) -> None:
         self._path = None if path is None else os.fspath(path)
         self._base = None if base is None else os.fspath(base) or os.curdir
@@ -43,7 +43,7 @@ class Files:
     @staticmethod
     def unpack(path: str, packed: Packed) -> Files:
         """Answers as the `Files` that filled `packed` did, without a disk."""
-        files = Files(path, fetch=_no_disk)
+        files = Files(path, fetch=None)
         files.packed.update(packed)
         return files
 
@@ -92,6 +92,8 @@ class Files:
             self._chain.pop()
 
     def _load(self, written: str, span: Span) -> tuple[str, bytes]:
+        if self._fetch is None:  # not even a hint may tell what the disk holds
+            raise error("unreadable-file", f"{quoted(written)} was not sent with the problem", span)
         name = self._resolve(written, span)
         if os.path.exists(name) and not (os.path.isfile(name) or os.path.isdir(name)):
             raise error("unreadable-file", f"{quoted(written)} is not an ordinary file", span)
@@ -124,10 +126,6 @@ class Files:
         short = os.path.normpath(name)  # not the same file where `..` follows a link
         name = short if short != "-" and os.path.realpath(short) == real else real
         return self._names.setdefault(real, name)
-
-
-def _no_disk(name: str) -> bytes:
-    raise error("unreadable-file", "it was not sent with the problem", whole_file(name))
 
 
 def _hint(name: str) -> str | None:

@@ -9,11 +9,18 @@ from collections.abc import Callable, Iterable, Mapping, Set
 from decimal import Decimal
 from fractions import Fraction
 from itertools import islice
+from typing import NamedTuple
 
 from cspdsl.inputs.documents import Document
 from cspdsl.inputs.scalars import python_number, read_scalar
 from cspdsl.inputs.sheets import read_table
-from cspdsl.inputs.source import plain_text, read_source, source_of
+from cspdsl.inputs.source import (
+    decode,
+    display_name,
+    plain_text,
+    read_bytes,
+    source_of,
+)
 from cspdsl.language.grounding.objects import (
     CONSTANT_TYPES,
     Items,
@@ -120,13 +127,29 @@ def read_parameter(assignment: str) -> tuple[str, object]:
     return located(name, span, _domain_warnings(document, ())), document.value
 
 
-def read_data(specs: Iterable[str | os.PathLike[str]]) -> dict[str, object]:
-    """The parameters in some `FILE` and `name=FILE` items. A later file overrides an earlier."""
+class DataFile(NamedTuple):
+    """A `FILE` or `param=FILE` item, already read."""
+
+    param: str | None
+    path: str
+    content: bytes
+
+
+def read_data(
+    specs: Iterable[str | os.PathLike[str] | DataFile], read: list[DataFile] | None = None
+) -> dict[str, object]:
+    """The parameters in some `FILE` and `name=FILE` items. A later file overrides an earlier.
+
+    The files are added to `read`.
+    """
     params: dict[str, object] = {}
     errors: list[Diagnostic] = []
     for spec in specs:
         try:
-            for name, value in _read_item(spec).items():
+            file = spec if isinstance(spec, DataFile) else _data_file(spec)
+            if read is not None:
+                read.append(file)
+            for name, value in _read_item(file).items():
                 params.pop(name, None)  # so that the later key, with its span, is the one kept
                 params[name] = value
         except ProblemError as cause:
@@ -152,7 +175,7 @@ def parameters_in(document: Document) -> dict[ParameterName, object]:
     return params
 
 
-def _read_item(spec: str | os.PathLike[str]) -> dict[ParameterName, object]:
+def _data_file(spec: str | os.PathLike[str]) -> DataFile:
     text = os.fspath(spec)
     name, equals, path = text.partition("=")
     if not equals or not isinstance(spec, str) or os.path.exists(text) or os.sep in name:
@@ -161,8 +184,15 @@ def _read_item(spec: str | os.PathLike[str]) -> dict[ParameterName, object]:
             raise error(
                 "bad-data", "a table needs the name of its parameter", whole_file(text), hint
             )
-        return parameters_in(parse_document(read_source(text)))
-    source, option = read_source(path), source_of(text, "--data")
+        return DataFile(None, text, read_bytes(text))
+    return DataFile(name, path, read_bytes(path))
+
+
+def _read_item(file: DataFile) -> dict[ParameterName, object]:
+    path, source = file.path, decode(file.content, display_name(file.path))
+    if file.param is None:
+        return parameters_in(parse_document(source))
+    option = source_of(f"{file.param}={path}", "--data")
     name = option.text.partition("=")[0]
     span = Span(option, 0, len(name))
     if path.lower().endswith(DOCUMENT_ENDINGS):

@@ -1,0 +1,55 @@
+"""The one way from a text and its options to a problem, which remembers them as its origin."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+
+from cspdsl.api.files import PathLike
+from cspdsl.api.saved.origin import Origin, set_origin
+from cspdsl.api.saved.plain import stored_parameter
+from cspdsl.formats import registry
+from cspdsl.inputs.paths import Files
+from cspdsl.inputs.source import source_of
+from cspdsl.language.parameters import DataFile, read_data
+from cspdsl.language.reader import paused_collector, refine
+from cspdsl.model.problem import Problem
+
+
+def parse_with(
+    files: Files,
+    text: str | bytes,
+    name: str,
+    params: Mapping[str, object] | None = None,
+    data: PathLike | Iterable[PathLike | DataFile] = (),
+    where: str | Iterable[str] = (),
+    show: str | Iterable[str] | None = None,
+    format: str | None = None,
+) -> Problem:
+    own = dict(params or {})
+    read: list[DataFile] = []
+    with paused_collector():
+        from_files = read_data(data_items(data), read)
+    given = own | {key: value for key, value in from_files.items() if key not in own}
+    if isinstance(text, str):
+        problem = registry.read_source(source_of(text, name), format, given, files)
+    else:
+        problem = registry.read(text, name, format, given, files)
+    rules, shown = several(where), None if show is None else several(show)
+    problem = refine(problem, rules, shown)
+    with suppress(TypeError), paused_collector():  # then a saved set holds the ground problem
+        stored = {str(key): stored_parameter(value) for key, value in own.items()}
+        origin = Origin(text, name, format, stored, tuple(read), files.packed, rules, shown)
+        set_origin(problem, origin)
+    return problem
+
+
+def data_items(data: PathLike | Iterable[PathLike | DataFile]) -> Iterable[PathLike | DataFile]:
+    if isinstance(data, Mapping):
+        raise TypeError('data lists files, as in ["name=FILE.csv"]: give values as params')
+    return [data] if isinstance(data, str | os.PathLike) else data
+
+
+def several(items: str | Iterable[str]) -> tuple[str, ...]:
+    return (items,) if isinstance(items, str) else tuple(items)

@@ -1,0 +1,173 @@
+"""A `.cspset` file to a solution set, or to a problem whose solutions are known."""
+
+from __future__ import annotations
+
+import sys
+from array import array
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from cspdsl.analysis.solved import Solved
+from cspdsl.api.files import PathLike
+from cspdsl.api.saved.container import damaged, unpack
+from cspdsl.api.saved.origin import known_solutions, origin_of, set_known_solutions, set_origin
+from cspdsl.api.saved.plain import read_domain, read_value, typed
+from cspdsl.api.saved.problem import (
+    UnreadProblem,
+    has_columns,
+    parameters_of,
+    read_again,
+    read_origin,
+)
+from cspdsl.api.solutions import SolutionSet
+from cspdsl.diagram._verify import verified
+from cspdsl.diagram.parts.explicit import Explicit
+from cspdsl.engine.options import SEARCHES, Column, Optimum, Stats
+from cspdsl.inputs.source import display_name, read_bytes
+from cspdsl.language.parameters import DataFile, read_data
+from cspdsl.language.reader import refine
+from cspdsl.model.budget import Budget
+from cspdsl.model.build import conjuncts
+from cspdsl.model.diagnostics import error, whole_file
+from cspdsl.model.evaluate import evaluate, truth
+from cspdsl.model.expressions import scope
+from cspdsl.model.problem import Constraint, Problem
+from cspdsl.model.text import integer_text
+from cspdsl.model.values import Domain, Number
+
+_MOST_VALUES_TRIED = 100_000  # beyond this, a search is quicker than trying a rule on each value
+
+
+def open_set(path: PathLike) -> SolutionSet:
+    """The set that `SolutionSet.save` or `cspdsl compile` wrote.
+
+    The whole file is verified first: one that is cut short, altered or in a newer format raises
+    ProblemError.
+    """
+    return read_set(read_bytes(path), display_name(path))
+
+
+def read_set(content: bytes, name: str) -> SolutionSet:
+    header, blocks = unpack(content, name)
+    try:
+        return _read(typed(header, dict), blocks, name)
+    except KeyError as fault:
+        raise damaged(name, f"its header lacks {fault}") from None
+    except (ValueError, TypeError, IndexError, OverflowError) as fault:
+        raise damaged(name, fault) from None
+
+
+def _read(header: dict[str, Any], blocks: Sequence[memoryview], name: str) -> SolutionSet:
+    def words(number: object) -> array[int]:
+        read = array("i")
+        read.frombytes(_item(blocks, number))
+        if sys.byteorder == "big":
+            read.byteswap()
+        return read
+
+    domains = [read_domain(item) for item in typed(header["domains"], list)]
+    columns = tuple(
+        Column(typed(column, str), _item(domains, number))
+        for column, number in typed(header["columns"], list)
+    )
+    choices = tuple((typed(c, str), read_domain(d)) for c, d in typed(header["choices"], list))
+    names = {column.name for column in columns}
+    is_group = typed(header["group"], bool)
+    if len(names) < len(columns) or not (is_group or names >= dict(choices).keys()):
+        raise ValueError("a column's name is repeated or unknown")
+    if header["search"] not in SEARCHES:
+        raise ValueError("it names no known search")
+    optimum = None
+    if header["optimum"] is not None:
+        value = read_value(header["optimum"]["value"])
+        optimum = Optimum(value, True)  # type: ignore[arg-type]
+        parts = value if isinstance(value, tuple) else () if value is None else (value,)
+        if not all(isinstance(part, Number) for part in parts):
+            raise ValueError("its optimum is no number")
+
+    stored = header["diagram"]
+    sizes = [len(column.domain) for column in columns]
+    root = typed(stored["root"], int)
+    diagram = verified(words(stored["words"]), words(stored["lengths"]), root, sizes)
+    if integer_text(diagram.count()) != header["solutions"]:
+        raise ValueError("its diagram does not have the stated number of solutions")
+
+    origin = read_origin(typed(header["problem"], dict), lambda at: bytes(_item(blocks, at)))
+
+    def read_problem() -> Problem:
+        problem = read_again(origin)
+        known = dict(problem.columns).keys() >= dict(choices).keys()
+        if not (known and has_columns(problem, columns, is_group)):
+            message = "the problem in this saved set does not have the variables of its solutions"
+            raise error("bad-set", message, whole_file(name), "compile the problem again")
+        return problem
+
+    problem = UnreadProblem(typed(header["title"], str), origin, read_problem)
+    solved = Solved(problem, columns, Explicit(diagram), "complete", optimum, choices)
+    solutions = SolutionSet(solved, header["search"], Stats(0, 0, 0.0))
+    if not choices and not is_group:
+        set_known_solutions(problem, solved, solutions.search)
+    return solutions
+
+
+def _item(items: Sequence[Any], number: object) -> Any:
+    if not 0 <= typed(number, int) < len(items):
+        raise ValueError("it refers to a block or a domain that it does not have")
+    return items[typed(number, int)]
+
+
+def saved_problem(
+    solutions: SolutionSet,
+    params: Mapping[str, object],
+    data: Iterable[PathLike | DataFile],
+    where: Sequence[str],
+    show: Sequence[str] | None,
+) -> Problem:
+    """The problem of an opened set, with these options of `load` on top of those it was given."""
+    solved, problem = solutions._solved, solutions.problem
+    origin = origin_of(problem)
+    assert origin is not None
+    is_whole = known_solutions(problem) is not None
+    files: list[DataFile] = []
+    overridden = read_data(data, files)
+    if params or files:
+        kept = {key: item for key, item in parameters_of(origin).items() if key not in overridden}
+        problem = read_again(origin._replace(data=(*origin.data, *files)), kept | dict(params))
+        solved = replace(solved, problem=problem, optimum=None)
+    if not is_whole:
+        from cspdsl.analysis.derived import restated
+
+        problem = restated(solved, Budget())
+    refined = refine(problem, where, show)
+    # Options may name the columns of an earlier `show`, which one origin cannot express.
+    if (origin := origin_of(problem)) and (origin.show is None or not (where or show)):
+        shown = origin.show if show is None else tuple(show)
+        set_origin(refined, origin._replace(where=(*origin.where, *where), show=shown))
+    if params or files or show is not None:
+        return refined
+    if not where:
+        set_known_solutions(refined, solved, solutions.search)
+    elif refined.objective is None:  # under an objective, a rule can bring in worse solutions
+        allowed = _allowed(refined, refined.constraints[len(problem.constraints) :])
+        if allowed is not None:
+            left = replace(solved.narrow(allowed), problem=refined, choices=())
+            set_known_solutions(refined, left, solutions.search)
+    return refined
+
+
+def _allowed(problem: Problem, rules: Sequence[Constraint]) -> dict[str, Domain] | None:
+    """The values that the rules leave to columns, if each rule is about a single one."""
+    names = {id(column.expr): column.name for column in problem.columns}
+    allowed: dict[str, Domain] = {}
+    for condition in (part for rule in rules for part in conjuncts(rule.expr)):
+        variables = scope(condition)
+        if len(variables) != 1 or id(variable := variables[0]) not in names:
+            return None
+        values = allowed.get(names[id(variable)], variable.domain)
+        if len(values) > _MOST_VALUES_TRIED:
+            return None
+        allowed[names[id(variable)]] = Domain.of(
+            value for value in values if truth(evaluate(condition, {variable.index: value}))
+        )
+    return allowed

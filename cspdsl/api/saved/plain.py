@@ -1,0 +1,118 @@
+"""Values, domains and parameters in their stored form, which is JSON, and back.
+
+Whatever reads a stored form trusts none of it, and raises ValueError.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Set
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, TypeVar
+
+from cspdsl.inputs.scalars import literal, python_number
+from cspdsl.model.limits import MAX_NESTING
+from cspdsl.model.text import number_text
+from cspdsl.model.values import Domain, Number, Steps, Value
+
+T = TypeVar("T")
+
+_LARGEST_SAFE_INTEGER = 2**53
+_LARGEST_DOMAIN = 2**31 - 1  # a position is one word of the diagram
+
+
+def typed(item: object, kind: type[T]) -> T:
+    if type(item) is not kind:
+        raise ValueError(f"it has {type(item).__name__} in place of {kind.__name__}")
+    return item
+
+
+def stored_value(value: Value) -> Any:
+    if isinstance(value, tuple):
+        return [stored_value(item) for item in value]
+    if isinstance(value, Fraction) or (type(value) is int and abs(value) > _LARGEST_SAFE_INTEGER):
+        return {"number": number_text(value)}
+    return value
+
+
+def read_value(item: Any, depth: int = 0) -> Value:
+    match item:
+        case None | int() | str():
+            return item
+        case list() if depth <= MAX_NESTING:
+            return tuple([read_value(member, depth + 1) for member in item])
+        case {"number": str(text)} if isinstance(number := literal(text), Number):
+            return number
+    raise ValueError("a value is of no known kind")
+
+
+def stored_domain(domain: Domain) -> list[Any]:
+    return [
+        _stored_steps(part) if isinstance(part, Steps) else stored_value(part)
+        for part in domain.parts
+    ]
+
+
+def _stored_steps(steps: Steps) -> dict[str, Any]:
+    first, step = steps.numerators.start, steps.numerators.step
+    numbers = {"first": first, "step": step, "size": len(steps), "over": steps.denominator}
+    return {key: stored_value(number) for key, number in numbers.items()}
+
+
+def read_domain(item: object) -> Domain:
+    parts: list[Steps | tuple[Value, ...]] = []
+    for part in typed(item, list):
+        if isinstance(part, list):
+            parts.append(tuple(map(read_value, part)))
+            continue
+        keys = "first", "step", "size", "over"
+        first, step, size, over = (typed(read_value(typed(part, dict)[key]), int) for key in keys)
+        if not step or over < 1 or not 0 <= size <= _LARGEST_DOMAIN:
+            raise ValueError("a run of numbers is out of range")
+        parts.append(Steps(range(first, first + size * step, step), over))
+    domain = Domain(*parts)
+    listed = [value for part in parts if isinstance(part, tuple) for value in part]
+    if len(domain) > _LARGEST_DOMAIN or len(set(listed)) < len(listed):
+        raise ValueError("a domain is too large, or has a value twice")
+    return domain
+
+
+def stored_parameter(value: object) -> Any:
+    """Raises TypeError for what might not mean the same when it is read back."""
+    if value is None or isinstance(value, int | Fraction | str):
+        return stored_value(value)
+    if isinstance(value, float | Decimal):
+        return stored_value(python_number(value))
+    if type(value) is list or type(value) is tuple:
+        return [stored_parameter(item) for item in value]
+    if isinstance(value, range):
+        return {"range": stored_value((value.start, value.stop, value.step))}
+    if isinstance(value, Mapping):
+        return {"mapping": [stored_parameter(entry) for entry in value.items()]}
+    if isinstance(value, Set | Domain):
+        members = [stored_parameter(member) for member in value]
+        if isinstance(value, set | frozenset):
+            return {"unordered": sorted(members, key=repr)}
+        return {"set": members}
+    raise TypeError(type(value).__name__)
+
+
+def read_parameter(item: Any, depth: int = 0, is_key: bool = False) -> Any:
+    def each(items: list[Any], are_keys: bool) -> list[Any]:
+        return [read_parameter(member, depth + 1, are_keys) for member in items]
+
+    if depth > MAX_NESTING + 1:
+        raise ValueError("a parameter nests too deeply")
+    match item:
+        case list() if not is_key:
+            return each(item, False)
+        case {"range": [start, stop, step]}:
+            return range(*(typed(read_value(end), int) for end in (start, stop, step)))
+        case {"mapping": list(entries)}:
+            keys, values = ([typed(entry, list)[at] for entry in entries] for at in (0, 1))
+            return dict(zip(each(keys, True), each(values, False), strict=True))
+        case {"set": list(members)}:
+            return Domain.of(each(members, True))
+        case {"unordered": list(members)}:
+            return frozenset(each(members, True))
+    return read_value(item)

@@ -1,0 +1,62 @@
+"""A solution set to the bytes of a `.cspset` file."""
+
+from __future__ import annotations
+
+import sys
+from array import array
+from contextlib import suppress
+from typing import Any
+
+from cspdsl.analysis.solved import Solved
+from cspdsl.api.saved.container import pack
+from cspdsl.api.saved.origin import Origin, origin_of
+from cspdsl.api.saved.plain import stored_domain, stored_value
+from cspdsl.api.saved.problem import has_columns, read_again, stored_origin
+from cspdsl.diagram._verify import packed
+from cspdsl.formats import registry
+from cspdsl.model.diagnostics import ProblemError
+from cspdsl.model.text import integer_text
+
+
+def saved_bytes(solved: Solved, search: str) -> bytes:
+    """The same set always gives the same bytes."""
+    solved.require_complete()
+    blocks: dict[bytes, int] = {}
+
+    def block(content: bytes) -> int:
+        return blocks.setdefault(content, len(blocks))
+
+    is_group = len(solved.columns) < len(solved.problem.columns)
+    origin = origin_of(solved.problem) or _written_out(solved, is_group)
+    domains = {d: at for at, d in enumerate(dict.fromkeys(d for _, d in solved.columns))}
+    words, lengths, root = packed(solved.diagram)
+    header: dict[str, Any] = {
+        "title": solved.problem.title,
+        "search": search,
+        "solutions": integer_text(solved.diagram.count()),
+        "optimum": solved.optimum and {"value": stored_value(solved.optimum.value)},
+        "domains": [stored_domain(domain) for domain in domains],
+        "columns": [[name, domains[domain]] for name, domain in solved.columns],
+        "group": is_group,
+        "choices": [[name, stored_domain(values)] for name, values in solved.choices],
+        "diagram": {"words": block(_bytes(words)), "lengths": block(_bytes(lengths)), "root": root},
+        "problem": stored_origin(origin, block),
+    }
+    return pack(header, list(blocks))
+
+
+def _bytes(words: array[int]) -> bytes:
+    if sys.byteorder == "big":
+        words.byteswap()
+    return words.tobytes()
+
+
+def _written_out(solved: Solved, is_group: bool) -> Origin:
+    """For a problem that no text gave, or whose parameters have no stored form."""
+    with suppress(ProblemError):
+        origin = Origin(
+            registry.write(solved.problem, "csp"), "<saved>", "csp", {}, (), {}, (), None
+        )
+        if has_columns(read_again(origin), solved.columns, is_group):
+            return origin
+    raise ValueError("this set cannot be saved: its problem has no faithful form as .csp text")

@@ -1,0 +1,6 @@
+from array import array
+
+from cspdsl.diagram._diagram import Diagram
+
+def packed(diagram: Diagram) -> tuple[array[int], array[int], int]: ...
+def verified(words: array[int], lengths: array[int], root: int, sizes: list[int]) -> Diagram: ...
