@@ -70,8 +70,8 @@ class SolutionSet:
     def domains(self) -> Mapping[str, Sequence[Value]]:
         """The values of each variable before any rule applies."""
         columns = self._solved.columns
-        shared = {domain: Values(*domain.parts) for domain in {domain for _, domain in columns}}
-        return {name: shared[domain] for name, domain in columns}
+        shared = {d: Values(*d.parts) for d in {d for _, d in columns if not isinstance(d, Values)}}
+        return {name: d if isinstance(d, Values) else shared[d] for name, d in columns}
 
     @property
     def count(self) -> int:

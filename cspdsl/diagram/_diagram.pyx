@@ -167,6 +167,9 @@ cdef class Diagram:
     def is_empty(self):
         return self.root == EMPTY
 
+    def recording(self):
+        return *self.arrays, self.root
+
     def kind(self, int node):
         return self.words[self.starts[node]]
 

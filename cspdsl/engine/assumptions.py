@@ -7,6 +7,7 @@ groups are in force.
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Final
 
 from cspdsl.engine._kernel import Bundling, Kernel, Ordering
@@ -14,9 +15,11 @@ from cspdsl.engine.options import Options
 from cspdsl.engine.planning import Plan, Runner
 from cspdsl.engine.search import lower, require
 from cspdsl.model.budget import Budget
-from cspdsl.model.expressions import Expr, Variable
+from cspdsl.model.expressions import Expr, Variable, scope
+from cspdsl.model.limits import MAX_DOMAIN
 from cspdsl.model.problem import Constraint, Problem
-from cspdsl.model.values import Value
+from cspdsl.model.values import BOOLEANS, Value
+from cspdsl.network.narrowing import is_huge
 from cspdsl.network.network import Network
 
 _PATIENCE: Final = 16_000_000  # units of work, about a tenth of a second
@@ -33,7 +36,9 @@ class Assumptions:
     def __init__(self, variables: Sequence[Variable], budget: Budget) -> None:
         self.near = [variable.domain[0] for variable in variables]
         self._variables = variables
-        problem = Problem("", tuple(variables), ())
+        self._huge = set(filter(is_huge, variables))
+        stand_ins = (replace(v, domain=BOOLEANS) if v in self._huge else v for v in variables)
+        problem = Problem("", tuple(stand_ins), ())
         self._lowering = lower(problem, list(range(len(variables))), Options(budget=budget))
         self._lowering.network.preferred = [0] * len(variables)
         self._groups: dict[Expr, int | None] = {}
@@ -54,7 +59,8 @@ class Assumptions:
             position = self._variables[index].domain.find(value)
             assert position is not None
             self.near[index] = value
-            self._kernel.prefer(index, position)
+            if self._variables[index] not in self._huge:
+                self._kernel.prefer(index, position)
 
     def solve(self, rules: Iterable[Constraint]) -> dict[int, Value] | None:
         """The changes to `near` that meet these rules, if any do. May raise TooHardError."""
@@ -78,6 +84,8 @@ class Assumptions:
     def _group(self, rule: Constraint) -> int | None:
         """None for a rule that can never hold."""
         if rule.expr not in self._groups:
+            if self._huge and not self._huge.isdisjoint(scope(rule.expr)):
+                raise TooHardError
             whole = self._lowering.network
             lowering = self._lowering.fork(Network(whole.sizes, whole.columns))
             require(lowering, rule)

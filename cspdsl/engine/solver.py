@@ -10,6 +10,7 @@ from cspdsl.diagram._diagram import Diagram
 from cspdsl.diagram.recording import Recording
 from cspdsl.diagram.recut._recut import recut
 from cspdsl.engine.columns import with_columns
+from cspdsl.engine.narrowed import run_narrowed
 from cspdsl.engine.options import Column, Optimum, Options, Outcome
 from cspdsl.engine.search import STOPS, Found, Meter, Search, lower, nothing, status_of
 from cspdsl.model.budget import LimitError
@@ -29,6 +30,10 @@ _RECUT_WORK_A_NODE: Final = 25  # no search visits a node in less time
 def run(problem: Problem, options: Options) -> Outcome:
     """A limit or Ctrl-C becomes the outcome's status."""
     allow_depth()
+    return run_narrowed(problem, options, _run)
+
+
+def _run(problem: Problem, options: Options) -> Outcome:
     meter = Meter()
     columns = None
     optimum = None if problem.objective is None else Optimum(None, False)

@@ -218,8 +218,12 @@ def _evaluate(
     op, args = expr.op, expr.args
     if op is Op.IF or op is Op.ELEMENT:
         result = _evaluate(args[0], value_of, combine, known)
-        if result is not UNKNOWN:
-            result = _evaluate(apply(op, (result, *args[1:]), expr.data), value_of, combine, known)
+        if result is not UNKNOWN and op is Op.IF:
+            result = _evaluate(args[2 - truth(result)], value_of, combine, known)
+        elif result is not UNKNOWN:  # not through `apply`, which would copy a long list
+            keys: Any = expr.data
+            at = keys.find(result)
+            result = UNDEFINED if at is None else _evaluate(args[at + 1], value_of, combine, known)
     else:
         results = []
         for arg in args:

@@ -3,6 +3,7 @@
 import sys
 
 MAX_DOMAIN = 10_000_000
+MAX_RANGE = 2**62  # values of a variable, if its rules narrow them to MAX_DOMAIN
 MAX_VARIABLES = 1_000_000
 MAX_CONSTRAINTS = 10_000_000
 MAX_LOOP_TURNS = 10_000_000

@@ -124,7 +124,11 @@ class _Explorer:
         used = self._shapes.uses(expr)
         if used is Uses.NOTHING:
             return {evaluate(expr, ()): None}
-        if isinstance(used, Variable) and len(used.domain) <= SMALL_DOMAIN:
+        if (
+            isinstance(used, Variable)
+            and self._shapes.is_small(expr, used)
+            and (expr is not used or len(used.domain) <= SMALL_DOMAIN or not steps_of(used))
+        ):
             return dict.fromkeys(evaluate(expr, {used.index: value}) for value in used.domain)
         if not isinstance(expr, Node):
             steps = steps_of(expr)

@@ -37,6 +37,12 @@ class Values(Domain):
         return f"[{self[0]!r}, {self[1]!r}, ..., {self[-1]!r}]"
 
 
+class Candidates(Values):
+    """What the rules leave of a range that is too long to list. All of it is not "any value"."""
+
+    __slots__ = ()
+
+
 def pairs(runs: Runs) -> Iterator[tuple[int, int]]:
     return zip(runs[::2], runs[1::2], strict=True)
 

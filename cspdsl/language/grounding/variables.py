@@ -15,7 +15,7 @@ from cspdsl.language.warnings.lookalikes import times_warning
 from cspdsl.model.diagnostics import ProblemError
 from cspdsl.model.expressions import Node, Op, Variable
 from cspdsl.model.kinds import BOOLEAN, LIST, NONE, NUMBER, WILD, kind_of_constants
-from cspdsl.model.limits import MAX_DOMAIN, MAX_VARIABLES
+from cspdsl.model.limits import MAX_DOMAIN, MAX_RANGE, MAX_VARIABLES
 from cspdsl.model.problem import Array, Constraint
 from cspdsl.model.spelling import write_name
 from cspdsl.model.text import value_text
@@ -89,7 +89,7 @@ class Declaration:
 
     def _make_domain(self, written: Thing, name: str) -> Domain:
         site = self.domain_site
-        domain, kind = _constants(site, written)
+        domain, kind = _constants(site, written, MAX_DOMAIN if self.condition else MAX_RANGE)
         if kind & NUMBER and kind & BOOLEAN:
             message = "a domain cannot mix numbers and Booleans"
             raise site.error("mixed-domain", message, "`true` equals 1, and `false` equals 0")
@@ -110,10 +110,10 @@ def _index_set(site: Site, thing: Thing) -> Domain:
     return _constants(site, thing)[0]
 
 
-def _constants(site: Site, thing: Thing) -> tuple[Domain, int]:
+def _constants(site: Site, thing: Thing, most: int = MAX_DOMAIN) -> tuple[Domain, int]:
     """The distinct values of a constant collection, and their kind."""
     if type(thing) is Run:
-        if thing.size > MAX_DOMAIN:
+        if thing.size > most:
             raise too_many_values(site)
         return Domain(thing.steps), NUMBER
     if type(thing) is Keyed and not thing.array:
