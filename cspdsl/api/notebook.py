@@ -7,6 +7,7 @@ from itertools import islice
 
 from cspdsl.analysis.bundles import bundles
 from cspdsl.analysis.solved import Solved
+from cspdsl.model.runs import Candidates
 from cspdsl.model.text import values_text
 from cspdsl.model.wording import brief, counted
 
@@ -30,7 +31,9 @@ def table(solved: Solved) -> str:
     rows = [_row("th", [*(name for name, _ in columns), "solutions"])]
     for bundle in islice(bundles(solved, largest_first=True), _ROWS):
         cells = [
-            "any" if len(bundle[name]) == len(domain) > 1 else values_text(bundle[name])
+            "any"
+            if len(bundle[name]) == len(domain) > 1 and not isinstance(domain, Candidates)
+            else values_text(bundle[name])
             for name, domain in columns
         ]
         rows.append(_row("td", [*cells, brief(bundle.count)]))

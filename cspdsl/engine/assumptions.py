@@ -16,7 +16,6 @@ from cspdsl.engine.planning import Plan, Runner
 from cspdsl.engine.search import lower, require
 from cspdsl.model.budget import Budget
 from cspdsl.model.expressions import Expr, Variable, scope
-from cspdsl.model.limits import MAX_DOMAIN
 from cspdsl.model.problem import Constraint, Problem
 from cspdsl.model.values import BOOLEANS, Value
 from cspdsl.network.narrowing import is_huge

@@ -16,7 +16,6 @@ from cspdsl.diagram.part import Part, PerValue, Row
 from cspdsl.diagram.recording import Recording
 from cspdsl.engine.options import Column, Options, Outcome
 from cspdsl.model.expressions import Expr, Node, Variable
-from cspdsl.model.limits import MAX_DOMAIN
 from cspdsl.model.problem import Problem, Shown
 from cspdsl.model.runs import Candidates, Runs, merged, pairs, runs_of, values_at
 from cspdsl.model.values import Domain, Steps

@@ -10,6 +10,8 @@ from rich.cells import cell_len
 
 from cspdsl.cli.render.layout import Cell, clip
 from cspdsl.cli.render.screen import Screen
+from cspdsl.model.limits import MAX_DOMAIN
+from cspdsl.model.runs import Candidates
 from cspdsl.model.text import pieces, value_text
 from cspdsl.model.values import Value
 
@@ -35,6 +37,8 @@ def value_cell(screen: Screen, value: Value) -> Cell:
 def values_cell(screen: Screen, values: Sequence[Value], domain: Sequence[Value]) -> Cell:
     if len(values) == 1:
         return value_cell(screen, values[0])
+    if isinstance(domain, Candidates):  # the declared range is far longer
+        domain = range(MAX_DOMAIN + 1)
     if len(values) == len(domain):
         return Cell("any", "good")
     text = listed(screen, values, _room(screen))
