@@ -24,7 +24,7 @@ READERS: Final = {
     "xcsp3": "cspdsl.formats.read.xcsp3.instance",
     "uvl": "cspdsl.formats.read.uvl",
     "dimacs": "cspdsl.formats.read.dimacs",
-    "pict": "cspdsl.formats.read.pict",
+    "pict": "cspdsl.formats.read.pict.rules",
     "t1": "cspdsl.formats.read.t1",
 }
 # Each module has `write(problem)`.

@@ -60,6 +60,20 @@ class Array(NamedTuple):
     cells: dict[tuple[Value, ...], Variable]
 
 
+class PictValue(NamedTuple):
+    names: tuple[str, ...]  # as written: its own, then its aliases
+    negative: bool
+    weight: int
+
+
+class PictModel(NamedTuple):
+    """What a PICT model says about covering. None of it changes the solutions."""
+
+    values: dict[str, tuple[PictValue, ...]]  # by variable, in the order of its domain
+    orders: dict[str, int]
+    submodels: tuple[tuple[tuple[str, ...], int | None], ...]  # their variables and order
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Problem:
     """A problem ready to solve. Get one from `load` or `parse`."""
@@ -74,6 +88,7 @@ class Problem:
     warnings: tuple[Diagnostic, ...] = ()
     files: tuple[str, ...] = field(default=(), kw_only=True)  # that its text names, at any depth
     features: tuple[Feature, ...] = field(default=(), kw_only=True)  # in the order of the tree
+    pict: PictModel | None = field(default=None, kw_only=True)
     # A solution's weight is the product of these. Whoever uses them refuses, at its span, a factor
     # that is negative or undefined on a solution, or that depends on what is not shown.
     weights: tuple[Expr, ...] = field(default=(), kw_only=True)
