@@ -14,6 +14,7 @@ from cspdsl.inputs.paths import Files
 from cspdsl.inputs.source import source_of
 from cspdsl.language.parameters import DataFile, read_data
 from cspdsl.language.reader import paused_collector, refine
+from cspdsl.model.limits import MAX_DOMAIN
 from cspdsl.model.problem import Problem
 
 
@@ -38,6 +39,10 @@ def parse_with(
         problem = registry.read(text, name, format, given, files)
     rules, shown = several(where), None if show is None else several(show)
     problem = refine(problem, rules, shown)
+    if any(len(variable.domain) > MAX_DOMAIN for variable in problem.variables):
+        from cspdsl.network.narrowing import narrowed_values
+
+        narrowed_values(problem)  # refuses a range that stays too long
     with suppress(TypeError), paused_collector():  # then a saved set holds the ground problem
         stored = {str(key): stored_parameter(value) for key, value in own.items()}
         origin = Origin(text, name, format, stored, tuple(read), files.packed, rules, shown)
