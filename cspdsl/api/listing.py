@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import lru_cache
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from cspdsl.analysis.bundles import cells
 from cspdsl.analysis.tallies import column_tallies
@@ -12,6 +12,9 @@ from cspdsl.api.solutions import SolutionSet
 from cspdsl.diagram._walk import Cursor
 from cspdsl.model.runs import values_at
 from cspdsl.model.values import Domain, Value
+
+if TYPE_CHECKING:
+    from cspdsl.analysis.choices.folding import Folding
 
 Cell = TypeVar("Cell")
 
@@ -37,6 +40,21 @@ def row_cells(
         return Cursor(solved.diagram, convert=convert, expand=True)
     places = range(len(solved.columns))
     return (tuple(map(convert, places, row)) for row in solved.part.rows())
+
+
+def folded(solutions: SolutionSet) -> SolutionSet:
+    """For people: with one column for Booleans of which at most one holds, if it is explicit."""
+    solved = folding(solutions).solved(solutions._solved)
+    if solved is solutions._solved:
+        return solutions
+    return SolutionSet(solved, solutions.search, solutions.stats)
+
+
+def folding(solutions: SolutionSet, names: Sequence[str] | None = None) -> Folding:
+    """As `folded`, for single solutions and bundles."""
+    from cspdsl.analysis.choices.folding import Folding
+
+    return Folding(solutions.problem, solutions.variables if names is None else names)
 
 
 def is_explicit(solutions: SolutionSet) -> bool:

@@ -4,10 +4,10 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from itertools import islice
+from itertools import islice, takewhile
 
-from cspdsl.model.runs import is_consecutive, with_runs
-from cspdsl.model.values import Number, Steps, Value
+from cspdsl.model.runs import is_consecutive, merged, pairs, with_runs
+from cspdsl.model.values import Domain, Number, Steps, Value
 
 # Control codes, line separators, the marks that reorder a line, and halves of a character.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -68,9 +68,20 @@ def run_text(steps: Steps) -> str:
 
 
 def pieces(
-    values: Sequence[Value], word: Callable[[Value], str] = value_text
+    values: Sequence[Value], word: Callable[[Value], str] = value_text, order: Domain | None = None
 ) -> Iterator[tuple[str, int]]:
-    """The text of each value or run, and how many values it stands for."""
+    """The text of each value or run, and how many values it stands for.
+
+    The symbols of an enum make runs too, such as `small..large`, where its `order` is given.
+    """
+    if order is not None:
+        ranks = sorted(rank for rank in map(order.find, values) if rank is not None)
+        for start, stop in pairs(merged((rank, rank + 1) for rank in ranks)):
+            if stop - start > 2:
+                yield f"{word(order[start])}..{word(order[stop - 1])}", stop - start
+            else:
+                yield from ((word(value), 1) for value in order[start:stop])
+        values = [value for value in values if value not in order]
     for item in with_runs(values, 3):
         if not isinstance(item, Steps):
             yield word(item), 1
@@ -81,8 +92,16 @@ def pieces(
 
 
 def values_text(
-    values: Sequence[Value], most: int = 20, word: Callable[[Value], str] = value_text
+    values: Sequence[Value],
+    most: int = 20,
+    word: Callable[[Value], str] = value_text,
+    order: Domain | None = None,
 ) -> str:
     """Such as `1..5, 8`, cut after `most` values or runs."""
-    texts = [text for text, _ in islice(pieces(values, word), most + 1)]
+    texts = [text for text, _ in islice(pieces(values, word, order), most + 1)]
     return ", ".join(texts[:most] + ["…"] * (len(texts) > most))
+
+
+def shared_length(one: str, other: str) -> int:
+    """How many characters two texts start with alike."""
+    return sum(1 for _ in takewhile(bool, map(str.__eq__, one, other)))

@@ -1,10 +1,15 @@
 """What `solve` shows people."""
 
+import io
+import re
+
 import pytest
 from rich.cells import cell_len
 from support.cli import cspdsl
 from support.programs import random_program
 
+from cspdsl.cli.render.layout import told_apart
+from cspdsl.cli.render.screen import Screen
 from cspdsl.model.wording import brief, exact, share
 
 LONG = "a_name_that_goes_on_and_on_for_longer_than_anyone_would_like"
@@ -39,10 +44,10 @@ def test_runs_any_constants_and_largest_first():
         "In every bundle:\n"
         "k = 2\n"
         "\n"
-        "x        y  count\n"
-        "─────────────────\n"
-        "any      1      9\n"
-        "1..5, 8  2      6\n"
+        "x       │ y │ count\n"
+        "────────┼───┼──────\n"
+        "any     │ 1 │     9\n"
+        "1..5, 8 │ 2 │     6\n"
     )
 
 
@@ -135,3 +140,110 @@ def test_counts_as_words():
     assert [brief(n) for n in (1234, 52 * 10**21, 10**20 - 1)] == ["1,234", "~5.2e22", "~1.0e20"]
     parts = (0, 1, 10**400 // 3, 10**400 - 1, 10**400)
     assert [share(part, 10**400) for part in parts] == ["0%", "<0.1%", "33.3%", ">99.9%", "100%"]
+
+
+PHONE = """features
+  Phone
+    mandatory
+      Screen
+        alternative
+          Basic
+          Colour
+            alternative
+              LCD
+              OLED
+    optional
+      GPS
+constraints
+  GPS => !Basic
+"""
+
+
+def table_of(out):
+    rows = (re.split(r" *│ *|  +", line.strip()) for line in out.splitlines())
+    return [row for row in rows if len(row) > 1]
+
+
+def test_exclusive_booleans_are_one_column_under_their_parents_name():
+    assert table_of(shown(PHONE, "--from", "uvl")) == [
+        ["Screen", "GPS", "count"],
+        ["LCD, OLED", "any", "4"],
+        ["Basic", "false", "1"],
+    ]
+
+
+@pytest.mark.parametrize("command", ["solve --expand", "solve --format tree", "sample", "cover"])
+def test_only_people_see_one_column(command):
+    out = cspdsl(*command.split(), "-", "--from", "uvl", stdin=PHONE).out
+    assert "Screen" in out
+    assert "Colour" not in out
+    name = command.split()[0]
+    out = cspdsl(name, "-", "--from", "uvl", "--format", "csv", stdin=PHONE).out
+    assert out.startswith("Phone,Screen,Basic,Colour,LCD,OLED,GPS\n")
+
+
+def test_a_large_set_leads_with_its_structure():
+    text = "var q[1..8] in 1..8\nrequire alldifferent(q)\nvar a, b in 1..9\nrequire a > b + 5"
+    out = shown(text)
+    assert table_of(out)[:4] == [
+        ["solutions", "variable", "can be"],
+        ["40,320", "q[1..8]", "1..8"],
+        ["6", "a", "7..9"],
+        ["b", "1..3"],
+    ]
+    rows = [[*map(int, row)] for row in table_of(out.partition("at random:")[2])[1:]]
+    assert len(rows) == 8
+    assert all(sorted(q) == [*range(1, 9)] and a > b + 5 for *q, a, b in rows)
+    assert out == shown(text)
+    assert "can be" not in shown(text, "--limit", 3)
+
+
+def test_groups_that_are_alike_are_counted():
+    assert "… 99 more groups like it" in shown(WIDE["pairs"])
+
+
+def test_a_boolean_grid_is_a_picture():
+    text = "var on[1..3, 1..4] in bool\n"
+    text += "require on[i, j] == (i == 1 or j == 2) for i in 1..3 for j in 1..4 if i + j < 7"
+    assert shown(text).splitlines()[3:] == [
+        "on  1 2 3 4",
+        " 1  ████████",
+        " 2  · ██· ·",
+        " 3  · ██· ░░",
+        "██ on   · off   ░░ either",
+    ]
+    assert " 3  . ##. ??" in shown(text, encoding="ascii")
+
+
+def test_a_shown_list_of_lists_is_a_grid():
+    text = "var n in {2}\nlet times = [[n * i * j for j in 1..3] for i in 1..2]\nshow times"
+    assert [line.split() for line in shown(text).splitlines()[3:]] == [
+        ["times", "1", "2", "3"],
+        ["1", "2", "4", "6"],
+        ["2", "4", "8", "12"],
+    ]
+
+
+@pytest.mark.parametrize(("show", "space"), [("*, total", 36), ("total", 11), ("a, total", 36)])
+def test_a_shown_expression_adds_no_combinations(show, space):
+    text = f"var a, b in 1..6\nlet total = a + b\nshow {show}"
+    assert f"out of {space} combinations" in shown(text)
+
+
+def test_uneven_numbers_that_follow_on_are_given_by_their_ends():
+    text = "var n in {4, 8, 16, 32, 64, 128}\nrequire "
+    assert "n = 8 to 64" in shown(f"{text}n > 4 and n < 128")
+    assert "n = 4, 8, 32, 64" in shown(f"{text}n != 16 and n < 128")
+
+
+@pytest.mark.parametrize("width", [20, 30])
+def test_cut_names_keep_what_tells_them_apart(width):
+    names = [
+        f"Corsair Vengeance {line} memory kit of {size} GB with a heat spreader in {colour} paint"
+        for line in ("LPX", "RGB")
+        for size in (16, 32)
+        for colour in ("red", "blue")
+    ]
+    cut = [told_apart(Screen(io.StringIO()), name, width, names) for name in names]
+    assert len(set(cut)) == len(names)
+    assert max(map(cell_len, cut)) <= width

@@ -55,6 +55,12 @@ def test_values_as_text(values, text):
     assert values_text(values, 4) == text
 
 
+def test_an_enums_symbols_make_runs():
+    order = Domain.of(["xs", "s", "m", "l", "xl"])
+    assert values_text(["l", None, "m", "s"], order=order) == "s..l, none"
+    assert values_text(["xs", "s", "l"], order=order) == "xs, s, l"
+
+
 def test_a_notebook_joins_runs_as_a_terminal_does():
     problem = cspdsl.parse("var x in {1, 2, 3, 4, 5, 6, 9}\nrequire x < 9")
     assert "<td>1..6</td>" in cspdsl.solve(problem)._repr_html_()

@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cached_property
-from itertools import groupby
-from typing import NamedTuple, TypeAlias
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
+from typing import TypeAlias
 
-from rich.cells import cell_len, set_cell_size
+from rich.cells import cell_len
 from rich.text import Text
 
+from cspdsl.cli.render.cells import values_cell
+from cspdsl.cli.render.grids import grids
 from cspdsl.cli.render.layout import (
     BLANK,
     GAP,
     Cell,
     aligned,
+    bar_for,
     clip,
     fill,
     how_many_fit,
@@ -24,89 +26,46 @@ from cspdsl.cli.render.layout import (
     span_of,
     widths_of,
 )
+from cspdsl.cli.render.names import Array, Names
 from cspdsl.cli.render.screen import Screen
-from cspdsl.model.problem import Array, Problem
-from cspdsl.model.text import pieces, value_text
-from cspdsl.model.values import Value
-from cspdsl.model.wording import counted
+from cspdsl.model.problem import Problem
+from cspdsl.model.text import pieces
+from cspdsl.model.values import Domain, Value
 
-Key: TypeAlias = tuple[Value, ...]
 Assignment: TypeAlias = Mapping[str, Cell]
 
-_TRUTH_MARKS = {"true": Cell("T", right=True), "false": Cell("F", "quiet", right=True)}
+_FLAGS = ("true", "false", "any")
+_FEW_FLAGS = 12
 _FEW_VALUES = 3
-_SHORTEST_RUN = 4  # of equal cells that become one `x[1..4]`
+_TALLEST_GRID = 33
 
 
-class Place(NamedTuple):
-    array: Array
-    key: Key
-
-
-class Cards:
+class Cards(Names):
     """Draws assignments to one problem's variables."""
 
     def __init__(self, screen: Screen, problem: Problem) -> None:
-        self.screen = screen
+        super().__init__(screen, problem)
         self.backdrop: Assignment = {}  # values that never vary, to complete a grid with
-        self._problem = problem
 
-    @cached_property
-    def places(self) -> dict[str, Place]:
-        return {
-            variable.name: Place(array, key)
-            for array in self._problem.arrays
-            for key, variable in array.cells.items()
-        }
+    def cell(
+        self, name: str, values: Sequence[Value], domain: Sequence[Value], room: int | None = None
+    ) -> Cell:
+        return values_cell(self.screen, values, domain, self.order(name), room)
 
-    def label(self, name: str) -> str:
-        """A long name loses its middle, since names often share a start or an end."""
-        text, room = self.screen.safe(name), self.screen.columns // 2 - 2
-        if cell_len(text) <= room:
-            return text
-        end = set_cell_size(text[::-1], room // 2).rstrip()[::-1]
-        return clip(self.screen, text, room - cell_len(end)) + end
+    def order(self, name: str) -> Domain | None:
+        return self.problem.orders.get(name)
 
-    def index(self, key: Key) -> str:
-        return self.label(",".join(map(value_text, key)))
+    def card(self, assignment: Assignment, height: int, whole: bool = False) -> list[Text]:
+        """About `height` lines at most, which say what they leave out.
 
-    def arrays_among(self, names: Iterable[str]) -> dict[str, list[str]]:
-        """The names by their array, for the arrays that enough of them belong to to draw it."""
-        members: dict[str, list[str]] = {}
-        for name in names:
-            if place := self.places.get(name):
-                members.setdefault(place.array.name, []).append(name)
-        return {
-            array: cells
-            for array, cells in members.items()
-            if len(cells) >= max(3, len(self.places[cells[0]].array.cells) / 5)
-        }
+        A `whole` card has every variable that is not given elsewhere, so it can say "the others".
+        """
 
-    def is_grid(self, name: str) -> bool:
-        return name in self.places and len(self.places[name].key) > 1
+        def cell_of(name: str) -> Cell | None:
+            behind = self.backdrop.get(name)
+            return assignment.get(name) or (behind and behind._replace(style="quiet"))
 
-    def joined(self, names: Sequence[str], contents: Sequence[object]) -> list[tuple[str, int]]:
-        """A label and a position for each name, or for each run of an array's equal cells."""
-
-        def run_of(position: int) -> object:
-            place = self.places.get(names[position])
-            if place is None or type(last := place.key[-1]) is not int:
-                return position
-            return place.array.name, place.key[:-1], last - position, contents[position]
-
-        labels: list[tuple[str, int]] = []
-        for _, members in groupby(range(len(names)), run_of):
-            run = list(members)
-            if len(run) < _SHORTEST_RUN:
-                labels += ((self.label(names[position]), position) for position in run)
-            else:
-                last = value_text(self.places[names[run[-1]]].key[-1])
-                labels.append((self.label(f"{names[run[0]][:-1]}..{last}]"), run[0]))
-        return labels
-
-    def card(self, assignment: Assignment, height: int, room: int | None = None) -> list[Text]:
-        """About `height` lines at most, which say what they leave out."""
-        room = room or self.screen.columns
+        room = self.screen.columns
         scalars = dict(assignment)
         drawn: list[list[Text]] = []
         arrays = self.arrays_among(assignment)
@@ -115,10 +74,9 @@ class Cards:
             cells = [scalars.pop(name) for name in names]
             array = self.places[names[0]].array
             if len(set(cells)) == 1 and len(cells) == len(array.cells):
-                every = ",".join("*" * len(self.places[names[0]].key))
-                scalars[f"{array.name}[{every}]"] = cells[0]
+                scalars[self.every_cell(array)] = cells[0]
             elif self.is_grid(names[0]):
-                drawn.append(self._grids(array, assignment, max(each, 27), room))
+                drawn.append(grids(self, array, cell_of, max(each, _TALLEST_GRID), room))
             elif len(names) > 16 and len(labels := self.joined(names, cells)) <= 8:
                 scalars.update((label, cells[position]) for label, position in labels)
             elif lines := self._by_index(array, names, cells, each, room):
@@ -127,34 +85,49 @@ class Cards:
                 drawn.append(self._listed(names, cells, each, room))
             else:
                 drawn.append(self._row(array, names, cells, each, room))
-        lines = self._scalars(scalars, max(height - sum(map(len, drawn)), 6), room)
+        lines = self._mixed(scalars, max(height - sum(map(len, drawn)), 6), room, whole)
         for block in drawn:
             lines += [Text(), *block] if lines else block
         return lines
 
+    def _mixed(self, scalars: Assignment, height: int, room: int, whole: bool) -> list[Text]:
+        """Many Booleans go by their value, since a wall of `= false` says nothing."""
+        flags = {name: cell for name, cell in scalars.items() if cell.text in _FLAGS}
+        if len(flags) <= _FEW_FLAGS:
+            return self._scalars(scalars, height, room)
+        others = {name: cell for name, cell in scalars.items() if name not in flags}
+        lines = self._scalars(others, max(height - 3, 3), room)
+        return [*lines, *self._by_value(flags, max(height - len(lines), 3), room, whole)]
+
     def _scalars(self, scalars: Assignment, height: int, room: int) -> list[Text]:
-        if not scalars:
+        if not scalars or (lines := self._pairs(scalars, height, room)):
+            return lines if scalars else []
+        if len(set(scalars.values())) <= height:
+            return list(self._by_value(scalars, height, room))
+        shown = min(len(scalars), height * room // 8)
+        while not lines:
+            shown = max(shown * 9 // 10, height - 1)
+            lines = self._pairs(dict(islice(scalars.items(), shown)), height - 1, room)
+        return [*lines, self.more(len(scalars) - shown, "more variable")]
+
+    def _pairs(self, scalars: Assignment, height: int, room: int) -> list[Text]:
+        """Like ls: the fewest lines, read downwards. Nothing, if they are too many."""
+        if len(scalars) > height * room // 8:
             return []
-        if len(scalars) <= height * room // 8:
-            pairs = [
-                (Cell(self.label(name), "name"), Cell(f"= {cell.text}", cell.style))
-                for name, cell in scalars.items()
+        pairs = [
+            (Cell(self.label(name), "name"), Cell(f"= {cell.text}", cell.style))
+            for name, cell in scalars.items()
+        ]
+        fewest = sum(name.width + cell.width + 1 for name, cell in pairs) // room or 1
+        for tall in range(fewest if len(pairs) > 4 else len(pairs), min(height, len(pairs)) + 1):
+            rows = [
+                [cell for pair in pairs[row::tall] for cell in (*pair, Cell(" "))][:-1]
+                for row in range(tall)
             ]
-            # Like ls: the fewest lines, read downwards. A few pairs simply stack.
-            fewest = sum(name.width + cell.width + 1 for name, cell in pairs) // room or 1
-            for tall in range(
-                fewest if len(pairs) > 4 else len(pairs), min(height, len(pairs)) + 1
-            ):
-                rows = [
-                    [cell for pair in pairs[row::tall] for cell in (*pair, Cell(" "))][:-1]
-                    for row in range(tall)
-                ]
-                widths = widths_of(rows)
-                if how_many_fit(widths, room, 1) == len(widths):
-                    return aligned(rows, 1)
-            if len(pairs) <= height:
-                return list(self._stacked(pairs, room))
-        return list(self._by_value(scalars, height, room))
+            widths = widths_of(rows)
+            if how_many_fit(widths, room, 1) == len(widths):
+                return aligned(rows, 1)
+        return list(self._stacked(pairs, room)) if len(pairs) <= height else []
 
     def _stacked(self, pairs: list[tuple[Cell, Cell]], room: int) -> Iterator[Text]:
         """One pair a line, with long values wrapped."""
@@ -165,38 +138,26 @@ class Cards:
                 text = Cell(f"  {line}" if at else f"= {line}", cell.style)
                 yield line_of([BLANK if at else name, text], [indent, text.width], 1)
 
-    def _by_value(self, scalars: Assignment, height: int, room: int) -> Iterator[Text]:
+    def _by_value(
+        self, scalars: Assignment, height: int, room: int, whole: bool = False
+    ) -> Iterator[Text]:
         """For many variables: each value once, before the names that have it."""
         holders: dict[Cell, list[str]] = {}
         for name, cell in scalars.items():
             holders.setdefault(cell, []).append(name)
-        groups = sorted(holders.items(), key=lambda group: len(group[1]))
-        groups, others = groups[-height:], groups[:-height]
+        groups = sorted(holders.items(), key=lambda g: (g[0].text == "false", len(g[1])))
         indent = min(max(cell.width for cell, _ in groups), room // 3) + 2
         for done, (cell, names) in enumerate(groups):
             tall = max(height // (len(groups) - done), 1)
-            lines = self._names(names, tall, room - indent)
+            if whole and cell.text == "false" and len(names) > _FEW_FLAGS:
+                lines = [f"the other {len(names):,}"]
+            else:
+                lines = self.list_of(names, tall, room - indent)
             height -= len(lines)
             head = cell._replace(text=clip(self.screen, cell.text, indent - 2) + ":", right=False)
             for line in lines:
                 yield line_of([head, Cell(line, "name")], [indent - 1, room - indent], 1)
                 head = BLANK
-        if others:
-            yield self.more(sum(len(names) for _, names in others), "more variable")
-
-    def _names(self, names: list[str], height: int, room: int) -> list[str]:
-        pieces = [f"{self.label(name)}, " for name in names[: height * room // 3]]
-        pieces[-1] = pieces[-1].removesuffix(", ")
-        if len(pieces) == len(names) and len(lines := fill(pieces, room)) <= height:
-            return lines
-        low, high = 0, len(pieces)  # the most names that leave room to say how many are left
-        while True:
-            middle = (low + high) // 2
-            rest = f"{self.screen.ellipsis} {len(names) - middle:,} more"
-            lines = fill([*pieces[:middle], rest], room)
-            if middle == low:
-                return lines
-            low, high = (middle, high) if len(lines) <= height else (low, middle)
 
     def _listed(self, names: list[str], cells: list[Cell], height: int, room: int) -> list[Text]:
         """An array's cells by name, where rows of sets would run together."""
@@ -237,6 +198,8 @@ class Cards:
         title = self.label(array.name)
         if not all(cell.right for cell in cells):
             cells = [cell._replace(right=False) for cell in cells]
+        bar = bar_for(self.screen, cells)
+        gap = GAP + len(bar)
         lines: list[Text] = []
         done = 0
         while done < len(names) and len(lines) + 2 <= height:
@@ -245,85 +208,8 @@ class Cards:
                 Cell(self.index(self.places[name].key), "name", cell.right)
                 for name, cell in zip(names[done : done + len(values)], values, strict=True)
             ]
-            fit = how_many_fit(widths_of([keys, values]), room - cell_len(title) - 2) or 1
+            fit = how_many_fit(widths_of([keys, values]), room - cell_len(title) - gap, gap) or 1
             head = Cell(" " * cell_len(title) if done else title, "name")
-            lines += aligned([[head, *keys[:fit]], [BLANK, *values[:fit]]])
+            lines += aligned([[head, *keys[:fit]], [BLANK, *values[:fit]]], gap, bar)
             done += fit
         return lines + ([self.more(len(names) - done, "more cell")] if done < len(names) else [])
-
-    def _grids(self, array: Array, assignment: Assignment, height: int, room: int) -> list[Text]:
-        """One grid for the last two indexes, at each value of any earlier ones."""
-        elsewhere = Cell(self.screen.glyphs("·"), "quiet", right=True)
-        layers: dict[Key, dict[Key, Cell]] = {}
-        for key, variable in array.cells.items():
-            cell = assignment.get(variable.name)
-            if cell is None and (cell := self.backdrop.get(variable.name)):
-                cell = cell._replace(style="quiet")
-            cell = cell or elsewhere
-            layers.setdefault(key[:-2], {})[key[-2:]] = _TRUTH_MARKS.get(cell.text, cell)
-        lines: list[Text] = []
-        left = len(array.cells)
-        for lead, cells in layers.items():
-            if len(lines) + 3 > height:
-                break
-            title = self.label(array.name) + (f"[{self.index(lead)}]" if lead else "")
-            grid, shown = self._grid(title, cells, height - len(lines), room)
-            lines += grid
-            left -= shown
-        return lines + ([self.more(left, "more cell")] if left else [])
-
-    def _grid(
-        self, title: str, cells: Mapping[Key, Cell], height: int, room: int
-    ) -> tuple[list[Text], int]:
-        downs, acrosses = (list(dict.fromkeys(key[axis] for key in cells)) for axis in (0, 1))
-        box = _box_size(cells, downs, acrosses)
-        downs, acrosses = downs[: height - 1], acrosses[: room // 2]
-        right = all(cell.right for cell in cells.values()) or bool(box)
-        rows = [[Cell(title, "name"), *(Cell(self.index((a,)), "name", right) for a in acrosses)]]
-        for down in downs:
-            row = (cells.get((down, across), BLANK)._replace(right=right) for across in acrosses)
-            rows.append([Cell(self.index((down,)), "name", type(down) is int), *row])
-        widths = widths_of(rows)
-        if max(widths[1:]) <= 3:
-            widths[1:] = [max(widths[1:])] * len(acrosses)
-        gap = 1 if max(widths[1:]) <= 2 else 2
-        widths[0] += 2 - gap
-        rows = [[row[0]._replace(text=row[0].text + " " * (2 - gap)), *row[1:]] for row in rows]
-        fit = max(how_many_fit(widths, room - 2 * box, gap), 2)
-        shown = sum((down, across) in cells for down in downs for across in acrosses[: fit - 1])
-        if box and shown == len(cells):
-            return self._boxed(rows, widths, gap, box), shown
-        return [line_of(row[:fit], widths, gap) for row in rows], shown
-
-    def _boxed(self, rows: list[list[Cell]], widths: list[int], gap: int, box: int) -> list[Text]:
-        bar, dash, cross = map(self.screen.glyphs, "│─┼")
-        for edge in range(len(widths) - box, 1, -box):
-            widths.insert(edge, 1)
-            for number, row in enumerate(rows):
-                row.insert(edge, Cell(bar, "quiet") if number else BLANK)
-        lines = [line_of(row, widths, gap) for row in rows]
-        strokes = (
-            cross if c.text == bar else dash * w for c, w in zip(rows[1], widths, strict=True)
-        )
-        next(strokes)
-        across = Text(" " * (widths[0] + gap) + (dash * gap).join(strokes), "quiet")
-        for edge in range(len(lines) - box, 1, -box):
-            lines.insert(edge, across)
-        return lines
-
-    def more(self, number: int, noun: str) -> Text:
-        return Text(f"{self.screen.ellipsis} {counted(number, noun)}", "quiet")
-
-
-def _box_size(cells: Mapping[Key, Cell], downs: list[Value], acrosses: list[Value]) -> int:
-    """3 for a Sudoku: a square of 3 by 3 boxes, none of which repeats a number. Otherwise 0."""
-    box = math.isqrt(len(downs))
-    if box < 3 or not box**2 == len(downs) == len(acrosses) or len(cells) != box**4:
-        return 0
-    numbers = [
-        (row // box, column // box, text)
-        for row, down in enumerate(downs)
-        for column, across in enumerate(acrosses)
-        if (text := cells[down, across].text).isdigit()
-    ]
-    return box if 0 < len(numbers) == len(set(numbers)) else 0

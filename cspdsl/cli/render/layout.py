@@ -15,6 +15,7 @@ from rich.cells import cell_len, chop_cells, set_cell_size
 from rich.text import Text
 
 from cspdsl.cli.render.screen import Screen
+from cspdsl.model.text import shared_length
 
 GAP = 2
 _TILE_GAP = 4
@@ -56,11 +57,15 @@ def how_many_fit(widths: Iterable[int], room: int, gap: int = GAP) -> int:
     return fitting
 
 
-def line_of(row: Sequence[Cell], widths: Sequence[int], gap: int = GAP) -> Text:
+def line_of(row: Sequence[Cell], widths: Sequence[int], gap: int = GAP, bar: str = "") -> Text:
+    """A `bar` stands in the middle of each gap."""
     line = Text()
     owed = 0
     for cell, width in zip(row, widths, strict=False):
         slack = width - cell.width
+        if bar and owed:
+            line.append(" " * (owed - gap // 2 - 1)).append(bar, "quiet")
+            owed = gap // 2
         line.append(" " * (owed + slack * cell.right))
         line.append(cell.text, cell.style or None)
         owed = gap + slack * (not cell.right)
@@ -68,9 +73,20 @@ def line_of(row: Sequence[Cell], widths: Sequence[int], gap: int = GAP) -> Text:
     return line
 
 
-def aligned(rows: Sequence[Sequence[Cell]], gap: int = GAP) -> list[Text]:
+def aligned(rows: Sequence[Sequence[Cell]], gap: int = GAP, bar: str = "") -> list[Text]:
     widths = widths_of(rows)
-    return [line_of(row, widths, gap) for row in rows]
+    return [line_of(row, widths, gap, bar) for row in rows]
+
+
+def bar_for(screen: Screen, cells: Iterable[Cell]) -> str:
+    """What parts the columns if a cell has spaces of its own, as `0, 1` does. Else nothing."""
+    return screen.glyphs("│") if any(" " in cell.text.strip() for cell in cells) else ""
+
+
+def ruled(screen: Screen, widths: Sequence[int], gap: int, bar: str) -> Text:
+    """The line under a table's headings."""
+    joint = screen.glyphs(("┼" if bar else "").center(gap, "─"))
+    return Text(joint.join(screen.glyphs("─") * width for width in widths), "quiet")
 
 
 def rule(screen: Screen, width: int) -> Text:
@@ -81,6 +97,29 @@ def clip(screen: Screen, text: str, width: int) -> str:
     if cell_len(text) <= width:
         return text
     return set_cell_size(text, width - 3).rstrip() + screen.ellipsis
+
+
+def told_apart(screen: Screen, text: str, width: int, rivals: Iterable[str]) -> str:
+    """Text cut to a width. It keeps its ends, and each place where it parts from a rival."""
+    if cell_len(text) <= width:
+        return text
+    forks = {shared_length(text, rival) for rival in rivals if rival != text}
+    near = {0: 0.0, len(text) - 1: 1.0} | {min(fork, len(text) - 1): -1.0 for fork in forks}
+    ranks: dict[int, float] = {}
+    for place, handicap in near.items():
+        for at in range(max(place - width, 0), min(place + width, len(text))):
+            rank = handicap + (at - place if at >= place else 1.5 * (place - at))
+            ranks[at] = min(rank, ranks.get(at, rank))
+    kept = sorted(ranks, key=ranks.__getitem__)[:width]
+    while True:
+        short, after = "", 0
+        for at in [*sorted(kept), len(text)]:
+            gone = text[after:at]
+            short += screen.ellipsis if len(gone) > len(screen.ellipsis) else gone
+            short, after = short + text[at : at + 1], at + 1
+        if cell_len(short) <= width or not kept:
+            return short
+        kept.pop()
 
 
 def fill(pieces: Iterable[str], width: int) -> list[str]:

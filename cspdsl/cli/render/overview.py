@@ -6,26 +6,41 @@ import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
+from random import Random
 from typing import NamedTuple
 
 from rich.text import Text
 
-from cspdsl.api.listing import bundle_cells, possible_values, row_cells
+from cspdsl.api.listing import bundle_cells, folded, is_explicit, possible_values, row_cells
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.exits import stopped_by
 from cspdsl.cli.output import first, pages
 from cspdsl.cli.render.cards import Cards
-from cspdsl.cli.render.cells import value_cell, values_cell
+from cspdsl.cli.render.cells import value_cell
+from cspdsl.cli.render.grids import legend
 from cspdsl.cli.render.layout import Cell, fill, prose, spaced, tiled
 from cspdsl.cli.render.screen import Screen
-from cspdsl.cli.render.tables import PAGE, WHOLE_CARD, Row, alike, draw, without
+from cspdsl.cli.render.structure import MOST_GROUPS, is_large, structure
+from cspdsl.cli.render.tables import (
+    FEW_VARIABLES,
+    PAGE,
+    WHOLE_CARD,
+    Row,
+    alike,
+    draw,
+    has_grid,
+    without,
+)
+from cspdsl.model.expressions import Node, Op, Variable, call, scope
 from cspdsl.model.text import value_text
+from cspdsl.model.values import Domain
 from cspdsl.model.wording import brief, counted, exact
 
 _HEIGHT = 28  # lines that the tables share, unless --limit says how many rows
 _SCREEN = 40  # lines, past which no further group is drawn
 _ROWS = 20
-_MOST_GROUPS = 6
+_EXAMPLES = 8
+_UNHURRIED = ("complete", "first")
 _LONGEST_COUNT = 540  # characters; more would push the solutions off the screen
 _ENDS = 23
 
@@ -51,7 +66,7 @@ def heading(screen: Screen, solutions: SolutionSet) -> Iterator[Text]:
     found += "" if whole else " so far"
     rest = f" in {counted(solutions.bundle_count, 'bundle')}" if count else ""
     if solutions.variables:
-        rest += f", out of {counted(solutions.space, 'combination')}"
+        rest += f", out of {counted(_space(solutions), 'combination')}"
     style = "warning" if not whole else "count" if count else "error"
     if len(found + rest) <= screen.columns:
         yield Text.assemble((found, style), rest)
@@ -72,18 +87,42 @@ def heading(screen: Screen, solutions: SolutionSet) -> Iterator[Text]:
         yield from prose(screen, why, "warning")
 
 
+def _space(solutions: SolutionSet) -> int:
+    """A shown expression adds no combinations to those of the variables that it is made of."""
+    shown = {n: expr for n, expr in solutions.problem.shown or () if n in solutions.domains}
+    derived = {name: expr for name, expr in shown.items() if isinstance(expr, Node)}
+    if not derived:
+        return solutions.space
+    own = math.prod(len(solutions.domains[name]) for name in derived)
+    direct = {expr for expr in shown.values() if isinstance(expr, Variable)}
+    behind = set(scope(call(Op.TUPLE, *derived.values()))) - direct
+    sizes = [math.prod(len(variable.domain) for variable in some) for some in (direct, behind)]
+    return sizes[0] * min(own, sizes[1])
+
+
 def overview(screen: Screen, solutions: SolutionSet, limit: int | None) -> Iterator[Text]:
     return spaced(_bundle_blocks(screen, solutions, limit))
 
 
 def expanded(screen: Screen, solutions: SolutionSet, limit: int | None) -> Iterator[Text]:
     """One row a solution."""
-    cells = row_cells(solutions, lambda _, value: value_cell(screen, value))
+    whole = folded(solutions) if solutions.status in _UNHURRIED else solutions
+    domains = list(whole.domains.values())
+    cells = row_cells(whole, lambda at, value: value_cell(screen, value, domains[at]))
     rows = pages(map(Row, first(cells, _ROWS if limit is None else limit)), PAGE)
-    listing = _Listing(solutions, solutions.variables, rows, solutions.count)
+    listing = _Listing(whole, whole.variables, rows, whole.count)
     cards = Cards(screen, solutions.problem)
-    body = _tables(cards, listing, _HEIGHT if limit is None else None, expand=True)
+    body = _tables(cards, listing, _HEIGHT if limit is None else None, "solution")
     return spaced([heading(screen, solutions), body if solutions and limit != 0 else ()])
+
+
+def _groups(solutions: SolutionSet) -> list[SolutionSet]:
+    # A stopped search has only a moment left, and its groups would be an accident.
+    if solutions.status != "complete":
+        return [folded(solutions) if solutions.status in _UNHURRIED else solutions]
+    if is_explicit(solutions):
+        return folded(solutions).groups()
+    return [part for group in solutions.groups() for part in folded(group).groups()]
 
 
 def _bundle_blocks(
@@ -93,26 +132,30 @@ def _bundle_blocks(
     if not solutions or limit == 0:
         return
     cards = Cards(screen, solutions.problem)
-    # A stopped search has only a moment left, and its groups would be an accident.
-    groups = solutions.groups() if solutions.status == "complete" else [solutions]
+    groups = _groups(solutions)
     varied = [group for group in groups if group.bundle_count > 1]
-    shown = varied[: max(_MOST_GROUPS, limit or 0)]
-    each = max(_ROWS // max(len(shown), 1), 5)
+    large = limit is None and solutions.status == "complete" and is_large(cards, varied)
+    steady, choices = _unbound(cards, solutions, groups, large)
+    if large:
+        yield from _large_blocks(cards, solutions, varied, steady, choices)
+        return
 
-    steady: dict[str, Cell] = {}
-    for group in groups:
-        if group.bundle_count == 1:
-            steady.update(zip(group.variables, next(_rows(screen, group)).cells, strict=True))
+    shown = varied[: max(MOST_GROUPS, limit or 0)]
+    each = max(_ROWS // max(len(shown), 1), 5)
     # With one table, its counts include the free choices, and so add up to the heading's.
     scale = solutions.count // varied[0].count if len(varied) == 1 else 1
     listings = [_listing(cards, group, scale, limit, each, steady) for group in shown]
-    steady = {name: steady[name] for name in solutions.variables if name in steady}
+    places = {name: place for place, name in enumerate(solutions.variables)}
+    steady = dict(sorted(steady.items(), key=lambda item: places.get(item[0], -1)))
+    joined = math.prod(group.bundle_count for group in varied) != solutions.bundle_count
+    noun = "row" if joined else "bundle"
     cards.backdrop = steady
     if not varied:
-        yield cards.card(steady, _SCREEN if limit is None else WHOLE_CARD)
+        lines = cards.card(steady, _SCREEN if limit is None else WHOLE_CARD, whole=limit is None)
+        yield lines + legend(screen, lines)
         return
     if steady:
-        title = "In every bundle:" if solutions.status == "complete" else "In every bundle so far:"
+        title = f"In every {noun}{'' if solutions.status == 'complete' else ' so far'}:"
         yield [
             Text(title, "title"),
             *cards.card(steady, _HEIGHT // 3 if limit is None else WHOLE_CARD),
@@ -120,18 +163,87 @@ def _bundle_blocks(
 
     height = None if limit is not None else max(_HEIGHT // len(shown), 9)
     if len(varied) == 1:
-        yield _tables(cards, listings[0], height)
-        return
+        yield _tables(cards, listings[0], height, noun)
+    else:
+        yield from _several(cards, groups, listings, height, noun)
+    if joined:
+        note = "Booleans of which at most one holds share a column, so a row may join bundles."
+        yield prose(screen, note, "quiet")
+
+
+def _unbound(
+    cards: Cards, solutions: SolutionSet, groups: list[SolutionSet], large: bool
+) -> tuple[dict[str, Cell], dict[str, Domain]]:
+    """The variables that depend on no other. Of a large set, the open choices come apart."""
+    alone = [group for group in groups if group.bundle_count == 1]
+    few = sum(len(group.variables) for group in alone) <= _EXAMPLES
+    cells, choices = {}, {}
+    for group in alone:
+        bundle = next(bundle_cells(group, lambda _, values: values))
+        for name, values in zip(group.variables, bundle, strict=True):
+            domain, before = group.domains[name], solutions.domains.get(name)
+            # The problem has no such variable to look up, so `any` would not say what it can be.
+            if len(values) > 1 and (not before or type(before[0]) is not type(domain[0])):
+                domain = ()
+                if large:
+                    choices[name] = values
+                    continue
+            room = 3 * cards.screen.columns if few and name not in cards.places else None
+            cells[name] = cards.cell(name, values, domain, room)
+    return cells, choices
+
+
+def _large_blocks(
+    cards: Cards,
+    solutions: SolutionSet,
+    varied: list[SolutionSet],
+    steady: dict[str, Cell],
+    choices: dict[str, Domain],
+) -> Iterator[Iterable[Text]]:
+    """The structure, and then what room is left for: the largest bundles, or a few solutions."""
+    screen = cards.screen
+    lines = list(spaced(structure(cards, solutions.count, varied, steady, choices)))
+    yield lines
+    cards.backdrop = steady
+    group, room = varied[0], min(_HEIGHT - len(lines), _EXAMPLES + 2)
+    narrow = len(group.variables) <= FEW_VARIABLES or has_grid(cards, group.variables)
+    bundled = len(varied) == 1 and narrow and is_explicit(group)
+    if room > 4 and bundled and 2 * group.bundle_count < group.count:
+        scale = solutions.count // group.count
+        rows = list(first(_rows(cards, group, scale), _EXAMPLES))
+        yield [Text("The largest bundles:", "title"), *draw(cards, group.variables, rows, room)[0]]
+    elif room > 4:
+        yield _examples(cards, varied, room)
+    hint = "Narrow with --where, list with --limit N, or see shares with `cspdsl values`."
+    yield prose(screen, hint, "quiet")
+
+
+def _examples(cards: Cards, groups: list[SolutionSet], height: int) -> list[Text]:
+    """The first solutions are all alike, so these are drawn at random, the same on every run."""
+    names = [name for group in groups for name in group.variables]
+    random = Random(0)
+    rows = []
+    for _ in range(_EXAMPLES if len(names) <= FEW_VARIABLES or has_grid(cards, names) else 1):
+        drawn = [(group.domains, group[random.randrange(group.count)]) for group in groups]
+        rows.append(Row([cards.cell(n, (row[n],), ds[n]) for ds, row in drawn for n in row]))
+    title = "A few solutions, at random:" if len(rows) > 1 else "One solution, at random:"
+    return [Text(title, "title"), *draw(cards, names, rows, height).lines]
+
+
+def _several(
+    cards: Cards, groups: list[SolutionSet], listings: list[_Listing], height: int | None, noun: str
+) -> Iterator[Iterable[Text]]:
+    screen = cards.screen
     yield _factors(screen, groups)
     blocks: list[list[Text]] = []
     for number, listing in enumerate(listings, 1):
         title = f"Group {number}: {counted(listing.group.count, 'solution')}"
-        blocks.append([Text(title, "title"), *_tables(cards, listing, height, terse=True)])
+        blocks.append([Text(title, "title"), *_tables(cards, listing, height, noun, terse=True)])
         if height and number > 2 and sum(map(len, tiled(blocks, screen.columns))) > _SCREEN:
             blocks.pop()
             break
     yield from tiled(blocks, screen.columns)
-    left = len(varied) - len(blocks)
+    left = sum(group.bundle_count > 1 for group in groups) - len(blocks)
     if left or any(block[-1].plain.startswith(screen.ellipsis) for block in blocks):
         more = f"… {counted(left, 'more group')}. " if left else ""
         yield prose(screen, f"{more}Use --limit N to see more, or --format csv for all.", "quiet")
@@ -141,17 +253,17 @@ def _factors(screen: Screen, groups: list[SolutionSet]) -> list[Text]:
     """How the groups' counts make the whole count."""
     free = math.prod(group.count for group in groups if group.bundle_count == 1)
     counts = [group.count for group in groups if group.bundle_count > 1]
-    factors = [brief(count) for count in counts[:_MOST_GROUPS]]
-    factors += ["…"] * (len(counts) > _MOST_GROUPS) + [f"{brief(free)} (above)"] * (free > 1)
+    factors = [brief(count) for count in counts[:MOST_GROUPS]]
+    factors += ["…"] * (len(counts) > MOST_GROUPS) + [f"{brief(free)} (above)"] * (free > 1)
     product = " × ".join(factors)
     return prose(screen, f"{len(counts):,} independent groups, whose counts multiply: {product}")
 
 
-def _rows(screen: Screen, group: SolutionSet, scale: int = 1) -> Iterator[Row]:
-    domains = list(group.domains.values())
+def _rows(cards: Cards, group: SolutionSet, scale: int = 1) -> Iterator[Row]:
+    names, domains = group.variables, list(group.domains.values())
     ranked = group.status == "complete" and group.bundle_count not in (1, group.count)
     for row in bundle_cells(
-        group, lambda at, values: (values_cell(screen, values, domains[at]), len(values)), ranked
+        group, lambda at, values: (cards.cell(names[at], values, domains[at]), len(values)), ranked
     ):
         yield Row([cell for cell, _ in row], math.prod(size for _, size in row) * scale)
 
@@ -167,7 +279,7 @@ def _listing(
     """Start on a group's rows, and move the columns that never vary into `steady`."""
     if limit is None:  # leaving out a row or two would save nothing
         limit = usual if group.bundle_count > usual * 5 // 4 else group.bundle_count
-    paged = pages(first(_rows(cards.screen, group, scale), limit), PAGE)
+    paged = pages(first(_rows(cards, group, scale), limit), PAGE)
     page = next(paged)
     names = group.variables
     same = alike(page)
@@ -181,7 +293,7 @@ def _listing(
 
 
 def _tables(
-    cards: Cards, listing: _Listing, height: int | None, expand: bool = False, terse: bool = False
+    cards: Cards, listing: _Listing, height: int | None, noun: str, terse: bool = False
 ) -> Iterator[Text]:
     rows = solutions = 0
     for page in listing.pages:
@@ -189,12 +301,12 @@ def _tables(
         yield from [Text()] * bool(rows) + lines
         rows += shown
         solutions += sum(row.solutions for row in page[:shown])
-    group = listing.group
+    group, expand = listing.group, noun == "solution"
     left = (group.count if expand else group.bundle_count) - rows
     if left and terse:
-        yield cards.more(left, "more bundle")
+        yield cards.more(left, f"more {noun}")
     elif left:
-        what = counted(left, "more solution" if expand else "more bundle")
+        what = counted(left, f"more {noun}")
         if not expand and listing.solutions - solutions != left:
             what += f" with {counted(listing.solutions - solutions, 'solution')}"
         yield from prose(cards.screen, f"… {what}. Use --limit N, or --format csv.", "quiet")

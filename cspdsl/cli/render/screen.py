@@ -21,6 +21,7 @@ _THEME = Theme(
         "name": "cyan",
         "quiet": "dim",
         "good": "green",
+        "open": "green",  # a cell of a picture that may be on or off
         "bad": "red",
         "error": "bold red",
         "warning": "bold yellow",
@@ -28,7 +29,9 @@ _THEME = Theme(
         "gutter": "blue",
     }
 )
-_ASCII = str.maketrans(dict(zip("─│├└┼×·█▏▎▍▌▋▊▉✓✗…", [*"-||`+x.#...:::#+x", "..."], strict=True)))
+_ASCII = str.maketrans(
+    dict(zip("─│├└┼×·█▏▎▍▌▋▊▉✓✗░…", [*"-||`+x.#...:::#+x?", "..."], strict=True))
+)
 _NARROWEST = 40
 
 

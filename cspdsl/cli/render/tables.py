@@ -14,14 +14,16 @@ from rich.cells import cell_len
 from rich.text import Text
 
 from cspdsl.cli.render.cards import Cards
+from cspdsl.cli.render.grids import legend
 from cspdsl.cli.render.layout import (
     BLANK,
     GAP,
     Cell,
+    bar_for,
     fill,
     how_many_fit,
     line_of,
-    rule,
+    ruled,
     spaced,
     span_of,
     tiled,
@@ -33,7 +35,7 @@ PAGE = 500  # the most rows to measure together, so that long tables stream
 _MOST_COLUMNS = 64
 _MOST_LINES = 40  # of a table on its side
 _FEW_ROWS = 8
-_FEW_VARIABLES = 28
+FEW_VARIABLES = 28
 _TALLEST_ROW = 3
 _CARD_HEIGHT = 14
 WHOLE_CARD = 200  # lines, where the rows were asked for by number
@@ -53,18 +55,14 @@ class Drawn(NamedTuple):
 
 def draw(cards: Cards, names: Sequence[str], rows: Sequence[Row], height: int | None) -> Drawn:
     """Every row or, given a height, those that fit in about that many lines."""
-    mostly_grid = any(
-        cards.is_grid(cells[0]) and 3 * len(cells) > len(cards.places[cells[0]].array.cells)
-        for cells in cards.arrays_among(names).values()
-    )
-    if mostly_grid or not names:
+    if has_grid(cards, names) or not names:
         return _as_cards(cards, names, rows, height)
     if drawn := _as_rows(cards, names, rows, height):
         return drawn
     # The largest bundles of a wide problem differ in few variables, and fewer rows in fewer.
     some = rows[: _FEW_ROWS if height else None]
     same = alike(some)
-    if len(some) > 1 and 2 * len(same) >= len(names) > _FEW_VARIABLES:
+    if len(some) > 1 and 2 * len(same) >= len(names) > FEW_VARIABLES:
         shared = cards.card(
             {names[at]: rows[0].cells[at] for at in same},
             _CARD_HEIGHT // 2 + 1 if height else WHOLE_CARD,
@@ -72,6 +70,14 @@ def draw(cards: Cards, names: Sequence[str], rows: Sequence[Row], height: int | 
         lines, shown = draw(cards, *without(same, names, some), height and height * 2 // 3)
         return Drawn([Text("The same in each of these:", "title"), *shared, Text(), *lines], shown)
     return _as_columns(cards, names, rows, height) or _as_cards(cards, names, rows, height)
+
+
+def has_grid(cards: Cards, names: Sequence[str]) -> bool:
+    """Whether the names fill enough of a grid to draw each row as one."""
+    return any(
+        cards.is_grid(cells[0]) and 3 * len(cells) > len(cards.places[cells[0]].array.cells)
+        for cells in cards.arrays_among(names).values()
+    )
 
 
 def alike(rows: Sequence[Row]) -> list[int]:
@@ -101,10 +107,13 @@ def _as_rows(
         shapes.append([("", cards.label(n), c) for n, c in zip(names, columns, strict=True)])
         shapes.append([(*_split(cards, n), c) for n, c in zip(names, columns, strict=True)])
     shapes.append([("", label, columns[at]) for label, at in cards.joined(names, columns)])
-    for wraps in (False, True):
+    bar = bar_for(cards.screen, (cell for column in columns for cell in set(column)))
+    bar = bar or bar_for(cards.screen, (Cell(name) for name in names[:_MOST_COLUMNS]))
+    ways = [(False, 3), (False, 1), (True, 3)] if bar else [(False, GAP), (True, GAP)]
+    for wraps, gap in ways:
         for shape in shapes:
             if len(shape) <= _MOST_COLUMNS and (
-                drawn := _table(cards, shape + counts, wraps, height)
+                drawn := _table(cards, shape + counts, wraps, gap, bar, height)
             ):
                 return drawn
     return None
@@ -119,7 +128,12 @@ def _split(cards: Cards, name: str) -> tuple[str, str]:
 
 
 def _table(
-    cards: Cards, shape: list[tuple[str, str, tuple[Cell, ...]]], wraps: bool, height: int | None
+    cards: Cards,
+    shape: list[tuple[str, str, tuple[Cell, ...]]],
+    wraps: bool,
+    gap: int,
+    bar: str,
+    height: int | None,
 ) -> Drawn | None:
     """`shape` has an array's name, a heading and the cells for each column."""
     room = cards.screen.columns
@@ -133,11 +147,11 @@ def _table(
     start = 0
     for array, size in spans:  # an array's name needs room too
         for sizes in (widths, least):
-            sizes[start] += max(0, cell_len(array) - span_of(sizes[start : start + size]))
+            sizes[start] += max(0, cell_len(array) - span_of(sizes[start : start + size], gap))
         start += size
-    if span_of(least if wraps else widths) > room:
+    if span_of(least if wraps else widths, gap) > room:
         return None
-    while span_of(widths) > room:
+    while span_of(widths, gap) > room:
         widest = max(range(len(widths)), key=lambda at: widths[at] - least[at])
         widths[widest] -= 1
 
@@ -146,15 +160,12 @@ def _table(
         [Cell(line, "name", right) for line in fill(column[0], width)]
         for column, width, right in zip(pieces, widths, rights, strict=True)
     ]
-    lines = [_banner(cards, spans, widths)] if any(array for array, _ in spans) else []
+    lines = [_banner(cards, spans, widths, gap)] if any(array for array, _ in spans) else []
     stacked = zip_longest(*(reversed(heading) for heading in headings), fillvalue=BLANK)
-    lines += reversed([line_of(row, widths) for row in stacked])
-    lines.append(rule(cards.screen, span_of(widths)))
+    lines += reversed([line_of(row, widths, gap, bar) for row in stacked])
+    lines.append(ruled(cards.screen, widths, gap, bar))
     wrapped = [
-        {
-            cell: [Cell(line, cell.style, right) for line in fill(_AFTER_COMMA.split(cell.text), w)]
-            for cell in set(cells)
-        }
+        {cell: _wrapped(cell._replace(right=right), w) for cell in set(cells)}
         for (_, _, cells), w, right in zip(shape, widths, rights, strict=True)
     ]
     if any(len(stack) > _TALLEST_ROW for column in wrapped for stack in column.values()):
@@ -165,19 +176,19 @@ def _table(
         if height is not None and len(lines) - top >= height:
             break
         stacks = (column[cell] for column, cell in zip(wrapped, row, strict=True))
-        lines += (line_of(part, widths) for part in zip_longest(*stacks, fillvalue=BLANK))
+        lines += (line_of(part, widths, gap, bar) for part in zip_longest(*stacks, fillvalue=BLANK))
         shown += 1
     return Drawn(lines, shown)
 
 
-def _banner(cards: Cards, spans: list[tuple[str, int]], widths: list[int]) -> Text:
+def _banner(cards: Cards, spans: list[tuple[str, int]], widths: list[int], gap: int) -> Text:
     cells, sizes, start = [], [], 0
     for array, size in spans:
-        sizes.append(span_of(widths[start : start + size]))
+        sizes.append(span_of(widths[start : start + size], gap))
         stroke = cards.screen.glyphs("─") * (sizes[-1] - cell_len(array) - 1)
         cells.append(Cell(f"{array} {stroke}".rstrip(), "name") if array else BLANK)
         start += size
-    return line_of(cells, sizes)
+    return line_of(cells, sizes, gap)
 
 
 def _as_columns(
@@ -194,20 +205,43 @@ def _as_columns(
         right = all(cell.right for cell in row.cells)
         columns.append([cell._replace(right=right) for cell in column])
     label_width, *widths = widths_of(zip(labels, *columns, strict=True))
+    bar = bar_for(cards.screen, (cell for row in rows for cell in row.cells))
+    gap = GAP + len(bar)
+    # Sets wrap, so that three stand side by side.
+    third = (cards.screen.columns - label_width) // 3 - gap
+    if max(widths) > third:
+        columns = [[cell._replace(right=False) for cell in column] for column in columns]
+    stacks = [[_wrapped(cell, third) for cell in column] for column in columns]
+    widths = [max(cell.width for stack in column for cell in stack) for column in stacks]
+    if any(len(stack) > _TALLEST_ROW for column in stacks for stack in column):
+        return None
     pages: list[list[Text]] = []
     done = 0
-    while done < len(rows) and (height is None or len(pages) * (len(labels) + 2) < height * 2 // 3):
-        fit = how_many_fit(widths[done:], cards.screen.columns - label_width - GAP)
-        if fit < min(3, len(rows) - done):
+    while done < len(rows) and (
+        height is None or not pages or (len(pages) + 1) * (len(pages[0]) + 1) <= height
+    ):
+        fit = how_many_fit(widths[done:], cards.screen.columns - label_width - gap, gap)
+        if fit < min(2, len(rows) - done):
             return None
         sizes = [label_width, *widths[done : done + fit]]
         page = [
-            line_of(line, sizes) for line in zip(labels, *columns[done : done + fit], strict=True)
+            line_of(line, sizes, gap, bar)
+            for at, label in enumerate(labels)
+            for line in zip_longest(
+                [label], *(column[at] for column in stacks[done : done + fit]), fillvalue=BLANK
+            )
         ]
-        page.insert(1, rule(cards.screen, span_of(sizes)))
+        page.insert(1, ruled(cards.screen, sizes, gap, bar))
         pages.append(page)
         done += fit
     return Drawn(list(spaced(pages)), done)
+
+
+def _wrapped(cell: Cell, width: int) -> list[Cell]:
+    """Broken after commas only, so that a line may still be wider."""
+    pieces = _AFTER_COMMA.split(cell.text)
+    width = max(width, *(cell_len(piece.rstrip()) for piece in pieces))
+    return [cell._replace(text=line) for line in fill(pieces, width)]
 
 
 def _as_cards(cards: Cards, names: Sequence[str], rows: Sequence[Row], height: int | None) -> Drawn:
@@ -217,14 +251,15 @@ def _as_cards(cards: Cards, names: Sequence[str], rows: Sequence[Row], height: i
     lines: list[Text] = []
     for number, row in enumerate(rows, 1):
         title = f"#{number}" + (f"  {counted(row.solutions, 'solution')}" if counts else "")
-        card = cards.card(dict(zip(names, row.cells, strict=True)), tall)
+        card = cards.card(dict(zip(names, row.cells, strict=True)), tall, whole=True)
         blocks.append([Text(title, "quiet"), *card] if counts or len(rows) > 1 else card)
         if height is not None:
             longer = list(spaced(tiled(blocks, cards.screen.columns)))
             if len(longer) > max(height, len(lines)) and number > 2:
-                return Drawn(lines, number - 1)
+                return Drawn(lines + legend(cards.screen, lines), number - 1)
             lines = longer
-    return Drawn(list(spaced(tiled(blocks, cards.screen.columns))), len(rows))
+    lines = list(spaced(tiled(blocks, cards.screen.columns)))
+    return Drawn(lines + legend(cards.screen, lines), len(rows))
 
 
 def _have_counts(rows: Sequence[Row]) -> bool:

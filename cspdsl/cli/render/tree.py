@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 from rich.text import Text
 
 from cspdsl import Tree
+from cspdsl.api.listing import folded
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.render.cards import Cards
-from cspdsl.cli.render.cells import values_cell
 from cspdsl.cli.render.layout import prose, spaced
 from cspdsl.cli.render.overview import heading
 from cspdsl.cli.render.screen import Screen
@@ -45,7 +45,8 @@ class _Branch:
 
 def tree(screen: Screen, solutions: SolutionSet, limit: int | None) -> Iterator[Text]:
     branches = _BRANCHES if limit is None else limit
-    body = _lines(screen, solutions, branches) if solutions and branches else ()
+    whole = folded(solutions) if solutions.status == "complete" else solutions
+    body = _lines(screen, whole, branches) if solutions and branches else ()
     return spaced([heading(screen, solutions), body])
 
 
@@ -71,7 +72,7 @@ def _lines(screen: Screen, solutions: SolutionSet, branches: int) -> Iterator[Te
     tee, elbow, bar = map(screen.glyphs, ("├─ ", "└─ ", "│  "))
     root = _Branch(solutions.tree())
     _unfold(root, branches)
-    folded = False
+    cut = False
     # Each entry has what goes before its first line, and before every later one.
     stack: list[tuple[_Branch | Text, str, str]] = [(root, "", "")]
     while stack:
@@ -80,7 +81,7 @@ def _lines(screen: Screen, solutions: SolutionSet, branches: int) -> Iterator[Te
             yield Text.assemble((lead, "quiet"), branch)
             continue
         hidden = len(branch.below) - len(branch.shown)
-        folded = folded or hidden > 0
+        cut = cut or hidden > 0
         room = max(screen.columns - len(indent) - 3, 30)
         for line in _wrapped(screen, _pieces(cards, solutions, branch, hidden), room):
             yield Text.assemble((lead, "quiet"), line)
@@ -92,7 +93,7 @@ def _lines(screen: Screen, solutions: SolutionSet, branches: int) -> Iterator[Te
         for position, child in enumerate(reversed(children)):
             hook, trunk = (tee, bar) if position else (elbow, "   ")
             stack.append((child, indent + hook, indent + trunk))
-    if folded:
+    if cut:
         yield Text()
         yield from prose(screen, "… marks what is folded. --limit N shows N branches.", "quiet")
 
@@ -102,7 +103,7 @@ def _pieces(cards: Cards, solutions: SolutionSet, branch: _Branch, hidden: int) 
     pieces = []
     if isinstance(content, Tree):
         names = list(content.values)
-        cells = [values_cell(screen, content.values[n], solutions.domains[n]) for n in names]
+        cells = [cards.cell(n, content.values[n], solutions.domains[n]) for n in names]
         labels = cards.joined(names, cells)
         most = _TALLEST_LABEL * screen.columns // 12
         for label, at in labels[:most]:
@@ -115,9 +116,9 @@ def _pieces(cards: Cards, solutions: SolutionSet, branch: _Branch, hidden: int) 
             pieces.append(Text("one of", "title"))
     else:
         pieces.append(Text(screen.glyphs("× one of"), "title"))
-    folded = f" {screen.ellipsis}" if hidden and not branch.shown else ""
+    mark = f" {screen.ellipsis}" if hidden and not branch.shown else ""
     if branch.count > 1:
-        pieces.append(Text(f"({counted(branch.count, 'solution')}){folded}", "quiet"))
+        pieces.append(Text(f"({counted(branch.count, 'solution')}){mark}", "quiet"))
     return pieces
 
 

@@ -5,6 +5,8 @@ A search cuts along its own order of variables, and never sees that two far-apar
 in one variable only. Here a group's bundles are spelt out as a table (table.pxi), improved by
 local moves that keep them disjoint and their union the same (moves.pxi), and nested again
 (nesting.pxi). Everything is bounded by counted work, so the result is the same on every run.
+
+For people, Booleans that exclude each other are first made one column (folding.pxi).
 """
 
 cimport cython
@@ -37,6 +39,7 @@ include "../../engine/kernel/core/platform.pxi"
 include "table.pxi"
 include "moves.pxi"
 include "nesting.pxi"
+include "folding.pxi"
 
 
 def recut(Diagram diagram not None, int64_t work, check):

@@ -66,6 +66,13 @@ cdef class Nesting:
             self.size += 1
         return slot[0]
 
+    cdef int leaf(self, int column, runs) except -1:
+        self.pending.push(LEAF)
+        self.pending.push(column)
+        for end in runs:
+            self.pending.push(end)
+        return self.close(0)
+
     cdef int make_leaves(self, Table table, int place) except -1:
         """Turn a column's cells into leaves, numbered as their values rise. Returns how many."""
         cdef Column column = table.columns[place]
@@ -89,9 +96,7 @@ cdef class Nesting:
         cdef Block block = Block(len(sets), sizeof(int))
         cdef int* leaves = <int*>block.data
         for slot in sorted(range(len(sets)), key=sets.__getitem__):
-            for word in [LEAF, column.number] + sets[slot]:
-                self.pending.push(word)
-            leaves[slot] = self.close(0)
+            leaves[slot] = self.leaf(column.number, sets[slot])
         for row in range(table.size):
             table.row(row)[place] = leaves[table.row(row)[place]]
         return len(sets)

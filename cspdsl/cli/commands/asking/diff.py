@@ -10,6 +10,7 @@ import typer
 from rich.text import Text
 
 from cspdsl import Bundle, Diff
+from cspdsl.api.listing import folding
 from cspdsl.api.result_format import Json, json_values
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.exits import CommandError, ExitCode
@@ -17,7 +18,6 @@ from cspdsl.cli.invocation import Job, asking
 from cspdsl.cli.options import Output, ProblemOptions, ReportFormat, reads_problem
 from cspdsl.cli.output import output
 from cspdsl.cli.render.cards import Cards
-from cspdsl.cli.render.cells import values_cell
 from cspdsl.cli.render.layout import prose, spaced
 from cspdsl.cli.render.screen import Screen
 from cspdsl.cli.render.tables import Row, draw
@@ -112,11 +112,15 @@ def _examples(
     if not bundles:
         return
     cards = Cards(screen, side.problem)
+    columns = folding(side, list(bundles[0]))
+    domains = [
+        columns.domain(n) if n in columns.choices else side.domains[n] for n in columns.names
+    ]
     rows = [
-        Row([values_cell(screen, b[name], side.domains[name]) for name in b], b.count)
+        Row([*map(cards.cell, columns.names, columns.bundle(b), domains)], b.count)
         for b in sorted(bundles, key=lambda bundle: -bundle.count)
     ]
     yield Text(f"{title}:", style)
-    yield from draw(cards, list(bundles[0]), rows, None).lines
+    yield from draw(cards, columns.names, rows, None).lines
     if left := total - sum(row.solutions for row in rows):
         yield cards.more(left, "more solution")

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import chain
 from typing import Annotated, Literal, TextIO
 
+from cspdsl.api.listing import folding
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.exits import raise_stop
 from cspdsl.cli.invocation import Job
@@ -54,10 +56,12 @@ def _draw(
     screen = Screen(stream)
     cards = Cards(screen, solutions.problem)
     heading = [*prose(screen, solutions.problem.title, "title"), *prose(screen, summary)]
-    width = len(solutions.variables)
+    columns = folding(solutions)
+    width = len(columns.names)
+    domains = [solutions.domains.get(name, ()) for name in columns.names]
     shown = rows if width <= _WIDE else rows[: max(_MOST_WIDE_CELLS // width, 1)]
     more = f"… {counted(len(rows) - len(shown), 'more solution')}. Use --format csv for all."
     footer = prose(screen, more, "quiet") if len(shown) < len(rows) else []
-    cells = (Row([value_cell(screen, value) for value in row.values()]) for row in shown)
-    tables = (draw(cards, solutions.variables, page, None).lines for page in pages(cells, PAGE))
+    cells = (Row([*map(partial(value_cell, screen), columns.solution(r), domains)]) for r in shown)
+    tables = (draw(cards, columns.names, page, None).lines for page in pages(cells, PAGE))
     screen.show(spaced(chain([heading], tables, [footer])))
