@@ -62,6 +62,15 @@ def single_solution(positions: list[int], columns: list[int]) -> Recording:
 
 def join_recordings(recordings: Sequence[Recording]) -> Recording:
     """The union of recordings that have no solution in common."""
+    return _combined(OR, recordings)
+
+
+def multiply_recordings(recordings: Sequence[Recording]) -> Recording:
+    """The product of recordings that have no column in common."""
+    return _combined(AND, recordings if all(r.root != EMPTY for r in recordings) else ())
+
+
+def _combined(kind: int, recordings: Sequence[Recording]) -> Recording:
     words, starts, roots = array("i", [OR, AND]), array("q", [0, 1, 2]), []
     for more in recordings:
         if more.root != EMPTY:
@@ -74,6 +83,6 @@ def join_recordings(recordings: Sequence[Recording]) -> Recording:
             renumber(words, starts, base, shift)
     if len(roots) < 2:
         return Recording(words, starts, roots[0] if roots else EMPTY)
-    words.extend([OR, *roots])
+    words.extend([kind, *roots])
     starts.append(len(words))
     return Recording(words, starts, len(starts) - 2)

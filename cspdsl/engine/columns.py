@@ -31,7 +31,7 @@ class Showing(NamedTuple):
 
 def with_columns(problem: Problem, taken: Callable[[Expr], Reach | None]) -> Showing:
     """`taken` finds, by solving, the values that an expression takes, unless they are too many."""
-    variables, constraints = list(problem.variables), list(problem.constraints)
+    variables, added = list(problem.variables), []
     column_of: dict[Variable, int] = {}
     for column, shown in enumerate(problem.columns):
         variable = shown.expr
@@ -43,11 +43,13 @@ def with_columns(problem: Problem, taken: Callable[[Expr], Reach | None]) -> Sho
                 domain = Domain(*domain.parts, (None,))
             variable = Variable(len(variables), shown.name, domain, span)
             variables.append(variable)
-            constraints.append(Constraint(_equals(variable, shown.expr, values.partial), span))
+            added.append(Constraint(_equals(variable, shown.expr, values.partial), span))
         column_of[variable] = column
     projected = any(v not in column_of and not v.helper for v in variables)
     return Showing(
-        replace(problem, variables=tuple(variables), constraints=tuple(constraints)),
+        replace(
+            problem, variables=tuple(variables), constraints=problem.constraints + tuple(added)
+        ),
         tuple(Column(s.name, v.domain) for s, v in zip(problem.columns, column_of, strict=True)),
         [column_of.get(variable, HIDDEN if projected else SILENT) for variable in variables],
     )

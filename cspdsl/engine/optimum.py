@@ -14,8 +14,9 @@ from fractions import Fraction
 from typing import Any, Final, TypeAlias
 
 from cspdsl.diagram.recording import Recording, first_positions, single_solution
+from cspdsl.engine.boolean.solving import lower_simplified
 from cspdsl.engine.options import Optimum, Options
-from cspdsl.engine.search import STOPS, Found, Meter, Search, lower, nothing, status_of
+from cspdsl.engine.search import STOPS, Found, Meter, Search, nothing, status_of
 from cspdsl.model.build import defined
 from cspdsl.model.evaluate import evaluate
 from cspdsl.model.expressions import Expr, Op, Variable, call, scope
@@ -127,7 +128,7 @@ class _Optimizer:
         return Found(status_of(stop), single_solution(self._witness, self._columns))
 
     def _by_bounds(self) -> _Method:
-        lowering = lower(self._problem, self._columns, self._options)
+        lowering = lower_simplified(self._problem, self._columns, self._options, self._meter)
         if not (yield from self._improve(lowering, defined(call(Op.ADD, self._objective.expr)))):
             return Found("complete", nothing(self._options))
         # Leap ahead while that works. Only the failure of a bare improvement is a proof.
@@ -191,7 +192,7 @@ class _Optimizer:
         problem, total = separated
         added = len(problem.variables) - len(self._columns)
         columns = self._columns + [HIDDEN if HIDDEN in self._columns else SILENT] * added
-        lowering = lower(problem, columns, self._options)
+        lowering = lower_simplified(problem, columns, self._options, self._meter)
         if lowering.network.impossible:
             return None
         linear = lowering.linearizer.linear(call(Op.MUL, self._sign, total))

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Final, NamedTuple
+from typing import TYPE_CHECKING, Final, NamedTuple
 
 from cspdsl.diagram.recording import AND, EMPTY, OR, Recording
 from cspdsl.engine._kernel import Bundling, Kernel, Ordering
@@ -21,6 +21,9 @@ from cspdsl.model.platform import resident_megabytes
 from cspdsl.model.problem import Constraint, Problem
 from cspdsl.network.lowering import Lowering
 from cspdsl.network.network import Formula, Network, Program
+
+if TYPE_CHECKING:
+    from cspdsl.engine.boolean._search import ClauseSearch
 
 SLICE: Final = 4_000_000  # units of work, some tens of milliseconds
 STOPS: Final = (LimitError, KeyboardInterrupt, MemoryError)
@@ -43,6 +46,13 @@ def status_of(stop: BaseException) -> Status:
 
 def nothing(options: Options) -> Recording | int:
     return Recording(array("i", [OR, AND]), array("q", [0, 1, 2]), EMPTY) if options.record else 0
+
+
+def cache_room(options: Options) -> int:
+    if options.budget.memory is None:
+        return options.cache_bytes
+    spare = options.budget.memory - resident_megabytes()
+    return min(options.cache_bytes, int(max(spare, 0) * 2**20) // (3 * options.jobs))
 
 
 def tabulate(program: Program, budget: Budget) -> int:
@@ -96,7 +106,7 @@ class Meter:
             self.seconds += time.perf_counter() - started
 
     @contextmanager
-    def counting(self, kernel: Kernel) -> Iterator[None]:
+    def counting(self, kernel: Kernel | ClauseSearch) -> Iterator[None]:
         nodes, checks, work = kernel.nodes, kernel.checks, kernel.work
         try:
             yield
@@ -140,10 +150,6 @@ class Search:
         options = self._options
         adaptive = options.search == "auto"
         lookahead, bundling = ("mac", "dnpi") if adaptive else options.search.split("-")[:2]
-        cache_bytes = options.cache_bytes
-        if options.budget.memory is not None:
-            spare = options.budget.memory - resident_megabytes()
-            cache_bytes = min(cache_bytes, int(max(spare, 0) * 2**20) // (3 * options.jobs))
         kernel = Kernel(
             self._network,
             self._watch,
@@ -152,7 +158,7 @@ class Search:
             bundling=Bundling[bundling.upper()],
             first=options.first,
             record=options.record,
-            cache_bytes=cache_bytes,
+            cache_bytes=cache_room(options),
         )
         probes = adaptive and not options.first and len(self._network.sizes) >= _LEAST_PROBED
         with self._meter.timing(), self._meter.counting(kernel):

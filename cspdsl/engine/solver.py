@@ -9,6 +9,7 @@ from typing import Final
 from cspdsl.diagram._diagram import Diagram
 from cspdsl.diagram.recording import Recording
 from cspdsl.diagram.recut._recut import recut
+from cspdsl.engine import boolean
 from cspdsl.engine.columns import with_columns
 from cspdsl.engine.narrowed import run_narrowed
 from cspdsl.engine.options import Column, Optimum, Options, Outcome
@@ -21,6 +22,7 @@ from cspdsl.model.limits import allow_depth
 from cspdsl.model.problem import Problem, Shown
 from cspdsl.model.ranges import Reach, domain_of
 from cspdsl.model.values import Domain
+from cspdsl.network.network import Network
 
 _MAX_LISTED: Final = 500_000
 _RECUT_WORK: Final = 50_000_000  # about 0.15 s
@@ -35,6 +37,7 @@ def run(problem: Problem, options: Options) -> Outcome:
 
 def _run(problem: Problem, options: Options) -> Outcome:
     meter = Meter()
+    search = partial(_search, options, meter)
     columns = None
     optimum = None if problem.objective is None else Optimum(None, False)
     try:
@@ -43,12 +46,12 @@ def _run(problem: Problem, options: Options) -> Outcome:
             from cspdsl.engine.optimum import optimize
 
             found, optimum = optimize(problem, column_of, options, meter)
-        elif (options.jobs > 1 or options.executor) and not options.first:
-            from cspdsl.engine.parallel import search_in_pieces
+        elif boolean.applies(problem, options):
+            from cspdsl.engine.boolean.solving import solve_booleans
 
-            found = search_in_pieces(lower(problem, column_of, options).network, options, meter)
+            found = solve_booleans(problem, column_of, options, meter, search)
         else:
-            found = Search(lower(problem, column_of, options).network, options, meter).complete()
+            found = search(lower(problem, column_of, options).network)
         found = _in_fewer_bundles(found, len(columns), options, meter)
     except STOPS as stop:
         found = Found(status_of(stop), nothing(options))
@@ -60,6 +63,14 @@ def _run(problem: Problem, options: Options) -> Outcome:
             for name, expr in problem.columns
         )
     return Outcome(found.status, columns, found.solutions, optimum, meter.stats)
+
+
+def _search(options: Options, meter: Meter, network: Network) -> Found:
+    if (options.jobs > 1 or options.executor) and not options.first:
+        from cspdsl.engine.parallel import search_in_pieces
+
+        return search_in_pieces(network, options, meter)
+    return Search(network, options, meter).complete()
 
 
 def _in_fewer_bundles(found: Found, width: int, options: Options, meter: Meter) -> Found:

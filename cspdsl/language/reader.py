@@ -83,7 +83,7 @@ def refine(problem: Problem, where: Sequence[str], show: Sequence[str] | None) -
     _add_surprises(grounder, problem)
     return replace(
         problem,
-        constraints=(*problem.constraints, *grounder.constraints),
+        constraints=problem.constraints + tuple(grounder.constraints),
         shown=problem.shown if show is None else _columns(grounder),
         expectation=None,
         warnings=problem.warnings + _warnings(grounder.diagnostics),
@@ -142,7 +142,7 @@ def _add_surprises(grounder: Grounder, base: Problem | None) -> None:
     # With a statement left out, a guard may be missing too.
     if not _errors(grounder.diagnostics):
         shown = [column for column in grounder.shown or () if column is not None]
-        facts = [*(base.constraints if base else ()), *grounder.constraints]
+        facts = (base.constraints if base else ()) + tuple(grounder.constraints)
         grounder.diagnostics += find_surprises(
             grounder.terms, grounder.constraints, grounder.objective, shown, facts
         )

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from cspdsl.model.diagnostics import Diagnostic, Span
 from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.features import Feature
 from cspdsl.model.values import Domain, Number, Value
+
+if TYPE_CHECKING:
+    from cspdsl.model.clauses import PackedConstraints
 
 
 class Constraint(NamedTuple):
@@ -80,7 +83,7 @@ class Problem:
 
     title: str  # the file's stem where the text gives none
     variables: tuple[Variable, ...]
-    constraints: tuple[Constraint, ...]
+    constraints: tuple[Constraint, ...] | PackedConstraints
     arrays: tuple[Array, ...] = ()
     shown: tuple[Shown, ...] | None = None  # None shows every variable but the helpers
     objective: Objective | None = None

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from itertools import count
 from typing import Final
 
-from cspdsl.formats.builder import Builder, exact_number, unsupported
+from cspdsl.formats.builder import MAX_TERMS, Builder, exact_number, unsupported
+from cspdsl.formats.read._dimacs import Scanner
+from cspdsl.model.clauses import PackedClauses, PackedConstraints
 from cspdsl.model.diagnostics import Source, Span, error
-from cspdsl.model.expressions import Expr, Node, Op, Variable
+from cspdsl.model.expressions import Variable
 from cspdsl.model.limits import MAX_DOMAIN
-from cspdsl.model.problem import Constraint, Problem, Shown
+from cspdsl.model.problem import Problem, Shown
 from cspdsl.model.values import BOOLEANS, integers
 from cspdsl.model.wording import quoted
 
@@ -35,38 +38,44 @@ class _Reader:
         self.builder = Builder(source)
         self.header: Span | None = None
         self.promised = 0  # clauses, by the header
-        self.literals: dict[str, Expr] = {}  # by their text
-        self.clause: list[Expr] = []  # the one not yet ended
-        self.clause_start = 0
+        self.scanner = Scanner()
         self.names: dict[int, tuple[str, Span]] = {}
         self.projections: list[tuple[str, str, Span]] = []  # the keyword, and the numbers
         self.projected: Span | None = None  # the line that promises a projection
         self.factors: list[tuple[str, Span]] = []
 
     def read(self) -> Problem:
-        start = 0
-        for whole in self.source.text.split("\n"):
-            line, span = whole.strip(), Span(self.source, start, start + len(whole))
-            start = span.end + 1
+        text, scanner, start = self.source.text, self.scanner, 0
+        while start < len(text):
+            end = text.find("\n", start)
+            end = len(text) if end < 0 else end
+            line, span = text[start:end].strip(), Span(self.source, start, end)
+            start = end + 1
             if line == "%":  # SATLIB's files end so
                 self._check_rest(start)
                 break
             if line and line[0] in "-0123456789+":
                 self._clauses(line, span)
+                start = scanner.scan(text, start, len(self.builder.variables), MAX_TERMS)
+                if len(scanner.rules) > MAX_TERMS:
+                    last = Span(self.source, scanner.spans[-1 - (not scanner.in_clause)], start - 1)
+                    self.builder.spend(len(scanner.rules), last)
             elif line:
                 self._other(line, span)
         if self.header is None:
             hint = "a CNF file starts with `p cnf VARIABLES CLAUSES`"
             raise error("syntax", "the header line is missing", self.source.line_span(1), hint)
-        if self.clause:
-            self._end_clause(len(self.source.text.rstrip()))
-        if (found := len(self.builder.constraints)) != self.promised:
+        if scanner.in_clause:
+            scanner.add(0, 0, len(text.rstrip()))
+        if (found := len(scanner.spans) // 2) != self.promised:
             message = f"the header promises {self.promised} clauses, but there are {found}"
             self.builder.warn("clause-count", message, self.header, "is the file whole?")
         self._name_variables()
         shown = self._shown()
         extra = [Shown(v.name, v) for text, span in self.factors for v in self._factor(text, span)]
-        return self.builder.problem(shown=None if shown is None else (*shown, *extra))
+        problem = self.builder.problem(shown=None if shown is None else (*shown, *extra))
+        clauses = PackedClauses(self.source, problem.variables, scanner.rules, scanner.spans)
+        return replace(problem, constraints=PackedConstraints(clauses, tuple(problem.constraints)))
 
     def _check_rest(self, start: int) -> None:
         if clause := _CLAUSE_LINE.search(self.source.text, start):
@@ -95,26 +104,7 @@ class _Reader:
         if self.header is None:
             raise error("syntax", "a clause comes before the `p cnf` line", span)
         for word in line.split():
-            if not self.clause:
-                self.clause_start = span.start
-            if word == "0":
-                self._end_clause(span.end)
-            elif (literal := self.literals.get(word)) is not None:
-                self.clause.append(literal)
-            elif number := self._number(word, span):
-                variable = self.builder.variables[abs(number) - 1]
-                self.literals[word] = variable if number > 0 else Node(Op.NOT, (variable,))
-                self.clause.append(self.literals[word])
-            else:
-                self._end_clause(span.end)
-
-    def _end_clause(self, end: int) -> None:
-        clause = self.clause
-        expr = Node(Op.OR, tuple(clause)) if len(clause) > 1 else clause[0] if clause else False
-        span = Span(self.source, self.clause_start, end)
-        self.builder.constraints.append(Constraint(expr, span))
-        self.builder.spend(len(clause) + 1, span)
-        clause.clear()
+            self.scanner.add(self._number(word, span), span.start, span.end)
 
     def _number(self, word: str, span: Span) -> int:
         if not _LITERAL.fullmatch(word):

@@ -1,0 +1,56 @@
+from array import array
+from collections.abc import Callable
+from enum import IntEnum
+
+ELSEWHERE: int  # in place of a column: a variable that the search leaves out
+DECLARED: int  # seeds that eliminate the variables in their own order,
+REVERSED: int  # and in its reverse
+
+class Style(IntEnum):
+    ALONG_TREE = 0
+    SPLITTING = 1
+    ADAPTING = 2
+
+class Order:
+    """An elimination tree. Seed 0 is plain minimum fill, and most others add noise to it.
+
+    `same` and `rules` are as `simplified` gives them. A rule of more than `longest` literals
+    counts as one bit, and a shorter one as a clique.
+    """
+
+    width: int
+    cost: float  # steps of the search, if nothing were ever ruled out
+    work: int  # of making the order
+
+    def __init__(
+        self,
+        same: array[int],
+        rules: array[int],
+        columns: array[int],
+        poll: Callable[[], None],
+        seed: int,
+        longest: int,
+    ) -> None: ...
+
+class ClauseSearch:
+    """With `subtract`, which is for whole counts only, it also branches on long clauses."""
+
+    nodes: int
+    checks: int
+    work: int
+    fraction: float
+
+    def __init__(
+        self, order: Order, *, record: bool, first: bool, subtract: bool, cache_bytes: int
+    ) -> None: ...
+    def advance(self, work: int) -> bool:
+        """Search on for about this much work, and say whether the search is done."""
+
+    def restart(self, style: Style) -> None:
+        """Start the current top-level part again. The cache is kept."""
+
+    def salvage(self) -> None:
+        """From now on, leave each part as soon as it has some solutions."""
+
+    def count(self) -> int: ...
+    def recording(self) -> tuple[array[int], array[int], int]: ...

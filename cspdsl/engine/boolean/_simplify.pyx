@@ -1,0 +1,124 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
+"""Simplifying clauses. The stub says what each function does."""
+
+include "../kernel/core/platform.pxi"
+include "../kernel/core/memory.pxi"
+include "lists.pxi"
+
+cdef enum:
+    SMALLEST_GROUP = 4  # three pairs are no more than a group of three
+    LARGEST_GROUP_IN_PAIRS = 24  # in pairs, a given group helps to simplify the other rules
+    ROUNDS = 8
+    # What one pass may spend, in all and for each literal. A chain takes quadratic time to probe.
+    PASS_WORK = 4_000_000
+    PASS_WORK_A_LITERAL = 60
+
+include "simplify/clauses.pxi"
+include "simplify/equivalences.pxi"
+include "simplify/shortening.pxi"
+include "simplify/groups.pxi"
+
+
+cdef inline void allow(Cnf* f, i64 work) noexcept nogil:
+    f.effort.limit = f.effort.work + work
+
+
+cdef int tidy(Cnf* f, bint merge) except -1 nogil:
+    rebuild(f)
+    while merge and not f.impossible and merge_equivalents(f):
+        rebuild(f)
+    return 0
+
+
+cdef int simplify(Cnf* f, i64 work, bint merge, bint shorten, bint group) except -1 nogil:
+    cdef i64 before, last = f.effort.work + 3 * work
+    cdef int literal
+    for literal in range(2 * f.n):
+        f.topological[literal] = literal
+    tidy(f, merge)
+    for _ in range(ROUNDS * shorten):
+        before = f.changes
+        allow(f, work)
+        probe_all(f)
+        if f.effort.work >= f.effort.limit:
+            last = 0
+        allow(f, work)
+        drop_implied(f)
+        allow(f, work)
+        shorten_all(f)
+        if f.changes == before:
+            break
+        tidy(f, merge)
+        if f.impossible or f.effort.work > last:
+            break
+    allow(f, work)
+    return gather_groups(f) if group and not f.impossible else 0
+
+
+def simplified(int n, const int[::1] rules, poll, *, bint merge, bint shorten, bint group):
+    cdef Cnf f
+    cdef Ints out = Ints(NULL, 0, 0)
+    cdef const int* given = &rules[0]
+    cdef i64 size = len(rules)
+    cdef int v, literal
+    memset(&f, 0, sizeof(Cnf))
+    f.effort.poll = <void*>poll
+    try:
+        with nogil:
+            start_cnf(&f, n)
+            add_rules(&f, given, size)
+            simplify(&f, PASS_WORK + PASS_WORK_A_LITERAL * size, merge, shorten, group)
+            list_rules(&f, &out)
+            for v in range(n):
+                literal = f.same[v]
+                f.same[v] = -2 if f.holds[literal] else -1 if f.holds[literal ^ 1] else literal
+        if f.impossible:
+            return None
+        return (
+            copied_to_array("i", f.same, n * sizeof(int)),
+            copied_to_array("i", out.at, out.n * sizeof(int)),
+        )
+    finally:
+        free_cnf(&f)
+        discard(&out, 1)
+
+
+cdef inline int leader_of(int* leaders, int v) noexcept:
+    while leaders[v] != v:
+        leaders[v] = leaders[leaders[v]]
+        v = leaders[v]
+    return v
+
+
+def separated(const int[::1] same, const int[::1] rules, seeds):
+    cdef Vec blocks = Vec(NULL, 0, 0)
+    cdef Ints sides[2]
+    cdef i64 at = 0, i
+    cdef int v, root, n = len(same)
+    cdef int* leaders
+    memset(sides, 0, sizeof(sides))
+    try:
+        leaders = new_ints(&blocks, n + 1)  # vertex n is tied to all the seeds
+        for v in range(n + 1):
+            leaders[v] = v if v == n or same[v] < 0 else same[v] >> 1
+        while at < len(rules):
+            for i in range(at + 2, after_rule(&rules[0], at)):
+                root = leader_of(leaders, rules[at + 1] >> 1)
+                leaders[leader_of(leaders, rules[i] >> 1)] = root
+            at = after_rule(&rules[0], at)
+        for v in seeds:
+            leaders[leader_of(leaders, v)] = n
+        at = 0
+        while at < len(rules):
+            if rules[at] >> 1 >= 2:
+                v = leader_of(leaders, rules[at + 1] >> 1)
+                put_all(&sides[v == n], &rules[at], 1 + (rules[at] >> 1))
+            at = after_rule(&rules[0], at)
+        return (
+            copied_to_array("i", sides[0].at, sides[0].n * sizeof(int)),
+            copied_to_array("i", sides[1].at, sides[1].n * sizeof(int)),
+            [v for v in range(n) if leader_of(leaders, v) == n],
+        )
+    finally:
+        discard(sides, 2)
+        free_blocks(&blocks)

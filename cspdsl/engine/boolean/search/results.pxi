@@ -1,0 +1,101 @@
+# Products and sums of results, as counts or as the nodes of a diagram.
+
+cdef int add_node(State* s, int kind, const int* items, i64 n) except -1 nogil:
+    if s.starts.n >= 0x7FFFFFFF:
+        out_of_memory()
+    put(&s.words, kind)
+    put_all(&s.words, items, n)
+    push(&s.starts, s.words.n)
+    return s.starts.n - 2
+
+
+cdef int add_leaf(State* s, int column, int start, int stop) except -1 nogil:
+    cdef int items[3]
+    items[0], items[1], items[2] = column, start, stop
+    return add_node(s, LEAF, items, 3)
+
+
+cdef int add_either(State* s, int a, int b) except -1 nogil:
+    cdef int items[2]
+    items[0], items[1] = a, b
+    return add_node(s, OR, items, 2)
+
+
+cdef int close_product(State* s, i64 start) except -1 nogil:
+    """Make one node of those that are pending from `start` on."""
+    cdef i64 n = s.pending.n - start
+    s.pending.n = start
+    if n <= 1:
+        return s.pending.at[start] if n else UNIT
+    return add_node(s, AND, s.pending.at + start, n)
+
+
+cdef inline int take_node(State* s, int node) except -1 nogil:
+    return 0 if node == UNIT else put(&s.pending, node)
+
+
+cdef inline int take_word(State* s, Frame* frame, u64 factor) except -1 nogil:
+    cdef u64 product
+    if product_overflows(frame.small, factor, &product):
+        s.work += frame.product.n
+        scale_count(&frame.product, frame.small)
+        product = factor
+    frame.small = product
+    return 0
+
+
+cdef inline int take_free(State* s, Frame* frame, int v) except -1 nogil:
+    cdef int node = s.free_nodes[v]
+    if not has(s.is_seen, v):
+        return 0
+    if not s.record:
+        return take_word(s, frame, 2)
+    if s.one_bundle and s.words.at[s.starts.at[node]] == OR:
+        node = s.literal_nodes[2 * v]
+    return take_node(s, node)
+
+
+cdef inline int take_result(State* s, Frame* frame) except -1 nogil:
+    """Make State.result the factor of the frame's next child."""
+    frame.next_child += s.keys.at[frame.next_child] + 1
+    if s.result.n == 0:
+        frame.failed = True
+    elif s.record:
+        take_node(s, s.result.at[0])
+    elif s.result.n == 1:
+        take_word(s, frame, s.result.at[0])
+    else:
+        s.work += frame.product.n * s.result.n // 2
+        multiply_count(&frame.product, &s.result, &s.spare)
+    return 0
+
+
+cdef inline bint is_on_clause(State* s, Frame* frame) noexcept nogil:
+    return frame.literal >= 0 and s.rules[frame.literal >> 1].size
+
+
+cdef int subtract_count(Vec* count, Vec* less) noexcept nogil:
+    cdef u64 carry = 1
+    cdef i64 i
+    for i in range(count.n):
+        count.at[i] = add_carry(count.at[i], ~less.at[i] if i < less.n else FULL, &carry)
+    while count.n and not count.at[count.n - 1]:
+        count.n -= 1
+    return 0
+
+
+cdef int add_branch(State* s, Frame* frame) except -1 nogil:
+    """Add a branch that has solutions to the frame's total."""
+    cdef int i, node
+    if not s.record:
+        scale_count(&frame.product, frame.small)
+        s.work += frame.product.n
+        if is_on_clause(s, frame) and frame.literal & 1:
+            return subtract_count(&frame.total, &frame.product)
+        return add_count(&frame.total, &frame.product)
+    for i in range(frame.n_trail, s.n_trail):
+        take_node(s, s.literal_nodes[s.trail[i]])
+    node = close_product(s, frame.pending)
+    if frame.total.n:
+        node = add_either(s, frame.total.at[0], node)
+    return set_count(&frame.total, node)

@@ -1,0 +1,187 @@
+"""The Boolean techniques, on and off, against brute force and against the kernel."""
+
+import random
+from itertools import combinations, product
+
+import pytest
+from support.properties import seeds
+
+import cspdsl
+from cspdsl.diagram._diagram import Diagram
+from cspdsl.engine import boolean
+from cspdsl.engine.boolean import portfolio
+from cspdsl.engine.options import Options
+from cspdsl.engine.solver import run
+
+TECHNIQUES = [
+    "equivalences",
+    "shortening",
+    "groups",
+    "clause-search",
+    "tree-splitting",
+    "subtraction",
+    "more-orders",
+    "adaptive-order",
+]
+
+
+@pytest.fixture(autouse=True)
+def _small_models_too(monkeypatch):
+    monkeypatch.setattr(boolean, "LEAST_VARIABLES", 1)
+
+
+def hurry(monkeypatch, rng):
+    """Have even a small search change its order and style, and treat short rules as long."""
+    monkeypatch.setattr(portfolio, "_FIRST_TURN", rng.choice([30, 10**7]))
+    monkeypatch.setattr(portfolio, "_TURN_A_LITERAL", 0)
+    monkeypatch.setattr(portfolio, "_NARROW", rng.choice([0, 99]))
+    monkeypatch.setattr(portfolio, "_LONGEST", rng.choice([(2,), (3, 2), (20,)]))
+
+
+def random_clauses(rng, n, reach):
+    """Like a feature model: implications, equivalences, groups and a few longer clauses."""
+    clauses = []
+    for _ in range(rng.randint(0, n + n // 3)):
+        first = rng.randint(1, max(1, n - reach))
+        near = range(first, min(first + reach, n) + 1)
+        size = min(rng.choice([1] + [2, 2, 2, 3, 3, 3, 4, 5, 7] * (1 + n // 8)), len(near))
+        literals = [v * rng.choice([1, 1, -1]) for v in rng.sample(near, size)]
+        shape = rng.random()
+        if shape < 0.15 and size > 2:
+            clauses += [[-a, -b] for a, b in combinations(literals, 2)]
+        elif shape < 0.3 and size == 2:
+            clauses += [literals, [-x for x in literals]]
+        elif shape < 0.5 and clauses:  # a near copy, for there to be something to shorten
+            old = rng.choice(clauses)
+            clauses.append([*old[:-1], rng.choice([1, -1]) * old[-1], literals[0]])
+        else:
+            clauses.append(literals)
+    return clauses
+
+
+def dimacs(n, clauses, shown=None):
+    lines = [f"p cnf {n} {len(clauses)}", *(" ".join(map(str, [*c, 0])) for c in clauses)]
+    if shown is not None:
+        lines.append(" ".join(map(str, ["c p show", *shown, 0])))
+    return cspdsl.parse("\n".join(lines), format="dimacs")
+
+
+def rows_of(problem, **options):
+    outcome = run(problem, Options(**options))
+    diagram = Diagram(*outcome.found, len(outcome.columns))
+    domains = [column.domain for column in outcome.columns]
+    return sorted(tuple(diagram.solution(k, domains)) for k in range(diagram.count())), diagram
+
+
+def count_of(problem, **options):
+    return run(problem, Options(record=False, **options)).found
+
+
+def some_off(rng):
+    return frozenset(name for name in TECHNIQUES if rng.random() < 0.2)
+
+
+def test_clauses_agree_with_brute_force(monkeypatch):
+    for seed in seeds(500):
+        rng = random.Random(seed)
+        hurry(monkeypatch, rng)
+        n = rng.randint(1, 10)
+        clauses = random_clauses(rng, n, n)
+        shown = sorted(rng.sample(range(1, n + 1), rng.randint(0, n))) if seed % 3 == 0 else None
+        expected = {
+            row if shown is None else tuple(row[v - 1] for v in shown)
+            for row in product((False, True), repeat=n)
+            if all(any(row[abs(x) - 1] == (x > 0) for x in clause) for clause in clauses)
+        }
+        problem = dimacs(n, clauses, shown)
+        for without in (frozenset(), some_off(rng)):
+            assert rows_of(problem, without=without)[0] == sorted(expected), (seed, without)
+            assert count_of(problem, without=without) == len(expected), (seed, without)
+        rows, diagram = rows_of(problem, first=True)
+        assert set(rows) <= expected, seed
+        assert diagram.bundle_count() == bool(expected), seed
+
+
+def test_larger_models_agree_with_the_kernel(monkeypatch):
+    for seed in seeds(150):
+        rng = random.Random(seed)
+        hurry(monkeypatch, rng)
+        n = rng.randint(20, 140)
+        clauses = random_clauses(rng, n, rng.randint(4, 10))
+        clauses.append([v * rng.choice([1, -1]) for v in rng.sample(range(1, n + 1), 8)])
+        shown = rng.sample(range(1, n + 1), 12) if seed % 3 == 0 else None
+        problem = dimacs(n, clauses, shown)
+        expected = count_of(problem, without=frozenset({"boolean"}))
+        small = {"cache_bytes": rng.choice([20_000, 1 << 30])}
+        assert count_of(problem, **small) == expected, seed
+        assert count_of(problem, without=some_off(rng)) == expected, seed
+        recorded = run(problem, Options(**small))
+        assert Diagram(*recorded.found, len(recorded.columns)).count() == expected, seed
+
+
+def random_rule(rng, n):
+    """As text for the language, and for Python."""
+    names = [f"x[{i}]" for i in rng.sample(range(n), rng.randint(2, n))]
+    a, b, *_ = names
+    items = [rng.choice([name, name, f"(not {name})"]) for name in names]
+    weighted = [f"{rng.randint(1, 3)} * {name}" for name in names]
+    relation = f"{rng.choice(['<=', '==', '>=', '!='])} {rng.choice([1, 1, 2, len(names) - 1])}"
+    return rng.choice(
+        [
+            " or ".join(items),
+            f"not {a} or {b}",
+            f"{a} == {b}",
+            f"{a} != {b}",
+            f"{' + '.join(items)} {relation}",
+            f"{' + '.join(items)} <= 1",
+            f"{' + '.join(weighted)} {relation}",
+            f"not {a} or {' + '.join(items)} {relation}",
+            f"not {a} or k > 1",
+            f"({a} or {b}) == (two == 5)",
+        ]
+    )
+
+
+def meaning(text):
+    """Our own generated text, which is also Python, as a function."""
+    return eval(f"lambda x, k, two: {text}")
+
+
+def test_mixed_problems_agree_with_brute_force(monkeypatch):
+    monkeypatch.setattr("cspdsl.engine.boolean.solving._WORTH_REWRITING", 99)
+    for seed in seeds(250):
+        rng = random.Random(seed)
+        hurry(monkeypatch, rng)
+        monkeypatch.setattr("cspdsl.engine.boolean.rules._MOST_CLAUSES", rng.choice([4, 512]))
+        n = rng.randint(2, 7)
+        rules = [random_rule(rng, n) for _ in range(rng.randint(1, 5))]
+        names = [*(f"x[{i}]" for i in range(n)), "k", "two"]
+        shown = rng.sample(names, rng.randint(1, n)) if seed % 3 == 0 else names
+        cost = " + ".join(f"{rng.randint(-2, 3)} * {name}" for name in rng.sample(names, 3))
+        text = f"var x[0..{n - 1}] in bool\nvar k in 1..3\nvar two in {{2, 5}}\n"
+        text += "".join(f"require {rule}\n" for rule in rules[1:]) + f"show {', '.join(shown)}\n"
+        holds = meaning(" and ".join(f"({rule})" for rule in rules))
+        space = product(product((False, True), repeat=n), (1, 2, 3), (2, 5))
+        found = [point for point in space if holds(*point)]
+        if seed % 2:
+            text += f"minimize {cost}\n"
+            costs = [meaning(cost)(*point) for point in found]
+            found = [point for point, c in zip(found, costs, strict=True) if c == min(costs)]
+        row = meaning(f"({', '.join(shown)},)")
+        expected = sorted({row(*point) for point in found})
+        problem = cspdsl.parse(text, where=rules[0])
+        for without in (frozenset(), some_off(rng)):
+            assert rows_of(problem, without=without)[0] == expected, (seed, without)
+        assert cspdsl.count(problem) == len(expected), seed
+
+
+def test_large_given_groups_survive_fixed_and_merged_members():
+    for seed in seeds(60):
+        rng = random.Random(seed)
+        text = "var x[1..40] in bool\nrequire sum(x[i] for i in 1..32) <= 1\n"
+        for _ in range(rng.randint(1, 4)):
+            a, b = rng.sample(range(25, 41), 2)
+            forms = [f"x[{a}] == x[{b}]", f"x[{a}] != x[{b}]", f"x[{a}]", f"not x[{a}]"]
+            text += f"require {rng.choice(forms)}\n"
+        problem = cspdsl.parse(text)
+        assert count_of(problem) == count_of(problem, without=frozenset({"boolean"})), seed
