@@ -186,7 +186,7 @@ def test_a_large_set_leads_with_its_structure():
     text = "var q[1..8] in 1..8\nrequire alldifferent(q)\nvar a, b in 1..9\nrequire a > b + 5"
     out = shown(text)
     assert table_of(out)[:4] == [
-        ["solutions", "variable", "can be"],
+        ["solutions", "variable", "values"],
         ["40,320", "q[1..8]", "1..8"],
         ["6", "a", "7..9"],
         ["b", "1..3"],
@@ -195,7 +195,7 @@ def test_a_large_set_leads_with_its_structure():
     assert len(rows) == 8
     assert all(sorted(q) == [*range(1, 9)] and a > b + 5 for *q, a, b in rows)
     assert out == shown(text)
-    assert "can be" not in shown(text, "--limit", 3)
+    assert "at random" not in shown(text, "--limit", 3)
 
 
 def test_groups_that_are_alike_are_counted():

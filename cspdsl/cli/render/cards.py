@@ -50,6 +50,8 @@ class Cards(Names):
     def cell(
         self, name: str, values: Sequence[Value], domain: Sequence[Value], room: int | None = None
     ) -> Cell:
+        if room is None and len(values) <= _FEW_VALUES and name not in self.places:
+            room = self.screen.columns * 3 // 2  # it can wrap
         return values_cell(self.screen, values, domain, self.order(name), room)
 
     def order(self, name: str) -> Domain | None:
@@ -181,12 +183,17 @@ class Cards(Names):
         if len(names) <= 16 or len(indexes) > _FEW_VALUES or left < room // 3:
             return []
         rows: list[list[Cell]] = []
-        for cell, keys in indexes.items():
+        usual = max(indexes, key=lambda cell: len(indexes[cell]))
+        for cell in sorted(indexes, key=lambda cell: cell is usual):
+            keys = indexes[cell]
             if any(type(key) is not int for key in keys):
                 return []
             texts = (text for text, _ in pieces(keys))
             lead = [BLANK if rows else title, cell._replace(right=False), Cell("at", "quiet")]
-            for line in fill(re.split(r"(?<=, )", ", ".join(texts)), left):
+            lines = fill(re.split(r"(?<=, )", ", ".join(texts)), left)
+            if len(lines) > 1 and cell is usual and len(names) == len(array.cells):
+                lines = ["the others"]
+            for line in lines:
                 rows.append([*lead, Cell(line, "name")])
                 lead = [BLANK] * len(lead)
         row_height = 2 * math.ceil(sum(max(cell.width, 2) + GAP for cell in cells) / room)

@@ -17,7 +17,9 @@ from cspdsl.model.text import pieces, value_text
 from cspdsl.model.values import Domain, Value
 
 # A symbol that would read as something else.
-_MISLEADING = re.compile(r'^(any|none|true|false|)$|^not |^[-\d./]+ to [-\d./]+$|[,"]|\.\.|^\s|\s$')
+_MISLEADING = re.compile(
+    r'^(any|none|true|false|)$|^(not|all but) |^[-\d./]+ to [-\d./]+$|[,"]|\.\.|^\s|\s$'
+)
 _LONG = 20  # characters, past which it pays to name what is missing instead
 _LONG_NUMBERS = 8
 _FEW_MISSING = 3
@@ -57,7 +59,8 @@ def values_cell(
         if len(text) > _LONG and len(domain) - len(values) <= _FEW_MISSING:
             missing = [word(screen, value) for value in domain if value not in values]
             if len(missing) < len(values):
-                text = min(text, f"not {' or '.join(missing)}", key=len)
+                but = "not" if len(missing) == 1 else "all but"
+                text = min(text, f"{but} {', '.join(missing)}", key=len)
         if stretch := _stretch(values, domain):
             text = min(stretch, text, key=len)
     return Cell(text, "good", cut=screen.ellipsis in text)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import count
 
 from rich.text import Text
@@ -14,23 +14,23 @@ from cspdsl.cli.render.screen import Screen
 from cspdsl.model.values import Value
 
 _DOTS = {"true": "██", "1": "██", "false": "· ", "0": "· ", "any": "░░"}
-_ELSEWHERE = Cell("-", "quiet", right=True)
 
 
 def grids(
     names: Names, array: Array, cell_of: Callable[[str], Cell | None], height: int, room: int
 ) -> list[Text]:
     """One grid for the last two indexes, at each value of any earlier ones."""
+    elsewhere = BLANK if array.binary else Cell(names.screen.glyphs("·"), "quiet", right=True)
     layers: dict[Key, dict[Key, Cell]] = {}
     for key, name in array.cells.items():
-        layers.setdefault(key[:-2], {})[key[-2:]] = cell_of(name) or _ELSEWHERE
+        layers.setdefault(key[:-2], {})[key[-2:]] = cell_of(name) or elsewhere
     lines: list[Text] = []
     left = len(array.cells)
     for lead, cells in layers.items():
         if len(lines) + 3 > height:
             break
         title = names.label(array.name) + (f"[{names.index(lead)}]" if lead else "")
-        downs, acrosses = (list(dict.fromkeys(key[axis] for key in cells)) for axis in (0, 1))
+        downs, acrosses = (_axis(key[axis] for key in cells) for axis in (0, 1))
         downs = downs[: height - len(lines) - 1]
         heads = [Cell(names.index((down,)), "name", type(down) is int) for down in downs]
         rows = [[cells.get((down, across), BLANK) for across in acrosses[:room]] for down in downs]
@@ -44,6 +44,13 @@ def grids(
         lines += grid
         left -= sum((down, across) in cells for down in downs for across in acrosses[:fit])
     return lines + ([names.more(left, "more cell")] if left else [])
+
+
+def _axis(keys: Iterable[Value]) -> list[Value]:
+    """In the order of the declaration, unless that is one that ragged rows have jumbled."""
+    axis = list(dict.fromkeys(keys))
+    numbers = sorted(key for key in axis if type(key) is int)
+    return [*numbers] if len(numbers) == len(axis) and axis != numbers[::-1] else axis
 
 
 def legend(screen: Screen, lines: Sequence[Text]) -> list[Text]:

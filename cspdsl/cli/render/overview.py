@@ -206,7 +206,7 @@ def _large_blocks(
     yield lines
     cards.backdrop = steady
     group, room = varied[0], min(_HEIGHT - len(lines), _EXAMPLES + 2)
-    narrow = len(group.variables) <= FEW_VARIABLES or has_grid(cards, group.variables)
+    narrow = len(group.variables) <= 2 * _EXAMPLES or has_grid(cards, group.variables)
     bundled = len(varied) == 1 and narrow and is_explicit(group)
     if room > 4 and bundled and 2 * group.bundle_count < group.count:
         scale = solutions.count // group.count

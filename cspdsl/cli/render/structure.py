@@ -17,6 +17,7 @@ from cspdsl.cli.render.layout import (
     BLANK,
     GAP,
     Cell,
+    clip,
     line_of,
     prose,
     ruled,
@@ -37,7 +38,6 @@ _MOST_LOOKED_AT = 200  # groups
 _FEW_ALIKE = 3  # variables with the same values, past which they share a line
 _LABEL = 20  # characters for the names that share a line
 _ROOM_FOR_MORE = len(", ... 1,000 more")
-_BOOLEAN = "true or false"
 
 
 class _Entry(NamedTuple):
@@ -59,14 +59,10 @@ class _Kind(NamedTuple):
 
 def is_large(cards: Cards, groups: Sequence[SolutionSet]) -> bool:
     """Whether a screen of rows would tell next to nothing."""
-
-    def is_wide(group: SolutionSet) -> bool:
-        return len(group.variables) > FEW_VARIABLES and not has_grid(cards, group.variables)
-
-    return len(groups) > MOST_GROUPS or any(
-        group.bundle_count > (_MOST_WIDE_BUNDLES if is_wide(group) else _MOST_BUNDLES)
-        for group in groups
-    )
+    names = [name for group in groups for name in group.variables]
+    wide = len(names) > FEW_VARIABLES and not has_grid(cards, names)
+    bundles = sum(group.bundle_count for group in groups)
+    return len(groups) > MOST_GROUPS or bundles > (_MOST_WIDE_BUNDLES if wide else _MOST_BUNDLES)
 
 
 def structure(
@@ -124,7 +120,8 @@ def _entries(cards: Cards, group: SolutionSet, steady: dict[str, Cell]) -> list[
         if 1 < len(names) < _LABEL and len(label := ", ".join(map(cards.label, names))) <= _LABEL:
             entries.append(_Entry(label, values, names))
         elif len(names) > _FEW_ALIKE:
-            shared.append(_Entry(counted(len(names), "variable"), values, names, True))
+            noun = "Boolean" if _is_boolean(values) else "variable"
+            shared.append(_Entry(counted(len(names), noun), values, names, True))
         else:
             entries += (_Entry(cards.label(name), values, [name]) for name in names)
     places = {name: place for place, name in enumerate(possible)}
@@ -181,7 +178,9 @@ def _table(cards: Cards, kinds: list[_Kind], groups: int) -> Iterator[Text]:
     usual = sorted(map(cell_len, labels))[len(labels) * 3 // 4] if labels else 0
     for row, named in rows:
         if named:
-            row[1] = Cell(told_apart(screen, row[1].text, max(usual, _LABEL), labels), "name")
+            row[1] = Cell(
+                told_apart(screen, row[1].text, max(usual, screen.columns // 3), labels), "name"
+            )
     header = [Cell("solutions", "name", True), Cell("variable", "name")]
     skip = 0 if groups > 1 else 1
     widths = widths_of([header, *(row for row, _ in rows)])[skip:]
@@ -189,7 +188,7 @@ def _table(cards: Cards, kinds: list[_Kind], groups: int) -> Iterator[Text]:
     lists = sum(entry.in_turn for _, entry in rows if entry)
     tall = max(1, min(_LINES // 4, 1 + (_LINES - len(rows)) // max(lists, 1)))
     stacks = [_values(cards, entry, tall, room) if entry else [BLANK] for _, entry in rows]
-    header.append(Cell("can be", "name"))
+    header.append(Cell("values", "name"))
     widths.append(max(cell.width for stack in [header[-1:], *stacks] for cell in stack))
     yield line_of(header[skip:], widths)
     yield ruled(screen, widths, GAP, "")
@@ -219,11 +218,18 @@ def _shares(kinds: list[_Kind]) -> list[int]:
 
 def _values(cards: Cards, entry: _Entry, height: int, room: int) -> list[Cell]:
     """Up to `height` lines, of which only a list of names takes more than one."""
-    values, order = entry.values, cards.order(entry.names[0])
-    fits = room // 2 if entry.in_turn else room
-    text = _BOOLEAN if _is_boolean(values) else listed(cards.screen, values, fits, values, order)
-    left = room - cell_len(text) - 2
-    if not entry.in_turn or left < cell_len(cards.label(entry.names[0])) + _ROOM_FOR_MORE:
-        return [Cell(text)]
-    first, *more = cards.list_of(entry.names, height, left)
-    return [Cell(f"{text}: {first}"), *(Cell(" " * (room - left) + line) for line in more)]
+    screen, values, names = cards.screen, entry.values, entry.names
+    if _is_boolean(values) and not entry.in_turn:
+        return [Cell("true or false")]
+    if _is_boolean(values):
+        lead = ""
+    else:
+        text = listed(screen, values, room // (1 + entry.in_turn), values, cards.order(names[0]))
+        if not entry.in_turn:
+            return [Cell(text)]
+        lead = f"{text}: "
+    left, example = room - cell_len(lead), cards.label(names[0])
+    if left < cell_len(example) + _ROOM_FOR_MORE:
+        return [Cell(clip(screen, f"{lead}such as {example}", room))]
+    first, *more = cards.list_of(names, height, left)
+    return [Cell(lead + first), *(Cell(" " * (room - left) + line) for line in more)]
