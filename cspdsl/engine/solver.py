@@ -80,7 +80,8 @@ def _in_fewer_bundles(found: Found, width: int, options: Options, meter: Meter) 
         return found
     work = max(_RECUT_WORK, _RECUT_WORK_A_NODE * meter.stats.nodes)
     try:
-        fewer = recut(Diagram(*found.solutions, width), work, options.budget.check)
+        with meter.timing():
+            fewer = recut(Diagram(*found.solutions, width), work, options.budget.check)
     except (LimitError, MemoryError):
         return found
     except KeyboardInterrupt:

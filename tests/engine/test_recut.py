@@ -11,7 +11,7 @@ from support.properties import seeds
 import cspdsl
 from cspdsl.diagram._diagram import Diagram
 from cspdsl.diagram._walk import Cursor
-from cspdsl.diagram.recording import AND, OR
+from cspdsl.diagram.recording import AND, OR, UNIT
 from cspdsl.diagram.recut._recut import recut
 from cspdsl.engine.options import Options
 from cspdsl.engine.solver import run
@@ -25,8 +25,8 @@ def rows(diagram):
     return sorted(Cursor(diagram, convert=lambda _, position: position, expand=True))
 
 
-def improved(diagram, work=10**8):
-    recording = recut(diagram, work, lambda: None)
+def improved(diagram, work=10**8, inside=False):
+    recording = recut(diagram, work, lambda: None, inside)
     return diagram if recording is None else Diagram(*recording, diagram.width)
 
 
@@ -41,7 +41,7 @@ def test_any_diagram_keeps_its_solutions():
     gains = 0
     for seed in seeds(400):
         before = random_set(seed)[0]._solved.diagram
-        after = improved(before)
+        after = improved(before, inside=seed % 2)
         assert rows(after) == rows(before), seed
         assert after is before or after.bundle_count() < before.bundle_count()
         gains += after is not before
@@ -78,6 +78,18 @@ def test_what_is_too_large_or_too_deep_is_left_alone():
         node = recorder.node(OR, node, recorder.leaf(0, position))
     deep = Diagram(recorder.words, recorder.starts, node, 1)
     assert improved(deep).count() == 20_000
+
+
+def test_a_large_group_is_improved_from_inside():
+    recorder = Recorder()
+    rest = UNIT
+    for column in range(12):
+        ways = (recorder.node(AND, recorder.leaf(column, n), rest) for n in range(5))
+        rest = recorder.node(OR, *ways)
+    before = Diagram(recorder.words, recorder.starts, rest, 12)
+    assert improved(before) is before
+    after = improved(before, inside=True)
+    assert (after.count(), after.bundle_count()) == (5**12, 1)
 
 
 def test_the_papers_problems_need_a_quarter_of_its_bundles():

@@ -72,7 +72,7 @@ class Folding:
         ]
         nones = {places[name]: len(choice.members) for name, choice in self.choices.items()}
         diagram = Diagram(*fold(solved.diagram, targets, nones), len(places))
-        if fewer := recut(diagram, _RECUT_WORK, lambda: None):
+        if fewer := recut(diagram, _RECUT_WORK, lambda: None, inside=True):
             diagram = Diagram(*fewer, len(places))
         part = Explicit(diagram)
         columns = []

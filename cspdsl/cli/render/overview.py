@@ -134,7 +134,7 @@ def _bundle_blocks(
     cards = Cards(screen, solutions.problem)
     groups = _groups(solutions)
     varied = [group for group in groups if group.bundle_count > 1]
-    large = limit is None and solutions.status == "complete" and is_large(cards, varied)
+    large = limit is None and solutions.status == "complete" and is_large(cards, solutions, varied)
     steady, choices = _unbound(cards, solutions, groups, large)
     if large:
         yield from _large_blocks(cards, solutions, varied, steady, choices)
@@ -226,8 +226,11 @@ def _examples(cards: Cards, groups: list[SolutionSet], height: int) -> list[Text
     for _ in range(_EXAMPLES if len(names) <= FEW_VARIABLES or has_grid(cards, names) else 1):
         drawn = [(group.domains, group[random.randrange(group.count)]) for group in groups]
         rows.append(Row([cards.cell(n, (row[n],), ds[n]) for ds, row in drawn for n in row]))
-    title = "A few solutions, at random:" if len(rows) > 1 else "One solution, at random:"
-    return [Text(title, "title"), *draw(cards, names, rows, height).lines]
+    lines, shown = draw(cards, names, rows, height)
+    if len(lines) > _HEIGHT * 3 // 4:
+        lines, shown = draw(cards, names, rows[:1], height)
+    title = "A few solutions, at random:" if shown > 1 else "One solution, at random:"
+    return [Text(title, "title"), *lines]
 
 
 def _several(

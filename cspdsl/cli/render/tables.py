@@ -238,8 +238,12 @@ def _as_columns(
 
 
 def _wrapped(cell: Cell, width: int) -> list[Cell]:
-    """Broken after commas only, so that a line may still be wider."""
-    pieces = _AFTER_COMMA.split(cell.text)
+    """Broken after commas, or else between words, so that a line may still be wider."""
+    pieces = [
+        piece
+        for item in _AFTER_COMMA.split(cell.text)
+        for piece in (re.split("(?<= )", item) if cell_len(item.rstrip()) > width else (item,))
+    ]
     width = max(width, *(cell_len(piece.rstrip()) for piece in pieces))
     return [cell._replace(text=line) for line in fill(pieces, width)]
 

@@ -24,6 +24,7 @@ from cspdsl.diagram.recording import Recording
 cdef enum:
     MOST_BUNDLES = 250000
     MOST_CELLS = 1 << 23  # 64 MB
+    SMALL_NODE = 300  # bundles
     DEEPEST = 2000  # of the recursion in C, and so also the most columns
     # A large group is first tried on so many bundles. Where none can be saved, as among
     # permutations, that takes 3 ms, and the whole would take as long again as the search.
@@ -42,42 +43,67 @@ include "nesting.pxi"
 include "folding.pxi"
 
 
-def recut(Diagram diagram not None, int64_t work, check):
+def recut(Diagram diagram not None, int64_t work, check, bint inside=False):
     """The diagram's solutions in fewer bundles, or None if that much work found no fewer.
 
+    With `inside`, a group that is too large is first improved from its small nodes upward.
     `check` is called now and then, and may raise.
     """
+    cdef Reader reader
+    best = None
+    while work > 0:
+        reader = Reader(diagram)
+        fewer = one_pass(reader, work, check, inside)
+        work -= reader.work
+        if fewer is not None:
+            best, diagram = fewer, Diagram(*fewer, diagram.width)
+            work -= NODE_WORK * diagram.size
+        if not inside:
+            break
+        inside = fewer is not None
+    return best
+
+
+cdef object one_pass(Reader reader, int64_t work, check, bint inside):
+    cdef Diagram diagram = reader.diagram
     cdef Block block = Block(diagram.size, sizeof(int))
     cdef int* sizes = <int*>block.data
     count_bundles(diagram, sizes)
-    cdef list factors = diagram.flatten(diagram.root, AND)
-    cdef list order = sorted([
-        (sizes[<int>node], place)
-        for place, node in enumerate(factors)
-        if 1 < sizes[<int>node] <= MOST_BUNDLES
-    ])
-    cdef Reader reader = Reader(diagram)
+    cdef list tops = small_nodes(diagram, sizes) if inside else diagram.flatten(diagram.root, AND)
     cdef Nesting nesting = Nesting()
     cdef Table table
     cdef dict replaced = {}
     # The smallest first: they cost little, and are the ones that people read whole.
-    for size, place in order:
-        if reader.work >= work:
+    for size, node in sorted([(sizes[<int>node], node) for node in tops if sizes[<int>node] > 1]):
+        if reader.work >= work or size > MOST_BUNDLES:
             break
-        table = improved(reader, factors[place], size, work, check)
+        table = improved(reader, node, size, work, check)
         if table is not None:
-            replaced[place] = nesting.nest(table)
-    if not replaced:
-        return None
-    kept = [node for place, node in enumerate(factors) if place not in replaced]
-    copies = iter(nesting.copy(diagram, kept))
-    return nesting.finish(
-        [replaced[place] if place in replaced else next(copies) for place in range(len(factors))]
-    )
+            replaced[node] = nesting.nest(table)
+    return nesting.finish([nesting.copy(diagram, replaced)]) if replaced else None
+
+
+cdef list small_nodes(Diagram diagram, const int* sizes):
+    """The highest ORs that have few bundles."""
+    cdef Block block = Block(diagram.size, sizeof(char))
+    cdef char* reached = <char*>block.data
+    cdef list found = []
+    cdef int64_t at
+    cdef int node
+    reached[diagram.root] = True
+    for node in range(diagram.root, UNIT, -1):
+        if not reached[node] or sizes[node] == 1:
+            continue
+        if sizes[node] <= SMALL_NODE and diagram.words[diagram.starts[node]] == OR:
+            found.append(node)
+        else:
+            for at in range(diagram.starts[node] + 1, diagram.starts[node + 1]):
+                reached[diagram.words[at]] = True
+    return found
 
 
 cdef Table improved(Reader reader, int top, int size, int64_t work, check):
-    """A factor in fewer bundles, or None. `reader.work` keeps the account."""
+    """An OR in fewer bundles, or None. `reader.work` keeps the account."""
     cdef list columns = reader.columns(top)
     cdef int64_t cells = <int64_t>size * len(columns)
     reader.work += TABLE_WORK

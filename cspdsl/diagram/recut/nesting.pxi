@@ -146,30 +146,31 @@ cdef class Nesting:
             self.open.size = below
         return self.close(base)
 
-    cdef list copy(self, Diagram diagram, list tops):
-        """These nodes of another diagram, with all below them."""
+    cdef int copy(self, Diagram diagram, dict replaced) except -1:
+        """The root of another diagram, in which some nodes are replaced by ones made here."""
         cdef Block block = Block(diagram.size, sizeof(int))
         cdef int* copies = <int*>block.data
         cdef const int* words = diagram.words
         cdef const long long* starts = diagram.starts
         cdef int64_t at
         cdef int node
-        for node in tops:
-            copies[node] = True
+        copies[diagram.root] = 1  # says that a node is needed, until it is copied
+        for node, made in replaced.items():
+            copies[node] = made
         for node in range(diagram.size - 1, UNIT, -1):
-            if copies[node] and words[starts[node]] != LEAF:
+            if copies[node] == 1 and words[starts[node]] != LEAF:
                 for at in range(starts[node] + 1, starts[node + 1]):
-                    copies[words[at]] = True
+                    copies[words[at]] = copies[words[at]] or 1
         for node in range(UNIT + 1, diagram.size):
             breathe(node)
-            if copies[node]:
+            if copies[node] == 1:
                 self.pending.push(words[starts[node]])
                 for at in range(starts[node] + 1, starts[node + 1]):
                     self.pending.push(
                         words[at] if words[starts[node]] == LEAF else copies[words[at]]
                     )
                 copies[node] = self.close(0)
-        return [copies[node] for node in tops]
+        return copies[diagram.root]
 
     cdef object finish(self, list factors):
         self.pending.push(AND)

@@ -109,18 +109,20 @@ cdef struct Rest:
 
 @cython.final
 cdef class Reader:
-    """Spells out the factors of one diagram. They share no node, so its marks serve for all."""
+    """Spells out nodes of one diagram."""
 
     cdef Diagram diagram
     cdef Block place_block, cell_block
     cdef int* places  # by node: 0 if unseen, and for a leaf its column in the table plus 1
     cdef uint64_t* cells  # by leaf
+    cdef Stack seen  # the nodes that have a place
     cdef Table filling
     cdef int stop  # the size at which the walk ends
     cdef int64_t work
 
     def __cinit__(self, Diagram diagram):
         self.diagram = diagram
+        self.seen = Stack()
         self.place_block = Block(diagram.size, sizeof(int))
         self.cell_block = Block(diagram.size, sizeof(uint64_t))
         self.places = <int*>self.place_block.data
@@ -167,9 +169,12 @@ cdef class Reader:
         cdef dict found = {}
         cdef int64_t at, begin
         cdef int node
+        while self.seen.size:
+            self.places[self.seen.pop()] = 0
         todo.push(top)
         while todo.size:
             node = todo.pop()
+            self.seen.push(node)
             begin = self.diagram.starts[node]
             self.work += ROW_WORK
             if words[begin] == LEAF:
