@@ -18,7 +18,7 @@ PathLike: TypeAlias = "str | os.PathLike[str]"
 # Other files have these endings too, so a problem is known by how it starts.
 _SIGNS = {
     ".json": rb'(?i)"configurationspace"',
-    ".xml": rb"<instance\b",
+    ".xml": rb"<(?:instance|featureModel|extendedFeatureModel)\b",
     ".txt": rb"\A(?:\s|#[^\r\n]*+)*+[^\r\n:]++:[^\r\n]*,",
 }
 

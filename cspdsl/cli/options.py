@@ -122,12 +122,12 @@ Show = Annotated[
     _option("--show", metavar="A,B", panel=_PROBLEM, help="Keep only these variables."),
 ]
 From = Annotated[
-    Literal["csp", "xcsp3", "uvl", "dimacs", "pict", "t1"] | None,
+    Literal["csp", "xcsp3", "uvl", "featureide", "dimacs", "pict", "t1"] | None,
     _option(
         "--from",
         metavar="FORMAT",
         panel=_PROBLEM,
-        help="csp, xcsp3, uvl, dimacs, pict or t1. By default, the ending decides.",
+        help="csp, xcsp3, uvl, featureide, dimacs, pict or t1. By default, by the ending.",
     ),
 ]
 Base = Annotated[

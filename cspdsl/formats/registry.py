@@ -11,18 +11,20 @@ from dataclasses import replace
 from importlib import import_module
 from typing import Final
 
+from cspdsl.formats import recognise
 from cspdsl.inputs.paths import Files
 from cspdsl.inputs.source import COMPRESSED_ENDINGS, decode, decompress
-from cspdsl.model.diagnostics import Source, error, whole_file
+from cspdsl.model.diagnostics import ProblemError, Source, error, whole_file
 from cspdsl.model.limits import allow_depth
 from cspdsl.model.problem import Problem
 from cspdsl.model.wording import quoted
 
-# Each module has `read(source)`. Only our own language takes parameters as well.
+# Each module has `read(source)`. Ours also takes parameters, and it and UVL the `Files`.
 READERS: Final = {
     "csp": "cspdsl.language.reader",
     "xcsp3": "cspdsl.formats.read.xcsp3.instance",
-    "uvl": "cspdsl.formats.read.uvl",
+    "uvl": "cspdsl.formats.read.uvl.rules",
+    "featureide": "cspdsl.formats.read.featureide",
     "dimacs": "cspdsl.formats.read.dimacs",
     "pict": "cspdsl.formats.read.pict.rules",
     "t1": "cspdsl.formats.read.t1",
@@ -72,7 +74,9 @@ def read_source(
     source: Source, format: str | None, params: Mapping[str, object], files: Files | None = None
 ) -> Problem:
     """The problem in a decoded text."""
-    format = format or format_of(source.name) or "csp"
+    if not format:
+        named = format_of(source.name) or "csp"
+        format = recognise.xml_format(source) if named == "xcsp3" else named
     place = whole_file(source.name)
     if format not in READERS:
         hint = f"the formats that can be read are {', '.join(READERS)}"
@@ -84,8 +88,11 @@ def read_source(
         raise error("unknown-parameter", message, place)
     files = files or Files()
     files.start(source)
-    more = {"csp": (params, files)}.get(format, ())
-    problem: Problem = reader.read(source, *more)
+    more = {"csp": (params, files), "uvl": (files,)}.get(format, ())
+    try:
+        problem: Problem = reader.read(source, *more)
+    except ProblemError as fault:
+        raise recognise.mistaken_kind(source, format) or fault from None
     return replace(problem, files=files.names) if files.names else problem
 
 

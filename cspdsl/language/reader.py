@@ -21,6 +21,7 @@ from cspdsl.language.syntax import tree as s
 from cspdsl.language.syntax.parser import parse, parse_option
 from cspdsl.language.warnings.undefined import find_surprises
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span, whole_file
+from cspdsl.model.features import totals
 from cspdsl.model.limits import allow_depth
 from cspdsl.model.problem import Array, Problem, Shown
 from cspdsl.model.wording import nearest, quoted
@@ -216,6 +217,8 @@ def _names_of(problem: Problem) -> dict[str, Binding]:
         names.setdefault(column.name, Binding("let", whole_file(problem.title), column.expr))
     for variable in variables:
         names.setdefault(variable.name, Binding("var", variable.span, variable))
+    for name, amount in totals(problem.features).items():
+        names.setdefault(name, Binding("let", whole_file(problem.title), amount, is_total=True))
     listed: list[tuple[Iterable[object], Span]] = [
         (part, span)
         for domain, span in {v.domain: v.span for v in variables}.items()

@@ -8,7 +8,7 @@ import subprocess
 import sys
 
 import pytest
-from support.foreign import SAMPLES, UVL, instance, read, refusal, space
+from support.foreign import SAMPLES, UVL, UVL_LEVELS, instance, read, refusal, space
 from support.xcsp3_cases import XCSP3_RULES, xml
 
 from cspdsl.formats import registry
@@ -136,7 +136,7 @@ def damaged(format, rng):
         ]
         texts[at] = mutant(texts[at := rng.randrange(2)], rng)
         return space({"p": texts[0]}, texts[1])
-    return mutant(SAMPLES[format], rng)
+    return mutant(UVL_LEVELS if format == "uvl" and rng.random() < 0.5 else SAMPLES[format], rng)
 
 
 @pytest.mark.parametrize("format", ["xcsp3", *SAMPLES])

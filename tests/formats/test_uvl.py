@@ -69,9 +69,6 @@ def test_rules_have_labels_and_places():
 @pytest.mark.parametrize(
     ("text", "line", "words"),
     [
-        ("imports\n\tother as o\nfeatures\n\tA", 2, "importing"),
-        ("features\n\tA\n\t\toptional\n\t\t\tInteger Size", 4, "type Integer"),
-        ("features\n\tA cardinality [1..3]", 2, "feature cardinality"),
         ("features\n\tA\n\t\toptional\n\t\t\tA", 4, "declared twice"),
         ("features\n\tA\n\t\tB", 3, "did not expect `B`"),
         ("features\n\tA /* open", 2, "never closed"),

@@ -61,6 +61,40 @@ constraints
         Search)
     sum(price) < 10
 """
+UVL_LEVELS = """\
+features
+    Rack
+        optional
+            Shelf cardinality [1..2]
+                optional
+                    Integer Depth {constraint Depth > 0 & 2 * Depth <= 6}
+                    String Wood
+            Door {kind 'oak'}
+constraints
+    Wood == 'oak' | Wood == Door.kind
+    len(Wood) < Depth <=> !Door
+"""
+FEATUREIDE = """\
+<?xml version="1.0" encoding="UTF-8" standalone="no"?>
+<extendedFeatureModel>
+  <properties><graphics key="layout" value="1"/></properties>
+  <struct>
+    <and mandatory="true" name="Kettle">
+      <attribute name="Price" recursive="true" type="double" unit="€" value="10.0"/>
+      <alt abstract="true" mandatory="true" name="Body">
+        <attribute name="Price" recursive="true" type="double" unit="€"/>
+        <feature name="Steel"><attribute name="Price" type="double" value="20"/></feature>
+        <feature name="Glass"><attribute name="Price" type="double" value="12.5"/></feature>
+        <feature name="Plastic"><description>Light</description></feature>
+      </alt>
+      <feature name="Timer"><attribute name="Price" type="long" value="15"/></feature>
+    </and>
+  </struct>
+  <constraints>
+    <rule><imp><var>Timer</var><not><var>Plastic</var></not></imp></rule>
+  </constraints>
+</extendedFeatureModel>
+"""
 DIMACS = """\
 c a comment
 c 1 rain
@@ -91,4 +125,4 @@ T1 = """\
    {"Name": "mode", "Type": "string", "Values": "['x', 'y']"}],
   "Conditions": [{"Parameters": ["a"], "Expression": "1 <= a / b < 16 or mode in ('y',)"}]}}
 """
-SAMPLES = {"uvl": UVL, "dimacs": DIMACS, "pict": PICT, "t1": T1}
+SAMPLES = {"uvl": UVL, "featureide": FEATUREIDE, "dimacs": DIMACS, "pict": PICT, "t1": T1}

@@ -170,6 +170,8 @@ def _compile_collection(
     subject = f"an item of {site.text}"
     hint = RANKS if name in ("min", "max") else AMOUNTS
     lone = Site(compiler, node)
+    if name == "sum" and isinstance(node, s.Name) and node.name in compiler.names:
+        lone.fine = compiler.names[node.name].is_total
 
     def collect() -> list[Expr]:
         thing = code()

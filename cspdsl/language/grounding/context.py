@@ -49,6 +49,7 @@ class Binding(NamedTuple):
     # Warnings that are due only if the value becomes a variable's domain.
     if_domain: tuple[Diagnostic, ...] = ()
     function: Function | None = None
+    is_total: bool = False  # of a feature model's attribute, which UVL writes as `sum(name)`
 
 
 class Function(NamedTuple):

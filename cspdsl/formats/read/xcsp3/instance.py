@@ -11,7 +11,7 @@ from typing import Final
 from cspdsl.formats.builder import Builder, over_limit, unknown, unsupported
 from cspdsl.formats.read.xcsp3.constraints import Constraints
 from cspdsl.formats.read.xcsp3.terms import Terms, cell_ids, integer_set, whole_number
-from cspdsl.formats.read.xcsp3.xml_tree import Element, check_shape, option, parse_xml
+from cspdsl.formats.read.xml_tree import Element, check_shape, option, parse_xml
 from cspdsl.formats.xcsp3_words import HIDDEN
 from cspdsl.model.build import fold, times
 from cspdsl.model.diagnostics import Source, Span, error

@@ -10,7 +10,7 @@ from typing import Final
 
 from cspdsl.formats.builder import Builder, over_limit, unknown, unsupported
 from cspdsl.formats.read.xcsp3.decompositions import Condition
-from cspdsl.formats.read.xcsp3.xml_tree import Element
+from cspdsl.formats.read.xml_tree import Element
 from cspdsl.formats.xcsp3_words import OPERATORS
 from cspdsl.model.build import all_of, any_of, choice, difference, fold, one_of, opposite, total
 from cspdsl.model.diagnostics import Span, error

@@ -39,7 +39,7 @@ class Element:
         return found
 
 
-def parse_xml(source: Source) -> Element:
+def parse_xml(source: Source, depth: int = MAX_NESTING) -> Element:
     """The root element."""
     text = source.text
     parser = expat.ParserCreate("utf-8")  # the text is decoded, whatever its declaration says
@@ -56,8 +56,8 @@ def parse_xml(source: Source) -> Element:
         return Span(source, start, text.find(">", start, end) + 1 or end)
 
     def start(tag: str, attributes: dict[str, str]) -> None:
-        if len(stack) > MAX_NESTING:
-            raise over_limit(f"{MAX_NESTING} levels of nesting", here())
+        if len(stack) > depth:
+            raise over_limit(f"{depth:,} levels of nesting", here())
         element = Element(tag, attributes, here())
         stack[-1][0].children.append(element)
         stack.append((element, []))
@@ -70,7 +70,7 @@ def parse_xml(source: Source) -> Element:
 
     def doctype(*_: object) -> None:
         line = source.line_span(source.position(max(text.find("<!DOCTYPE"), 0))[0])
-        raise unsupported("a DOCTYPE, which can define entities,", line, "XCSP3 needs none")
+        raise unsupported("a DOCTYPE, which can define entities,", line, "remove it")
 
     parser.StartElementHandler = start
     parser.EndElementHandler = end
