@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from cspdsl.diagram._diagram import renumber
@@ -52,12 +52,16 @@ def first_positions(recording: Recording, width: int) -> list[int] | None:
 
 def single_solution(positions: list[int], columns: list[int]) -> Recording:
     leaves = [[LEAF, c, a, a + 1] for a, c in zip(positions, columns, strict=True) if c >= 0]
-    nodes = [[OR], [AND], *leaves, [AND, *range(2, 2 + len(leaves))]]
-    words, starts = array("i"), array("q", [0])
+    return recording_of([*leaves, [AND, *range(2, 2 + len(leaves))]], 2 + len(leaves))
+
+
+def recording_of(nodes: Iterable[Sequence[int]], root: int) -> Recording:
+    """From the words of each node after EMPTY and UNIT."""
+    words, starts = array("i", [OR, AND]), array("q", [0, 1, 2])
     for node in nodes:
         words.extend(node)
         starts.append(len(words))
-    return Recording(words, starts, len(nodes) - 1)
+    return Recording(words, starts, root)
 
 
 def join_recordings(recordings: Sequence[Recording]) -> Recording:

@@ -1,8 +1,9 @@
 """All the solutions with the best value of an objective.
 
-Two methods take turns, and the first to finish wins. One tightens a bound until the best value is
-proven, and then counts afresh; it suits tight problems. The other, for `auto` and a sum, keeps the
-best cost and its solutions for every part; it suits problems that fall apart.
+Three methods take turns, and the first to finish wins. One tightens a bound until the best value is
+proven, and then counts afresh; it suits tight problems. The others are for `auto` and a sum. One
+keeps the best cost and its solutions for every part, and suits problems that fall apart. The last
+is a sweep with a table of least costs, and suits knapsacks and rosters.
 """
 
 from __future__ import annotations
@@ -13,9 +14,11 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any, Final, TypeAlias
 
+from cspdsl.diagram._diagram import Diagram
 from cspdsl.diagram.recording import Recording, first_positions, single_solution
 from cspdsl.engine.boolean.solving import lower_simplified
 from cspdsl.engine.options import Optimum, Options
+from cspdsl.engine.race import Searcher, head_start, may_sweep
 from cspdsl.engine.search import STOPS, Found, Meter, Search, nothing, status_of
 from cspdsl.model.build import defined
 from cspdsl.model.evaluate import evaluate
@@ -33,21 +36,26 @@ _TURN: Final = 500_000  # units of work
 _LEAP_TURNS: Final = 20
 _SETUP_WORK: Final = 20_000  # what starting a search costs in Python, a little more a variable
 
-# Pauses between slices of work, and ends with the answer.
-_Method: TypeAlias = Generator[None, None, Found]
+# Pauses between slices of work, and ends with the answer, or with None if it does not apply.
+_Method: TypeAlias = Generator[None, None, Found | None]
 
 
 def optimize(
-    problem: Problem, columns: list[int], options: Options, meter: Meter
+    problem: Problem, columns: list[int], options: Options, meter: Meter, solve: Searcher
 ) -> tuple[Found, Optimum]:
     assert problem.objective is not None
     if problem.objective.aims[1:]:
-        return _in_turn(problem, problem.objective, columns, options, meter)
-    return _Optimizer(problem, problem.objective, columns, options, meter).run()
+        return _in_turn(problem, problem.objective, columns, options, meter, solve)
+    return _Optimizer(problem, problem.objective, columns, options, meter, solve).run()
 
 
 def _in_turn(
-    problem: Problem, objective: Objective, columns: list[int], options: Options, meter: Meter
+    problem: Problem,
+    objective: Objective,
+    columns: list[int],
+    options: Options,
+    meter: Meter,
+    solve: Searcher,
 ) -> tuple[Found, Optimum]:
     """Several aims: each is held at its best value while the next is optimised."""
     rules: list[Expr] = [defined(call(Op.ADD, aim)) for aim in objective.aims]
@@ -59,7 +67,7 @@ def _in_turn(
         stage = replace(problem, constraints=problem.constraints + added, objective=single)
         last = turn == len(objective.aims)
         wanted = options if last else replace(options, first=True, record=True)
-        optimizer = _Optimizer(stage, single, columns, wanted, meter)
+        optimizer = _Optimizer(stage, single, columns, wanted, meter, solve)
         found, best = optimizer.run()
         witness = optimizer._witness or witness
         stopped = found.status not in ("complete", "first")
@@ -85,9 +93,10 @@ class _Optimizer:
         columns: list[int],
         options: Options,
         meter: Meter,
+        solve: Searcher,
     ) -> None:
         self._problem, self._objective, self._columns = problem, objective, columns
-        self._options, self._meter = options, meter
+        self._options, self._meter, self._solve = options, meter, solve
         self._sign = -1 if objective.maximize else 1  # from here on, less is better
         self._best: Number | None = None
         self._witness: list[int] | None = None
@@ -106,13 +115,18 @@ class _Optimizer:
         spent = {self._by_bounds(): 0}
         if self._options.search == "auto" and (by_parts := self._by_parts()):
             spent[by_parts] = 0
+        if may_sweep(self._options):
+            spent[self._by_sweep()] = head_start(self._problem, self._options) - 1
         while True:
             method = min(spent, key=spent.__getitem__)
             before = self._meter.work
             try:
                 next(method)
             except StopIteration as finished:
-                found: Found = finished.value
+                found: Found | None = finished.value
+                if found is None:
+                    del spent[method]
+                    continue
                 self._proven = True
                 return found
             spent[method] += self._meter.work - before + _SETUP_WORK
@@ -145,6 +159,25 @@ class _Optimizer:
         while not self._counting.advance(_TURN):
             yield
         return self._counting.found()
+
+    def _by_sweep(self) -> _Method:
+        from cspdsl.engine.sweep.contest import Cheapest
+
+        problem, options, meter = self._problem, self._options, self._meter
+        cost = call(Op.MUL, self._sign, self._objective.expr)
+        entry = Cheapest(problem, cost, self._columns, options)
+        while not (entry.is_due(meter.work - entry.work) and entry.advance(meter)):
+            yield
+        if entry.least is None:
+            return None if entry.count is None else Found("complete", nothing(options))
+        self._best, self._proven, solutions = entry.least, True, entry.solutions
+        if solutions is not None:
+            count = Diagram(*solutions, len(self._columns)).count
+            return Found("complete", solutions if options.record else count())
+        del entry
+        tied = Constraint(self._compared(Op.EQ, self._value()), self._objective.span)
+        problem = replace(problem, constraints=(*problem.constraints, tied))
+        return self._solve(problem, self._columns, options, meter)
 
     def _value(self) -> Number:
         assert self._best is not None

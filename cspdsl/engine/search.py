@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import time
-from array import array
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Final, NamedTuple
 
-from cspdsl.diagram.recording import AND, EMPTY, OR, Recording
+from cspdsl.diagram.part import Part
+from cspdsl.diagram.recording import EMPTY, Recording, recording_of
 from cspdsl.engine._kernel import Bundling, Kernel, Ordering
 from cspdsl.engine.options import Options, Progress, Stats
 from cspdsl.engine.planning import Plan, Portfolio, plans
@@ -36,6 +36,7 @@ _SALVAGE_SECONDS: Final = 0.1
 class Found(NamedTuple):
     status: Status
     solutions: Recording | int
+    implicit: tuple[Part, ...] = ()  # over the columns that a recording lacks
 
 
 def status_of(stop: BaseException) -> Status:
@@ -45,7 +46,7 @@ def status_of(stop: BaseException) -> Status:
 
 
 def nothing(options: Options) -> Recording | int:
-    return Recording(array("i", [OR, AND]), array("q", [0, 1, 2]), EMPTY) if options.record else 0
+    return recording_of([], EMPTY) if options.record else 0
 
 
 def cache_room(options: Options) -> int:

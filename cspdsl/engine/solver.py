@@ -7,12 +7,14 @@ from functools import partial
 from typing import Final
 
 from cspdsl.diagram._diagram import Diagram
+from cspdsl.diagram.parts.product import beside
 from cspdsl.diagram.recording import Recording
 from cspdsl.diagram.recut._recut import recut
 from cspdsl.engine import boolean
 from cspdsl.engine.columns import with_columns
 from cspdsl.engine.narrowed import run_narrowed
 from cspdsl.engine.options import Column, Optimum, Options, Outcome
+from cspdsl.engine.race import race
 from cspdsl.engine.search import STOPS, Found, Meter, Search, lower, nothing, status_of
 from cspdsl.model.budget import LimitError
 from cspdsl.model.diagnostics import error, whole_file
@@ -37,7 +39,7 @@ def run(problem: Problem, options: Options) -> Outcome:
 
 def _run(problem: Problem, options: Options) -> Outcome:
     meter = Meter()
-    search = partial(_search, options, meter)
+    solve = partial(race, search=_searched)
     columns = None
     optimum = None if problem.objective is None else Optimum(None, False)
     try:
@@ -45,13 +47,9 @@ def _run(problem: Problem, options: Options) -> Outcome:
         if problem.objective is not None:
             from cspdsl.engine.optimum import optimize
 
-            found, optimum = optimize(problem, column_of, options, meter)
-        elif boolean.applies(problem, options):
-            from cspdsl.engine.boolean.solving import solve_booleans
-
-            found = solve_booleans(problem, column_of, options, meter, search)
+            found, optimum = optimize(problem, column_of, options, meter, solve)
         else:
-            found = search(lower(problem, column_of, options).network)
+            found = solve(problem, column_of, options, meter)
         found = _in_fewer_bundles(found, len(columns), options, meter)
     except STOPS as stop:
         found = Found(status_of(stop), nothing(options))
@@ -62,7 +60,16 @@ def _run(problem: Problem, options: Options) -> Outcome:
             Column(name, expr.domain if isinstance(expr, Variable) else Domain())
             for name, expr in problem.columns
         )
-    return Outcome(found.status, columns, found.solutions, optimum, meter.stats)
+    return Outcome(found.status, columns, found.solutions, optimum, meter.stats, found.implicit)
+
+
+def _searched(problem: Problem, column_of: list[int], options: Options, meter: Meter) -> Found:
+    search = partial(_search, options, meter)
+    if boolean.applies(problem, options):
+        from cspdsl.engine.boolean.solving import solve_booleans
+
+        return solve_booleans(problem, column_of, options, meter, search)
+    return search(lower(problem, column_of, options).network)
 
 
 def _search(options: Options, meter: Meter, network: Network) -> Found:
@@ -85,11 +92,11 @@ def _in_fewer_bundles(found: Found, width: int, options: Options, meter: Meter) 
     except (LimitError, MemoryError):
         return found
     except KeyboardInterrupt:
-        return Found("interrupted", found.solutions)
+        return found._replace(status="interrupted")
     if fewer is None:
         return found
     meter.techniques.add("recut")
-    return Found("complete", fewer)
+    return found._replace(solutions=fewer)
 
 
 def _taken(problem: Problem, options: Options, expr: Expr) -> Reach | None:
@@ -102,12 +109,12 @@ def _taken(problem: Problem, options: Options, expr: Expr) -> Reach | None:
     if outcome.status == "timeout" or outcome.status == "memory":
         raise LimitError(outcome.status)
     assert isinstance(outcome.found, Recording)
-    diagram = Diagram(*outcome.found, len(variables))
-    if diagram.count() > _MAX_LISTED:
+    solutions = beside(Diagram(*outcome.found, len(variables)), outcome.implicit)
+    if solutions.count > _MAX_LISTED:
         return None
     results: dict[Result, None] = {}
-    for index in range(diagram.count()):
-        values = diagram.solution(index, [variable.domain for variable in variables])
+    for index, row in enumerate(solutions.rows()):
+        values = [column.domain[at] for column, at in zip(outcome.columns, row, strict=True)]
         results[evaluate(expr, {v.index: a for v, a in zip(variables, values, strict=True)})] = None
         if index % 1024 == 0:
             options.budget.check()

@@ -93,6 +93,9 @@ def _combine(op: Op, *args: _Reach) -> _Reach:
     if len(listed) == len(args) and math.prod(map(len, listed)) <= _MAX_COMBINATIONS:
         return dict.fromkeys(apply(op, values) for values in product(*listed))
     spreads = [spread for spread in map(_spread, args) if spread]
+    if op is Op.FLOORDIV and len(spreads) == 2 and spreads[1].lo > 0:
+        ends = [a // b for a in spreads[0][:2] for b in spreads[1][:2]]
+        return _Spread(min(ends), max(ends), 1, any(s.partial for s in spreads))
     if len(spreads) < len(args) or op not in (Op.ADD, Op.NEG, Op.MUL, Op.MIN, Op.MAX):
         return None
     corners = _spread({apply(op, ends): None for ends in product(*(s[:2] for s in spreads))})

@@ -1,0 +1,76 @@
+from collections.abc import Callable, Iterator
+from enum import IntEnum
+from typing import TypeAlias
+
+from cspdsl.engine.sweep.choices import Choices
+from cspdsl.engine.sweep.layers import Axis, Program
+
+# A choice, the state and the running total that it leads to, and whether swaps led there.
+_Edge: TypeAlias = tuple[int, int, int, int]
+
+class Kind(IntEnum):
+    TEST = 0
+    SUM = 1
+    DISTINCT = 2
+    DIFFERENT = 3
+    PAIR = 4
+    AUTOMATON = 5
+    AXIS = 6
+
+class Measure(IntEnum):
+    SOLUTIONS = 0
+    BUNDLES = 1
+    LEAST = 2
+
+class Layer:
+    @property
+    def nodes(self) -> int: ...
+    @property
+    def edge_count(self) -> int: ...
+    @property
+    def cells(self) -> int: ...
+    @property
+    def swapped(self) -> bool: ...
+
+class Graph:
+    """For each variable call `begin`, and `expand` until it is done. Then call `finish`."""
+
+    def __init__(self, axis: Axis | None) -> None: ...
+    @property
+    def layers(self) -> list[Layer]: ...
+    @property
+    def work(self) -> int:
+        """In the units of the search kernel."""
+    def begin(self, program: Program, choices: Choices) -> int:
+        """Gives the number of edges that the layer will have."""
+    def expand(self, work: int) -> bool: ...
+    def finish(self) -> int:
+        """Gives the work that a table will take."""
+    def table(self, measure: Measure, cut: int, keep: bool, poll: Callable[[], None]) -> Table:
+        """Layers from `cut` on only have to be possible. Unless `keep`, only the first is kept."""
+    def joins(self, depth: int) -> bool:
+        """Whether a layer's choices share a bundle where, without swaps, they lead to one state."""
+    def flows(
+        self, table: Table, counted: list[bool], poll: Callable[[], None]
+    ) -> Iterator[list[int] | None]:
+        """For the first layers, where counted, the solutions with one value of each choice."""
+
+class Table:
+    def totals(self) -> range:
+        """The running totals from which the first layer can start."""
+    def value(self, depth: int, node: int, total: int) -> int | None:
+        """None is the least cost where there is no way to finish."""
+    def edge(self, depth: int, node: int, total: int, choice: int) -> _Edge | None:
+        """The first edge from this choice on that leads to a solution."""
+    def live(self, depth: int, node: int, total: int) -> tuple[int, ...]:
+        """As runs, the choices that lead to a solution."""
+    def scan(self, depth: int, node: int, total: int, index: int, stop: int) -> tuple[int, int]:
+        """Passes choices before `stop`, taking their solutions off the index while it lasts."""
+
+class Naming:
+    """Which variable or value each name stands for, after the swaps on a path from the root."""
+
+    def __init__(self, graph: Graph, size: int) -> None: ...
+    def real(self, name: int) -> int: ...
+    def standing_for(self, real: int) -> int: ...
+    def take(self, node: int, choice: int) -> None: ...

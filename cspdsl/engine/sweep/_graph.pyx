@@ -1,0 +1,238 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
+"""The states of a sweep, a layer for each variable, and the tables that are worked out over them.
+
+`_graph.pyi` says what the methods do.
+"""
+
+cimport cython
+from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdlib cimport calloc, free, realloc
+from libc.string cimport memcpy, memset
+
+include "../kernel/core/platform.pxi"
+
+cpdef enum Kind:
+    TEST  # whether a sum lies between `lo` and `hi`
+    SUM  # a sum, modulo `hi + 1`
+    DISTINCT  # whether no two inputs are equal; it has a flag for each of its `hi` values
+    DIFFERENT  # the same for two inputs, holding the first one's value in place of flags
+    PAIR  # any function of two inputs, as a table
+    AUTOMATON  # a table from state and input to the next state; inputs must come in their order
+    AXIS  # the one sum that is kept out of the states, and runs along their tables
+
+include "compiled/storage.pxi"
+include "compiled/steps.pxi"
+include "compiled/layers.pxi"
+include "compiled/tables.pxi"
+include "compiled/flows.pxi"
+
+
+@cython.final
+cdef class Graph:
+    cdef readonly list layers
+    cdef readonly int64_t work
+    cdef Window goal
+    cdef bint dense, at_most
+
+    def __cinit__(self, axis):
+        cdef Layer root = Layer(axis is not None)
+        cdef uint64_t key = 0
+        self.layers, self.dense = [root], axis is not None
+        root.keys, root.nodes = Keys(1), 1
+        root.keys.number(&key)
+        if self.dense:
+            self.goal, self.at_most = Window(axis.lo, axis.hi), axis.lo == 0 == axis.start
+            root.windows = nowhere(root.window_store, 1)
+            root.windows[0] = Window(0, axis.start)
+
+    def begin(self, program, choices):
+        cdef Layer layer = self.layers[len(self.layers) - 1]
+        layer.prepare(program, choices)
+        self.work += layer.step.work + 8 * layer.nodes * layer.guarded
+        self.layers.append(Layer(self.dense))
+        return layer.edge_count
+
+    def expand(self, int64_t work):
+        cdef Layer layer = self.layers[len(self.layers) - 2]
+        cdef int64_t before = layer.step.work
+        cdef bint done = layer.expand(self.layers[len(self.layers) - 1], self.goal, work)
+        self.work += layer.step.work - before
+        return done
+
+    def finish(self):
+        cdef Layer layer, after = None
+        work = 0
+        for layer in reversed(self.layers):
+            work += layer.fit(after, self.goal, self.at_most)
+            after = layer
+        return work
+
+    def table(self, Measure measure, int64_t cut, bint keep, poll):
+        cdef Layer layer = self.layers[len(self.layers) - 1]
+        cdef Cells own, later = Cells(layer, 1, self.at_most)
+        cdef list rows = [None] * len(self.layers)
+        cdef bint bundles = measure == BUNDLES
+        cdef int64_t i
+        for i in range(layer.cells):
+            later.data[i] = measure != LEAST
+        for i in range(len(self.layers) - 2, -1, -1):
+            layer = self.layers[i]
+            if keep:
+                rows[i + 1] = later
+            if measure == LEAST:
+                own = Cells(layer, 1, self.at_most)
+                Minimizing(own, later, poll).fill()
+            else:
+                own = later.following(layer, layer.choices.bits)
+                Counting(own, later, poll).fill(bundles, bundles and self.joins(i))
+                if i == cut or (bundles and i == cut - 1):
+                    own.flatten()
+            later = own
+            poll()
+        rows[0] = later
+        return Table(rows, measure == LEAST)
+
+    cpdef bint joins(self, int64_t depth):
+        cdef Layer layer = self.layers[depth]
+        return not (layer.guarded or layer.gate_shifts or layer.choices.shifted)
+
+    def flows(self, Table table, list counted, poll):
+        cdef Cells reached, ways = Cells(self.layers[0], 1, self.at_most)
+        cdef Layer layer
+        cdef int64_t i
+        if ways.layer.cells:
+            ways.data[0] = 1
+        for i in range(len(counted)):
+            layer, reached = self.layers[i], None
+            if i + 1 < len(counted):
+                # Room for the sum of all its cells, which running totals may reach.
+                more = layer.choices.bits + (<object>layer.cells).bit_length()
+                reached = ways.following(self.layers[i + 1], more)
+            yield Flowing(ways, table.rows[i + 1], poll).flow(reached, counted[i])
+            ways = reached
+
+
+@cython.final
+cdef class Table:
+    cdef list rows
+    cdef bint least
+
+    def __cinit__(self, list rows, bint least):
+        self.rows, self.least = rows, least
+
+    def totals(self):
+        cdef Window window = (<Cells>self.rows[0]).layer.window(0)
+        return range(window.lo, window.hi + 1)
+
+    def value(self, int64_t depth, int64_t node, int64_t total):
+        cdef Cells cells = self.rows[depth]
+        cdef uint64_t* cell = cells.cell(node, total)
+        if self.least:
+            return None if cell == NULL or cell[0] >= NEVER else cell[0]
+        return 0 if cell == NULL else number_of(cell, cells.limbs)
+
+    cdef inline uint64_t* follow(
+        self, Layer layer, Cells later, int64_t edges, int64_t choice, int64_t total
+    ) noexcept:
+        cdef int64_t edge = edges + at(&layer.moves_of, choice)
+        if layer.edges[edge] < 0:
+            return NULL
+        total += at(&layer.shifts, choice) + layer.edge_shift(edge)
+        return later.cell(layer.edges[edge] >> 1, total)
+
+    def edge(self, int64_t depth, int64_t node, int64_t total, int64_t choice):
+        cdef Layer layer = (<Cells>self.rows[depth]).layer
+        cdef Cells later = self.rows[depth + 1]
+        cdef Member member = layer.member(node)
+        cdef int64_t edge, edges
+        cdef uint64_t* cell
+        if member.first >= member.stop:
+            return None
+        edges = layer.family(member.family).edges
+        choice = max(choice, at(&layer.starts, member.first))
+        while choice < at(&layer.starts, member.stop):
+            cell = self.follow(layer, later, edges, choice, total)
+            if cell != NULL and (cell[0] < NEVER if self.least else not is_zero(cell, later.limbs)):
+                edge = edges + at(&layer.moves_of, choice)
+                total += at(&layer.shifts, choice) + layer.edge_shift(edge)
+                return choice, layer.edges[edge] >> 1, total, layer.edges[edge] & 1
+            choice += 1
+        return None
+
+    def live(self, int64_t depth, int64_t node, int64_t total):
+        cdef Layer layer = (<Cells>self.rows[depth]).layer
+        cdef Cells later = self.rows[depth + 1]
+        cdef Member member = layer.member(node)
+        cdef int64_t choice, edges = layer.family(member.family).edges
+        cdef int64_t stop = at(&layer.starts, member.stop)
+        cdef uint64_t* cell
+        cdef list ends = []
+        for choice in range(at(&layer.starts, member.first), stop):
+            cell = self.follow(layer, later, edges, choice, total)
+            if (cell != NULL and not is_zero(cell, later.limbs)) != len(ends) % 2:
+                ends.append(choice)
+        return (*ends, stop) if len(ends) % 2 else tuple(ends)
+
+    def scan(self, int64_t depth, int64_t node, int64_t total, index, int64_t stop):
+        cdef Cells own = self.rows[depth], later = self.rows[depth + 1]
+        cdef Layer layer = own.layer
+        cdef Member member = layer.member(node)
+        cdef int64_t limbs = own.limbs, edges = layer.family(member.family).edges
+        cdef int64_t choice = at(&layer.starts, member.first)
+        cdef bytearray store = bytearray(index.to_bytes(limbs * 8, "little") + bytes(limbs * 8))
+        cdef uint64_t* rest = <uint64_t*><char*>store
+        cdef uint64_t* block = rest + limbs
+        cdef uint64_t* cell
+        while choice < min(stop, at(&layer.starts, member.stop)):
+            cell = self.follow(layer, later, edges, choice, total)
+            if cell != NULL:
+                memset(block, 0, limbs * 8)
+                add_cells(block, limbs, cell, later.limbs, 1, at(&layer.weights, choice))
+                if is_less(rest, block, limbs):
+                    break
+                subtract_cells(rest, limbs, block, limbs, 1)
+            choice += 1
+        return choice, number_of(rest, limbs)
+
+
+@cython.final
+cdef class Naming:
+    cdef list layers
+    cdef Store name_store, key_store
+    cdef int64_t* names
+    cdef int64_t size, depth
+
+    def __cinit__(self, Graph graph, int64_t size):
+        cdef int64_t i
+        self.layers, self.size = graph.layers, size
+        self.name_store, self.key_store = Store(), Store()
+        self.names = <int64_t*>self.name_store.zeroed(size * 8)
+        self.key_store.zeroed(8)
+        for i in range(size):
+            self.names[i] = i
+
+    def real(self, int64_t name):
+        return self.names[name]
+
+    def standing_for(self, int64_t real):
+        cdef int64_t name = 0
+        while self.names[name] != real:
+            name += 1
+        return name
+
+    def take(self, int64_t node, int64_t choice):
+        cdef Layer layer = self.layers[self.depth]
+        cdef Step step = layer.step
+        cdef int64_t first = 0, stop = 0, move = at(&layer.moves_of, choice), other
+        cdef const int32_t* edges = layer.edges + layer.family(layer.member(node).family).edges
+        step.load(<uint64_t*>self.key_store.data)
+        step.guard(&first, &stop)
+        other = step.twin(move, edges)
+        while other >= 0:
+            step.rename(step.twins.table[2 * move + 1], self.names)
+            move, other = other, step.twin(other, edges)
+        step.move(move)
+        step.sort(layer.sorting, self.names)
+        step.pack(step.result, &step.after, &step.after_bits)
+        memcpy(self.key_store.grown(step.words_after * 8), step.key, step.words_after * 8)
+        self.depth += 1

@@ -1,0 +1,1 @@
+"""Rules as a circuit of gates, each of which can take its inputs one at a time."""

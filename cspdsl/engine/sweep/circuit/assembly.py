@@ -1,0 +1,146 @@
+"""From rules to a whole circuit."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from itertools import chain, compress
+from typing import Any, Final
+
+from cspdsl.diagram.part import Runs
+from cspdsl.engine.sweep._graph import Kind
+from cspdsl.engine.sweep.circuit.gates import Gates
+from cspdsl.engine.sweep.circuit.lookups import LARGEST, Lookup, Lookups, UnsuitedError, evenly
+from cspdsl.engine.sweep.circuit.signals import Circuit, Gate, Input, Linear, Source, Term, Total
+from cspdsl.engine.sweep.circuit.translation import Translator
+from cspdsl.engine.sweep.rules import Rules
+from cspdsl.model.budget import Budget
+from cspdsl.model.evaluate import NumberTooLargeError
+from cspdsl.model.expressions import Variable, scope
+from cspdsl.model.runs import pairs
+from cspdsl.model.values import Steps
+
+_ROUNDS: Final = 4  # each may rule out values, and so simplify the next
+_WORK_OF_A_CELL: Final = 60
+_MAX_VALUES: Final = 20_000_000
+
+
+def circuit_of(rules: Rules, budget: Budget) -> Circuit | None:
+    """None where there is plainly no solution. May raise UnsuitedError."""
+    try:
+        return _assembled(rules, Lookups(budget))
+    except NumberTooLargeError:
+        raise UnsuitedError from None
+
+
+def _assembled(rules: Rules, lookups: Lookups) -> Circuit | None:
+    positions = [_listed(runs, lookups) for runs in rules.allowed]
+    for number, column in enumerate(rules.column_of):
+        if (weights := rules.weights.get(column)) is not None:
+            positions[number] = _kept(positions[number], (weights[p] for p in positions[number]))
+    unary = [condition for condition in rules.conditions if len(scope(condition)) == 1]
+    for round_ in range(0 if unary else 1, _ROUNDS):
+        if not all(positions):
+            return None
+        sources = [
+            Source(number, variable, left, _values(variable, left, lookups), column >= 0)
+            for number, (variable, left, column) in enumerate(
+                zip(rules.variables, positions, rules.column_of, strict=True)
+            )
+        ]
+        gates = Gates(lookups, len(sources))
+        translator = Translator(gates, sources)
+        found = gates.conjuncts(map(translator.condition, rules.conditions if round_ else unary))
+        if found is None:
+            return None
+        terms = found
+        narrowing = [(t.signal, t.lookup) for t in terms if isinstance(t.signal, Source)]
+        if round_ and not narrowing:
+            break
+        for source, lookup in narrowing:
+            positions[source.number] = _kept(source.positions, lookup.items)
+    for source, column in zip(sources, rules.column_of, strict=True):
+        if (weights := rules.weights.get(column)) is not None:
+            source.weights = _per_value(source, weights, lookups)
+            if sum(source.weights.items) > LARGEST:
+                raise UnsuitedError
+    required = dict(_requirement(term, gates) for term in terms)
+    cost = _cost(rules, sources, translator, gates)
+    return Circuit(sources, _reached(required), required, cost, lookups.cells * _WORK_OF_A_CELL)
+
+
+def _listed(runs: Runs, lookups: Lookups) -> Sequence[int]:
+    size = sum(stop - start for start, stop in pairs(runs))
+    if size > _MAX_VALUES:
+        raise UnsuitedError
+    if len(runs) == 2:
+        return range(*runs)
+    lookups.spend(size)
+    return _kept(tuple(chain.from_iterable(range(*run) for run in pairs(runs))), [True] * size)
+
+
+def _kept(positions: Sequence[int], wanted: Iterable[Any]) -> Sequence[int]:
+    kept = tuple(compress(positions, wanted))
+    return evenly(kept) or kept
+
+
+def _values(variable: Variable, positions: Sequence[int], lookups: Lookups) -> Lookup:
+    def make() -> Lookup:
+        steps, *others = variable.domain.parts
+        if isinstance(steps, Steps) and not others and isinstance(positions, range):
+            numerators = steps.numerators[positions.start : positions.stop : positions.step]
+            return lookups.of(Steps(numerators, steps.denominator))
+        lookups.spend(len(variable.domain) if others else len(positions))
+        every = list(variable.domain) if others else steps
+        return lookups.of(every[position] for position in positions)
+
+    made: Lookup = lookups.once((variable.domain, positions), make)
+    return made
+
+
+def _per_value(source: Source, numbers: Sequence[int], lookups: Lookups) -> Lookup:
+    positions = source.positions
+    if isinstance(numbers, range) and isinstance(positions, range):
+        return lookups.of(numbers[positions.start : positions.stop : positions.step])
+    lookups.spend(len(positions) // 4)
+    return lookups.of(numbers[position] for position in positions)
+
+
+def _requirement(term: Term, gates: Gates) -> tuple[Gate, int]:
+    gate = term.signal
+    if isinstance(gate, Gate) and gate.kind in (Kind.TEST, Kind.DISTINCT, Kind.AUTOMATON):
+        return gate, int(term.lookup is gates.holds)
+    return gates.gate(Kind.TEST, [Input(gate, term.lookup)], 1, 1), 1
+
+
+def _cost(
+    rules: Rules, sources: list[Source], translator: Translator, gates: Gates
+) -> Total | None:
+    if rules.objective is not None:
+        linear = translator.linear(rules.objective)
+    elif rules.costs is not None:
+        linear = Linear()
+        for source, column in zip(sources, rules.column_of, strict=True):
+            if column in rules.costs:
+                costs = _per_value(source, rules.costs[column], gates.lookups)
+                linear.add(gates.linear(gates.term(source, costs)))
+    else:
+        return None
+    total = gates.total(linear)
+    for signal, lookup in total.inputs:
+        if not isinstance(signal, Source) or not signal.shown:
+            raise UnsuitedError
+        signal.costs = gates.lookups.scaled(lookup, 1 if total.unit > 0 else -1)
+    if any(isinstance(need, Term) or not need for need in linear.needs):
+        raise UnsuitedError
+    return total
+
+
+def _reached(roots: Iterable[Gate]) -> list[Gate]:
+    seen = set(roots)
+    stack = list(seen)
+    while stack:
+        for signal, _ in stack.pop().inputs:
+            if isinstance(signal, Gate) and signal not in seen:
+                seen.add(signal)
+                stack.append(signal)
+    return sorted(seen, key=lambda gate: gate.number)

@@ -1,0 +1,190 @@
+# Growing arrays, series, sets of keys, and numbers of several words.
+
+@cython.final
+cdef class Store:
+    """Zeroed memory that grows on request, and is freed with its owner."""
+
+    cdef char* data
+    cdef int64_t room
+
+    def __dealloc__(self):
+        free(self.data)
+
+    cdef void* zeroed(self, int64_t size) except NULL:
+        free(self.data)
+        self.data, self.room = <char*>calloc(size + 8, 1), size
+        if self.data == NULL:
+            raise MemoryError
+        return self.data
+
+    cdef void* grown(self, int64_t size) except NULL:
+        """Keeps what is there. What is new is not zeroed."""
+        cdef char* data
+        if size > self.room or self.data == NULL:
+            size += size // 2 + 64
+            data = <char*>realloc(self.data, size)
+            if data == NULL:
+                raise MemoryError
+            self.data, self.room = data, size
+        return self.data
+
+
+# Integers by index: a table, or evenly spaced where `table` is NULL.
+cdef struct Series:
+    const int64_t* table
+    int64_t base
+    int64_t step
+    int64_t size
+
+
+cdef Series series_of(object items) except *:
+    """From one integer for all, a range, or an array of type "q" that the caller keeps alive."""
+    cdef const long long[::1] view
+    if isinstance(items, int):
+        return Series(NULL, items, 0, 0)
+    cdef Series series = Series(NULL, 0, 0, len(items))
+    if isinstance(items, range):
+        series.base, series.step = items.start, items.step
+    elif series.size:
+        view = items
+        series.table = <const int64_t*>&view[0]
+    return series
+
+
+cdef inline int64_t at(const Series* series, int64_t index) noexcept:
+    if series.table != NULL:
+        return series.table[index]
+    return series.base + series.step * index
+
+
+@cython.final
+cdef class Keys:
+    """Numbers distinct keys in order of arrival. Whole keys are compared, never hashes alone."""
+
+    cdef Store keys, buckets
+    cdef int64_t words, size, mask
+
+    def __cinit__(self, int64_t words):
+        self.keys, self.buckets, self.words, self.mask = Store(), Store(), words, 15
+        self.keys.grown(0)
+        self.buckets.zeroed(16 * sizeof(int32_t))
+
+    cdef inline uint64_t* key(self, int64_t number) noexcept:
+        return <uint64_t*>self.keys.data + number * self.words
+
+    cdef inline int32_t* bucket(self, const uint64_t* key) noexcept:
+        cdef uint64_t mixed = 0
+        cdef int64_t i
+        cdef int32_t* buckets = <int32_t*>self.buckets.data
+        cdef uint64_t* other
+        for i in range(self.words):
+            mixed = (mixed ^ key[i]) * <uint64_t>0x9E3779B97F4A7C15ULL
+            mixed ^= mixed >> 32
+        mixed = (mixed * <uint64_t>0x9E3779B97F4A7C15ULL >> 24) & self.mask
+        while buckets[mixed]:
+            other, i = self.key(buckets[mixed] - 1), 0
+            while i < self.words and other[i] == key[i]:
+                i += 1
+            if i == self.words:
+                break
+            mixed = (mixed + 1) & self.mask
+        return buckets + mixed
+
+    cdef inline int64_t number(self, const uint64_t* key) except -1:
+        cdef int32_t* bucket = self.bucket(key)
+        cdef int64_t i
+        if bucket[0]:
+            return bucket[0] - 1
+        self.keys.grown((self.size + 1) * self.words * 8)
+        memcpy(self.key(self.size), key, self.words * 8)
+        self.size += 1
+        bucket[0] = self.size
+        if 2 * self.size > self.mask:
+            self.mask = 4 * self.mask + 3
+            self.buckets.zeroed((self.mask + 1) * sizeof(int32_t))
+            for i in range(self.size):
+                self.bucket(self.key(i))[0] = i + 1
+        return self.size - 1
+
+
+# A count is `limbs` words, the lowest first. Arithmetic wraps around, so a running total may
+# overflow on the way as long as the result fits.
+
+cdef inline void add_cells(
+    uint64_t* target, int64_t limbs, const uint64_t* source, int64_t source_limbs,
+    int64_t cells, uint64_t factor,
+) noexcept:
+    """Adds `factor` times each cell of the source, whose cells are no longer."""
+    cdef int64_t i, k
+    cdef uint64_t carry
+    if limbs == 1 and factor == 1:
+        for i in range(cells):
+            target[i] += source[i]
+        return
+    for i in range(cells):
+        carry = 0
+        for k in range(source_limbs):
+            target[k] = multiply_add(source[k], factor, target[k], &carry)
+        for k in range(source_limbs, limbs):
+            target[k] += carry
+            carry = target[k] < carry
+        target += limbs
+        source += source_limbs
+
+
+cdef inline void subtract_cells(
+    uint64_t* target, int64_t limbs, const uint64_t* source, int64_t source_limbs, int64_t cells
+) noexcept:
+    cdef int64_t _cell, k
+    cdef uint64_t carry
+    for _cell in range(cells):
+        carry = 1
+        for k in range(limbs):
+            target[k] = add_carry(target[k], ~(source[k] if k < source_limbs else 0), &carry)
+        target += limbs
+        source += source_limbs
+
+
+cdef inline void add_product(
+    uint64_t* target, int64_t limbs, const uint64_t* a, int64_t a_limbs,
+    const uint64_t* b, int64_t b_limbs,
+) noexcept:
+    """The target has at least as many limbs as the two together."""
+    cdef int64_t k
+    for k in range(a_limbs):
+        if a[k]:
+            add_cells(target + k, limbs - k, b, b_limbs, 1, a[k])
+
+
+cdef inline bint is_zero(const uint64_t* cell, int64_t limbs) noexcept:
+    cdef int64_t k
+    for k in range(limbs):
+        if cell[k]:
+            return False
+    return True
+
+
+cdef inline bint is_less(const uint64_t* a, const uint64_t* b, int64_t limbs) noexcept:
+    cdef int64_t k
+    for k in range(limbs - 1, -1, -1):
+        if a[k] != b[k]:
+            return a[k] < b[k]
+    return False
+
+
+cdef int64_t longest_bits(const uint64_t* cells, int64_t limbs, int64_t count) noexcept:
+    cdef int64_t i, k
+    cdef uint64_t seen
+    for k in range(limbs - 1, -1, -1):
+        seen = 0
+        for i in range(count):
+            seen |= cells[i * limbs + k]
+        if seen:
+            return 64 * k + highest_bit(seen) + 1
+    return 0
+
+
+cdef object number_of(const uint64_t* cell, int64_t limbs):
+    if is_zero(cell + 1, limbs - 1):
+        return cell[0]
+    return int.from_bytes((<const char*>cell)[: limbs * 8], "little")

@@ -1,0 +1,169 @@
+"""A part of a solution set that is held as its rules and a table of counts.
+
+A question that changes the rules, such as `narrowed`, sweeps again.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, Final
+
+from cspdsl.diagram._diagram import Diagram
+from cspdsl.diagram.part import Part, PerValue, Row, Runs, TooLargeError
+from cspdsl.diagram.recording import EMPTY, recording_of
+from cspdsl.engine.sweep._graph import Measure
+from cspdsl.engine.sweep.attempts import Aim, Attempts
+from cspdsl.engine.sweep.circuit.assembly import circuit_of
+from cspdsl.engine.sweep.circuit.lookups import UnsuitedError
+from cspdsl.engine.sweep.polygons import POLYGONS, WORK_OF_A_POLYGON, Polygons, polygons_of
+from cspdsl.engine.sweep.rules import Rules
+from cspdsl.engine.sweep.spelling import MAX_BRANCHES, spelled
+from cspdsl.engine.sweep.swept import ROOT, Swept
+from cspdsl.engine.sweep.tallies import changes_of, tallies
+from cspdsl.model.budget import Budget
+from cspdsl.model.limits import allow_depth
+
+_PATIENCE: Final = 60_000_000_000  # work that a later question may be expected to need: minutes
+_WORK_OF_SPELLING: Final = 2_000 * MAX_BRANCHES
+
+
+class Sweeping:
+    """The way to a whole sweep, in short steps. Any step may raise UnsuitedError."""
+
+    def __init__(self, rules: Rules, budget: Budget, aim: Aim = Aim()) -> None:  # noqa: B008
+        allow_depth()
+        self._rules, self._budget = rules, budget
+        self.techniques = {"sweep"}
+        self.states = 0
+        self.result: Swept | Polygons | None = None  # None also where there is no solution
+        circuit = circuit_of(rules, budget)
+        self._attempts = Attempts(rules, circuit, aim) if circuit else None
+        counting = circuit and aim == Aim() and circuit.cost is None
+        self._polygons = polygons_of(rules, circuit) if circuit and counting else None
+
+    @property
+    def work(self) -> int:
+        return self._attempts.work if self._attempts else 0
+
+    @property
+    def promising(self) -> bool:
+        """Whether it has a means that the search lacks."""
+        return self._attempts is None or self._attempts.promising
+
+    @property
+    def left(self) -> int:
+        """A guess at the work that is left."""
+        return min(self._attempts.best.left, self._polygon_work) if self._attempts else 0
+
+    @property
+    def _polygon_work(self) -> int:
+        return len(self._polygons) * WORK_OF_A_POLYGON if self._polygons else 1 << 100
+
+    def advance(self) -> bool:
+        """Says whether `result` is there."""
+        self._budget.check()
+        if self._attempts is None:
+            return True
+        if self._polygons and self.work + self.left >= self._polygon_work:
+            self.result, self.techniques = self._polygons.counted(self._budget.check), {POLYGONS}
+            return True
+        if attempt := self._attempts.advance():
+            self.result = Swept(self._rules, attempt, self._budget.check)
+            self.techniques |= attempt.techniques
+            self.states = sum(layer.nodes for layer in attempt.graph.layers)
+        return attempt is not None
+
+
+def _swept(rules: Rules, aim: Aim, patience: int = _PATIENCE) -> Any:
+    try:
+        sweeping = Sweeping(rules, Budget(), aim)
+        while sweeping.work + sweeping.left <= patience:
+            if sweeping.advance():
+                return sweeping.result
+    except UnsuitedError:
+        pass
+    raise TooLargeError("this part of the set is too large to be worked out for that question")
+
+
+def implicit(rules: Rules) -> Implicit:
+    return Implicit(rules, _swept(rules, Aim()))
+
+
+class Implicit(Part):
+    def __init__(self, rules: Rules, held: Swept | Polygons | None) -> None:
+        self.columns, self._rules, self._held = rules.columns, rules, held
+        if isinstance(held, Swept):
+            self._count = held.counts.value(*ROOT) or 0
+            held.unlimited()
+        else:
+            self._count = held.starts[-1] if held else 0
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return implicit, (self._rules,)
+
+    @property
+    def count(self) -> int:
+        return self._count
+
+    @cached_property
+    def bundle_count(self) -> int:
+        if isinstance(self._held, Swept):
+            return self._held.measured(Measure.BUNDLES)
+        return self._held.bundle_count() if self._held else 0
+
+    def solution(self, index: int) -> Row:
+        if self._held is None or not 0 <= index < self._count:
+            raise IndexError(index)
+        return self._held.solution(index)
+
+    def index(self, row: Sequence[int]) -> int | None:
+        return self._held.index(row) if self._held and self._count else None
+
+    def bundles(self) -> Iterator[list[Runs]]:
+        return self._held.bundles() if self._held else iter(())
+
+    def tallies(self) -> list[dict[int, int]]:
+        return self._tallies
+
+    @cached_property
+    def _tallies(self) -> list[dict[int, int]]:
+        if self._held is None or not self._count:
+            return [{} for _ in self.columns]
+        if isinstance(self._held, Polygons):
+            return [changes_of(*column) for column in self._held.tallies()]
+        return tallies(self._held, lambda source: _swept(self._rules, Aim(first=source)))
+
+    def narrowed(self, allowed: Mapping[int, Runs]) -> Part:
+        rules = self._rules.narrowed(allowed)
+        return self if rules.allowed == self._rules.allowed else implicit(rules)
+
+    def weighted(self, weights: PerValue) -> Part:
+        own = {column: weights[column] for column in self.columns if column in weights}
+        return implicit(replace(self._rules, weights=own)) if own else self
+
+    def ranked(self, costs: PerValue) -> Iterator[tuple[int, Row]]:
+        swept: Swept | None = _swept(replace(self._rules, costs=costs), Aim())
+        if swept and (cost := swept.attempt.circuit.cost):
+            yield from ((int(cost.rising(steps)), row) for steps, row in swept.ranked())
+
+    def spread(self, costs: PerValue) -> dict[int, int]:
+        swept: Swept | None = _swept(replace(self._rules, costs=costs), Aim(spread=True))
+        if swept is None:
+            return {}
+        cost, axis = swept.attempt.circuit.cost, swept.attempt.schedule.axis
+        assert cost is not None
+        assert axis is not None
+        table = swept.table(Measure.SOLUTIONS, keep=False)
+        least, unit = int(cost.least), int(cost.unit)
+        counts = ((least + unit * (axis.hi - t), table.value(0, 0, t)) for t in table.totals())
+        return {total: solutions for total, solutions in counts if solutions}
+
+    def spelled_out(self) -> Diagram:
+        swept = self._held
+        if isinstance(swept, Polygons) or (swept and swept.swapped):
+            swept = _swept(self._rules, Aim(plain=True), _WORK_OF_SPELLING)
+        if swept is None:
+            return Diagram(*recording_of([], EMPTY), len(self.columns))
+        return Diagram(*spelled(swept, range(len(self.columns))), len(self.columns))

@@ -1,0 +1,80 @@
+"""An independent part of a problem, as the sweep takes it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from cspdsl.diagram.part import PerValue, Runs
+from cspdsl.model.expressions import Expr, Variable, scope
+from cspdsl.model.problem import Array, Problem
+from cspdsl.model.runs import intersection
+
+
+@dataclass(frozen=True)
+class Rules:
+    variables: tuple[Variable, ...]
+    column_of: tuple[int, ...]  # for each variable; negative where it is not shown
+    allowed: tuple[Runs, ...]
+    conditions: tuple[Expr, ...]
+    arrays: tuple[Array, ...]  # they suggest orders, and which values belong together
+    without: frozenset[str]  # techniques
+    weights: PerValue = field(default_factory=dict)
+    costs: PerValue | None = None
+    objective: Expr | None = None  # costs, as a sum of terms of one variable each
+
+    @property
+    def columns(self) -> tuple[int, ...]:
+        return tuple(sorted(column for column in self.column_of if column >= 0))
+
+    def narrowed(self, allowed: Mapping[int, Runs]) -> Rules:
+        runs = (
+            intersection(old, allowed[column]) if column in allowed else old
+            for column, old in zip(self.column_of, self.allowed, strict=True)
+        )
+        return replace(self, allowed=tuple(runs))
+
+
+class Classes:
+    """Numbers from 0, joined into classes. Each class is known by its least member."""
+
+    def __init__(self, size: int) -> None:
+        self._parents = list(range(size))
+
+    def __getitem__(self, member: int) -> int:
+        parents = self._parents
+        while (parent := parents[member]) != member:
+            parents[member] = member = parents[parent]
+        return member
+
+    def join(self, members: Sequence[int]) -> None:
+        roots = [self[member] for member in members]
+        least = min(roots, default=0)
+        for root in roots:
+            self._parents[root] = least
+
+
+def rules_of(
+    problem: Problem, column_of: Sequence[int], without: frozenset[str], indexes: Sequence[int]
+) -> Rules:
+    """Some variables of a problem, as yet with no conditions."""
+    variables = tuple(problem.variables[index] for index in indexes)
+    columns = tuple(column_of[index] for index in indexes)
+    allowed = tuple((0, len(variable.domain)) for variable in variables)
+    return Rules(variables, columns, allowed, (), problem.arrays, without)
+
+
+def independent_parts(problem: Problem) -> Iterator[tuple[list[int], list[int]]]:
+    """The indexes of each part's variables, and of its constraints."""
+    classes = Classes(len(problem.variables))
+    scopes = [[v.index for v in scope(constraint.expr)] for constraint in problem.constraints]
+    for indexes in scopes:
+        classes.join(indexes)
+    parts: dict[int, tuple[list[int], list[int]]] = {}
+    for number, indexes in enumerate(scopes):
+        if indexes:
+            parts.setdefault(classes[indexes[0]], ([], []))[1].append(number)
+    for index in range(len(problem.variables)):
+        if classes[index] in parts:
+            parts[classes[index]][0].append(index)
+    return iter(parts.values())

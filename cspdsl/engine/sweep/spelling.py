@@ -1,0 +1,68 @@
+"""A sweep without swaps as an explicit diagram."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Final
+
+from cspdsl.diagram.part import Runs, TooLargeError
+from cspdsl.diagram.recording import AND, EMPTY, LEAF, OR, UNIT, Recording, recording_of
+from cspdsl.engine.sweep.swept import ROOT, Branch, State, Swept
+from cspdsl.model.runs import merged, pairs
+
+MAX_BRANCHES: Final = 300_000  # about two seconds
+
+
+def spelled(swept: Swept, columns: Sequence[int]) -> Recording:
+    """`columns` numbers the places of a row. May raise TooLargeError."""
+    empty = not swept.counts.value(*ROOT)
+    return _recording(swept, columns, swept.branches, empty)
+
+
+def cheapest_spelled(swept: Swept, columns: Sequence[int]) -> Recording:
+    """The same for the solutions of the least cost."""
+
+    def branches(state: State) -> Iterator[Branch]:
+        return (Branch((c, c + 1), after) for more, c, after in swept.detours(state) if not more)
+
+    return _recording(swept, columns, branches, swept.least.value(*ROOT) is None)
+
+
+def _recording(
+    swept: Swept, columns: Sequence[int], branches: Callable[[State], Iterable[Branch]], empty: bool
+) -> Recording:
+    assert not swept.swapped
+    levels: list[dict[State, list[Branch]]] = [{} if empty else {ROOT: []}]
+    size = 0
+    for _ in range(swept.attempt.cut):
+        following: dict[State, list[Branch]] = {}
+        for state, found in levels[-1].items():
+            found += branches(state)
+            following.update((branch.after, []) for branch in found)
+            if (size := size + len(found)) + len(following) > MAX_BRANCHES:
+                raise TooLargeError("the set is too large to be written out as a diagram")
+        levels.append(following)
+    nodes: dict[tuple[int, ...], int] = {(OR,): EMPTY, (AND,): UNIT}
+
+    def node(*words: int) -> int:
+        return words[1] if len(words) == 2 else nodes.setdefault(words, len(nodes))
+
+    below = dict.fromkeys(levels.pop(), UNIT)
+    for depth, level in reversed(list(enumerate(levels))):
+        leaves: dict[Runs, int] = {}
+        here = {}
+        for state, found in level.items():
+            spans: dict[int, list[tuple[int, int]]] = {}
+            for branch in found:
+                spans.setdefault(below[branch.after], []).extend(pairs(branch.choices))
+            children = []
+            for child, joined in spans.items():
+                if (choices := merged(joined)) not in leaves:
+                    place, runs = swept.leaf(depth, choices)
+                    leaves[choices] = node(LEAF, columns[place], *runs)
+                children.append(
+                    leaves[choices] if child == UNIT else node(AND, leaves[choices], child)
+                )
+            here[state] = node(OR, *children)
+        below = here
+    return recording_of(list(nodes)[2:], below.get(ROOT, EMPTY))

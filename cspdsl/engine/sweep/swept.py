@@ -1,0 +1,241 @@
+"""Answers from a whole sweep, by walking down its tables."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property, lru_cache
+from heapq import heappop, heappush
+from itertools import count, product
+from typing import Any, NamedTuple
+
+from cspdsl.diagram.part import Row, Runs
+from cspdsl.engine.sweep._graph import Measure, Naming, Table
+from cspdsl.engine.sweep.attempts import Attempt
+from cspdsl.engine.sweep.circuit.signals import Source
+from cspdsl.engine.sweep.rules import Rules
+from cspdsl.model.runs import merged, pairs
+
+_ALL = 1 << 62
+
+
+class State(NamedTuple):
+    depth: int
+    node: int
+    total: int
+
+
+class Branch(NamedTuple):
+    choices: Runs
+    after: State
+
+
+ROOT = State(0, 0, 0)
+
+
+def no_limits() -> None:
+    """A poll that only lets Ctrl-C through."""
+
+
+class _Names:
+    """From the sweep's variables and values to the real ones, which swaps on the way have moved."""
+
+    def __init__(self, swept: Swept) -> None:
+        self._swept, self._sorts = swept, swept.attempt.schedule.sorts
+        self._naming = Naming(swept.attempt.graph, self._sorts.size) if swept.swapped else None
+
+    def source(self, depth: int) -> Source:
+        source = self._swept.attempt.schedule.order[depth]
+        sources = self._swept.attempt.circuit.sources
+        return sources[self._naming.real(source.number)] if self._naming else source
+
+    def positions(self, depth: int, values: Iterable[int]) -> list[int]:
+        source, real = self._swept.attempt.schedule.order[depth], self.source(depth)
+        if self._naming and source in self._sorts.of:
+            names, back = self._sorts.names(source), self._sorts.names(real)
+            values = [self._swept.index_in(back)[self._naming.real(names[v])] for v in values]
+        return [real.positions[value] for value in values]
+
+    def value(self, depth: int, position: int) -> int | None:
+        source, real = self._swept.attempt.schedule.order[depth], self.source(depth)
+        value = bisect_left(real.positions, position)
+        if value == len(real.positions) or real.positions[value] != position:
+            return None
+        if self._naming and source in self._sorts.of:
+            name = self._naming.standing_for(self._sorts.names(real)[value])
+            return self._swept.index_in(self._sorts.names(source))[name]
+        return value
+
+    def take(self, state: State, choice: int) -> None:
+        if self._naming:
+            self._naming.take(state.node, choice)
+
+
+class Swept:
+    """Rows and bundles are in the order of the rules' columns."""
+
+    def __init__(self, rules: Rules, attempt: Attempt, poll: Callable[[], None]) -> None:
+        self.attempt, self._poll = attempt, poll
+        self.swapped = any(layer.swapped for layer in attempt.graph.layers)
+        places = {column: place for place, column in enumerate(rules.columns)}
+        self.places = [places.get(column, -1) for column in rules.column_of]  # by source
+        self._indexes: dict[int, dict[int, int]] = {}
+
+    def table(self, measure: Measure, keep: bool = True) -> Table:
+        return self.attempt.graph.table(measure, self.attempt.cut, keep, self._poll)
+
+    def unlimited(self) -> Swept:
+        """Later questions are not bound by the limits of the search."""
+        self._poll = no_limits
+        return self
+
+    @cached_property
+    def counts(self) -> Table:
+        return self.table(Measure.SOLUTIONS)
+
+    @cached_property
+    def least(self) -> Table:
+        return self.table(Measure.LEAST)
+
+    def measured(self, measure: Measure) -> int:
+        return self.table(measure, keep=False).value(*ROOT) or 0
+
+    def index_in(self, names: list[int]) -> dict[int, int]:
+        if id(names) not in self._indexes:
+            self._indexes[id(names)] = {name: index for index, name in enumerate(names)}
+        return self._indexes[id(names)]
+
+    def _after(self, state: State, choice: int) -> State | None:
+        edge = self.counts.edge(*state, choice)
+        return State(state.depth + 1, *edge[1:3]) if edge and edge[0] == choice else None
+
+    def solution(self, index: int) -> Row:
+        row, names, state = [0] * self.attempt.cut, _Names(self), ROOT
+        for depth, choices in enumerate(self.attempt.schedule.choices[: len(row)]):
+            choice, index = self.counts.scan(*state, index, _ALL)
+            after = self._after(state, choice)
+            assert after is not None
+            offset, index = divmod(index, self.counts.value(*after) or 0)
+            (position,) = names.positions(depth, [choices.value_at(choice, offset)])
+            row[self.places[names.source(depth).number]] = position
+            names.take(state, choice)
+            state = after
+        return row
+
+    def index(self, row: Sequence[int]) -> int | None:
+        index, names, state = 0, _Names(self), ROOT
+        for depth, choices in enumerate(self.attempt.schedule.choices[: len(row)]):
+            value = names.value(depth, row[self.places[names.source(depth).number]])
+            if value is None:
+                return None
+            choice, offset = choices.place(value)
+            if (after := self._after(state, choice)) is None:
+                return None
+            last = (self.counts.value(*state) or 0) - 1
+            index += last - self.counts.scan(*state, last, choice)[1]
+            index += offset * (self.counts.value(*after) or 0)
+            names.take(state, choice)
+            state = after
+        return index
+
+    # Bundles
+
+    def edges(self, table: Table, state: State) -> Iterator[tuple[int, State, int]]:
+        """Each choice that leads to a solution, where it leads, and whether swaps did that."""
+        choice = -1
+        while edge := table.edge(*state, choice + 1):
+            choice, node, total, swapped = edge
+            yield choice, State(state.depth + 1, node, total), swapped
+
+    def branches(self, state: State) -> Iterator[Branch]:
+        """As the BUNDLES table counts them."""
+        if state.depth == self.attempt.cut - 1:
+            yield Branch(self.counts.live(*state), State(self.attempt.cut, 0, 0))
+        elif not self.attempt.graph.joins(state.depth):
+            yield from (Branch((c, c + 1), after) for c, after, _ in self.edges(self.counts, state))
+        else:
+            groups: dict[tuple[State, int], list[tuple[int, int]]] = {}
+            for choice, after, swapped in self.edges(self.counts, state):
+                groups.setdefault((after, choice if swapped else -1), []).append(
+                    (choice, choice + 1)
+                )
+            for (after, _), spans in sorted(groups.items(), key=lambda group: -len(group[1])):
+                yield Branch(merged(spans), after)
+
+    def leaf(self, depth: int, choices: Runs, names: _Names | None = None) -> tuple[int, Runs]:
+        """The place in a row, and the positions."""
+        names, table = names or _Names(self), self.attempt.schedule.choices[depth]
+        source = names.source(depth)
+        span = source.positions
+        plain = not (self.swapped and source in self.attempt.schedule.sorts.of)
+        if table.members is None and plain and isinstance(span, range) and span.step == 1:
+            return self.places[source.number], tuple(span.start + end for end in choices)
+        values = (v for run in pairs(choices) for c in range(*run) for v in table.values(c))
+        positions = names.positions(depth, values)
+        return self.places[source.number], merged((p, p + 1) for p in positions)
+
+    def _bundle(self, path: Iterable[tuple[State, Runs]]) -> list[Runs]:
+        bundle: list[Runs] = [()] * self.attempt.cut
+        names = _Names(self)
+        for state, choices in path:
+            place, bundle_runs = self.leaf(state.depth, choices, names)
+            bundle[place] = bundle_runs
+            names.take(state, choices[0])
+        return bundle
+
+    def bundles(self) -> Iterator[list[Runs]]:
+        stack = [(ROOT, self.branches(ROOT))] if self.counts.value(*ROOT) else []
+        path: list[tuple[State, Runs]] = []
+        while stack:
+            state, branches = stack[-1]
+            if (branch := next(branches, None)) is None:
+                stack.pop()
+                continue
+            path[state.depth :] = [(state, branch.choices)]
+            if len(path) == self.attempt.cut:
+                yield self._bundle(path)
+            else:
+                stack.append((branch.after, self.branches(branch.after)))
+
+    # Costs
+
+    def detours(self, state: State) -> list[tuple[int, int, State]]:
+        """What each choice costs more than the best, the least first."""
+        costs = self.attempt.schedule.choices[state.depth].costs
+        best = self.least.value(*state) or 0
+        return sorted(
+            (
+                (costs if isinstance(costs, int) else costs[c])
+                + (self.least.value(*s) or 0)
+                - best,
+                c,
+                s,
+            )
+            for c, s, _ in self.edges(self.least, state)
+        )
+
+    def ranked(self) -> Iterator[tuple[int, Row]]:
+        """Each path is the best one but for some detours, and enters the queue after a better."""
+        best = self.least.value(*ROOT)
+        detours, arrivals = lru_cache(1 << 12)(self.detours), count()
+        queue: list[tuple[int, int, Any, State, int]] = []
+        if best is not None:
+            queue.append((best, 0, (), ROOT, 0))
+        while queue:
+            cost, _, path, state, rank = heappop(queue)
+            while state.depth < self.attempt.cut:
+                options = detours(state)
+                if rank + 1 < len(options):
+                    more = options[rank + 1][0] - options[rank][0]
+                    heappush(queue, (cost + more, next(arrivals), path, state, rank + 1))
+                _, choice, after = options[rank]
+                path, state, rank = (path, (state, (choice, choice + 1))), after, 0
+            steps = []
+            while path:
+                path, step = path
+                steps.append(step)
+            sets = [
+                [p for run in pairs(runs) for p in range(*run)]
+                for runs in self._bundle(steps[::-1])
+            ]
+            yield from ((cost, list(row)) for row in product(*sets))

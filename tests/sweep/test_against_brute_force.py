@@ -1,0 +1,141 @@
+"""Every question on a swept part, with each technique on and off, against listed solutions."""
+
+import math
+import pickle
+from collections import Counter
+from itertools import islice, product
+from random import Random
+
+import pytest
+from support import brute_force
+from support.alike import alike_problem
+from support.parts import Listed
+from support.programs import programs
+from support.properties import for_all, seeds
+
+import cspdsl
+from cspdsl.diagram._diagram import Diagram
+from cspdsl.diagram.parts.explicit import Explicit
+from cspdsl.diagram.parts.product import beside
+from cspdsl.engine.options import Options
+from cspdsl.engine.solver import run
+from cspdsl.model.runs import merged, pairs
+
+TECHNIQUES = ["alike-blocks", "alike-values", "dense-tables", "polygons"]
+
+
+@pytest.fixture(autouse=True)
+def small_thresholds(monkeypatch):
+    monkeypatch.setattr("cspdsl.engine.sweep.attempts._LEAST_AXIS", 4)
+    monkeypatch.setattr("cspdsl.engine.sweep.layers._LEAST_GUARDED", 3)
+
+
+def one_attempt(monkeypatch, seed):
+    """On a small problem the plainest attempt would always win, so pick one at random."""
+    pick = property(lambda self: Random(seed).choice(self._attempts))
+    monkeypatch.setattr("cspdsl.engine.sweep.attempts.Attempts.best", pick)
+    monkeypatch.setattr("cspdsl.engine.sweep.implicit.WORK_OF_A_POLYGON", seed % 2 * 10**12)
+    monkeypatch.setattr("cspdsl.engine.sweep.tallies._CHEAP", 10**12 if seed % 4 else -1)
+    monkeypatch.setattr("cspdsl.engine.sweep.tallies._WORK_OF_A_PRODUCT", 2 if seed % 4 else 10**9)
+
+
+def swept(problem, *without, record=True):
+    outcome = run(problem, Options(record=record, without=frozenset({"head-start", *without})))
+    assert outcome.status == "complete"
+    return outcome
+
+
+def whole(outcome):
+    return beside(Diagram(*outcome.found, len(outcome.columns)), outcome.implicit)
+
+
+def positions(outcome, solutions):
+    return {
+        tuple(c.domain.find(v) for c, v in zip(outcome.columns, s, strict=True)) for s in solutions
+    }
+
+
+def spread_out(changes, size):
+    return [sum(change for at, change in changes.items() if at <= value) for value in range(size)]
+
+
+def assert_holds(part, rows, sizes, random):
+    assert part.count == len(rows)
+    picked = range(len(rows)) if len(rows) < 300 else random.sample(range(len(rows)), 300)
+    found = [tuple(part.solution(index)) for index in picked]
+    assert len(set(found)) == len(found) and set(found) <= rows
+    assert [part.index(row) for row in found] == list(picked)
+    for _ in range(20):
+        row = tuple(map(random.randrange, sizes))
+        assert (part.index(row) is not None) == (row in rows)
+    bundles = list(part.bundles())
+    cells = ([[p for run in pairs(runs) for p in range(*run)] for runs in b] for b in bundles)
+    assert sorted(row for bundle in cells for row in product(*bundle)) == sorted(rows)
+    assert part.bundle_count == len(bundles)
+    for place, (changes, size) in enumerate(zip(part.tallies(), sizes, strict=True)):
+        tally = Counter(row[place] for row in rows)
+        assert spread_out(changes, size) == [tally[value] for value in range(size)]
+
+
+def assert_answers(part, rows, sizes, random):
+    twin = Listed(part.columns, sorted(rows))
+    alike = [random.randint(-4, 9) for _ in range(max(sizes))]
+    costs = {
+        column: random.choice([alike[:size], range(size), random.choices(range(-5, 30), k=size)])
+        for column, size in enumerate(sizes)
+    }
+    costs = random.choice([costs, {c: alike[:n] for c, n in enumerate(sizes)}, {0: costs[0]}])
+    assert part.spread(costs) == twin.spread(costs)
+    ranked = list(islice(part.ranked(costs), 60))
+    assert [cost for cost, _ in ranked] == [cost for cost, _ in islice(twin.ranked(costs), 60)]
+    assert len({tuple(row) for _, row in ranked} & rows) == len(ranked)
+    assert all(cost == sum(costs[c][row[c]] for c in costs) for cost, row in ranked)
+
+    weights = {column: [abs(cost) % 4 for cost in table] for column, table in costs.items()}
+    weight = {row: math.prod(weights[c][row[c]] for c in weights) for row in rows}
+    weighted = part.weighted(weights)
+    assert weighted.count == sum(weight.values())
+    if weighted.count < 1500:
+        assert Counter(tuple(weighted.solution(k)) for k in range(weighted.count)) == +Counter(
+            weight
+        )
+    for place, (changes, size) in enumerate(zip(weighted.tallies(), sizes, strict=True)):
+        shares = [sum(w for row, w in weight.items() if row[place] == v) for v in range(size)]
+        assert spread_out(changes, size) == shares
+
+    column = random.randrange(len(sizes))
+    kept = random.sample(range(sizes[column]), random.randint(1, sizes[column]))
+    narrowed = part.narrowed({column: merged((at, at + 1) for at in kept)})
+    assert_holds(narrowed, {row for row in rows if row[column] in kept}, sizes, random)
+
+
+def test_every_question_on_alike_and_wide_problems(monkeypatch):
+    used = Counter()
+    for seed in seeds(90):
+        one_attempt(monkeypatch, seed // 3)
+        random, problem = Random(seed), cspdsl.parse(alike_problem(seed))
+        outcome = swept(problem)
+        used.update(outcome.stats.techniques)
+        rows = positions(outcome, brute_force.solutions(problem))
+        part, sizes = whole(outcome), [len(column.domain) for column in outcome.columns]
+        print(seed, alike_problem(seed))
+        assert_holds(part, rows, sizes, random)
+        if outcome.implicit:
+            assert_answers(part, rows, sizes, random)
+            assert set(map(tuple, Explicit(part.spelled_out()).rows())) == rows
+            assert pickle.loads(pickle.dumps(part)).solution(0) == part.solution(0)
+        for technique in TECHNIQUES:
+            off = swept(problem, technique, record=False)
+            assert off.found == len(rows), technique
+            assert technique not in off.stats.techniques
+    assert all(used[technique] for technique in TECHNIQUES[:3])
+
+
+@for_all(400, program=programs())
+def test_any_program_means_the_same_as_a_circuit(program):
+    problem = cspdsl.parse(program.text)
+    outcome = swept(problem)
+    assert sorted(map(tuple, whole(outcome).rows())) == sorted(
+        positions(outcome, program.solutions)
+    )
+    assert swept(problem, record=False).found == len(program.solutions)
