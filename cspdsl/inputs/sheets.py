@@ -7,6 +7,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
 from typing import NamedTuple
@@ -59,13 +60,32 @@ class Table(NamedTuple):
     warnings: list[tuple[int | None, Diagnostic]]  # each after its column, if it is about one
 
 
-def read_table(source: Source) -> Table:
+def read_table(source: Source, *, lenient: bool = False) -> Table:
+    """If `lenient`, a cell that cannot be read stays text, with its error among the warnings."""
     sheet = read_sheet(source)
     texts = {cell for row in sheet.rows for cell in row.cells}
     numerals = Numerals(sheet, texts)
-    values = {text: numerals.read(text) for text in sorted(texts)}
+    values: dict[str, Value] = {}
+    unread: dict[str, Diagnostic] = {}
+    for text in sorted(texts):
+        try:
+            values[text] = numerals.read(text)
+        except ProblemError as cause:
+            if not lenient:
+                raise
+            values[text], unread[text] = text, cause.diagnostics[0]
+    errors: dict[int, Diagnostic] = {}
+    for row in sheet.rows if unread else ():
+        for at, text in enumerate(row.cells):
+            if text in unread and at not in errors:
+                errors[at] = replace(unread[text], span=cell_span(sheet, row, text))
     rows = [tuple([values[cell] for cell in row.cells]) for row in sheet.rows]
-    return Table(sheet, sheet.header.cells, rows, [*numerals.warnings(), *_doubts(sheet, rows)])
+    return Table(
+        sheet,
+        sheet.header.cells,
+        rows,
+        [*errors.items(), *numerals.warnings(), *_doubts(sheet, rows)],
+    )
 
 
 def read_sheet(source: Source, *, keep_empty: bool = False) -> Sheet:

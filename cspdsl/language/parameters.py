@@ -23,14 +23,17 @@ from cspdsl.inputs.source import (
 )
 from cspdsl.language.grounding.objects import (
     CONSTANT_TYPES,
+    Header,
     Items,
     Keyed,
     Members,
+    Record,
     Run,
     Star,
     Thing,
     are_constant,
     make_list,
+    record,
 )
 from cspdsl.language.warnings.lookalikes import range_warning, version_warning
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span, error, whole_file
@@ -46,8 +49,7 @@ class ParameterName(str):
     """A key of `params` that knows where it was written."""
 
     span: Span
-    warnings: tuple[Diagnostic, ...] = ()
-    if_domain: tuple[Diagnostic, ...] = ()  # more warnings, should its value become a domain
+    if_domain: tuple[Diagnostic, ...] = ()  # warnings, should its value become a domain
 
 
 def located(name: str, span: Span, if_domain: tuple[Diagnostic, ...] = ()) -> ParameterName:
@@ -78,6 +80,8 @@ def convert(value: object, lists: int = 0, depth: int = 0) -> Thing:
     if not isinstance(value, Iterable) or isinstance(value, bytes | bytearray):
         raise ValueError(f"the language has nothing like a Python {type(value).__name__}")
     items = [item if type(item) is int else convert(item, lists + 1, depth + 1) for item in value]
+    if type(value) is Record:
+        return record(items, value.header)
     if not isinstance(value, Set | Domain):
         return make_list(items)
     if isinstance(value, set | frozenset):
@@ -90,7 +94,11 @@ def convert(value: object, lists: int = 0, depth: int = 0) -> Thing:
 
 def same(a: Thing, b: Thing) -> bool:
     """Whether two constants are the same in every respect, so that a problem is unchanged."""
+    if isinstance(a, str) and isinstance(b, str):
+        return a == b and (type(a) is Star) == (type(b) is Star)
     if type(a) is not type(b):
+        return False
+    if type(a) is Record and type(b) is Record and a.header.names != b.header.names:
         return False
     if type(a) is Keyed and type(b) is Keyed:
         return same(tuple(a.entries), tuple(b.entries)) and same(Items(a.items), Items(b.items))
@@ -105,6 +113,22 @@ def same(a: Thing, b: Thing) -> bool:
 
 TABLE_ENDINGS = (".csv", ".tsv", ".tab")
 DOCUMENT_ENDINGS = (".yaml", ".yml", ".json")
+
+
+def header_of(table: Thing) -> Header | None:
+    return (
+        table[0].header if isinstance(table, tuple) and table and type(table[0]) is Record else None
+    )
+
+
+def with_columns_of(default: Thing, given: Thing) -> Thing:
+    """Bare rows that replace a table take its columns' names."""
+    header = header_of(default)
+    if header is None or not isinstance(given, tuple):
+        return given
+    rows = [row for row in given if type(row) is tuple and len(row) == len(header.names)]
+    bare = Header(header.names)
+    return tuple([record(row, bare) for row in rows]) if len(rows) == len(given) else given
 
 
 def parse_document(source: Source, json: bool | None = None) -> Document:
@@ -195,12 +219,20 @@ def _read_item(file: DataFile) -> dict[ParameterName, object]:
     option = source_of(f"{file.param}={path}", "--data")
     name = option.text.partition("=")[0]
     span = Span(option, 0, len(name))
-    if path.lower().endswith(DOCUMENT_ENDINGS):
+    value, if_domain = read_value(source)
+    return {located(read_name(name), span, if_domain): value}
+
+
+def read_value(source: Source) -> tuple[object, tuple[Diagnostic, ...]]:
+    """All of a data file as one value, and the warnings for its use as a domain."""
+    if source.name.lower().endswith(DOCUMENT_ENDINGS):
         document = parse_document(source)
-        return {located(read_name(name), span, _domain_warnings(document, ())): document.value}
-    key, table = located(read_name(name), span), read_table(source)
-    key.warnings = tuple(warning for _, warning in table.warnings)
-    return {key: table.rows}
+        return document.value, _domain_warnings(document, ())
+    table = read_table(source, lenient=True)
+    header = Header(
+        table.names, [source.line_span(r.line) for r in table.sheet.rows], table.warnings
+    )
+    return [record(row, header) for row in table.rows], ()
 
 
 def _domain_warnings(document: Document, path: tuple[object, ...]) -> tuple[Diagnostic, ...]:

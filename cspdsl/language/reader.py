@@ -7,26 +7,29 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from itertools import groupby
 from pathlib import PurePath
 from typing import cast
 
 from cspdsl.inputs.paths import Files
 from cspdsl.inputs.source import source_of
 from cspdsl.language.grounding.context import Binding
-from cspdsl.language.grounding.objects import Keyed
-from cspdsl.language.grounding.statements import Grounder, declared_names
+from cspdsl.language.grounding.objects import Keyed, Members
+from cspdsl.language.grounding.terms import Origins
 from cspdsl.language.parameters import ParameterName
+from cspdsl.language.statements.files import MAX_ERRORS, Program, declared_names, ground, has_errors
+from cspdsl.language.statements.grounder import Grounder
 from cspdsl.language.syntax import tree as s
-from cspdsl.language.syntax.parser import parse, parse_option
+from cspdsl.language.syntax.parser import parse_option
 from cspdsl.language.warnings.undefined import find_surprises
+from cspdsl.language.warnings.weights import doubtful_weights, hidden_weights
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span, whole_file
+from cspdsl.model.expressions import Variable
 from cspdsl.model.features import totals
 from cspdsl.model.limits import allow_depth
 from cspdsl.model.problem import Array, Problem, Shown
+from cspdsl.model.values import Domain
 from cspdsl.model.wording import nearest, quoted
 
-MAX_ERRORS = 100
 _LISTED = re.compile(r"(?:\[[^\[\]]*\]|[^,])+")  # a comma in `x[1,2]` separates nothing
 
 
@@ -35,11 +38,12 @@ class NamedProblem(Problem):
     """A problem that remembers what its text declared, so that it can be refined."""
 
     names: Mapping[str, Binding] = field(default_factory=dict)
+    origins: Origins = field(default_factory=Origins)
 
 
 def read(source: Source, params: Mapping[str, object], files: Files | None = None) -> Problem:
     """The problem in a text. Raises ProblemError with every mistake found."""
-    grounder = _ground(source, params)
+    grounder = _ground(source, params, files)
     return NamedProblem(
         title=PurePath(source.name).stem if grounder.title is None else grounder.title,
         variables=tuple(grounder.terms.variables),
@@ -49,16 +53,20 @@ def read(source: Source, params: Mapping[str, object], files: Files | None = Non
         objective=grounder.objective,
         expectation=None if grounder.changed else grounder.expectation,
         warnings=_warnings(grounder.diagnostics),
-        names=grounder.names,
+        weights=tuple(factor for factor, _ in grounder.weights),
+        weight_spans=tuple(span for _, span in grounder.weights),
+        orders=_orders(grounder),
+        names=grounder.scope.names,
+        origins=grounder.terms.origins,
     )
 
 
 def analyse(
-    source: Source, params: Mapping[str, object]
+    source: Source, params: Mapping[str, object], files: Files | None = None
 ) -> tuple[list[Diagnostic], Mapping[str, Binding]]:
     """The diagnostics and the names of a text, whatever its mistakes."""
-    grounder = _ground(source, params)
-    return grounder.diagnostics, grounder.names
+    grounder = _ground(source, params, files)
+    return grounder.diagnostics, grounder.scope.names
 
 
 def refine(problem: Problem, where: Sequence[str], show: Sequence[str] | None) -> Problem:
@@ -66,10 +74,7 @@ def refine(problem: Problem, where: Sequence[str], show: Sequence[str] | None) -
     if not where and show is None:
         return problem
     allow_depth()
-    grounder = Grounder({})
-    for variable in problem.variables:
-        grounder.terms.add_variable(variable)
-    grounder.names = _names_of(problem)
+    grounder = _resumed(problem)
     columns = {column.name: column for column in problem.columns}
     for text in where:
         _ground_option(grounder, "require", source_of(text, "--where"))
@@ -86,9 +91,31 @@ def refine(problem: Problem, where: Sequence[str], show: Sequence[str] | None) -
         problem,
         constraints=problem.constraints + tuple(grounder.constraints),
         shown=problem.shown if show is None else _columns(grounder),
+        orders={**problem.orders, **_orders(grounder)},
         expectation=None,
         warnings=problem.warnings + _warnings(grounder.diagnostics),
     )
+
+
+def _resumed(problem: Problem) -> Grounder:
+    """A grounder that goes on from a finished problem."""
+    grounder = Grounder({})
+    scope, terms = grounder.scope, grounder.terms
+    for variable in problem.variables:
+        terms.add_variable(variable)
+    scope.names.update(_names_of(problem))
+    if isinstance(problem, NamedProblem):
+        terms.origins = problem.origins.copy()
+    values = (binding.value for binding in scope.names.values())
+    scope.enums = {v.order: None for v in values if type(v) is Members and v.order}
+    terms.has_enums = bool(scope.enums)
+    return grounder
+
+
+def _orders(grounder: Grounder) -> dict[str, Domain]:
+    declared = grounder.terms.origins.orders.items()
+    orders = {v.name: order for v, order in declared if isinstance(v, Variable)}
+    return {name: order.symbols for name, order in (orders | grounder.shown_orders).items()}
 
 
 @contextmanager
@@ -103,32 +130,18 @@ def paused_collector() -> Iterator[None]:
             gc.enable()
 
 
-def _ground(source: Source, params: Mapping[str, object]) -> Grounder:
+def _ground(source: Source, params: Mapping[str, object], files: Files | None) -> Grounder:
     allow_depth()
-    grounder = Grounder(params)
+    grounder = Grounder(params, files)
     with paused_collector():
-        file = parse(source, bulk=True)
-        for statement in file.statements:
-            for name in declared_names(statement):
-                grounder.later.setdefault(name.name, Span(source, name.start, name.end))
-        unknown = list(_unknown_parameters(file, params))
+        program = Program(grounder, source)
+        unknown = list(_unknown_parameters(program, params)) if params and program.complete else []
         grounder.misspelt = {meant for _, meant in unknown}
-        for statement in _affordable(grounder, file):
-            grounder.ground(source, statement)
-            if len(grounder.diagnostics) > 10 * MAX_ERRORS and _errors(grounder.diagnostics):
-                break
-        grounder.diagnostics += [*file.errors, *(found for found, _ in unknown)]
+        program.ground()
+        grounder.diagnostics += (found for found, _ in unknown)
         _add_surprises(grounder, None)
     grounder.diagnostics = _tidy(grounder.diagnostics, source)
     return grounder
-
-
-def _affordable(grounder: Grounder, file: s.File) -> Iterator[s.Statement]:
-    """The statements, without any run of rules that would pass the limit before it ends."""
-    for _, group in groupby(file.statements, type):
-        run = list(group)
-        if grounder.has_room_for(file.source, run):
-            yield from run
 
 
 def _ground_option(grounder: Grounder, keyword: str, source: Source) -> None:
@@ -136,26 +149,32 @@ def _ground_option(grounder: Grounder, keyword: str, source: Source) -> None:
     if isinstance(statement, Diagnostic):
         grounder.diagnostics.append(statement)
     else:
-        grounder.ground(source, statement)
+        ground(grounder, source, grounder.scope, statement)
 
 
 def _add_surprises(grounder: Grounder, base: Problem | None) -> None:
+    for header in grounder.terms.origins.headers:
+        grounder.diagnostics += (w for w in header.due if base is None or w not in base.warnings)
     # With a statement left out, a guard may be missing too.
-    if not _errors(grounder.diagnostics):
+    if not has_errors(grounder.diagnostics):
         shown = [column for column in grounder.shown or () if column is not None]
         facts = (base.constraints if base else ()) + tuple(grounder.constraints)
         grounder.diagnostics += find_surprises(
             grounder.terms, grounder.constraints, grounder.objective, shown, facts
         )
+        grounder.diagnostics += doubtful_weights(grounder.weights, facts)
+        if grounder.weights and (columns := _columns(grounder)) is not None:
+            grounder.diagnostics += hidden_weights(grounder.weights, columns)
 
 
 def _unknown_parameters(
-    file: s.File, params: Mapping[str, object]
+    program: Program, params: Mapping[str, object]
 ) -> Iterator[tuple[Diagnostic, str | None]]:
     """An error for each name that is no parameter, and the parameter that it may stand for."""
-    declared = [st.name.name for st in file.statements if isinstance(st, s.Param)]
-    guessed = {name.name for st in file.statements if isinstance(st, s.Broken) for name in st.names}
-    others = {name.name for st in file.statements for name in declared_names(st)}
+    statements = [st for file in program.trees.values() for st in file.statements]
+    declared = [st.name.name for st in statements if isinstance(st, s.Param)]
+    guessed = {name.name for st in statements if isinstance(st, s.Broken) for name in st.names}
+    others = {name.name for st in statements for name in declared_names(st)}
     for name in params:
         if name in declared or name in guessed:
             continue
@@ -165,7 +184,7 @@ def _unknown_parameters(
             hint = "to let callers set it, declare it with `param`"
         elif meant:
             hint = f"did you mean {quoted(meant)}?"
-        span = name.span if isinstance(name, ParameterName) else whole_file(file.source.name)
+        span = name.span if isinstance(name, ParameterName) else whole_file(program.source.name)
         message = f"the problem has no parameter {quoted(str(name))}"
         yield Diagnostic("unknown-parameter", message, span, hint), meant
 
@@ -181,12 +200,8 @@ def _columns(grounder: Grounder) -> tuple[Shown, ...] | None:
     return tuple(columns.values())
 
 
-def _errors(diagnostics: Iterable[Diagnostic]) -> bool:
-    return any(found.severity == "error" for found in diagnostics)
-
-
 def _warnings(diagnostics: Sequence[Diagnostic]) -> tuple[Diagnostic, ...]:
-    if _errors(diagnostics):
+    if has_errors(diagnostics):
         raise ProblemError(diagnostics)
     return tuple(diagnostics)
 
@@ -194,7 +209,9 @@ def _warnings(diagnostics: Sequence[Diagnostic]) -> tuple[Diagnostic, ...]:
 def _tidy(diagnostics: list[Diagnostic], source: Source) -> list[Diagnostic]:
     """In the order of the text, each mistake once a line, and not too many."""
     distinct: dict[object, Diagnostic] = {}
-    for found in sorted(diagnostics, key=lambda d: (d.span.source is source, d.span.start)):
+    for found in sorted(
+        diagnostics, key=lambda d: (d.span.source is source, d.span.file, d.span.start)
+    ):
         distinct.setdefault((found.span.source, found.span.line, found.message), found)
     kept: list[Diagnostic] = []
     counts = {"error": 0, "warning": 0}

@@ -5,6 +5,8 @@ import re
 STATEMENT_KEYWORDS = frozenset(
     {"problem", "param", "let", "var", "require", "show", "minimize", "maximize", "expect"}
 )
+# These start a statement only on an unindented line, and are otherwise free as names.
+STATEMENT_WORDS = frozenset({"include", "enum", "weight"})
 VALUE_WORDS = frozenset({"true", "false", "none", "bool"})
 RESERVED = (
     STATEMENT_KEYWORDS
@@ -20,6 +22,12 @@ _ESCAPES = {character: escape for escape, character in _ESCAPED.items()}
 def read_string(text: str) -> str:
     """What a quoted string says. A backslash that starts no escape stands for itself."""
     return _ESCAPE.sub(lambda m: _ESCAPED.get(m[0]) or chr(int(m[0][2:], 16)), text[1:-1])
+
+
+def written_offsets(text: str) -> list[int]:
+    """Where each character of what a quoted string says is written, and where the last ends."""
+    characters = re.compile(f"{_ESCAPE.pattern}|.").finditer(text, 1, len(text) - 1)
+    return [*(match.start() for match in characters), len(text) - 1]
 
 
 def read_name(text: str) -> str:

@@ -17,7 +17,7 @@ def stem(path):
     return path.stem
 
 
-@pytest.mark.parametrize("path", sorted(CASES.glob("valid/*.csp")), ids=stem)
+@pytest.mark.parametrize("path", sorted(CASES.glob("valid/**/*.csp")), ids=stem)
 def test_every_search_gives_the_count(path):
     problem = cspdsl.load(path)
     for search in SEARCHES:

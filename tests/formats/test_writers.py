@@ -10,7 +10,9 @@ from pathlib import Path
 import pytest
 from support.brute_force import assignments, solutions
 from support.foreign import SAMPLES, instance, read
+from support.list_programs import list_program
 from support.programs import random_program
+from support.properties import seeds
 from support.xcsp3_cases import XCSP3_RULES, xml
 
 from cspdsl.formats.registry import write
@@ -145,6 +147,32 @@ def test_minizinc_on_random_programs(tmp_path):
     assert len(small) > 10
     for text in small:
         check_minizinc(read(text, "csp"), tmp_path)
+
+
+WHOLE_LISTS = [
+    "var x[0..3] in 0..3\nrequire circuit(x)",
+    "var x[1..4] in 1..4\nrequire circuit(x)",
+    "var x[1..2, 1..2] in 0..2\nrequire x[1] > x[2] and x[*, 1] >= x[*, 2]",
+    "var s[1..3] in 0..2\nvar c in 2..3\nrequire cumulative(s, [2, 1, 1], [2, 1, 2], c)",
+    'var x[1..4] in {a, b, c}\nrequire matches(x, "a+ (b | c a)*")',
+    'var x[1..4] in {0, 5, none}\nrequire matches(x, "[^5] .* none 0?")',
+]
+
+
+@pytest.mark.parametrize("text", WHOLE_LISTS)
+def test_a_condition_on_a_whole_list_stays_one_constraint(text, tmp_path):
+    problem = read(text, "csp")
+    assert re.search("<(circuit|lex|cumulative|regular)>", write(problem, "xcsp3"))
+    assert re.search('include "(circuit|lex|cumulative|regular)', write(problem, "minizinc"))
+    check_xcsp3(problem)
+    if shutil.which("minizinc"):
+        check_minizinc(problem, tmp_path)
+
+
+@needs_minizinc
+@pytest.mark.parametrize("seed", seeds(8))
+def test_minizinc_on_random_programs_about_lists(seed, tmp_path):
+    check_minizinc(read(list_program(seed).text, "csp"), tmp_path)
 
 
 def test_a_converted_model_reads_like_a_written_one():

@@ -202,7 +202,9 @@ def test_a_damaged_or_unusable_cache_is_no_obstacle(tmp_path, monkeypatch):
 
 
 def table_warnings(folder, sheet):
-    problem = parse("param rows", data=[f"rows={saved(folder, 'rows.csv', sheet)}"])
+    problem = parse(
+        "param rows\nvar row in rows", data=[f"rows={saved(folder, 'rows.csv', sheet)}"]
+    )
     return [(found.code, found.span.line, found.span.column) for found in problem.warnings]
 
 

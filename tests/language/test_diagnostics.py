@@ -66,6 +66,10 @@ def test_marked_case(path):
         "param n\nvar q[1..n] in 1..n\nrequire alldifferent(q)\nexpect n solutions",
         "require x[i] > y for i in 1..3 if x[1] = 2",
         "let m = {a: 1 // 0}\nvar k in m\nrequire k == a",
+        "let days = [mon, tue]\nvar d in days\nrequire d != mon",
+        "let days = [(mon, 1), (tue, 2)]",
+        "let n = 3\nvar x[1..n] in 1..n\nrequire x[i] != x[j] for i, j in 1..n",
+        "let weight = 2\nvar x in 1..3\nrequire x <\nweight",
         "var a in {1,\n2\n3,\n4}\nrequire a > 1",
     ],
 )
@@ -109,6 +113,8 @@ def raised_codes():
                 yield from (text for text in texts[:1] if re.fullmatch("[a-z-]+", str(text)))
             elif isinstance(node, ast.Assign):
                 yield from re.findall(r"^code = '([a-z-]+)'$", ast.unparse(node))
+            elif isinstance(node, ast.arguments):
+                yield from re.findall(r"\bcode: str='([a-z-]+)'", ast.unparse(node))
 
 
 def test_the_manual_lists_every_code():

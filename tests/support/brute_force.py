@@ -25,12 +25,17 @@ def assignments(problem):
     return extend([])
 
 
+def is_score(value):
+    aims = value if isinstance(value, tuple) else [value]
+    return all(isinstance(aim, int | Fraction) for aim in aims)
+
+
 def solutions(problem):
     """The set of solutions, as tuples in the order of the problem's columns."""
     found = list(assignments(problem))
     if problem.objective is not None:
         scored = [(evaluate(problem.objective.expr, values), values) for values in found]
-        scored = [pair for pair in scored if isinstance(pair[0], int | Fraction)]
+        scored = [pair for pair in scored if is_score(pair[0])]
         best = (max if problem.objective.maximize else min)((s for s, _ in scored), default=None)
         found = [values for score, values in scored if score == best]
     rows = ([evaluate(column.expr, values) for column in problem.columns] for values in found)

@@ -7,12 +7,23 @@ from fractions import Fraction
 from itertools import groupby
 from typing import Any, Final, NamedTuple
 
-from cspdsl.formats.write.names import Names, as_range, axes, one_line, worth_naming
+from cspdsl.formats.write.names import Names, as_range, axes, cannot_write, one_line, worth_naming
 from cspdsl.formats.write.well_typed import Typer
 from cspdsl.language.editing.formatter import format_source
+from cspdsl.model.automaton import Automaton
 from cspdsl.model.build import conjuncts, guard_and_item, is_constant, is_op, total
 from cspdsl.model.diagnostics import Source
-from cspdsl.model.expressions import ANY, Expr, Node, Op, Table, Variable
+from cspdsl.model.expressions import (
+    ANY,
+    WHOLE_LIST,
+    Expr,
+    Node,
+    Op,
+    Table,
+    Variable,
+    halves,
+    tasks_of,
+)
 from cspdsl.model.kinds import NUMERIC
 from cspdsl.model.problem import Array, Problem, Shown
 from cspdsl.model.spelling import is_plain_name, write_name, write_string
@@ -40,7 +51,13 @@ _INFIX: Final = {
     Op.MOD: ("%", _PRODUCT),
     Op.POW: ("**", _POWER),
 }
-_FUNCTIONS: Final = {Op.ABS: "abs", Op.MIN: "min", Op.MAX: "max", Op.ALLDIFFERENT: "alldifferent"}
+_FUNCTIONS: Final = {
+    Op.ABS: "abs",
+    Op.MIN: "min",
+    Op.MAX: "max",
+    Op.ALLDIFFERENT: "alldifferent",
+    Op.COUNT_DISTINCT: "countdistinct",
+}
 _SHORT: Final = 60  # a longer table or list of constants gets a name
 _FORMATTED: Final = 200_000  # a longer text is not for reading, and keeps its long lines
 
@@ -82,6 +99,7 @@ class _Writer:
         self.loop_names = [self.names.claim(name) for name in ("counts", "item")]
         self.index_names: list[str] = []
         self.constants: dict[str, str] = {}  # names, by the text they stand for
+        self.enums: dict[str, str] = {}  # likewise
         self.tables: dict[Table, str] = {}
 
     def _claim(self, name: str) -> str:
@@ -91,13 +109,19 @@ class _Writer:
         problem, typer = self.problem, Typer()
         rules = [(c.label, typer.condition(c.expr)) for c in problem.constraints]
         columns = {c.name: typer.value(c.expr).expr for c in problem.columns if not _plain(c)}
-        goal = None if problem.objective is None else typer.value(problem.objective.expr)
-        if goal is not None and not goal.kinds & NUMERIC:
+        aims = list(map(typer.value, problem.objective.aims if problem.objective else ()))
+        if not all(aim.kinds & NUMERIC for aim in aims):
             rules.append(("the objective has a value", False))
-            goal = None
+            aims = []
+        weights = list(map(typer.value, problem.weights))
+        for weight, span in zip(weights, problem.weight_spans, strict=True):
+            if not weight.kinds & NUMERIC:
+                raise cannot_write("a weight that is never a number", "csp", span)
         definitions = []
-        roots = [*(rule for _, rule in rules), *columns.values(), goal.expr if goal else None]
-        for number, node in enumerate(worth_naming(roots), 1):
+        roots = [*(rule for _, rule in rules), *columns.values(), *(x.expr for x in aims + weights)]
+        # A weight has to reach a shown expression through its name.
+        shown = set(columns.values()) if weights else ()
+        for number, node in enumerate(worth_naming(roots, shown), 1):
             text = self._text(node).text
             self.spelling[node] = self.names.claim(f"part{number}")
             definitions.append(f"let {self.spelling[node]} = {text}")
@@ -105,15 +129,19 @@ class _Writer:
             f"let {self.computed[n]} = {self._text(x).text}" for n, x in columns.items()
         ]
         requirements = [line for label, rule in rules for line in self._require(label, rule)]
+        requirements += (f"weight {self._text(weight.expr).text}" for weight in weights)
         ending = list(self._show())
-        if goal is not None and problem.objective is not None:
+        if aims and problem.objective is not None:
             direction = "maximize" if problem.objective.maximize else "minimize"
-            ending.insert(0, f"{direction} {self._text(goal.expr).text}")
+            texts = [self._text(aim.expr).text for aim in aims]
+            ending.insert(0, f"{direction} {_tuple(texts).text if texts[1:] else texts[0]}")
         if problem.expectation is not None:
             ending.append(f"expect {integer_text(problem.expectation.solutions)} solutions")
         constants = [f"let {name} = {text}" for text, name in self.constants.items()]
         title = [f"problem {write_string(problem.title)}"]
-        return [title, list(self._declarations()), constants, definitions, requirements, ending]
+        declarations = list(self._declarations())
+        enums = [f"enum {name} = {text}" for text, name in self.enums.items()]
+        return [title, enums, declarations, constants, definitions, requirements, ending]
 
     def _require(self, label: str | None, rule: Expr) -> Iterator[str]:
         prefix = f"require {write_string(label)}: " if label else "require "
@@ -149,7 +177,8 @@ class _Writer:
             if isinstance(key, Array):
                 yield from self._array(key)
                 continue
-            names, domain = [self.spelling[variable] for variable in group], self._set(key)
+            variables = list(group)
+            names, domain = [self.spelling[v] for v in variables], self._domain(variables[0])
             if len(names) > 1 and len(domain) > _SHORT:
                 yield f"let {(name := self.names.claim('values'))} = {domain}"
                 domain = name
@@ -163,7 +192,7 @@ class _Writer:
 
     def _array(self, array: Array) -> Iterator[str]:
         name = self.array_names[array.name]
-        texts = {domain: self._set(domain) for domain in {v.domain for v in array.cells.values()}}
+        texts = {d: self._domain(v) for d, v in {v.domain: v for v in array.cells.values()}.items()}
         if (indexes := axes(array)) and len(domains := set(texts.values())) == 1:
             sets = (self._set(Domain.of(index)) for index in indexes)
             yield f"var {name}[{', '.join(sets)}] in {domains.pop()}"
@@ -188,6 +217,15 @@ class _Writer:
 
     def _mapping(self, entries: Iterable[tuple[Value, str]]) -> str:
         return f"{{{', '.join(f'{self._constant(key).text}: {text}' for key, text in entries)}}}"
+
+    def _domain(self, variable: Variable) -> str:
+        text, order = self._set(variable.domain), self.problem.orders.get(variable.name)
+        if order is None:
+            return text
+        symbols = self._set(order)
+        if symbols not in self.enums:
+            self.enums[symbols] = self.names.claim("Order")
+        return self.enums.get(text, text)
 
     def _set(self, domain: Domain) -> str:
         if len(domain) == 2 and domain[0] is False and domain[1] is True:
@@ -239,6 +277,8 @@ class _Writer:
             assert isinstance(expr.data, Domain)
             return self._element(args[0], expr.data, args[1:])
         parts = list(map(self._text, args))
+        if op in WHOLE_LIST:
+            return self._whole_list(expr, [part.text for part in parts])
         if op in _INFIX:
             sign, level = _INFIX[op]
             if len(parts) == 1:  # a product of one factor still makes a number of it
@@ -264,6 +304,23 @@ class _Writer:
         assert isinstance(expr.data, Table)
         row = _tuple([part.text for part in parts]).text
         return _Text(f"{row} {word} {self._table(expr.data)}", _COMPARE)
+
+    def _whole_list(self, node: Node, texts: Sequence[str]) -> _Text:
+        match node.op, node.data:
+            case Op.NTH, _:
+                return _Text(f"sorted({_list(texts[1:])})[{texts[0]}]")
+            case Op.CIRCUIT, Domain() as keys:
+                counted = as_range(keys) == range(1, len(keys) + 1)
+                items = _list(texts) if counted else self._mapping(zip(keys, texts, strict=True))
+                return _Text(f"circuit({items})")
+            case Op.CUMULATIVE, _:
+                tasks, capacity = tasks_of(texts)
+                lists = (_list([task[part] for task in tasks]) for part in range(3))
+                return _Text(f"cumulative({', '.join(lists)}, {capacity})")
+            case Op.REGULAR, Automaton(pattern=str(pattern)):
+                return _Text(f"matches({_list(texts)}, {write_string(pattern)})")
+        sign = {Op.LEX_LT: " < ", Op.LEX_LE: " <= "}[node.op]
+        return _Text(sign.join(map(_list, halves(texts))), _COMPARE)
 
     def _table(self, table: Table) -> str:
         if table not in self.tables:
@@ -300,6 +357,10 @@ class _Writer:
         if all(map(is_constant, items)):
             container = self._named(container, "lookup")
         return _Text(f"{container}[{self._text(index).text}]")
+
+
+def _list(items: Iterable[str]) -> str:
+    return f"[{', '.join(items)}]"
 
 
 def _tuple(items: list[str]) -> _Text:

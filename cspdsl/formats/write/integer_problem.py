@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from cspdsl.formats.write.integer_terms import (
     Codes,
@@ -17,17 +17,21 @@ from cspdsl.formats.write.integer_terms import (
     scaled,
 )
 from cspdsl.formats.write.names import as_range, cannot_write
+from cspdsl.model.automaton import REJECTED, Automaton
 from cspdsl.model.build import choice, conjuncts, fold, times, total
+from cspdsl.model.decompositions import decomposed
 from cspdsl.model.diagnostics import Span, whole_file
 from cspdsl.model.evaluate import UNDEFINED, NumberTooLargeError
-from cspdsl.model.expressions import ANY, Expr, Node, Op, Row, Table, Variable
+from cspdsl.model.expressions import ANY, WHOLE_LIST, Expr, Node, Op, Row, Table, Variable, tasks_of
 from cspdsl.model.problem import Array, Constraint, Objective, Problem, Shown
 from cspdsl.model.ranges import extremes
 from cspdsl.model.values import BOOLEANS, Domain, Steps, Value, integers
 
+_MOST_MOVES: Final = 1_000_000
+
 
 class IntegerProblem(NamedTuple):
-    """Tables, ALLDIFFERENT and `ELEMENT == value` appear only as whole rules over plain variables.
+    """Tables, conditions on lists and `ELEMENT == value` are only whole rules over plain variables.
 
     Every column is a variable, and a solution of the original is one combination of their values.
     """
@@ -80,9 +84,16 @@ class _Lowering:
                 self._require(rule, constraint.label)
         if problem.objective is not None:
             self.span = problem.objective.span
-            term, _ = self.terms.steady(problem.objective.expr)
-            self._require(term.numeric, "the objective has a value")
-            objective = Objective(term.numerator, problem.objective.maximize, self.span)
+            goal: Expr = 0
+            for aim in problem.objective.aims:
+                term, _ = self.terms.steady(aim)
+                self._require(term.numeric, "the objective has a value")
+                # One step of an earlier aim outweighs the whole range of a later one.
+                low, high = self.terms.bounds(term.numerator)
+                goal = (
+                    total((times(high - low + 1, goal), term.numerator)) if goal else term.numerator
+                )
+            objective = Objective(goal, problem.objective.maximize, self.span)
         self.span = whole_file(problem.title)
         columns = [(column.name, self._column(column)) for column in problem.columns]
         arrays = tuple(
@@ -100,6 +111,9 @@ class _Lowering:
         if isinstance(expr, Node) and expr.op is Op.AND:
             for part in expr.args:
                 yield from self._rules(part)
+        elif isinstance(expr, Node) and expr.op in WHOLE_LIST and expr.op.is_boolean:
+            native = self._whole_list(expr)
+            yield from (native,) if native else self._rules(decomposed(expr))
         else:
             yield (isinstance(expr, Node) and self._global(expr)) or self.terms.test(expr)
 
@@ -122,6 +136,51 @@ class _Lowering:
             return None
         usable = len(items) > 2 and all(isinstance(item, Variable | Node) for item in items)
         return Node(node.op, tuple(items)) if usable else None
+
+    def _whole_list(self, node: Node) -> Node | None:
+        """The rule over distinct integer variables, where both targets then mean the same by it."""
+        variables = [arg for arg in node.args if isinstance(arg, Variable)]
+        if len(set(variables)) < max(len(variables), 2) or any(type(x) is Node for x in node.args):
+            return None
+        if isinstance(node.data, Automaton):
+            return self._regular(variables, node.data) if len(variables) == len(node.args) else None
+        terms = list(map(self.terms.term, node.args))
+        if any(
+            t.numeric is not True or t.denominator != 1 or is_boolean(t.numerator) for t in terms
+        ):
+            return None
+        args = tuple(term.numerator for term in terms)
+        if node.op is Op.CUMULATIVE:
+            tasks, capacity = tasks_of(args)
+            sizes = [[length for _, length, _ in tasks], [use for _, _, use in tasks], [capacity]]
+            usable = all(isinstance(start, Variable) for start, _, _ in tasks) and all(
+                len(set(map(type, part))) == 1 and all(self.terms.bounds(x)[0] > 0 for x in part)
+                for part in sizes
+            )
+        else:
+            usable = len(variables) == len(args)
+        if isinstance(node.data, Domain):
+            keys = as_range(node.data) or range(0)
+            usable &= 0 in keys[:1] or 1 in keys[:1]
+            usable &= all(end in keys for x in args for end in self.terms.bounds(x))
+        return Node(node.op, args, node.data) if usable else None
+
+    def _regular(self, variables: list[Variable], automaton: Automaton) -> Node | None:
+        """Over the codes of one domain, each of which has a move in each state."""
+        encoding = self.twins[variables[0]][1]
+        if encoding.boolean or any(v.domain is not variables[0].domain for v in variables):
+            return None
+        if not 0 < len(variables[0].domain) * len(automaton.moves) <= _MOST_MOVES:
+            return None
+        codes = {encoding.encode(value): value for value in variables[0].domain}
+        if automaton.layers([list(codes.values())] * len(variables))[0] == REJECTED:
+            return None
+        moves: list[dict[Value, int]] = [
+            {code: automaton.step(state, value) for code, value in codes.items()}
+            for state in range(len(automaton.moves))
+        ]
+        coded = Automaton(moves, [REJECTED] * len(moves), automaton.accepting)
+        return Node(Op.REGULAR, tuple(self.twins[v][0] for v in variables), coded)
 
     def _table(self, node: Node, table: Table) -> Node | None:
         twins = [self.twins[arg] for arg in dict.fromkeys(node.args) if isinstance(arg, Variable)]

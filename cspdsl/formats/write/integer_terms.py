@@ -26,6 +26,7 @@ from cspdsl.model.build import (
     total,
     tuple_items,
 )
+from cspdsl.model.decompositions import decomposed
 from cspdsl.model.evaluate import UNDEFINED, Result, apply, evaluate
 from cspdsl.model.expressions import ANY, Expr, Node, Op, Table, Variable, scope
 from cspdsl.model.ranges import Ranges, extremes
@@ -175,6 +176,8 @@ class IntegerTerms:
 
     def _relation(self, node: Node) -> Expr:
         op, args = node.op, node.args
+        if plain := decomposed(node):
+            return self.test(plain)
         match op:
             case Op.AND | Op.OR:
                 return (all_of if op is Op.AND else any_of)(map(self.test, args))
@@ -241,6 +244,8 @@ class IntegerTerms:
         op, args = node.op, node.args
         if op.is_boolean:
             return Term(True, self.test(node))
+        if plain := decomposed(node):
+            return self.term(plain)
         if op is Op.IF:
             test = self.test(args[0])
             return self._select([test, _complement(test)], list(map(self.term, args[1:])))

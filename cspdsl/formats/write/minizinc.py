@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from typing import Final
+from typing import Final, cast
 
 from cspdsl.formats.write.integer_problem import over_integers
 from cspdsl.formats.write.integer_terms import Encoding, is_boolean
@@ -18,9 +18,20 @@ from cspdsl.formats.write.names import (
     one_line,
     worth_naming,
 )
-from cspdsl.model.build import all_of, any_of, difference, fold, opposite
+from cspdsl.model.automaton import START, Automaton
+from cspdsl.model.build import all_of, any_of, difference, fold, opposite, total
 from cspdsl.model.diagnostics import whole_file
-from cspdsl.model.expressions import ANY, Expr, Node, Op, Table, Variable
+from cspdsl.model.expressions import (
+    ANY,
+    WHOLE_LIST,
+    Expr,
+    Node,
+    Op,
+    Table,
+    Variable,
+    halves,
+    tasks_of,
+)
 from cspdsl.model.problem import Array, Problem
 from cspdsl.model.runs import intervals
 from cspdsl.model.text import number_text, value_text
@@ -60,6 +71,13 @@ _INFIX: Final = {
     Op.IFF: "<->",
 }
 _AGGREGATES: Final = {Op.ADD: "sum", Op.MUL: "product", Op.AND: "forall", Op.OR: "exists"}
+_GLOBALS: Final = {
+    Op.LEX_LT: "lex_less",
+    Op.LEX_LE: "lex_lesseq",
+    Op.CIRCUIT: "circuit",
+    Op.CUMULATIVE: "cumulative",
+    Op.REGULAR: "regular",
+}
 _CHAIN: Final = 12  # a longer chain is written as a list, which MiniZinc does not recurse over
 _DECIMAL: Final = """\
 function string: decimal_text(int: n, int: places) =
@@ -244,6 +262,8 @@ class _Writer:
         op, args = expr.op, expr.args
         if op < Op.NOT and op is not Op.IF and len(args) > 1:
             args = tuple(map(self._number, args))
+        if op in WHOLE_LIST:
+            return self._whole_list(expr)
         if op is Op.ADD and len(args) == 1:
             return f"bool2int({self._text(args[0])})"
         if op in _AGGREGATES and len(args) > _CHAIN:
@@ -283,6 +303,27 @@ class _Writer:
             case Op.ALLDIFFERENT, _:
                 self.includes.add("alldifferent")
         return f"{op.name.lower()}([{self._list(args)}])"
+
+    def _whole_list(self, node: Node) -> str:
+        name, args = _GLOBALS[node.op], node.args
+        self.includes.add(name)
+        if isinstance(node.data, Domain):  # counting from 1, which every version takes
+            return f"circuit([{self._list(total((x, 1 - cast(int, node.data[0]))) for x in args)}])"
+        if isinstance(automaton := node.data, Automaton):
+            codes = list(automaton.moves[START])
+            rows = " | ".join(", ".join(map(str, moves.values())) for moves in automaton.moves[1:])
+            items = self._list(args)
+            if as_range(codes) != range(1, len(codes) + 1):  # its symbols count from 1
+                place = " + ".join(f"{n} * bool2int(x = {c})" for n, c in enumerate(codes, 1))
+                items = f"{place} | x in [{items}]"
+            sizes = f"{len(automaton.moves) - 1}, {len(codes)}"
+            accepting = ", ".join(map(str, sorted(automaton.accepting)))
+            return f"regular([{items}], {sizes}, [| {rows} |], {START}, {{{accepting}}})"
+        if node.op is Op.CUMULATIVE:
+            tasks, capacity = tasks_of(args)
+            lists = (f"[{self._list(part)}]" for part in zip(*tasks, strict=True))
+            return f"cumulative({', '.join(lists)}, {self._text(capacity)})"
+        return f"{name}({', '.join(f'[{self._list(part)}]' for part in halves(args))})"
 
     def _weighs(self, expr: Expr) -> bool:
         """Whether a sum may have a Boolean times a constant among its terms."""

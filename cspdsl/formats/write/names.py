@@ -6,7 +6,7 @@ import math
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from itertools import product
 from typing import Final
 
@@ -51,7 +51,7 @@ def cannot_write(what: str, target: str, span: Span) -> ProblemError:
     return error("unsupported", f"{what} cannot be written as {target}", span)
 
 
-def worth_naming(roots: Iterable[Expr]) -> list[Node]:
+def worth_naming(roots: Iterable[Expr], always: Container[Expr] = ()) -> list[Node]:
     """The nodes that would be repeated at length or nest too deep, each after those it uses."""
     uses: Counter[Node] = Counter()
     order: list[Node] = []
@@ -73,7 +73,7 @@ def worth_naming(roots: Iterable[Expr]) -> list[Node]:
         size = 1 + sum(size for size, _ in inner)
         depth = 1 + max((depth for _, depth in inner), default=0)
         if node.op is not Op.GUARDED and (
-            depth > _DEEPEST or (uses[node] > 1 and size > _REPEATED_SIZE)
+            node in always or depth > _DEEPEST or (uses[node] > 1 and size > _REPEATED_SIZE)
         ):
             named.append(node)
             size, depth = 1, 0

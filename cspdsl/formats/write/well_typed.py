@@ -8,15 +8,17 @@ from __future__ import annotations
 
 from typing import Final, NamedTuple
 
+from cspdsl.model.automaton import Automaton
 from cspdsl.model.build import all_of, any_of, guard_and_item, is_constant, is_op, opposite
+from cspdsl.model.decompositions import decomposed
 from cspdsl.model.evaluate import UNDEFINED, apply
 from cspdsl.model.expressions import ANY, Data, Expr, Node, Op, Table, Variable
 from cspdsl.model.kinds import (
     BOOLEAN,
     KIND_OF_OP,
+    NEEDS_NUMBERS,
     NONE,
     NUMERIC,
-    ORDER_OPS,
     any_kind,
     comparable,
     kind_of_constants,
@@ -67,6 +69,8 @@ class Typer:
             )
         if op in _LOGIC:
             return self._folded(op, list(map(self.condition, node.args)), None, BOOLEAN)
+        if isinstance(node.data, Automaton) and node.data.pattern is None:
+            return self.value(decomposed(node))
         if op is Op.IF:
             return self._choice(node)
         if op is Op.ELEMENT:
@@ -75,13 +79,13 @@ class Typer:
         if any(is_op(arg, Op.GUARDED) for arg in node.args):
             return self._guarded(node)
         parts = list(map(self.value, node.args))
-        needs_numbers = op in ORDER_OPS or not (op.is_boolean or op is Op.TUPLE)
+        needs_numbers = op in NEEDS_NUMBERS
         if any(not (kinds & NUMERIC if needs_numbers else kinds) for _, kinds in parts):
             return self.value(False) if op.is_boolean else _NEVER
         args = [part.expr for part in parts]
         if op in (Op.EQ, Op.NE) and not comparable(parts[0].kinds, parts[1].kinds):
             return Typed(op is Op.NE and all_of(map(_defined, args)), BOOLEAN)
-        if isinstance(node.data, Domain):
+        if isinstance(node.data, Domain) and op is not Op.CIRCUIT:
             return self._membership(op, parts[0], node.data)
         if isinstance(node.data, Table) and len(args) == 1:
             values = [row[0] for row in node.data.rows if row[0] is not ANY]
@@ -135,7 +139,7 @@ class Typer:
         for arg in node.args:
             guard, item = guard_and_item(arg)
             guard, (item, kinds) = self.condition(guard), self.value(item)
-            if not (kinds if node.op.is_boolean else kinds & NUMERIC):
+            if not (kinds & NUMERIC if node.op in NEEDS_NUMBERS else kinds):
                 spoilers.append(guard)
             elif guard is not False:
                 args.append(item if guard is True else Node(Op.GUARDED, (guard, item)))

@@ -11,7 +11,20 @@ from typing import Any, Final
 from cspdsl.formats.write.integer_problem import over_integers
 from cspdsl.formats.write.names import Names, identifier, one_line, worth_naming
 from cspdsl.formats.xcsp3_words import HIDDEN, OPERATORS
-from cspdsl.model.expressions import ANY, Expr, Node, Op, Table, Variable, scope, walk
+from cspdsl.model.automaton import REJECTED, START, Automaton
+from cspdsl.model.expressions import (
+    ANY,
+    WHOLE_LIST,
+    Expr,
+    Node,
+    Op,
+    Table,
+    Variable,
+    halves,
+    scope,
+    tasks_of,
+    walk,
+)
 from cspdsl.model.problem import Array, Constraint, Problem
 from cspdsl.model.ranges import Ranges
 from cspdsl.model.runs import intervals
@@ -155,7 +168,7 @@ class _Writer:
         for node in worth_naming(roots):
             low, high = bounds(node)
             whole_rule = any(isinstance(x, Node) and x.op is Op.ELEMENT for x in (node, *node.args))
-            whole_rule |= node.op in (Op.IN_TABLE, Op.NOT_IN_TABLE, Op.ALLDIFFERENT)
+            whole_rule |= node.op in (Op.IN_TABLE, Op.NOT_IN_TABLE, Op.ALLDIFFERENT, *WHOLE_LIST)
             if (
                 high - low < _WIDEST
                 and not whole_rule
@@ -242,6 +255,8 @@ class _Writer:
         if isinstance(rule, Variable) or rule in self.spelling:
             return [f"<intension> eq({self.spelling[rule]},1) </intension>"]
         first = rule.args[0]
+        if rule.op in WHOLE_LIST:
+            return self._whole_list(rule)
         if rule.op is Op.ALLDIFFERENT:
             return [f"<allDifferent> {self._list(rule.args)} </allDifferent>"]
         if isinstance(first, Node) and isinstance(first.data, Domain) and first.op is Op.ELEMENT:
@@ -253,6 +268,37 @@ class _Writer:
             ]
             return _element("element", parts)
         return self._sum(rule) or [f"<intension> {self._text(rule)} </intension>"]
+
+    def _whole_list(self, rule: Node) -> list[str]:
+        tag, parts = "lex", [("list", self._list(part)) for part in halves(rule.args)]
+        parts.append(("operator", "lt" if rule.op is Op.LEX_LT else "le"))
+        if isinstance(keys := rule.data, Domain):
+            start = f' startIndex="{keys[0]}"' if keys[0] else ""
+            # Without a size, XCSP3's circuit may leave some indexes out.
+            tag, parts = (
+                "circuit",
+                [(f"list{start}", self._list(rule.args)), ("size", str(len(keys)))],
+            )
+        elif isinstance(automaton := rule.data, Automaton):
+            moves = "".join(
+                f"(q{state},{code},q{target})"
+                for state, targets in enumerate(automaton.moves)
+                for code, target in targets.items()
+                if target != REJECTED
+            )
+            reached = {target for targets in automaton.moves for target in targets.values()}
+            finals = " ".join(f"q{state}" for state in sorted(automaton.accepting & reached))
+            tag, parts = "regular", [("list", self._list(rule.args)), ("transitions", moves)]
+            parts += ("start", f"q{START}"), ("final", finals)
+        elif rule.op is Op.CUMULATIVE:
+            tasks, capacity = tasks_of(rule.args)
+            lists = map(self._list, zip(*tasks, strict=True))
+            tag, parts = (
+                "cumulative",
+                list(zip(("origins", "lengths", "heights"), lists, strict=True)),
+            )
+            parts.append(("condition", f"(le,{self._text(capacity)})"))
+        return _element(tag, (f"<{name}> {text} </{name.split()[0]}>" for name, text in parts))
 
     def _sum(self, rule: Node) -> list[str] | None:
         """Solvers propagate <sum> far better than the same rule as an <intension>."""

@@ -129,12 +129,18 @@ class _Formatter:
     def _statement(self, node: s.Statement) -> list[Part]:
         parts: list[Part] = [self._take()]
         match node:
-            case s.Title():
+            case s.Title() | s.Include():
                 parts += self._word()
             case s.Param():
                 parts += self._word()
                 if node.default is not None:
                     parts += [*self._word(), *self._value(node.default)]
+                if node.path is not None:
+                    parts += self._clause(_SPACE, node.path)
+                if node.key is not None:
+                    parts += self._clause(_SPACE, node.key)
+            case s.Enum():
+                parts += [*self._word(), *self._word(), *self._value(node.body)]
             case s.Let():
                 parts += self._word()
                 if node.arguments is not None:
@@ -145,8 +151,8 @@ class _Formatter:
                 parts += self._clause(_SPACE, node.domain)
                 if node.condition is not None:
                     parts = [Group(parts), *self._clause(_WRAP, node.condition)]
-            case s.Require():
-                if node.label is None:
+            case s.Require() | s.Weight():
+                if isinstance(node, s.Weight) or node.label is None:
                     parts += self._after(_SPACE, node.body)
                 else:
                     parts += [*self._word(), *self._word(_NOTHING), *self._value(node.body)]
@@ -179,6 +185,8 @@ class _Formatter:
                 parts = [self._take(), *self._applied(node.arguments)]
             case s.Index():
                 parts = [self._node(node.target), *self._applied(node.keys)]
+            case s.Field():
+                parts = [self._node(node.target), *self._word(_NOTHING)]
             case s.Target() if node.indexes:
                 parts = [self._take(), *self._applied(node.indexes)]
             case s.For(pattern=None):

@@ -8,7 +8,7 @@ from pygments.lexer import RegexLexer, words
 from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, String, Whitespace
 
 from cspdsl.language.grounding.builtins import BUILTINS
-from cspdsl.model.spelling import STATEMENT_KEYWORDS, VALUE_WORDS
+from cspdsl.model.spelling import STATEMENT_KEYWORDS, STATEMENT_WORDS, VALUE_WORDS
 
 _NAME = r"[^\W\d](?:\w|[^\x00-\x7f\s])*"
 _END = r"(?!\w|[^\x00-\x7f\s])"
@@ -30,14 +30,17 @@ class CspLexer(RegexLexer):
             (r"#.*", Comment.Single),
             (r'"(?:[^"\\\n]|\\.)*"?', String.Double),
             (r"`(?:[^`\n]|``)*`?", Name),
+            (rf"\.(?:{_NAME}|`(?:[^`\n]|``)*`?)", Name.Attribute),
             (words(sorted(STATEMENT_KEYWORDS), suffix=_END), Keyword),
             (words(("when", "for", "if", "then", "else"), suffix=_END), Keyword),
             (words(("in", "and", "or", "not"), suffix=_END), Operator.Word),
             (words(sorted(VALUE_WORDS), suffix=_END), Keyword.Constant),
             # These are also free as names, so only their place makes them special.
+            (words(sorted(STATEMENT_WORDS), prefix="^", suffix=_END), Keyword),
+            (r'(?<=[\w`] )from(?= +")|(?<=" )by(?= +[\w`])', Keyword),
             (r"(?<=[\w)\]`] )step(?= +[\w(`])(?! +(?:in|not|and|or|for|if|then|else)\b)", Keyword),
             (r"(?<=[\d)] )solutions?(?=[ \t]*(?:#|$))", Keyword),
-            (words(BUILTINS, suffix=r"(?=\()"), Name.Builtin),
+            (words(list(BUILTINS), suffix=r"(?=\()"), Name.Builtin),
             (rf"{_NAME}(?=\()", Name.Function),
             (_NAME, Name),
             (rf"{_DIGITS}(?:\.{_DIGITS}(?:{_EXPONENT})?|{_EXPONENT})", Number.Float),

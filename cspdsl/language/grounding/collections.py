@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
-from typing import Any
+from functools import partial
+from typing import Any, cast
 
-from cspdsl.language.grounding.context import Code, Compiler, Site
+from cspdsl.language.grounding.context import Binding, Code, Compiler, ExprCode, Site
 from cspdsl.language.grounding.loops import compile_loop
 from cspdsl.language.grounding.objects import (
     Bounds,
@@ -21,18 +22,26 @@ from cspdsl.language.grounding.objects import (
     is_number,
     make_list,
 )
-from cspdsl.language.grounding.operands import as_value, compile_number, undefined, what_is
+from cspdsl.language.grounding.operands import (
+    as_number,
+    as_value,
+    compile_number,
+    compile_operand,
+    undefined,
+    what_is,
+)
+from cspdsl.language.grounding.ordering import as_ordered, ranked
 from cspdsl.language.grounding.terms import leaves
 from cspdsl.language.syntax import tree as s
 from cspdsl.language.syntax.parser import tokenizer
 from cspdsl.language.warnings.lookalikes import member_warning, version_warning
 from cspdsl.model.diagnostics import Diagnostic, ProblemError
 from cspdsl.model.expressions import Expr, Node, Op, Variable
-from cspdsl.model.kinds import NUMBER, kind_of_constants
+from cspdsl.model.kinds import NUMBER, SYMBOL, kind_of_constants
 from cspdsl.model.limits import MAX_DOMAIN
 from cspdsl.model.spelling import VALUE_WORDS, read_name, read_string, write_string
 from cspdsl.model.values import Domain, Steps
-from cspdsl.model.wording import quoted
+from cspdsl.model.wording import quoted, shorten
 
 
 def compile_candidates(compiler: Compiler, node: s.Expression) -> Code:
@@ -51,6 +60,8 @@ def compile_display(compiler: Compiler, node: s.Display, *, variables: bool = Fa
     site, is_set = Site(compiler, node), node.bracket == "{"
     if is_set:
         _declare_symbols(compiler, node.items)
+    elif _are_new_symbols(compiler, node):
+        return lambda: None
     if node.bracket != "(":
         _check_spellings(compiler, node.items, braces=is_set)
     parts = [_compile_members(compiler, item, node.bracket, variables) for item in node.items]
@@ -61,6 +72,25 @@ def compile_display(compiler: Compiler, node: s.Display, *, variables: bool = Fa
     if is_set:
         return lambda: _make_set(site, members(), variables, computed=False)
     return lambda: make_list(members())
+
+
+def _are_new_symbols(compiler: Compiler, node: s.Display) -> bool:
+    """`[mon, tue]` is one mistake, however many names it has and however often they are used."""
+    names = [name for _, name in _lone_names(node, ()) if isinstance(name, s.Name)]
+    if not compiler.declaring or len(names) < 2 or compiler.scope.incomplete:
+        return False
+    if any(
+        n.name in compiler.names or n.name in compiler.later or compiler.find_local(n.name)
+        for n in names
+    ):
+        return False
+    inside = shorten(compiler.source.text[node.start + 1 : node.end - 1])
+    message = f"{quoted(names[0].name)} and the other names in this list are not declared"
+    hint = f"only braces declare symbols: write `{{{inside}}}`, or put each in quotes"
+    compiler.refuse("unknown-name", message, node, hint)
+    for name in names:
+        compiler.names[name.name] = Binding("guessed", compiler.span(name))
+    return True
 
 
 def _compile_members(
@@ -129,6 +159,7 @@ def compile_comprehension(
             if node.bracket == "{":
                 _declare_symbols(compiler, [item])
             code = _compile_member(compiler, item, node.bracket, variables)
+            local = compiler.local_named(item)
 
     def run(turn: Callable[[], object]) -> None:
         def checked(guard: Expr) -> None:
@@ -148,7 +179,11 @@ def compile_comprehension(
         things: list[Thing] = []
         run(lambda: things.append(code()))
         if node.bracket == "{":
-            return _make_set(site, things, variables, computed=True)
+            members = _make_set(site, things, variables, computed=True)
+            if local and local.over and type(members) is Members:
+                keys = local.over.entries
+                members.over = local.over if all(key in keys for key in members.domain) else None
+            return members
         return make_list(things)
 
     return comprehension
@@ -156,7 +191,8 @@ def compile_comprehension(
 
 def compile_interval(compiler: Compiler, node: s.Interval, *, variables: bool = False) -> Code:
     site, hint = Site(compiler, node), "list symbols in braces, as in `{a, b, c}`"
-    low, high = compile_number(compiler, node.low, hint), compile_number(compiler, node.high, hint)
+    ends = as_ordered if compiler.terms.has_enums else partial(as_number, hint=hint)
+    low, high = (cast(ExprCode, compile_operand(compiler, x, ends)) for x in (node.low, node.high))
     step = compile_number(compiler, node.step, hint) if node.step else lambda: 1
     message = "a range with decimal ends needs a `step`"
     if node.step is None and any(_is_decimal(end) for end in (node.low, node.high)):
@@ -166,6 +202,17 @@ def compile_interval(compiler: Compiler, node: s.Interval, *, variables: bool = 
         first, last, gap = parts = low(), high(), step()
         if type(first) is int and type(last) is int and type(gap) is int and gap:
             return Run(first, last, gap)
+        if isinstance(first, str) and isinstance(last, str) and node.step is None:
+            order, (start, stop) = ranked(site, (first, last))
+            if order and isinstance(start, int) and isinstance(stop, int):
+                symbols = tuple(map(order.member, range(start, stop + 1)))
+                return Members(Domain(symbols), SYMBOL, computed=True)
+        if (
+            compiler.terms.has_enums
+            and SYMBOL in map(compiler.terms.kind, (first, last))
+            and not are_constant(parts)
+        ):
+            raise site.error("not-a-number", f"an end of {site.text} is a symbol", hint)
         if odd := [p for p in parts if is_constant(p) and not is_number(p)]:
             raise undefined(site, Op.ADD, odd)
         if node.step is None and Fraction in (type(first), type(last)):

@@ -1,8 +1,7 @@
-"""Order and equality, with the checks for comparisons that can never hold."""
+"""Comparisons and their chains, with the checks for comparisons that can never hold."""
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import pairwise
@@ -15,34 +14,25 @@ from cspdsl.language.grounding.objects import (
     Star,
     Thing,
     is_constant,
-    is_number,
     noun,
     positions,
 )
 from cspdsl.language.grounding.operands import (
-    RANKS,
-    as_number,
     as_value,
-    compile_number,
+    compile_operand,
     misplaced_wildcard,
-    undefined,
     what_is,
 )
+from cspdsl.language.grounding.ordering import SIGNS, as_comparable, compare
 from cspdsl.language.grounding.terms import leaves
 from cspdsl.language.syntax import tree as s
 from cspdsl.model.build import conjunction, disjunction
 from cspdsl.model.diagnostics import Diagnostic
 from cspdsl.model.expressions import ANY, Expr, Node, Op, Variable
-from cspdsl.model.kinds import LIST, NUMERIC, PICKING, SYMBOL, comparable
+from cspdsl.model.kinds import LIST, NUMBER, NUMERIC, PICKING, SYMBOL, comparable
 from cspdsl.model.values import Value
 from cspdsl.model.wording import did_you_mean, listed, quoted, spelled
 
-_ORDER = {
-    "<": (Op.LT, operator.lt),
-    "<=": (Op.LE, operator.le),
-    ">": (Op.GT, operator.gt),
-    ">=": (Op.GE, operator.ge),
-}
 _MISSES_KEPT = 1000
 
 
@@ -141,7 +131,7 @@ def defined(site: Site, things: Iterable[Thing]) -> list[Expr]:
     terms, found = site.compiler.terms, []
     for thing in things:
         items = positions(thing)
-        if items is not None and type(thing) is not tuple:
+        if items is not None and not isinstance(thing, tuple):
             found.extend(defined(site, items))
         elif type(thing) is Choice or terms.may_be_undefined(thing):
             value = as_value(site, thing)
@@ -191,10 +181,9 @@ def compile_comparison(compiler: Compiler, node: s.Chain) -> Code:
     if len(node.operators) > 1:
         return _chain(compiler, node)
     sign, (a, b) = node.operators[0], node.operands
-    if sign in _ORDER:
-        site = Site(compiler, node)
-        left, right = compile_number(compiler, a, RANKS), compile_number(compiler, b, RANKS)
-        return lambda: _ordered(site, sign, left(), right())
+    if sign in SIGNS:
+        left, right = (compile_operand(compiler, side, as_comparable) for side in (a, b))
+        return _order(Site(compiler, node), sign, left, right)
     used = compiler.parameters_used
     first, second = compiler.compile(a), compiler.compile(b)
     return _equality(comparison_at(compiler, node, a, b, used), first, second, sign == "!=")
@@ -209,13 +198,20 @@ def comparison_at(
     return site
 
 
-def _ordered(site: Site, sign: str, a: Expr, b: Expr) -> Expr:
-    op, holds = _ORDER[sign]
-    if not is_constant(a) or not is_constant(b):
-        return Node(op, (a, b))
-    if is_number(a) and is_number(b):
-        return bool(holds(a, b))
-    raise undefined(site, op, (a, b))
+def _order(site: Site, sign: str, left: Code, right: Code) -> Code:
+    op, kinds = SIGNS[sign][0], site.compiler.terms.kinds
+
+    def order() -> Thing:
+        a, b = left(), right()
+        # Loops mostly compare numbers, which need none of the checks.
+        if (
+            (type(a) is Variable and kinds[a.index] == NUMBER)
+            or (type(a) is Node and a.op not in PICKING)
+        ) and (type(b) is int or (type(b) is Variable and kinds[b.index] == NUMBER)):
+            return Node(op, (a, b))
+        return compare(site, sign, a, b)
+
+    return order
 
 
 def _equality(site: Comparison, left: Code, right: Code, negated: bool) -> Code:
@@ -254,7 +250,7 @@ def _chain(compiler: Compiler, node: s.Chain) -> Code:
             "chained-comparison", message, node, f"write `alldifferent({operands})`"
         )
     for sign in node.operators:
-        if sign != "==" and sign not in _ORDER:
+        if sign != "==" and sign not in SIGNS:
             hint = "join the comparisons with `and`, or put one in parentheses"
             return compiler.refuse("chained-comparison", f"`{sign}` does not chain", node, hint)
     operand_sites = [Site(compiler, operand) for operand in node.operands]
@@ -268,9 +264,9 @@ def _chain(compiler: Compiler, node: s.Chain) -> Code:
             if sign == "==":
                 parts.append(equal(sites[position], a, b, False))
             else:
-                a = as_number(operand_sites[position], a, RANKS)
-                b = as_number(operand_sites[position + 1], b, RANKS)
-                parts.append(_ordered(sites[position], sign, a, b))
+                a = as_comparable(operand_sites[position], a)
+                b = as_comparable(operand_sites[position + 1], b)
+                parts.append(compare(sites[position], sign, a, b))
         return conjunction(parts)
 
     return chain

@@ -8,20 +8,21 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from typing import Any, Final, Literal, NamedTuple, Protocol, TypeAlias
 
-from cspdsl.language.grounding.objects import CONSTANT_TYPES, Thing, describe
+from cspdsl.language.grounding.objects import CONSTANT_TYPES, Keyed, Order, Thing, describe
 from cspdsl.language.grounding.terms import Terms
 from cspdsl.language.syntax import tree as s
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span
 from cspdsl.model.expressions import Expr, Variable
-from cspdsl.model.limits import MAX_NESTING
+from cspdsl.model.limits import MAX_LOOP_TURNS, MAX_NESTING
 from cspdsl.model.wording import quoted, shorten
 
 # An expression, compiled. It reads loop variables and arguments from their Locals.
 Code: TypeAlias = "Callable[[], Thing]"
 ExprCode: TypeAlias = "Callable[[], Expr]"
-Role: TypeAlias = Literal["param", "let", "function", "var", "symbol", "broken", "guessed"]
+Role: TypeAlias = Literal["param", "let", "enum", "function", "var", "symbol", "broken", "guessed"]
 Rule: TypeAlias = "Callable[[Compiler, Any], Code]"
 _LEAVES = (s.Number, s.String, s.Name, s.Word, s.Parenthesized)
 _NO_LOCAL = 1 << 30
@@ -29,6 +30,7 @@ UNUSABLE: Final = ("broken", "guessed")
 ROLE_NOUNS: Final = {
     "param": "a parameter",
     "let": "a `let` name",
+    "enum": "an enum",
     "function": "a function",
     "var": "a variable",
     "symbol": "a symbol",
@@ -52,6 +54,17 @@ class Binding(NamedTuple):
     is_total: bool = False  # of a feature model's attribute, which UVL writes as `sum(name)`
 
 
+@dataclass
+class Scope:
+    """What one file can see."""
+
+    names: dict[str, Binding] = field(default_factory=dict)
+    later: dict[str, Span] = field(default_factory=dict)  # every name that it declares, for hints
+    enums: dict[Order, None] = field(default_factory=dict)
+    variables: dict[str, Variable] = field(default_factory=dict)  # by the names that results show
+    incomplete: bool = False  # a file that it includes is missing, so any name may be declared
+
+
 class Function(NamedTuple):
     source: Source
     definition: s.Let
@@ -64,7 +77,7 @@ class Function(NamedTuple):
 class Local:
     """A loop variable or an argument, with its current value. `outer` links those in view."""
 
-    __slots__ = ("level", "name", "outer", "steers", "value")
+    __slots__ = ("level", "name", "outer", "over", "steers", "value")
 
     def __init__(self, name: str, outer: Local | None) -> None:
         self.name = name
@@ -72,6 +85,7 @@ class Local:
         self.level: int = outer.level + 1 if outer else 0
         self.steers = False  # whether it decides what some loop runs over
         self.value: Thing = None
+        self.over: Keyed | None = None  # the mapping whose key the value is
 
 
 def in_view(local: Local | None) -> Iterator[Local]:
@@ -175,15 +189,15 @@ class Compiler:
         self,
         rules: Mapping[type, Rule],
         source: Source,
-        names: dict[str, Binding],
+        scope: Scope,
         terms: Terms,
-        later: Mapping[str, Span],
     ) -> None:
         self._rules = rules
         self.source = source
-        self.names = names
+        self.scope = scope
+        self.names = scope.names
         self.terms = terms
-        self.later = later  # every name that the file declares, for hints
+        self.later = scope.later
         self.found: list[Diagnostic] = []
         self.failed = False  # by an error here, or by the use of a broken name
 
@@ -254,6 +268,10 @@ class Compiler:
         self._outermost = min(self._outermost, local.level)
         local.steers |= self.steering > 0
 
+    def local_named(self, node: s.Expression) -> Local | None:
+        node = s.bare(node)
+        return self.find_local(node.name) if isinstance(node, s.Name) else None
+
     def role_of(self, node: s.Expression) -> str | None:
         """What a lone name is declared as, if it is one and no local hides it."""
         if isinstance(node, s.Name) and node.name in self.names and not self.find_local(node.name):
@@ -266,6 +284,13 @@ class Compiler:
             return False
         self.names[node.name] = Binding("symbol", self.span(node), node.name)
         return True
+
+    def spend(self, items: int, site: Site) -> None:
+        """Count work on the items of lists as so many turns of a loop."""
+        self.turns += items
+        if self.turns > MAX_LOOP_TURNS:
+            message = f"this statement handles more than the limit of {MAX_LOOP_TURNS:,} items"
+            raise site.error("limit", message)
 
     def may_be_deep(self) -> bool:
         return self.deep or self.height > MAX_NESTING

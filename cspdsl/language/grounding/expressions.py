@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from cspdsl.inputs.scalars import read_number
-from cspdsl.language.grounding import builtins, collections, functions, indexing, operators
+from cspdsl.language.grounding import builtins, collections, fields, functions, indexing, operators
 from cspdsl.language.grounding.context import (
     ROLE_NOUNS,
     UNUSABLE,
@@ -23,10 +23,10 @@ from cspdsl.model.expressions import ANY
 from cspdsl.model.kinds import BOOLEAN
 from cspdsl.model.spelling import write_string
 from cspdsl.model.values import BOOLEANS
-from cspdsl.model.wording import did_you_mean, quoted
+from cspdsl.model.wording import did_you_mean, nearest, quoted
 
 _WORDS = {"true": True, "false": False, "none": None, "*": ANY, "bool": Members(BOOLEANS, BOOLEAN)}
-_HYPHENATED = re.compile(r"\b[^\W\d]\w*(?:-\w+(?:\.\w+)*)+")
+_HYPHENATED = re.compile(r"\b[^\W\d]\w*(?:[-.]\w+)+")
 
 
 def _name(compiler: Compiler, node: s.Name) -> Code:
@@ -49,6 +49,9 @@ def _name(compiler: Compiler, node: s.Name) -> Code:
 def _unknown(compiler: Compiler, node: s.Name) -> Code:
     name = node.name
     message = f"{quoted(name)} is not declared"
+    if compiler.scope.incomplete:
+        compiler.failed = True
+        return constant(None)
     if name in compiler.defining:
         message, hint = f"{quoted(name)} is used in its own declaration", None
     elif name in compiler.later and compiler.later[name].start > node.start:
@@ -76,7 +79,9 @@ def _hyphenated(compiler: Compiler, node: s.Name) -> s.Name | None:
     """The word like `ubuntu-latest` that a name is part of, if no part is declared."""
     for word in _HYPHENATED.finditer(compiler.source.text, max(node.start - 60, 0), node.end + 60):
         if word.start() <= node.start < word.end():
-            parts = word[0].split("-")
+            parts = re.split("[-.]", word[0])
+            if "-" not in word[0] and nearest(parts[0], compiler.names):
+                return None
             known = any(part in compiler.names or compiler.find_local(part) for part in parts)
             before = compiler.source.text[max(word.start() - 200, 0) : word.start()].rstrip()
             if not known and before.endswith(("{", ",", "==", "!=")) and len(parts[0]) > 1:
@@ -106,6 +111,11 @@ def _texts(compiler: Compiler) -> set[object]:
     return found
 
 
+def _string(compiler: Compiler, node: s.String) -> Code:
+    compiler.terms.texts.setdefault(node.value, compiler.span(node))
+    return constant(node.value)
+
+
 def _number(compiler: Compiler, node: s.Number) -> Code:
     try:
         return constant(read_number(node.text))
@@ -121,10 +131,12 @@ def _call(compiler: Compiler, node: s.Call) -> Code:
     if binding is not None and binding.function is not None:
         return functions.compile_call(compiler, node, binding.function)
     if name in builtins.BUILTINS:
+        if binding is not None and binding.role in UNUSABLE:
+            compiler.failed = True  # it may have been meant as a function of that name
         return builtins.compile_call(compiler, node)
     for argument in node.arguments:
         compiler.compile(argument)
-    if binding is not None and binding.role in UNUSABLE:
+    if binding.role in UNUSABLE if binding else compiler.scope.incomplete:
         compiler.failed = True
         return constant(None)
     if name in compiler.defining:
@@ -148,7 +160,7 @@ def _call(compiler: Compiler, node: s.Call) -> Code:
 
 RULES: dict[type, Rule] = {
     s.Number: _number,
-    s.String: lambda _, node: constant(node.value),
+    s.String: _string,
     s.Name: _name,
     s.Word: lambda _, node: constant(_WORDS[node.text]),
     s.Parenthesized: lambda compiler, node: compiler.compile(s.bare(node)),
@@ -157,6 +169,7 @@ RULES: dict[type, Rule] = {
     s.MappingDisplay: collections.compile_mapping,
     s.Comprehension: collections.compile_comprehension,
     s.Interval: collections.compile_interval,
+    s.Field: fields.compile_field,
     s.Index: indexing.compile_index,
     s.Unary: operators.compile_unary,
     s.Chain: operators.compile_chain,

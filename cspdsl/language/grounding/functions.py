@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import TypeVar
 
-from cspdsl.language.grounding.context import Body, Code, Compiler, Function, Site
+from cspdsl.language.grounding.context import Body, Code, Compiler, Function, Local, Site
 from cspdsl.language.grounding.objects import Thing
 from cspdsl.language.syntax import tree as s
 from cspdsl.model.wording import counted, quoted
@@ -35,7 +35,8 @@ def compile_call(compiler: Compiler, node: s.Call, function: Function) -> Code:
     compiler.callees.append(name)
     compiler.height = max(compiler.height, compiler.depth + function.height)
     compiler.deep = True
-    call = _Call(Site(compiler, node), function, arguments)
+    passed = list(map(compiler.local_named, node.arguments))
+    call = _Call(Site(compiler, node), function, arguments, passed)
     if function.has_loops:
         compiler.loops.append(call)
     return lambda: call.enter(_evaluate)
@@ -48,18 +49,21 @@ def _evaluate(body: Body) -> Thing:
 class _Call:
     counted_outside = False
 
-    def __init__(self, site: Site, function: Function, arguments: list[Code]) -> None:
+    def __init__(
+        self, site: Site, function: Function, arguments: list[Code], passed: list[Local | None]
+    ) -> None:
         self.site = site
         self.function = function
         self.arguments = arguments
+        self.passed = passed  # the local that each argument is, if it is one
         self.body: Body | None = None
 
     def enter(self, action: Callable[[Body], _T]) -> _T:
         """Do something with the body, once the parameters have their values."""
         values = [argument() for argument in self.arguments]
         body, calls = self.body or self._compile(), self.site.compiler.calls
-        for parameter, value in zip(body.parameters, values, strict=True):
-            parameter.value = value
+        for parameter, value, local in zip(body.parameters, values, self.passed, strict=True):
+            parameter.value, parameter.over = value, local.over if local else None
         calls.append(self.site)
         try:
             return action(body)

@@ -1,45 +1,60 @@
-"""Looking inside collections: one item by a constant or variable index, or all of them in turn."""
+"""Looking inside collections: an item by any index, a slice, or all of them in turn."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
 from cspdsl.language.grounding.context import Code, Compiler, Site
+from cspdsl.language.grounding.fields import MISSING, cell_of, in_each, no_column
 from cspdsl.language.grounding.objects import (
     SET,
-    Choice,
     Items,
     Keyed,
     Lookup,
     Members,
+    Record,
     Run,
     Thing,
     describe,
     is_constant,
+    make_list,
     positions,
 )
 from cspdsl.language.grounding.operands import SKIP, as_value, what_is
 from cspdsl.language.syntax import tree as s
 from cspdsl.model.diagnostics import ProblemError
-from cspdsl.model.expressions import Expr, Node, Op
-from cspdsl.model.kinds import LIST
+from cspdsl.model.expressions import ANY, Expr
+from cspdsl.model.kinds import LIST, NUMBER
 from cspdsl.model.limits import MAX_LOOP_TURNS
 from cspdsl.model.values import Domain
 from cspdsl.model.wording import did_you_mean, listed, quoted
 
-_MISSING = Node(Op.TUPLE, ())  # told apart by identity
-_UNDEFINED = Node(Op.DIV, (0, 0))
-
 
 def compile_index(compiler: Compiler, node: s.Index) -> Code:
-    code = compiler.compile(node.target)
+    target = compiler.compile(node.target)
     compiler.deep |= len(node.keys) > 3
-    for position, key in enumerate(node.keys):
-        if isinstance(s.bare(key), s.Interval):
-            hint = "for a slice, write a generator: `x[i] for i in 1..3`"
-            compiler.refuse("range-in-list", "a range cannot be an index", key, hint)
-        code = _Indexer(compiler, node, position).code(code, compiler.compile(key))
-    return code
+    keys = [compiler.compile(key) for key in node.keys]
+    first = _Indexer(compiler, node, 0)
+
+    def index() -> Thing:
+        return first.apply(target(), [key() for key in keys])
+
+    def single() -> Thing:
+        collection, at = target(), only()
+        if type(at) is int:
+            if type(collection) is Keyed:
+                if at in collection.entries:
+                    return collection.entries[at]
+            elif type(collection) is tuple and 0 < at <= len(collection):
+                return collection[at - 1]
+        return first.apply(collection, (at,))
+
+    only = keys[0]
+    return index if keys[1:] else single
+
+
+def is_slice(key: Thing) -> bool:
+    return key is ANY or type(key) is Run or type(key) is Members
 
 
 class _Indexer:
@@ -50,24 +65,41 @@ class _Indexer:
         self.terms = compiler.terms
         self.node = node
         self.position = position
+        self.next = _Indexer(compiler, node, position + 1) if node.keys[position + 1 :] else None
         self._lookup: Lookup | None = None
 
-    def code(self, target: Code, key: Code) -> Code:
-        def index() -> Thing:
-            collection, at = target(), key()
-            if type(at) is int:
-                if type(collection) is Keyed:
-                    if at in collection.entries:
-                        return collection.entries[at]
-                elif type(collection) is tuple and 0 < at <= len(collection):
-                    return collection[at - 1]
-            at = as_value(self.site, at)
-            found = self._find(collection, at)
-            if found is _MISSING:
-                raise self._missing(collection, at)
-            return found
+    def apply(self, collection: Thing, keys: Sequence[Thing]) -> Thing:
+        """What this key and those after it pick."""
+        at = keys[self.position]
+        if type(at) is int and type(collection) is Keyed and at in collection.entries:
+            found = collection.entries[at]
+        elif is_slice(at):
+            return self._slice(collection, keys)
+        else:
+            found = self._item(collection, as_value(self.site, at))
+        return found if self.next is None else self.next.apply(found, keys)
 
-        return index
+    def _item(self, collection: Thing, at: Expr) -> Thing:
+        found = self._find(collection, at)
+        if found is MISSING:
+            raise self._missing(collection, at)
+        return found
+
+    def _slice(self, collection: Thing, keys: Sequence[Thing]) -> Thing:
+        site, at = self.site, keys[self.position]
+        if choice := self.terms.as_choice(collection):
+            return in_each(self.terms, choice, lambda option: self._slice(option, keys))
+        collection = _indexable(collection)
+        if not isinstance(collection, Keyed | Items | tuple):
+            raise self._missing(collection, None)
+        wanted = self._keys(collection) if at is ANY else elements(site, at)
+        items = [self._item(collection, as_value(site, key)) for key in wanted]
+        site.compiler.spend(len(items), site)
+        if self.next is not None:
+            items = [self.next.apply(item, keys) for item in items]
+        if type(collection) is Keyed and collection.array:
+            return Keyed(dict(enumerate(items, 1)), array=True, key_kind=NUMBER)
+        return make_list(items)
 
     @property
     def lookup(self) -> Lookup:
@@ -85,32 +117,30 @@ class _Indexer:
         return self.terms.counting(len(collection))
 
     def _find(self, collection: Thing, at: Expr) -> Thing:
+        collection = _indexable(collection)
         if not isinstance(collection, Keyed | Items | tuple):
             choice = self.terms.as_choice(collection)
-            return _MISSING if choice is None else self._find_in_each(choice, at)
-        items = collection.items if type(collection) is Keyed else collection
+            if choice is None:
+                return MISSING
+            return in_each(self.terms, choice, lambda option: self._find(option, at))
         if not is_constant(at):
+            items = collection.items if type(collection) is Keyed else positions(collection) or ()
             return self.terms.choose(at, self._keys(collection), items, self.lookup)
-        if type(collection) is Keyed:
-            return collection.entries.get(at, _MISSING)
-        return items[at - 1] if isinstance(at, int) and 0 < at <= len(items) else _MISSING
-
-    def _find_in_each(self, choice: Choice, at: Expr) -> Thing:
-        found = [self._find(option, at) for option in choice.options]
-        kept = [item for item in found if item is not _MISSING]
-        keys, lookup = choice.keys, choice.lookup
-        if found and not kept:
-            return _MISSING
-        if keys is None:
-            kept = [_UNDEFINED if item is _MISSING else item for item in found]
-        elif len(kept) < len(found):
-            keys = Domain.of(k for k, item in zip(keys, found, strict=True) if item is not _MISSING)
-        return self.terms.choose(choice.selector, keys, kept, lookup)
+        if isinstance(collection, Keyed):
+            return collection.entries.get(at, MISSING)
+        if type(collection) is Record and isinstance(at, str):
+            return cell_of(self.site, collection, at)
+        if not (isinstance(at, int) and 0 < at <= len(collection)):
+            return MISSING
+        if type(collection) is Record:
+            collection.header.use(at - 1)
+        return collection[at - 1]
 
     def _missing(self, collection: Thing, at: Expr) -> ProblemError:
         site, target = self.site, quoted(self.lookup.target)
         while (choice := self.terms.as_choice(collection)) is not None:
             collection = choice.options[0]
+        collection = _indexable(collection)
         if not isinstance(collection, Keyed | Items | tuple):
             hint = None
             if self.terms.kind(collection) & SET:
@@ -120,11 +150,18 @@ class _Indexer:
         keys = self._keys(collection)
         message = f"{target} has no index {quoted(describe(at))}: it has {listed(keys)}"
         hint = did_you_mean(at, keys)
+        if type(collection) is Record and isinstance(at, str):
+            return no_column(site, target, collection.header.names, at)
         if type(collection) is not Keyed and at == 0:
             hint = "lists count from 1"
         elif type(collection) is Keyed and collection.key_kind & LIST and self.node.keys[1:]:
             hint = "its keys are tuples, so write `m[(a, b)]`"
         return site.error("missing-index", message, hint or (SKIP if site.local else None))
+
+
+def _indexable(thing: Thing) -> Thing:
+    """An enum has positions, as a list has."""
+    return tuple(thing.singles) if type(thing) is Members and thing.order else thing
 
 
 def elements(site: Site, thing: Thing) -> Sequence[Thing]:

@@ -14,7 +14,15 @@ from cspdsl.language.grounding.context import (
     in_view,
 )
 from cspdsl.language.grounding.indexing import elements, spread
-from cspdsl.language.grounding.objects import Items, Thing, describe, is_constant
+from cspdsl.language.grounding.objects import (
+    Items,
+    Record,
+    Thing,
+    describe,
+    is_constant,
+    mapping_behind,
+    plain,
+)
 from cspdsl.language.grounding.operands import compile_boolean
 from cspdsl.language.syntax import tree as s
 from cspdsl.model.build import conjunction, never
@@ -143,7 +151,13 @@ def compile_loop(
 
 def _level(compiler: Compiler, clause: s.For, read: Reader) -> Level:
     site, source = Site(compiler, clause.source), compiler.compile(clause.source)
-    level = Level(site, lambda: read(site, source()))
+
+    def values() -> Sequence[Thing]:
+        collection = source()
+        level.target.over = mapping_behind(collection)
+        return read(site, collection)
+
+    level = Level(site, values)
     outer = compiler.local
     pattern = clause.pattern and s.bare(clause.pattern)
     if isinstance(pattern, s.Name):
@@ -180,14 +194,27 @@ def _unpacker(
     site.local = outer
     parts = [_unpacker(compiler, s.bare(item), level, outer) for item in pattern.items]
 
+    source = level.site.written()
+    used = [
+        at for at, x in enumerate(pattern.items) if not (isinstance(x, s.Name) and x.name == "_")
+    ]
+
     def unpack(value: Thing) -> None:
-        items = value if type(value) is tuple else spread(site, value)
+        items = value if isinstance(value, tuple) else spread(site, value)
         if items is None or len(items) != len(parts):
             message = (
                 f"{site.text} needs {counted(len(parts), 'value')}, but gets {describe(value)}"
             )
-            hint = "each loop variable has its own `for`; a `for` over a mapping yields its keys"
+            hint = "each loop variable has its own `for`"
+            if level.target.over is not None:
+                hint = f"a `for` over a mapping yields its keys: look up `{source}[…]`"
+            elif all(isinstance(item, s.Name) for item in pattern.items):
+                loops = (f"for {site.written(item)} in {source}" for item in pattern.items)
+                hint += f": write `{' '.join(loops)}`"
             raise site.error("row-length", message, hint if items is None else None)
+        if type(value) is Record:
+            for column in used:
+                value.header.use(column)
         for part, item in zip(parts, items, strict=True):
             part(item)
 
@@ -207,8 +234,8 @@ def turn_values(variables: Sequence[Local]) -> tuple[tuple[str, Value], ...]:
 
 
 def _label(thing: Thing) -> Value:
-    if type(thing) is tuple or type(thing) is Items:
+    if isinstance(thing, tuple) or type(thing) is Items:
         return tuple([_label(item) for item in thing[:20]])
     if thing is not ANY and is_constant(thing):
-        return thing
+        return plain(thing)
     return thing.name if type(thing) is Variable else describe(thing)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple, cast
 
 from cspdsl.language.grounding.collections import compile_candidates
 from cspdsl.language.grounding.comparisons import (
@@ -20,6 +20,7 @@ from cspdsl.language.grounding.objects import (
     Choice,
     Keyed,
     Members,
+    Record,
     Run,
     Star,
     Thing,
@@ -71,7 +72,7 @@ class Membership:
         terms, site = self.terms, self.site
         if type(collection) is Run:
             return self._in_run(item, collection)
-        if type(collection) is tuple:
+        if isinstance(collection, tuple):
             collection = self._as_set(collection)
         elif type(collection) is Keyed and not collection.array:
             collection = collection.keys
@@ -113,6 +114,10 @@ class Membership:
         if members.kind & WILD:
             return self._among(item, members.domain)
         if members.kind & LIST:
+            if terms.origins.headers and members not in site.seen:
+                site.seen.add(members)
+                for header in {row.header for row in members.domain if type(row) is Record}:
+                    header.use_all()
             if (cells := positions(item)) is not None:
                 return self._in_table(cells, members)
             if choice := terms.as_choice(item):
@@ -133,7 +138,7 @@ class Membership:
 
     def _in_rows(self, item: Thing, members: Members) -> Expr:
         """For one alternative of an item, which need not be a tuple."""
-        if is_constant(item) and type(item) is not tuple:
+        if is_constant(item) and not isinstance(item, tuple):
             return (item in members.domain) != self.negated
         return self._in_set(item, members)
 
@@ -165,9 +170,11 @@ class Membership:
 
     def _read_rows(self, members: Members, width: int, constant: bool) -> _Rows:
         written: Sequence[Thing] = members.domain
-        rows = [row for row in written if type(row) is tuple and len(row) == width]
+        rows: list[tuple[Any, ...]] = [
+            tuple(row) for row in written if isinstance(row, tuple) and len(row) == width
+        ]
         if len(rows) < len(written) and not constant:
-            odd = next(row for row in written if type(row) is not tuple or len(row) != width)
+            odd = next(row for row in written if not isinstance(row, tuple) or len(row) != width)
             message = f"the row {quoted(describe(odd))} does not have {counted(width, 'value')}"
             hint = "each row has one value for each item on the left; `*` matches any"
             raise self.site.error("row-length", message, hint)

@@ -6,12 +6,12 @@ keeps its names for `--where` and `--show`.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Final, NamedTuple, TypeAlias, TypeGuard, final
+from typing import TYPE_CHECKING, Any, Final, NamedTuple, TypeAlias, TypeGuard, final
 
-from cspdsl.model.diagnostics import Span
+from cspdsl.model.diagnostics import Diagnostic, ProblemError, Span
 from cspdsl.model.expressions import Expr, Node, Variable, Wildcard
 from cspdsl.model.kinds import (
     BOOLEAN,
@@ -41,6 +41,74 @@ class Star(str):
     __slots__ = ()
 
 
+class Order:
+    """An enum's symbols, as plain text."""
+
+    def __init__(self, name: str, symbols: Iterable[str]) -> None:
+        self.name = name
+        self.symbols = Domain.of(map(str.__str__, symbols))
+
+    def member(self, position: int) -> Ranked:
+        """The symbol at a position from 1."""
+        symbol = Ranked(self.symbols[position - 1])
+        symbol.order = self
+        return symbol
+
+
+class Ranked(str):
+    """A symbol that was taken from an enum, and remembers which."""
+
+    order: Order
+
+
+class Header:
+    """The columns of a table. What is wrong in one is only reported once it is used."""
+
+    def __init__(
+        self,
+        names: Sequence[str],
+        lines: Sequence[Span] = (),
+        faults: Iterable[tuple[int | None, Diagnostic]] = (),
+    ) -> None:
+        self.names = tuple(names)
+        self.lines = lines  # of the rows
+        self.due: list[Diagnostic] = []  # warnings that the reader has yet to pass on
+        self._faults: dict[int | None, list[Diagnostic]] = {}
+        for column, fault in faults:
+            self._faults.setdefault(column, []).append(fault)
+        self.use(None)
+
+    def use(self, column: int | None) -> None:
+        if column in self._faults:
+            if errors := [fault for fault in self._faults[column] if fault.severity == "error"]:
+                raise ProblemError(errors)
+            self.due += self._faults.pop(column)
+
+    def use_all(self) -> None:
+        for column in list(self._faults):
+            self.use(column)
+
+
+class Record(tuple[Value, ...]):
+    """A row of a table."""
+
+    header: Header
+
+
+def record(cells: Iterable[Any], header: Header) -> Record:
+    row = Record(cells)
+    row.header = header
+    return row
+
+
+def plain(value: Any) -> Value:
+    """A constant without what grounding has attached to it."""
+    if isinstance(value, tuple):
+        return tuple([plain(item) for item in value])
+    stripped: Value = str.__str__(value) if isinstance(value, str) else value
+    return stripped
+
+
 @final
 class Items(list["Thing"]):
     """A list or tuple that holds a variable, or a collection other than a tuple."""
@@ -59,6 +127,8 @@ class Members:
         self.kind = kind  # of its members, before `true` and 1 were merged
         self.singles = singles
         self.computed = computed  # nobody wrote its members out
+        self.order: Order | None = None  # if it is an enum
+        self.over: Keyed | None = None  # a mapping whose keys it was drawn from
 
 
 @final
@@ -101,6 +171,7 @@ class Keyed:
         self.entries = entries
         self.array = array
         self.key_kind = key_kind
+        self.is_row = False  # of a table, so that its keys match as the names of columns do
 
     @cached_property
     def keys(self) -> Members:
@@ -117,6 +188,7 @@ class Lookup(NamedTuple):
     span: Span
     target: str
     key: str
+    dotted: bool = False  # then `target` is the name after the dot
 
 
 @final
@@ -132,10 +204,12 @@ class Choice:
         self.lookup = lookup
 
 
-CONSTANT_TYPES: Final = NUMBER_TYPES | {str, Star, type(None), tuple, Wildcard}
-SCALAR_TYPES: Final = CONSTANT_TYPES - {tuple, Wildcard} | {Variable, Node}
+CONSTANT_TYPES: Final = NUMBER_TYPES | {str, Star, Ranked, type(None), tuple, Record, Wildcard}
+SCALAR_TYPES: Final = CONSTANT_TYPES - {tuple, Record, Wildcard} | {Variable, Node}
 KIND_OF_THING: Final = KIND_OF_TYPE | {
     Star: SYMBOL,
+    Ranked: SYMBOL,
+    Record: LIST,
     Items: LIST,
     Members: SET,
     Run: SET,
@@ -170,9 +244,18 @@ def make_list(things: Sequence[Thing]) -> Thing:
 
 def positions(thing: Thing) -> Sequence[Thing] | None:
     """The items of a list, tuple or array; None for anything else."""
-    if type(thing) is tuple or type(thing) is Items:
+    if type(thing) is Record:
+        thing.header.use_all()
+    if isinstance(thing, tuple) or type(thing) is Items:
         return thing
     return thing.items if type(thing) is Keyed and thing.array else None
+
+
+def mapping_behind(collection: Thing) -> Keyed | None:
+    """The mapping whose keys a loop or a variable takes, if it ranges over this collection."""
+    if type(collection) is Keyed and not collection.array:
+        return collection
+    return collection.over if type(collection) is Members else None
 
 
 def noun(kind: int) -> str:

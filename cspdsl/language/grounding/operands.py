@@ -4,20 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import partial
 from typing import cast
 
-from cspdsl.language.grounding.context import Compiler, ExprCode, Site
+from cspdsl.language.grounding.context import Code, Compiler, ExprCode, Site
 from cspdsl.language.grounding.objects import (
     NOT_A_VALUE,
     SET,
     Choice,
     Keyed,
+    Ranked,
     Thing,
     are_constant,
     describe,
     is_number,
     is_scalar,
     noun,
+    plain,
     positions,
 )
 from cspdsl.language.syntax import tree as s
@@ -32,16 +35,23 @@ from cspdsl.model.kinds import (
     NUMERIC,
     PICKING,
     SYMBOL,
+    UNDEFINED_BIT,
     WILD,
 )
 from cspdsl.model.limits import MAX_DIGITS
+from cspdsl.model.spelling import write_name
 from cspdsl.model.values import Number
 from cspdsl.model.wording import JOIN, quoted
 
-RANKS = "symbols have no order: map them to ranks, as in `let rank = {small: 1, large: 2}`"
+RANKS = "give the symbols an order, as in `enum Size = {small, large}`"
 AMOUNTS = "map symbols to numbers, as in `let price = {steel: 300, alloy: 500}`"
 SKIP = "a constant condition can skip it, as in `for i in 1..n if i < n`"
 _BOOLEAN_OPS = frozenset(op for op in Op if op.is_boolean)
+
+
+def is_list(site: Site, thing: Thing) -> bool:
+    """Whether a thing is a list or an array, whatever its variables are."""
+    return site.compiler.terms.kind(thing) & ~(NONE | UNDEFINED_BIT) == LIST
 
 
 def what_is(site: Site, thing: Thing) -> str:
@@ -51,13 +61,20 @@ def what_is(site: Site, thing: Thing) -> str:
 
 
 def compile_number(compiler: Compiler, node: s.Expression, hint: str = AMOUNTS) -> ExprCode:
-    """An operand of arithmetic or ordering."""
+    """An operand of arithmetic."""
+    return cast(ExprCode, compile_operand(compiler, node, partial(as_number, hint=hint)))
+
+
+def compile_operand(
+    compiler: Compiler, node: s.Expression, check: Callable[[Site, Thing], Thing]
+) -> Code:
+    """An operand that is mostly a number. What is not plainly one has to pass `check`."""
     code = compiler.compile(node)
     if isinstance(node, s.Number):
-        return cast(ExprCode, code)
+        return code
     site, kinds = Site(compiler, node), compiler.terms.kinds
 
-    def number() -> Expr:
+    def number() -> Thing:
         thing = code()
         if (
             type(thing) is int
@@ -66,7 +83,7 @@ def compile_number(compiler: Compiler, node: s.Expression, hint: str = AMOUNTS) 
         ):
             site.fine = True
             return thing
-        return as_number(site, thing, hint)
+        return check(site, thing)
 
     return number
 
@@ -78,7 +95,7 @@ def as_number(site: Site, thing: Thing, hint: str = AMOUNTS, subject: str = "") 
         message = f"{subject or site.text} is {what_is(site, thing)}, not a number"
         hint = JOIN if kind & SET else "index it, or use an aggregate such as `sum`"
         raise site.error("not-a-number", message, hint)
-    if (thing is None or type(thing) is str) and not site.slipped:
+    if (thing is None or isinstance(thing, str)) and not site.slipped:
         message = f"{subject or site.text} can be {quoted(describe(thing))}, which is not a number"
         advice = "that makes this undefined: mend the value, or skip it with an `if`"
         site.slip("always-undefined", message, advice)
@@ -87,6 +104,8 @@ def as_number(site: Site, thing: Thing, hint: str = AMOUNTS, subject: str = "") 
     elif site.doubted or site.fine:
         pass
     elif kind & SYMBOL:
+        if order := site.compiler.terms.order_of(thing):
+            hint = f"for its place in the enum, write `position({write_name(order.name)}, …)`"
         site.doubt("not-a-number", f"{subject or site.text} is a symbol, not a number", hint)
     elif thing is None:
         message = f"{subject or site.text} is `none`, so this is always undefined"
@@ -129,10 +148,10 @@ def as_boolean(site: Site, thing: Thing, hint: str | None = None, subject: str =
 def as_value(site: Site, thing: Thing) -> Expr:
     """A thing as one ground expression. A list becomes a tuple."""
     if is_scalar(thing):
-        return thing
+        return plain(thing) if type(thing) is Ranked else thing
     terms = site.compiler.terms
     if type(thing) is Choice:
-        options = [as_value(site, option) for option in thing.options]
+        options = [o if is_scalar(o) else as_value(site, o) for o in thing.options]
         return terms.pick(thing.selector, thing.keys, options, thing.lookup)
     items = positions(thing)
     if items is None:

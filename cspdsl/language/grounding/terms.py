@@ -3,18 +3,26 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
 
 from cspdsl.language.grounding.objects import (
     KIND_OF_THING,
     MAPPING,
     Choice,
+    Header,
     Items,
     Keyed,
     Lookup,
+    Order,
+    Ranked,
     Thing,
     are_scalar,
     is_constant,
+    plain,
 )
+from cspdsl.language.syntax.patterns import Word
+from cspdsl.model.automaton import Automaton
+from cspdsl.model.diagnostics import Span
 from cspdsl.model.expressions import Expr, Node, Op, Row, Table, Variable
 from cspdsl.model.kinds import (
     BOOLEAN,
@@ -23,6 +31,7 @@ from cspdsl.model.kinds import (
     NUMBER,
     NUMERIC,
     PICKING,
+    SYMBOL,
     UNDEFINED_BIT,
     any_kind,
     kind_of_constants,
@@ -33,6 +42,18 @@ from cspdsl.model.values import BOOLEANS, Domain, Steps
 _TOTAL = frozenset({Op.ADD, Op.NEG, Op.MUL, Op.ABS})
 
 
+@dataclass
+class Origins:
+    """Where variables and expressions took their values from. `--where` needs it too."""
+
+    mappings: dict[Variable, Keyed] = field(default_factory=dict)
+    orders: dict[Variable | Node, Order] = field(default_factory=dict)
+    headers: list[Header] = field(default_factory=list)
+
+    def copy(self) -> Origins:
+        return Origins(dict(self.mappings), dict(self.orders), list(self.headers))
+
+
 class Terms:
     """The variables of one problem, and what is known about expressions over them."""
 
@@ -40,6 +61,11 @@ class Terms:
         self.variables: list[Variable] = []
         self.kinds: list[int] = []  # by Variable.index
         self.lookups: dict[Node, Lookup] = {}  # ELEMENT nodes whose index may miss
+        self.origins = Origins()
+        self.has_enums = False
+        self.ranks: dict[tuple[Expr, Order], Expr] = {}  # positions in enums
+        self.texts: dict[str, Span] = {}  # where text that may be a pattern is written
+        self.patterns: dict[tuple[str, int], tuple[Automaton, list[Word]]] = {}
         self.picks_labels = False  # whether a variable index can give `none` or a symbol
         self._domain_kinds: dict[Domain, int] = {}
         self._node_kinds: dict[Node, int] = {}
@@ -59,6 +85,12 @@ class Terms:
         """The first domain seen with these values."""
         if kind & LIST or kind & NUMERIC == NUMERIC:
             return domain  # it would be confused with one that has `true` for 1
+        if (
+            kind & SYMBOL
+            and self.has_enums
+            and any(Ranked in map(type, part) for part in domain.parts if type(part) is tuple)
+        ):
+            return domain  # or with one whose symbols are of no enum
         return self._domains.setdefault((domain.parts, kind), domain)
 
     def counting(self, size: int) -> Domain:
@@ -83,6 +115,12 @@ class Terms:
         if type(thing) is Keyed:
             return LIST if thing.array else MAPPING
         return KIND_OF_THING[type(thing)]
+
+    def order_of(self, thing: Thing) -> Order | None:
+        """The enum that a thing was drawn from."""
+        if type(thing) is Ranked:
+            return thing.order
+        return self.origins.orders.get(thing) if isinstance(thing, Variable | Node) else None
 
     def may_be_undefined(self, expr: Thing) -> bool:
         """False only where that is plain at a glance."""
@@ -113,7 +151,12 @@ class Terms:
     def pick(
         self, selector: Expr, keys: Domain | None, options: Sequence[Expr], lookup: Lookup | None
     ) -> Node:
+        orders = set(map(self.order_of, options)) - {None} if self.has_enums else set()
+        if orders:
+            options = [plain(option) if type(option) is Ranked else option for option in options]
         node = Node(Op.IF if keys is None else Op.ELEMENT, (selector, *options), keys)
+        if len(orders) == 1 and (order := orders.pop()):
+            self.origins.orders[node] = order
         if keys is not None and lookup is not None and not self._covers(keys, selector):
             self.lookups[node] = lookup
         if keys is not None and not self.picks_labels:

@@ -11,12 +11,17 @@ from lark import Token
 
 from cspdsl.language.syntax import foreign
 from cspdsl.language.syntax import tree as s
-from cspdsl.language.syntax.tokens import CLOSERS, end_of, ends_operand, start_of
+from cspdsl.language.syntax.tokens import CLOSERS, NAME_TYPES, end_of, ends_operand, start_of
 from cspdsl.model.diagnostics import Diagnostic, Source, Span
-from cspdsl.model.spelling import RESERVED, STATEMENT_KEYWORDS, VALUE_WORDS, read_name
+from cspdsl.model.spelling import (
+    RESERVED,
+    STATEMENT_KEYWORDS,
+    STATEMENT_WORDS,
+    VALUE_WORDS,
+    read_name,
+)
 from cspdsl.model.wording import JOIN, nearest, quoted, shorten
 
-NAME_TYPES = ("NAME", "QUOTED_NAME", "STEP", "SOLUTION", "SOLUTIONS")
 DECLARING = ("param", "let", "var")
 _FORMS = {
     "problem": 'problem "title"',
@@ -27,6 +32,9 @@ _FORMS = {
     "show": "show x, y",
     "minimize": "minimize x + y",
     "maximize": "maximize x + y",
+    "include": 'include "parts.csp"',
+    "enum": "enum Size = {small, large}",
+    "weight": "weight rate[colour]",
     "expect": "expect 92 solutions",
 }
 
@@ -91,8 +99,9 @@ def _no_keyword(f: _Failure) -> Diagnostic | None:
     if word == "solve":
         hint = "remove it, or write `minimize` or `maximize` alone"
         return f.error(code, "there is no `solve` statement", hint)
-    if word in ("include", "import", "from", "output"):
-        hint = "remove it: `show` chooses the output" if word == "output" else "remove it"
+    if word in ("import", "from", "output"):
+        hint = 'remove it, or bring in a file with `include "parts.csp"`'
+        hint = "remove it: `show` chooses the output" if word == "output" else hint
         return f.error(code, f"there is no `{word}` statement", hint)
     if keyword := meant_keyword(f.tokens):
         return f.error(code, f"no statement starts with {quoted(word)}", f"write `{keyword}`")
@@ -107,6 +116,16 @@ def _no_keyword(f: _Failure) -> Diagnostic | None:
     else:
         hint = "a constraint starts with `require`; to continue the statement above, indent"
     return f.error(code, "this line does not start with a statement keyword", hint)
+
+
+def _indented(f: _Failure) -> Diagnostic | None:
+    """`include`, `enum` or `weight` at the start of a line, but not in its first column."""
+    span = f.span(f.token)
+    before = f.source.text[span.start - span.column + 1 : span.start]
+    if f.token in STATEMENT_WORDS and before.isspace() and not f.open and f.near(1) != "=":
+        message = f"`{f.token}` starts a statement only on an unindented line"
+        return f.error("syntax", message, "remove the space before it")
+    return None
 
 
 def _brackets(f: _Failure) -> Diagnostic | None:
@@ -167,7 +186,14 @@ def _heading(f: _Failure) -> Diagnostic | None:
     code = "unfinished" if f.at_end else "syntax"
     if f.keyword == "problem":
         return f.error(code, "a title is one text in double quotes", form)
-    if f.keyword in DECLARING and f.position == 1:
+    if f.keyword == "include":
+        return f.error(code, "`include` takes one path in double quotes", form)
+    if f.keyword == "param" and f.tokens[2:3] == ["from"]:
+        form = 'write it like `param parts from "parts.csv" by name`'
+        if f.previous.type == "BY":
+            return f.error(code, "`by` needs the name of a column", f"{form}, or in backticks")
+        return f.error(code, "`from` takes one path in double quotes, then perhaps `by`", form)
+    if f.keyword in (*DECLARING, "enum") and f.position == 1:
         return f.error(code, f"`{f.keyword}` needs a name", form)
     if f.keyword == "var" and not f.open and "in" not in f.before:
         if f.token == "-" or (f.token.type == "NAME" and f.previous.type == "NAME"):
@@ -177,10 +203,11 @@ def _heading(f: _Failure) -> Diagnostic | None:
             hint = "write `var x[1..3, 1..3] in …`"
             return f.error(code, "an array's index sets share one pair of brackets", hint)
         return f.error(code, "a variable needs `in` and its values", form)
-    if f.keyword in ("let", "param") and "=" not in f.tokens[: f.position]:
+    if f.keyword in ("let", "param", "enum") and "=" not in f.tokens[: f.position]:
         if f.token == "[":
             form = "define a function, `let f(i) = …`, or a list, `let a = [… for i in 1..n]`"
-        return f.error(code, f"a `{f.keyword}` has one name, then `=` and its value", form)
+        article = "an" if f.keyword == "enum" else "a"
+        return f.error(code, f"{article} `{f.keyword}` has one name, then `=` and its value", form)
     if f.keyword == "var" and f.token == "if" and not f.open and "else" not in f.tokens:
         return f.error("syntax", "a variable's condition starts with `when`", "write `when`")
     if f.keyword == "expect" and f.at_end and ends_operand(f.previous):
@@ -235,7 +262,7 @@ def _loops(f: _Failure) -> Diagnostic | None:
     if f.token == "for":
         hint = "write `item for i in 1..n` alone in brackets, in an aggregate, or after `require`"
         return f.error("syntax", "a `for` cannot stand here", hint)
-    if f.token == "when" and f.keyword == "require":
+    if f.token == "when" and f.keyword in ("require", "weight"):
         return f.error("syntax", "`when` belongs to a `var`", "a rule's condition starts with `if`")
     return None
 
@@ -259,6 +286,13 @@ def _spelling(f: _Failure) -> Diagnostic | None:
         return f.error("foreign-syntax", message, f"write `{foreign.SPELLINGS[word]}`")
     if word in foreign.ADVICE:
         return f.error("foreign-syntax", message, foreign.ADVICE[word])
+    if word == "(" and f.previous.type == "FIELD":
+        owner = shorten(f.near(-2)) if f.near(-2).type == "NAME" else "m"
+        hint = f"`{owner}[k] for k in {owner}` gives a mapping's values"
+        return f.error("foreign-syntax", "there are no methods", hint, f.previous)
+    named = ends_operand(f.previous) and f.previous.type not in ("NUMBER", "STRING")
+    if word == "." and named and (end_of(f.token) < start_of(f.near(1)) or not f.near(1)):
+        return f.error("syntax", "a dot needs a name right after it", "write it like `row.price`")
     touching = end_of(f.previous) == start_of(f.token)
     if touching and f.previous.type in ("NUMBER", "NAME") and re.match(r"[\w.]", word):
         return _odd_word(f)
@@ -279,12 +313,6 @@ def _odd_word(f: _Failure) -> Diagnostic:
     hint = f'as text, write `"{shorten(text)}"`'
     if f.token.type == "NAME" and f.bracket != "{":
         hint = f"to multiply, write `{shorten(f.previous)} * {shorten(f.token)}`; {hint}"
-    if f.previous.type == "NAME" and f.token == "." and f.near(1).type == "NAME":
-        owner, part = shorten(f.previous), shorten(f.near(1))
-        if f.near(2) == "(":
-            hint = f"there are no methods; `{owner}[k] for k in {owner}` gives a mapping's values"
-        elif f.bracket != "{":
-            hint = f"to look up a key, write `{owner}[{part}]`; {hint}"
     span = Span(f.source, start, start + len(text))
     return Diagnostic("syntax", f"{quoted(text)} is neither a number nor a name", span, hint)
 
@@ -335,7 +363,7 @@ def _misplaced(f: _Failure) -> Diagnostic:
     elif word == "," and f.keyword == "require":
         hint = "join conditions with `and`, or give each its own `require`"
     elif word == "," and f.keyword in ("minimize", "maximize"):
-        hint = "an objective is one number: weigh the parts, as in `100 * a + b`"
+        hint = "to break ties, put the aims in parentheses: `minimize (a, b)`"
     elif word == "," and not f.open:
         hint = "put several values in braces, as in `{1, 2, 3}`"
     elif word == ":" and f.bracket in ("[", ""):
@@ -346,6 +374,7 @@ def _misplaced(f: _Failure) -> Diagnostic:
 
 
 _RULES: tuple[Callable[[_Failure], Diagnostic | None], ...] = (
+    _indented,
     _no_keyword,
     _quotes,
     _brackets,
@@ -360,14 +389,14 @@ _RULES: tuple[Callable[[_Failure], Diagnostic | None], ...] = (
 
 def meant_keyword(tokens: list[Token]) -> str | None:
     first = str(tokens[0])
-    if first in STATEMENT_KEYWORDS:
+    if first in STATEMENT_KEYWORDS or (first in STATEMENT_WORDS and tokens[1:2] != ["="]):
         return first
     if tokens[0].type != "NAME" or len(tokens) < 2:
         return None
     if first in foreign.KEYWORDS:
         return foreign.KEYWORDS[first]
     if tokens[1].type in (*NAME_TYPES, "STRING", "NUMBER") or first.lower() in STATEMENT_KEYWORDS:
-        return nearest(first, sorted(STATEMENT_KEYWORDS))
+        return nearest(first, sorted(STATEMENT_KEYWORDS | STATEMENT_WORDS))
     return None
 
 
@@ -377,19 +406,24 @@ def salvage(tokens: list[Token]) -> s.Broken:
     symbols: list[s.Name] = []
     keyword = meant_keyword(tokens)
     headless = keyword is None and any(token in ("=", "in", ":") for token in tokens[1:4])
-    naming = declaring = keyword in DECLARING or headless
+    naming = declaring = keyword in (*DECLARING, "enum") or headless
+    includes = keyword == "include" or (tokens[0] == "import" and tokens[-1].type == "STRING")
     depth = braces = 0
     for previous, token in pairwise([Token("END", ""), *tokens]):
         depth += (token in CLOSERS) - (token in CLOSERS.values())
         braces += (token == "{") - (token == "}")
         if token in DECLARING:
             naming = declaring = True
-        elif token in ("in", "=") and depth <= 0:
+        elif (token in ("in", "=") or token.type == "FROM") and depth <= 0:
             naming = False
-        elif token.type in NAME_TYPES and declaring:
+        elif (
+            token.type in NAME_TYPES
+            and declaring
+            and (previous or token not in STATEMENT_WORDS or headless)
+        ):
             name = s.Name(start_of(token), end_of(token), read_name(str(token)))
             if depth <= 0 and (naming or previous == ":"):
                 names.append(name)
             elif braces > 0 or not naming:
                 symbols.append(name)
-    return s.Broken(start_of(tokens[0]), end_of(tokens[-1]), tuple(names), tuple(symbols))
+    return s.Broken(start_of(tokens[0]), end_of(tokens[-1]), tuple(names), tuple(symbols), includes)

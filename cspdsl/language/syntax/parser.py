@@ -13,10 +13,10 @@ from lark import Lark, Token, Transformer, UnexpectedToken
 
 from cspdsl.language.syntax import tree as s
 from cspdsl.language.syntax.mistakes import explain, salvage
-from cspdsl.language.syntax.tokens import CLOSERS, Tokenizer, end_of, start_of
+from cspdsl.language.syntax.tokens import CLOSERS, Tokenizer, end_of, mark_keywords, start_of
 from cspdsl.model.diagnostics import Diagnostic, Source, Span
 from cspdsl.model.limits import MAX_DEPTH, MAX_NESTING
-from cspdsl.model.spelling import STATEMENT_KEYWORDS, read_name, read_string
+from cspdsl.model.spelling import STATEMENT_KEYWORDS, STATEMENT_WORDS, read_name, read_string
 
 
 def parse(source: Source, *, bulk: bool = False) -> s.File:
@@ -26,8 +26,11 @@ def parse(source: Source, *, bulk: bool = False) -> s.File:
     errors: list[Diagnostic] = []
     unfinished: list[Token] = []  # the last statement, if it failed
     for tokens in tokenizer().statements(source.text, comments, bulk):
-        if unfinished and tokens[0] not in STATEMENT_KEYWORDS and errors[-1].code == "unfinished":
+        mark_keywords(source.text, tokens)
+        if unfinished and errors[-1].code == "unfinished" and not _stands_alone(source, tokens):
             # A line that should have been indented is one mistake, not two.
+            if tokens[0] in STATEMENT_WORDS:
+                tokens[0].type = "NAME"
             joined = unfinished + tokens
             if not isinstance(_parse_statement(source, joined), Diagnostic):
                 hint = "indent the next line to continue the statement"
@@ -42,6 +45,13 @@ def parse(source: Source, *, bulk: bool = False) -> s.File:
             outcome, unfinished = salvage(tokens), tokens
         statements.append(outcome)
     return s.File(source, tuple(statements), tuple(comments), tuple(errors))
+
+
+def _stands_alone(source: Source, tokens: list[Token]) -> bool:
+    return tokens[0] in STATEMENT_KEYWORDS or (
+        tokens[0] in STATEMENT_WORDS
+        and not isinstance(_parse_statement(source, tokens), Diagnostic)
+    )
 
 
 def parse_option(keyword: str, source: Source) -> s.Statement | Diagnostic:
@@ -139,6 +149,18 @@ class _Builder(Transformer[Token, Any]):
     def param(self, parts: list[Any]) -> s.Param:
         return s.Param(*_extent(parts), parts[1], parts[3] if len(parts) > 2 else None)
 
+    def loaded(self, parts: list[Any]) -> s.Param:
+        return s.Param(*_extent(parts), parts[1], None, parts[3], parts[5] if parts[4:] else None)
+
+    def include(self, parts: list[Any]) -> s.Include:
+        return s.Include(*_extent(parts), parts[1])
+
+    def enum(self, parts: list[Any]) -> s.Enum:
+        return s.Enum(*_extent(parts), parts[1], parts[3])
+
+    def weight(self, parts: list[Any]) -> s.Weight:
+        return s.Weight(*_extent(parts), parts[1], tuple(parts[2:]))
+
     def let(self, parts: list[Any]) -> s.Let:
         return s.Let(*_extent(parts), parts[1], None, parts[3])
 
@@ -202,6 +224,10 @@ class _Builder(Transformer[Token, Any]):
 
     def index(self, parts: list[Any]) -> s.Index:
         return s.Index(*_extent(parts), parts[0], _nodes(parts[1:]))
+
+    def field(self, parts: list[Any]) -> s.Field:
+        start, end = _extent(parts[1:])
+        return s.Field(*_extent(parts), parts[0], s.Name(start + 1, end, read_name(parts[1][1:])))
 
     def call(self, parts: list[Any]) -> s.Call:
         return s.Call(*_extent(parts), parts[0], _nodes(parts[1:]))

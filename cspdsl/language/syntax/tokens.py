@@ -15,11 +15,12 @@ from lark import Lark, Token
 
 from cspdsl.language.syntax import foreign
 from cspdsl.language.syntax.tree import Comment
-from cspdsl.model.spelling import RESERVED, STATEMENT_KEYWORDS
+from cspdsl.model.spelling import RESERVED, STATEMENT_KEYWORDS, STATEMENT_WORDS
 
 CLOSERS = {"(": ")", "[": "]", "{": "}"}
+NAME_TYPES = ("NAME", "QUOTED_NAME", "STEP", "SOLUTION", "SOLUTIONS")
 _CLOSING = frozenset(CLOSERS.values())
-_TERMINALS = ("NAME", "NUMBER", "STRING", "QUOTED_NAME", "COMMENT")
+_TERMINALS = ("NAME", "NUMBER", "STRING", "QUOTED_NAME", "FIELD", "COMMENT")
 _GAP = r"(?:\s|#[^\n]*+)*+"
 # Shorter runs gain little, and keep the checks that look at each member's spelling.
 _BULK_ROWS, _BULK_MEMBERS = 4, 64
@@ -35,6 +36,23 @@ def end_of(token: Token) -> int:
 
 def ends_operand(token: Token) -> bool:
     return token.type in _TERMINALS or token in _CLOSING or token in ("true", "false", "none")
+
+
+def _has_fields(token: Token) -> bool:
+    return token.type in (*NAME_TYPES, "FIELD") or token in _CLOSING
+
+
+def mark_keywords(text: str, tokens: list[Token]) -> None:
+    """Give their own types to the words of a statement that are keywords only by their place."""
+    first = tokens[0]
+    if first == "param":
+        for token, word in zip(tokens[2:5:2], ("from", "by"), strict=False):
+            if token != word:
+                break
+            token.type = word.upper()
+    elif first in STATEMENT_WORDS and tokens[1:2] != ["="]:
+        unindented = start_of(first) == 0 or text[start_of(first) - 1] == "\n"
+        first.type = first.upper() if unindented else first.type
 
 
 class Tokenizer:
@@ -87,6 +105,8 @@ class Tokenizer:
                 length = next(n for n in range(len(word)) if not word[: n + 1].isidentifier())
                 kind, word = (kind, word[:length]) if length else ("STRAY", word[0])
                 position = start + len(word)
+            elif kind == "FIELD" and not (tokens and _has_fields(tokens[-1])):
+                kind, word, position = "STRAY", ".", start + 1
             if tokens and (
                 text.find("\n", previous_end, start) >= 0
                 if word in STATEMENT_KEYWORDS

@@ -27,7 +27,7 @@ class Name(NamedTuple):
 
 
 class Word(NamedTuple):
-    """`true`, `false`, `none`, `bool`, or the `*` of a table or of `show`."""
+    """`true`, `false`, `none`, `bool`, or the `*` of a table, a slice or `show`."""
 
     start: int
     end: int
@@ -108,6 +108,15 @@ class Index(NamedTuple):
     keys: tuple[Expression, ...]
 
 
+class Field(NamedTuple):
+    """`target.name`."""
+
+    start: int
+    end: int
+    target: Expression
+    name: Name
+
+
 class Unary(NamedTuple):
     start: int
     end: int
@@ -151,6 +160,28 @@ class Param(NamedTuple):
     end: int
     name: Name
     default: Expression | None
+    path: String | None = None  # after `from`, in place of a default
+    key: Name | None = None  # after `by`
+
+
+class Include(NamedTuple):
+    start: int
+    end: int
+    path: String
+
+
+class Enum(NamedTuple):
+    start: int
+    end: int
+    name: Name
+    body: Expression
+
+
+class Weight(NamedTuple):
+    start: int
+    end: int
+    body: Expression
+    clauses: tuple[Clause, ...]
 
 
 class Let(NamedTuple):
@@ -212,6 +243,7 @@ class Broken(NamedTuple):
     end: int
     names: tuple[Name, ...]
     symbols: tuple[Name, ...]
+    includes: bool = False  # then it may have declared anything
 
 
 class Comment(NamedTuple):
@@ -240,12 +272,26 @@ Expression: TypeAlias = (
     | Comprehension
     | Call
     | Index
+    | Field
     | Unary
     | Chain
     | Interval
     | Conditional
 )
-Statement: TypeAlias = Title | Param | Let | Var | Require | Show | Optimize | Expect | Broken
+Statement: TypeAlias = (
+    Title
+    | Include
+    | Param
+    | Enum
+    | Let
+    | Var
+    | Require
+    | Weight
+    | Show
+    | Optimize
+    | Expect
+    | Broken
+)
 Syntax: TypeAlias = Expression | Statement | Clause | Entry | Target
 
 

@@ -222,7 +222,13 @@ class _Gaps:
             f"which {quoted(lookup.key)} can be"
         )
         hint = f"add it, or guard the lookup with `{lookup.key} != {spelled(value)}`"
-        if guess := did_you_mean(value, (k for k in keys if k not in getattr(index, "domain", ()))):
+        if lookup.dotted:
+            message = f"{quoted(lookup.key)} can be {quoted(spelled(value))}, "
+            message += f"which has no {quoted(lookup.target)}"
+            hint = f"guard it, as in `{lookup.key} != {spelled(value)} -> …`"
+        elif guess := did_you_mean(
+            value, (k for k in keys if k not in getattr(index, "domain", ()))
+        ):
             hint = f"{guess} If not, {hint}"
         related: tuple[tuple[Span, str], ...] = ()
         if rule and not (rule.source is lookup.span.source and rule.start <= lookup.span.start):

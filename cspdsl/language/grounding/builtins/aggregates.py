@@ -1,37 +1,47 @@
-"""The built-in functions."""
+"""Functions over any number of items: several arguments, a generator, or one collection."""
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Sequence
+from functools import cmp_to_key, partial
+from typing import Any, cast
 
-from cspdsl.language.grounding.context import Code, Compiler, ExprCode, Site
+from cspdsl.language.grounding.context import Code, Compiler, Site
 from cspdsl.language.grounding.indexing import elements
 from cspdsl.language.grounding.loops import compile_loop
-from cspdsl.language.grounding.objects import SET, Keyed, Run, Thing, are_constant
+from cspdsl.language.grounding.objects import (
+    SET,
+    Items,
+    Keyed,
+    Thing,
+    are_constant,
+    is_number,
+    make_list,
+)
 from cspdsl.language.grounding.operands import (
     AMOUNTS,
-    RANKS,
     add,
     as_boolean,
     as_number,
     as_value,
     compile_boolean,
     compile_number,
+    compile_operand,
     fold,
+    is_list,
     multiply,
-    unary,
+    undefined,
 )
+from cspdsl.language.grounding.ordering import as_comparable, as_ordered, compare, ranked, unranked
 from cspdsl.language.grounding.terms import leaves
-from cspdsl.language.syntax import foreign
 from cspdsl.language.syntax import tree as s
-from cspdsl.model.build import conjunction, disjunction, implication
-from cspdsl.model.expressions import Expr, Node, Op
+from cspdsl.model.build import conjunction, disjunction, guard_and_item, implication
+from cspdsl.model.expressions import Expr, Node, Op, call
 from cspdsl.model.kinds import LIST, NUMERIC, SYMBOL
 
-_OF_NUMBERS = ("sum", "product", "min", "max")
+_OF_NUMBERS = ("sum", "product")
+_OF_ORDER = ("min", "max")
 _OF_BOOLEANS = ("count", "all", "any")
-BUILTINS = ("abs", "len", *_OF_NUMBERS, *_OF_BOOLEANS, "alldifferent")
 # What stands for an item that counts only where its guard holds.
 _GUARDED: dict[str, Callable[[Expr, Expr], Expr]] = {
     "sum": lambda guard, item: Node(Op.IF, (guard, item, 0)),
@@ -39,12 +49,44 @@ _GUARDED: dict[str, Callable[[Expr, Expr], Expr]] = {
     "count": lambda guard, item: conjunction((guard, item)),
     "any": lambda guard, item: conjunction((guard, item)),
     "all": implication,
-    **dict.fromkeys(("min", "max", "alldifferent"), lambda *pair: Node(Op.GUARDED, pair)),
+    **dict.fromkeys(
+        (*_OF_ORDER, "alldifferent", "countdistinct"), lambda *pair: Node(Op.GUARDED, pair)
+    ),
 }
 
 
-def _extreme(op: Op) -> Callable[[Site, Sequence[Expr]], Expr]:
-    return lambda site, items: fold(site, op, items) if are_constant(items) else Node(op, (*items,))
+def _extreme(op: Op, site: Site, items: Sequence[Expr]) -> Expr:
+    order = None
+    if site.compiler.terms.has_enums:
+        pairs = list(map(guard_and_item, items))
+        order, places = ranked(site, [item for _, item in pairs])
+        guards = (guard for guard, _ in pairs)
+        items = [
+            x if g is True else call(Op.GUARDED, g, x) for g, x in zip(guards, places, strict=True)
+        ]
+    best = fold(site, op, items) if are_constant(items) else Node(op, (*items,))
+    return unranked(site, best, order)
+
+
+def _sorted(site: Site, items: Sequence[Thing]) -> Thing:
+    if are_constant(items) and any(is_list(site, item) for item in items):
+        # Sorting only asks whether one is less than another.
+        less = cmp_to_key(lambda a, b: -1 if compare(site, "<", cast(Any, a), cast(Any, b)) else 0)
+        return tuple(sorted(items, key=less))
+    if any(is_list(site, item) for item in items):
+        message = f"the items of {site.text} are lists, which are only sorted as constants"
+        raise site.error("not-a-number", message, "require an order instead, as in `m[1] <= m[2]`")
+    order, places = ranked(site, items)
+    if are_constant(items):
+        if len(numbers := [place for place in places if is_number(place)]) < len(places):
+            raise undefined(site, Op.LT, places)
+        return make_list([unranked(site, number, order) for number in sorted(numbers)])
+    site.compiler.spend(len(items) ** 2, site)
+    return Items(unranked(site, call(Op.NTH, k, *places), order) for k in range(1, len(items) + 1))
+
+
+def _count_distinct(_: Site, items: Sequence[Expr]) -> Expr:
+    return len(set(items)) if are_constant(items) else Node(Op.COUNT_DISTINCT, (*items,))
 
 
 def _alldifferent(_: Site, items: Sequence[Expr]) -> Expr:
@@ -53,48 +95,29 @@ def _alldifferent(_: Site, items: Sequence[Expr]) -> Expr:
     )
 
 
-_COMBINE: dict[str, Callable[[Site, Sequence[Expr]], Expr]] = {
+COMBINE: dict[str, Callable[[Site, Sequence[Any]], Thing]] = {
     "sum": add,
     "count": add,
     "product": multiply,
-    "min": _extreme(Op.MIN),
-    "max": _extreme(Op.MAX),
+    "min": partial(_extreme, Op.MIN),
+    "max": partial(_extreme, Op.MAX),
     "all": lambda _, items: conjunction(items),
     "any": lambda _, items: disjunction(items),
     "alldifferent": _alldifferent,
+    "countdistinct": _count_distinct,
+    "sorted": _sorted,
 }
 
 
-def foreign_advice(compiler: Compiler, node: s.Call) -> str | None:
-    """What to write for another language's function."""
-    if node.function.name != "range" or len(node.arguments) not in (1, 2, 3):
-        return foreign.FUNCTIONS.get(node.function.name)
-    texts = list(map(Site(compiler, node).written, node.arguments))
-    first, stop, *step = texts if texts[1:] else ["0", *texts]
-    change = 1 if step and step[0].startswith("-") else -1
-    last = str(int(stop) + change) if re.fullmatch("-?[0-9]+", stop) else f"{stop}{change:+}"
-    if change < 0 and re.search(r"\+ ?1$", stop):
-        last = stop[: stop.rindex("+")].rstrip()
-    written = " step ".join([f"{first}..{last}", *step])
-    return f"a range includes both its ends: write `{written}`"
-
-
-def compile_call(compiler: Compiler, node: s.Call) -> Code:
+def compile_aggregate(compiler: Compiler, node: s.Call) -> Code:
     name, site = node.function.name, Site(compiler, node)
-    if name in ("abs", "len") and len(node.arguments) != 1:
-        return compiler.refuse("wrong-arguments", f"`{name}` takes one argument", node)
     if not node.arguments:
         return compiler.refuse("wrong-arguments", f"`{name}` needs something to work on", node)
     first = s.bare(node.arguments[0])
-    if name == "abs":
-        return unary(site, Op.ABS, compile_number(compiler, first), abs)
-    if name == "len":
-        inner, collection = Site(compiler, first), compiler.compile(first)
-        return lambda: _length(inner, collection())
-    combine = _COMBINE[name]
+    combine = COMBINE[name]
     if node.arguments[1:]:
         codes = [_compile_item(compiler, name, argument) for argument in node.arguments]
-        if name == "alldifferent":
+        if name in ("alldifferent", "countdistinct"):
             return lambda: combine(site, _comparable(site, [code() for code in codes]))
         return lambda: combine(site, [code() for code in codes])
     if isinstance(first, s.Comprehension) and first.bracket != "{":
@@ -104,32 +127,26 @@ def compile_call(compiler: Compiler, node: s.Call) -> Code:
     return lambda: combine(site, items())
 
 
-def _comparable(site: Site, items: list[Expr]) -> list[Expr]:
+def _comparable(site: Site, items: list[Thing]) -> list[Thing]:
     """The arguments of `alldifferent`, which does not open an array that stands among others."""
     if not site.fine and not site.doubted:
         kinds = set(map(site.compiler.terms.kind, items))
         if LIST in kinds and any(kind & (NUMERIC | SYMBOL) and not kind & LIST for kind in kinds):
             message = f"{site.text} takes a list whole, and it never equals a single value"
-            hint = "join them in one generator: `v for part in [a, [x]] for v in part`"
+            hint = "join them in one list: `a + [x]`"
             site.doubt("never-equal", message, hint, warning=True)
         else:
             site.fine = True
     return items
 
 
-def _length(site: Site, thing: Thing) -> Expr:
-    terms = site.compiler.terms
-    if choice := terms.as_choice(thing):
-        lengths = [_length(site, option) for option in choice.options]
-        return terms.pick(choice.selector, choice.keys, lengths, choice.lookup)
-    return thing.size if type(thing) is Run else len(elements(site, thing))
-
-
 def _compile_item(
     compiler: Compiler, name: str, node: s.Expression, hint: str | None = None
-) -> ExprCode:
+) -> Code:
     if name in _OF_NUMBERS:
-        return compile_number(compiler, node, RANKS if name in ("min", "max") else AMOUNTS)
+        return compile_number(compiler, node)
+    if name in (*_OF_ORDER, "sorted"):
+        return compile_operand(compiler, node, as_comparable if name == "sorted" else as_ordered)
     if name in _OF_BOOLEANS:
         return compile_boolean(compiler, node, hint or _boolean_hint(name))
     site, code = Site(compiler, node), compiler.compile(node)
@@ -143,7 +160,7 @@ def _boolean_hint(name: str) -> str:
 
 def _compile_generator(
     compiler: Compiler, name: str, node: s.Comprehension
-) -> Callable[[], list[Expr]]:
+) -> Callable[[], list[Thing]]:
     assert not isinstance(node.item, s.Entry)
     hint, last = None, node.clauses[-1]
     if isinstance(last, s.Filter):
@@ -153,10 +170,16 @@ def _compile_generator(
         hint = f"{verb} the condition itself: `{name}({written(last.condition)} {loops})`"
     with compile_loop(compiler, node.clauses) as loop:
         item = _compile_item(compiler, name, node.item, hint)
-    guarded = _GUARDED[name]
 
-    def generate() -> list[Expr]:
-        items: list[Expr] = []
+    def refuse(*_: object) -> Expr:
+        message = f"the length of a `{name}` list cannot depend on a variable"
+        hint = "give the others a value that sorts last, with `if c then a else b`"
+        raise Site(compiler, node).error("not-constant", message, hint)
+
+    guarded: Callable[[Expr, Any], Expr] = _GUARDED.get(name, refuse)
+
+    def generate() -> list[Thing]:
+        items: list[Thing] = []
         loop.run(lambda guard: items.append(item() if guard is True else guarded(guard, item())))
         return items
 
@@ -165,15 +188,14 @@ def _compile_generator(
 
 def _compile_collection(
     compiler: Compiler, name: str, node: s.Expression
-) -> Callable[[], list[Expr]]:
+) -> Callable[[], list[Thing]]:
     site, code = Site(compiler, node), compiler.compile(node)
     subject = f"an item of {site.text}"
-    hint = RANKS if name in ("min", "max") else AMOUNTS
     lone = Site(compiler, node)
     if name == "sum" and isinstance(node, s.Name) and node.name in compiler.names:
         lone.fine = compiler.names[node.name].is_total
 
-    def collect() -> list[Expr]:
+    def collect() -> list[Thing]:
         thing = code()
         things = _items_of(site, name, thing)
         if things is not None:
@@ -185,7 +207,10 @@ def _compile_collection(
         about = subject if things is not None else ""
         things = [thing] if things is None else things
         if name in _OF_NUMBERS:
-            return [t if type(t) is int else as_number(site, t, hint, about) for t in things]
+            return [t if type(t) is int else as_number(site, t, AMOUNTS, about) for t in things]
+        if name in (*_OF_ORDER, "sorted"):
+            rows = name == "sorted"
+            return [t if rows and is_list(site, t) else as_ordered(site, t, about) for t in things]
         if name in _OF_BOOLEANS:
             advice = _boolean_hint(name)
             return [as_boolean(site, t, advice, about) for t in things]

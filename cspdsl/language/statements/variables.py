@@ -2,25 +2,56 @@
 
 from __future__ import annotations
 
-from typing import Any, cast
+from collections.abc import Iterable
+from typing import cast
 
 from cspdsl.language.grounding.collections import too_many_values
-from cspdsl.language.grounding.context import Compiler, Site
+from cspdsl.language.grounding.context import Binding, Compiler, Site
 from cspdsl.language.grounding.loops import compile_loop, loop_variables, turn_values
-from cspdsl.language.grounding.objects import Keyed, Members, Run, Star, Thing
+from cspdsl.language.grounding.objects import (
+    Keyed,
+    Members,
+    Order,
+    Ranked,
+    Record,
+    Run,
+    Thing,
+    mapping_behind,
+    plain,
+)
 from cspdsl.language.grounding.operands import as_value, compile_boolean, what_is
 from cspdsl.language.grounding.terms import leaves
+from cspdsl.language.statements.grounder import Grounder
 from cspdsl.language.syntax import tree as s
 from cspdsl.language.warnings.lookalikes import times_warning
 from cspdsl.model.diagnostics import ProblemError
 from cspdsl.model.expressions import Node, Op, Variable
-from cspdsl.model.kinds import BOOLEAN, LIST, NONE, NUMBER, WILD, kind_of_constants
+from cspdsl.model.kinds import BOOLEAN, LIST, NONE, NUMBER, SYMBOL, WILD, kind_of_constants
 from cspdsl.model.limits import MAX_DOMAIN, MAX_RANGE, MAX_VARIABLES
 from cspdsl.model.problem import Array, Constraint
 from cspdsl.model.spelling import write_name
 from cspdsl.model.text import value_text
-from cspdsl.model.values import Domain, Value
+from cspdsl.model.values import Domain, Steps, Value
 from cspdsl.model.wording import quoted
+
+
+def ground_var(grounder: Grounder, compiler: Compiler, statement: s.Var) -> None:
+    declarations = [Declaration(compiler, statement, target) for target in statement.targets]
+    for target in statement.targets:
+        if grounder.is_new(compiler, target.name):
+            grounder.bind(compiler, target.name, "var", None)
+    if compiler.failed:
+        return
+    for declaration in declarations:
+        value = declaration.declare()
+        compiler.names[declaration.name] = Binding("var", declaration.span, value)
+        for variable in declaration.cells.values():
+            if compiler.scope.variables.setdefault(variable.name, variable) is not variable:
+                message = f"two variables would both be called {quoted(variable.name)}"
+                raise declaration.site.error("duplicate-name", message)
+        if array := declaration.array:
+            grounder.arrays.append(array)
+        grounder.add(Site(compiler, statement), declaration.constraints)
 
 
 class Declaration:
@@ -35,6 +66,8 @@ class Declaration:
         self.cells: dict[tuple[Value, ...], Variable] = {}
         self.constraints: list[Constraint] = []
         self._last: tuple[Thing, Domain] | None = None  # most arrays have one domain throughout
+        self._mapping: Keyed | None = None
+        self._order: Order | None = None
         self._warned = False
 
         compiler.declaring = True
@@ -69,15 +102,21 @@ class Declaration:
         level, entries = self.loop.levels[len(key)], {}
         for value in cast(Domain, level.values()):
             level.enter(value, True)
-            entries[value] = self._part((*key, value), f"{label},{value_text(value)}")
+            index = value if type(value) is int else plain(value)
+            entries[index] = self._part((*key, index), f"{label},{value_text(index)}")
         return Keyed(entries, array=True, key_kind=kind_of_constants(tuple(entries)))
 
     def _cell(self, key: tuple[Value, ...], name: str) -> Variable:
         terms, written = self.compiler.terms, self.domain()
         if self._last is None or self._last[0] is not written:
             self._last = written, self._make_domain(written, name)
+            self._mapping, self._order = _origins(written)
         variable = self.cells[key] = Variable(len(terms.variables), name, self._last[1], self.span)
         terms.add_variable(variable)
+        if self._mapping is not None:
+            terms.origins.mappings[variable] = self._mapping
+        if self._order is not None:
+            terms.origins.orders[variable] = self._order
         if self.condition is not None:
             condition = self.condition()
             rule = Node(Op.EQ if condition is False else Op.NE, (variable, None))
@@ -90,6 +129,9 @@ class Declaration:
     def _make_domain(self, written: Thing, name: str) -> Domain:
         site = self.domain_site
         domain, kind = _constants(site, written, MAX_DOMAIN if self.condition else MAX_RANGE)
+        if kind & (LIST | SYMBOL):
+            parts = (plain(part) if type(part) is tuple else part for part in domain.parts)
+            domain = Domain(*cast("Iterable[Steps | tuple[Value, ...]]", parts))
         if kind & NUMBER and kind & BOOLEAN:
             message = "a domain cannot mix numbers and Booleans"
             raise site.error("mixed-domain", message, "`true` equals 1, and `false` equals 0")
@@ -124,15 +166,22 @@ def _constants(site: Site, thing: Thing, most: int = MAX_DOMAIN) -> tuple[Domain
         domain, kind = Domain.of(thing), kind_of_constants(thing)
     else:
         raise _not_a_domain(site, thing)
-    if kind & (LIST | WILD) or any(Star in map(type, p) for p in domain.parts if type(p) is tuple):
-        domain = Domain.of(_plain(as_value(site, value)) for value in domain)
+    if kind & (LIST | WILD):
+        for value in domain:
+            as_value(site, value)  # refuses a wildcard
     return domain, kind
 
 
-def _plain(value: Any) -> Value:
-    if isinstance(value, tuple):
-        return tuple([_plain(item) for item in value])
-    return "*" if type(value) is Star else value
+def _origins(domain: Thing) -> tuple[Keyed | None, Order | None]:
+    """What `v.key` looks up for a variable over a domain, and the enum of its values."""
+    mapping = mapping_behind(domain)
+    parts = domain.domain.parts if type(domain) is Members else (domain,)
+    values = [value for part in parts if isinstance(part, tuple) for value in part]
+    rows: dict[Value, Thing] = {plain(row): row for row in values if type(row) is Record}
+    orders = {value.order for value in values if type(value) is Ranked}
+    return mapping or (Keyed(rows, array=False) if rows else None), orders.pop() if len(
+        orders
+    ) == 1 else None
 
 
 def _not_a_domain(site: Site, thing: Thing) -> ProblemError:

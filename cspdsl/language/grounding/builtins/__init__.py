@@ -1,0 +1,88 @@
+"""The built-in functions."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from typing import Final, NamedTuple
+
+from cspdsl.language.grounding.builtins import lists, numbers
+from cspdsl.language.grounding.builtins.aggregates import compile_aggregate
+from cspdsl.language.grounding.context import Code, Compiler, Site
+from cspdsl.language.syntax import foreign
+from cspdsl.language.syntax import tree as s
+from cspdsl.model.wording import counted
+
+
+class Builtin(NamedTuple):
+    summary: str
+    compile: Callable[[Compiler, s.Call], Code] = compile_aggregate
+    arguments: tuple[str, ...] | None = None  # None for any number of them
+
+
+BUILTINS: Final = {
+    "abs": Builtin("A number without its sign.", numbers.compile_abs, ("x",)),
+    "floor": Builtin("A number rounded down.", numbers.compile_rounding, ("x",)),
+    "ceil": Builtin("A number rounded up.", numbers.compile_rounding, ("x",)),
+    "round": Builtin(
+        "The nearest integer; a half goes to the even one.", numbers.compile_rounding, ("x",)
+    ),
+    "position": Builtin(
+        "The place of a symbol in an enum, from 1.", numbers.compile_position, ("Enum", "x")
+    ),
+    "len": Builtin("The number of items in a collection.", numbers.compile_len, ("items",)),
+    "sum": Builtin("The sum of the items."),
+    "product": Builtin("The product of the items."),
+    "min": Builtin("The least item. Undefined if there are none."),
+    "max": Builtin("The greatest item. Undefined if there are none."),
+    "count": Builtin("How many of the items are true."),
+    "all": Builtin("Whether every item is true."),
+    "any": Builtin("Whether some item is true."),
+    "alldifferent": Builtin("Whether no two items are equal."),
+    "countdistinct": Builtin("How many different values the items have."),
+    "sorted": Builtin("A list of the items in rising order."),
+    "zip": Builtin("The items of lists of one length, side by side.", lists.compile_zip),
+    "circuit": Builtin(
+        "Whether following the items visits every index, and then returns.",
+        lists.compile_circuit,
+        ("next",),
+    ),
+    "cumulative": Builtin(
+        "Whether the running tasks never use more than the capacity.",
+        lists.compile_cumulative,
+        ("starts", "lengths", "uses", "capacity"),
+    ),
+    "matches": Builtin(
+        "Whether a whole list fits a regular expression over values.",
+        lists.compile_matches,
+        ("items", '"pattern"'),
+    ),
+}
+
+
+def compile_call(compiler: Compiler, node: s.Call) -> Code:
+    name = node.function.name
+    _, compile_it, wanted = BUILTINS[name]
+    if wanted is None or len(wanted) == len(node.arguments):
+        return compile_it(compiler, node)
+    amount = counted(len(wanted), "argument") if wanted[1:] else "one argument"
+    hint = f"write `{name}({', '.join(wanted)})`" if wanted[1:] else None
+    if name == "round" and node.arguments[1:]:
+        hint = "for two decimal places, write `round(100 * x) / 100`"
+    elif name == "circuit" and node.arguments[1:]:
+        hint = "put them in a list: `circuit([a, b, c])`"
+    return compiler.refuse("wrong-arguments", f"`{name}` takes {amount}", node, hint)
+
+
+def foreign_advice(compiler: Compiler, node: s.Call) -> str | None:
+    """What to write for another language's function."""
+    if node.function.name != "range" or len(node.arguments) not in (1, 2, 3):
+        return foreign.FUNCTIONS.get(node.function.name)
+    texts = list(map(Site(compiler, node).written, node.arguments))
+    first, stop, *step = texts if texts[1:] else ["0", *texts]
+    change = 1 if step and step[0].startswith("-") else -1
+    last = str(int(stop) + change) if re.fullmatch("-?[0-9]+", stop) else f"{stop}{change:+}"
+    if change < 0 and re.search(r"\+ ?1$", stop):
+        last = stop[: stop.rindex("+")].rstrip()
+    written = " step ".join([f"{first}..{last}", *step])
+    return f"a range includes both its ends: write `{written}`"

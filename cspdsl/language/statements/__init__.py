@@ -1,0 +1,1 @@
+"""Grounding statements, in order. One with a mistake is reported and left out."""
