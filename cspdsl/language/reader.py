@@ -63,10 +63,10 @@ def read(source: Source, params: Mapping[str, object], files: Files | None = Non
 
 def analyse(
     source: Source, params: Mapping[str, object], files: Files | None = None
-) -> tuple[list[Diagnostic], Mapping[str, Binding]]:
+) -> tuple[list[Diagnostic], Mapping[str, Binding], Origins]:
     """The diagnostics and the names of a text, whatever its mistakes."""
     grounder = _ground(source, params, files)
-    return grounder.diagnostics, grounder.scope.names
+    return grounder.diagnostics, grounder.scope.names, grounder.terms.origins
 
 
 def refine(problem: Problem, where: Sequence[str], show: Sequence[str] | None) -> Problem:

@@ -12,16 +12,19 @@ from cspdsl.api.editing import (
     BUILTINS,
     RESERVED,
     STATEMENT_KEYWORDS,
+    STATEMENT_WORDS,
     Declaration,
     Draft,
     Findings,
     plain_text,
     write_name,
 )
+from cspdsl.lsp.workspace import Workspace, path_of
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Span
 
 _KINDS = {
     "parameter": (types.CompletionItemKind.Constant, types.SymbolKind.Constant),
+    "enum": (types.CompletionItemKind.Enum, types.SymbolKind.Enum),
     "definition": (types.CompletionItemKind.Value, types.SymbolKind.Constant),
     "function": (types.CompletionItemKind.Function, types.SymbolKind.Function),
     "variable": (types.CompletionItemKind.Variable, types.SymbolKind.Variable),
@@ -30,33 +33,41 @@ _KINDS = {
     "local": (types.CompletionItemKind.Variable, types.SymbolKind.Variable),
     "unfinished": (types.CompletionItemKind.Variable, types.SymbolKind.Variable),
 }
-_FUNCTIONS = {
-    "abs": "A number without its sign.",
-    "len": "The number of items in a collection.",
-    "sum": "The sum of the items.",
-    "product": "The product of the items.",
-    "min": "The least item. Undefined if there are none.",
-    "max": "The greatest item. Undefined if there are none.",
-    "count": "How many of the items are true.",
-    "all": "Whether every item is true.",
-    "any": "Whether some item is true.",
-    "alldifferent": "Whether no two items are equal.",
-}
+_FUNCTIONS = {name: builtin.summary for name, builtin in BUILTINS.items()}
 _HOVER_LINES, _HOVER_WIDTH = 8, 160
 
 
 class Document:
     """One version of a file. `findings` stays empty until it has been checked."""
 
-    def __init__(self, uri: str, text: str, codec: PositionCodec) -> None:
+    def __init__(self, uri: str, text: str, codec: PositionCodec, files: Workspace) -> None:
         self.uri = uri
-        self.draft = Draft(text, uri)
+        self.files = files
+        self.draft = Draft(text, path_of(uri) or uri, on_disk=bool(path_of(uri)))
+        self.stamps: dict[str, object] = {}  # the versions of the files that the check read
         self.findings = Findings([], {})
         self._codec = codec
         self._lines = re.split(r"\r\n?|\n", text)
 
-    def diagnostics(self) -> list[types.Diagnostic]:
-        return [self._diagnostic(found) for found in self.findings.diagnostics]
+    def check(self) -> tuple[Findings, dict[str, object]]:
+        stamps: dict[str, object] = {}
+
+        def fetch(path: str) -> bytes:
+            stamps[path] = self.files.stamp(path)
+            return self.files.read(path)
+
+        return self.draft.check(fetch), stamps
+
+    @property
+    def is_stale(self) -> bool:
+        return any(self.files.stamp(path) != stamp for path, stamp in self.stamps.items())
+
+    def diagnostics(self) -> dict[str, list[types.Diagnostic]]:
+        """By the address of the file that each is in."""
+        by_file: dict[str, list[types.Diagnostic]] = {self.uri: []}
+        for found in self.findings.diagnostics:
+            by_file.setdefault(self._location(found.span).uri, []).append(self._diagnostic(found))
+        return by_file
 
     def formatting(self) -> list[types.TextEdit] | None:
         try:
@@ -68,15 +79,24 @@ class Document:
         return [] if text == self.draft.text else [types.TextEdit(whole, text)]
 
     def definition(self, position: types.Position) -> types.Location | None:
-        declaration = self.draft.outline.declaration_at(self._offset(position))
+        offset = self._offset(position)
+        if source := self.draft.file_at(offset, self.files.read):
+            return self._location(Span(source, 0, 0))
+        declaration = self._declaration_at(offset)
         return None if declaration is None else self._location(declaration.span)
+
+    def _declaration_at(self, offset: int) -> Declaration | None:
+        found, own = self.draft.outline.name_at(offset), self.draft.outline.declaration_at(offset)
+        imported = found and self.findings.imported.get(found[0])
+        # A known name in braces looks like a new symbol.
+        return imported[0] if imported and (own is None or own.kind == "symbol") else own
 
     def hover(self, position: types.Position) -> types.Hover | None:
         offset = self._offset(position)
         if (found := self.draft.outline.name_at(offset)) is None:
             return None
         name, span = found
-        declaration = self.draft.outline.declaration_at(offset)
+        declaration = self._declaration_at(offset)
         if name in _FUNCTIONS and self.draft.source.text.startswith("(", span.end):
             declaration = declaration if declaration and declaration.kind == "function" else None
         text = _FUNCTIONS.get(name) if declaration is None else self._account(declaration)
@@ -88,13 +108,19 @@ class Document:
         offset, source = self._offset(position), self.draft.source
         if self.draft.outline.in_text(offset):
             return []
+        if (columns := self.draft.columns_at(offset, self.findings, self.files.read)) is not None:
+            return [types.CompletionItem(c, kind=types.CompletionItemKind.Field) for c in columns]
+        if source.text[offset - 1 : offset] == "." and source.text[offset - 2 : offset] != "..":
+            return []
         keyword = types.CompletionItemKind.Keyword
         before = source.text[source.line_span(position.line + 1).start : offset]
         if re.fullmatch(r"\w*", before):
-            return [types.CompletionItem(word, kind=keyword) for word in sorted(STATEMENT_KEYWORDS)]
+            starts = sorted(STATEMENT_KEYWORDS | STATEMENT_WORDS)
+            return [types.CompletionItem(word, kind=keyword) for word in starts]
+        imported = {name: found for name, (found, _) in self.findings.imported.items()}
         names = [
             types.CompletionItem(write_name(name), kind=_KINDS[d.kind][0], detail=self._value(d))
-            for name, d in self.draft.outline.visible_at(offset).items()
+            for name, d in (imported | self.draft.outline.visible_at(offset)).items()
         ]
         function = types.CompletionItemKind.Function
         words = sorted({*RESERVED, "step", "solutions"} - STATEMENT_KEYWORDS)
@@ -126,7 +152,10 @@ class Document:
         fence = "```" + max(re.findall("``+", code), key=len, default="``")[2:]
         notes = [self._value(declaration)]
         if declaration.kind not in ("local", "symbol"):
-            notes.append(self.draft.outline.comment_on(declaration))
+            outline = self.draft.outline
+            if declaration.span.source is not self.draft.source:
+                outline = self.findings.imported[declaration.name][1]
+            notes.append(outline.comment_on(declaration))
         escaped = (re.sub(r"[\\`*_\[\]<>&~#|]", r"\\\g<0>", note) for note in notes if note)
         return "\n\n".join([f"{fence}csp\n{code}\n{fence}", *escaped])
 
@@ -167,10 +196,20 @@ class Document:
         return types.Position(number - 1, self._codec.client_num_units(line[:length]))
 
     def _range(self, span: Span) -> types.Range:
-        return types.Range(self._position(span.start), self._position(span.end))
+        if span.source is self.draft.source:
+            return types.Range(self._position(span.start), self._position(span.end))
+        ends = []
+        for offset in (span.start, span.end):
+            line = span.source.position(offset)[0]
+            before = span.source.text[span.source.line_span(line).start : offset]
+            ends.append(types.Position(line - 1, self._codec.client_num_units(before)))
+        return types.Range(*ends)
 
     def _location(self, span: Span) -> types.Location:
-        return types.Location(self.uri, self._range(span))
+        return types.Location(
+            self.uri if span.file == self.draft.source.name else self.files.uri(span.file),
+            self._range(span),
+        )
 
 
 def _plain_length(text: str) -> int:

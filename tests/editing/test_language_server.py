@@ -46,8 +46,8 @@ async def published(client):
     return await asyncio.wait_for(waiting, 60)
 
 
-async def opened(client, text):
-    uri = f"untitled:{next(numbers)}.csp"
+async def opened(client, text, path=None):
+    uri = path.as_uri() if path else f"untitled:{next(numbers)}.csp"
     item = types.TextDocumentItem(uri, "csp", 1, text.replace("‸", ""))
     client.text_document_did_open(types.DidOpenTextDocumentParams(item))
     await published(client)
@@ -177,3 +177,62 @@ async def test_formatting(client):
     assert list(await edits(text)) == [types.TextEdit(types.Range(*places(text)), clean)]
     assert not await edits(clean)
     assert not await edits("var x in{")
+
+
+PARTS = 'param cpus from "cpus.csv" by name\nvar cpu in cpus  # the processor\n'
+
+
+@pytest.fixture
+def shop(tmp_path):
+    (tmp_path / "cpus.csv").write_text("Name,Max watts,€\nA5,65,1\nA7,105,2\n", encoding="utf-8")
+    (tmp_path / "parts.csp").write_text(PARTS)
+    return tmp_path
+
+
+async def until(client, path, codes):
+    while [found.code for found in client.diagnostics.get(path.as_uri(), ())] != codes:
+        await published(client)
+
+
+async def test_names_and_paths_lead_into_other_files(client, shop):
+    text = 'include "‸parts.csp"\nrequire ‸cpu.max_watts > 70\n'
+    document = await opened(client, text, shop / "main.csp")
+    assert not client.diagnostics[document.uri]
+    for position, line in zip(places(text), (0, 1), strict=True):
+        asked = types.DefinitionParams(document, position)
+        found = await client.text_document_definition_async(asked)
+        assert (found.uri, found.range.start.line) == ((shop / "parts.csp").as_uri(), line)
+    hover = await client.text_document_hover_async(types.HoverParams(document, position))
+    assert "the processor" in hover.contents.value
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "require cpu.‸",
+        "require cpus[cpu].ma‸ > 1",
+        "require cpus.A5.‸",
+        "require sum(c.‸ for c in cpus) > 1",
+        'param more from "cpus.csv" by ‸',
+    ],
+)
+async def test_columns_are_completed(client, shop, line):
+    text = f'include "parts.csp"\n{line}\n'
+    asked = types.CompletionParams(await opened(client, text, shop / "main.csp"), *places(text))
+    items = await client.text_document_completion_async(asked)
+    assert [item.label for item in items] == ["name", "max_watts", "`€`"]
+
+
+async def test_a_file_is_checked_again_when_one_that_it_uses_changes(client, shop):
+    text = 'include "parts.csp"\nrequire cpu.max_watts > 70\n'
+    await opened(client, text, shop / "a.csp")
+    await opened(client, text, shop / "b.csp")
+    (shop / "cpus.csv").write_text("Name,Watts\nA5,65\n")
+    await until(client, shop / "a.csp", ["unknown-column"])
+    (shop / "cpus.csv").write_text("Name,Max watts\nA5,65\nA5,66\n")
+    await until(client, shop / "a.csp", [])
+    await until(client, shop / "b.csp", [])
+    await until(client, shop / "cpus.csv", ["duplicate-key"])
+    await opened(client, "var gpu in 1..2\n", shop / "parts.csp")  # not saved
+    await until(client, shop / "a.csp", ["unknown-name"])
+    await until(client, shop / "cpus.csv", [])

@@ -10,7 +10,15 @@ from cspdsl.language.syntax.parser import parse
 from cspdsl.model.diagnostics import Source, Span
 
 Kind: TypeAlias = Literal[
-    "parameter", "definition", "function", "variable", "array", "symbol", "local", "unfinished"
+    "parameter",
+    "enum",
+    "definition",
+    "function",
+    "variable",
+    "array",
+    "symbol",
+    "local",
+    "unfinished",
 ]
 
 
@@ -46,9 +54,19 @@ class Outline:
         return list(self._globals.values())
 
     def name_at(self, offset: int) -> tuple[str, Span] | None:
+        columns: list[s.Name | None] = []  # these name no declaration
         for node in self._around(offset):
-            if isinstance(node, s.Name):
+            if isinstance(node, s.Field | s.Param):
+                columns.append(node.name if isinstance(node, s.Field) else node.key)
+            elif isinstance(node, s.Name) and node not in columns:
                 return node.name, Span(self._source, node.start, node.end)
+        return None
+
+    def path_at(self, offset: int) -> str | None:
+        """The path of an `include` or a `from`, as it is written."""
+        for node in self._around(offset):
+            if isinstance(node, s.Include | s.Param) and node.path and offset >= node.path.start:
+                return node.path.value if offset <= node.path.end else None
         return None
 
     def declaration_at(self, offset: int) -> Declaration | None:
@@ -109,8 +127,8 @@ def _loops(node: s.Syntax) -> Iterator[tuple[s.For, tuple[tuple[int, int], ...]]
     """A node's own loops, each with the text before it that its names serve."""
     if isinstance(node, s.Var):
         yield from ((index, ()) for target in node.targets for index in target.indexes)
-    elif isinstance(node, s.Require | s.Comprehension):
-        item = node.body if isinstance(node, s.Require) else node.item
+    elif isinstance(node, s.Require | s.Weight | s.Comprehension):
+        item = node.item if isinstance(node, s.Comprehension) else node.body
         loops = (clause for clause in node.clauses if isinstance(clause, s.For))
         yield from ((loop, ((item.start, item.end),)) for loop in loops)
 
@@ -132,6 +150,9 @@ def _declared(statement: s.Statement) -> Iterator[tuple[s.Name, Kind]]:
         case s.Param():
             yield statement.name, "parameter"
             constants = [] if statement.default is None else [statement.default]
+        case s.Enum():
+            yield statement.name, "enum"
+            constants = [statement.body]
         case s.Let():
             yield statement.name, "definition" if statement.arguments is None else "function"
             constants, local = [statement.body], list(statement.arguments or ())
