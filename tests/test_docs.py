@@ -64,7 +64,7 @@ def blocks_of(page):
 
 def problem_faults(block):
     try:
-        problem = cspdsl.parse(block.text, data=block.settings("data"))
+        problem = cspdsl.parse(block.text, data=block.settings("data"), base=".")
     except cspdsl.ProblemError as error:
         if "invalid" not in block.words:
             yield str(error)

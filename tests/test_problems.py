@@ -9,7 +9,7 @@ import cspdsl
 FOLDER = Path(__file__).parents[1] / "problems"
 
 
-@pytest.mark.parametrize("path", sorted(FOLDER.glob("*.csp")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", sorted(FOLDER.rglob("*.csp")), ids=lambda path: path.stem)
 def test_an_example_has_no_warning_and_meets_its_expectation(path):
     problem = cspdsl.load(path)
     assert problem.warnings == ()
