@@ -307,7 +307,13 @@ class Constraints:
         origins = self.terms.numbers(node.child("origins"))
         lengths = self.terms.numbers(node.child("lengths"), len(origins))
         heights = self.terms.numbers(node.child("heights"), len(origins))
-        rules = list(map(self._condition(node).on, self.globals.loads(origins, lengths, heights)))
+        condition = self._condition(node)
+        if condition.op in (Op.LE, Op.LT):
+            self.globals.spend(3 * len(origins) ** 2)
+            capacity = total((condition.operand, -(condition.op is Op.LT)))
+            rules = [fold(Op.CUMULATIVE, *origins, *lengths, *heights, capacity)]
+        else:
+            rules = list(map(condition.on, self.globals.loads(origins, lengths, heights)))
         if ends := node.find("ends"):
             tasks = zip(origins, lengths, self.terms.numbers(ends, len(origins)), strict=True)
             rules += [fold(Op.EQ, total((origin, length)), end) for origin, length, end in tasks]

@@ -1,4 +1,4 @@
-"""Global constraints, said with the model's few operators.
+"""XCSP3's global constraints, said with the model's operators.
 
 Each method returns the condition that the constraint stands for. Some add helper variables on the
 way. A helper is a function of the other variables, so it never changes a count, and it has a value
@@ -13,6 +13,7 @@ from itertools import combinations, pairwise
 from typing import Final, NamedTuple, TypeAlias
 
 from cspdsl.formats.builder import Builder
+from cspdsl.model.automaton import Automaton, determinised
 from cspdsl.model.build import (
     all_of,
     any_of,
@@ -26,7 +27,7 @@ from cspdsl.model.build import (
     total,
 )
 from cspdsl.model.diagnostics import Span
-from cspdsl.model.expressions import ANY, Expr, Node, Op, Row, Table, Variable, scope
+from cspdsl.model.expressions import Expr, Node, Op, Table, Variable, scope
 from cspdsl.model.problem import Constraint
 from cspdsl.model.ranges import Ranges
 from cspdsl.model.values import BOOLEANS, Domain, Value, integers
@@ -38,7 +39,6 @@ _FEW_VARIABLES: Final = 4  # the engine makes a table of a constraint this small
 _HELPER_VALUES: Final = 1000  # an expression with a wider range is left as it is
 _PAIRWISE_ITEMS: Final = 100
 _TIME_POINT_TERMS: Final = 100_000
-_REJECTED: Final = 0  # the state of an automaton that can no longer accept
 
 
 class Condition(NamedTuple):
@@ -79,7 +79,7 @@ class Decomposer:
         self._helpers = 0
         self._integers = cache(integers)  # variables that share a domain share tables
         self._named: dict[Node, Variable] = {}
-        self._tables: dict[tuple[Row, ...], Table] = {}
+        self._automata: dict[object, Automaton] = {}
 
     def spend(self, terms: int) -> None:
         self.builder.spend(terms, self.span)
@@ -146,32 +146,20 @@ class Decomposer:
         return all_of(rules)
 
     def lexicographic(self, first: Sequence[Expr], second: Sequence[Expr], op: Op) -> Expr:
-        """While the lists agree so far, the next items are in order."""
         self.spend(4 * len(first))
         if op in (Op.GT, Op.GE):
             first, second = second, first
-        last = Op.LT if op in (Op.LT, Op.GT) else Op.LE
-        agree: Expr = True
-        rules = []
-        for left, right in zip(first[:-1], second, strict=False):
-            rules.append(implies(agree, fold(Op.LE, left, right)))
-            agree = self.named(all_of((agree, fold(Op.EQ, left, right))))
-        return all_of((*rules, implies(agree, fold(last, first[-1], second[-1]))))
+        return fold(Op.LEX_LT if op in (Op.LT, Op.GT) else Op.LEX_LE, *first, *second)
 
     def distinct_values(self, items: Sequence[Expr], excepted: Domain) -> Expr:
         """How many values the items take."""
         ranges = [self.bounds(item) for item in items] or [(0, 0)]
-        low, high = min(low for low, _ in ranges), max(high for _, high in ranges)
-        if len(items) > _FEW_VARIABLES and high - low < _HELPER_VALUES:
-            self.spend(len(items) * (high - low + 1))
-            items = self._unary(items)
-            values = (value for value in range(low, high + 1) if value not in excepted)
-            return self.sum([any_of(equals(item, v) for item in items) for v in values])
-        self.spend(len(items) ** 2)
-        return total(
-            all_of((opposite(member(x, excepted)), *(fold(Op.NE, x, y) for y in items[:i])))
-            for i, x in enumerate(items)
-        )
+        values = max(high for _, high in ranges) - min(low for low, _ in ranges) + 1
+        self.spend(len(items) * min(values, len(items)))
+        items = self._unary(items)
+        if excepted:
+            items = [Node(Op.GUARDED, (Node(Op.NOT_IN, (x,), excepted), x)) for x in items]
+        return fold(Op.COUNT_DISTINCT, *items)
 
     def channel(
         self, first: Sequence[Expr], first_start: int, second: Sequence[Expr], second_start: int
@@ -248,12 +236,15 @@ class Decomposer:
     def circuit(self, successors: Sequence[Expr], start: int, size: Expr | None) -> Expr:
         """The nodes that are not their own successor form one cycle.
 
-        Helpers follow the successors from the first such node. Since no two nodes share a
+        Where that may be only some of them, helpers follow the successors from the first. Since no two nodes share a
         successor, it is enough that this walk does not come home early.
         """
         count = len(successors)
         self.spend(count**2)
         moves = [opposite(equals(x, i)) for i, x in enumerate(successors, start)]
+        if count > 1 and (size == count or all(move is True for move in moves)):
+            whole = Node(Op.CIRCUIT, tuple(successors), self._integers(start, start + count - 1))
+            return all_of((whole, size is None or fold(Op.EQ, size, count)))
         length = self.named(total(moves))
         if (certain := next((i for i, move in enumerate(moves) if move is True), None)) is None:
             unmoved: Expr = True
@@ -271,69 +262,26 @@ class Decomposer:
             walk.append(self._equal_to(element(walk[-1], nodes, start), start, start + count - 1))
             rules.append(implies(fold(Op.LT, step, length), fold(Op.NE, walk[-1], home)))
         rules += (self.all_different(successors), fold(Op.GE, length, 2))
-        if length == count:
-            rules.append(self.all_different(walk))
         return all_of(rules if size is None else (*rules, fold(Op.EQ, length, size)))
 
     def automaton(
         self, items: Sequence[Expr], transitions: Transitions, start: str, finals: set[str]
     ) -> Expr:
-        """The items spell a word that is accepted.
+        """The items spell a word that is accepted. The transitions need not be deterministic."""
 
-        A helper holds the state after each item. The states are sets of the given ones, so that a
-        word has one run even where the given automaton is not deterministic.
-        """
-        alphabets = [self._alphabet(item) for item in items]
-        layers: list[dict[States, dict[Value, States]]] = []
-        reached: Iterable[States] = [frozenset({start})]
-        for alphabet in alphabets:
-            layers.append(
-                {states: self._moves(states, alphabet, transitions) for states in reached}
-            )
-            reached = dict.fromkeys(t for moves in layers[-1].values() for t in moves.values())
-        # From the end backwards, states that accept the same endings get the same number.
-        numbers = {states: int(not finals.isdisjoint(states)) for states in reached}
-        tables = []
-        for layer, alphabet in zip(reversed(layers), reversed(alphabets), strict=True):
-            self.spend(len(layer) * len(alphabet))
-            behaviours = {(_REJECTED,) * len(alphabet): _REJECTED}
-            after, numbers = numbers, {}
-            for states, moves in layer.items():
-                targets = tuple(after[moves[v]] if v in moves else _REJECTED for v in alphabet)
-                numbers[states] = behaviours.setdefault(targets, len(behaviours))
-            rows: list[Row] = [(_REJECTED, ANY, _REJECTED)]
-            for targets, number in list(behaviours.items())[1:]:
-                rows += [(number, *move) for move in zip(alphabet, targets, strict=True)]
-            table = self._tables.setdefault(tuple(rows), Table(rows))
-            tables.append((table, max(after.values(), default=_REJECTED)))
-        state: Expr = numbers[frozenset({start})]
-        rules = [fold(Op.NE, state, _REJECTED)]
-        for item, (table, highest) in zip(items, reversed(tables), strict=True):
-            state = self._next_state(state, item, table, highest)
-            rules.append(fold(Op.NE, state, _REJECTED))
-        return all_of(rules)
+        def moves(states: States) -> tuple[dict[Value, States], States]:
+            found: dict[Value, States] = {}
+            for state in sorted(states):
+                for value, targets in transitions.get(state, {}).items():
+                    self.spend(4 * len(targets))
+                    found[value] = found.get(value, frozenset()) | targets
+            return found, frozenset()
 
-    def _next_state(self, state: Expr, item: Expr, table: Table, highest: int) -> Variable:
-        domain = self._integers(_REJECTED, highest)
-        return self._helper(domain, lambda after: Node(Op.IN_TABLE, (state, item, after), table))
-
-    def _alphabet(self, item: Expr) -> Domain:
-        if isinstance(item, Node):
-            low, high = self.bounds(item)
-            self.spend(high - low)
-            return integers(low, high)
-        return item.domain if isinstance(item, Variable) else Domain((item,))
-
-    def _moves(
-        self, states: States, alphabet: Domain, transitions: Transitions
-    ) -> dict[Value, States]:
-        moves: dict[Value, States] = {}
-        for state in sorted(states):
-            for value, targets in transitions.get(state, {}).items():
-                self.spend(4 * len(targets))
-                if value in alphabet:
-                    moves[value] = moves.get(value, frozenset()) | targets
-        return moves
+        listed = tuple((s, v, *sorted(to)) for s, by in transitions.items() for v, to in by.items())
+        key = listed, start, frozenset(finals), len(items)
+        if key not in self._automata:
+            self._automata[key] = determinised(frozenset({start}), moves, key[2], len(items))
+        return Node(Op.REGULAR, tuple(self._unary(items)), self._automata[key])
 
     def precedence(self, items: Sequence[Expr], values: Sequence[Value], covered: bool) -> Expr:
         """Each value first appears after the one before it has."""
