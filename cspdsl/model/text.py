@@ -1,7 +1,9 @@
 """Values as people read them, in names, messages and tables."""
 
+from __future__ import annotations
+
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from itertools import islice, takewhile
@@ -11,6 +13,7 @@ from cspdsl.model.values import Domain, Number, Steps, Value
 
 # Control codes, line separators, the marks that reorder a line, and halves of a character.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_SHORTEST_STRIDE = 6
 
 
 def printable(text: str, keep: str = "") -> str:
@@ -82,13 +85,29 @@ def pieces(
             else:
                 yield from ((word(value), 1) for value in order[start:stop])
         values = [value for value in values if value not in order]
-    for item in with_runs(values, 3):
+    for item in _with_strides(with_runs(values, 3)):
         if not isinstance(item, Steps):
             yield word(item), 1
         elif len(item) > 4 or is_consecutive(item):
             yield run_text(item), len(item)
         else:  # shorter than saying the step
             yield from ((word(value), 1) for value in item)
+
+
+def _with_strides(items: Iterable[Value | Steps]) -> Iterator[Value | Steps]:
+    """Joins many integers that rise by one step, as what a rule has left of a range does."""
+    run = range(0)
+    for item in items:
+        if type(item) is int and len(run) == 1 and item > run[0]:
+            run = range(run[0], item + 1, item - run[0])
+        elif type(item) is int and len(run) > 1 and item == run[-1] + run.step:
+            run = range(run[0], item + 1, run.step)
+        else:
+            yield from (Steps(run),) if len(run) >= _SHORTEST_STRIDE else run
+            run = range(item, item + 1) if type(item) is int else range(0)
+            if not run:
+                yield item
+    yield from (Steps(run),) if len(run) >= _SHORTEST_STRIDE else run
 
 
 def values_text(

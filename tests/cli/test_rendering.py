@@ -1,6 +1,7 @@
 """What `solve` shows people."""
 
 import io
+import math
 import re
 
 import pytest
@@ -247,3 +248,25 @@ def test_cut_names_keep_what_tells_them_apart(width):
     cut = [told_apart(Screen(io.StringIO()), name, width, names) for name in names]
     assert len(set(cut)) == len(names)
     assert max(map(cell_len, cut)) <= width
+
+
+def test_equal_neighbours_in_a_long_row_are_drawn_once():
+    text = "var x[1..99] in 0..9\nrequire x[i] == max(10 - i, 0) for i in 1..99"
+    assert table_of(shown(text))[-2:] == [["x", *"123456789", "10..99"], [*"9876543210"]]
+
+
+def test_a_wide_grid_goes_on_below():
+    out = shown("var x[i in 1..2, j in 1..30] in {1000 * i + j}")
+    assert {f"{1000 * i + j}" for i in (1, 2) for j in range(1, 31)} <= set(out.split())
+
+
+def test_a_shown_expression_lists_its_values():
+    assert "twice = 2, 4, 6" in shown("var x in 1..3\nlet twice = 2 * x\nshow twice")
+
+
+@pytest.mark.parametrize("options", [[], ["--limit", 3], ["--expand"], ["--format", "tree"]])
+def test_an_implicit_part_is_drawn(options):
+    out = shown("var seat[1..24] in 1..24\nrequire alldifferent(seat)", *options)
+    assert f"{math.factorial(24):,} solutions" in out
+    assert "seat" in out
+    assert len(out.splitlines()) < 70

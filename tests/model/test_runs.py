@@ -48,6 +48,7 @@ def test_intervals_are_sorted_and_joined():
         (Domain(Steps(range(11), 10)), "0..1 step 0.1"),
         (Domain(Steps(range(0, 8, 2))), "0, 2, 4, 6"),
         (Domain((0,), Steps(range(1, 10**9))), "0..999999999"),
+        ([*range(0, 30, 5), 27, None], "0..25 step 5, 27, none"),
         ("abcde", "a, b, c, d, …"),
     ],
 )

@@ -27,7 +27,7 @@ class Group(NamedTuple):
 
 
 def groups_of(problem: Problem) -> list[Group]:
-    """No two share a member. The cells of a grid are left out, since they are drawn as one."""
+    """No two share a member. Grids, and mere pieces of arrays, are better drawn as they are."""
     grids = (array.cells for array in problem.arrays if len(next(iter(array.cells), ())) > 1)
     drawn = {cell for cells in grids for cell in cells.values()}
     others = {name for name, expr in problem.shown or () if getattr(expr, "name", None) != name}
@@ -46,7 +46,12 @@ def groups_of(problem: Problem) -> list[Group]:
     facts = _Facts(booleans)
     for constraint in problem.constraints:
         facts.read(constraint.expr)
-    return list(facts.groups())
+    sizes = {cell.name: len(a.cells) for a in problem.arrays for cell in a.cells.values()}
+    return [
+        group
+        for group in facts.groups()
+        if group.parent or all(sizes.get(name, 0) <= len(group.members) for name in group.members)
+    ]
 
 
 class _Facts:

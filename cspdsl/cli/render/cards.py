@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import islice
+from itertools import islice, pairwise
 from typing import TypeAlias
 
 from rich.cells import cell_len
@@ -37,6 +37,7 @@ Assignment: TypeAlias = Mapping[str, Cell]
 _FLAGS = ("true", "false", "any")
 _FEW_FLAGS = 12
 _FEW_VALUES = 3
+_SHORT_ROW = 16
 _TALLEST_GRID = 33
 
 
@@ -79,7 +80,7 @@ class Cards(Names):
                 scalars[self.every_cell(array)] = cells[0]
             elif self.is_grid(names[0]):
                 drawn.append(grids(self, array, cell_of, max(each, _TALLEST_GRID), room))
-            elif len(names) > 16 and len(labels := self.joined(names, cells)) <= 8:
+            elif len(names) > _SHORT_ROW and len(labels := self.joined(names, cells)) <= 8:
                 scalars.update((label, cells[position]) for label, position in labels)
             elif lines := self._by_index(array, names, cells, each, room):
                 drawn.append(lines)
@@ -180,7 +181,7 @@ class Cards(Names):
         title = Cell(self.label(array.name), "name")
         widths = [title.width, max(cell.width for cell in indexes), len("at")]
         left = room - span_of(widths) - GAP
-        if len(names) <= 16 or len(indexes) > _FEW_VALUES or left < room // 3:
+        if len(names) <= _SHORT_ROW or len(indexes) > _FEW_VALUES or left < room // 3:
             return []
         rows: list[list[Cell]] = []
         usual = max(indexes, key=lambda cell: len(indexes[cell]))
@@ -205,18 +206,28 @@ class Cards(Names):
         title = self.label(array.name)
         if not all(cell.right for cell in cells):
             cells = [cell._replace(right=False) for cell in cells]
+        keys = [(self.index(self.places[name].key), 1) for name in names[:_SHORT_ROW]]
+        if len(names) > _SHORT_ROW:  # equal neighbours stand under one `21..200`
+            starts = [at for _, at in self.joined(names, cells)]
+            keys = [
+                (self._span(names[start], names[stop - 1]), stop - start)
+                for start, stop in islice(pairwise([*starts, len(names)]), height * room)
+            ]
+            cells = [cells[start] for start in starts]
         bar = bar_for(self.screen, cells)
         gap = GAP + len(bar)
         lines: list[Text] = []
         done = 0
-        while done < len(names) and len(lines) + 2 <= height:
-            values = cells[done : done + room // 2]
-            keys = [
-                Cell(self.index(self.places[name].key), "name", cell.right)
-                for name, cell in zip(names[done : done + len(values)], values, strict=True)
-            ]
-            fit = how_many_fit(widths_of([keys, values]), room - cell_len(title) - gap, gap) or 1
+        while done < len(keys) and len(lines) + 2 <= height:
+            some = keys[done : done + room // 2]
+            values = cells[done : done + len(some)]
+            heads = [Cell(key, "name", c.right) for (key, _), c in zip(some, values, strict=True)]
+            fit = how_many_fit(widths_of([heads, values]), room - cell_len(title) - gap, gap) or 1
             head = Cell(" " * cell_len(title) if done else title, "name")
-            lines += aligned([[head, *keys[:fit]], [BLANK, *values[:fit]]], gap, bar)
+            lines += aligned([[head, *heads[:fit]], [BLANK, *values[:fit]]], gap, bar)
             done += fit
-        return lines + ([self.more(len(names) - done, "more cell")] if done < len(names) else [])
+        left = len(names) - sum(size for _, size in keys[:done])
+        return lines + ([self.more(left, "more cell")] if left else [])
+
+    def _span(self, first: str, last: str) -> str:
+        return "..".join(self.index(self.places[n].key) for n in dict.fromkeys((first, last)))

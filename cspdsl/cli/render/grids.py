@@ -32,17 +32,21 @@ def grids(
         title = names.label(array.name) + (f"[{names.index(lead)}]" if lead else "")
         downs, acrosses = (_axis(key[axis] for key in cells) for axis in (0, 1))
         downs = downs[: height - len(lines) - 1]
-        heads = [Cell(names.index((down,)), "name", type(down) is int) for down in downs]
-        rows = [[cells.get((down, across), BLANK) for across in acrosses[:room]] for down in downs]
-        heads.insert(0, Cell(title, "name"))
-        if array.binary and all(type(across) is int for across in acrosses):
-            grid, fit = _picture(names, heads, acrosses, rows, room)
-        else:
-            if array.binary:
-                rows = [[_dot(names.screen, cell, 2) for cell in row] for row in rows]
-            grid, fit = _grid(names, heads, acrosses, rows, room, _box_size(cells, downs, acrosses))
-        lines += grid
-        left -= sum((down, across) in cells for down in downs for across in acrosses[:fit])
+        heads = [Cell(title, "name")]
+        heads += (Cell(names.index((down,)), "name", type(down) is int) for down in downs)
+        box = _box_size(cells, downs, acrosses)
+        pictured = array.binary and all(type(across) is int for across in acrosses)
+        while acrosses and len(lines) + len(heads) <= height:  # a wide grid goes on below
+            rows = [[cells.get((down, a), BLANK) for a in acrosses[:room]] for down in downs]
+            if pictured:
+                grid, fit = _picture(names, heads, acrosses, rows, room)
+            else:
+                if array.binary:
+                    rows = [[_dot(names.screen, cell, 2) for cell in row] for row in rows]
+                grid, fit = _grid(names, heads, acrosses, rows, room, box)
+            lines += grid
+            left -= sum((down, across) in cells for down in downs for across in acrosses[:fit])
+            acrosses, box = acrosses[fit:], 0
     return lines + ([names.more(left, "more cell")] if left else [])
 
 
@@ -74,12 +78,16 @@ def _picture(
     fit = max((room - indent) // width, 1)
     labels = [names.index((across,)) for across in acrosses[:fit]]
     steps = (digit * 10**power for power in count() for digit in (1, 2, 5))
-    step = next(step for step in steps if step * width > max(map(len, labels)))
+    step = next(step for step in steps if step * width > max(map(len, labels[:-1] or labels)))
     ruler = ""
     for place, label in enumerate(labels):
         start = place * width
         free = not ruler or len(ruler) < start
-        if (not place or int(label) % step == 0) and free and indent + start + len(label) <= room:
+        if (
+            (int(label) % step == 0 or (not place and step > 2))
+            and free
+            and indent + start + len(label) <= room
+        ):
             ruler = ruler.ljust(start) + label
     body = [[Cell(ruler, "name")], *([_dot(names.screen, c, width) for c in r[:fit]] for r in rows)]
     return [

@@ -177,6 +177,7 @@ def _unbound(
     """The variables that depend on no other. Of a large set, the open choices come apart."""
     alone = [group for group in groups if group.bundle_count == 1]
     few = sum(len(group.variables) for group in alone) <= _EXAMPLES
+    derived = {name for name, expr in solutions.problem.shown or () if isinstance(expr, Node)}
     cells, choices = {}, {}
     for group in alone:
         bundle = next(bundle_cells(group, lambda _, values: values))
@@ -188,6 +189,8 @@ def _unbound(
                 if large:
                     choices[name] = values
                     continue
+            elif name in derived and not isinstance(values[0], bool):
+                domain = ()
             room = 3 * cards.screen.columns if few and name not in cards.places else None
             cells[name] = cards.cell(name, values, domain, room)
     return cells, choices
@@ -287,7 +290,7 @@ def _listing(
     names = group.variables
     same = alike(page)
     if same and len(page) < group.bundle_count:
-        possible = possible_values(group)
+        possible = possible_values(group) if is_explicit(group) else group.domains
         same = [at for at in same if len(possible[names[at]]) == 1]
     for at in same:
         steady[names[at]] = page[0].cells[at]

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from rich.cells import cell_len
 from rich.text import Text
 
-from cspdsl.api.listing import possible_values
+from cspdsl.api.listing import is_explicit, possible_values
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.render.cards import Cards
 from cspdsl.cli.render.cells import listed, value_cell
@@ -35,6 +35,7 @@ _MOST_BUNDLES = 1000
 _MOST_WIDE_BUNDLES = 40
 _LINES = 26
 _MOST_LOOKED_AT = 200  # groups
+_MOST_VALUES = 50_000
 _FEW_ALIKE = 3  # variables with the same values, past which they share a line
 _LABEL = 20  # characters for the names that share a line
 _ROOM_FOR_MORE = len(", ... 1,000 more")
@@ -47,6 +48,7 @@ class _Entry(NamedTuple):
     values: Domain
     names: Sequence[str]
     in_turn: bool = False  # the names follow, as no label covers them
+    exact: bool = True  # or else the values are the domain
 
 
 class _Kind(NamedTuple):
@@ -103,7 +105,9 @@ def _likeness(cards: Cards, entry: _Entry) -> object:
 
 
 def _entries(cards: Cards, group: SolutionSet, steady: dict[str, Cell]) -> list[_Entry]:
-    possible = possible_values(group)
+    # Telling which of very many values an implicit part has would take longer than its count.
+    exact = is_explicit(group) or sum(map(len, group.domains.values())) <= _MOST_VALUES
+    possible = possible_values(group) if exact else cast("dict[str, Domain]", group.domains)
     arrays: dict[str, list[str]] = {}
     alike: dict[Domain, list[str]] = {}
     for name, values in possible.items():
@@ -126,7 +130,8 @@ def _entries(cards: Cards, group: SolutionSet, steady: dict[str, Cell]) -> list[
         else:
             entries += (_Entry(cards.label(name), values, [name]) for name in names)
     places = {name: place for place, name in enumerate(possible)}
-    return sorted(entries, key=lambda entry: places[entry.names[0]]) + shared
+    entries.sort(key=lambda entry: places[entry.names[0]])
+    return [entry._replace(exact=exact) for entry in entries + shared]
 
 
 def _array_entries(
@@ -225,7 +230,9 @@ def _values(cards: Cards, entry: _Entry, height: int, room: int) -> list[Cell]:
     if _is_boolean(values):
         lead = ""
     else:
-        text = listed(screen, values, room // (1 + entry.in_turn), values, cards.order(names[0]))
+        text = "" if entry.exact else "within "
+        fits = room // (1 + entry.in_turn) - len(text)
+        text += listed(screen, values, fits, values, cards.order(names[0]))
         if not entry.in_turn:
             return [Cell(text)]
         lead = f"{text}: "
