@@ -9,15 +9,16 @@ from dataclasses import dataclass, field
 from rich.text import Text
 
 from cspdsl import Tree
-from cspdsl.api.listing import folded
+from cspdsl.api.listing import folded, is_explicit
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.render.cards import Cards
 from cspdsl.cli.render.layout import prose, spaced
-from cspdsl.cli.render.overview import heading
+from cspdsl.cli.render.overview import heading, overview
 from cspdsl.cli.render.screen import Screen
 from cspdsl.model.wording import counted
 
 _BRANCHES = 40
+_MOST_IMPLICIT = 100_000  # bundles
 _TALLEST_LABEL = 3
 
 
@@ -44,6 +45,9 @@ class _Branch:
 
 
 def tree(screen: Screen, solutions: SolutionSet, limit: int | None) -> Iterator[Text]:
+    if limit is None and not is_explicit(solutions) and solutions.bundle_count > _MOST_IMPLICIT:
+        note = "Each branch of this set's tree takes a count of its own. --limit N shows N of them."
+        return spaced([overview(screen, solutions, None), prose(screen, note, "quiet")])
     branches = _BRANCHES if limit is None else limit
     whole = folded(solutions) if solutions.status == "complete" else solutions
     body = _lines(screen, whole, branches) if solutions and branches else ()
