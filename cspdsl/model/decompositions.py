@@ -11,7 +11,7 @@ from functools import cache
 from itertools import pairwise
 from typing import Any, Final
 
-from cspdsl.model.automaton import REJECTED, Automaton
+from cspdsl.model.automaton import Automaton
 from cspdsl.model.build import (
     all_of,
     any_of,
@@ -32,6 +32,7 @@ from cspdsl.model.values import Domain, Value
 # Up to this many values, a form with a term for each value propagates better than one by pairs.
 _FEW_VALUES: Final = 256
 _TIME_POINT_TERMS: Final = 100_000
+_STRETCH: Final = 500
 _ONLY_TRUE: Final = Domain((True,))
 
 
@@ -183,20 +184,36 @@ def _regular(node: Node) -> Expr:
     other = tuple(named)  # a value that is none of them
     alphabets = [_values((item,), len(named)) or [*named, other] for item in items]
     first, layers = automaton.layers(alphabets)
+
+    def before(places: range, accepted: list[Expr]) -> list[Expr]:
+        for place in reversed(places):
+            item, alphabet, after, accepted = items[place], alphabets[place], accepted, []
+            for row in layers[place]:
+                ways = []
+                for target in sorted({to for to in row if after[to] is not False}):
+                    leads = {value: to == target for value, to in zip(alphabet, row, strict=True)}
+                    if leads.get(other):
+                        test = opposite(member(item, [v for v in alphabet if not leads[v]]))
+                    else:
+                        test = member(item, [v for v in alphabet if leads[v]])
+                    # Not `all_of`, which would copy a shared conjunction into each of its users.
+                    ways.append(call(Op.AND, test, after[target]))
+                accepted.append(any_of(ways))
+        return accepted
+
+    # A long list goes in stretches, each from state to state, or the expression would be too deep.
     accepted: list[Expr] = [False, True]
-    for item, alphabet, layer in reversed(list(zip(items, alphabets, layers, strict=True))):
-        after, accepted = accepted, []
-        for row in layer:
-            ways = []
-            for target in sorted(set(row) - {REJECTED}):
-                leads = {value: to == target for value, to in zip(alphabet, row, strict=True)}
-                if leads.get(other):
-                    test = opposite(member(item, [v for v in alphabet if not leads[v]]))
-                else:
-                    test = member(item, [v for v in alphabet if leads[v]])
-                # Not `all_of`, which would copy a shared conjunction into each of its users.
-                ways.append(call(Op.AND, test, after[target]))
-            accepted.append(any_of(ways))
+    for start in reversed(range(0, len(items), _STRETCH)):
+        places = range(start, min(start + _STRETCH, len(items)))
+        if places.stop == len(items):
+            accepted = before(places, accepted)
+            continue
+        states = range(len(accepted))
+        paths = {end: before(places, [state == end for state in states]) for end in states[1:]}
+        accepted = [
+            any_of(call(Op.AND, paths[end][state], accepted[end]) for end in paths)
+            for state in range(len(layers[start]))
+        ]
     return all_of((*map(_is_defined, items), accepted[first]))
 
 

@@ -85,6 +85,7 @@ def by_definition(node, values):
 @pytest.mark.parametrize("by_values", [True, False])
 def test_operator(op, by_values, monkeypatch):
     if not by_values:
+        monkeypatch.setattr("cspdsl.model.decompositions._STRETCH", 2)
         monkeypatch.setattr("cspdsl.model.decompositions.reach", lambda *_: None)
     rng = random.Random(op.name + str(by_values))
     for _ in range(40):

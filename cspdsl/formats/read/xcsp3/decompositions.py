@@ -236,8 +236,8 @@ class Decomposer:
     def circuit(self, successors: Sequence[Expr], start: int, size: Expr | None) -> Expr:
         """The nodes that are not their own successor form one cycle.
 
-        Where that may be only some of them, helpers follow the successors from the first. Since no two nodes share a
-        successor, it is enough that this walk does not come home early.
+        Where that may be only some of them, helpers follow the successors from the first. Since no
+        two nodes share a successor, it is enough that this walk does not come home early.
         """
         count = len(successors)
         self.spend(count**2)
