@@ -17,6 +17,14 @@ class Ordering(IntEnum):
     DEGREE = ...
     CONFLICT = ...
 
+class Technique(IntEnum):
+    BUNDLING = ...
+    SPLITTING = ...
+    CACHING = ...
+    PACKING = ...
+    RENAMING = ...
+    ROW_COUNTS = ...
+
 def tune(**changes: int) -> dict[str, int]:
     """For tests and measurements: change constants of tuning.pxi, and return them as they were."""
 
@@ -37,6 +45,7 @@ class Kernel:
         first: bool = False,
         record: bool = False,
         cache_bytes: int = 0,
+        without: Iterable[Technique] = (),
     ) -> None: ...
     @property
     def nodes(self) -> int: ...
@@ -51,6 +60,16 @@ class Kernel:
     @property
     def cost(self) -> int:
         """What each solution found costs."""
+    @property
+    def techniques(self) -> list[Technique]:
+        """Those that have gained something."""
+    def hard_part(self) -> list[int]:
+        """The variables of the top-level part that is being searched, if one is."""
+    def survivors(self, variables: Sequence[int]) -> bytearray:
+        """Between `presolve` and `start`: which combinations of values propagation lets stand.
+
+        They come in dictionary order, over the declared domains.
+        """
     def presolve(self, probing: int) -> bool:
         """Filter the root, with this much work for probing. False means no solutions."""
     def add(self, network: Network) -> int:

@@ -12,7 +12,7 @@ from cspdsl.network._codes cimport EXACT_BITS, HIDDEN, Code, Kind
 
 from array import array
 
-# The structs of the kinds come before the state, which holds them.
+# The structs of the kinds and of packing come before the state, which holds them.
 include "kernel/core/platform.pxi"
 include "kernel/core/memory.pxi"
 include "kernel/core/counts.pxi"
@@ -27,7 +27,11 @@ include "kernel/kinds/table.pxi"
 include "kernel/kinds/intervals.pxi"
 include "kernel/kinds/narrowing.pxi"
 include "kernel/kinds/formula.pxi"
+include "kernel/kinds/circuit.pxi"
+include "kernel/kinds/cumulative.pxi"
+include "kernel/kinds/regular.pxi"
 include "kernel/kinds/dispatch.pxi"
+include "kernel/search/packed.pxi"
 include "kernel/core/state.pxi"
 include "kernel/core/domains.pxi"
 include "kernel/core/propagation.pxi"
@@ -38,7 +42,8 @@ include "kernel/search/symmetry.pxi"
 include "kernel/search/recording.pxi"
 include "kernel/search/parts.pxi"
 include "kernel/search/cache.pxi"
-include "kernel/search/packed.pxi"
+include "kernel/search/strips.pxi"
+include "kernel/search/regions.pxi"
 include "kernel/search/search.pxi"
 
 
@@ -53,16 +58,15 @@ cdef class Kernel:
 
     def __cinit__(
         self, network, poll, *, adaptive=False, mac=False, bundling=0, first=False, record=False,
-        cache_bytes=0,
+        cache_bytes=0, without=(),
     ):
         cdef State* s = &self.s
-        cdef int i
         self.loader, self.poll, s.poll = Loader(), poll, <void*>poll
         s.adaptive, s.mac, s.bundling, s.first, s.record = adaptive, mac, bundling, first, record
         s.cache_words = cache_bytes // 8
-        s.packed_limit = 64 if adaptive else tuning.packed_most
-        for i in range(N_LEVELS):
-            s.levels[i].split_credit = s.levels[i].cache_credit = tuning.first_tries * CREDIT
+        s.allowed = -1 if adaptive else 1 << <int>PACKING
+        for technique in without:
+            s.allowed &= ~(1 << <int>technique)
         start_recording(&s.recorder)
         self.loader.load_variables(s, network)
         cdef Group* group = self.loader.load_group(network)
@@ -93,6 +97,9 @@ cdef class Kernel:
         release(&s.pending)
         release(&s.result)
         release(&s.spare)
+        release(&s.listed)
+        unpack(&s.packing)
+        release(&s.packing.blocks)
         release(&s.signatures)
         release(&s.slots)
         release(&s.visits)
@@ -116,6 +123,27 @@ cdef class Kernel:
     @property
     def fraction(self):
         return fraction_done(&self.s)
+
+    @property
+    def techniques(self):
+        return [technique for technique in Technique if self.s.used >> <int>technique & 1]
+
+    def hard_part(self):
+        cdef State* s = &self.s
+        return [var_in(s, &s.region, i).index for i in range(s.region.n if s.depth > 1 else 0)]
+
+    def survivors(self, variables):
+        cdef State* s = &self.s
+        cdef i64 size = 1
+        s.lists.n = 0
+        for index in variables:
+            push(&s.lists, <u64>&s.vars[<int>index])
+            size *= s.vars[<int>index].capacity
+        flags = bytearray(size)
+        cdef char* out = flags
+        with nogil:
+            mark_survivors(s, 0, 0, out)
+        return flags
 
     @property
     def cost(self):

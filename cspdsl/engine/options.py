@@ -53,6 +53,13 @@ class Column(NamedTuple):
     domain: Domain
 
 
+class Obstacle(NamedTuple):
+    """Where a search stood when it was stopped."""
+
+    variables: tuple[str, ...]  # of the independent part that it was in
+    fraction: float  # as in `Progress`
+
+
 class _Work(NamedTuple):
     nodes: int
     checks: int
@@ -63,6 +70,7 @@ class Stats(_Work):
     """The work of a search. `seconds` has its presolve and ordering, but not model building."""
 
     techniques: tuple[str, ...] = ()  # those that ran; not a field, as callers unpack three
+    obstacle: Obstacle | None = None
 
 
 class Optimum(NamedTuple):

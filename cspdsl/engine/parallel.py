@@ -49,6 +49,7 @@ def search_in_pieces(network: Network, options: Options, meter: Meter) -> Found:
     pieces = _pieces(network, options, trial.plan)
     if len(pieces) < 2:
         return trial.complete()
+    trial.note_obstacle()
     del trial
     with meter.timing():
         if options.executor is not None:

@@ -34,6 +34,7 @@ class Plan(NamedTuple):
     ranks: list[int] | None = None  # lower ones go first, and the ordering breaks their ties
     splits: bool = False  # the ranks are meant to make the problem fall apart
     restarts: bool = False  # begin again now and then, with the conflict counts so far
+    network: Network | None = None  # to search instead; it has as many solutions
 
 
 def graph_of(kernel: Kernel, network: Network) -> Graph:
@@ -118,19 +119,19 @@ class Portfolio:
     def __init__(self, kernel: Kernel, plans: Iterator[Plan]) -> None:
         self._plans = plans
         self._runners: list[Runner] = []
-        self.leader = self._start(kernel, next(plans))
+        self.first = self.leader = self._start(kernel, next(plans))
 
     def _start(self, kernel: Kernel, plan: Plan) -> Runner:
         self._runners.append(Runner(kernel, plan))
         self._runners[-1].start()
         return self._runners[-1]
 
-    def next_runner(self, new_kernel: Callable[[], Kernel]) -> Runner:
+    def next_runner(self, new_kernel: Callable[[Plan], Kernel]) -> Runner:
         leader = self.leader
         if leader.work < _HEAD_START or leader.fraction > _IN_SIGHT:
             return leader
         if (plan := next(self._plans, None)) is not None:
-            return self._start(new_kernel(), plan)
+            return self._start(new_kernel(plan), plan)
         for rival in self._runners:
             faster = rival.fraction * leader.work > 2 * leader.fraction * rival.work
             if faster and rival.fraction > _LEAST_EVIDENCE:

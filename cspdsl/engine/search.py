@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Final, NamedTuple
 
 from cspdsl.diagram.part import Part
 from cspdsl.diagram.recording import EMPTY, Recording, recording_of
-from cspdsl.engine._kernel import Bundling, Kernel, Ordering
-from cspdsl.engine.options import Options, Progress, Stats
+from cspdsl.engine._kernel import Bundling, Kernel, Ordering, Technique
+from cspdsl.engine.fusing import FUSING, fused
+from cspdsl.engine.options import Obstacle, Options, Progress, Stats
 from cspdsl.engine.planning import Plan, Portfolio, plans
 from cspdsl.model.budget import Budget, LimitError, Status
 from cspdsl.model.diagnostics import error
@@ -45,6 +46,10 @@ def status_of(stop: BaseException) -> Status:
     return "memory" if isinstance(stop, MemoryError) else "interrupted"
 
 
+def _name(technique: Technique) -> str:
+    return technique.name.lower().replace("_", "-")
+
+
 def nothing(options: Options) -> Recording | int:
     return recording_of([], EMPTY) if options.record else 0
 
@@ -65,7 +70,7 @@ def tabulate(program: Program, budget: Budget) -> int:
 def lower(problem: Problem, columns: list[int], options: Options) -> Lowering:
     sizes = [len(variable.domain) for variable in problem.variables]
     lowering = Lowering(
-        Network(sizes, columns, impossible=0 in sizes),
+        Network(sizes, columns, impossible=0 in sizes, names=[v.name for v in problem.variables]),
         partial(tabulate, budget=options.budget),
         options.budget,
         pairwise=options.search != "auto",
@@ -91,11 +96,13 @@ class Meter:
     work: int = 0
     seconds: float = 0.0
     techniques: set[str] = field(default_factory=set)
+    obstacle: Obstacle | None = None
 
     @property
     def stats(self) -> Stats:
         stats = Stats(self.nodes, self.checks, self.seconds)
         stats.techniques = tuple(sorted(self.techniques))
+        stats.obstacle = self.obstacle
         return stats
 
     @contextmanager
@@ -115,6 +122,8 @@ class Meter:
             self.nodes += kernel.nodes - nodes
             self.checks += kernel.checks - checks
             self.work += kernel.work - work
+            if isinstance(kernel, Kernel):
+                self.techniques.update(map(_name, kernel.techniques))
 
 
 class _Watch:
@@ -140,19 +149,19 @@ class Search:
         self._watch = _Watch(options.budget)
         self._portfolio: Portfolio | None = None
         # The kernel that leads, or has finished. None where there is clearly no solution.
-        self.kernel = None if network.impossible else self._presolved()
+        self.kernel = None if network.impossible else self._presolved(network)
 
     @property
     def plan(self) -> Plan:
         assert self._portfolio is not None
         return self._portfolio.leader.plan
 
-    def _presolved(self) -> Kernel | None:
+    def _presolved(self, network: Network) -> Kernel | None:
         options = self._options
         adaptive = options.search == "auto"
         lookahead, bundling = ("mac", "dnpi") if adaptive else options.search.split("-")[:2]
         kernel = Kernel(
-            self._network,
+            network,
             self._watch,
             adaptive=adaptive,
             mac=lookahead == "mac",
@@ -160,13 +169,14 @@ class Search:
             first=options.first,
             record=options.record,
             cache_bytes=cache_room(options),
+            without=[technique for technique in Technique if _name(technique) in options.without],
         )
-        probes = adaptive and not options.first and len(self._network.sizes) >= _LEAST_PROBED
+        probes = adaptive and not options.first and len(network.sizes) >= _LEAST_PROBED
         with self._meter.timing(), self._meter.counting(kernel):
             return kernel if kernel.presolve(_PROBING * probes) else None
 
-    def _rival_kernel(self) -> Kernel:
-        kernel = self._presolved()
+    def _rival_kernel(self, plan: Plan | None = None) -> Kernel:
+        kernel = self._presolved(plan.network if plan and plan.network else self._network)
         assert kernel is not None
         return kernel
 
@@ -174,12 +184,24 @@ class Search:
         options = self._options
         if options.search != "auto":
             yield Plan(Ordering[options.search.split("-", 2)[2].upper().replace("-", "_")])
-        elif self._first_plan is None:
-            yield from plans(kernel, self._network, options)
-        else:
-            yield self._first_plan
+            return
+        others = plans(kernel, self._network, options)
+        yield (first := self._first_plan or next(others))
+        yield from self._fused_plan()
+        if self._first_plan:
             others = plans(self._rival_kernel(), self._network, options)
-            yield from (plan for plan in others if plan != self._first_plan)
+        yield from (plan for plan in others if plan != first)
+
+    def _fused_plan(self) -> Iterator[Plan]:
+        options = self._options
+        if options.record or options.first or self._network.costs or FUSING in options.without:
+            return
+        kernel = self._rival_kernel()
+        with self._meter.timing(), self._meter.counting(kernel):
+            network = fused(kernel, self._network)
+        if network and not network.impossible and (loaded := self._presolved(network)):
+            self._meter.techniques.add(FUSING)
+            yield next(plans(loaded, network, options))._replace(network=network)
 
     def advance(self, work: int = SLICE) -> bool:
         """Search on for a while, and say whether the search is done."""
@@ -207,10 +229,17 @@ class Search:
             return self.stop(stop)
         return self.found()
 
+    def note_obstacle(self) -> None:
+        """Tell the meter where the search stands, in case that is where it ends."""
+        if self._portfolio is not None and (names := self._network.names):
+            hard = tuple(names[x] for x in self._portfolio.first.kernel.hard_part())
+            self._meter.obstacle = Obstacle(hard, self._portfolio.leader.fraction)
+
     def stop(self, stop: BaseException) -> Found:
         """What was found. A half-solved product has no solutions, so try briefly to finish it."""
         if self.kernel is None or self._portfolio is None or isinstance(stop, MemoryError):
             return Found(status_of(stop), nothing(self._options))
+        self.note_obstacle()
         self._watch.budget = Budget(_SALVAGE_SECONDS)
         self.kernel.salvage()
         with self._meter.timing(), self._meter.counting(self.kernel):

@@ -15,7 +15,7 @@ from cspdsl.model.budget import Budget
 from cspdsl.model.expressions import Expr, Node
 from cspdsl.network.clauses import Signed
 from cspdsl.network.network import Network
-from cspdsl.network.rules import arithmetic, lists, logic, tables
+from cspdsl.network.rules import arithmetic, lists, logic, tables, whole_lists
 from cspdsl.network.rules.context import Conjunct, Context, Rest, Tabulate
 
 RULES: Final[tuple[Callable[[Context, Conjunct], Rest], ...]] = (
@@ -25,6 +25,9 @@ RULES: Final[tuple[Callable[[Context, Conjunct], Rest], ...]] = (
     lists.as_distinct,
     lists.as_element,
     tables.as_given_table,
+    whole_lists.as_circuit,
+    whole_lists.as_cumulative,
+    whole_lists.as_regular,
     lists.rewrite,  # an operator's own kind goes above this line
     tables.as_pair,
     tables.as_short_equation,

@@ -35,7 +35,7 @@ def positions(mask: int) -> list[int]:
     return [position for position, digit in enumerate(reversed(f"{mask:b}")) if digit == "1"]
 
 
-def mask_of(flags: list[bool]) -> int:
+def mask_of(flags: Sequence[int]) -> int:
     return int("".join(["01"[flag] for flag in reversed(flags)]) or "0", 2)
 
 
@@ -146,6 +146,43 @@ class Element(NamedTuple):
         return None
 
 
+class Circuit(NamedTuple):
+    """Variable i is the successor of place i. Its view gives each value's place, or -1."""
+
+    scope: tuple[int, ...]
+    places: list[View]
+    kind: Kind = Kind.CIRCUIT
+
+    def memory(self, sizes: Sequence[int]) -> None:
+        return None
+
+
+class Cumulative(NamedTuple):
+    """For each variable a task: its start, length and use. All run between 0 and the horizon."""
+
+    scope: tuple[int, ...]
+    tasks: list[tuple[View, int, int]]
+    capacity: int
+    horizon: int
+    kind: Kind = Kind.CUMULATIVE
+
+    def memory(self, sizes: Sequence[int]) -> float:
+        return self.horizon * math.log2(self.capacity + 1)
+
+
+class Regular(NamedTuple):
+    """For each variable, the next state by state and value, as `Automaton.layers` numbers them."""
+
+    scope: tuple[int, ...]
+    start: int
+    layers: list[array[int]]
+    kind: Kind = Kind.REGULAR
+
+    def memory(self, sizes: Sequence[int]) -> float:
+        widths = (len(layer) // sizes[x] for x, layer in zip(self.scope, self.layers, strict=True))
+        return math.log2(max(widths))
+
+
 class Step(NamedTuple):
     code: Code
     args: tuple[int, ...] = ()  # earlier steps
@@ -186,6 +223,7 @@ class Network:
     pairs: dict[tuple[int, int], Relation] = field(default_factory=dict)
     constraints: list[Constraint] = field(default_factory=list)
     costs: dict[int, View] = field(default_factory=dict)  # only the cheapest solutions count
+    names: Sequence[str] = ()  # of the variables, for messages
     preferred: list[int] = field(default_factory=list)  # a value to try first, for each variable
 
     def restrict(self, variable: int, mask: int) -> None:

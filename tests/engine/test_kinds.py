@@ -84,13 +84,45 @@ def huge(random):
     return [*lines, f"require {left} {random.choice(['<=', '>', '!='])} {right}"]
 
 
+def _beside(random):
+    """A rule that makes the search cut across a whole-list condition."""
+    return "require " + random.choice(["true", "x1 < x4", "x0 + x3 != x5", "x2 != 2", "x4 == 1"])
+
+
+def circuits(random):
+    domains = ["1..6", "1..6", "1..6", "{1, 3, 4, 6}", "{5, 2, 1, 9}", "2..5"]
+    lines = [f"var x{i} in {random.choice(domains)}" for i in range(6)]
+    items = [random.choice(["x{}"] * 6 + ["x{} % 4 + 1", "7 - x{}"]).format(i) for i in range(6)]
+    items = random.sample(items, random.choice([2, 5, 6, 6]))
+    return [*lines, f"require circuit([{', '.join(items)}])", _beside(random)]
+
+
+def schedules(random):
+    domains = ["0..3", "1..4", "{5, 0, 2}", "-1..1", "6..8"]
+    lines = [f"var x{i} in {random.choice(domains)}" for i in range(6)]
+    starts = [random.choice(["x{}"] * 5 + ["2 * x{}", "x{} // 2"]).format(i) for i in range(6)]
+    lengths, uses = (random.choices([0, 1, 1, 2, 2, 3], k=6) for _ in range(2))
+    rule = f"cumulative([{', '.join(starts)}], {lengths}, {uses}, {random.randint(2, 5)})"
+    return [*lines, f"require {rule}", _beside(random)]
+
+
+def patterns(random):
+    lines = [f"var x{i} in {random.choice(['1..3', '1..3', '0..2', '1..2'])}" for i in range(6)]
+    pieces = ["1", "2?", ".*", "[1 3]+", "(1 2)*", "[^2]{1,3}", "(1|2 2)", ".", "3*"]
+    for _ in range(random.randint(1, 2)):
+        items = [random.choice(["x{}"] * 6 + ["2 // x{}"]).format(i) for i in range(6)]
+        items = ", ".join(random.sample(items, random.randint(4, 6)))
+        lines.append(f'require matches([{items}], "{" ".join(random.choices(pieces, k=3))} .*")')
+    return [*lines, _beside(random)]
+
+
 def problem_of(make, seed):
     random = Random(seed)
     ending = random.choice(["", "", "", "show x0, x2", "minimize x1 - x3"])
     return cspdsl.parse("\n".join([*make(random), ending]))
 
 
-@pytest.mark.parametrize("make", [elements, tables, sums, huge])
+@pytest.mark.parametrize("make", [elements, tables, sums, huge, circuits, schedules, patterns])
 def test_bundles_are_exactly_the_solutions(make):
     for seed in SEEDS:
         problem = problem_of(make, seed)

@@ -70,6 +70,7 @@ class Context:
         self.programs: dict[Shape, Program] = {}
         self.matrices: dict[Hashable, Relation] = {}
         self.cells: dict[Hashable, array[int]] = {}
+        self.automata: dict[Hashable, tuple[int, list[array[int]]]] = {}
         self.tabulation_left = _TABULATION_BUDGET
         self.tabulate = tabulate
         self._views = Views(self.shapes)

@@ -60,7 +60,6 @@ cdef class Loader:
             v.index, v.capacity, v.column, v.preferred = i, size, column, -1
             v.n_words = (v.capacity + 63) >> 6
             v.merge_credit = tuning.merge_credit * (8 if s.record else 1)
-            s.projected |= v.column == HIDDEN
             self.widest = max(self.widest, v.n_words)
             if v.capacity > 64:
                 v.words = <u64*>memset(self.new(v.n_words, sizeof(u64)), 255, v.n_words * 8)

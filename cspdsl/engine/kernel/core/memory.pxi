@@ -1,6 +1,6 @@
 # Machine words and growing arrays.
 
-from libc.stdlib cimport calloc, free, realloc
+from libc.stdlib cimport calloc, free, qsort, realloc
 from libc.string cimport memcpy, memmove, memset
 
 

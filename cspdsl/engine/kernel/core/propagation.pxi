@@ -113,3 +113,18 @@ cdef int probe(State* s, i64 work) except -1 nogil:
                         return 0
                 a = next_from(v, a + 1)
     return 1
+
+
+cdef int mark_survivors(State* s, i64 at, i64 number, char* flags) except -1 nogil:
+    """Flag each combination of the variables in State.lists that propagation does not refute."""
+    if at == s.lists.n:
+        flags[number] = True
+        return 0
+    cdef Var* v = <Var*>s.lists.at[at]
+    cdef i64 a = first_of(v), mark = s.trail.n
+    while a >= 0:
+        if keep_between(s, v, a, a) and propagate(s):
+            mark_survivors(s, at + 1, number * v.capacity + a, flags)
+        undo(s, mark)
+        a = next_from(v, a + 1)
+    return 0

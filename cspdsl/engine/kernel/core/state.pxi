@@ -11,6 +11,9 @@ cdef enum:
 cpdef enum Bundling:
     BT, NIC, DNPI
 
+cpdef enum Technique:  # of `auto`, as bit numbers
+    BUNDLING, SPLITTING, CACHING, PACKING, RENAMING, ROW_COUNTS
+
 cpdef enum Ordering:
     SLD, DLD, PROMISE, PROMISE_FULL
     DEGREE  # least (size - 1) / live constraints, which gives few bundles
@@ -45,6 +48,7 @@ cdef struct Var:
     int preferred  # a value to try first, or -1
     i64 merge_credit  # while positive, looking for bundles is worth its cost
     View* cost  # its term of the objective, or NULL
+    void* packed  # its Field or Strip, once its region is packed
     int* leaves  # the recorded leaf of each single value, for a narrow domain
 
 # A variable's place in a constraint of another kind.
@@ -121,25 +125,6 @@ cdef struct Recorder:
     Vec starts
     Vec recent  # nodes by hash, one a slot, so that most repeats are shared
 
-# A variable within the packed state, found by the position of its guard bit.
-cdef struct Field:
-    Var* var
-    int word, shift
-    u64 values
-    u64* rows
-    u64* neighbours
-
-cdef struct Packing:
-    int width  # in words; 0 where the problem cannot be packed
-    u64 values[16]
-    u64 guards[16]
-    u64 lows[16]
-    Field* fields
-    Field** field_of  # by variable
-    u64* scratch
-    i64 nodes, checks, limit
-    bint bundling, counts_checks
-
 # Counters that say what pays on parts of one size. Each try spends credit, and each gain earns it.
 cdef struct Level:
     i64 split_credit, cache_credit, packed_credit
@@ -152,8 +137,8 @@ cdef struct State:
     bint reusable  # nothing is changed for good, so other groups can be linked later
     bint adaptive  # `auto`
     bint always_cache, always_split  # the ranks are made for it
-    bint symmetric  # the values are interchangeable names
-    bint mac, first, record, costed, projected
+    int allowed, used  # techniques, as bits
+    bint mac, first, record, costed
     Bundling bundling
     Ordering ordering
 
@@ -174,21 +159,26 @@ cdef struct State:
     Generation young, old
     i64 cache_words
     Recorder recorder
+
+    # The region: the top-level part that is being searched. See regions.pxi.
+    Part region
+    i64 region_start  # State.nodes when it began
+    int n_names  # its values are this many interchangeable names, or 0
+    bint has_table, packing_tried
     Packing packing
-    bint packing_tried
     Level levels[N_LEVELS]
     i64 packed_limit, window_nodes, window_gains
+    i64 merges  # bundles and free variables of several values
 
     # Scratch.
     u64 stamp
     u64* mask  # as wide as the widest domain or table
     Interval* intervals  # as long as the longest formula or sum
-    Vec spare, signatures, slots, visits
+    Vec spare, listed, signatures, slots, visits
     Vec blocks  # everything from `allocate`
 
     # Counters and limits.
     i64 nodes, checks
-    i64 merges  # bundles and free variables of several values
     i64 effort  # nodes, with those of the packed search weighed lightly
     i64 work, next_poll  # in rough units of a few nanoseconds, the same on every run
     double last_poll
@@ -198,6 +188,14 @@ cdef struct State:
 
 cdef inline Constraint* constraint_at(State* s, i64 i) noexcept nogil:
     return <Constraint*>s.constraints.at[i]
+
+
+cdef inline bint may_use(State* s, Technique technique) noexcept nogil:
+    return s.allowed >> <int>technique & 1
+
+
+cdef inline void note_use(State* s, Technique technique, bint used) noexcept nogil:
+    s.used |= used << <int>technique
 
 
 cdef inline int store(State* s, void* address, u64 value) except -1 nogil:

@@ -7,6 +7,9 @@ cdef union Own:
     Table table
     Program* formula
     Element element
+    Circuit circuit
+    Cumulative cumulative
+    Regular regular
 
 
 cdef int unknown_kind(Constraint* c) except -1 with gil:
@@ -27,6 +30,12 @@ cdef int load_kind(Loader loader, Constraint* c, source) except -1:
         return load_formula(loader, c, source)
     elif c.kind == Kind.ELEMENT:
         return load_element(loader, c, source)
+    elif c.kind == Kind.CIRCUIT:
+        return load_circuit(loader, c, source)
+    elif c.kind == Kind.CUMULATIVE:
+        return load_cumulative(loader, c, source)
+    elif c.kind == Kind.REGULAR:
+        return load_regular(loader, c, source)
     return unknown_kind(c)
 
 
@@ -45,6 +54,12 @@ cdef inline int filter_constraint(State* s, Constraint* c, Occ* changed) except 
         return filter_formula(s, c)
     elif c.kind == Kind.ELEMENT:
         return filter_element(s, c)
+    elif c.kind == Kind.CIRCUIT:
+        return filter_circuit(s, c)
+    elif c.kind == Kind.CUMULATIVE:
+        return filter_cumulative(s, c)
+    elif c.kind == Kind.REGULAR:
+        return filter_regular(s, c)
     return unknown_kind(c)
 
 
@@ -65,6 +80,12 @@ cdef int write_residual(State* s, Constraint* c, Vec* out, bint brief) except -1
         write_formula(s, c, out)
     elif c.kind == Kind.ELEMENT:
         write_element(c, out)
+    elif c.kind == Kind.CIRCUIT:
+        write_circuit(c, out)
+    elif c.kind == Kind.CUMULATIVE:
+        write_cumulative(s, c, out)
+    elif c.kind == Kind.REGULAR:
+        write_regular(s, c, out)
     elif c.kind != Kind.CLAUSE:
         unknown_kind(c)
     out.at[start] = (<u64>c.index) << 32 | (out.n - start)

@@ -77,6 +77,7 @@ cdef void revive_rows(Constraint* c) noexcept nogil:
     c.n_open = own.rows.n_words
     for w in range(c.n_open):
         own.live[w], c.open[w] = bits_to(min(own.rows.n - 64 * w, 64) - 1), w
+        own.places[w] = w
 
 
 cdef inline i64 count_live_rows(Constraint* c) noexcept nogil:
@@ -87,25 +88,41 @@ cdef inline i64 count_live_rows(Constraint* c) noexcept nogil:
     return n_live
 
 
-cdef inline i64 next_row(Constraint* c, i64 row) noexcept nogil:
-    """The first live row from this one on, or -1."""
+cdef int by_word(const void* a, const void* b) noexcept nogil:
+    return (<int*>a)[0] - (<int*>b)[0]
+
+
+cdef int list_rows(State* s, Constraint* c, bint in_order) except -1 nogil:
+    """Put the live rows in State.listed."""
     cdef Table* own = &c.own.table
-    if row >= own.rows.n:
-        return -1
-    cdef i64 w = row >> 6
-    cdef u64 word = own.live[w] & bits_from(row)
-    while word == 0:
-        w += 1
-        if w == own.rows.n_words:
-            return -1
-        word = own.live[w]
-    return w * 64 + lowest_bit(word)
+    cdef i64 k
+    cdef u64 word
+    if in_order and c.n_open > 1:
+        qsort(c.open, c.n_open, sizeof(int), by_word)
+    s.listed.n = 0
+    for k in range(c.n_open):
+        word, own.places[c.open[k]] = own.live[c.open[k]], k
+        while word:
+            push(&s.listed, <i64>c.open[k] * 64 + lowest_bit(word))
+            word &= word - 1
+    s.work += s.listed.n
+    return 0
+
+
+cdef inline void swap_words(Constraint* c, i64 j, i64 k) noexcept nogil:
+    c.open[j], c.open[k] = c.open[k], c.open[j]
+    c.own.table.places[c.open[j]], c.own.table.places[c.open[k]] = j, k
+
+
+cdef inline u64 live_rows(Constraint* c, Support* support) noexcept nogil:
+    cdef Table* own = &c.own.table
+    return own.live[support.word] & support.rows if own.places[support.word] < c.n_open else 0
 
 
 cdef int drop_dead_rows(State* s, Constraint* c) except -1 nogil:
     """Give a constraint its own, shorter table where most rows are dead at the root."""
     cdef Table* own = &c.own.table
-    cdef i64 n_live = count_live_rows(c), row = next_row(c, 0)
+    cdef i64 n_live = count_live_rows(c), k
     cdef int i
     if own.rows.n_words < 2 or 4 * n_live > own.rows.n:
         return 0
@@ -114,10 +131,10 @@ cdef int drop_dead_rows(State* s, Constraint* c) except -1 nogil:
             return 0
     cdef Rows* rows = <Rows*>allocate(&s.blocks, 1, sizeof(Rows))
     rows.cells = <int*>allocate(&s.blocks, n_live * c.n, sizeof(int))
-    while row >= 0:
-        memcpy(rows.cells + rows.n * c.n, own.rows.cells + row * c.n, c.n * sizeof(int))
-        rows.n += 1
-        row = next_row(c, row + 1)
+    list_rows(s, c, True)
+    rows.n = n_live
+    for k in range(n_live):
+        memcpy(rows.cells + k * c.n, own.rows.cells + s.listed.at[k] * c.n, c.n * sizeof(int))
     own.rows = rows
     index_rows(s, c)
     revive_rows(c)

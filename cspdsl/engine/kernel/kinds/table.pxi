@@ -3,7 +3,8 @@
 
 cdef struct Table:
     Rows* rows
-    u64* live  # trailed: the rows that are still possible
+    u64* live  # trailed: the rows that are still possible, in the words that are open
+    int* places  # of each word in `open`
     bint negated  # the rows are forbidden
 
 
@@ -23,6 +24,7 @@ cdef int load_table(Loader loader, Constraint* c, table) except -1:
         loader.shared[key] = <size_t>own.rows
     own.rows, own.negated = <Rows*><size_t>loader.shared[key], table.negated
     own.live = <u64*>loader.new(own.rows.n_words, sizeof(u64))
+    own.places = <int*>loader.new(own.rows.n_words, sizeof(int))
     loader.open_items(c, own.rows.n_words)
     revive_rows(c)
     loader.widest = max(loader.widest, own.rows.n_words)
@@ -38,10 +40,11 @@ cdef inline int keep_rows(State* s, Constraint* c, i64 k, u64 mask) except -1 no
     """Filter the k-th open word. Go through them backwards, as this may close it."""
     cdef Table* own = &c.own.table
     cdef u64* word = &own.live[c.open[k]]
-    if word[0] & ~mask:
+    if not word[0] & mask:
+        swap_words(c, k, c.n_open - 1)
+        store(s, &c.n_open, c.n_open - 1)
+    elif word[0] & ~mask:
         store(s, word, word[0] & mask)
-        if word[0] == 0:
-            close_item(s, c, k)
     return 0
 
 
@@ -64,12 +67,30 @@ cdef inline int update_narrow_column(State* s, Constraint* c, int i) except -1 n
 
 
 cdef int update_wide_column(State* s, Constraint* c, int i) except -1 nogil:
+    """Go by the rows of the values or by the live rows, whichever are fewer."""
     cdef Table* own = &c.own.table
     cdef Var* v = c.occs[i].var
     cdef Column* column = &own.rows.columns[i]
-    cdef i64 k, a = first_of(v)
-    s.work += own.rows.n_words + v.size
-    memcpy(s.mask, column.wild, own.rows.n_words * sizeof(u64))
+    cdef i64 k, w, cell, a = v.lo
+    cdef u64 rows, kept
+    if v.size == 1 and not own.rows.has_wildcard:
+        if column.starts[a + 1] - column.starts[a] <= 8 * c.n_open:
+            return keep_rows_of_value(s, c, column, a)
+    cdef i64 n_live = count_live_rows(c)
+    cdef i64 n_supports = v.size * (1 + column.starts[v.capacity] // v.capacity)
+    s.work += c.n_open + min(n_live, n_supports)
+    if n_live <= n_supports:
+        for k in range(c.n_open - 1, -1, -1):
+            w, kept = c.open[k], 0
+            rows = own.live[w]
+            while rows:
+                cell = own.rows.cells[(w * 64 + lowest_bit(rows)) * c.n + i]
+                kept |= rows & -rows if cell < 0 or has(v, cell) else 0
+                rows &= rows - 1
+            keep_rows(s, c, k, kept)
+        return 0
+    for k in range(c.n_open):
+        s.mask[c.open[k]] = column.wild[c.open[k]]
     while a >= 0:
         for k in range(column.starts[a], column.starts[a + 1]):
             s.mask[column.supports[k].word] |= column.supports[k].rows
@@ -77,6 +98,21 @@ cdef int update_wide_column(State* s, Constraint* c, int i) except -1 nogil:
     for k in range(c.n_open - 1, -1, -1):
         keep_rows(s, c, k, s.mask[c.open[k]])
     return 0
+
+
+cdef int keep_rows_of_value(State* s, Constraint* c, Column* column, i64 a) except -1 nogil:
+    """Bring its words to the front, which closes all the others at once."""
+    cdef Table* own = &c.own.table
+    cdef i64 k, n_kept = 0
+    cdef u64 rows
+    s.work += column.starts[a + 1] - column.starts[a]
+    for k in range(column.starts[a], column.starts[a + 1]):
+        rows = live_rows(c, &column.supports[k])
+        if rows:
+            store(s, &own.live[column.supports[k].word], rows)
+            swap_words(c, n_kept, own.places[column.supports[k].word])
+            n_kept += 1
+    return store(s, &c.n_open, n_kept)
 
 
 cdef inline int update_rows(State* s, Constraint* c) except -1 nogil:
@@ -131,23 +167,27 @@ cdef int filter_wide_column(State* s, Constraint* c, int i, i64 n_live) except -
     cdef Table* own = &c.own.table
     cdef Var* v = c.occs[i].var
     cdef Column* column = &own.rows.columns[i]
-    cdef i64 a, k, row
+    cdef i64 a, k, lo = v.capacity, hi = 0
     for k in range(c.n_open):
         if own.live[c.open[k]] & column.wild[c.open[k]]:
             return 1
-    cdef u64* kept = cleared_mask(s, v)
+    cdef u64* kept
     s.work += min(n_live, v.size)
-    if n_live < v.size:
-        row = next_row(c, 0)
-        while row >= 0:
-            a = own.rows.cells[row * c.n + i]
-            kept[a >> 6] |= bit(a)
-            row = next_row(c, row + 1)
+    if n_live < v.size * (1 + column.starts[v.capacity] // (8 * v.capacity)):
+        list_rows(s, c, False)
+        for k in range(n_live):
+            a = s.listed.at[k] = own.rows.cells[s.listed.at[k] * c.n + i]
+            lo, hi = min(lo, a), max(hi, a)
+        keep_between(s, v, lo, hi)
+        kept = cleared_mask(s, v)
+        for k in range(n_live):
+            kept[s.listed.at[k] >> 6] |= bit(s.listed.at[k])
         return keep_words(s, v, kept)
+    kept = cleared_mask(s, v)
     a = v.lo
     while a >= 0:
         for k in range(column.starts[a], column.starts[a + 1]):
-            if own.live[column.supports[k].word] & column.supports[k].rows:
+            if live_rows(c, &column.supports[k]):
                 kept[a >> 6] |= bit(a)
                 break
         a = next_from(v, a + 1)
@@ -196,16 +236,17 @@ cdef bint has_blank_row(Constraint* c) noexcept nogil:
 
 cdef int filter_forbidden(State* s, Constraint* c) except -1 nogil:
     cdef Table* own = &c.own.table
-    cdef i64 row = next_row(c, 0), n_open = 0
+    cdef i64 k, n_open = 0
     cdef int i, last
     cdef int* cells
     for i in range(c.n):
         n_open += not is_fixed(c.occs[i].var)
     if n_open > 1 and not own.rows.has_wildcard:
         return 1
-    while row >= 0:
+    list_rows(s, c, False)
+    for k in range(s.listed.n):
         s.work += c.n
-        cells, last = own.rows.cells + row * c.n, -1
+        cells, last = own.rows.cells + s.listed.at[k] * c.n, -1
         for i in range(c.n):
             if cells[i] < 0:
                 continue
@@ -218,7 +259,6 @@ cdef int filter_forbidden(State* s, Constraint* c) except -1 nogil:
         else:
             if last < 0 or not remove_value(s, c.occs[last].var, cells[last]):
                 return 0
-        row = next_row(c, row + 1)
     return store(s, &c.dead, True) if n_open <= 1 else 1
 
 
@@ -226,7 +266,7 @@ cdef int write_table(State* s, Constraint* c, Vec* out, bint brief) except -1 no
     """The live rows without their fixed columns; or, to be brief, the values that led to them."""
     cdef Table* own = &c.own.table
     update_rows(s, c)
-    cdef i64 row, n_live = count_live_rows(c)
+    cdef i64 k, n_live = count_live_rows(c)
     cdef int i
     brief = brief and n_live * c.n > 32
     push(out, FULL if brief else n_live)  # with every column fixed, this alone says if it holds
@@ -235,10 +275,9 @@ cdef int write_table(State* s, Constraint* c, Vec* out, bint brief) except -1 no
             if is_fixed(c.occs[i].var):
                 push(out, first_of(c.occs[i].var))
         return 0
-    row = next_row(c, 0)
-    while row >= 0:
+    list_rows(s, c, True)
+    for k in range(n_live):
         for i in range(c.n):
             if not is_fixed(c.occs[i].var):
-                push(out, own.rows.cells[row * c.n + i])
-        row = next_row(c, row + 1)
+                push(out, own.rows.cells[s.listed.at[k] * c.n + i])
     return 0

@@ -4,8 +4,6 @@
 # DNPI (Beckwith and Choueiry, 2001) compares what forward checking leaves now. Either way a value
 # gets a signature, and equal signatures share a bundle.
 
-from libc.stdlib cimport qsort
-
 cdef enum:
     BUNDLE_WORDS = 4
     RUN_WORDS = 2
@@ -220,12 +218,13 @@ cdef int by_cost(const void* a, const void* b) noexcept nogil:
 cdef int partition_if_it_pays(State* s, Var* v) except -1 nogil:
     """For `auto`: a variable whose values do not merge is tried less and less."""
     cdef i64 offset, start = s.bundles.n, merged = 0
-    if v.merge_credit > 0 or size_of(v) > 64:
+    if (v.merge_credit > 0 or size_of(v) > 64) and may_use(s, BUNDLING):
         partition(s, v)
         for offset from start <= offset < s.bundles.n by BUNDLE_WORDS:
             merged += bundle_at(s, offset).size - 1
         v.merge_credit += merged * tuning.merge_gain * (32 if s.record else 1) - CREDIT
         s.merges += merged > 0
+        note_use(s, BUNDLING, merged > 0)
     elif v.cost == NULL and is_free(v):
         whole_bundle(s, v)
     else:

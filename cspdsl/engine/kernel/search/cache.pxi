@@ -30,7 +30,7 @@ cdef int write_key(State* s, Part* part) except -1 nogil:
             out.n += 1
         out.at[out.n - 1] |= bit(v.index & 31)
     n_blocks = out.n - start
-    if s.symmetric:
+    if s.n_names:
         write_renamed_domains(s, part, out)
     else:
         for i in range(part.n):
@@ -39,7 +39,7 @@ cdef int write_key(State* s, Part* part) except -1 nogil:
                 write_domain(v, out)
     out.at[start] = n_blocks << 32 | (out.n - start)
     s.stamp += 1
-    for i in range(part.n if s.constraints.n and not s.symmetric else 0):
+    for i in range(part.n if s.constraints.n and not s.n_names else 0):
         v = var_in(s, part, i)
         s.work += v.n_occs
         for j in range(v.n_occs):

@@ -1,9 +1,29 @@
-# Forward checking with least-domain ordering on all domains at once, for small binary problems.
+# Forward checking with least-domain ordering on all domains at once, for small binary regions.
 #
 # The domains of the future variables lie side by side in a few words, each under a guard bit that
 # is clear. Trying a value is one AND a word. Adding the mask of all values then carries into the
 # guard of every domain that is not empty. It visits the same nodes as the general search, several
 # times faster, and takes over subtrees up to a number of nodes.
+
+# A variable within the packed state, found by the position of its guard bit.
+cdef struct Field:
+    Var* var
+    int word, shift
+    u64 values
+    u64* rows
+    u64* neighbours
+
+cdef struct Packing:
+    int width  # in words; 0 where the region is not packed
+    bint in_strips  # see strips.pxi; the masks and fields are then unused
+    u64 values[16]
+    u64 guards[16]
+    u64 lows[16]
+    Field* fields
+    u64* scratch
+    i64 nodes, checks, limit
+    bint bundling, counts_checks
+    Vec blocks
 
 cdef struct Words1:
     u64 at[1]
@@ -37,46 +57,56 @@ ctypedef fused Words:
     Words16
 
 
+cdef void unpack(Packing* p) noexcept nogil:
+    cdef i64 i
+    for i in range(p.blocks.n):
+        free(<void*>p.blocks.at[i])
+    p.blocks.n = p.width = p.in_strips = 0
+
+
 cdef bint can_pack(State* s) noexcept nogil:
-    cdef int i
-    if s.costed or s.projected or s.first:
+    cdef Var* v
+    cdef int i, j
+    if s.first or not is_plain(s, &s.region):
         return False
     if not s.adaptive and (s.mac or s.bundling == NIC or s.ordering != DLD):
         return False
-    for i in range(s.constraints.n):
-        if constraint_at(s, i).kind != Kind.DISTINCT:
-            return False
-    return True
+    for i in range(s.region.n):
+        v = var_in(s, &s.region, i)
+        for j in range(v.n_occs):
+            if not s.adaptive or v.occs[j].constraint.kind != Kind.DISTINCT:
+                return False
+    return may_use(s, PACKING)
 
 
-cdef int pack_problem(State* s) except -1 nogil:
+cdef int pack_region(State* s) except -1 nogil:
     cdef Packing* p = &s.packing
     cdef Field* field
     cdef Var* v
     cdef int i, word = 0, shift = 0
     if not can_pack(s):
         return 0
-    p.fields = <Field*>allocate(&s.blocks, 16 * 64, sizeof(Field))
-    p.field_of = <Field**>allocate(&s.blocks, s.n_vars, sizeof(Field*))
-    for i in range(s.n_vars):
-        v = &s.vars[i]
-        if s.adaptive and v.root_size == 1:
-            continue
+    p.bundling, p.counts_checks = s.bundling == DNPI and not s.adaptive, not s.adaptive
+    p.fields = <Field*>allocate(&p.blocks, 16 * 64, sizeof(Field))
+    for i in range(16):
+        p.values[i] = p.lows[i] = p.guards[i] = 0
+    for i in range(s.region.n):
+        v = var_in(s, &s.region, i)
         if shift + v.capacity > 63:
             word, shift = word + 1, 0
         if word == 16 or v.capacity > 63:
-            return 0
-        field = p.field_of[i] = &p.fields[word * 64 + shift + v.capacity]
+            return pack_in_strips(s) if s.adaptive and not s.record else 0
+        field = &p.fields[word * 64 + shift + v.capacity]
+        v.packed = field
         field[0] = Field(v, word, shift, bits_to(v.capacity - 1) << shift, NULL, NULL)
         p.values[word] |= field.values
         p.lows[word] |= bit(shift)
         p.guards[word] |= bit(shift + v.capacity)
         shift += v.capacity + 1
     p.width = word + 1 if word < 4 else 6 if word < 6 else 8 if word < 8 else 16
-    p.scratch = <u64*>allocate(&s.blocks, 65 * p.width * (p.width + 1), sizeof(u64))
-    for i in range(s.n_vars):
-        if p.field_of[i] != NULL:
-            pack_rows(s, p.field_of[i])
+    p.scratch = <u64*>allocate(&p.blocks, 65 * p.width * (p.width + 1), sizeof(u64))
+    for i in range(s.region.n):
+        pack_rows(s, <Field*>var_in(s, &s.region, i).packed)
     return 0
 
 
@@ -87,21 +117,21 @@ cdef int pack_rows(State* s, Field* field) except -1 nogil:
     cdef Occ* occ
     cdef u64* row
     cdef i64 a, b, i, j
-    field.neighbours = <u64*>allocate(&s.blocks, (v.capacity + 1) * p.width, sizeof(u64))
+    field.neighbours = <u64*>allocate(&p.blocks, (v.capacity + 1) * p.width, sizeof(u64))
     field.rows = field.neighbours + p.width
     for a in range(v.capacity):
         row = field.rows + a * p.width
         memcpy(row, p.values, p.width * sizeof(u64))
         row[field.word] &= ~field.values
         for i in range(v.n_arcs):
-            other = p.field_of[v.arcs[i].other.index]
+            other = <Field*>v.arcs[i].other.packed
             if other != NULL:
                 row[other.word] &= ~other.values | v.arcs[i].rows[a] << other.shift
                 field.neighbours[other.word] |= other.values
         for i in range(v.n_occs):
             for j in range(v.occs[i].constraint.n):
                 occ = &v.occs[i].constraint.occs[j]
-                other, b = p.field_of[occ.var.index], a + v.occs[i].number - occ.number
+                other, b = <Field*>occ.var.packed, a + v.occs[i].number - occ.number
                 if other != NULL and other != field and 0 <= b < occ.var.capacity:
                     row[other.word] &= ~bit(b + other.shift)
                     field.neighbours[other.word] |= other.values
@@ -206,7 +236,7 @@ cdef int search_packed(State* s, Part* part) except -1 nogil:
     memset(words, 0, sizeof(state))
     for i in range(part.n):
         if not var_in(s, part, i).assigned:
-            field = p.field_of[var_in(s, part, i).index]
+            field = <Field*>var_in(s, part, i).packed
             state.at[field.word] |= field.var.bits << field.shift
     p.nodes, p.checks, p.limit = 0, 0, s.packed_limit
     if p.width == 1:
@@ -238,18 +268,18 @@ cdef int try_packed(State* s, Part* part) except -1 nogil:
     """Search a part packed, if parts of its size have been small enough for that."""
     cdef Packing* p = &s.packing
     cdef Level* level = level_of(s, part.n_future)
-    if not s.packing_tried and s.nodes >= tuning.packed_after:
+    cdef i64 nodes = s.nodes - s.region_start
+    if not s.packing_tried and nodes >= tuning.packed_after:
         s.packing_tried = True
-        p.bundling = s.bundling == DNPI and not s.adaptive
-        p.counts_checks = not s.adaptive
-        pack_problem(s)
+        pack_region(s)
     # Where values merge, the general search gives fewer bundles.
-    if p.width == 0 or (s.adaptive and s.record and s.merges * 32 > s.nodes):
+    if p.width == 0 or (s.adaptive and s.record and s.merges * 32 > nodes):
         return 0
     if level.packed_credit < 0:
         level.packed_credit += 1
         return 0
-    if search_packed(s, part):
+    if search_strips(s, part) if p.in_strips else search_packed(s, part):
+        note_use(s, PACKING, s.adaptive)
         level.packed_credit = min(level.packed_credit + 8, 256)
         return 1
     level.packed_credit -= tuning.packed_miss

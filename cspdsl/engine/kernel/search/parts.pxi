@@ -57,7 +57,9 @@ cdef int split(State* s, Frame* frame) except -1 nogil:
     """Take the settled variables of a branch as factors, and push the parts that remain."""
     cdef Part whole = frame.part
     cdef Level* level = level_of(s, whole.n)
-    cdef bint analyse = level.split_credit > 0 or s.always_split or s.depth == 1
+    cdef bint analyse = s.depth == 1 or (
+        (level.split_credit > 0 or s.always_split) and may_use(s, SPLITTING)
+    )
     cdef i64 i, n, gains = 0, start = s.parts.n
     cdef Var* v
     s.stamp += 1
@@ -85,6 +87,7 @@ cdef int split(State* s, Frame* frame) except -1 nogil:
     if analyse:
         level.split_credit += (tuning.split_gain if gains else -1) * CREDIT
         s.window_gains += gains > 0
+        note_use(s, SPLITTING, s.parts.n > start + PART_WORDS)
     return list_parts(s, &whole, start)
 
 

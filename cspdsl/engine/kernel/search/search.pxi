@@ -31,7 +31,11 @@ cdef int enter(State* s, Part part) except -1 nogil:
     cdef Level* level = level_of(s, part.n)
     cdef i64 saved, key_start = s.keys.n, key_size = 0
     cdef u64 hashed = 0
-    if s.adaptive and (level.cache_credit > 0 or s.always_cache):
+    if s.depth == 1:
+        begin_region(s, &part)
+    if s.has_table and count_by_rows(s, &part):
+        return 1
+    if (level.cache_credit > 0 or s.always_cache) and may_use(s, CACHING):
         write_key(s, &part)
         key_size = s.keys.n - key_start
         hashed = hash_words(s.keys.at + key_start, key_size)
@@ -40,6 +44,7 @@ cdef int enter(State* s, Part part) except -1 nogil:
         level.cache_credit += (tuning.cache_gain * min(saved, 1 << 20) - 1) * CREDIT
         if saved:
             s.window_gains += 1
+            note_use(s, CACHING, True)
             return 1
     saved = s.effort
     if try_packed(s, &part):
@@ -53,7 +58,7 @@ cdef int enter(State* s, Part part) except -1 nogil:
     if s.ordering == PROMISE or s.ordering == PROMISE_FULL:
         return choose_by_promise(s, frame)
     frame.var = choose_variable(s, &part)
-    if s.symmetric:
+    if s.n_names:
         symmetric_bundles(s, &part, frame.var)
     elif s.adaptive:
         partition_if_it_pays(s, frame.var)
@@ -232,7 +237,6 @@ cdef int presolve(State* s, i64 probing) except -1 nogil:
     for i in range(s.constraints.n if s.adaptive and not s.reusable else 0):
         if not constraint_at(s, i).dead:
             shrink_for_good(s, constraint_at(s, i))
-    s.symmetric = only_differences(s)
     for i in range(s.n_vars if s.adaptive else 0):
         forget_dead_constraints(&s.vars[i])
     if s.bundling == NIC:
@@ -250,7 +254,10 @@ cdef int start_search(State* s) except -1 nogil:
         push(&s.lists, <u64>&s.vars[i])
     cdef Frame* root = push_frame(s, Part(0, s.n_vars, s.n_vars))
     begin_branch(s, root)
-    return push_parts(s, root)
+    push_parts(s, root)
+    if not s.record and s.parts.n:  # a small part may show that there is nothing to count
+        qsort(s.parts.at, s.parts.n // PART_WORDS, sizeof(Part), by_size)
+    return 0
 
 
 cdef int advance(State* s, i64 until) except -1 nogil:

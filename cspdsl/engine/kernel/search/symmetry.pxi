@@ -1,34 +1,32 @@
-# Value symmetry, for counting. Where every constraint says only "different", as in a colouring or
+# Value symmetry, for counting. Where a region says only "different", as in a colouring or
 # a Latin square, renaming the values changes no count. Values that the same variables still have
 # are then counted once, and a part is cached under one naming of its values.
 
-cdef bint only_differences(State* s) noexcept nogil:
-    cdef Constraint* c
+cdef int number_of_names(State* s, Part* part) noexcept nogil:
+    """How many values the part's variables draw on, or 0 unless all that it says is "different"."""
     cdef Var* v
     cdef i64 i, j, a
-    if not s.adaptive or s.record or s.costed or s.projected or s.n_vars == 0:
-        return False
-    for i in range(s.n_vars):
-        v = &s.vars[i]
-        if v.words != NULL or v.capacity != s.vars[0].capacity:
-            return False
-    for i in range(s.n_vars):
-        v = &s.vars[i]
+    cdef int n = 0
+    for i in range(part.n):
+        v = var_in(s, part, i)
+        if v.words != NULL:
+            return 0
+        n = max(n, v.capacity)
+        for j in range(v.n_occs):
+            if v.occs[j].constraint.kind != Kind.DISTINCT or v.occs[j].number:
+                return 0
         for j in range(v.n_arcs):
+            if v.arcs[j].other.words != NULL:
+                return 0
             for a in range(v.capacity):
-                if v.arcs[j].rows[a] != bits_to(v.capacity - 1) ^ bit(a):
-                    return False
-    for i in range(s.constraints.n):
-        c = constraint_at(s, i)
-        for j in range(c.n):
-            if c.kind != Kind.DISTINCT or c.occs[j].number:
-                return False
-    return True
+                if v.bits & bit(a) and ~(v.arcs[j].rows[a] ^ bit(a)) & v.arcs[j].other.bits:
+                    return 0
+    return n
 
 
 cdef int alike_values(State* s, Part* part, u64* classes) noexcept nogil:
     """Group the values by which variables have them, in an order that ignores their names."""
-    cdef int j, capacity = s.vars[0].capacity, n = 1
+    cdef int j, capacity = s.n_names, n = 1
     cdef u64 values
     cdef i64 i
     classes[0] = bits_to(capacity - 1)
@@ -49,7 +47,7 @@ cdef int alike_values(State* s, Part* part, u64* classes) noexcept nogil:
 cdef int write_renamed_domains(State* s, Part* part, Vec* out) except -1 nogil:
     cdef u64 classes[64]
     cdef int j, n = alike_values(s, part, classes)
-    cdef u64 has_class, everything = bits_to(s.vars[0].capacity - 1)
+    cdef u64 has_class, everything = bits_to(s.n_names - 1)
     cdef Var* v
     cdef i64 i
     push(out, n)
