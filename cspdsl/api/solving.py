@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from cspdsl.analysis.solved import Solved
 from cspdsl.api.loading import require_problem
@@ -12,13 +12,13 @@ from cspdsl.api.saved.origin import known_solutions
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.engine.options import SEARCHES, Options, Progress, Stats
 from cspdsl.engine.solver import run
-from cspdsl.model.budget import Budget, LimitError
+from cspdsl.model.budget import Budget, LimitError, Status
 from cspdsl.model.problem import Problem
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-__all__ = ["SEARCHES", "Interrupted", "Progress", "count", "solve"]
+__all__ = ["SEARCHES", "Interrupted", "Progress", "Stats", "count", "solve"]
 
 
 class Interrupted(KeyboardInterrupt):
@@ -69,20 +69,32 @@ def count(
     progress: Callable[[Progress], None] | None = None,
 ) -> int:
     """The exact number of solutions, without keeping them. A limit raises LimitError."""
-    require_problem(problem)
-    budget = Budget(timeout, memory)
-    options = Options(
-        search, record=False, budget=budget, jobs=jobs, executor=executor, progress=progress
+    status, found, stats = count_with_stats(
+        problem, timeout, memory, search=search, jobs=jobs, executor=executor, progress=progress
     )
-    if search == "auto" and (known := known_solutions(problem)):
-        return known.solved.part.count
-    outcome = run(problem, options)
-    if outcome.status == "interrupted":
+    if status == "interrupted":
         raise KeyboardInterrupt
-    if outcome.status in ("timeout", "memory"):
-        raise LimitError(outcome.status)
+    if status == "timeout" or status == "memory":
+        stop = LimitError(status)
+        if stats.obstacle:
+            stop.add_note(str(stats.obstacle))
+        raise stop
+    return found
+
+
+def count_with_stats(
+    problem: Problem, timeout: float | None, memory: float | None, **options: Any
+) -> tuple[Status, int, Stats]:
+    """For the commands: `count`, which is only right if the status is complete, and its work."""
+    require_problem(problem)
+    chosen = Options(record=False, budget=Budget(timeout, memory), **options)
+    if chosen.search == "auto" and (known := known_solutions(problem)):
+        return "complete", known.solved.part.count, Stats(0, 0, 0.0)
+    outcome = run(problem, chosen)
     found = outcome.found
-    return found if isinstance(found, int) else Solved.of(problem, outcome).part.count
+    if not isinstance(found, int):
+        found = Solved.of(problem, outcome).part.count
+    return outcome.status, found, outcome.stats
 
 
 def _first_bundle(solved: Solved) -> Solved:

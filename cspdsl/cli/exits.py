@@ -66,10 +66,11 @@ def stopped_by(status: Status) -> str:
     }[status]
 
 
-def note(message: str) -> None:
-    """One line on standard error."""
+def note(*lines: str) -> None:
+    """Lines on standard error."""
     with suppress(OSError):  # there is nowhere left to complain
-        print(printable(message), file=sys.stderr, flush=True)
+        for line in lines:
+            print(printable(line), file=sys.stderr, flush=True)
 
 
 def abandon_stdout() -> None:
@@ -104,13 +105,13 @@ def _report(failure: BaseException) -> ExitCode:
             note(f"stopped: {failure}")
             return ExitCode.STOPPED
         case LimitError():
-            note(stopped_by(failure.status))
+            note(stopped_by(failure.status), *getattr(failure, "__notes__", ()))
             return ExitCode.STOPPED
         case MemoryError():
             note("stopped: out of memory")
             return ExitCode.STOPPED
         case KeyboardInterrupt():
-            note(stopped_by("interrupted"))
+            note(stopped_by("interrupted"), *getattr(failure, "__notes__", ()))
             return ExitCode.INTERRUPTED
         case BrokenPipeError():
             abandon_stdout()

@@ -10,10 +10,12 @@ import typer
 
 from cspdsl.api import loading, solving
 from cspdsl.api.solutions import SolutionSet
+from cspdsl.cli.effort import advice
 from cspdsl.cli.exits import CommandError, ExitCode, note, raise_stop
 from cspdsl.cli.options import ProblemOptions
 from cspdsl.cli.render.progress import activity
 from cspdsl.cli.watchdog import Watchdog
+from cspdsl.model.budget import Status
 from cspdsl.model.diagnostics import Diagnostic
 from cspdsl.model.problem import Problem
 from cspdsl.model.wording import brief, counted, exact
@@ -31,6 +33,8 @@ class Job:
     ) -> None:
         self.options = options
         self.watchdog = Watchdog(options.timeout, options.memory)
+        self.stats = solving.Stats(0, 0, 0.0)  # of the last search
+        self.advice: list[str] = []  # if that one was stopped
         self._jobs = jobs
         self._scheduler = scheduler
 
@@ -38,7 +42,9 @@ class Job:
         self.watchdog.__enter__()
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, _: object, stop: BaseException | None, __: object) -> None:
+        if stop is not None:
+            stop.__notes__ = self.advice
         self.watchdog.__exit__()
 
     @property
@@ -58,15 +64,29 @@ class Job:
 
     def count(self, problem: Problem) -> int:
         with self._searching() as keywords:
-            return solving.count(problem, **keywords)
+            status, found, stats = solving.count_with_stats(problem, **keywords)
+        self._ended(problem, status, stats, recorded=False)
+        raise_stop(status)
+        return found
 
     def search(self, problem: Problem, first: bool = False) -> SolutionSet:
         """All that the search finds; the status says if it was stopped."""
         try:
             with self._searching() as keywords:
-                return solving.solve(problem, first=first, **keywords)
+                solutions = solving.solve(problem, first=first, **keywords)
         except solving.Interrupted as interrupted:
-            return interrupted.partial
+            solutions = interrupted.partial
+        self._ended(problem, solutions.status, solutions.stats, recorded=True)
+        return solutions
+
+    def _ended(
+        self, problem: Problem, status: Status, stats: solving.Stats, recorded: bool
+    ) -> None:
+        search = self.options.search
+        self.stats = stats
+        self.advice = advice(
+            problem, status, stats, search=search, jobs=self._jobs, recorded=recorded
+        )
 
     def solve(self, problem: Problem, first: bool = False) -> SolutionSet:
         """As `search`, for questions that a stopped search cannot answer."""

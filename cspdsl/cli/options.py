@@ -173,6 +173,7 @@ Memory = Annotated[
 FailIfEmpty = Annotated[
     bool, _option("--fail-if-empty", panel=_SEARCH, help="Exit with 4 if there is no solution.")
 ]
+Stats = Annotated[bool, typer.Option("--stats", help="Show the search's work and techniques.")]
 Jobs = Annotated[
     int, _option("--jobs", "-j", metavar="N", panel=_SEARCH, min=1, help="Work on N cores.")
 ]

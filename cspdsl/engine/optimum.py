@@ -102,6 +102,7 @@ class _Optimizer:
         self._witness: list[int] | None = None
         self._proven = False
         self._counting: Search | None = None
+        self._improving: Search | None = None
 
     def run(self) -> tuple[Found, Optimum]:
         try:
@@ -133,6 +134,8 @@ class _Optimizer:
             self._options.budget.check()
 
     def _partial(self, stop: BaseException) -> Found:
+        if self._improving is not None:
+            self._improving.note_obstacle(last=False)
         if self._counting is not None:
             found = self._counting.stop(stop)
             if isinstance(found.solutions, Recording) and found.solutions.root:
@@ -199,7 +202,7 @@ class _Optimizer:
         bounded.require(condition)
         bounded.network.columns = list(range(len(self._columns)))
         bounded.network.preferred = self._witness or []
-        search = Search(
+        self._improving = search = Search(
             bounded.network, replace(self._options, first=True, record=True), self._meter
         )
         self._meter.work += 200 * len(self._columns)

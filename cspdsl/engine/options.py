@@ -19,6 +19,7 @@ LOOKAHEADS = ("fc", "mac")
 BUNDLINGS = ("bt", "nic", "dnpi")
 ORDERINGS = ("sld", "dld", "promise", "promise-full")
 SEARCHES = ("auto", *map("-".join, product(LOOKAHEADS, BUNDLINGS, ORDERINGS)))
+_NAMED = 5  # variables or arrays, in a message
 
 
 class Progress(NamedTuple):
@@ -57,7 +58,23 @@ class Obstacle(NamedTuple):
     """Where a search stood when it was stopped."""
 
     variables: tuple[str, ...]  # of the independent part that it was in
-    fraction: float  # as in `Progress`
+    fraction: float | None  # as in `Progress`; None where later searches would follow
+
+    def __str__(self) -> str:
+        arrays: dict[str, list[str]] = {}
+        for name in filter(None, self.variables):
+            arrays.setdefault(name.partition("[")[0], []).append(name)
+        groups = [
+            ", ".join(cells) if len(cells) < 3 else f"{len(cells):,} cells of {array}"
+            for array, cells in arrays.items()
+        ]
+        if len(groups) > _NAMED + 1:
+            groups[_NAMED:] = [f"and {sum(map(len, [*arrays.values()][_NAMED:])):,} more"]
+        said = [f"The hard part ties together {', '.join(groups)}."] if groups else []
+        if (share := self.fraction) is not None:
+            done = "under 0.01" if share < 1e-4 else f"about {min(100 * share, 99):.2g}"
+            said.append(f"The search was {done}% done.")
+        return " ".join(said)
 
 
 class _Work(NamedTuple):

@@ -229,11 +229,11 @@ class Search:
             return self.stop(stop)
         return self.found()
 
-    def note_obstacle(self) -> None:
+    def note_obstacle(self, last: bool = True) -> None:
         """Tell the meter where the search stands, in case that is where it ends."""
         if self._portfolio is not None and (names := self._network.names):
             hard = tuple(names[x] for x in self._portfolio.first.kernel.hard_part())
-            self._meter.obstacle = Obstacle(hard, self._portfolio.leader.fraction)
+            self._meter.obstacle = Obstacle(hard, self._portfolio.leader.fraction if last else None)
 
     def stop(self, stop: BaseException) -> Found:
         """What was found. A half-solved product has no solutions, so try briefly to finish it."""

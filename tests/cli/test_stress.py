@@ -13,7 +13,9 @@ from support.cli import cspdsl
 
 from cspdsl.api import loading
 from cspdsl.api.files import atomic_write
+from cspdsl.api.solving import Progress
 from cspdsl.cli import machine
+from cspdsl.cli.render.progress import _line
 
 HARD = ["problems/queens.csp", "-p", "n=20"]
 MANY = "var x[1..9] in 0..9\n"
@@ -31,7 +33,35 @@ def test_a_stopped_search_still_prints_and_is_marked():
 
 @pytest.mark.parametrize("command", ["count", "sample", "values", "cover"])
 def test_a_stopped_question_has_no_answer(command):
-    assert cspdsl(command, *HARD, "--timeout", 0.1) == (3, "", "stopped by the time limit\n")
+    code, out, err = cspdsl(command, *HARD, "--timeout", 0.1)
+    assert (code, out, err.splitlines()[0]) == (3, "", "stopped by the time limit")
+
+
+@pytest.mark.parametrize("command", ["count", "solve"])
+def test_a_stopped_search_names_its_hard_part_and_what_may_help(command):
+    text = """var a, b in 1..3
+require a < b
+var q[1..24] in 1..24
+require q[i] != q[j] and abs(q[i] - q[j]) != j - i for i in 1..24 for j in i+1..24"""
+    ran = cspdsl(command, "-", "--timeout", 1.5, stdin=text)
+    assert "The hard part ties together 24 cells of q. The search was under 0.01% done." in ran.err
+    assert ("--where" in ran.err, "--timeout" in ran.err) == (True, False)
+    assert ("`cspdsl count`" in ran.err) == (command == "solve")
+
+
+@pytest.mark.parametrize(
+    ("fraction", "left"),
+    [(0.5, "about 4 seconds left"), (1e-4, "about 11 hours left"), (0, "no end in sight")],
+)
+def test_the_progress_line_says_what_is_left(fraction, left):
+    assert _line("Searching", Progress(10**9, fraction), 4).endswith(f"4.0 s  {left}")
+    assert _line("Searching", Progress(10, fraction), 1).endswith("1.0 s")
+
+
+def test_stats_name_the_techniques():
+    text = "var x[1..9] in 1..4\nrequire x[i] != x[i % 9 + 1] for i in 1..9"
+    ran = cspdsl("count", "-", "--stats", stdin=text)
+    assert (ran.out, "renaming" in ran.err.splitlines()[1]) == (f"{3**9 - 3}\n", True)
 
 
 def test_limits_act_while_loading():

@@ -43,7 +43,14 @@ def colourings(random):
     for group in (range(4), range(4, 8)):
         pairs = (pair for pair in combinations(group, 2) if random.random() < 0.7)
         lines += [f"require x{i} != x{j}" for i, j in pairs]
-    odd = ["x0 < x1", "x5 != 2", "x0 + x1 + x2 >= 3", "x4 + x5 + x6 <= 8", "x3 != x4", "x2 != x3 + 1"]
+    odd = [
+        "x0 < x1",
+        "x5 != 2",
+        "x0 + x1 + x2 >= 3",
+        "x4 + x5 + x6 <= 8",
+        "x3 != x4",
+        "x2 != x3 + 1",
+    ]
     odd += ["alldifferent(x0, x1, x2, x3)", "alldifferent(x4, x5, x6, x7 + 1)", "x0 + x7 >= 2"]
     lines += [f"require {rule}" for rule in random.sample(odd, random.randint(0, 2))]
     return [*lines, random.choice(["", "", "", "show x0, x1, x2, x3, x4"])]
@@ -68,7 +75,12 @@ def wide_pairs(random):
 
 @pytest.mark.parametrize(
     ("make", "technique", "n"),
-    [(colourings, "renaming", 40), (colourings, "packing", 40), (tables, "row-counts", 25), (wide_pairs, "packing", 12)],
+    [
+        (colourings, "renaming", 40),
+        (colourings, "packing", 40),
+        (tables, "row-counts", 25),
+        (wide_pairs, "packing", 12),
+    ],
 )
 def test_a_technique_changes_no_count(make, technique, n):
     used = 0
@@ -111,12 +123,18 @@ def test_fusing_changes_no_count():
 def test_a_fused_search_takes_over_unless_it_is_switched_off(monkeypatch):
     monkeypatch.setattr(planning, "_HEAD_START", 1)
     network = network_of(cspdsl.parse(FLEET))
-    count, techniques = search(network)
-    assert (count, "fusing" in techniques) == (search(network, frozenset({"fusing"}))[0], True)
-    assert "fusing" not in search(network, frozenset({"fusing"}))[1]
+    counts = set()
+    for without in (frozenset(), frozenset({"fusing"})):
+        meter = Meter()
+        running = Search(network, Options(record=False, without=without), meter)
+        while not running.advance(5000):
+            pass
+        counts.add(running.found().solutions)
+        assert (running.plan.network is None) == ("fusing" not in meter.techniques) == bool(without)
+    assert len(counts) == 1
 
 
-FLEET = """var row[1..4], col[1..4] in 1..4
+FLEET = """var row[1..4], col[1..4] in 1..5
 var down[1..4] in bool
 let bottom(s) = row[s] + (if down[s] then 1 else 0)
 let right(s) = col[s] + (if down[s] then 0 else 1)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import shutil
 import sys
 import threading
@@ -16,7 +17,9 @@ if TYPE_CHECKING:
     from cspdsl.api.solving import Progress
 
 _DELAY = 0.5  # quick work shows nothing
-_BAR = 24
+_EVIDENCE = 2  # seconds of search, before its pace says anything
+_BAR = 12
+_UNITS = {"year": 31_557_600, "day": 86_400, "hour": 3600, "minute": 60, "second": 1}
 
 
 @contextmanager
@@ -59,5 +62,15 @@ def _line(doing: str, progress: Progress | None, seconds: float) -> str:
         return f"{doing}  {seconds:.1f} s"
     full, empty = "━·" if sys.stderr.encoding.lower().startswith("utf") else "#."
     bar = (full * int(_BAR * progress.fraction)).ljust(_BAR, empty)
+    left = f"  {_time_left(progress.fraction, seconds)}" if seconds >= _EVIDENCE else ""
     nodes = counted(progress.nodes, "node")
-    return f"{doing}  {bar} {progress.fraction:4.0%}  {nodes}  {seconds:.1f} s"
+    return f"{doing}  {bar} {progress.fraction:4.0%}  {nodes}  {seconds:.1f} s{left}"
+
+
+def _time_left(fraction: float, seconds: float) -> str:
+    """At the pace so far. A search whose cache is filling up ends sooner."""
+    left = seconds * (1 - fraction) / fraction if fraction else math.inf
+    if left > 100 * _UNITS["year"]:
+        return "no end in sight"
+    unit = next((unit for unit, length in _UNITS.items() if left >= 2 * length), "second")
+    return f"about {counted(max(1, int(float(f'{left / _UNITS[unit]:.2g}'))), unit)} left"

@@ -14,6 +14,7 @@ import typer
 
 from cspdsl.api.result_format import ResultWriter, empty_head
 from cspdsl.api.solutions import SolutionSet
+from cspdsl.cli.effort import stats_lines
 from cspdsl.cli.exits import CommandError, ExitCode, code_of, note, stopped_by
 from cspdsl.cli.invocation import Job
 from cspdsl.cli.machine import Listing
@@ -24,13 +25,14 @@ from cspdsl.cli.options import (
     Output,
     ProblemOptions,
     Scheduler,
+    Stats,
     format_option,
     reads_problem,
 )
 from cspdsl.cli.output import output
 from cspdsl.model.budget import LimitError, Status
 from cspdsl.model.text import integer_text, printable
-from cspdsl.model.wording import counted, exact
+from cspdsl.model.wording import counted
 
 Format = Annotated[
     Literal["table", "tree", "json", "jsonl", "csv"] | None,
@@ -38,7 +40,6 @@ Format = Annotated[
 ]
 Expand = Annotated[bool, typer.Option("--expand", help="One row a solution, not a bundle.")]
 First = Annotated[bool, typer.Option("--first", help="Stop the search at the first bundle.")]
-Stats = Annotated[bool, typer.Option("--stats", help="Show the search's nodes, checks and time.")]
 
 
 @reads_problem
@@ -85,10 +86,11 @@ def solve(
     if not for_people and (status != "complete" or (limit == 0 and not says_status)):
         note(_summary(solutions, status, listing.rows))
     if stats and not for_people:
-        note(_stats_line(solutions))
+        note(*stats_lines(solutions.search, solutions.stats))
     if code_of(status):
         if for_people and path is not None:
             note(f"{stopped_by(status)}: {path} holds a partial result")
+        note(*job.advice)
         raise typer.Exit(code_of(status))
     if status == "complete":
         job.check_expectation(problem, solutions.count)
@@ -130,7 +132,8 @@ def _draw(
 
     screen = Screen(stream)
     view = tree if form == "tree" else expanded if expand else overview
-    footer = prose(screen, _stats_line(solutions), "quiet") if stats else ()
+    lines = stats_lines(solutions.search, solutions.stats) if stats else []
+    footer = [row for line in lines for row in prose(screen, line, "quiet")]
     screen.show(spaced([view(screen, solutions, limit), footer]))
 
 
@@ -143,12 +146,6 @@ def _summary(solutions: SolutionSet, status: Status, rows: int) -> str:
     return (
         f"{why}{found} in {bundles} bundle{'s' * (bundles != '1')}; {counted(rows, 'row')} listed"
     )
-
-
-def _stats_line(solutions: SolutionSet) -> str:
-    nodes, checks, seconds = solutions.stats
-    work = f"{exact(nodes)} nodes, {exact(checks)} checks, {seconds:.3f} s"
-    return f"Search {solutions.search}: {work}"
 
 
 def _explain_command(file: str, options: ProblemOptions) -> str:

@@ -299,7 +299,7 @@ cdef void drop_current_step(State* s) noexcept nogil:
 cdef double fraction_done(State* s) noexcept nogil:
     cdef double done = 0, share = 1
     cdef Frame* frame
-    cdef i64 depth, offset, total, before
+    cdef i64 depth, offset, total, before, n
     for depth in range(s.depth):
         frame = frame_at(s, depth)
         if frame.bundle_end > frame.bundle_start:
@@ -311,7 +311,9 @@ cdef double fraction_done(State* s) noexcept nogil:
         total = before = 0  # a large part is taken to be most of the work
         for offset from frame.part_start <= offset < frame.part_end by PART_WORDS:
             before = total if offset == frame.part_next else before
-            total += <i64>part_at(s, offset).n * part_at(s, offset).n
+            n = part_at(s, offset).n
+            if depth or offset >= frame.part_next or n >= part_at(s, frame.part_next).n:
+                total += n * n  # having finished a smaller region says nothing
         done += share * before / total
         share *= <double>part_at(s, frame.part_next).n * part_at(s, frame.part_next).n / total
     return done

@@ -1,0 +1,47 @@
+"""What a search cost, and what might help where it was stopped."""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING
+
+from cspdsl.model.wording import exact
+
+if TYPE_CHECKING:
+    from cspdsl.api.solving import Stats
+    from cspdsl.model.budget import Status
+    from cspdsl.model.problem import Problem
+
+_WITHIN_REACH = 0.01  # of the search done: more time or cores could finish it
+
+
+def stats_lines(search: str, stats: Stats) -> list[str]:
+    work = f"{exact(stats.nodes)} nodes, {exact(stats.checks)} checks, {stats.seconds:.3f} s"
+    used = [f"Techniques: {', '.join(stats.techniques)}"] if stats.techniques else []
+    return [f"Search {search}: {work}", *used]
+
+
+def advice(
+    problem: Problem, status: Status, stats: Stats, *, search: str, jobs: int, recorded: bool
+) -> list[str]:
+    """Nothing, unless the search itself was stopped."""
+    obstacle = stats.obstacle
+    if not (obstacle or stats.nodes) or status in ("complete", "first"):
+        return []
+    near = obstacle is None or obstacle.fraction is None or obstacle.fraction >= _WITHIN_REACH
+    optimising = problem.objective is not None
+    ways = {
+        "leave out --search, since `auto` is far faster": search != "auto",
+        "`cspdsl count` keeps no solutions, so it needs less time and memory": recorded,
+        "a higher --timeout": near and status == "timeout",
+        "a higher --memory": status == "memory",
+        f"--jobs {os.cpu_count()} to use every core": (
+            near and status != "memory" and jobs < (os.cpu_count() or 1) and not optimising
+        ),
+        "--where to bound the objective": optimising,
+        "--where to fix some variables, or -p for a smaller size": True,
+        "--show to keep only the variables that matter": not optimising,
+        "`solve --first` or --stop-after, if some solutions are enough": not optimising,
+    }
+    found = [str(obstacle)] if obstacle and str(obstacle) else []
+    return [*found, "These may help:", *(f"  - {way}" for way, fits in ways.items() if fits)]
