@@ -90,3 +90,14 @@ def test_weights_are_factors_with_their_conditions():
 def test_a_long_pattern_rule_loads_and_counts():
     problem = cspdsl.parse('var x[1..300] in {a, b}\nrequire matches(x, "a* b*")')
     assert cspdsl.count(problem) == 301
+
+
+def test_a_long_mapping_reads_as_a_short_one_does():
+    entries = [f"k{n}: {n - 150}.5" for n in range(300)]
+    entries[200:203] = ['"a, b": true,  # c: d\n7: none', "`x y`: other", "sum: 1 + 2"]
+    text = f"let m = {{{', '.join(entries)}}}\nvar k in m\nrequire m[k] in {{-2.5, 3, other, true}}"
+    assert rows(cspdsl.parse(text)) == {("k148",), ("sum",), ("x y",), ("a, b",)}
+    with pytest.raises(cspdsl.ProblemError) as raised:
+        cspdsl.parse(text.replace("k250", "k100"))
+    (found,) = raised.value.diagnostics
+    assert (found.code, found.span.text, found.span.line) == ("duplicate-key", "k100", 2)

@@ -33,13 +33,13 @@ from cspdsl.language.grounding.operands import (
 from cspdsl.language.grounding.ordering import as_ordered, ranked
 from cspdsl.language.grounding.terms import leaves
 from cspdsl.language.syntax import tree as s
-from cspdsl.language.syntax.parser import tokenizer
+from cspdsl.language.syntax.parser import cell_node, tokenizer
 from cspdsl.language.warnings.lookalikes import member_warning, version_warning
 from cspdsl.model.diagnostics import Diagnostic, ProblemError
 from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.kinds import NUMBER, SYMBOL, kind_of_constants
 from cspdsl.model.limits import MAX_DOMAIN
-from cspdsl.model.spelling import VALUE_WORDS, read_name, read_string, write_string
+from cspdsl.model.spelling import read_string, write_string
 from cspdsl.model.values import Domain, Steps
 from cspdsl.model.wording import quoted, shorten
 
@@ -368,12 +368,7 @@ def _cells(compiler: Compiler, node: s.Bulk, texts: set[str]) -> dict[str, s.Exp
             break
         text = match[0]
         if text in texts and text not in cells:
-            if text == "*" or text in VALUE_WORDS:
-                cells[text] = s.Word(*match.span(), text)
-            elif text[0] in "-0123456789":
-                cells[text] = s.Number(*match.span(), text)
-            else:
-                cells[text] = s.Name(*match.span(), read_name(text))
+            cells[text] = cell_node(text, match.start())
     return cells
 
 

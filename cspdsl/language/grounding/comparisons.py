@@ -29,7 +29,7 @@ from cspdsl.language.syntax import tree as s
 from cspdsl.model.build import conjunction, disjunction
 from cspdsl.model.diagnostics import Diagnostic
 from cspdsl.model.expressions import ANY, Expr, Node, Op, Variable
-from cspdsl.model.kinds import LIST, NUMBER, NUMERIC, PICKING, SYMBOL, comparable
+from cspdsl.model.kinds import LIST, NUMERIC, PICKING, SYMBOL, comparable
 from cspdsl.model.values import Value
 from cspdsl.model.wording import did_you_mean, listed, quoted, spelled
 
@@ -199,15 +199,22 @@ def comparison_at(
 
 
 def _order(site: Site, sign: str, left: Code, right: Code) -> Code:
-    op, kinds = SIGNS[sign][0], site.compiler.terms.kinds
+    (op, holds), kinds = SIGNS[sign], site.compiler.terms.kinds
 
     def order() -> Thing:
         a, b = left(), right()
         # Loops mostly compare numbers, which need none of the checks.
+        if type(a) is int and type(b) is int:
+            return bool(holds(a, b))
         if (
-            (type(a) is Variable and kinds[a.index] == NUMBER)
+            type(a) is int
+            or (type(a) is Variable and kinds[a.index] & NUMERIC)
             or (type(a) is Node and a.op not in PICKING)
-        ) and (type(b) is int or (type(b) is Variable and kinds[b.index] == NUMBER)):
+        ) and (
+            type(b) is int
+            or (type(b) is Variable and kinds[b.index] & NUMERIC)
+            or (type(b) is Node and b.op not in PICKING)
+        ):
             return Node(op, (a, b))
         return compare(site, sign, a, b)
 

@@ -49,8 +49,16 @@ def compile_index(compiler: Compiler, node: s.Index) -> Code:
                 return collection[at - 1]
         return first.apply(collection, (at,))
 
-    only = keys[0]
-    return index if keys[1:] else single
+    def double() -> Thing:
+        collection, at, then = target(), only(), last()
+        if type(at) is int and type(then) is int and type(collection) is Keyed:
+            row = collection.entries.get(at)
+            if type(row) is Keyed and then in row.entries:
+                return row.entries[then]
+        return first.apply(collection, (at, then))
+
+    only, last = keys[0], keys[-1]
+    return {1: single, 2: double}.get(len(keys), index)
 
 
 def is_slice(key: Thing) -> bool:

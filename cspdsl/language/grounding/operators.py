@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Sequence
+from typing import cast
 
 from cspdsl.language.grounding.comparisons import compile_comparison
 from cspdsl.language.grounding.context import Code, Compiler, ExprCode, Site
@@ -12,7 +13,6 @@ from cspdsl.language.grounding.membership import compile_membership
 from cspdsl.language.grounding.objects import (
     Thing,
     are_constant,
-    are_scalar,
     is_constant,
     is_number,
     make_list,
@@ -32,7 +32,6 @@ from cspdsl.language.grounding.operands import (
 from cspdsl.language.syntax import tree as s
 from cspdsl.model.build import conjunction, disjunction, implication, negation, never
 from cspdsl.model.expressions import Expr, Node, Op, Variable
-from cspdsl.model.kinds import NUMERIC, PICKING
 
 _BINARY = {"/": Op.DIV, "//": Op.FLOORDIV, "%": Op.MOD}
 _SMALL = 1 << 256  # products of these need no check against the limit on digits
@@ -71,52 +70,54 @@ def compile_conditional(compiler: Compiler, node: s.Conditional) -> Code:
 
 def _sum(compiler: Compiler, node: s.Chain) -> Code:
     site = Site(compiler, node)
-    if "-" not in node.operators:
-        return _sum_or_join(site, [compile_operand(compiler, x, _summand) for x in node.operands])
-    terms = [compile_number(compiler, operand) for operand in node.operands]
+    joining = False  # whether an operand has ever been a list
+
+    def summand(inner: Site, thing: Thing) -> Thing:
+        nonlocal joining
+        if "-" in node.operators or not is_list(inner, thing):
+            return as_number(inner, thing)
+        joining = True
+        return thing
+
+    terms = [cast(ExprCode, compile_operand(compiler, x, summand)) for x in node.operands]
     for position, sign in enumerate(node.operators, 1):
         if sign == "-":
             terms[position] = unary(site, Op.NEG, terms[position], operator.neg)
-    return _sum_or_join(site, terms)
 
+    def many() -> Thing:
+        things = [term() for term in terms]
+        return _join(site, things) if joining else add(site, things)
 
-def _summand(site: Site, thing: Thing) -> Thing:
-    return thing if is_list(site, thing) else as_number(site, thing)
-
-
-def _sum_or_join(site: Site, codes: Sequence[Code]) -> Code:
-    def many(things: Sequence[Thing]) -> Thing:
-        if are_scalar(things) and not any(type(t) is not int and is_list(site, t) for t in things):
-            return add(site, things)
-        joined: list[Thing] = []
-        for thing in things:
-            if not is_list(site, thing):
-                message = f"{site.text} adds a list and {what_is(site, thing)}"
-                hint = "index the list, or add up its items with `sum`; to join, write `a + [x]`"
-                raise site.error("not-a-number", message, hint)
-            items = spread(site, thing) or ()
-            site.compiler.spend(len(items), site)
-            joined += items
-        return make_list(joined)
-
-    if len(codes) > 2:
-        return lambda: many([code() for code in codes])
-    (left, right), kinds = codes, site.compiler.terms.kinds
+    if len(terms) > 2:
+        return many
+    left, right = terms
 
     def pair() -> Thing:
         a, b = left(), right()
         if type(a) is int and type(b) is int:
             return a + b
-        if type(a) is Variable and kinds[a.index] & NUMERIC:
-            if type(b) is int:
-                return add(site, (a, b))
-            if (type(b) is Node and b.op not in PICKING) or (
-                type(b) is Variable and kinds[b.index] & NUMERIC
-            ):
-                return Node(Op.ADD, (a, b))
-        return many((a, b))
+        if joining:
+            return _join(site, (a, b))
+        if type(a) is Variable and (type(b) is Node or type(b) is Variable):
+            return Node(Op.ADD, (a, b))
+        return add(site, (a, b))
 
     return pair
+
+
+def _join(site: Site, things: Sequence[Expr]) -> Thing:
+    if not any(is_list(site, thing) for thing in things):
+        return add(site, things)
+    joined: list[Thing] = []
+    for thing in things:
+        if not is_list(site, thing):
+            message = f"{site.text} adds a list and {what_is(site, thing)}"
+            hint = "index the list, or add up its items with `sum`; to join, write `a + [x]`"
+            raise site.error("not-a-number", message, hint)
+        items = spread(site, thing) or ()
+        site.compiler.spend(len(items), site)
+        joined += items
+    return make_list(joined)
 
 
 def _product(compiler: Compiler, node: s.Chain) -> Code:

@@ -46,9 +46,7 @@ def as_comparable(site: Site, thing: Thing) -> Thing:
 
 def compare(site: Site, sign: str, a: Thing, b: Thing) -> Expr:
     """`a < b` and its like, for two things that passed `as_comparable`."""
-    op, holds = SIGNS[sign]
-    if type(a) is int and type(b) is int:
-        return bool(holds(a, b))
+    op = SIGNS[sign][0]
     if is_list(site, a) or is_list(site, b):
         left, right = _pairs(site, a, b)
         if len(left) != 1:

@@ -328,7 +328,9 @@ def _missing(f: _Failure) -> Diagnostic:
         return f.error(code, "this statement is empty", f"write it like `{_FORMS[f.keyword]}`")
     if f.at_end:
         return f.error(code, f"the statement ends too soon, after {quoted(previous)}")
-    operand = word.type in (*NAME_TYPES, "NUMBER", "STRING", "BULK") or word in VALUE_WORDS
+    operand = (
+        word.type in (*NAME_TYPES, "NUMBER", "STRING", "BULK", "ENTRIES") or word in VALUE_WORDS
+    )
     if not (ends_operand(previous) or previous.type in NAME_TYPES or previous in ("bool", "*")):
         place = f"after {quoted(previous)}" if previous else "at the start"
         hint = "a value is missing here"

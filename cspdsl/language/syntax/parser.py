@@ -16,7 +16,13 @@ from cspdsl.language.syntax.mistakes import explain, salvage
 from cspdsl.language.syntax.tokens import CLOSERS, Tokenizer, end_of, mark_keywords, start_of
 from cspdsl.model.diagnostics import Diagnostic, Source, Span
 from cspdsl.model.limits import MAX_DEPTH, MAX_NESTING
-from cspdsl.model.spelling import STATEMENT_KEYWORDS, STATEMENT_WORDS, read_name, read_string
+from cspdsl.model.spelling import (
+    STATEMENT_KEYWORDS,
+    STATEMENT_WORDS,
+    VALUE_WORDS,
+    read_name,
+    read_string,
+)
 
 
 def parse(source: Source, *, bulk: bool = False) -> s.File:
@@ -126,6 +132,18 @@ def _extent(parts: list[Any]) -> tuple[int, int]:
 
 def _nodes(parts: list[Any]) -> tuple[Any, ...]:
     return tuple(part for part in parts if not isinstance(part, Token))
+
+
+def cell_node(text: str, start: int) -> s.Expression:
+    """The node for one cell of a long run."""
+    end = start + len(text)
+    if text[0] in "-0123456789":
+        return s.Number(start, end, text)
+    if text[0] == '"':
+        return s.String(start, end, read_string(text))
+    if text == "*" or text in VALUE_WORDS:
+        return s.Word(start, end, text)
+    return s.Name(start, end, read_name(text))
 
 
 def _is_pattern(node: s.Expression) -> bool:
@@ -241,7 +259,18 @@ class _Builder(Transformer[Token, Any]):
         return s.Display(*_extent(parts), str(parts[0]), _nodes(parts))
 
     def mapping(self, parts: list[Any]) -> s.MappingDisplay:
-        return s.MappingDisplay(*_extent(parts), _nodes(parts))
+        entries: list[s.Entry] = []
+        for part in parts:
+            if isinstance(part, s.Entry):
+                entries.append(part)
+            elif part.type == "ENTRIES":
+                found = tokenizer().bulk_parts.finditer(part)
+                cells = [
+                    cell_node(m[0], start_of(part) + m.start()) for m in found if m[0][0] != "#"
+                ]
+                pairs = zip(cells[::2], cells[1::2], strict=True)
+                entries += [s.Entry(key.start, value.end, key, value) for key, value in pairs]
+        return s.MappingDisplay(*_extent(parts), tuple(entries))
 
     def entry(self, parts: list[Any]) -> s.Entry:
         return s.Entry(*_extent(parts), parts[0], parts[2])

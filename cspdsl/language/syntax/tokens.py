@@ -77,7 +77,7 @@ class Tokenizer:
 
     @cached_property
     def bulk_parts(self) -> re.Pattern[str]:
-        """Finds the cells, brackets and comments of a BULK token."""
+        """Finds the cells, brackets and comments of a BULK or ENTRIES token."""
         return re.compile(rf"{self._cell}|[()\[\]]|#.*")
 
     @cached_property
@@ -88,6 +88,10 @@ class Tokenizer:
     @cached_property
     def _bulk_members(self) -> re.Pattern[str]:
         return _run_of(self._cell, _BULK_MEMBERS)
+
+    @cached_property
+    def _bulk_entries(self) -> re.Pattern[str]:
+        return _run_of(rf"(?!\*){self._cell}\s*+:\s*+(?!\*){self._cell}", _BULK_ROWS)
 
     def statements(self, text: str, comments: list[Comment], bulk: bool) -> Iterator[list[Token]]:
         """The tokens of each statement. Comments are added to `comments` on the way."""
@@ -117,7 +121,8 @@ class Tokenizer:
             if bulk and members and members[-1] >= 0 and tokens[-1] in ("{", "[", ","):
                 members[-1] += 1
                 if run := self._bulk_run(text, start, members[-1]):
-                    kind, word, position = "BULK", run[0], run.end()
+                    kind = "ENTRIES" if run.re is self._bulk_entries else "BULK"
+                    word, position = run[0], run.end()
             if word in CLOSERS:
                 indexing = bool(tokens) and ends_operand(tokens[-1])
                 members.append(-1 if word == "(" or indexing else 0)
@@ -134,7 +139,9 @@ class Tokenizer:
             return None
         if text[start] in "([":
             return self._bulk_rows.match(text, start)
-        return self._bulk_members.match(text, start) if members > _BULK_MEMBERS else None
+        if members <= _BULK_MEMBERS:
+            return None
+        return self._bulk_members.match(text, start) or self._bulk_entries.match(text, start)
 
 
 def _run_of(member: str, least: int) -> re.Pattern[str]:
