@@ -32,6 +32,7 @@ __all__ = [
     "open_set",
     "parse",
     "solve",
+    "space",
 ]
 
 if TYPE_CHECKING:
@@ -44,6 +45,7 @@ if TYPE_CHECKING:
     from cspdsl.api.saved.opening import open_set
     from cspdsl.api.solutions import SolutionSet
     from cspdsl.api.solving import SEARCHES, Interrupted, count, solve
+    from cspdsl.api.spaces import space
     from cspdsl.model.budget import LimitError
     from cspdsl.model.diagnostics import Diagnostic, ProblemError
     from cspdsl.model.problem import Problem
@@ -58,6 +60,7 @@ else:
         "api.saved.opening": "open_set",
         "api.solutions": "SolutionSet",
         "api.solving": "SEARCHES Interrupted count solve",
+        "api.spaces": "space",
         "model.budget": "LimitError",
         "model.diagnostics": "Diagnostic ProblemError",
         "model.problem": "Problem",

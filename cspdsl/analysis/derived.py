@@ -23,7 +23,11 @@ def run_through(
 ) -> Outcome:
     """A search that either ends as asked or raises."""
     budget.check()
-    outcome = run(problem, Options(first=first, record=record, budget=budget))
+    return finished(run(problem, Options(first=first, record=record, budget=budget)))
+
+
+def finished(outcome: Outcome) -> Outcome:
+    """Raise whatever stopped a search."""
     if outcome.status == "interrupted":
         raise KeyboardInterrupt
     if outcome.status in ("timeout", "memory"):

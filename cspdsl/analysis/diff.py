@@ -18,7 +18,7 @@ from typing import NamedTuple
 from cspdsl.analysis.bundles import Bundle, bundles
 from cspdsl.analysis.derived import Copier, as_shown, file_span, restated, run_through, showing
 from cspdsl.analysis.solved import Solved
-from cspdsl.analysis.tallies import Tally, tallies, tally_of
+from cspdsl.analysis.tallies import Tally, side_by_side, tallies, tally_of
 from cspdsl.diagram._walk import leaves
 from cspdsl.diagram.part import Part
 from cspdsl.diagram.parts.explicit import Explicit
@@ -185,14 +185,7 @@ def _moved(tally: Tally, target: Domain, source: Domain) -> Tally:
 
 def _stretches(whole: Tally, inner: Tally) -> list[_Stretch]:
     """The two tallies side by side, where the first is not zero."""
-    result = []
-    start = i = j = 0
-    while i < len(whole):
-        stop = min(whole[i][1], inner[j][1])
-        if whole[i][2]:
-            result.append(_Stretch(start, stop, whole[i][2], inner[j][2]))
-        i, j, start = i + (whole[i][1] == stop), j + (inner[j][1] == stop), stop
-    return result
+    return [_Stretch(*both) for both in side_by_side(whole, inner) if both[2]]
 
 
 def _best_cut(columns: Sequence[list[_Stretch]], leaf_counts: Sequence[int]) -> tuple[int, Runs]:

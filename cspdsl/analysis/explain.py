@@ -11,6 +11,7 @@ from cspdsl.analysis.conflicts import Witnesses
 from cspdsl.analysis.derived import choice_rules, objective_rules, run_through, showing
 from cspdsl.analysis.repair import Changes
 from cspdsl.analysis.solved import Solved
+from cspdsl.analysis.ways_out import ways_out
 from cspdsl.engine.options import Optimum, Options
 from cspdsl.engine.solver import run
 from cspdsl.model.budget import Budget
@@ -65,6 +66,8 @@ class Explanation:
 
     conflict: tuple[Rule, ...] = ()  # cannot all hold, though any fewer of them can
     redundant: tuple[Rule, ...] = ()  # dropping any one of them leaves the same solutions
+    # With a conflict: minimal sets of `where` and `narrow` choices without which it is solvable.
+    drop: tuple[tuple[Rule, ...], ...] = ()
 
 
 class Rulebook:
@@ -101,13 +104,29 @@ class Rulebook:
                 return found or self.witnesses.conflict((), self.defining, goals)
         return None
 
+    def ways_out(self) -> tuple[tuple[Rule, ...], ...]:
+        problem = self.solved.problem
+        wheres: dict[Span, list[int]] = {}
+        # To narrow is to choose among the best solutions, which another `where` would change.
+        if not (problem.objective and self.solved.choices):
+            for number, rule in enumerate(problem.constraints):
+                if rule.span.file == "--where":
+                    wheres.setdefault(rule.span, []).append(number)
+        choices = [*wheres.values()]
+        choices += ([number] for number in range(len(problem.constraints), len(self.stated)))
+        firsts = (self.rules[numbers[0]] for numbers in choices)
+        rules = [Rule(rule.span, rule.label) for rule in firsts]
+        ways = ways_out(self.witnesses, choices) if choices else []
+        return tuple(tuple(rules[choice] for choice in way) for way in ways)
+
 
 def explain(solved: Solved, budget: Budget) -> Explanation:
     book = Rulebook(solved, budget)
     if book.empty_domain:
         return Explanation(conflict=(book.empty_domain,))
     if book.witnesses.unmet:
-        return Explanation(conflict=tuple(rule_of(book.rules[n]) for n in book.conflict() or ()))
+        conflict = tuple(rule_of(book.rules[n]) for n in book.conflict() or ())
+        return Explanation(conflict=conflict, drop=book.ways_out())
     judge = _Judge(book)
     rules = enumerate(solved.problem.constraints)
     idle = [rule_of(rule) for number, rule in rules if not rule.defining and judge.is_idle(number)]

@@ -3,13 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from fractions import Fraction
+from itertools import islice
 from typing import Any
 
 from cspdsl.inputs.scalars import python_number
-from cspdsl.model.values import Domain, Value
+from cspdsl.model import wording
+from cspdsl.model.ranges import extremes
+from cspdsl.model.text import value_text
+from cspdsl.model.values import Domain, Steps, Value
+
+_MOST_STRAYS = 5
 
 
 def as_value(given: Any) -> Value:
@@ -44,3 +50,36 @@ def as_choice(given: Any, domain: Domain) -> Domain:
     if members in domain or (flat and any(isinstance(value, tuple) for value in domain[:2])):
         return Domain((members,))
     return Domain.of(members)
+
+
+def strays(name: str, values: Domain, domain: Domain) -> Iterator[str]:
+    """Warnings of chosen values that look mistaken. Some numbers of several may well be outside."""
+    listed = (value for part in values.parts if not isinstance(part, Steps) for value in part)
+    missing = [value for value in listed if value not in domain]
+    if len(missing) < len(values):
+        missing = [value for value in missing if isinstance(value, str)]
+    for value in missing[:_MOST_STRAYS]:
+        near = _nearest(value, domain)
+        hint = (
+            f"its values are {wording.listed(domain)}" if near is None else f"did you mean {near}?"
+        )
+        yield f"{name!r} has no value {_written(value)}: {hint}"
+
+
+def _written(value: Value) -> str:
+    return repr(value) if value is None or isinstance(value, str | bool) else value_text(value)
+
+
+def _nearest(value: Value, domain: Domain) -> str | None:
+    if isinstance(value, int | Fraction):
+        numbers = [v for v in extremes(domain) if isinstance(v, int | Fraction)]
+        for part in domain.parts:
+            if isinstance(part, Steps):
+                at = (value * part.denominator - part.numerators.start) // part.numerators.step
+                numbers += (part[n] for n in (at, at + 1) if 0 <= n < len(part))
+        if numbers:
+            return _written(min(numbers, key=lambda number: abs(number - value)))
+    by_text = {value_text(member): member for member in islice(domain, 5000)}
+    text = value_text(value)
+    near = text if text in by_text else wording.nearest(text, by_text)
+    return None if near is None else _written(by_text[near])

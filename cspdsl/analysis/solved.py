@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from operator import getitem
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from cspdsl.analysis.runs import as_choice, as_value
 from cspdsl.diagram._diagram import Diagram
@@ -15,10 +15,12 @@ from cspdsl.diagram._walk import Cursor
 from cspdsl.diagram.part import Part
 from cspdsl.diagram.parts.explicit import Explicit
 from cspdsl.diagram.parts.product import alone, beside, factors
+from cspdsl.diagram.recording import from_bundles
 from cspdsl.engine.options import Column, Optimum, Outcome
 from cspdsl.model.budget import Status
+from cspdsl.model.expressions import Variable
 from cspdsl.model.problem import Problem
-from cspdsl.model.runs import Runs, runs_of
+from cspdsl.model.runs import Runs, runs_of, values_at
 from cspdsl.model.values import Domain, Steps, Value
 from cspdsl.model.wording import nearest
 
@@ -49,6 +51,13 @@ def unknown_variable(name: object, known: Iterable[str], problem: Problem) -> Va
     return ValueError(f"the solutions have no variable {name!r}{hint}")
 
 
+class _Memo(dict[Any, Any]):
+    """Work that a set shares with those narrowed from it. A pickle leaves it behind."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Memo, ()
+
+
 @dataclass(frozen=True, eq=False)
 class Solved:
     """The solutions of `problem` that meet the `choices`, on some or all of its columns."""
@@ -59,12 +68,22 @@ class Solved:
     status: Status
     optimum: Optimum | None
     choices: tuple[tuple[str, Domain], ...] = ()
+    memo: dict[Any, Any] = field(default_factory=_Memo)
 
     @staticmethod
     def of(problem: Problem, outcome: Outcome) -> Solved:
         assert not isinstance(outcome.found, int), "the search recorded nothing"
         part = beside(Diagram(*outcome.found, len(outcome.columns)), outcome.implicit)
         return Solved(problem, outcome.columns, part, outcome.status, outcome.optimum)
+
+    @staticmethod
+    def unsolved(problem: Problem) -> Solved:
+        """A partial set with no solution yet."""
+        columns = tuple(
+            Column(name, expr.domain if isinstance(expr, Variable) else Domain())
+            for name, expr in problem.columns
+        )
+        return Solved(problem, columns, _nothing(len(columns)), "first", None)
 
     @property
     def is_explicit(self) -> bool:
@@ -141,6 +160,15 @@ class Solved:
             allowed[place] = runs_of(domain, made[-1][1])
         return replace(self, part=self.part.narrowed(allowed), choices=(*self.choices, *made))
 
+    def within(self, allowed: Mapping[int, Runs]) -> Solved:
+        """As `narrow`, by positions."""
+        columns = {self.columns[place]: runs for place, runs in allowed.items()}
+        choices = {name: values_at(domain, runs) for (name, domain), runs in columns.items()}
+        return self.narrow(choices) if choices else self
+
+    def emptied(self) -> Solved:
+        return replace(self, part=_nothing(len(self.columns)), memo=_Memo())
+
     def groups(self) -> list[Solved]:
         """Each implicit part is a group of its own."""
         groups: list[tuple[list[int], Part]] = []
@@ -152,9 +180,18 @@ class Solved:
         if len(groups) < 2:
             return [self]
         return [
-            replace(self, columns=tuple(self.columns[place] for place in places), part=part)
+            replace(
+                self,
+                columns=tuple(self.columns[place] for place in places),
+                part=part,
+                memo=_Memo(),
+            )
             for places, part in sorted(groups, key=lambda group: group[0][0])
         ]
+
+
+def _nothing(width: int) -> Part:
+    return Explicit(Diagram(*from_bundles([]), width))
 
 
 def _table(domain: Domain) -> Sequence[Value]:

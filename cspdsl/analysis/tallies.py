@@ -1,12 +1,10 @@
-"""What follows from counts: how many solutions have each value, and uniform samples."""
+"""How many solutions have each value."""
 
 from __future__ import annotations
 
-import operator
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping
 from itertools import chain, repeat
-from random import Random
 from typing import TypeAlias
 
 from cspdsl.analysis.solved import Solved
@@ -35,6 +33,15 @@ def tally_of(changes: Mapping[int, int], size: int) -> Tally:
     if start < size:
         tally.append((start, size, 0))
     return tally
+
+
+def side_by_side(first: Tally, second: Tally) -> Iterator[tuple[int, int, int, int]]:
+    """Two tallies of one column as one, with both numbers for each stretch of positions."""
+    start = i = j = 0
+    while i < len(first):
+        stop = min(first[i][1], second[j][1])
+        yield start, stop, first[i][2], second[j][2]
+        i, j, start = i + (first[i][1] == stop), j + (second[j][1] == stop), stop
 
 
 def column_tallies(solved: Solved) -> list[Tally]:
@@ -74,18 +81,3 @@ class _WideCounts(Mapping[Value, int]):
 
     def __repr__(self) -> str:
         return f"<solutions for each of {len(self):,} values>"
-
-
-def distinct_indexes(count: int, n: int, seed: int | None) -> Iterator[int]:
-    """The first `n` of a shuffle of `range(count)`, so a larger sample extends a smaller one.
-
-    This is the Fisher-Yates shuffle, keeping only the entries that moved.
-    """
-    if operator.index(n) < 0:
-        raise ValueError("the size of a sample cannot be negative")
-    random = Random(seed)
-    moved: dict[int, int] = {}
-    for done in range(min(n, count)):
-        pick = random.randrange(done, count)
-        yield moved.get(pick, pick)
-        moved[pick] = moved.pop(done, done)

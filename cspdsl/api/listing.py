@@ -7,7 +7,6 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, TypeVar
 
 from cspdsl.analysis.bundles import cells
-from cspdsl.analysis.tallies import column_tallies
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.diagram._walk import Cursor
 from cspdsl.model.runs import values_at
@@ -69,13 +68,4 @@ def possible_values(solutions: SolutionSet) -> dict[str, Domain]:
     return {
         name: shared(domain, runs)
         for (name, domain), runs in zip(solved.columns, solved.possible(), strict=True)
-    }
-
-
-def value_runs(solutions: SolutionSet) -> dict[str, list[tuple[Domain, int]]]:
-    """As `values()`, but neighbouring values with one count stay together, however many."""
-    solved = solutions._solved
-    return {
-        name: [(values_at(domain, (start, stop)), count) for start, stop, count in tally]
-        for (name, domain), tally in zip(solved.columns, column_tallies(solved), strict=True)
     }

@@ -11,6 +11,7 @@ from collections.abc import Iterable, Mapping
 from cspdsl.api.files import PathLike, is_data_file
 from cspdsl.api.parsing import data_items, parse_with, several
 from cspdsl.api.saved.origin import ENDING, MAGIC
+from cspdsl.api.spaces import Space
 from cspdsl.formats import registry
 from cspdsl.formats.registry import format_of
 from cspdsl.inputs.documents import Document
@@ -23,7 +24,9 @@ from cspdsl.language.parameters import (
     read_data,
     read_parameter,
 )
+from cspdsl.language.reader import read_expression
 from cspdsl.model.diagnostics import Diagnostic, ProblemError
+from cspdsl.model.expressions import Expr
 from cspdsl.model.problem import Problem
 
 # Commands may not import the readers, so they get some of their functions here.
@@ -89,6 +92,15 @@ def dumps(problem: Problem, format: str = "csp") -> str:
     """The text of a problem with the same solutions, as `csp`, `xcsp3` or `minizinc`."""
     require_problem(problem)
     return registry.write(problem, format)
+
+
+def expression(problem: Problem, text: str, origin: str = "<expression>") -> Expr:
+    """What some text means in a problem's names, and in the syntax that its rules were given in."""
+    if not isinstance(text, str):
+        raise TypeError(f'expected an expression as a string, such as "price", not {text!r}')
+    if isinstance(problem, Space):
+        return problem.expression(text, origin)
+    return read_expression(problem, text, origin)
 
 
 def require_problem(problem: object) -> None:

@@ -2,29 +2,38 @@
 
 from __future__ import annotations
 
+import dataclasses
 import operator
 import sys
+import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, overload
+from typing import TYPE_CHECKING, Any, TypeAlias, overload
 
 from cspdsl.analysis.bundles import Bundle, Tree, bundles, tree
+from cspdsl.analysis.runs import strays
 from cspdsl.analysis.solved import Solved
-from cspdsl.analysis.tallies import distinct_indexes, value_counts
+from cspdsl.analysis.tallies import value_counts
 from cspdsl.api.files import PathLike, atomic_write
+from cspdsl.api.spaces import Space, as_float, with_floats
 from cspdsl.diagram._diagram import product
 from cspdsl.diagram._walk import named
 from cspdsl.engine.options import Optimum, Stats
 from cspdsl.model.budget import Budget, Status
-from cspdsl.model.problem import Problem
+from cspdsl.model.diagnostics import whole_file
+from cspdsl.model.expressions import Expr
+from cspdsl.model.problem import Objective, Problem
 from cspdsl.model.runs import Values
 from cspdsl.model.text import integer_text
-from cspdsl.model.values import Value
+from cspdsl.model.values import Domain, Value
 
 if TYPE_CHECKING:
     from cspdsl.analysis.check import Verdict
     from cspdsl.analysis.diff import Diff
     from cspdsl.analysis.explain import Explanation
+
+
+_Row: TypeAlias = "Mapping[str, object] | Sequence[object]"
 
 
 class SolutionSet:
@@ -70,6 +79,8 @@ class SolutionSet:
     def domains(self) -> Mapping[str, Sequence[Value]]:
         """The values of each variable before any rule applies."""
         columns = self._solved.columns
+        if isinstance(self.problem, Space):
+            return dict(zip(self.variables, self._tables(), strict=True))
         shared = {d: Values(*d.parts) for d in {d for _, d in columns if not isinstance(d, Values)}}
         return {name: d if isinstance(d, Values) else shared[d] for name, d in columns}
 
@@ -96,10 +107,12 @@ class SolutionSet:
         return self.count
 
     def __contains__(self, solution: object) -> bool:
-        """Whether a mapping of every variable to a value is a solution."""
+        """Whether a mapping of every variable to a value, or a tuple as from `rows`, is one."""
+        if isinstance(solution, tuple | list) and len(solution) == len(self.variables):
+            solution = dict(zip(self.variables, solution, strict=True))
         if not isinstance(solution, Mapping) or solution.keys() != self._solved.places.keys():
             return False
-        if self._solved.admits(solution):
+        if self._solved.admits(self._ours(solution)):
             return True
         self._solved.require_complete()
         return False
@@ -120,9 +133,17 @@ class SolutionSet:
             raise IndexError("solution index out of range")
         return self._at([index % self.count])[0]
 
-    def rows(self) -> Iterator[tuple[Value, ...]]:
+    def index(self, row: _Row) -> int:
+        """The inverse of `self[index]`. Raises ValueError for a row that is no solution."""
+        positions = self._solved.positions(self._whole(row))
+        if positions is None or (index := self._solved.part.index(positions)) is None:
+            self._solved.require_complete()
+            raise ValueError("this row is not a solution: check tells why")
+        return index
+
+    def rows(self, *, floats: bool = False) -> Iterator[tuple[Value, ...]]:
         """Each solution as a tuple in the order of `variables`: the fastest way to list them."""
-        return self._solved.rows(self._solved.tables)
+        return self._solved.rows(self._tables(floats))
 
     def bundles(self, largest_first: bool = False) -> Iterator[Bundle]:
         """Disjoint bundles that together are exactly the solutions."""
@@ -141,16 +162,88 @@ class SolutionSet:
 
     def narrow(self, choices: Mapping[str, object]) -> SolutionSet:
         """The solutions in which each named variable has this value, or one of these values."""
-        return SolutionSet(self._solved.narrow(choices), self._search, self._stats)
+        narrowed = self._solved.narrow(self._ours(choices))
+        for name, values in narrowed.choices[len(self._solved.choices) :]:
+            for message in strays(name, values, narrowed.columns[narrowed.places[name]].domain):
+                warnings.warn(message, stacklevel=2)
+        return SolutionSet(narrowed, self._search, self._stats)
 
-    def sample(self, n: int, seed: int | None = None) -> list[dict[str, Value]]:
-        """`n` different solutions, drawn uniformly; all of them if there are no more."""
-        self._solved.require_complete()
-        return self._at(distinct_indexes(self.count, n, seed))
+    def sample(
+        self,
+        n: int,
+        seed: int | None = None,
+        *,
+        replace: bool = False,
+        balanced: bool = False,
+        floats: bool = False,
+    ) -> list[dict[str, Value]]:
+        """`n` different solutions, or all if there are no more, drawn uniformly or by `weight`.
+
+        With `replace` the draws are independent, and may repeat. With `balanced` each value of a
+        variable gets a like chance, however few solutions have it.
+        """
+        from cspdsl.analysis.measures.sampling import draws
+
+        return self._named(draws(self._solved, n, seed, replace, balanced), floats)
 
     def values(self) -> dict[str, Mapping[Value, int]]:
         """For every value of every variable, the number of solutions that have it."""
-        return value_counts(self._solved)
+        counts = value_counts(self._solved)
+        return self.problem.keyed(counts) if isinstance(self.problem, Space) else counts
+
+    def best(
+        self,
+        expr: str,
+        n: int = 1,
+        largest: bool = False,
+        *,
+        floats: bool = False,
+        timeout: float | None = None,
+        memory: float | None = None,
+    ) -> list[tuple[Value, dict[str, Value]]]:
+        """The `n` solutions with the least values of an expression, best first, as (value, row)."""
+        from cspdsl.analysis.measures.best import best
+
+        goal = Objective(self._expression(expr), largest, whole_file("<expression>"))
+        ranking = best(self._solved, goal, n, Budget(timeout, memory))
+        values = (as_float(value) if floats else value for value, _ in ranking)
+        return list(zip(values, self._theirs((row for _, row in ranking), floats), strict=True))
+
+    def bounds(
+        self, expr: str, *, timeout: float | None = None, memory: float | None = None
+    ) -> tuple[Value, Value]:
+        """The least and the greatest value of an expression. With no solution, a ValueError."""
+        budget = Budget(timeout, memory)
+        if self._solved.status == "complete" and not self:
+            raise ValueError("there is no solution, so there are no bounds")
+        least, greatest = (
+            self.best(expr, 1, largest, timeout=budget.seconds_left, memory=memory)[0][0]
+            for largest in (False, True)
+        )
+        return least, greatest
+
+    def distribution(
+        self, expr: str, *, timeout: float | None = None, memory: float | None = None
+    ) -> dict[Value, int]:
+        """How many solutions have each value of an expression, in rising order."""
+        from cspdsl.analysis.measures.distribution import distribution
+
+        return distribution(self._solved, self._expression(expr), Budget(timeout, memory))
+
+    def neighbours(self, row: _Row, *, floats: bool = False) -> list[dict[str, Value]]:
+        """The solutions that differ from a row in exactly one variable."""
+        from cspdsl.analysis.measures.nearby import neighbours
+
+        return self._named(neighbours(self._solved, self._whole(row)), floats)
+
+    def nearest(self, row: _Row, *, floats: bool = False) -> dict[str, Value]:
+        """A solution that differs from a whole or partial row in the fewest variables."""
+        from cspdsl.analysis.measures.nearby import by_distance
+
+        given = self._ours(row) if isinstance(row, Mapping) else self._whole(row)
+        for _, found in by_distance(self._solved, given):
+            return self._named([found], floats)[0]
+        raise ValueError("there is no solution, so none is nearest")
 
     def cover(
         self,
@@ -166,8 +259,10 @@ class SolutionSet:
         """
         from cspdsl.analysis.cover import cover
 
-        rows = cover(self._solved, strength, _listed(include), Budget(timeout, memory))
-        return list(named(self.variables, rows))
+        rows = cover(
+            self._solved, strength, [*map(self._ours, _listed(include))], Budget(timeout, memory)
+        )
+        return self._theirs(rows)
 
     def explain(self, *, timeout: float | None = None, memory: float | None = None) -> Explanation:
         """A minimal set of rules that conflict or, given solutions, the rules that remove none."""
@@ -186,7 +281,10 @@ class SolutionSet:
         from cspdsl.analysis.check import Checker
 
         checker = Checker(self._solved, Budget(timeout, memory))
-        return [checker.verdict(assignment) for assignment in _listed(assignments)]
+        return [
+            dataclasses.replace(checker.verdict(self._ours(row)), assignment=row)
+            for row in _listed(assignments)
+        ]
 
     def diff(
         self,
@@ -223,8 +321,60 @@ class SolutionSet:
         return table(self._solved)
 
     def _at(self, indexes: Iterable[int]) -> list[dict[str, Value]]:
-        solved, tables = self._solved, self._solved.tables
+        solved, tables = self._solved, self._tables()
         return list(named(self.variables, (solved.row(index, tables) for index in indexes)))
+
+    def _expression(self, text: str) -> Expr:
+        from cspdsl.api.loading import expression
+
+        memo, key = self._solved.memo, ("text", str(text))
+        if key not in memo:
+            memo[key] = expression(self.problem, text)
+        found: Expr = memo[key]
+        return found
+
+    def _tables(self, floats: bool = False) -> list[Sequence[Any]]:
+        """For each column, what the caller gets for each position."""
+        if floats:
+            return self._float_tables
+        if isinstance(problem := self.problem, Space):
+            return [problem.objects[name] for name in self.variables]
+        return self._solved.tables
+
+    @cached_property
+    def _float_tables(self) -> list[Sequence[Any]]:
+        columns = zip(self._tables(), self._solved.columns, strict=True)
+        return [with_floats(table, domain) for table, (_, domain) in columns]
+
+    def _named(self, rows: Iterable[Sequence[int]], floats: bool = False) -> list[dict[str, Any]]:
+        """Rows of positions, of which any past the last variable are left out."""
+        tables = self._tables(floats)
+        return list(
+            named(self.variables, (tuple(map(operator.getitem, tables, row)) for row in rows))
+        )
+
+    def _theirs(
+        self, rows: Iterable[Sequence[Value]], floats: bool = False
+    ) -> list[dict[str, Any]]:
+        domains = [domain for _, domain in self._solved.columns]
+        positions: Any = (list(map(Domain.find, domains, row)) for row in rows)
+        return self._named(positions, floats)
+
+    def _ours(self, row: Mapping[str, object]) -> Mapping[str, object]:
+        if isinstance(problem := self.problem, Space):
+            return {name: problem.ours(name, value) for name, value in row.items()}
+        return row
+
+    def _whole(self, row: _Row) -> Mapping[str, object]:
+        if not isinstance(row, Mapping):
+            if len(row) != len(self.variables):
+                raise ValueError(f"expected {len(self.variables)} values, one for each variable")
+            row = dict(zip(self.variables, row, strict=True))
+        if missing := [name for name in self.variables if name not in row]:
+            for name in row:
+                self._solved.place(name)  # a misspelt name is the likelier fault
+            raise ValueError(f"the row has no value for {missing[0]!r}")
+        return self._ours(row)
 
 
 def _listed(rows: Iterable[Mapping[str, object]]) -> list[Mapping[str, object]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -34,13 +35,14 @@ def solve(
     *,
     search: str = "auto",
     first: bool = False,
+    stop_after: int | None = None,
     timeout: float | None = None,
     memory: float | None = None,
     jobs: int = 1,
     executor: Executor | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> SolutionSet:
-    """Find every solution, or with `first` just one bundle of them.
+    """Find every solution, or with `first` just one bundle, or any `stop_after` of them.
 
     After `timeout` seconds, or once the process holds `memory` megabytes, the result has what
     was found so far, and its `status` says so.
@@ -51,7 +53,14 @@ def solve(
     if search == "auto" and (known := known_solutions(problem)):
         solved = _first_bundle(known.solved) if first else known.solved
         return SolutionSet(solved, known.search, Stats(0, 0, 0.0))
-    outcome = run(problem, options)
+    if stop_after is None:
+        outcome = run(problem, options)
+    elif first or operator.index(stop_after) < 1:
+        raise ValueError("stop_after must be at least 1, and cannot go with first")
+    else:
+        from cspdsl.engine.several import run_for
+
+        outcome = run_for(problem, options, operator.index(stop_after))
     solutions = SolutionSet(Solved.of(problem, outcome), search, outcome.stats)
     if outcome.status == "interrupted":
         raise Interrupted(solutions)

@@ -18,7 +18,7 @@ from cspdsl.cli.watchdog import Watchdog
 # file of its name.
 _COMMANDS = {
     ("Solve", "solving"): ["solve", "count", "validate", "compile"],
-    ("Ask", "asking"): ["sample", "cover", "values", "explain", "check", "diff"],
+    ("Ask", "asking"): ["best", "sample", "cover", "values", "explain", "check", "diff"],
     ("Run many", "running"): ["batch", "experiment", "generate"],
     ("Edit", "editing"): ["convert", "fmt", "lsp"],
 }
@@ -28,9 +28,10 @@ _EXAMPLES = {
     "validate": ["problems --strict", "kit.csp --data parts=parts.csv"],
     "compile": ["car.uvl -o car.cspset"],
     "page": ["bike.csp --of price -o bike.html"],
-    "sample": ["tuning.csp -n 20 --seed 1 --format jsonl"],
+    "best": ["pc.csp --min total -n 10", "line-up.csp -n 150 -o line-ups.csv"],
+    "sample": ["tuning.csp -n 20 --seed 1 --format jsonl", "tuning.csp -n 100 --balanced"],
     "cover": ["matrix.csp --include always.yaml --format json"],
-    "values": ["bike.csp --where 'use == cargo'"],
+    "values": ["bike.csp --where 'use == cargo'", "dice.csp --of 'a + b'"],
     "explain": ["bike.csp --where 'use == cargo and brakes == rim'"],
     "check": ["bike.csp orders.csv"],
     "diff": ["bike.csp dearer.csp"],

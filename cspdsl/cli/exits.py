@@ -56,7 +56,9 @@ def raise_stop(status: Status) -> None:
         raise LimitError(status)
 
 
-def stopped_by(status: Status) -> str:
+def stopped_by(status: Status, bundles: int = 1) -> str:
+    if status == "first" and bundles > 1:
+        return "stopped after as many as were asked for"
     return {
         "complete": "complete",
         "first": "stopped at the first bundle",

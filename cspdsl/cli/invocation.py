@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import typer
 
@@ -17,8 +17,11 @@ from cspdsl.cli.render.progress import activity
 from cspdsl.cli.watchdog import Watchdog
 from cspdsl.model.budget import Status
 from cspdsl.model.diagnostics import Diagnostic
-from cspdsl.model.problem import Problem
+from cspdsl.model.problem import Objective, Problem
 from cspdsl.model.wording import brief, counted, exact
+
+if TYPE_CHECKING:
+    from cspdsl.api.measuring import Ranking
 
 # The engine polls its own limits. The watchdog lets it, so that it can keep what it has found.
 _ENGINE_GRACE = 0.4
@@ -69,11 +72,13 @@ class Job:
         raise_stop(status)
         return found
 
-    def search(self, problem: Problem, first: bool = False) -> SolutionSet:
+    def search(
+        self, problem: Problem, first: bool = False, stop_after: int | None = None
+    ) -> SolutionSet:
         """All that the search finds; the status says if it was stopped."""
         try:
             with self._searching() as keywords:
-                solutions = solving.solve(problem, first=first, **keywords)
+                solutions = solving.solve(problem, first=first, stop_after=stop_after, **keywords)
         except solving.Interrupted as interrupted:
             solutions = interrupted.partial
         self._ended(problem, solutions.status, solutions.stats, recorded=True)
@@ -93,6 +98,17 @@ class Job:
         solutions = self.search(problem, first)
         raise_stop(solutions.status)
         return solutions
+
+    def best(self, problem: Problem, goal: Objective, n: int) -> tuple[SolutionSet, Ranking]:
+        """The best solutions, and a set that has at least those. It need not be solved whole."""
+        from cspdsl.api.measuring import best_in, best_of
+
+        if problem.objective not in (None, goal):
+            solutions = self.solve(problem)
+            with activity("Ranking"):
+                return solutions, best_in(solutions, goal, n, self.watchdog.budget)
+        with self._searching() as keywords:
+            return best_of(problem, goal, n, **keywords)
 
     def glance(self, problem: Problem) -> SolutionSet:
         """The first bundle if it comes quickly, and otherwise an empty, partial set."""
@@ -134,7 +150,7 @@ class Job:
 
 
 @contextmanager
-def asking(doing: str) -> Iterator[None]:
+def asking(doing: str | None) -> Iterator[None]:
     """Around a question to a solution set, whose ValueError is a finished message."""
     try:
         with activity(doing):

@@ -150,3 +150,20 @@ cdef class Choices:
                     elif live[2 * other]:
                         live[2 * other] -= 1
         return 0
+
+    def restart(self):
+        self.reset()
+
+    def open_leaves(self, int column):
+        """The runs of each of a column's leaves that some solution still goes through."""
+        cdef int64_t at, owner = self.diagram.size + column
+        return [
+            self.diagram.runs(self.lists[at])
+            for at in range(self.list_starts[owner], self.list_starts[owner + 1])
+            if self.live[2 * <int64_t>self.lists[at]]
+        ]
+
+    def take(self, int column, int position):
+        """As `choose`, for any open position. It takes the place of the column's first value."""
+        self.positions[self.first[column]] = position
+        self.choose(column, self.first[column])

@@ -51,8 +51,19 @@ def first_positions(recording: Recording, width: int) -> list[int] | None:
 
 
 def single_solution(positions: list[int], columns: list[int]) -> Recording:
-    leaves = [[LEAF, c, a, a + 1] for a, c in zip(positions, columns, strict=True) if c >= 0]
-    return recording_of([*leaves, [AND, *range(2, 2 + len(leaves))]], 2 + len(leaves))
+    cells = zip(positions, columns, strict=True)
+    return from_bundles([[(column, (at, at + 1)) for at, column in cells if column >= 0]])
+
+
+def from_bundles(bundles: Iterable[Iterable[tuple[int, tuple[int, ...]]]]) -> Recording:
+    """The union of disjoint bundles, each given as its columns and their runs."""
+    numbers: dict[tuple[int, ...], int] = {}
+
+    def node(*words: int) -> int:
+        return numbers.setdefault(words, len(numbers) + 2)
+
+    roots = [node(AND, *(node(LEAF, at, *runs) for at, runs in bundle)) for bundle in bundles]
+    return recording_of(numbers, node(OR, *roots) if roots[1:] else roots[0] if roots else EMPTY)
 
 
 def recording_of(nodes: Iterable[Sequence[int]], root: int) -> Recording:

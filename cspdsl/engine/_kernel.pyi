@@ -43,6 +43,7 @@ class Kernel:
         mac: bool = False,
         bundling: Bundling = ...,
         first: bool = False,
+        extra: int = 0,
         record: bool = False,
         cache_bytes: int = 0,
         without: Iterable[Technique] = (),
@@ -57,6 +58,9 @@ class Kernel:
     @property
     def fraction(self) -> float:
         """A rough share of the search that is done."""
+    @property
+    def cut_short(self) -> bool:
+        """Whether `first` may have left solutions out."""
     @property
     def cost(self) -> int:
         """What each solution found costs."""

@@ -58,11 +58,12 @@ cdef class Kernel:
 
     def __cinit__(
         self, network, poll, *, adaptive=False, mac=False, bundling=0, first=False, record=False,
-        cache_bytes=0, without=(),
+        cache_bytes=0, without=(), extra=0,
     ):
         cdef State* s = &self.s
         self.loader, self.poll, s.poll = Loader(), poll, <void*>poll
         s.adaptive, s.mac, s.bundling, s.first, s.record = adaptive, mac, bundling, first, record
+        s.extra = extra
         s.cache_words = cache_bytes // 8
         s.allowed = -1 if adaptive else 1 << <int>PACKING
         for technique in without:
@@ -123,6 +124,10 @@ cdef class Kernel:
     @property
     def fraction(self):
         return fraction_done(&self.s)
+
+    @property
+    def cut_short(self):
+        return self.s.first and self.s.extra_left <= 0
 
     @property
     def techniques(self):

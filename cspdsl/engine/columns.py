@@ -43,7 +43,7 @@ def with_columns(problem: Problem, taken: Callable[[Expr], Reach | None]) -> Sho
                 domain = Domain(*domain.parts, (None,))
             variable = Variable(len(variables), shown.name, domain, span)
             variables.append(variable)
-            added.append(Constraint(_equals(variable, shown.expr, values.partial), span))
+            added.append(Constraint(equals(variable, shown.expr, values.partial), span))
         column_of[variable] = column
     projected = any(v not in column_of and not v.helper for v in variables)
     return Showing(
@@ -71,7 +71,7 @@ def _values_of(
     return values
 
 
-def _equals(variable: Variable, expr: Expr, partial: bool) -> Expr:
+def equals(variable: Variable, expr: Expr, partial: bool) -> Expr:
     if isinstance(expr, Node) and expr.op.is_boolean:
         return call(Op.IFF, variable, expr)
     # Shown variables are branched on first, so a wrong value must fail at once, as in a table.

@@ -66,7 +66,7 @@ def _in_turn(
         single = objective._replace(expr=aim)
         stage = replace(problem, constraints=problem.constraints + added, objective=single)
         last = turn == len(objective.aims)
-        wanted = options if last else replace(options, first=True, record=True)
+        wanted = options if last else replace(options, first=True, extra=0, record=True)
         optimizer = _Optimizer(stage, single, columns, wanted, meter, solve)
         found, best = optimizer.run()
         witness = optimizer._witness or witness
@@ -203,7 +203,7 @@ class _Optimizer:
         bounded.network.columns = list(range(len(self._columns)))
         bounded.network.preferred = self._witness or []
         self._improving = search = Search(
-            bounded.network, replace(self._options, first=True, record=True), self._meter
+            bounded.network, replace(self._options, first=True, extra=0, record=True), self._meter
         )
         self._meter.work += 200 * len(self._columns)
         while not search.advance(_TURN):

@@ -33,6 +33,7 @@ class Progress(NamedTuple):
 class Options:
     search: str = "auto"
     first: bool = False  # stop at the first bundle
+    extra: int = 0  # with `first`, how many more branches that have solutions to take
     record: bool = True  # without a diagram there is only the count
     budget: Budget = field(default_factory=Budget)
     jobs: int = 1

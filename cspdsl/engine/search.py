@@ -167,6 +167,7 @@ class Search:
             mac=lookahead == "mac",
             bundling=Bundling[bundling.upper()],
             first=options.first,
+            extra=options.extra,
             record=options.record,
             cache_bytes=cache_room(options),
             without=[technique for technique in Technique if _name(technique) in options.without],
@@ -252,7 +253,7 @@ class Search:
         """The answer of a search that is done."""
         if self.kernel is None:
             return Found("complete", nothing(self._options))
-        status: Status = "first" if self._options.first and self.kernel.count() else "complete"
+        status: Status = "first" if self.kernel.cut_short and self.kernel.count() else "complete"
         if self._options.record:
             return Found(status, Recording(*self.kernel.recording()))
         return Found(status, self.kernel.count())

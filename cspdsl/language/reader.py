@@ -22,8 +22,8 @@ from cspdsl.language.syntax import tree as s
 from cspdsl.language.syntax.parser import parse_option
 from cspdsl.language.warnings.undefined import find_surprises
 from cspdsl.language.warnings.weights import doubtful_weights, hidden_weights
-from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span, whole_file
-from cspdsl.model.expressions import Variable
+from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span, error, whole_file
+from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.features import totals
 from cspdsl.model.limits import allow_depth
 from cspdsl.model.problem import Array, Problem, Shown
@@ -95,6 +95,28 @@ def refine(problem: Problem, where: Sequence[str], show: Sequence[str] | None) -
         expectation=None,
         warnings=problem.warnings + _warnings(grounder.diagnostics),
     )
+
+
+def read_expression(problem: Problem, text: str, origin: str) -> Expr:
+    """An expression in the names of a problem of any format. A list is a tuple."""
+    if text in (columns := dict(problem.columns)):
+        return columns[text]
+    source = source_of(text, origin)
+    statement = parse_option("require", source)
+    if isinstance(statement, Diagnostic):
+        raise ProblemError([statement])
+    if not isinstance(statement, s.Require) or statement.label or statement.clauses:
+        raise error("syntax", "expected one expression", Span(source, 0, len(source.text)))
+    allow_depth()
+    grounder, (start, end) = _resumed(problem), statement.body[:2]
+    name = s.Name(start, end, f"{text}\n")  # which no declared name can equal
+    ground(grounder, source, grounder.scope, s.Let(start, end, name, None, statement.body))
+    ground(grounder, source, grounder.scope, s.Show(start, end, (name,)))
+    _warnings(grounder.diagnostics)
+    items = [column for column in grounder.shown or () if column]
+    if len(items) == 1 and items[0].name == name.name:
+        return items[0].expr
+    return Node(Op.TUPLE, tuple(column.expr for column in items))
 
 
 def _resumed(problem: Problem) -> Grounder:

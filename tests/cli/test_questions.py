@@ -71,7 +71,8 @@ def test_explain_names_the_conflict():
         "conflict": [
             {"file": "tiny.csp", "line": 4, "label": "green is three"},
             {"file": "--where", "line": 1, "label": None},
-        ]
+        ],
+        "drop": [[{"file": "--where", "line": 1, "label": None, "text": arguments[-1]}]],
     }
     assert "tiny.csp:4: green is three\n  4 | require" in cspdsl(*arguments).out
     assert "= for i = 1, j = 2" in cspdsl("explain", "problems/queens.csp", "-p", "n=2").out

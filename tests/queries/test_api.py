@@ -15,12 +15,14 @@ import cspdsl
 
 LIMITS = "timeout=None, memory=None"
 RUNNING = f"{LIMITS}, jobs=1, executor=None, progress=None"
-READING = "params=None, data=(), where=(), show=None, format=None"
+READING = "params=None, data=(), where=(), show=None, format=None, base=None"
 FUNCTIONS = {
     "load": f"(path, *, {READING})",
     "parse": f"(text, *, name='<text>', {READING})",
     "dumps": "(problem, format='csp')",
-    "solve": f"(problem, *, search='auto', first=False, {RUNNING})",
+    "solve": f"(problem, *, search='auto', first=False, stop_after=None, {RUNNING})",
+    "open_set": "(path)",
+    "space": "(values, rules=())",
     "count": f"(problem, *, search='auto', {RUNNING})",
 }
 METHODS = {
@@ -31,8 +33,15 @@ METHODS = {
     "explain": f"(self, *, {LIMITS})",
     "groups": "(self)",
     "narrow": "(self, choices)",
-    "rows": "(self)",
-    "sample": "(self, n, seed=None)",
+    "rows": "(self, *, floats=False)",
+    "sample": "(self, n, seed=None, *, replace=False, balanced=False, floats=False)",
+    "best": f"(self, expr, n=1, largest=False, *, floats=False, {LIMITS})",
+    "bounds": f"(self, expr, *, {LIMITS})",
+    "distribution": f"(self, expr, *, {LIMITS})",
+    "index": "(self, row)",
+    "neighbours": "(self, row, *, floats=False)",
+    "nearest": "(self, row, *, floats=False)",
+    "save": "(self, path)",
     "tree": "(self)",
     "values": "(self)",
 }
@@ -42,7 +51,7 @@ MEMBERS = {
     "Bundle": "count get items keys values",
     "Tree": "count values parts",
     "Rule": "span label bindings values file line text",
-    "Explanation": "conflict redundant",
+    "Explanation": "conflict redundant drop",
     "Verdict": "assignment valid whole broken jointly",
     "Diff": "added removed kept added_examples removed_examples variables added_variables "
     "removed_variables",

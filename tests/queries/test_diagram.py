@@ -12,7 +12,7 @@ from random import Random
 import pytest
 from support.diagrams import Recorder, chain, random_set
 
-from cspdsl.api.listing import bundle_cells, possible_values, row_cells, value_runs
+from cspdsl.api.listing import bundle_cells, possible_values, row_cells
 from cspdsl.diagram.recording import AND, LEAF, OR
 from cspdsl.model.runs import pairs, runs_of, values_at
 from cspdsl.model.values import Domain, Steps
@@ -63,11 +63,10 @@ def test_membership_and_tallies():
         for _ in range(20):
             guess = {name: random.choice(values) for name, values in solutions.domains.items()}
             assert (guess in solutions) == (tuple(guess.values()) in rows)
-        runs, possible = value_runs(solutions), possible_values(solutions)
+        possible = possible_values(solutions)
         for at, (name, counts) in enumerate(solutions.values().items()):
             seen = Counter(row[at] for row in rows)
             assert counts == {value: seen[value] for value in solutions.domains[name]}
-            assert counts == {value: n for values, n in runs[name] for value in values}
             assert list(possible[name]) == sorted(seen)
 
 

@@ -83,7 +83,8 @@ def heading(screen: Screen, solutions: SolutionSet) -> Iterator[Text]:
         claim = f"The {best} is" if optimum.proven else f"Not proven to be the {best}:"
         yield from prose(screen, f"{claim} {value_text(optimum.value)}.")
     if not whole:
-        why = f"Partial result: {stopped_by(solutions.status)}. There may be more solutions."
+        stop = stopped_by(solutions.status, solutions.bundle_count)
+        why = f"Partial result: {stop}. There may be more solutions."
         yield from prose(screen, why, "warning")
 
 

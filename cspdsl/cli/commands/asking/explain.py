@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 import json
+import shlex
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from rich.text import Text
 
-from cspdsl import Explanation
+from cspdsl import Explanation, Rule
+from cspdsl.api.result_format import Json
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.invocation import Job, asking
 from cspdsl.cli.options import File, Output, ProblemOptions, ReportFormat, reads_problem
 from cspdsl.cli.output import output
-from cspdsl.cli.render.layout import prose, spaced
+from cspdsl.cli.render.layout import fill, prose, spaced
 from cspdsl.cli.render.rules import by_statement, rule_json, statement_lines
 from cspdsl.cli.render.screen import Screen
 from cspdsl.model.wording import counted
 
 _MOST_REDUNDANT = 20
+_MOST_WAYS = 10
 
 
 @reads_problem
@@ -27,7 +30,7 @@ def explain(
 ) -> None:
     """Show the rules that conflict, or else those that remove nothing.
 
-    With --where, this answers: why can I not have this?
+    With --where, this answers: why can I not have this, and what must I give up?
     """
     with Job(options) as job:
         solutions = job.solve(job.load(file), first=True)
@@ -35,9 +38,13 @@ def explain(
             explanation = solutions.explain(**job.limits)
         with output(path) as stream:
             if format == "json":
-                answer = {"conflict": list(map(rule_json, explanation.conflict))}
+                answer: dict[str, list[Json]] = {
+                    "conflict": list(map(rule_json, explanation.conflict))
+                }
                 if solutions:
                     answer["redundant"] = list(map(rule_json, explanation.redundant))
+                else:
+                    answer["drop"] = [list(map(_choice_json, way)) for way in explanation.drop]
                 print(json.dumps(answer, indent=1), file=stream)
             else:
                 screen = Screen(stream)
@@ -62,6 +69,24 @@ def _conflict(
         *prose(screen, why),
     ]
     yield from (statement_lines(screen, turns) for turns in by_statement(rules))
+    if explanation.drop:
+        yield _ways_out(screen, explanation.drop)
+
+
+def _choice_json(rule: Rule) -> Json:
+    """Every `--where` is at line 1 of the same place, so only its text tells which it is."""
+    return {"file": rule.file, "line": rule.line, "label": rule.label, "text": rule.text}
+
+
+def _ways_out(screen: Screen, ways: Sequence[Sequence[Rule]]) -> Iterator[Text]:
+    which = "this" if len(ways) == 1 else "what any one of these lines has"
+    yield from prose(screen, f"To get a solution, give up {which}:", "title")
+    for way in ways[:_MOST_WAYS]:
+        choices = [f"--where {shlex.quote(' '.join(rule.text.split()))} " for rule in way]
+        for at, line in enumerate(fill(map(screen.safe, choices), screen.columns - 4)):
+            yield Text(f"{'    ' if at else '  - '}{line}")
+    if len(ways) > _MOST_WAYS:
+        yield from prose(screen, "… and more. --format json lists them.", "quiet")
 
 
 def _redundancy(

@@ -37,16 +37,21 @@ def print_rows(
     format = format or "table"
     with output(path) as stream:
         if format == "table":
-            _draw(stream, solutions, rows, summary if solutions else "There is no solution.")
+            draw_rows(stream, solutions, rows, summary if solutions else "There is no solution.")
         else:
             listing = Listing(solutions, format, job.watchdog)
             listing.chosen(stream, rows)
             raise_stop(listing.status)
 
 
-def _draw(
-    stream: TextIO, solutions: SolutionSet, rows: Sequence[dict[str, Value]], summary: str
+def draw_rows(
+    stream: TextIO,
+    solutions: SolutionSet,
+    rows: Sequence[dict[str, Value]],
+    summary: str,
+    lead: Sequence[str] = (),
 ) -> None:
+    """`lead` names keys of the rows that go before the variables."""
     from cspdsl.cli.render.cards import Cards
     from cspdsl.cli.render.cells import value_cell
     from cspdsl.cli.render.layout import prose, spaced
@@ -57,11 +62,12 @@ def _draw(
     cards = Cards(screen, solutions.problem)
     heading = [*prose(screen, solutions.problem.title, "title"), *prose(screen, summary)]
     columns = folding(solutions)
-    width = len(columns.names)
-    domains = [solutions.domains.get(name, ()) for name in columns.names]
-    shown = rows if width <= _WIDE else rows[: max(_MOST_WIDE_CELLS // width, 1)]
+    names = [*lead, *columns.names]
+    domains = [solutions.domains.get(name, ()) for name in names]
+    shown = rows if len(names) <= _WIDE else rows[: max(_MOST_WIDE_CELLS // len(names), 1)]
     more = f"… {counted(len(rows) - len(shown), 'more solution')}. Use --format csv for all."
     footer = prose(screen, more, "quiet") if len(shown) < len(rows) else []
-    cells = (Row([*map(partial(value_cell, screen), columns.solution(r), domains)]) for r in shown)
-    tables = (draw(cards, columns.names, page, None).lines for page in pages(cells, PAGE))
+    values = ([*(row[name] for name in lead), *columns.solution(row)] for row in shown)
+    cells = (Row([*map(partial(value_cell, screen), row, domains)]) for row in values)
+    tables = (draw(cards, names, page, None).lines for page in pages(cells, PAGE))
     screen.show(spaced(chain([heading], tables, [footer])))

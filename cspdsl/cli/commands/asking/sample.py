@@ -16,6 +16,10 @@ Size = Annotated[int, typer.Option("-n", "--size", metavar="N", min=0, help="How
 Seed = Annotated[
     int | None, typer.Option("--seed", metavar="S", help="Draw the same ones on every run.")
 ]
+Replace = Annotated[bool, typer.Option("--replace", help="Independent draws, which may repeat.")]
+Balanced = Annotated[
+    bool, typer.Option("--balanced", help="Give rare values of a variable a like chance.")
+]
 
 
 @reads_problem
@@ -24,16 +28,23 @@ def sample(
     options: ProblemOptions,
     size: Size = 1,
     seed: Seed = None,
+    replace: Replace = False,
+    balanced: Balanced = False,
     format: Format = None,
     path: Output = None,
 ) -> None:
-    """Draw solutions uniformly at random, without repeats."""
+    """Draw solutions at random: uniformly, or by the problem's weights."""
     with Job(options) as job:
         solutions = job.solve(job.load(file))
         with asking("Sampling"):
-            rows = solutions.sample(size, seed)
-        summary = f"{len(rows):,} of {counted(solutions.count, 'solution')}, drawn at random"
+            rows = solutions.sample(size, seed, replace=replace, balanced=balanced)
+        weighted = bool(solutions.problem.weights)
+        some = f"{counted(len(rows), 'independent draw')} from" if replace else f"{len(rows):,} of"
+        how = "balanced by value" if balanced else "by weight" if weighted else "at random"
+        how = how if balanced or replace else f"drawn {how}"
+        summary = f"{some} {counted(solutions.count, 'solution')}, {how}"
         print_rows(job, solutions, rows, summary, format, path)
     if len(rows) < size:
-        note(f"asked for {brief(size)}, but the problem has {counted(len(rows), 'solution')}")
+        has = counted(len(rows), "solution") + " of any weight" * (len(rows) < solutions.count)
+        note(f"asked for {brief(size)}, but the problem has {has}")
     job.check_not_empty(bool(solutions))

@@ -1,138 +1,221 @@
-"""`cspdsl values`: how many solutions have each value."""
+"""`cspdsl values`: how many solutions have each value of each variable, or of an expression."""
 
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator, Mapping
-from itertools import chain
-from typing import Annotated, Literal, TypeAlias
+import shlex
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator
+from itertools import islice, pairwise
+from typing import Annotated, Literal, TextIO
 
 import typer
 from rich.text import Text
 
 from cspdsl.api.csv_cells import csv_line
-from cspdsl.api.listing import value_runs
+from cspdsl.api.listing import is_explicit
+from cspdsl.api.loading import expression
+from cspdsl.api.measuring import Shares, spread_of, value_shares
 from cspdsl.api.result_format import json_value
 from cspdsl.api.solutions import SolutionSet
+from cspdsl.cli.commands.asking.histogram import Histogram
+from cspdsl.cli.exits import CommandError, ExitCode
 from cspdsl.cli.invocation import Job, asking
 from cspdsl.cli.options import File, Output, ProblemOptions, format_option, reads_problem
 from cspdsl.cli.output import data_writer, output, pages
 from cspdsl.cli.render.cards import Cards
 from cspdsl.cli.render.cells import listed
-from cspdsl.cli.render.layout import BLANK, GAP, Cell, line_of, rule, spaced, span_of, widths_of
+from cspdsl.cli.render.layout import BLANK, Cell, prose, spaced
 from cspdsl.cli.render.overview import heading
 from cspdsl.cli.render.screen import Screen
+from cspdsl.cli.render.shares import Totals, with_bars
+from cspdsl.model.expressions import Variable, scope
+from cspdsl.model.runs import merged, values_at
 from cspdsl.model.text import integer_text
-from cspdsl.model.values import Domain
-from cspdsl.model.wording import brief, counted, exact, share
+from cspdsl.model.values import Domain, Steps, Value
+from cspdsl.model.wording import counted, shorten
 
-Tally: TypeAlias = list[tuple[Domain, int]]
 Format = Annotated[Literal["table", "json", "csv"] | None, format_option("table", "json", "csv")]
 Lines = Annotated[
     int, typer.Option("--limit", metavar="N", min=1, help="Lines of the table for one variable.")
 ]
+Of = Annotated[
+    str | None, typer.Option("--of", metavar="EXPR", help="Show how this expression is spread.")
+]
+Bins = Annotated[
+    int | None, typer.Option("--bins", metavar="N", min=1, help="With --of, group it in N ranges.")
+]
 
 _LONGEST_SPELT_RUN = 12
-_EXACT_BELOW = 10**24
 _BAR = 24
-_EIGHTHS = " ▏▎▍▌▋▊▉"
+_RANGES = 10
 
 
 @reads_problem
 def values(
     file: File,
     options: ProblemOptions,
+    of: Of = None,
+    bins: Bins = None,
     format: Format = None,
     limit: Lines = 40,
     path: Output = None,
 ) -> None:
-    """Show how many solutions have each value of each variable."""
+    """Show how many solutions have each value of each variable, or of an expression."""
+    if bins and of is None:
+        raise CommandError("--bins goes with --of EXPR", ExitCode.USAGE)
     with Job(options) as job:
-        solutions = job.solve(job.load(file))
+        problem = job.load(file)
+        expr = None if of is None else expression(problem, of, "--of")
+        solutions, budget = job.solve(problem), job.watchdog.budget
         with asking("Counting values"):
-            tallies = value_runs(solutions)
-        form = format or "table"
-        with output(path) as stream:
-            if form == "table":
-                screen = Screen(stream)
-                table = _table(screen, solutions, tallies, limit) if solutions and tallies else ()
-                screen.show(spaced([heading(screen, solutions), table]))
+            if of is None:
+                answer = _Values(solutions, *value_shares(solutions, budget))
             else:
-                write = data_writer(stream)
-                for page in pages((_json if form == "json" else _csv)(tallies), 1000):
-                    write("".join(page))
+                histogram = Histogram(spread_of(solutions, expr, budget), bool(problem.weights))
+        with output(path) as stream:
+            if of is None and format in ("json", "csv"):
+                _write(stream, answer.json() if format == "json" else answer.csv())
+            elif format in ("json", "csv"):
+                _write(stream, histogram.json(bins) if format == "json" else histogram.csv(bins))
+            else:
+                screen = Screen(stream)
+                blocks: list[Iterable[Text]] = [heading(screen, solutions)]
+                if solutions and of is not None:
+                    blocks += (
+                        histogram.summary(screen, shorten(of)),
+                        histogram.table(screen, bins, limit),
+                    )
+                elif solutions and solutions.variables:
+                    blocks.append(answer.table(screen, limit))
+                if solutions:
+                    blocks.append(_pointer(screen, solutions, of, bool(options.show)))
+                screen.show(spaced(blocks))
     job.check_not_empty(bool(solutions))
 
 
-def _json(tallies: Mapping[str, Tally]) -> Iterator[str]:
-    yield "{"
-    for position, (name, tally) in enumerate(tallies.items()):
-        yield f"{',' if position else ''}\n {json.dumps(name)}: ["
-        separator = ""
-        for run, count in tally:
-            ending = f', "solutions": "{integer_text(count)}"}}'
-            for value in run:
-                yield f'{separator}{{"value": {json.dumps(json_value(value))}{ending}'
-                separator = ", "
-        yield "]"
-    yield "\n}\n"
+def _write(stream: TextIO, pieces: Iterable[str]) -> None:
+    write = data_writer(stream)
+    for page in pages(pieces, 1000):
+        write("".join(page))
 
 
-def _csv(tallies: Mapping[str, Tally]) -> Iterator[str]:
-    yield csv_line(("variable", "value", "solutions"))
-    for name, tally in tallies.items():
-        yield from (csv_line((name, value, count)) for run, count in tally for value in run)
+def _pointer(screen: Screen, solutions: SolutionSet, of: str | None, by_option: bool) -> list[Text]:
+    """Who shows only a total mostly wants its odds, which showing it has just thrown away."""
+    problem = solutions.problem
+    shown = {expr for _, expr in problem.columns if isinstance(expr, Variable)}
+    names = [name for name, expr in problem.columns if not shown.issuperset(scope(expr))]
+    if len(solutions.variables) == 1 and any(
+        not (v.helper or v in shown) for v in problem.variables
+    ):
+        names = [*solutions.variables]
+    if not names:
+        return []
+    wanted = f"--of {shlex.quote(of or names[0])}"
+    how = f"{wanted} in place of --show" if by_option else f"--show '*' {wanted}"
+    words = "Solutions that differ only in what is not shown count as one here."
+    return prose(screen, f"{words} For how often each value comes up, use {how}.", "quiet")
 
 
-def _table(
-    screen: Screen, solutions: SolutionSet, tallies: Mapping[str, Tally], limit: int
-) -> Iterator[Text]:
-    cards, total = Cards(screen, solutions.problem), solutions.count
-    names = list(tallies)
-    contents = [(solutions.domains[name], tallies[name]) for name in names]
-    # Only a long array is worth folding: in a short one, people look for each cell.
-    labels = cards.joined(names, contents) if len(names) > 100 else None
-    header = [Cell("variable", "name"), Cell("value", "name")]
-    header += Cell("solutions", "name", True), Cell("share", "name", True)
-    rows: list[tuple[list[Cell], int]] = []
-    for label, at in labels or [(cards.label(name), at) for at, name in enumerate(names)]:
-        head = Cell(label, "name")
-        for cells, count in _lines(screen, tallies[names[at]], total, limit):
-            rows.append(([head, *cells], count))
-            head = BLANK
-    widths = widths_of([header, *(row for row, _ in rows)])
-    bar = max(min(_BAR, screen.columns - span_of(widths) - GAP), 0)
-    yield line_of(header, widths)
-    yield rule(screen, span_of([*widths, bar] if bar else widths))
-    for row, count in rows:
-        full, rest = divmod(max(8 * bar * count // total, bool(count and bar)), 8)
-        drawn = Cell(
-            screen.glyphs("█" * full + _EIGHTHS[rest]), "good" if count == total else "gutter"
+class _Values:
+    def __init__(self, solutions: SolutionSet, shares: list[Shares], weight: int) -> None:
+        self.solutions, self.shares = solutions, shares
+        self.totals = Totals(solutions.count, weight)
+        self.weighted = bool(solutions.problem.weights)
+        self.domains = list(map(Domain.of, solutions.domains.values()))
+
+    def _each(self, at: int) -> Iterator[tuple[Iterable[Value], int, float]]:
+        values = iter(self.domains[at])
+        for start, stop, count, weight in self.shares[at]:
+            yield islice(values, stop - start), count, weight / (self.totals.weight or 1)
+
+    def json(self) -> Iterator[str]:
+        yield "{"
+        for at, name in enumerate(self.solutions.variables):
+            yield f"{',' if at else ''}\n {json.dumps(name)}: ["
+            separator = ""
+            for run, count, share in self._each(at):
+                ending = f', "solutions": "{integer_text(count)}"'
+                ending += f', "share": {share}}}' if self.weighted else "}"
+                for value in run:
+                    yield f'{separator}{{"value": {json.dumps(json_value(value))}{ending}'
+                    separator = ", "
+            yield "]"
+        yield "\n}\n"
+
+    def csv(self) -> Iterator[str]:
+        yield csv_line(("variable", "value", "solutions", *["share"] * self.weighted))
+        for at, name in enumerate(self.solutions.variables):
+            for run, count, share in self._each(at):
+                ending = f",{share}\n" if self.weighted else "\n"
+                yield from (csv_line((name, value, count))[:-1] + ending for value in run)
+
+    def table(self, screen: Screen, limit: int) -> Iterator[Text]:
+        cards, names = Cards(screen, self.solutions.problem), self.solutions.variables
+        contents = list(zip(self.domains, self.shares, strict=True))
+        # Only a long array is worth folding: in a short one, people look for each cell.
+        labels = cards.joined(names, contents) if len(names) > 100 else None
+        rows: list[tuple[list[Cell], int]] = []
+        for label, at in labels or [(cards.label(name), at) for at, name in enumerate(names)]:
+            head = Cell(label, "name")
+            for cells, weight in self._lines(screen, self.domains[at], self.shares[at], limit):
+                rows.append(([head, *cells], weight))
+                head = BLANK
+        return with_bars(
+            screen, ["variable", "value"], self.weighted, rows, self.totals.weight, _BAR
         )
-        yield line_of([*row, drawn], [*widths, bar])
+
+    def _lines(
+        self, screen: Screen, domain: Domain, shares: Shares, limit: int
+    ) -> Iterator[tuple[list[Cell], int]]:
+        """One variable's lines, each with the weight for its bar. What never occurs comes last."""
+
+        def cell(*runs: int, style: str = "") -> Cell:
+            return Cell(listed(screen, values_at(domain, runs), screen.columns // 4), style)
+
+        possible = [stretch for stretch in shares if stretch[2]]
+        is_range = len(domain.parts) == 1 and isinstance(domain.parts[0], Steps)
+        if len(possible) > max(limit, _RANGES) and is_range and not is_explicit(self.solutions):
+            for start, stop, count, weight in _in_ranges(possible):
+                yield [cell(start, stop), *self.totals.cells(count, weight, "in all ")], weight
+        else:
+            left = sum(stop - start for start, stop, _, _ in possible)
+            for start, stop, count, weight in islice(_spelt(possible), limit):
+                left -= stop - start
+                numbers = self.totals.cells(count, weight, "each " * (stop - start > 1))
+                yield [cell(start, stop), *numbers], weight
+            if left:
+                yield (
+                    [
+                        Cell(f"{screen.ellipsis} {counted(left, 'more value')}", "quiet"),
+                        BLANK,
+                        BLANK,
+                    ],
+                    0,
+                )
+        if never := merged((start, stop) for start, stop, count, _ in shares if not count):
+            yield (
+                [cell(*never, style="bad"), Cell("0", "bad", True), Cell("never", "error", True)],
+                0,
+            )
 
 
-def _lines(
-    screen: Screen, tally: Tally, total: int, limit: int
-) -> Iterator[tuple[list[Cell], int]]:
-    """One variable's lines, each with the count for its bar. Values that never occur come last."""
-    room = screen.columns // 4
-    possible = [
-        (values, count)
-        for run, count in tally
-        if count
-        for values in ([run] if len(run) > _LONGEST_SPELT_RUN else [(value,) for value in run])
-    ]
-    for values, count in possible[:limit]:
-        number = exact(count) if total < _EXACT_BELOW else brief(count)
-        if len(values) > 1:
-            number = f"each {number}"
-        part = (
-            Cell("always", "count", True) if count == total else Cell(share(count, total), "", True)
-        )
-        yield [Cell(listed(screen, values, room)), Cell(number, "", True), part], count
-    if left := sum(len(values) for values, _ in possible[limit:]):
-        yield [Cell(f"{screen.ellipsis} {counted(left, 'more value')}", "quiet"), BLANK, BLANK], 0
-    if never := Domain(*chain.from_iterable(run.parts for run, count in tally if not count)):
-        text = listed(screen, never, room)
-        yield [Cell(text, "bad"), Cell("0", "bad", True), Cell("never", "error", True)], 0
+def _spelt(shares: Shares) -> Iterator[tuple[int, int, int, int]]:
+    """A short stretch as its values one by one."""
+    for start, stop, count, weight in shares:
+        step = stop - start if stop - start > _LONGEST_SPELT_RUN else 1
+        yield from ((at, at + step, count, weight) for at in range(start, stop, step))
+
+
+def _in_ranges(shares: Shares) -> Iterator[tuple[int, int, int, int]]:
+    """A few stretches of one length, each with the sums over its positions."""
+    first, size = shares[0][0], shares[-1][1] - shares[0][0]
+    for low, end in pairwise(first + size * n // _RANGES for n in range(_RANGES + 1)):
+        counts = weights = 0
+        skipped = bisect_right(shares, low, key=lambda stretch: stretch[1])
+        for start, stop, count, weight in shares[skipped : skipped + end - low]:
+            if start >= end:
+                break
+            length = min(stop, end) - max(start, low)
+            counts, weights = counts + count * length, weights + weight * length
+        yield low, end, counts, weights

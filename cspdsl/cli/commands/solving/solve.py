@@ -40,6 +40,10 @@ Format = Annotated[
 ]
 Expand = Annotated[bool, typer.Option("--expand", help="One row a solution, not a bundle.")]
 First = Annotated[bool, typer.Option("--first", help="Stop the search at the first bundle.")]
+StopAfter = Annotated[
+    int | None,
+    typer.Option("--stop-after", metavar="N", min=1, help="Stop the search at any N solutions."),
+]
 
 
 @reads_problem
@@ -50,6 +54,7 @@ def solve(
     expand: Expand = False,
     limit: Limit = None,
     first: First = False,
+    stop_after: StopAfter = None,
     stats: Stats = False,
     path: Output = None,
     jobs: Jobs = 1,
@@ -62,12 +67,14 @@ def solve(
     form = format or "table"
     if expand and form == "tree":
         raise CommandError("--expand lists rows, so it cannot go with a tree", ExitCode.USAGE)
+    if first and stop_after:
+        raise CommandError("give --first or --stop-after, not both", ExitCode.USAGE)
     for_people = form in ("table", "tree")
     says_status = for_people or (form == "json" and not expand)
     with Job(options, jobs, scheduler) as job:
         with _stop_as_json(form == "json" and not expand and path in (None, "-"), file, options):
             problem = job.load(file)
-            solutions = job.search(problem, first)
+            solutions = job.search(problem, first, stop_after)
         status = solutions.status
         if code_of(status):
             job.watchdog.allow_last_words()
@@ -140,7 +147,8 @@ def _draw(
 def _summary(solutions: SolutionSet, status: Status, rows: int) -> str:
     """For standard error: what a machine format has no place for."""
     count, bundles = integer_text(solutions.count), integer_text(solutions.bundle_count)
-    why = "" if status == "complete" else f"partial, {stopped_by(status)}: "
+    stop = stopped_by(status, solutions.bundle_count)
+    why = "" if status == "complete" else f"partial, {stop}: "
     so_far = "" if solutions.status == "complete" else " so far"
     found = f"{count} solution{'s' * (count != '1')}{so_far}"
     return (

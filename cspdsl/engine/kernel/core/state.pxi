@@ -139,6 +139,7 @@ cdef struct State:
     bint always_cache, always_split  # the ranks are made for it
     int allowed, used  # techniques, as bits
     bint mac, first, record, costed
+    i64 extra, extra_left  # with `first`, further branches with solutions that may be taken
     Bundling bundling
     Ordering ordering
 

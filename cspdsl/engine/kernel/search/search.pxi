@@ -164,9 +164,9 @@ cdef inline int absorb(State* s, Frame* frame) except -1 nogil:
     return multiply_count(&frame.product, &s.result, &s.spare)
 
 
-cdef inline bint wants_one(State* s, Frame* frame) noexcept nogil:
+cdef inline bint wants_one(State* s, Frame* frame, i64 extra) noexcept nogil:
     """Under `show`, a part with only hidden variables counts 0 or 1."""
-    return s.first or (frame.var != NULL and frame.var.column == HIDDEN)
+    return (s.first and extra <= 0) or (frame.var != NULL and frame.var.column == HIDDEN)
 
 
 cdef int complete_branch(State* s, Frame* frame) except -1 nogil:
@@ -176,13 +176,17 @@ cdef int complete_branch(State* s, Frame* frame) except -1 nogil:
     if better:
         frame.found, frame.best, frame.total.n = True, frame.cost, 0
         s.pending.n = frame.or_start
-    elif frame.cost > frame.best or wants_one(s, frame):
+    elif frame.cost > frame.best or wants_one(s, frame, s.extra):
         return 0
+    else:
+        s.extra_left -= 1
     return push(&s.pending, node) if s.record else add_count(&frame.total, &frame.product)
 
 
 cdef int has_bundle(State* s, Frame* frame) except -1 nogil:
-    if s.abandoning or (frame.found and (s.salvaging or wants_one(s, frame) and not s.costed)):
+    if s.abandoning or (frame.found and s.salvaging):
+        return 0
+    if frame.found and wants_one(s, frame, s.extra_left) and not s.costed:
         return 0
     if frame.bundle_next < frame.bundle_end:
         return 1
@@ -250,6 +254,7 @@ cdef int start_search(State* s) except -1 nogil:
     if s.depth:
         undo(s, frame_at(s, 0).frame_trail)
     s.depth = s.bundles.n = s.runs.n = s.parts.n = s.lists.n = s.keys.n = s.pending.n = 0
+    s.extra_left = s.extra
     for i in range(s.n_vars):
         push(&s.lists, <u64>&s.vars[i])
     cdef Frame* root = push_frame(s, Part(0, s.n_vars, s.n_vars))

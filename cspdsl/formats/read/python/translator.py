@@ -10,11 +10,11 @@ from typing import Final, TypeAlias
 
 from cspdsl.formats.builder import Builder, exact_number, over_limit, unknown, unsupported
 from cspdsl.formats.read.python.calls import Calls
-from cspdsl.formats.read.python.items import SEQUENCES, Bag, Entry, Item
+from cspdsl.formats.read.python.items import SCALARS, SEQUENCES, Bag, Entry, Item
 from cspdsl.model.build import all_of, any_of, fold, is_constant, total
 from cspdsl.model.diagnostics import ProblemError, Span, error
 from cspdsl.model.evaluate import NumberTooLargeError
-from cspdsl.model.expressions import Expr, Op, Variable
+from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.kinds import LIST, SYMBOL
 from cspdsl.model.limits import MAX_NESTING
 from cspdsl.model.values import Value
@@ -41,6 +41,14 @@ class Translator(Calls):
         if not isinstance(items, (*SEQUENCES, Bag)):
             raise self.raises("expected a list or a range")
         return [self.value(item) for guard, item in self.entries(items) if self.value(guard)]
+
+    def expression(self, text: str) -> Expr:
+        """One value, or a tuple of them."""
+        item = self._item(self._parse(text), {})
+        parts = item if isinstance(item, list | tuple) else [item]
+        if not all(isinstance(part, SCALARS) for part in parts):
+            raise self.raises("expected a value, or a tuple of them")
+        return Node(Op.TUPLE, tuple(parts)) if parts is item else parts[0]
 
     def condition(self, text: str) -> Expr:
         return self._test(self._parse(text), {})

@@ -1,0 +1,1 @@
+"""Questions about a number that each solution has: its price, its score, its weight."""

@@ -1,0 +1,179 @@
+"""`cspdsl values --of`: how an expression is spread over the solutions."""
+
+from __future__ import annotations
+
+import json
+import math
+from bisect import bisect_left
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import cached_property
+from itertools import accumulate, pairwise
+from typing import Any, NamedTuple
+
+from rich.text import Text
+
+from cspdsl.api.csv_cells import csv_line
+from cspdsl.api.result_format import Json, json_value
+from cspdsl.cli.render.cells import value_cell
+from cspdsl.cli.render.layout import BLANK, Cell, prose
+from cspdsl.cli.render.screen import Screen
+from cspdsl.cli.render.shares import Totals, with_bars
+from cspdsl.model.kinds import NUMBER_TYPES
+from cspdsl.model.text import integer_text, number_text, value_text
+from cspdsl.model.values import Number, Value, normal
+from cspdsl.model.wording import counted
+
+_MOST_LISTED = 30  # numbers, beyond which a screen gets bins
+_MOST_BINS = 20
+_BAR = 40
+
+
+class Bin(NamedTuple):
+    low: Value
+    high: Value  # included
+    solutions: int
+    weight: int
+
+
+class Histogram:
+    """`spread` has each value with its solutions and their weight, the numbers first and rising."""
+
+    def __init__(self, spread: Sequence[tuple[Value, int, int]], weighted: bool) -> None:
+        self.spread, self.weighted = spread, weighted
+        self.numbers: list[Any] = [v for v, _, _ in spread if type(v) in NUMBER_TYPES]
+        # Over one denominator, since fractions are slow.
+        self.scale = math.lcm(*{number.denominator for number in self.numbers})
+        self.whole = [n.numerator * (self.scale // n.denominator) for n in self.numbers]
+        self.counts = list(accumulate((count for _, count, _ in spread), initial=0))
+        self.weights = list(accumulate((weight for _, _, weight in spread), initial=0))
+        self.totals = Totals(self.counts[-1], self.weights[-1])
+
+    def mean(self, by_weight: bool = False) -> Number | None:
+        """Over the solutions in which the expression is a number."""
+        amounts = [
+            weight if by_weight else count for _, count, weight in self.spread[: len(self.whole)]
+        ]
+        total = sum(map(int.__mul__, self.whole, amounts))
+        return normal(Fraction(total, self.scale * sum(amounts))) if any(amounts) else None
+
+    @cached_property
+    def quartiles(self) -> list[Number]:
+        """The least values that a quarter, a half and three quarters of them do not exceed."""
+        count = self.counts[len(self.numbers)]
+        ranks = (-(-count * quarter // 4) for quarter in (1, 2, 3) if count)
+        return [self.numbers[bisect_left(self.counts, rank) - 1] for rank in ranks]
+
+    def bins(self, wanted: int | None) -> list[Bin]:
+        """Of one width, to within a step. Without a number, that width is round."""
+        if len(self.numbers) < 2:
+            return self._single(0)
+        first, last = self.whole[0], self.whole[-1]
+        step = math.gcd(*(number - first for number in self.whole))
+        steps = (last - first) // step + 1
+        if wanted is not None:
+            wanted = min(wanted, steps)
+            edges = [first + step * (steps * n // wanted) for n in range(wanted + 1)]
+        else:
+            width = _round_width(Fraction(steps * step, self.scale * _MOST_BINS)) * self.scale
+            if width % step:  # round edges would give some bins one step more than others
+                width = -(-steps // _MOST_BINS) * step
+            start = first - first % width + first % step if width % step == 0 else first
+            edges = list(range(int(start), int(last + width) + 1, int(width)))
+        result = []
+        for low, end in pairwise(edges):
+            i, j = bisect_left(self.whole, low), bisect_left(self.whole, end)
+            ends = (
+                normal(Fraction(n, self.scale)) for n in (max(low, first), min(end - step, last))
+            )
+            low_value, high_value = ends
+            counts, weights = self.counts[j] - self.counts[i], self.weights[j] - self.weights[i]
+            result.append(Bin(low_value, high_value, counts, weights))
+        return result + self._single(len(self.numbers))
+
+    def _single(self, start: int) -> list[Bin]:
+        return [Bin(value, value, count, weight) for value, count, weight in self.spread[start:]]
+
+    def json(self, bins: int | None) -> Iterator[str]:
+        mean = self.mean()
+        head: dict[str, Json] = {
+            "min": json_value(self.numbers[0] if self.numbers else None),
+            "max": json_value(self.numbers[-1] if self.numbers else None),
+            "mean": _nearest_double(mean),
+            "exact_mean": None if mean is None else number_text(mean),
+            "quartiles": list(map(json_value, self.quartiles)),
+        }
+        if self.weighted:
+            head["weighted_mean"] = _nearest_double(self.mean(by_weight=True))
+        yield f'{json.dumps(head)[:-1]},\n "{"bins" if bins else "values"}": ['
+        for number, (low, high, count, weight) in enumerate(
+            self.bins(bins) if bins else self._single(0)
+        ):
+            entry = (
+                {"from": json_value(low), "to": json_value(high)}
+                if bins
+                else {"value": json_value(low)}
+            )
+            entry["solutions"] = integer_text(count)
+            if self.weighted:
+                entry["share"] = weight / self.totals.weight
+            yield f"{',' if number else ''}\n  {json.dumps(entry)}"
+        yield "]}\n"
+
+    def csv(self, bins: int | None) -> Iterator[str]:
+        yield csv_line(
+            (*(("from", "to") if bins else ("value",)), "solutions", *["share"] * self.weighted)
+        )
+        for low, high, count, weight in self.bins(bins) if bins else self._single(0):
+            line = csv_line((low, high, count) if bins else (low, count))
+            yield f"{line[:-1]},{weight / self.totals.weight}\n" if self.weighted else line
+
+    def summary(self, screen: Screen, text: str) -> Iterator[Text]:
+        if (mean := self.mean()) is None or isinstance(self.numbers[0], bool):
+            return
+        least, greatest = map(number_text, (self.numbers[0], self.numbers[-1]))
+        words = f"{text} is from {least} to {greatest}, with a mean of {_rounded(mean)}"
+        if self.weighted and (weighted := self.mean(by_weight=True)) is not None:
+            words += f", or {_rounded(weighted)} by weight"
+        lower, median, upper = map(number_text, self.quartiles)
+        yield from prose(
+            screen, f"{words}. The median is {median}, and the quartiles are {lower} and {upper}."
+        )
+
+    def table(self, screen: Screen, bins: int | None, limit: int) -> Iterator[Text]:
+        binned = bins or len(self.numbers) > min(_MOST_LISTED, limit)
+        lines = self.bins(bins) if binned else self._single(0)
+        shown = len(lines) - max(len(self.spread) - len(self.numbers) - limit, 0)
+        rows = []
+        for low, high, count, weight in lines[:shown]:
+            label = value_cell(screen, low)
+            if low != high:
+                label = Cell(f"{value_text(low)}..{value_text(high)}", "", True)
+            rows.append(([label, *self.totals.cells(count, weight)], weight))
+        if left := len(lines) - shown:
+            more = Cell(f"{screen.ellipsis} {counted(left, 'more value')}", "quiet")
+            rows.append(([more, BLANK, BLANK], 0))
+        tallest = max(weight for _, weight in rows) or 1
+        return with_bars(screen, ["value"], self.weighted, rows, tallest, _BAR)
+
+
+def _round_width(least: Fraction) -> Fraction:
+    """The smallest of 1, 2, 2.5 and 5 times a power of ten that is no less."""
+    digits = math.floor(math.log10(least.numerator) - math.log10(least.denominator))
+    widths = (Fraction(10) ** (digits - 1) * tenths for tenths in (10, 20, 25, 50, 100, 200))
+    return next(width for width in widths if width >= least)
+
+
+def _nearest_double(number: Number | None) -> Json:
+    return (
+        json_value(number)
+        if not isinstance(number, Fraction) or abs(number) > 1e300
+        else float(number)
+    )
+
+
+def _rounded(number: Number) -> str:
+    """To six digits, and at least to two places."""
+    digits = math.log10(abs(number.numerator) or 1) - math.log10(number.denominator)
+    short = round(Fraction(number), max(2, 5 - math.floor(digits)))
+    return f"{'about ' * (short != number)}{number_text(normal(short))}"

@@ -1,0 +1,63 @@
+"""Any few solutions, without finishing the search."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from cspdsl.diagram._diagram import Diagram, product
+from cspdsl.diagram.part import Part
+from cspdsl.diagram.parts.product import beside
+from cspdsl.diagram.recording import Recording, from_bundles
+from cspdsl.engine.options import Options, Outcome
+from cspdsl.engine.solver import run
+from cspdsl.model.problem import Problem
+from cspdsl.model.runs import Runs, merged, pairs
+
+
+def run_for(problem: Problem, options: Options, wanted: int) -> Outcome:
+    """Exactly `wanted` solutions with the status `first`, or all of them if there are fewer.
+
+    The search may take so many branches past its first bundle. Each adds at least one solution
+    unless a later part fails, so a second or third allowance is enough.
+    """
+    extra = 0
+    while True:
+        outcome = run(problem, replace(options, first=True, record=True, extra=extra))
+        assert isinstance(outcome.found, Recording)
+        part = beside(Diagram(*outcome.found, len(outcome.columns)), outcome.implicit)
+        if part.count > wanted:
+            status = "first" if outcome.status == "complete" else outcome.status
+            return replace(outcome, status=status, found=_head(part, wanted), implicit=())
+        if part.count == wanted or outcome.status != "first":
+            return outcome
+        extra = min(max(2 * extra, (extra + 1) * wanted // part.count), 2**62)
+
+
+def _head(part: Part, wanted: int) -> Recording:
+    bundles: list[list[Runs]] = []
+    for bundle in part.bundles():
+        sizes = [sum(runs[1::2]) - sum(runs[::2]) for runs in bundle]
+        size = product(sizes)
+        if size <= wanted:
+            bundles.append(bundle)
+            wanted -= size
+        else:
+            # Write the rest in mixed radix: each digit is a bundle that fixes the columns before.
+            for column, runs in enumerate(bundle):
+                size //= sizes[column]
+                digit, wanted = divmod(wanted, size)
+                if digit:
+                    bundles.append([*bundle[:column], _cut(runs, 0, digit), *bundle[column + 1 :]])
+                bundle[column] = _cut(runs, digit, digit + 1)
+        if not wanted:
+            break
+    return from_bundles(map(enumerate, bundles))
+
+
+def _cut(runs: Runs, first: int, end: int) -> Runs:
+    """The positions of the runs whose ranks are from `first` up to `end`."""
+    spans = []
+    for start, stop in pairs(runs):
+        spans.append((start + max(first, 0), min(start + end, stop)))
+        first, end = first - (stop - start), end - (stop - start)
+    return merged(spans)
