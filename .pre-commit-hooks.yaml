@@ -1,7 +1,7 @@
 - id: cspdsl-validate
   name: cspdsl validate
   description: Check constraint problems without solving them.
-  entry: cspdsl validate
+  entry: cspdsl validate --skip-missing-params
   language: python
   files: (?i)\.csp$
 - id: cspdsl-fmt

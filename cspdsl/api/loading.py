@@ -20,6 +20,7 @@ from cspdsl.inputs.sheets import read_table
 from cspdsl.inputs.source import display_name, read_bytes, read_source
 from cspdsl.language.parameters import (
     TABLE_ENDINGS,
+    DataFile,
     parse_document,
     read_data,
     read_parameter,
@@ -31,6 +32,7 @@ from cspdsl.model.problem import Problem
 
 # Commands may not import the readers, so they get some of their functions here.
 __all__ = [
+    "DataFile",
     "dumps",
     "format_of",
     "load",

@@ -56,9 +56,10 @@ class Job:
         budget = self.watchdog.budget
         return {"timeout": budget.seconds_left, "memory": budget.memory}
 
-    def load(self, file: str) -> Problem:
+    def load(self, file: str, **instead: Any) -> Problem:
+        """`instead` replaces keywords of `loading.load`."""
         with activity(None if file == "-" else "Reading"):
-            problem = loading.load(file, **self.options.for_loading())
+            problem = loading.load(file, **self.options.for_loading() | instead)
         if problem.warnings:
             from cspdsl.cli.render.diagnostics import report
 

@@ -68,8 +68,9 @@ def _spare_inputs(given: dict[str, Any]) -> None:
     path = given.get("path")
     if path is None or path == "-" or not os.path.isfile(path):
         return
-    inputs = [given[name] for name in ("file", "old", "new", "rows") if name in given]
-    inputs += (part for item in given["data"] or () for part in (item, item.partition("=")[2]))
+    inputs = [given[name] for name in ("file", "old", "new", "rows") if given.get(name)]
+    data = (item for name in ("data", "old_data", "new_data") for item in given.get(name) or ())
+    inputs += (part for item in data for part in (item, item.partition("=")[2]))
     if any(
         name != "-" and os.path.isfile(name) and os.path.samefile(name, path) for name in inputs
     ):

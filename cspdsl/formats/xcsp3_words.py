@@ -14,3 +14,10 @@ OPERATORS: Final = {
     **dict.fromkeys(("add", "mul", "min", "max", "and", "or", "xor"), (1, _MANY)),
     "if": (3, 3),
 }
+# No id may be one of these. The list is that of XCSP3-Java-Tools, and a few of our reader's.
+KEYWORDS: Final = (
+    *OPERATORS, "in", "notin", "set", "true", "false", "others", "card", "union", "inter", "diff",
+    "sdiff", "hull", "djoint", "subset", "subseq", "supseq", "supset", "convex", "PI", "E", "fdiv",
+    "fmod", "sqrt", "nroot", "exp", "ln", "log", "sin", "cos", "tan", "asin", "acos", "atan",
+    "sinh", "cosh", "tanh",
+)  # fmt: skip

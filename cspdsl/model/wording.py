@@ -85,3 +85,9 @@ def nearest(word: str, candidates: Iterable[object]) -> str | None:
 def did_you_mean(word: object, candidates: Iterable[object]) -> str | None:
     match = nearest(word, candidates) if isinstance(word, str) else None
     return None if match is None else f"did you mean {quoted(match)}?"
+
+
+def did_you_mean_value(value: object, candidates: Iterable[object]) -> str | None:
+    """As `did_you_mean`, for a symbol, which may need its quotes."""
+    match = nearest(value, candidates) if isinstance(value, str) else None
+    return None if match is None else f"did you mean {quoted(spelled(match))}?"

@@ -141,7 +141,7 @@ def test_what_cannot_be_read_is_named_with_its_line(rule, code, words):
             instance("", objectives=f"<objectives>{xml('minimize[x[0]]') * 2}</objectives>"),
             "2 objectives",
         ),
-        ("<instance><presentation format='XCSP 2.1'/></instance>", "not an XCSP3 instance"),
+        ("<instance><presentation format='XCSP 2.1'/></instance>", "XCSP 2 instance"),
     ],
 )
 def test_other_kinds_of_instance_are_refused(text, words):

@@ -36,6 +36,7 @@ from cspdsl.model.values import BOOLEANS, Domain, Steps, Value
 _MOST_CASES: Final = 20_000  # of an expression that is written as a list of its values
 _MOST_PAIRS: Final = 2_000_000
 _MOST_FACTORS: Final = 16
+_MOST_BITS: Final = 1_000_000  # of all those values over their common denominator
 
 
 class InexpressibleError(Exception):
@@ -260,6 +261,8 @@ class IntegerTerms:
         if op is Op.TUPLE:
             return self._by_cases(node, "a tuple that is chosen or shown")
         if op is Op.POW:
+            if isinstance(args[1], int) and -_MOST_FACTORS <= args[1] < 0:
+                return self.term(Node(Op.DIV, (1, Node(op, (args[0], -args[1])))))
             if not (isinstance(args[1], int) and 0 < args[1] <= _MOST_FACTORS):
                 return self._by_cases(node, "this power")
             op, args = Op.MUL, args[:1] * args[1]
@@ -334,6 +337,11 @@ class IntegerTerms:
     def _by_cases(self, expr: Expr, what: str) -> Term:
         if (cases := self.cases(expr)) is None:
             raise InexpressibleError(f"{what}, over more than {_MOST_CASES:,} assignments,")
+        scale = 1
+        for result in cases:
+            scale = math.lcm(scale, result.denominator if isinstance(result, Fraction) else 1)
+            if len(cases) * scale.bit_length() > _MOST_BITS:
+                raise InexpressibleError(f"{what}, whose fractions have no small common unit,")
         number: Expr = 0
         for variable in scope(expr):
             digit = (times(i, self.same(variable, v)) for i, v in enumerate(variable.domain) if i)

@@ -10,7 +10,7 @@ from typing import Any, Final
 
 from cspdsl.formats.write.integer_problem import over_integers
 from cspdsl.formats.write.names import Names, identifier, one_line, worth_naming
-from cspdsl.formats.xcsp3_words import HIDDEN, OPERATORS
+from cspdsl.formats.xcsp3_words import HIDDEN, KEYWORDS
 from cspdsl.model.automaton import REJECTED, START, Automaton
 from cspdsl.model.expressions import (
     ANY,
@@ -31,7 +31,6 @@ from cspdsl.model.runs import intervals
 from cspdsl.model.text import integer_text
 from cspdsl.model.values import Domain, integers
 
-_KEYWORDS: Final = (*OPERATORS, "in", "notin", "set", "true", "false", "others")
 _NAMES: Final = {Op.FLOORDIV: "div", Op.IMPLIES: "imp"}  # the others are named as in the model
 _ON_SYMBOLS: Final = (Op.EQ, Op.NE, Op.IN, Op.ALLDIFFERENT, Op.IN_TABLE, Op.NOT_IN_TABLE)
 _LOGIC: Final = (Op.NOT, Op.AND, Op.OR, Op.IMPLIES, Op.IFF)
@@ -63,7 +62,7 @@ class _Writer:
         self.problem, self.encodings, columns = over_integers(original, "XCSP3")
         self.shown = {variable for _, variable in columns}
         self.projected = original.shown is not None and len(self.shown) < len(self.encodings)
-        self.names = Names(_KEYWORDS)
+        self.names = Names(KEYWORDS)
         self.spelling: dict[Variable | Node, str] = {}
         self.arrays: dict[Variable, tuple[str, Array]] = {}  # by their first cells
         self.extras: list[str] = []  # declarations of variables of our own
@@ -80,7 +79,7 @@ class _Writer:
 
     def _symbols(self) -> dict[Variable, dict[int, str]]:
         """The variables that keep their symbols: XCSP3 compares these only with each other."""
-        taken = {*_KEYWORDS, *(identifier(v.name) for v in self.encodings)}
+        taken = {*KEYWORDS, *(identifier(v.name) for v in self.encodings)}
         taken.update(identifier(array.name) for array in self.problem.arrays)
         symbols = {
             variable: {code: str(value) for value, code in encoding.others.items()}
@@ -104,8 +103,12 @@ class _Writer:
             variables = scope(rule.expr)
             for variable in variables:
                 companions.setdefault(variable, []).append(variables)
-            if not all(
-                _suits_symbols(node, symbols) for node in walk(rule.expr) if isinstance(node, Node)
+            # ACE looks up all the symbols of a rule in the domain of one of its variables.
+            alphabets = {frozenset(symbols.get(variable, ())) for variable in variables}
+            is_table = isinstance(rule.expr, Node) and isinstance(rule.expr.data, Table)
+            nodes = (node for node in walk(rule.expr) if isinstance(node, Node))
+            if (len(alphabets) > 1 and not is_table) or not all(
+                _suits_symbols(n, symbols) for n in nodes
             ):
                 spoiled += variables
         while spoiled:

@@ -31,7 +31,7 @@ from cspdsl.model.diagnostics import Diagnostic
 from cspdsl.model.expressions import ANY, Expr, Node, Op, Variable
 from cspdsl.model.kinds import LIST, NUMERIC, PICKING, SYMBOL, comparable
 from cspdsl.model.values import Value
-from cspdsl.model.wording import did_you_mean, listed, quoted, spelled
+from cspdsl.model.wording import did_you_mean_value, listed, quoted, spelled
 
 _MISSES_KEPT = 1000
 
@@ -113,7 +113,10 @@ class Comparison(Site):
         for value, (variable, found) in self._missed.items():
             excused = self.computed and self._taken and not isinstance(value, str)
             if value not in self._taken and not excused:
-                hint = did_you_mean(value, variable.domain) or f"it takes {listed(variable.domain)}"
+                hint = (
+                    did_you_mean_value(value, variable.domain)
+                    or f"it takes {listed(variable.domain)}"
+                )
                 return replace(found, hint=f"{found.hint}; {hint}" if found.hint else hint)
         return None
 

@@ -27,7 +27,7 @@ from cspdsl.model.expressions import ANY, Expr
 from cspdsl.model.kinds import LIST, NUMBER
 from cspdsl.model.limits import MAX_LOOP_TURNS
 from cspdsl.model.values import Domain
-from cspdsl.model.wording import did_you_mean, listed, quoted
+from cspdsl.model.wording import did_you_mean_value, listed, quoted
 
 
 def compile_index(compiler: Compiler, node: s.Index) -> Code:
@@ -157,7 +157,7 @@ class _Indexer:
             return site.error("not-a-collection", message, hint)
         keys = self._keys(collection)
         message = f"{target} has no index {quoted(describe(at))}: it has {listed(keys)}"
-        hint = did_you_mean(at, keys)
+        hint = did_you_mean_value(at, keys)
         if type(collection) is Record and isinstance(at, str):
             return no_column(site, target, collection.header.names, at)
         if type(collection) is not Keyed and at == 0:

@@ -204,6 +204,8 @@ def _measure(grounder: Grounder, value: Thing) -> tuple[int, int]:
         return 0, 1
     items: Any = value.items if type(value) is Keyed else getattr(value, "options", value)
     if _NESTING.isdisjoint(map(type, items)):
+        if len(items) > 16:  # a loop may have repeated this very list
+            grounder.sizes[id(value)] = value, 1, len(items)
         return 1, len(items)
     depths, sizes = zip(*[_measure(grounder, item) for item in items], strict=True)
     # An `else if` chain of collections is not nesting.

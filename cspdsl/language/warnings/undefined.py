@@ -16,7 +16,7 @@ from cspdsl.model.kinds import NEEDS_NUMBERS, NONE, SYMBOL
 from cspdsl.model.problem import Constraint, Objective, Shown
 from cspdsl.model.spelling import write_name
 from cspdsl.model.values import Domain, Value
-from cspdsl.model.wording import did_you_mean, quoted, shorten, spelled
+from cspdsl.model.wording import quoted, shorten, spelled
 
 Case: TypeAlias = "tuple[Variable, Value]"
 Cases: TypeAlias = "dict[Case, None]"  # a set that keeps its order

@@ -20,6 +20,8 @@ from cspdsl.cli.output import output
 from cspdsl.cli.render.layout import prose
 from cspdsl.cli.render.rules import by_statement, rule_json, statement_lines
 from cspdsl.cli.render.screen import Screen
+from cspdsl.inputs.source import display_name
+from cspdsl.model.diagnostics import error, whole_file
 from cspdsl.model.values import Domain
 from cspdsl.model.wording import counted
 
@@ -49,6 +51,8 @@ def check(
         # Rows are judged exactly without any solution, so a hard search is not waited for.
         solutions = job.solve(problem, first=True) if options.fail_if_empty else job.glance(problem)
         given = read_assignments(rows, solutions)
+        if not given:
+            raise error("bad-rows", "there are no rows to check", whole_file(display_name(rows)))
         if solutions.status != "complete" and _needs_every_solution(given, solutions):
             solutions = job.solve(problem)
         with asking("Checking"):
@@ -56,7 +60,7 @@ def check(
         with output(path) as stream:
             lines = (json.dumps(row) for row in _json(given, verdicts))
             if format == "json":
-                stream.write("[\n " + ",\n ".join(lines) + "\n]\n" if given else "[]\n")
+                stream.write("[\n " + ",\n ".join(lines) + "\n]\n")
             elif format == "jsonl":
                 stream.writelines(f"{line}\n" for line in lines)
             else:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Annotated
 
@@ -11,9 +12,10 @@ from rich.text import Text
 
 from cspdsl import Bundle, Diff
 from cspdsl.api.listing import folding
+from cspdsl.api.loading import DataFile, read_data, read_parameter
 from cspdsl.api.result_format import Json, json_values
 from cspdsl.api.solutions import SolutionSet
-from cspdsl.cli.exits import CommandError, ExitCode
+from cspdsl.cli.exits import CommandError, ExitCode, note
 from cspdsl.cli.invocation import Job, asking
 from cspdsl.cli.options import Output, ProblemOptions, ReportFormat, reads_problem
 from cspdsl.cli.output import output
@@ -22,10 +24,18 @@ from cspdsl.cli.render.layout import prose, spaced
 from cspdsl.cli.render.screen import Screen
 from cspdsl.cli.render.tables import Row, draw
 from cspdsl.model.text import integer_text
-from cspdsl.model.wording import counted, exact
+from cspdsl.model.wording import counted, exact, quoted
 
 Old = Annotated[str, typer.Argument(metavar="OLD", help="The problem before the edit.")]
-New = Annotated[str, typer.Argument(metavar="NEW", help="The problem after it.")]
+New = Annotated[
+    str | None, typer.Argument(metavar="NEW", help="The problem after it, if that has changed.")
+]
+OldData = Annotated[
+    list[str] | None, typer.Option("--old-data", metavar="FILE", help="As --data, for OLD only.")
+]
+NewData = Annotated[
+    list[str] | None, typer.Option("--new-data", metavar="FILE", help="As --data, for NEW only.")
+]
 Examples = Annotated[
     int, typer.Option("--limit", metavar="N", min=0, help="Example bundles of each kind.")
 ]
@@ -36,20 +46,33 @@ _MOST_NAMES = 20
 @reads_problem
 def diff(
     old: Old,
-    new: New,
+    new: New = None,
+    *,
     options: ProblemOptions,
+    old_data: OldData = None,
+    new_data: NewData = None,
     format: ReportFormat = None,
     limit: Examples = 5,
     path: Output = None,
 ) -> None:
     """Count the solutions that an edit adds and removes.
 
-    Exits with 4 if anything changed. The options apply to both problems.
+    Exits with 4 if anything changed. The options apply to both problems, but for
+    --old-data and --new-data.
     """
+    if new is None and not (old_data or new_data):
+        raise CommandError("give a NEW problem, or --old-data and --new-data", ExitCode.USAGE)
+    new = old if new is None else new
     if old == new == "-":
         raise CommandError("only one of the problems can be standard input", ExitCode.USAGE)
     with Job(options) as job:
-        before, after = map(job.solve, [job.load(old), job.load(new)])
+        shared: list[DataFile] = []  # read once, as it may be a pipe
+        read_data(options.data or (), shared)
+        if not (old_data or new_data):
+            _warn_of_overrides(shared, options.params or ())
+        sides = [(old, old_data or []), (new, new_data or [])]
+        before, after = map(job.solve, [job.load(x, data=[*shared, *own]) for x, own in sides])
+        old, new = (" with ".join(filter(None, (x, ", ".join(own)))) for x, own in sides)
         with asking("Comparing"):
             change = before.diff(after, examples=limit, **job.limits)
         with output(path) as stream:
@@ -61,6 +84,18 @@ def diff(
                 screen.show(spaced(_blocks(screen, change, (old, before), (new, after))))
     job.check_not_empty(bool(before and after))
     raise typer.Exit(ExitCode.NO if change else ExitCode.DONE)
+
+
+def _warn_of_overrides(files: Sequence[DataFile], params: Iterable[str]) -> None:
+    """`diff a.csp --data old.yaml a.csp --data new.yaml` compares the new data with itself."""
+    for option, names in (
+        ("--data", [name for file in files for name in read_data([file])] if files[1:] else []),
+        ("-p", [read_parameter(text)[0] for text in params]),
+    ):
+        if twice := [name for name, times in Counter(names).items() if times > 1]:
+            name = quoted(twice[0])
+            note(f"warning: {option} gives {name} twice, and the later value holds on both sides")
+            note("hint: to compare two values, use --old-data and --new-data")
 
 
 def _json(change: Diff) -> dict[str, Json]:

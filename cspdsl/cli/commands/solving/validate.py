@@ -24,11 +24,21 @@ Paths = Annotated[
     typer.Argument(metavar="PATH", help="Problems, data files, manifests, or folders of them."),
 ]
 Strict = Annotated[bool, typer.Option("--strict", help="Let warnings fail too.")]
+SkipParams = Annotated[
+    bool,
+    typer.Option(
+        "--skip-missing-params", help="Pass over the rules that need a missing parameter."
+    ),
+]
 
 
 @reads_problem
 def validate(
-    paths: Paths, options: ProblemOptions, format: ReportFormat = None, strict: Strict = False
+    paths: Paths,
+    options: ProblemOptions,
+    format: ReportFormat = None,
+    strict: Strict = False,
+    skip_missing: SkipParams = False,
 ) -> None:
     """Check problems, data files and manifests, without solving."""
     if options.fail_if_empty:
@@ -45,7 +55,9 @@ def validate(
                     found |= {str(diagnostic): diagnostic for diagnostic in unreadable.diagnostics}
             for file in files:
                 found |= {str(diagnostic): diagnostic for diagnostic in _check(file, options)}
-        diagnostics = list(found.values())
+        diagnostics = [
+            d for d in found.values() if not skip_missing or d.code != "missing-parameter"
+        ]
         with output() as stream:
             if format == "json":
                 print(json.dumps(list(map(_json, diagnostics)), indent=1), file=stream)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
+from functools import cache
 from itertools import combinations, pairwise
 from typing import Final, NamedTuple
 
@@ -31,6 +32,12 @@ _CASES: Final = {
 }
 
 
+def is_positional(node: Element) -> bool:
+    """Whether a constraint's variables point at places in its lists."""
+    indexed = node.tag in ("channel", "circuit", "minimumArg", "maximumArg")
+    return indexed or bool(node.all("index"))
+
+
 class Constraints:
     def __init__(self, terms: Terms) -> None:
         self.terms = terms
@@ -43,6 +50,7 @@ class Constraints:
         check_shape(node, list(parts), form.attributes.split())
         for child in node.children:
             check_shape(child, (), parts[child.tag])
+        self.terms.positional = is_positional(node)
         return form.read(self, node)
 
     def _list(self, node: Element) -> Element:
@@ -94,14 +102,16 @@ class Constraints:
         table = self.terms.table(tuples, len(items))
         return Node(Op.IN_TABLE if positive else Op.NOT_IN_TABLE, tuple(items), table)
 
-    def _transitions(self, node: Element) -> dict[str, dict[Value, set[str]]]:
+    def _transitions(self, node: Element, items: list[Expr]) -> dict[str, dict[Value, set[str]]]:
         listing = node.child("transitions")
         transitions: dict[str, dict[Value, set[str]]] = {}
-        for row in split_tuples(listing):
+        alphabet = cache(lambda: self.globals.alphabet(items))
+        for row in split_tuples(listing, sets=True):
             if len(row) != 3:
                 raise error("syntax", "a transition is (state,value,state)", listing.span)
-            value = self.terms.constant(row[1], listing.span)
-            transitions.setdefault(row[0], {}).setdefault(value, set()).add(row[2])
+            moves = transitions.setdefault(row[0], {})
+            for value in self.terms.labels(row[1], alphabet, listing.span):
+                moves.setdefault(value, set()).add(row[2])
         self.globals.spend(len(listing.text) // 8)
         return transitions
 
@@ -110,11 +120,12 @@ class Constraints:
         if len(start.text.split()) != 1:
             raise error("syntax", "<start> names one state", start.span)
         finals = set(node.child("final").text.split())
-        return self.globals.automaton(items, self._transitions(node), start.text, finals)
+        return self.globals.automaton(items, self._transitions(node, items), start.text, finals)
 
     def mdd(self, node: Element) -> Expr:
-        items, transitions = self.terms.items(node.child("list")), self._transitions(node)
-        targets = {t for moves in transitions.values() for ts in moves.values() for t in ts}
+        items = self.terms.items(node.child("list"))
+        transitions = self._transitions(node, items)
+        targets = {row[2] for row in split_tuples(node.child("transitions"), sets=True)}
         roots = transitions.keys() - targets
         if len(roots) != 1:
             raise error("syntax", f"an <mdd> needs one root, and this has {len(roots)}", node.span)

@@ -283,6 +283,14 @@ class Decomposer:
             self._automata[key] = determinised(frozenset({start}), moves, key[2], len(items))
         return Node(Op.REGULAR, tuple(self._unary(items)), self._automata[key])
 
+    def alphabet(self, items: Iterable[Expr]) -> Domain:
+        """Every value that one of the items can have."""
+        domains = dict.fromkeys(
+            x.domain if isinstance(x, Variable) else self._integers(*self.bounds(x)) for x in items
+        )
+        self.spend(sum(map(len, domains)))
+        return Domain.of(value for domain in domains for value in domain)
+
     def precedence(self, items: Sequence[Expr], values: Sequence[Value], covered: bool) -> Expr:
         """Each value first appears after the one before it has."""
         self.spend(3 * len(items) * len(values))

@@ -9,7 +9,7 @@ from itertools import product
 from typing import Final
 
 from cspdsl.formats.builder import Builder, over_limit, unknown, unsupported
-from cspdsl.formats.read.xcsp3.constraints import Constraints
+from cspdsl.formats.read.xcsp3.constraints import Constraints, is_positional
 from cspdsl.formats.read.xcsp3.terms import Terms, cell_ids, integer_set, whole_number
 from cspdsl.formats.read.xml_tree import Element, check_shape, option, parse_xml
 from cspdsl.formats.xcsp3_words import HIDDEN
@@ -208,13 +208,14 @@ class _Rules:
         template = self._template(node, "args")
         for args in node.all("args"):
             check_shape(args, ())
+            self.terms.positional = is_positional(template.node)
             filled = template.fill(self.terms.words(args), args.span)
             self._post(filled, args.span, label or filled.tag)
 
     def _slide(self, node: Element, label: str | None) -> None:
         template = self._template(node, "list", ("circular",))
         circular = option(node, "circular", "false", "true") == "true"
-        lists = node.all("list")
+        lists, self.terms.positional = node.all("list"), False
         windows = [
             self._windows(listed, template.arity if len(lists) == 1 else 1, circular)
             for listed in lists
@@ -240,7 +241,7 @@ class _Rules:
         node = objectives.children[0]
         check_shape(node, ("list", "coeffs"), ("type",))
         decomposer, kind = self.constraints.globals, option(node, "type", *_OBJECTIVES)
-        decomposer.span = node.span
+        decomposer.span, self.terms.positional = node.span, False
         coeffs, listed = node.find("coeffs"), node.child("list") if node.children else node
         items = self.terms.numbers(listed, 1 if kind == "expression" else None)
         weights = None if coeffs is None else self.terms.numbers(coeffs, len(items))

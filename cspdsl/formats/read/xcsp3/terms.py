@@ -14,6 +14,7 @@ from cspdsl.formats.read.xml_tree import Element
 from cspdsl.formats.xcsp3_words import OPERATORS
 from cspdsl.model.build import all_of, any_of, choice, difference, fold, one_of, opposite, total
 from cspdsl.model.diagnostics import Span, error
+from cspdsl.model.evaluate import apply
 from cspdsl.model.expressions import ANY, Expr, Node, Op, Row, Table, Variable
 from cspdsl.model.limits import MAX_NESTING
 from cspdsl.model.ranges import Ranges
@@ -29,6 +30,7 @@ _REPEAT: Final = re.compile(rf"({INTEGER}(?:\.\.{INTEGER})?|\*)x([0-9]{{1,30}})"
 _SLICE: Final = re.compile(r"([^\[\]()]+)((?:\[(?:[0-9]{1,30}(?:\.\.[0-9]{1,30})?)?\])+)")
 _CONDITION: Final = re.compile(r"\(\s*(\w+)\s*,(.+)\)", re.DOTALL)
 _TOKEN: Final = re.compile(r"[(),]|[^\s(),]+")
+_SIGNS: Final = {"=": Op.EQ, "≠": Op.NE, "﹤": Op.LT, "≤": Op.LE, "﹥": Op.GT, "≥": Op.GE}
 _PLAIN: Final = {"neg": Op.NEG, "abs": Op.ABS, "mul": Op.MUL, "min": Op.MIN, "max": Op.MAX}
 
 
@@ -66,11 +68,13 @@ def integer_set(text: str, span: Span) -> Domain:
     return Domain(*(Steps(range(low, high + 1)) for low, high in runs))
 
 
-def split_tuples(element: Element) -> list[list[str]]:
+def split_tuples(element: Element, sets: bool = False) -> list[list[str]]:
     """The words of `(a,b)(c,d)`. A word may be an expression, with brackets of its own."""
     text = "".join(element.text.split())
     if "{" in text:
-        raise unsupported("a tuple that holds a set", element.span)
+        if not sets:
+            raise unsupported("a tuple that holds a set", element.span)
+        text = re.sub(r"\{[^{}]*\}", lambda members: members[0].replace(",", " "), text)
     if not text:
         return []
     if text[0] == "(" and text[-1] == ")":
@@ -102,6 +106,7 @@ class Terms:
         self.symbols: set[str] = set()
         self.mentioned: set[Variable] = set()
         self.bounds = Ranges()
+        self.positional = False  # whether the constraint at hand indexes its lists
         self._known: dict[str, Expr] = {}
         self._tables: dict[str, Table] = {}
 
@@ -128,12 +133,22 @@ class Terms:
         text = element.text
         words: list[str] = []
         for word in _split_outside_brackets(text, None) if "(" in text else text.split():
-            words += self._expand(word, element.span)
-        return words
+            expanded = self._expand(word, element.span)
+            # Each argument may be a list of its own.
+            words += self._filled(expanded, element.span) if element.tag == "args" else expanded
+        return self._filled(words, element.span)
+
+    def _filled(self, words: list[str], span: Span) -> list[str]:
+        """Without an array's holes, unless that would move what an index points at."""
+        filled = [word for word in words if word]
+        if self.positional and not all(words[: len(filled)]):
+            hint = "list the cells that exist, or give the others a domain"
+            raise error("bad-index", "this list is indexed, and has a hole", span, hint)
+        return filled
 
     def _expand(self, word: str, span: Span) -> list[str]:
         if ("[]" in word or ".." in word) and (found := self.slices(word, span)):
-            return [cell for cell in cell_ids(*found) if cell in self.variables]
+            return [cell if cell in self.variables else "" for cell in cell_ids(*found)]
         if word not in self.variables and (repeat := _REPEAT.fullmatch(word)):
             self.builder.spend(int(repeat[2]), span)
             return [repeat[1]] * int(repeat[2])
@@ -174,7 +189,7 @@ class Terms:
             rows = [cells[i : i + wide[1]] for i in range(0, len(cells), wide[1])]
         else:
             rows = [
-                [cell for word in row for cell in self._expand(word, span)]
+                self._filled([cell for word in row for cell in self._expand(word, span)], span)
                 for row in split_tuples(element)
             ]
         if not rows or not rows[0] or any(len(row) != len(rows[0]) for row in rows):
@@ -200,6 +215,20 @@ class Terms:
 
     def constant(self, word: str, span: Span) -> Value:
         return word if word in self.symbols else integer(word, span)
+
+    def labels(self, word: str, alphabet: Callable[[], Domain], span: Span) -> list[Value]:
+        """Those of some values that a transition's label stands for: `3`, `1..2`, `{0 3}`, `≠1`."""
+        sign = _SIGNS.get(word[:1])
+        if sign is None and not word.startswith(("{", "∁", "*")) and ".." not in word:
+            return [self.constant(word, span)]
+        self.builder.spend(len(values := alphabet()), span)
+        if word == "*":
+            return list(values)
+        if sign is not None:
+            bound = integer(word[1:], span)
+            return [value for value in values if apply(sign, (value, bound))]
+        members = integer_set(word.removeprefix("∁").strip("{}"), span)
+        return [value for value in values if (value in members) != word.startswith("∁")]
 
     def condition(self, element: Element) -> Condition:
         return self.condition_in(element.text, element.span)
