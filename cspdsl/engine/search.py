@@ -10,7 +10,13 @@ from functools import partial
 from typing import TYPE_CHECKING, Final, NamedTuple
 
 from cspdsl.diagram.part import Part
-from cspdsl.diagram.recording import EMPTY, Recording, recording_of
+from cspdsl.diagram.recording import (
+    EMPTY,
+    Recording,
+    join_recordings,
+    multiply_recordings,
+    recording_of,
+)
 from cspdsl.engine._kernel import Bundling, Kernel, Ordering, Technique
 from cspdsl.engine.fusing import FUSING, fused
 from cspdsl.engine.options import Obstacle, Options, Progress, Stats
@@ -38,6 +44,28 @@ class Found(NamedTuple):
     status: Status
     solutions: Recording | int
     implicit: tuple[Part, ...] = ()  # over the columns that a recording lacks
+
+    @property
+    def is_empty(self) -> bool:
+        found = self.solutions
+        return found == 0 if isinstance(found, int) else found.root == EMPTY
+
+    def plus(self, other: Found) -> Found:
+        """The union with other solutions of the same columns."""
+        a, b = self.solutions, other.solutions
+        status = other.status if self.status == "complete" else self.status
+        if isinstance(a, Recording) and isinstance(b, Recording):
+            return Found(status, join_recordings([a, b]))
+        assert isinstance(a, int) and isinstance(b, int)
+        return Found(status, a + b)
+
+    def times(self, other: Found) -> Found:
+        """The product with the solutions of other columns, whose status it takes."""
+        a, b = self.solutions, other.solutions
+        if isinstance(a, Recording) and isinstance(b, Recording):
+            return other._replace(solutions=multiply_recordings([a, b]))
+        assert isinstance(a, int) and isinstance(b, int)
+        return other._replace(solutions=a * b)
 
 
 def status_of(stop: BaseException) -> Status:

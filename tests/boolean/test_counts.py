@@ -9,7 +9,7 @@ from support.properties import seeds
 import cspdsl
 from cspdsl.diagram._diagram import Diagram
 from cspdsl.engine import boolean
-from cspdsl.engine.boolean import portfolio
+from cspdsl.engine.boolean import cases
 from cspdsl.engine.options import Options
 from cspdsl.engine.solver import run
 
@@ -21,6 +21,7 @@ TECHNIQUES = [
     "tree-splitting",
     "subtraction",
     "more-orders",
+    "cases",
     "adaptive-order",
 ]
 
@@ -30,12 +31,15 @@ def _small_models_too(monkeypatch):
     monkeypatch.setattr(boolean, "LEAST_VARIABLES", 1)
 
 
-def hurry(monkeypatch, rng):
+def hurry(monkeypatch, rng, size=30):
     """Have even a small search change its order and style, and treat short rules as long."""
-    monkeypatch.setattr(portfolio, "_FIRST_TURN", rng.choice([30, 10**7]))
-    monkeypatch.setattr(portfolio, "_TURN_A_LITERAL", 0)
-    monkeypatch.setattr(portfolio, "_NARROW", rng.choice([0, 99]))
-    monkeypatch.setattr(portfolio, "_LONGEST", rng.choice([(2,), (3, 2), (20,)]))
+    monkeypatch.setattr(cases, "_FIRST_TURN", rng.choice([size, 10**7]))
+    monkeypatch.setattr(cases, "_TURN_A_LITERAL", 0)
+    monkeypatch.setattr(cases, "_NARROW", rng.choice([0, 99]))
+    monkeypatch.setattr(cases, "_SPLIT_GAIN", rng.choice([(0.75, 1), (1.9, 1.9)]))
+    monkeypatch.setattr(cases, "_CANDIDATES", 2)
+    monkeypatch.setattr(cases, "_MOST_ORDERS", 5)
+    monkeypatch.setattr(cases, "_LONGEST", rng.choice([(2,), (3, 2), (20,)]))
 
 
 def random_clauses(rng, n, reach):
@@ -105,7 +109,7 @@ def test_clauses_agree_with_brute_force(monkeypatch):
 def test_larger_models_agree_with_the_kernel(monkeypatch):
     for seed in seeds(150):
         rng = random.Random(seed)
-        hurry(monkeypatch, rng)
+        hurry(monkeypatch, rng, 3000)
         n = rng.randint(20, 140)
         clauses = random_clauses(rng, n, rng.randint(4, 10))
         clauses.append([v * rng.choice([1, -1]) for v in rng.sample(range(1, n + 1), 8)])
@@ -114,7 +118,7 @@ def test_larger_models_agree_with_the_kernel(monkeypatch):
         expected = count_of(problem, without=frozenset({"boolean"}))
         small = {"cache_bytes": rng.choice([20_000, 1 << 30])}
         assert count_of(problem, **small) == expected, seed
-        assert count_of(problem, without=some_off(rng)) == expected, seed
+        assert count_of(problem, without=some_off(rng), jobs=1 + seed % 2) == expected, seed
         recorded = run(problem, Options(**small))
         assert Diagram(*recorded.found, len(recorded.columns)).count() == expected, seed
 

@@ -31,6 +31,8 @@ class Order:
         seed: int,
         longest: int,
     ) -> None: ...
+    def costliest(self, n: int) -> list[int]:
+        """At most `n` shown variables that are in the costliest bags."""
 
 class ClauseSearch:
     """With `subtract`, which is for whole counts only, it also branches on long clauses."""
@@ -48,6 +50,9 @@ class ClauseSearch:
 
     def restart(self, style: Style) -> None:
         """Start the current top-level part again. The cache is kept."""
+
+    def release(self) -> None:
+        """Empty the cache."""
 
     def salvage(self) -> None:
         """From now on, leave each part as soon as it has some solutions."""

@@ -52,6 +52,7 @@ cdef class Order:
                 if self.roles[self.same[v] >> 1] != SEEN:
                     self.roles[self.same[v] >> 1] = UNSEEN if self.columns[v] == hidden else SEEN
         self.layout.place = new_ints(&self.blocks, n)
+        self.layout.blame = <double*>allocate(&self.blocks, n, sizeof(double))
         self.layout.rule_place = new_ints(&self.blocks, size // 3)
         self.layout.end = new_ints(&self.blocks, n + size // 3)
         memset(&g, 0, sizeof(Graph))
@@ -61,6 +62,8 @@ cdef class Order:
             with nogil:
                 build_graph(&g, &self.rules[0], size)
                 eliminate_all(&g)
+                if seed != DECLARED and seed != REVERSED:
+                    lift_hubs(&g)
                 lay_out(&g, &self.rules[0], size, &self.layout)
             self.work = g.effort.work
         finally:
@@ -68,6 +71,16 @@ cdef class Order:
 
     def __dealloc__(self):
         free_blocks(&self.blocks)
+
+    def costliest(self, int n):
+        cdef double least = self.layout.cost / 16
+        cdef int v
+        blamed = [
+            (self.layout.blame[v], v)
+            for v in range(len(self.same))
+            if self.roles[v] == SEEN and self.layout.blame[v] > least
+        ]
+        return [v for _, v in sorted(blamed, reverse=True)[:n]]
 
     @property
     def width(self):
@@ -178,6 +191,10 @@ cdef class ClauseSearch:
             finished = advance(&self.s, self.s.work + work)
         return finished == 1
 
+    def release(self):
+        drop_generation(&self.s.young)
+        drop_generation(&self.s.old)
+
     def salvage(self):
         self.s.one_bundle = True
 
@@ -186,8 +203,7 @@ cdef class ClauseSearch:
 
     def recording(self):
         cdef State* s = &self.s
-        drop_generation(&s.young)
-        drop_generation(&s.old)
+        self.release()
         return (
             copied_to_array("i", s.words.at, s.words.n * sizeof(int)),
             copied_to_array("q", s.starts.at, s.starts.n * sizeof(u64)),

@@ -6,7 +6,7 @@ CLAUSE: int  # at least one of the literals holds
 GROUP: int  # at most one does
 
 def simplified(
-    n: int,
+    same: array[int],
     rules: array[int],
     poll: Callable[[], None],
     *,
@@ -14,7 +14,7 @@ def simplified(
     shorten: bool,
     group: bool,
 ) -> tuple[array[int], array[int]] | None:
-    """`same` and rules that together have the same solutions, or None if there are none.
+    """A new `same` and rules that together have the same solutions, or None if there are none.
 
     `same[v]` is the literal that the literal `2 * v + 1` equals, which is itself unless `v` was
     merged; or `-1 - position` where `v` is fixed. The rules have no merged or fixed variable.

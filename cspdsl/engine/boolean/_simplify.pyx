@@ -55,17 +55,23 @@ cdef int simplify(Cnf* f, i64 work, bint merge, bint shorten, bint group) except
     return gather_groups(f) if group and not f.impossible else 0
 
 
-def simplified(int n, const int[::1] rules, poll, *, bint merge, bint shorten, bint group):
+def simplified(
+    const int[::1] same, const int[::1] rules, poll, *, bint merge, bint shorten, bint group
+):
     cdef Cnf f
     cdef Ints out = Ints(NULL, 0, 0)
     cdef const int* given = &rules[0]
     cdef i64 size = len(rules)
-    cdef int v, literal
+    cdef int v, literal, n = len(same)
     memset(&f, 0, sizeof(Cnf))
     f.effort.poll = <void*>poll
     try:
         with nogil:
             start_cnf(&f, n)
+            for v in range(n):
+                f.same[v] = same[v] if same[v] >= 0 else 2 * v + 1
+                if same[v] < 0:
+                    fix(&f, 2 * v - 1 - same[v])
             add_rules(&f, given, size)
             simplify(&f, PASS_WORK + PASS_WORK_A_LITERAL * size, merge, shorten, group)
             list_rules(&f, &out)
@@ -110,9 +116,8 @@ def separated(const int[::1] same, const int[::1] rules, seeds):
             leaders[leader_of(leaders, v)] = n
         at = 0
         while at < len(rules):
-            if rules[at] >> 1 >= 2:
-                v = leader_of(leaders, rules[at + 1] >> 1)
-                put_all(&sides[v == n], &rules[at], 1 + (rules[at] >> 1))
+            v = leader_of(leaders, rules[at + 1] >> 1)
+            put_all(&sides[v == n], &rules[at], 1 + (rules[at] >> 1))
             at = after_rule(&rules[0], at)
         return (
             copied_to_array("i", sides[0].at, sides[0].n * sizeof(int)),

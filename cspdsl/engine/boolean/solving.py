@@ -8,11 +8,9 @@ from dataclasses import replace
 from itertools import chain
 from typing import Final, NamedTuple
 
-from cspdsl.diagram.recording import EMPTY, Recording, multiply_recordings
 from cspdsl.engine import boolean
-from cspdsl.engine.boolean._search import ELSEWHERE
-from cspdsl.engine.boolean._simplify import separated, simplified
-from cspdsl.engine.boolean.portfolio import Portfolio
+from cspdsl.engine.boolean.cases import Cases
+from cspdsl.engine.boolean.model import Model
 from cspdsl.engine.boolean.rules import put_rules, take_rules
 from cspdsl.engine.options import Options
 from cspdsl.engine.search import Found, Meter, lower, nothing
@@ -26,11 +24,10 @@ from cspdsl.network.network import SILENT, Network
 _WORTH_REWRITING: Final = 0.7
 
 
-class _Model(NamedTuple):
+class _Simplified(NamedTuple):
     """A problem as simplified rules, and a network of all that cannot be said so."""
 
-    same: array[int]
-    rules: array[int]
+    model: Model
     rest: Network
     better: bool  # than the lowered network, for the kernel
 
@@ -43,47 +40,42 @@ def solve_booleans(
     search: Callable[[Network], Found],
 ) -> Found:
     """The solutions. `search` gets a network of what is tied to other kinds of constraint."""
-    lowering, model = _simplified(problem, columns, options, meter)
-    if model is None:
+    lowering, simple = _simplified(problem, columns, options, meter)
+    if simple is None:
         return search(lowering.network)
-    same, rules, rest, better = model
-    own, tied_rules, tied = separated(same, rules, _seeds(rest, options))
-    if not better and len(same) - len(tied) < boolean.LEAST_VARIABLES:
+    model, rest, better = simple
+    own, tied, variables = model.apart(_seeds(rest, options))
+    if not better and len(columns) - len(variables) < boolean.LEAST_VARIABLES:
         return search(lowering.network)
-    own_columns = array("i", columns)
-    for x in tied:
-        own_columns[x] = ELSEWHERE
     meter.techniques.add("clause-search")
     with meter.timing():
-        found = Portfolio(same, own, own_columns, options, meter).complete()
-    if not tied or _is_empty(found):
+        found = Cases(options, meter).solve(own)
+    if not variables or found.is_empty:
         return found
-    put_rules(rest, same, tied_rules, tied)
-    rest.sizes, rest.columns = [1] * len(same), [SILENT] * len(same)
-    for x in tied:
-        rest.sizes[x], rest.columns[x] = lowering.network.sizes[x], columns[x]
     if found.status not in ("complete", "first"):
         return Found(found.status, nothing(options))
-    return _product(found, search(rest))
+    put_rules(rest, model.same, tied.rules, variables)
+    rest.sizes, rest.columns = [1] * len(columns), [SILENT] * len(columns)
+    for x in variables:
+        rest.sizes[x], rest.columns[x] = lowering.network.sizes[x], columns[x]
+    return found.times(search(rest))
 
 
 def lower_simplified(
     problem: Problem, columns: list[int], options: Options, meter: Meter
 ) -> Lowering:
     """As `lower`, with fewer and shorter clauses where there are many."""
-    lowering, model = _simplified(problem, columns, options, meter)
-    if model is not None and model.better:
-        _, rules, everything = separated(model.same, model.rules, range(len(columns)))
-        put_rules(model.rest, model.same, rules, everything)
-        lowering.network, lowering.clauses = model.rest, set()
+    lowering, simple = _simplified(problem, columns, options, meter)
+    if simple is not None and simple.better:
+        put_rules(simple.rest, simple.model.same, simple.model.rules, range(len(columns)))
+        lowering.network, lowering.clauses = simple.rest, set()
     return lowering
 
 
 def _simplified(
     problem: Problem, columns: list[int], options: Options, meter: Meter
-) -> tuple[Lowering, _Model | None]:
-    """With a model, the lowering lacks the problem's packed clauses."""
-    without = options.without
+) -> tuple[Lowering, _Simplified | None]:
+    """With a second item, the lowering lacks the problem's packed clauses."""
     if not boolean.applies(problem, options):
         return lower(problem, columns, options), None
     packed = array("i")
@@ -95,21 +87,13 @@ def _simplified(
         return lowering, None
     with meter.timing():
         given, rest = take_rules(lowering.network)
-        result = simplified(
-            len(columns),
-            packed + given,
-            options.budget.check,
-            merge="equivalences" not in without,
-            shorten="shortening" not in without,
-            group="groups" not in without,
-        )
-    if result is None:
+        model = Model.of(packed + given, columns).simplified(options.budget.check, options.without)
+    if model is None:
         lowering.network.impossible = True
         return lowering, None
-    same, rules = result
     meter.techniques.add("boolean")
-    better = bool(packed) or len(rules) < _WORTH_REWRITING * len(given)
-    return lowering, _Model(same, rules, rest, better)
+    better = bool(packed) or len(model.rules) < _WORTH_REWRITING * len(given)
+    return lowering, _Simplified(model, rest, better)
 
 
 def _seeds(rest: Network, options: Options) -> list[int]:
@@ -118,17 +102,3 @@ def _seeds(rest: Network, options: Options) -> list[int]:
     scopes = chain(rest.pairs, (constraint.scope for constraint in rest.constraints))
     wide = [x for x, size in enumerate(rest.sizes) if size != 2 or everything]
     return [*wide, *chain.from_iterable(scopes)]
-
-
-def _is_empty(found: Found) -> bool:
-    return (
-        found.solutions == 0 if isinstance(found.solutions, int) else found.solutions.root == EMPTY
-    )
-
-
-def _product(own: Found, other: Found) -> Found:
-    if isinstance(own.solutions, Recording):
-        assert isinstance(other.solutions, Recording)
-        return other._replace(solutions=multiply_recordings([own.solutions, other.solutions]))
-    assert isinstance(other.solutions, int)
-    return other._replace(solutions=own.solutions * other.solutions)

@@ -13,6 +13,7 @@ cdef struct Layout:  # variables, and rules other than binary clauses, in preord
     int* place  # by variable
     int* rule_place  # in the order of the rules
     int* end  # by place, where its subtree ends
+    double* blame  # by variable, the cost of the bags that it is in
     int width
     double cost  # of the search, if nothing were ever ruled out
 
@@ -23,6 +24,7 @@ cdef struct Graph:
     Vec edges  # a hash set
     i64 n_edges
     int* degree
+    int* weight  # the degree before any fill
     i64* triangles
     int* height  # of the tree that is eliminated below it
     int* step  # when it was eliminated, from 1
@@ -122,6 +124,7 @@ cdef int build_graph(Graph* g, const int* rules, i64 size) except -1 nogil:
     g.score = <u64*>allocate(&g.blocks, n, sizeof(u64))
     g.is_touched = <char*>allocate(&g.blocks, n, 1)
     g.degree = new_ints(&g.blocks, n)
+    g.weight = new_ints(&g.blocks, n)
     g.height = new_ints(&g.blocks, n)
     g.step = new_ints(&g.blocks, n)
     g.order = new_ints(&g.blocks, n)
@@ -141,12 +144,13 @@ cdef int build_graph(Graph* g, const int* rules, i64 size) except -1 nogil:
                 connect(g, rules[at + i] >> 1, rules[at + j] >> 1)
         hub += n > longest
         at = after_rule(rules, at)
+    memcpy(g.weight, g.degree, g.n * sizeof(int))
     return 0
 
 
 cdef inline u64 score_of(Graph* g, int v) noexcept nogil:
     """Less goes first. Counting height cuts up a long thin graph, which is slow to walk along."""
-    cdef i64 degree = g.degree[v], tie = min(g.height[v], 255)
+    cdef i64 degree = g.degree[v], tie = min(g.weight[v] if degree > 2 else g.height[v], 255)
     cdef i64 fill = 0 if degree <= 2 else degree * (degree - 1) // 2 - g.triangles[v]
     cdef u64 noise
     fill = 16 * fill + (g.height[v] >> 2) * (g.height[v] > EASY_HEIGHT)
@@ -232,6 +236,31 @@ cdef int eliminate_all(Graph* g) except -1 nogil:
     return 0
 
 
+cdef int lift_hubs(Graph* g) except -1 nogil:
+    """Eliminate the filled graph again, the lightest first wherever that adds no fill.
+
+    The bags stay as they are, but each now starts with the variables that decide most.
+    """
+    cdef int k, i, v, other
+    cdef i64 size
+    for k in range(g.n_eliminated):
+        if g.degree[g.order[k]] == WIDEST_BAG:
+            return 0
+    for k in range(g.n_eliminated - 1, -1, -1):
+        v = g.order[k]
+        size = g.adjacent[v].n
+        g.triangles[v] = size * (size - 1) // 2
+        g.step[v] = g.height[v] = g.score[v] = 0
+        for i in range(size):
+            other = g.adjacent[v].at[i]
+            put(&g.adjacent[other], v)
+            g.degree[other] += 1
+            g.triangles[other] += size - 1
+    g.seed = g.n_eliminated = g.heap.n = 0
+    g.effort.limit += g.effort.work
+    return eliminate_all(g)
+
+
 cdef int lay_out(Graph* g, const int* rules, i64 length, Layout* layout) except -1 nogil:
     """A short rule comes just after its lowest variable, so within the subtree of each."""
     cdef int* parent = new_ints(&g.blocks, g.n)
@@ -241,6 +270,7 @@ cdef int lay_out(Graph* g, const int* rules, i64 length, Layout* layout) except 
     cdef int* start = new_ints(&g.blocks, g.n)
     cdef int k, v, first, hub = g.n_variables, n_rules = 0
     cdef i64 i, at = 0
+    cdef double cost
     while at < length:
         if rules[at] != BINARY:
             v = rules[at + 1] >> 1
@@ -264,7 +294,11 @@ cdef int lay_out(Graph* g, const int* rules, i64 length, Layout* layout) except 
         size[v] += owned[v]
         size[parent[v]] += size[v]
         layout.width = max(layout.width, g.degree[v])
-        layout.cost += ldexp(1 + size[v] / 256.0, g.degree[v])
+        cost = ldexp(1 + size[v] / 256.0, g.degree[v])
+        layout.cost += cost
+        for i in range(g.adjacent[v].n):
+            if g.adjacent[v].at[i] < g.n_variables:
+                layout.blame[g.adjacent[v].at[i]] += cost
     layout.n = size[g.n]
     for k in range(g.n_eliminated - 1, -1, -1):
         v = g.order[k]

@@ -37,7 +37,6 @@ cdef struct Cnf:
 
 
 cdef int start_cnf(Cnf* f, int n) except -1 nogil:
-    cdef int v
     f.n, f.ignored = n, -1
     f.implied = <Ints*>allocate(&f.blocks, 2 * n, sizeof(Ints))
     f.watches = <Ints*>allocate(&f.blocks, 2 * n, sizeof(Ints))
@@ -48,8 +47,6 @@ cdef int start_cnf(Cnf* f, int n) except -1 nogil:
     f.place = new_ints(&f.blocks, n)
     f.trail = new_ints(&f.blocks, n)
     f.topological = new_ints(&f.blocks, 2 * n)
-    for v in range(n):
-        f.same[v] = 2 * v + 1
     return 0
 
 
@@ -249,7 +246,11 @@ cdef int list_rules(Cnf* f, Ints* rules) except -1 nogil:
     cdef int pair[2]
     cdef int literal
     cdef i64 i, at = 0
-    put_all(rules, f.groups.at, f.groups.n)
+    while at < f.groups.n:
+        if f.groups.at[at] >> 1 >= 2:
+            put_rule(rules, GROUP, f.groups.at + at + 1, f.groups.at[at] >> 1)
+        at = after_rule(f.groups.at, at)
+    at = 0
     for literal in range(2 * f.n):
         f.stamp += 1
         for i in range(f.implied[literal].n):
