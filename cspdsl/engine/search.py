@@ -135,11 +135,11 @@ class Meter:
 
     @contextmanager
     def timing(self) -> Iterator[None]:
-        started = time.perf_counter()
+        origin = time.perf_counter() - self.seconds  # so that these may nest
         try:
             yield
         finally:
-            self.seconds += time.perf_counter() - started
+            self.seconds = time.perf_counter() - origin
 
     @contextmanager
     def counting(self, kernel: Kernel | ClauseSearch) -> Iterator[None]:

@@ -22,7 +22,7 @@ TECHNIQUES = [
     "subtraction",
     "more-orders",
     "cases",
-    "adaptive-order",
+    "dense-parts",
 ]
 
 

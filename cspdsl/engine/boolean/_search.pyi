@@ -1,15 +1,10 @@
 from array import array
 from collections.abc import Callable
-from enum import IntEnum
 
 ELSEWHERE: int  # in place of a column: a variable that the search leaves out
 DECLARED: int  # seeds that eliminate the variables in their own order,
 REVERSED: int  # and in its reverse
-
-class Style(IntEnum):
-    ALONG_TREE = 0
-    SPLITTING = 1
-    ADAPTING = 2
+WIDEST_BAG: int  # the width of an order that was given up
 
 class Order:
     """An elimination tree. Seed 0 is plain minimum fill, and most others add noise to it.
@@ -31,11 +26,15 @@ class Order:
         seed: int,
         longest: int,
     ) -> None: ...
-    def costliest(self, n: int) -> list[int]:
-        """At most `n` shown variables that are in the costliest bags."""
+    def costliest(self, n: int, *, shown: bool) -> list[int]:
+        """At most `n` variables of the costliest bags. With `shown`, those worth a split."""
 
 class ClauseSearch:
-    """With `subtract`, which is for whole counts only, it also branches on long clauses."""
+    """Branches down an order's tree, splits and caches.
+
+    With `along_tree` it splits only where the tree does. With `subtract`, which is for whole
+    counts only, it also branches on long clauses.
+    """
 
     nodes: int
     checks: int
@@ -43,13 +42,17 @@ class ClauseSearch:
     fraction: float
 
     def __init__(
-        self, order: Order, *, record: bool, first: bool, subtract: bool, cache_bytes: int
+        self,
+        order: Order,
+        *,
+        record: bool,
+        first: bool,
+        along_tree: bool,
+        subtract: bool,
+        cache_bytes: int,
     ) -> None: ...
     def advance(self, work: int) -> bool:
         """Search on for about this much work, and say whether the search is done."""
-
-    def restart(self, style: Style) -> None:
-        """Start the current top-level part again. The cache is kept."""
 
     def release(self) -> None:
         """Empty the cache."""

@@ -17,11 +17,10 @@ cpdef enum:
     ELSEWHERE = -3  # in place of a column: a variable that this search leaves out
     DECLARED = 1  # seeds
     REVERSED = 2
+    WIDEST_BAG = 120  # no order helps beyond this, and filling such a bag in is slow
 
 cdef enum:
-    WIDEST_BAG = 120  # no order helps beyond this, and filling such a bag in is slow
-    EASY_HEIGHT = 64
-    CONFLICT_WEIGHT = 1
+    EASY_HEIGHT = 64  # a subtree up to this tall costs nothing extra
     ORDER_WORK = 10_000_000  # what one order may spend, in all and for each literal
     ORDER_WORK_A_LITERAL = 200
 
@@ -72,13 +71,13 @@ cdef class Order:
     def __dealloc__(self):
         free_blocks(&self.blocks)
 
-    def costliest(self, int n):
-        cdef double least = self.layout.cost / 16
+    def costliest(self, int n, *, bint shown):
+        cdef double least = self.layout.cost / 16 if shown else 0
         cdef int v
         blamed = [
             (self.layout.blame[v], v)
             for v in range(len(self.same))
-            if self.roles[v] == SEEN and self.layout.blame[v] > least
+            if self.layout.blame[v] > least and (self.roles[v] == SEEN or not shown)
         ]
         return [v for _, v in sorted(blamed, reverse=True)[:n]]
 
@@ -96,7 +95,10 @@ cdef class ClauseSearch:
     cdef State s
     cdef Order order
 
-    def __cinit__(self, Order order, *, bint record, bint first, bint subtract, i64 cache_bytes):
+    def __cinit__(
+        self, Order order, *, bint record, bint first, bint along_tree, bint subtract,
+        i64 cache_bytes,
+    ):
         cdef State* s = &self.s
         cdef i64 i, at = 0, size = len(order.rules)
         cdef int* rules = new_ints(&s.blocks, size)
@@ -104,6 +106,7 @@ cdef class ClauseSearch:
         cdef int v
         self.order, s.n, s.end = order, order.layout.n, order.layout.end
         s.record, s.one_bundle, s.cache_words = record, first, cache_bytes // 8
+        s.along_tree = along_tree
         while at < size:
             rules[at] = order.rules[at]
             for i in range(at + 1, after_rule(rules, at)):
@@ -180,10 +183,6 @@ cdef class ClauseSearch:
     @property
     def fraction(self):
         return fraction_done(&self.s)
-
-    def restart(self, Style style):
-        self.s.style = style
-        restart(&self.s)
 
     def advance(self, i64 work):
         cdef int finished

@@ -9,10 +9,12 @@ searched afresh. Every choice rests on counters and never on the clock, so a run
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from functools import partial
+from threading import get_ident
 from typing import Final, NamedTuple
 
 from cspdsl.diagram.recording import Recording
-from cspdsl.engine.boolean._search import DECLARED, REVERSED, ClauseSearch, Order, Style
+from cspdsl.engine.boolean._search import DECLARED, REVERSED, WIDEST_BAG, ClauseSearch, Order
 from cspdsl.engine.boolean.model import Model
 from cspdsl.engine.options import Options, Progress
 from cspdsl.engine.search import SLICE, STOPS, Found, Meter, cache_room, nothing, status_of
@@ -23,10 +25,14 @@ _LONGEST: Final = 20, 8, 3  # rules with more literals count as one bit
 _MOST_ORDERS: Final = 1000
 _ORDERS_A_TURN: Final = 6  # at the least
 _WORTH_A_NEW_START: Final = 2  # times cheaper
-_NARROW: Final = 48  # up to this width, the tree beats choosing as one goes
+# A part is dense if its width is above this, and above this share of its variables. The kernel
+# chooses variables by their conflicts, and so counts 11 queens as clauses in a quarter of the time.
+_NARROW: Final = 24
+_DENSE: Final = 0.25
 _CANDIDATES: Final = 10  # variables tried for one split
 _FITS: Final = 2**27  # a search of greater cost outgrows the cache, and is split for less gain
 _SPLIT_GAIN: Final = 0.75, 1.4  # the most that the cases may cost, below and above that
+_PATIENCE: Final = 0.1  # seconds between reports while a thread waits
 _SALVAGE_WORK: Final = 40_000_000
 
 
@@ -37,16 +43,14 @@ class _Plan(NamedTuple):
 
 
 class Cases:
-    """Solves models for one run. With `jobs`, cases go to other threads."""
+    """Solves the models of one run. `kernel` gets their dense parts."""
 
-    def __init__(self, options: Options, meter: Meter) -> None:
-        self._options, self._meter = options, meter
+    def __init__(self, options: Options, meter: Meter, kernel: Callable[[Model], Found]) -> None:
+        self._options, self._meter, self._kernel = options, meter, kernel
+        self._caller = get_ident()
         self._idle_threads = options.jobs - 1  # a race on it costs only a thread too many
         self._stop: BaseException | None = None
         self._done = 0.0  # the share of the finished cases
-        # A diagram is worth the time that it takes to find every split: it is asked many things.
-        along = "tree-splitting" not in options.without and not options.record
-        self._style = Style.ALONG_TREE if along else Style.SPLITTING
 
     def solve(self, model: Model, share: float = 1.0) -> Found:
         """To the end, or until a limit or Ctrl-C."""
@@ -56,16 +60,14 @@ class Cases:
             plan = best = next(plans)
             search = self._start(plan)
             turn = _FIRST_TURN + _TURN_A_LITERAL * (len(model.rules) + len(model.same))
-            may_split = "cases" not in self._options.without
+            undivided = False
             while not self._advance(search, turn, share):
                 best = _cheapest(best, plans, turn // 4)
-                if may_split and (found := self._split(model, best, share, search)):
+                if not undivided and (found := self._divide(model, best, share, search)):
                     return found
-                may_split = False
+                undivided = True
                 if best.order.cost * _WORTH_A_NEW_START < plan.order.cost:
                     plan, search = best, self._start(best)
-                if plan.order.width > _NARROW and self._adapt(search, turn, share):
-                    break
                 turn *= 2
         except STOPS as stop:
             return self._salvaged(search, stop)
@@ -101,15 +103,15 @@ class Cases:
 
     def _start(self, plan: _Plan) -> ClauseSearch:
         options = self._options
-        search = ClauseSearch(
+        return ClauseSearch(
             plan.order,
             record=options.record,
             first=options.first,
+            # A diagram is asked many things, so it is worth the time to find every split.
+            along_tree=not (options.record or "tree-splitting" in options.without),
             subtract=not (options.record or options.first or "subtraction" in options.without),
             cache_bytes=cache_room(options),
         )
-        search.restart(self._style)
-        return search
 
     def _advance(self, search: ClauseSearch, work: int, share: float) -> bool:
         until = search.work + work
@@ -118,43 +120,52 @@ class Cases:
             with self._meter.counting(search):
                 if search.advance(min(SLICE, until - search.work)):
                     return True
-            if progress := self._options.progress:
-                progress(Progress(self._meter.nodes, min(self._done + share * search.fraction, 1)))
+            self._report(share * search.fraction)
         return False
 
-    def _adapt(self, search: ClauseSearch, work: int, share: float) -> bool:
-        """A turn in which each variable is chosen afresh. It leaves its results in the cache."""
-        if "adaptive-order" in self._options.without:
-            return False
-        self._meter.techniques.add("adaptive-order")
-        search.restart(Style.ADAPTING)
-        if self._advance(search, 2 * work, share):
-            return True
-        search.restart(self._style)
-        return False
+    def _report(self, underway: float) -> None:
+        if self._options.progress and get_ident() == self._caller:
+            self._options.progress(Progress(self._meter.nodes, min(self._done + underway, 1)))
 
-    def _split(self, model: Model, plan: _Plan, share: float, search: ClauseSearch) -> Found | None:
-        """The solutions by cases, unless that promises nothing."""
-        candidates = plan.order.costliest(_CANDIDATES)
-        if not candidates or plan.order.width > _NARROW:
+    def _divide(
+        self, model: Model, plan: _Plan, share: float, search: ClauseSearch
+    ) -> Found | None:
+        """The solutions with the costliest part handled apart, unless that promises nothing."""
+        options, width = self._options, plan.order.width
+        loose, tied, variables = model.apart(plan.order.costliest(1, shown=False))
+        if not variables:
             return None
-        loose, tied, variables = model.apart(candidates[:1])
-        most, best = plan.order.cost * _SPLIT_GAIN[plan.order.cost > _FITS], None
-        for variable in sorted(set(candidates) & set(variables)):
-            costs = [self._cost(tied.given(2 * variable + value), plan) for value in (0, 1)]
-            if sum(costs) < most:
-                most, best = sum(costs), (variable, costs)
-        if best is None:
+        size = sum(model.same[x] == 2 * x + 1 for x in variables)
+        dense = width > max(_NARROW, min(_DENSE * size, WIDEST_BAG - 1))
+        solve: Callable[[], Found] | None = None
+        if (dense or options.first) and "dense-parts" not in options.without:
+            solve = partial(self._kernel, tied)
+        elif "cases" not in options.without:
+            shown = set(plan.order.costliest(_CANDIDATES, shown=True))
+            solve = self._by_cases(tied, plan, sorted(shown & set(variables)), share)
+        if solve is None:
             return None
         search.release()
-        self._meter.techniques.add("cases")
         rest = self.solve(loose, 0)
-        if rest.is_empty or self._stop is not None:
-            return Found(rest.status, nothing(self._options))
-        variable, costs = best
-        shares = [share * (cost + 1) / (most + 2) for cost in costs]
-        return rest.times(
-            self._either(lambda value: self._case(tied.given(2 * variable + value), shares[value]))
+        if rest.is_empty or rest.status not in ("complete", "first"):
+            return Found(rest.status, nothing(options))
+        return rest.times(solve())
+
+    def _by_cases(
+        self, model: Model, plan: _Plan, candidates: list[int], share: float
+    ) -> Callable[[], Found] | None:
+        most, best = plan.order.cost * _SPLIT_GAIN[plan.order.cost > _FITS], None
+        for variable in candidates:
+            cases = [model.given(2 * variable + value) for value in (0, 1)]
+            costs = [self._cost(case, plan) for case in cases]
+            if sum(costs) < most:
+                most, best = sum(costs), list(zip(cases, costs, strict=True))
+        if best is None:
+            return None
+        self._meter.techniques.add("cases")
+        return partial(
+            self._either,
+            *(partial(self._case, case, share * cost / (most or 1)) for case, cost in best),
         )
 
     def _cost(self, model: Model, plan: _Plan) -> float:
@@ -168,15 +179,15 @@ class Cases:
             return self._salvaged(None, stop)
         return self.solve(case, share) if case else Found("complete", nothing(self._options))
 
-    def _either(self, solve: Callable[[int], Found]) -> Found:
+    def _either(self, first: Callable[[], Found], second: Callable[[], Found]) -> Found:
         if self._options.first or self._idle_threads <= 0:
-            found = solve(0)
-            return found if found.status != "complete" else found.plus(solve(1))
-        from concurrent.futures import ThreadPoolExecutor
+            found = first()
+            return found if found.status != "complete" else found.plus(second())
+        from concurrent.futures import ThreadPoolExecutor, wait
 
         def aside() -> Found:
             try:
-                return solve(0)
+                return first()
             finally:
                 self._idle_threads += 1
 
@@ -184,11 +195,12 @@ class Cases:
         with ThreadPoolExecutor(1) as thread:
             other = thread.submit(aside)
             try:
-                found = solve(1)
+                found = second()
                 self._idle_threads += 1  # while this one waits
-                found = other.result().plus(found)
+                while wait([other], _PATIENCE).not_done:
+                    self._report(0)
                 self._idle_threads -= 1
-                return found
+                return other.result().plus(found)
             except BaseException as stop:
                 self._stop = stop
                 raise

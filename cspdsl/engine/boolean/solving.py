@@ -9,6 +9,7 @@ from itertools import chain
 from typing import Final, NamedTuple
 
 from cspdsl.engine import boolean
+from cspdsl.engine.boolean._search import ELSEWHERE
 from cspdsl.engine.boolean.cases import Cases
 from cspdsl.engine.boolean.model import Model
 from cspdsl.engine.boolean.rules import put_rules, take_rules
@@ -48,17 +49,29 @@ def solve_booleans(
     if not better and len(columns) - len(variables) < boolean.LEAST_VARIABLES:
         return search(lowering.network)
     meter.techniques.add("clause-search")
+    sizes = lowering.network.sizes
+
+    def kernel(part: Model) -> Found:
+        return search(_network(part, Network(sizes, columns)))
+
     with meter.timing():
-        found = Cases(options, meter).solve(own)
+        found = Cases(options, meter, kernel).solve(own)
     if not variables or found.is_empty:
         return found
     if found.status not in ("complete", "first"):
         return Found(found.status, nothing(options))
-    put_rules(rest, model.same, tied.rules, variables)
-    rest.sizes, rest.columns = [1] * len(columns), [SILENT] * len(columns)
+    return found.times(search(_network(tied, rest)))
+
+
+def _network(model: Model, rest: Network) -> Network:
+    """Both together. The variables that the model leaves out keep their places, with one value."""
+    variables = [x for x, column in enumerate(model.columns) if column != ELSEWHERE]
+    sizes, columns = [1] * len(rest.sizes), [SILENT] * len(rest.sizes)
     for x in variables:
-        rest.sizes[x], rest.columns[x] = lowering.network.sizes[x], columns[x]
-    return found.times(search(rest))
+        sizes[x], columns[x] = rest.sizes[x], rest.columns[x]
+    network = replace(rest, sizes=sizes, columns=columns)
+    put_rules(network, model.same, model.rules, variables)
+    return network
 
 
 def lower_simplified(

@@ -143,7 +143,7 @@ cdef int split_by_tree(State* s, Frame* frame) except -1 nogil:
 cdef inline int split(State* s, Frame* frame) except -1 nogil:
     """Below an open long rule the tree splits nothing, and so the graph has to."""
     cdef int top
-    if s.style == ALONG_TREE and frame.literal >= 0:
+    if s.along_tree and frame.literal >= 0:
         top = first_in(s.keys.at + frame.key, s.open)
         if top < 0 or not s.rules[top].size:
             return split_by_tree(s, frame)

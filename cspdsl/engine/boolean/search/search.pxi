@@ -4,40 +4,10 @@
 # A count may also branch on a long clause that is at the top of a part: its solutions are those
 # without the clause, less those that break it. Either way the clause no longer ties the part.
 
-cdef inline float pressure(State* s, int literal) noexcept nogil:
-    """How much making a literal true would do."""
-    cdef int i, total = 1
-    cdef Rule* rule
-    for i in range(s.implied.starts[literal], s.implied.starts[literal + 1]):
-        total += 4 * has(s.open, s.implied.items[i] >> 1)
-    for i in range(s.groups.starts[literal], s.groups.starts[literal + 1]):
-        rule = &s.rules[s.groups.items[i]]
-        total += 4 * (rule.size - rule.n_false - 1)
-    for i in range(s.clauses.starts[literal ^ 1], s.clauses.starts[(literal ^ 1) + 1]):
-        rule = &s.rules[s.clauses.items[i]]
-        if not rule.n_true:
-            total += 4 if rule.size - rule.n_false == 2 else 2
-    s.work += total >> 1
-    return total
-
-
-cdef int choose(State* s, u64* key) noexcept nogil:
-    """Shown variables go first, or the branches would overlap."""
-    cdef unsigned* among = s.is_seen
-    cdef int i, v, best = first_in(key, among)
-    cdef float score, most = 0
-    if best < 0:
-        among = s.is_variable
-        best = first_in(key, among)
-    for i in range(list_places(key, among, s.places) if s.style == ADAPTING else 0):
-        v = s.places[i]
-        if s.rules[v].size:
-            continue
-        score = pressure(s, 2 * v) * pressure(s, 2 * v + 1)
-        score *= 1 + CONFLICT_WEIGHT * s.conflicts[v] / s.bump
-        if score > most:
-            best, most = v, score
-    return best
+cdef inline int choose(State* s, u64* key) noexcept nogil:
+    """The highest in the tree. Shown variables go first, or the branches would overlap."""
+    cdef int place = first_in(key, s.is_seen)
+    return place if place >= 0 else first_in(key, s.is_variable)
 
 
 cdef bint may_subtract(State* s, int place) noexcept nogil:
@@ -126,13 +96,6 @@ cdef int advance(State* s, i64 until) except -1 nogil:
             remember(s, s.keys.at + frame.key)
             take_result(s, frame - 1)
     return s.depth == 0
-
-
-cdef void restart(State* s) noexcept nogil:
-    """Start the current top-level part again. What is cached stays true in any order."""
-    while s.depth > 1:
-        s.depth -= 1
-        leave_branch(s, &s.frames[s.depth])
 
 
 cdef double fraction_done(State* s) noexcept nogil:

@@ -30,11 +30,6 @@ cdef struct Frame:  # one part, and the branch of it that is being searched
     Vec product
     Vec total  # of the finished branches; when recording, the first one's node
 
-cpdef enum Style:
-    ALONG_TREE  # split only where the elimination tree does, which takes a few words a step
-    SPLITTING  # branch in the tree's order, and look for independent parts after every step
-    ADAPTING  # also choose each variable afresh, for graphs with no good tree
-
 cdef struct State:
     int n
     Lists implied, clauses, groups
@@ -42,17 +37,15 @@ cdef struct State:
     char* holds  # by literal
     unsigned* open  # sets of places, 32 to a word
     unsigned* is_variable
-    unsigned* is_seen
-    const int* end  # by place, as are the next two
+    unsigned* is_seen  # shown variables, and clauses that may be branched on
+    const int* end  # by place, as is the next
     i64* stamps
-    float* conflicts
     int* trail
     int n_trail
     i64 stamp
-    Style style
+    bint along_tree  # split only where the tree does, which takes a few words a step
     bint record
     bint one_bundle
-    float bump
 
     Frame* frames
     int depth, most_frames
@@ -140,7 +133,6 @@ cdef int load_rules(State* s, int* rules, i64 size, const int* places) except -1
     enter_rules(s, rules, size, places)
     s.holds = <char*>allocate(&s.blocks, 2 * s.n, 1)
     s.stamps = <i64*>allocate(&s.blocks, s.n, sizeof(i64))
-    s.conflicts = <float*>allocate(&s.blocks, s.n, sizeof(float))
     s.frames = <Frame*>allocate(&s.blocks, s.n + 2, sizeof(Frame))
     s.trail = new_ints(&s.blocks, s.n)
     s.queue = new_ints(&s.blocks, s.n)
@@ -150,7 +142,6 @@ cdef int load_rules(State* s, int* rules, i64 size, const int* places) except -1
     s.is_variable = <unsigned*>new_ints(&s.blocks, s.n // 32 + 1)
     s.is_seen = <unsigned*>new_ints(&s.blocks, s.n // 32 + 1)
     memset(s.open, 255, (s.n // 32 + 1) * sizeof(int))
-    s.bump = 1
     return 0
 
 
@@ -198,19 +189,6 @@ cdef inline void undo_to(State* s, int n_trail) noexcept nogil:
         tally(s, s.trail[s.n_trail], -1)
 
 
-cdef bint blame(State* s, int literal, int other) noexcept nogil:
-    """Note a conflict between two literals. Recent ones weigh more."""
-    cdef int v
-    s.conflicts[literal >> 1] += s.bump
-    s.conflicts[other >> 1] += s.bump
-    s.bump *= 1.01
-    if s.bump > 1e20:
-        for v in range(s.n):
-            s.conflicts[v] /= s.bump
-        s.bump = 1
-    return False
-
-
 cdef bint decide(State* s, int literal) noexcept nogil:
     """Assign a literal and all that follows from it. False on a conflict."""
     cdef int i, j, other, done = s.n_trail
@@ -223,7 +201,7 @@ cdef bint decide(State* s, int literal) noexcept nogil:
         for i in range(s.implied.starts[literal], s.implied.starts[literal + 1]):
             other = s.implied.items[i]
             if s.holds[other ^ 1]:
-                return blame(s, literal, other)
+                return False
             if not s.holds[other]:
                 assign(s, other)
         for i in range(s.groups.starts[literal], s.groups.starts[literal + 1]):
@@ -233,7 +211,7 @@ cdef bint decide(State* s, int literal) noexcept nogil:
                 other = rule.literals[j]
                 if other != literal and not s.holds[other ^ 1]:
                     if s.holds[other]:
-                        return blame(s, literal, other)
+                        return False
                     assign(s, other ^ 1)
         for i in range(s.clauses.starts[literal ^ 1], s.clauses.starts[(literal ^ 1) + 1]):
             rule = &s.rules[s.clauses.items[i]]
@@ -241,7 +219,7 @@ cdef bint decide(State* s, int literal) noexcept nogil:
             if rule.n_true or rule.n_false < rule.size - 1:
                 continue
             if rule.n_false == rule.size:
-                return blame(s, literal, s.trail[s.n_trail - 1])
+                return False
             j = 0
             while s.holds[rule.literals[j] ^ 1]:
                 j += 1
