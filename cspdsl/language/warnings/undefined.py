@@ -16,7 +16,7 @@ from cspdsl.model.kinds import NEEDS_NUMBERS, NONE, SYMBOL
 from cspdsl.model.problem import Constraint, Objective, Shown
 from cspdsl.model.spelling import write_name
 from cspdsl.model.values import Domain, Value
-from cspdsl.model.wording import quoted, shorten, spelled
+from cspdsl.model.wording import did_you_mean_value, quoted, shorten, spelled
 
 Case: TypeAlias = "tuple[Variable, Value]"
 Cases: TypeAlias = "dict[Case, None]"  # a set that keeps its order
@@ -226,7 +226,7 @@ class _Gaps:
             message = f"{quoted(lookup.key)} can be {quoted(spelled(value))}, "
             message += f"which has no {quoted(lookup.target)}"
             hint = f"guard it, as in `{lookup.key} != {spelled(value)} -> …`"
-        elif guess := did_you_mean(
+        elif guess := did_you_mean_value(
             value, (k for k in keys if k not in getattr(index, "domain", ()))
         ):
             hint = f"{guess} If not, {hint}"
