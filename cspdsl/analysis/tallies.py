@@ -14,7 +14,7 @@ from cspdsl.model.values import Domain, Value
 # (start, stop, solutions for each position between them), from 0 to the end of the domain.
 Tally: TypeAlias = list[tuple[int, int, int]]
 
-_LARGEST_DICT = 100_000
+LARGEST_DICT = 100_000
 
 
 def tallies(part: Part, sizes: list[int]) -> list[Tally]:
@@ -52,7 +52,7 @@ def column_tallies(solved: Solved) -> list[Tally]:
 def value_counts(solved: Solved) -> dict[str, Mapping[Value, int]]:
     result: dict[str, Mapping[Value, int]] = {}
     for (name, domain), tally in zip(solved.columns, column_tallies(solved), strict=True):
-        if len(domain) > _LARGEST_DICT:
+        if len(domain) > LARGEST_DICT:
             result[name] = _WideCounts(domain, tally)
         else:
             counts = chain.from_iterable(repeat(n, stop - start) for start, stop, n in tally)

@@ -12,8 +12,8 @@ from cspdsl.engine.options import Options, Stats
 from cspdsl.model.budget import Budget
 from cspdsl.model.expressions import Expr
 from cspdsl.model.problem import Objective, Problem
-from cspdsl.model.values import Value
 
+Distribution: TypeAlias = distribution.Distribution
 Ranking: TypeAlias = best.Ranking
 # Stretches of a column's positions: start, stop, and for each the solutions and their weight.
 Shares: TypeAlias = list[tuple[int, int, int, int]]
@@ -46,10 +46,14 @@ def value_shares(solutions: SolutionSet, budget: Budget) -> tuple[list[Shares], 
     return [list(side_by_side(*both)) for both in zip(counts, weighed, strict=True)], whole
 
 
-def spread_of(solutions: SolutionSet, expr: Expr, budget: Budget) -> list[tuple[Value, int, int]]:
-    """Each value of an expression, with its solutions and their weight. Numbers come first."""
+def spread_of(
+    solutions: SolutionSet, expr: Expr, budget: Budget
+) -> tuple[Distribution, list[int] | None]:
+    """The solutions for each value of an expression and, if there are weights, what they weigh."""
     counts = distribution.distribution(solutions._solved, expr, budget)
     if not solutions.problem.weights:
-        return list(zip(counts, counts.values(), counts.values(), strict=True))
+        return counts, None
     weighed = distribution.distribution(solutions._solved, expr, budget, by_weight=True)
-    return [(value, count, weighed.get(value, 0)) for value, count in counts.items()]
+    if len(weighed) == len(counts):
+        return counts, [*weighed.counts, *map(weighed.others.__getitem__, counts.others)]
+    return counts, [weighed.get(value, 0) for value in counts]

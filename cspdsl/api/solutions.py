@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias, overload
 from cspdsl.analysis.bundles import Bundle, Tree, bundles, tree
 from cspdsl.analysis.runs import strays
 from cspdsl.analysis.solved import Solved
-from cspdsl.analysis.tallies import value_counts
+from cspdsl.analysis.tallies import LARGEST_DICT, value_counts
 from cspdsl.api.files import PathLike, atomic_write
 from cspdsl.api.spaces import Space, as_float, with_floats
 from cspdsl.diagram._diagram import product
@@ -224,11 +224,12 @@ class SolutionSet:
 
     def distribution(
         self, expr: str, *, timeout: float | None = None, memory: float | None = None
-    ) -> dict[Value, int]:
+    ) -> Mapping[Value, int]:
         """How many solutions have each value of an expression, in rising order."""
         from cspdsl.analysis.measures.distribution import distribution
 
-        return distribution(self._solved, self._expression(expr), Budget(timeout, memory))
+        found = distribution(self._solved, self._expression(expr), Budget(timeout, memory))
+        return found if len(found) > LARGEST_DICT else dict(found.entries())
 
     def neighbours(self, row: _Row, *, floats: bool = False) -> list[dict[str, Value]]:
         """The solutions that differ from a row in exactly one variable."""

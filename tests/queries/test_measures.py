@@ -16,6 +16,8 @@ from support.properties import seeds
 import cspdsl
 from cspdsl.analysis import derived
 from cspdsl.analysis.measures import best
+from cspdsl.analysis.measures.distribution import Distribution
+from cspdsl.cli.commands.asking.histogram import Histogram
 
 DICE = "var a, b in 1..6\nlet total = a + b\n"
 
@@ -103,6 +105,12 @@ def test_a_spread_of_many_totals_and_large_counts():
         assert found[total] == sum(n * (-1) ** k for k, n in enumerate(ways))
 
 
+def test_very_many_totals_are_a_mapping():
+    found = cspdsl.solve(cspdsl.parse("var x, y in 0..60_000")).distribution("(x + y) / 4")
+    assert (len(found), found[Fraction(3, 4)], found[30_000]) == (120_001, 4, 1)
+    assert Fraction(1, 8) not in found and None not in found and next(iter(found)) == 0
+
+
 def test_a_tour():
     distance = [[Random(i * j).randint(1, 30) for j in range(1, 7)] for i in range(1, 7)]
     text = f"""let far = {distance}
@@ -164,10 +172,8 @@ def test_values_of_an_expression():
 
 @pytest.mark.parametrize("expr", ["x + y", "x * 0.07 - y / 3", "7 * x + 700 * y + 3", "x * y"])
 def test_bins_fit_a_screen_and_lose_nothing(expr):
-    from cspdsl.cli.commands.asking.histogram import Histogram
-
     found = cspdsl.solve(cspdsl.parse("var x, y in -17..40")).distribution(expr)
-    histogram = Histogram([(value, n, n) for value, n in found.items()], False)
+    histogram = Histogram(Distribution.of(found.items()), None)
     assert histogram.mean() == Fraction(sum(value * n for value, n in found.items()), 58**2)
     for wanted in (None, 1, 7):
         bins = histogram.bins(wanted)

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
+from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
-from itertools import islice
-from typing import Any, Final
+from itertools import chain, islice
+from typing import Any, Final, cast
 
 from cspdsl.analysis.derived import Copier, file_span
 from cspdsl.analysis.measures.sums import as_sum
@@ -20,19 +22,68 @@ from cspdsl.model.diagnostics import error
 from cspdsl.model.evaluate import UNDEFINED, NumberTooLargeError, Result, evaluate
 from cspdsl.model.expressions import Expr, Node, Op, Variable, scope, walk
 from cspdsl.model.kinds import NUMBER_TYPES
-from cspdsl.model.values import Domain, Value
+from cspdsl.model.values import Domain, Number, Value, normal
 from cspdsl.network.linear import summands
 
 _SUMS_TRIED: Final = 20
 
 
+class Distribution(Mapping[Value, int]):
+    """Numbers first, rising, then the other values, and last None for `none` or undefined.
+
+    The numbers are held as `whole` ones over one `scale`, since fractions are slow.
+    """
+
+    def __init__(
+        self, scale: int, whole: list[int], counts: list[int], others: dict[Value, int]
+    ) -> None:
+        self.scale, self.whole, self.counts, self.others = scale, whole, counts, others
+
+    @staticmethod
+    def of(results: Iterable[tuple[Result, int]]) -> Distribution:
+        merged: dict[Any, int] = defaultdict(int)
+        for result, count in results:
+            merged[None if result is UNDEFINED else result] += count
+        found = [entry for entry in merged.items() if type(entry[0]) in NUMBER_TYPES]
+        scale = math.lcm(*{number.denominator for number, _ in found})
+        found = sorted((n if scale == 1 else int(n * scale), count) for n, count in found)
+        others = sorted((value for value in merged if type(value) not in NUMBER_TYPES), key=_order)
+        whole, counts = [n for n, _ in found], [count for _, count in found]
+        return Distribution(scale, whole, counts, {value: merged[value] for value in others})
+
+    def number(self, whole: int) -> Number:
+        if self.scale == 1:
+            return whole  # which may be a Boolean
+        return Fraction(whole, self.scale) if whole % self.scale else whole // self.scale
+
+    def __getitem__(self, value: Value) -> int:
+        if not isinstance(value, int | Fraction):
+            return self.others[value]
+        at = bisect_left(self.whole, whole := normal(value * self.scale))
+        if self.whole[at : at + 1] != [whole]:
+            raise KeyError(value)
+        return self.counts[at]
+
+    def __iter__(self) -> Iterator[Value]:
+        return chain(map(self.number, self.whole), self.others)
+
+    def __len__(self) -> int:
+        return len(self.whole) + len(self.others)
+
+    def __repr__(self) -> str:
+        return f"<solutions for each of {len(self):,} values>"
+
+    def amounts(self) -> list[int]:
+        return [*self.counts, *self.others.values()]
+
+    def entries(self) -> Iterator[tuple[Value, int]]:
+        return zip(self, self.amounts(), strict=True)
+
+
 def distribution(
     solved: Solved, expr: Expr, budget: Budget, by_weight: bool = False
-) -> dict[Value, int]:
-    """Numbers first, rising, and last None for where it is `none` or undefined.
-
-    `by_weight` gives weights in place of counts, of which only the ratios have a meaning.
-    """
+) -> Distribution:
+    """`by_weight` gives weights in place of counts, of which only the ratios have a meaning."""
     solved.require_complete()
     view = View(solved)
     rewritten = view.rewritten(expr)
@@ -42,18 +93,16 @@ def distribution(
     elif inner := _inner_sum(rewritten, view):
         total, outer = inner
         counts = _of_sum(solved, view.original(total), weights, budget)
-        found = ((evaluate(outer, [number]), count) for number, count in counts.items())
+        given = ((UNDEFINED if value is None else value, n) for value, n in counts.entries())
+        found = ((evaluate(outer, [cast(Value, value)]), n) for value, n in given)
     elif next(summands(rewritten))[1] is not rewritten:
-        return _of_sum(solved, expr, weights, budget, None)
+        return _of_sum(solved, expr, weights, budget)
     else:
         found = _of_term(solved, expr, weights, budget)
-    merged: dict[Any, int] = defaultdict(int)
     try:
-        for result, count in found:
-            merged[None if result is UNDEFINED else result] += count
+        return Distribution.of(found)
     except NumberTooLargeError as large:
         raise error("limit", str(large), file_span(solved.problem)) from None
-    return {value: merged[value] for value in sorted(merged, key=_order)}
 
 
 def _order(value: Value) -> tuple[Any, ...]:
@@ -85,23 +134,15 @@ def _of_term(
     return ((results[at], n) for start, stop, n in tally if n for at in range(start, stop))
 
 
-def _of_sum(
-    solved: Solved, expr: Expr, weights: PerValue, budget: Budget, undefined: Result = UNDEFINED
-) -> dict[Any, int]:
-    """In rising order, and then under the key `undefined` where it is no number."""
+def _of_sum(solved: Solved, expr: Expr, weights: PerValue, budget: Budget) -> Distribution:
     numeric, costs, unit, offset = as_sum(solved, expr, budget)
-    whole, part = (s.part.weighted(weights) if weights else s.part for s in (solved, numeric))
+    every, part = (s.part.weighted(weights) if weights else s.part for s in (solved, numeric))
     spread = part.spread(costs)
-    scale = unit.denominator * offset.denominator
-    first, step = int(offset * scale), int(unit * scale)
-    found: dict[Any, int] = {}
-    for total in sorted(spread):
-        numerator = first + step * total
-        value = Fraction(numerator, scale) if numerator % scale else numerator // scale
-        found[value] = spread[total]
-    if whole.count > part.count:
-        found[undefined] = whole.count - part.count
-    return found
+    scale = math.lcm(unit.denominator, offset.denominator)
+    first, step, totals = int(offset * scale), int(unit * scale), sorted(spread)
+    others: dict[Value, int] = {None: every.count - part.count} if every.count > part.count else {}
+    whole = [first + step * total for total in totals]
+    return Distribution(scale, whole, list(map(spread.__getitem__, totals)), others)
 
 
 def _inner_sum(expr: Expr, view: View) -> tuple[Node, Expr] | None:

@@ -4,19 +4,26 @@
 The circuit is evaluated at the roots of unity, where products and sums are pointwise, and one
 inverse transform gives the coefficients. The points are taken a small coset at a time, so that the
 values of all the gates stay in the processor's cache. Numbers are in Montgomery's form.
+
+A gate is a leaf, with runs of terms, or else a sum of the products of pairs of earlier gates.
 """
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
+from libc.stdint cimport int64_t
 from libc.string cimport memset
 
-from cspdsl.diagram._diagram cimport AND, LEAF, Block, Stack
+from cspdsl.diagram._diagram cimport LEAF, Block, Stack
 
 include "../../engine/kernel/core/platform.pxi"
 
 
+cdef enum:
+    PRODUCTS = 16
+
+
 cdef struct Field:
-    u64 prime  # below 2**62
+    u64 prime  # below 2**60, so that PRODUCTS products add up before one reduction
     u64 inverse  # of the prime, modulo 2**64
     u64 one
 
@@ -30,11 +37,42 @@ cdef inline u64 plus(u64 a, u64 b, Field f) noexcept nogil:
     return lifted(a + b - f.prime, f)
 
 
-cdef inline u64 times(u64 a, u64 b, Field f) noexcept nogil:
-    cdef u64 high, excess
-    cdef u64 low = multiply(a, b, &high)
+cdef inline u64 reduced(u64 low, u64 high, Field f) noexcept nogil:
+    cdef u64 excess
     multiply(low * f.inverse, f.prime, &excess)
     return lifted(high - excess, f)
+
+
+cdef inline u64 times(u64 a, u64 b, Field f) noexcept nogil:
+    cdef u64 high
+    cdef u64 low = multiply(a, b, &high)
+    return reduced(low, high, f)
+
+
+cdef inline void add_product(u64* low, u64* high, u64 a, u64 b) noexcept nogil:
+    cdef u64 more_high
+    cdef u64 more = multiply(a, b, &more_high)
+    low[0] += more
+    high[0] += more_high + (low[0] < more)
+
+
+cdef void add_products(
+    u64* out, const u64* values, const int64_t* pairs, const int64_t* end, i64 coset, Field f
+) noexcept nogil:
+    """Two points at a time. `pairs` has the gates' offsets into `values`."""
+    cdef u64 low, high, next_low, next_high
+    cdef const int64_t* pair
+    cdef i64 at
+    for at from 0 <= at < coset by 2:
+        low = high = next_low = next_high = 0
+        pair = pairs
+        while pair < end:
+            add_product(&low, &high, values[pair[0]], values[pair[1]])
+            add_product(&next_low, &next_high, values[pair[0] + 1], values[pair[1] + 1])
+            pair += 2
+        out[at] = plus(out[at], reduced(low, high, f), f)
+        out[at + 1] = plus(out[at + 1], reduced(next_low, next_high, f), f)
+        values += 2
 
 
 cdef void forward(u64* values, i64 size, const u64* powers, Field f) noexcept nogil:
@@ -61,6 +99,8 @@ cdef inline i64 reversed_bits(i64 number, i64 size) noexcept nogil:
 
 @cython.final
 cdef class Evaluation:
+    """`root` has the order `size`, a small multiple of a power of two that `coset` divides."""
+
     cdef Field field
     cdef list blocks
     cdef Stack words, starts  # the gates
@@ -81,8 +121,9 @@ cdef class Evaluation:
         self.words, self.starts = Stack(), Stack()
         self.starts.push(0)
         for gate in gates:
-            for word in gate:
-                self.words.push(word)
+            self.words.push(gate[0])
+            for word in gate[1:]:
+                self.words.push(word if gate[0] == LEAF else word * coset)
             self.starts.push(self.words.size)
         self.powers = self.allocate(size)
         self.powers[0] = self.field.one
@@ -95,7 +136,7 @@ cdef class Evaluation:
         self.exponents, self.current = self.allocate(self.terms), self.allocate(self.terms)
         self.factors, self.values = self.allocate(self.terms), self.allocate(len(gates) * coset)
         for at, (exponent, coefficient) in enumerate(terms):
-            self.exponents[at] = exponent & (size - 1)
+            self.exponents[at] = exponent % <object>size
             self.current[at] = (coefficient << 64) % prime
             self.factors[at] = self.powers[self.exponents[at]]
 
@@ -122,44 +163,50 @@ cdef class Evaluation:
     cdef const u64* next_coset(self) noexcept nogil:
         """The values of the last gate."""
         cdef Field f = self.field
-        cdef i64 coset = self.coset, gate, begin, end, word, at
+        cdef const int64_t* words = self.words.items
+        cdef i64 coset = self.coset, gate, begin, end, at
         cdef u64* out = NULL
-        cdef const u64* left
-        cdef const u64* right
         for gate in range(self.starts.size - 1):
             begin, end = self.starts.items[gate] + 1, self.starts.items[gate + 1]
             out = self.values + gate * coset
-            if self.words.items[begin - 1] == LEAF:
+            if words[begin - 1] == LEAF:
                 self.leaf(out, begin, end)
                 continue
-            left = self.values + self.words.items[begin] * coset
-            for word in range(begin + 1, end):
-                right = self.values + self.words.items[word] * coset
-                if self.words.items[begin - 1] == AND:
-                    for at in range(coset):
-                        out[at] = times(left[at], right[at], f)
-                else:
-                    for at in range(coset):
-                        out[at] = plus(left[at], right[at], f)
-                left = out
+            memset(out, 0, coset * sizeof(u64))
+            while begin < end:
+                at = min(begin + 2 * PRODUCTS, end)
+                add_products(out, self.values, words + begin, words + at, coset, f)
+                begin = at
         for at in range(self.terms):
             self.current[at] = times(self.current[at], self.factors[at], f)
         return out
 
-    def coefficients(self):
-        """By exponent modulo `size`."""
-        cdef i64 size = self.size, cosets = self.size // self.coset, first, at
+    def coefficients(self, i64 least, i64 count):
+        """Those of `count` exponents from `least` on, which is below `size`."""
+        cdef Field f = self.field
+        cdef i64 size = self.size, cosets = size // self.coset, first, at, point, strand
+        # The last transform is done in strands, each of every few points and a power of two long.
+        cdef i64 length = size & -size, strands = size // length
         cdef u64* points = self.allocate(size)
+        cdef u64* powers = self.allocate(length)
         cdef const u64* found
-        cdef u64 scale = pow(<object>size, -1, <object>self.field.prime)
+        cdef u64 total, factor, scale = pow(<object>size, -1, <object>f.prime)
+        cdef list result = []
         for first in range(cosets):
             PyErr_CheckSignals()
             found = self.next_coset()
             for at in range(self.coset):
-                points[first + cosets * self.order[at]] = found[at]
-        # Transforming twice negates the exponents. A plain factor ends Montgomery's form.
-        forward(points, size, self.powers, self.field)
-        return [
-            times(points[reversed_bits(-at & (size - 1), size)], scale, self.field)
-            for at in range(size)
-        ]
+                point = first + cosets * self.order[at]
+                points[point % strands * length + point // strands] = found[at]
+        for at in range(length):
+            powers[at] = self.powers[at * strands]
+        for strand in range(strands):
+            forward(points + strand * length, length, powers, f)
+        for at in range(count):
+            point = (2 * size - least - at) % size  # transforming twice negates the exponents
+            first, total = reversed_bits(point & (length - 1), length), 0
+            for strand in range(strands):
+                factor = self.powers[strand * point % size]
+                total = plus(total, times(points[strand * length + first], factor, f), f)
+            result.append(times(total, scale, f))  # a plain factor ends Montgomery's form
+        return result

@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, compress
 from typing import NamedTuple
 
 from cspdsl.diagram._diagram import product
@@ -18,7 +19,8 @@ from cspdsl.model.runs import Runs, pairs
 
 _WIDEST = 1 << 24  # totals from the least to the greatest, for the transform
 _MOST_STEPS = 50_000_000  # on sparse polynomials, where there is no other way
-_STEP_COST = 400  # a sparse step is about 80 of the transform's; trying may waste a fifth
+_STEP_COST = 3000  # a sparse step is some 200 of the transform's, and trying it should waste little
+_ODD = (1, 3, 5, 7)  # a transform's size is one of these times a power of two
 _MOST_WORDS = 1 << 22  # for the gates' values on one coset
 
 
@@ -133,16 +135,22 @@ class Circuit:
 
     def _dense(self, gates: list[tuple[int, ...]], exponents: range, total: int) -> dict[int, int]:
         """No residue exceeds its coefficient, so once they add up to the total all are exact."""
-        size = 1 << (len(exponents) - 1).bit_length()
+        size = min(odd << max(((len(exponents) - 1) // odd).bit_length(), 1) for odd in _ODD)
+        one = self.polynomial([(0, 1)])
+        assert one.gate is not None
+        gates = _sums_of_products(gates, list(self._numbers)[one.gate])
         lengths = [sum(gate[2::2]) - sum(gate[1::2]) for gate in gates if gate[0] == LEAF]
         # A coset costs a pass over every leaf's terms, and a transform of its size for each leaf.
-        coset = min(max(32, sum(lengths) // len(lengths)), _MOST_WORDS // len(gates) + 1, size)
+        coset = min(
+            max(32, sum(lengths) // len(lengths)), _MOST_WORDS // len(gates) + 2, size & -size
+        )
         coset = 1 << (coset.bit_length() - 1)
         found: list[int] = []
         modulus = 1
-        for prime, nonresidue in _primes():
-            root = pow(nonresidue, (prime - 1) // size, prime)
-            residues = Evaluation(gates, self.terms, size, coset, prime, root).coefficients()
+        for prime, generator in _primes():
+            root = pow(generator, (prime - 1) // size, prime)
+            evaluation = Evaluation(gates, self.terms, size, coset, prime, root)
+            residues = evaluation.coefficients(exponents.start % size, len(exponents))
             if found:
                 inverse = pow(modulus, -1, prime)
                 both = zip(found, residues, strict=True)
@@ -150,14 +158,48 @@ class Circuit:
             found, modulus = residues, modulus * prime
             if sum(found) == total:
                 break
-        start = exponents.start % size
-        return {e: n for e, n in zip(exponents, found[start:] + found[:start], strict=False) if n}
+        return dict(compress(zip(exponents, found, strict=True), found))
+
+
+def _sums_of_products(gates: list[tuple[int, ...]], one: tuple[int, ...]) -> list[tuple[int, ...]]:
+    """The last gate and those that it needs, as `Evaluation` takes them. `one` is a leaf of 1."""
+    uses = [0] * (len(gates) - 1) + [2]
+    for (kind, *children), used in zip(reversed(gates), reversed(uses), strict=True):
+        for child in children if used and kind != LEAF else ():
+            uses[child] += 1 if kind == OR else 2
+    result = [one]
+    pair_of: dict[int, tuple[int, int]] = {}  # by old gate, new ones whose product it is
+
+    def added(*words: int) -> int:
+        result.append(words)
+        return len(result) - 1
+
+    for number, (kind, *words) in enumerate(gates):
+        if not uses[number]:
+            continue
+        if kind == AND:
+            first, *others, last = (pair_of[child][0] for child in words)
+            for other in others:
+                first = added(OR, first, other)
+            # A product that only one sum has is worked out there.
+            pair_of[number] = (first, last) if uses[number] == 1 else (added(OR, first, last), 0)
+        elif kind == OR:
+            pair_of[number] = added(OR, *chain.from_iterable(map(pair_of.__getitem__, words))), 0
+        else:
+            pair_of[number] = added(LEAF, *words), 0
+    return result
 
 
 def _primes() -> Iterator[tuple[int, int]]:
-    """Primes `k * 2**32 + 1` below 2**62, each with the number that proves it (Proth's theorem)."""
-    for prime in range(2**62 - 2**32 + 1, 0, -(2**32)):
-        for witness in (3, 5, 7):
-            if pow(witness, prime // 2, prime) == prime - 1:
-                yield prime, witness
-                break
+    """Primes below 2**60, each with a number whose powers give a root of unity of any size.
+
+    That number is no square, which by Proth's theorem also proves the prime.
+    """
+    stride = math.prod(_ODD) << 32
+    for prime in range(2**60 // stride * stride + 1, stride, -stride):
+        if pow(2, prime - 1, prime) == 1:
+            for number in range(11, 200):
+                powers = [pow(number, (prime - 1) // factor, prime) for factor in (2, *_ODD[1:])]
+                if powers[0] == prime - 1 and 1 not in powers:
+                    yield prime, number
+                    break

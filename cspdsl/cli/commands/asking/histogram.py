@@ -5,21 +5,22 @@ from __future__ import annotations
 import json
 import math
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from fractions import Fraction
 from functools import cached_property
-from itertools import accumulate, pairwise
-from typing import Any, NamedTuple
+from itertools import accumulate, chain, pairwise
+from operator import mul
+from typing import NamedTuple
 
 from rich.text import Text
 
 from cspdsl.api.csv_cells import csv_line
+from cspdsl.api.measuring import Distribution
 from cspdsl.api.result_format import Json, json_value
 from cspdsl.cli.render.cells import value_cell
 from cspdsl.cli.render.layout import BLANK, Cell, prose
 from cspdsl.cli.render.screen import Screen
 from cspdsl.cli.render.shares import Totals, with_bars
-from cspdsl.model.kinds import NUMBER_TYPES
 from cspdsl.model.text import integer_text, number_text, value_text
 from cspdsl.model.values import Number, Value, normal
 from cspdsl.model.wording import counted
@@ -37,36 +38,33 @@ class Bin(NamedTuple):
 
 
 class Histogram:
-    """`spread` has each value with its solutions and their weight, the numbers first and rising."""
+    """`weights` go with the values of the `spread`."""
 
-    def __init__(self, spread: Sequence[tuple[Value, int, int]], weighted: bool) -> None:
-        self.spread, self.weighted = spread, weighted
-        self.numbers: list[Any] = [v for v, _, _ in spread if type(v) in NUMBER_TYPES]
-        # Over one denominator, since fractions are slow.
-        self.scale = math.lcm(*{number.denominator for number in self.numbers})
-        self.whole = [n.numerator * (self.scale // n.denominator) for n in self.numbers]
-        self.counts = list(accumulate((count for _, count, _ in spread), initial=0))
-        self.weights = list(accumulate((weight for _, _, weight in spread), initial=0))
+    def __init__(self, spread: Distribution, weights: list[int] | None) -> None:
+        self.spread, self.weighted = spread, weights is not None
+        self.whole, self.scale = spread.whole, spread.scale
+        self.ends = [spread.number(self.whole[at]) for at in (0, -1) if self.whole]
+        self.amounts = spread.amounts(), spread.amounts() if weights is None else weights
+        self.counts = list(accumulate(self.amounts[0], initial=0))
+        self.weights = self.counts if weights is None else list(accumulate(weights, initial=0))
         self.totals = Totals(self.counts[-1], self.weights[-1])
 
     def mean(self, by_weight: bool = False) -> Number | None:
         """Over the solutions in which the expression is a number."""
-        amounts = [
-            weight if by_weight else count for _, count, weight in self.spread[: len(self.whole)]
-        ]
-        total = sum(map(int.__mul__, self.whole, amounts))
-        return normal(Fraction(total, self.scale * sum(amounts))) if any(amounts) else None
+        total = sum(map(mul, self.whole, self.amounts[by_weight]))
+        amount = (self.weights if by_weight else self.counts)[len(self.whole)]
+        return normal(Fraction(total, self.scale * amount)) if amount else None
 
     @cached_property
     def quartiles(self) -> list[Number]:
         """The least values that a quarter, a half and three quarters of them do not exceed."""
-        count = self.counts[len(self.numbers)]
+        count = self.counts[len(self.whole)]
         ranks = (-(-count * quarter // 4) for quarter in (1, 2, 3) if count)
-        return [self.numbers[bisect_left(self.counts, rank) - 1] for rank in ranks]
+        return [self.spread.number(self.whole[bisect_left(self.counts, n) - 1]) for n in ranks]
 
     def bins(self, wanted: int | None) -> list[Bin]:
         """Of one width, to within a step. Without a number, that width is round."""
-        if len(self.numbers) < 2:
+        if len(self.whole) < 2:
             return self._single(0)
         first, last = self.whole[0], self.whole[-1]
         step = math.gcd(*(number - first for number in self.whole))
@@ -77,8 +75,8 @@ class Histogram:
         else:
             width = _round_width(Fraction(steps * step, self.scale * _MOST_BINS)) * self.scale
             if width % step:  # round edges would give some bins one step more than others
-                width = -(-steps // _MOST_BINS) * step
-            start = first - first % width + first % step if width % step == 0 else first
+                width = Fraction(-(-steps // _MOST_BINS) * step)
+            start = first - first % width + first % step
             edges = list(range(int(start), int(last + width) + 1, int(width)))
         result = []
         for low, end in pairwise(edges):
@@ -89,16 +87,18 @@ class Histogram:
             low_value, high_value = ends
             counts, weights = self.counts[j] - self.counts[i], self.weights[j] - self.weights[i]
             result.append(Bin(low_value, high_value, counts, weights))
-        return result + self._single(len(self.numbers))
+        return result + self._single(len(self.whole))
 
     def _single(self, start: int) -> list[Bin]:
-        return [Bin(value, value, count, weight) for value, count, weight in self.spread[start:]]
+        values = chain(map(self.spread.number, self.whole[start:]), self.spread.others)
+        entries = zip(values, *(amounts[start:] for amounts in self.amounts), strict=True)
+        return [Bin(value, value, count, weight) for value, count, weight in entries]
 
     def json(self, bins: int | None) -> Iterator[str]:
         mean = self.mean()
         head: dict[str, Json] = {
-            "min": json_value(self.numbers[0] if self.numbers else None),
-            "max": json_value(self.numbers[-1] if self.numbers else None),
+            "min": json_value(self.ends[0] if self.ends else None),
+            "max": json_value(self.ends[1] if self.ends else None),
             "mean": _nearest_double(mean),
             "exact_mean": None if mean is None else number_text(mean),
             "quartiles": list(map(json_value, self.quartiles)),
@@ -129,9 +129,9 @@ class Histogram:
             yield f"{line[:-1]},{weight / self.totals.weight}\n" if self.weighted else line
 
     def summary(self, screen: Screen, text: str) -> Iterator[Text]:
-        if (mean := self.mean()) is None or isinstance(self.numbers[0], bool):
+        if (mean := self.mean()) is None or isinstance(self.ends[0], bool):
             return
-        least, greatest = map(number_text, (self.numbers[0], self.numbers[-1]))
+        least, greatest = map(number_text, self.ends)
         words = f"{text} is from {least} to {greatest}, with a mean of {_rounded(mean)}"
         if self.weighted and (weighted := self.mean(by_weight=True)) is not None:
             words += f", or {_rounded(weighted)} by weight"
@@ -141,9 +141,9 @@ class Histogram:
         )
 
     def table(self, screen: Screen, bins: int | None, limit: int) -> Iterator[Text]:
-        binned = bins or len(self.numbers) > min(_MOST_LISTED, limit)
+        binned = bins or len(self.whole) > min(_MOST_LISTED, limit)
         lines = self.bins(bins) if binned else self._single(0)
-        shown = len(lines) - max(len(self.spread) - len(self.numbers) - limit, 0)
+        shown = len(lines) - max(len(self.spread) - len(self.whole) - limit, 0)
         rows = []
         for low, high, count, weight in lines[:shown]:
             label = value_cell(screen, low)

@@ -72,7 +72,7 @@ def values(
             if of is None:
                 answer = _Values(solutions, *value_shares(solutions, budget))
             else:
-                histogram = Histogram(spread_of(solutions, expr, budget), bool(problem.weights))
+                histogram = Histogram(*spread_of(solutions, expr, budget))
         with output(path) as stream:
             if of is None and format in ("json", "csv"):
                 _write(stream, answer.json() if format == "json" else answer.csv())
