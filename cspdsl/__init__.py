@@ -14,6 +14,8 @@ __version__ = "0.1.0"
 __all__ = [
     "SEARCHES",
     "Bundle",
+    "CoverReport",
+    "Coverage",
     "Diagnostic",
     "Diff",
     "Explanation",
@@ -38,6 +40,8 @@ __all__ = [
 if TYPE_CHECKING:
     from cspdsl.analysis.bundles import Bundle, Tree
     from cspdsl.analysis.check import Verdict
+    from cspdsl.analysis.cover.building import CoverReport
+    from cspdsl.analysis.cover.coverage import Coverage
     from cspdsl.analysis.diff import Diff
     from cspdsl.analysis.explain import Explanation, Rule
     from cspdsl.analysis.solved import PartialError
@@ -53,6 +57,8 @@ else:
     _HOMES = {
         "analysis.bundles": "Bundle Tree",
         "analysis.check": "Verdict",
+        "analysis.cover.building": "CoverReport",
+        "analysis.cover.coverage": "Coverage",
         "analysis.diff": "Diff",
         "analysis.explain": "Explanation Rule",
         "analysis.solved": "PartialError",

@@ -1,38 +1,54 @@
-"""The `cover` suite: pairwise test rows beside PICT, checked without the engine."""
+"""`cover` is beside PICT; `cover_sizes` and `cover_effort` are beside the published records."""
 
 from __future__ import annotations
 
+import csv
+import json
 import re
 import shlex
 import shutil
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import combinations
 from pathlib import Path
+from statistics import geometric_mean
 
-from benchmarks.report import table
-from benchmarks.session import Measured, Session, suite
+from benchmarks.report import footprint, table
+from benchmarks.session import CSPDSL, Measured, Result, Session, suite
+from benchmarks.sides.cover_check import CoverError, check_cover
 from cspdsl.api.loading import load
-from cspdsl.api.solving import solve
-from cspdsl.model.evaluate import evaluate, truth
-from cspdsl.model.expressions import Variable, scope
-from cspdsl.model.problem import Problem
-from cspdsl.model.values import Value
+from cspdsl.api.result_format import json_value
 
-Choice = tuple[int, Value]  # a variable's index, and a value
+HIGH_EFFORT = 20
+
+
+def _checked(
+    session: Session, path: Path, strength: int, *options: object
+) -> tuple[Result, int | str, int | None]:
+    """A run of the command, its number of rows or what went wrong, and the combinations."""
+    label = f"{path.name} at strength {strength}"
+    result = session.whole(
+        label, CSPDSL, "cover", path, "-f", "json", "--strength", strength, *options
+    )
+    if not isinstance(result, Measured):
+        return result, str(result), None
+    problem = load(path)
+    values = [{json_value(value): value for value in v.domain} for v in problem.variables]
+    rows = [
+        [known[cell] for known, cell in zip(values, row.values(), strict=True)]
+        for row in json.loads(result.process.output)
+    ]
+    try:
+        return result, len(rows), check_cover(problem, rows, strength)
+    except CoverError as fault:
+        session.fault(label, str(fault))
+        return result, "wrong", None
 
 
 @suite()
 def cover(session: Session) -> list[str]:
     rows: list[list[object]] = []
     for path in session.corpus("pict"):
-        problem = load(path)
-        ours = solve(problem).cover(2)
-        feasible = feasible_pairs(problem)
-        if fault := _fault(problem, ours, feasible):
-            session.fault(path.name, fault)
+        _, ours, feasible = _checked(session, path, 2)
         plain = session.write(path.name, re.sub(r"(?m)^\s*\{.*$", "", path.read_text("utf-8")))
-        peers = (_pict_rows(session, model) for model in (path, plain))
-        rows.append([path.name, len(feasible), "wrong" if fault else len(ours), *peers])
+        rows.append([path.name, feasible, ours, *(_pict_rows(session, m) for m in (path, plain))])
     totals = [
         sum(c for c in column if isinstance(c, int)) if {*map(type, column)} == {int} else None
         for column in zip(*rows, strict=True)
@@ -53,49 +69,36 @@ def _pict_rows(session: Session, model: Path) -> int | str:
     return len(result.process.output.splitlines()) - 1
 
 
-def _fault(
-    problem: Problem, rows: Sequence[Mapping[str, Value]], feasible: set[tuple[Choice, Choice]]
-) -> str | None:
-    missing = set(feasible)
-    for row in rows:
-        values = [row[variable.name] for variable in problem.variables]
-        if not all(truth(evaluate(rule.expr, values)) for rule in problem.constraints):
-            return f"{row} is no solution"
-        missing.difference_update(combinations(enumerate(values), 2))
-    return f"{len(missing)} feasible pairs are not covered" if missing else None
+@suite(limit=60)
+def cover_sizes(session: Session) -> list[str]:
+    return _beside_the_records(session)
 
 
-def feasible_pairs(problem: Problem) -> set[tuple[Choice, Choice]]:
-    """The pairs of values that some solution has, by listing each connected group's solutions."""
-    group = {variable: frozenset([variable]) for variable in problem.variables}
-    for rule in problem.constraints:
-        joined = frozenset[Variable]().union(*(group[variable] for variable in scope(rule.expr)))
-        group.update(dict.fromkeys(joined, joined))
-    pairs: set[tuple[Choice, Choice]] = set()
-    earlier: set[Choice] = set()
-    for members in set(group.values()):
-        choices: set[Choice] = set()
-        for solution in _solutions(problem, sorted(members, key=lambda v: v.index), {}):
-            choices.update(solution.items())
-            pairs.update(combinations(solution.items(), 2))
-        pairs.update((a, b) if a[0] < b[0] else (b, a) for a in earlier for b in choices)
-        earlier |= choices
-    return pairs
-
-
-def _solutions(
-    problem: Problem, future: list[Variable], past: dict[int, Value]
-) -> Iterator[dict[int, Value]]:
-    if not future:
-        yield past
-        return
-    variable, *rest = future
-    due = [
-        rule.expr
-        for rule in problem.constraints
-        if max((v.index for v in scope(rule.expr)), default=None) == variable.index
+@suite(limit=600)
+def cover_effort(session: Session) -> list[str]:
+    return [
+        f"With `--effort {HIGH_EFFORT}`:",
+        *_beside_the_records(session, "--effort", HIGH_EFFORT),
     ]
-    for value in variable.domain:
-        extended = past | {variable.index: value}
-        if all(truth(evaluate(expr, extended)) for expr in due):
-            yield from _solutions(problem, rest, extended)
+
+
+def _beside_the_records(session: Session, *options: object) -> list[str]:
+    folder = session.folder("cover")
+    with (folder / "index.csv").open(encoding="utf-8", newline="") as index:
+        cases = [case for case in csv.DictReader(index) if session.select([Path(case["file"])])]
+    rows, ratios = [], []
+    for case in cases:
+        strength, best = int(case["strength"]), int(case["best_published_rows"])
+        result, ours, feasible = _checked(session, folder / case["file"], strength, *options)
+        ratio = ""
+        if isinstance(ours, int):
+            ratios.append(ours / best)
+            ratio = f"{ratios[-1]:.2f}"
+        combinations = feasible and f"{feasible:,}"
+        rows.append([case["file"], strength, combinations, best, ours, ratio, footprint(result)])
+    header = ["Model", "Strength", "Combinations", "Published", "cspdsl", "Ratio", "Whole process"]
+    summary = ratios and (
+        f"Over {len(ratios)} of {len(cases)} cases we need **{geometric_mean(ratios):.3f}** times "
+        f"the published rows in the geometric mean, and {max(ratios):.2f} at the most."
+    )
+    return [table(header, rows), summary or ""]

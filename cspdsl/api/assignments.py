@@ -1,4 +1,4 @@
-"""Rows of assignments for `check` and `cover --include`, from JSON, YAML or CSV.
+"""Rows of assignments for `check`, `cover` and `coverage`, from JSON, YAML or CSV.
 
 Whatever `solve`, `sample` and `cover` write reads back, bundles too.
 """
@@ -6,13 +6,14 @@ Whatever `solve`, `sample` and `cover` write reads back, bundles too.
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache, cached_property
 from itertools import count, groupby
 from typing import NamedTuple
 
-from cspdsl.api.csv_cells import as_meant, read_cell
+from cspdsl.api.csv_cells import as_meant, csv_cell, read_cell
 from cspdsl.api.loading import parse_document
 from cspdsl.api.result_format import FORMAT_VERSION
 from cspdsl.api.solutions import SolutionSet
@@ -36,9 +37,23 @@ class Assignment(NamedTuple):
     values: dict[str, Value | Domain]  # a Domain stands for each of its values
 
 
-def read_assignments(path: str, solutions: SolutionSet) -> list[Assignment]:
+@dataclass
+class Extras:
+    """For the rows of a test suite: what becomes of columns that are no variables.
+
+    In such rows an empty cell is also left open, unless its variable can be `none`.
+    """
+
+    carried: Collection[str] = ()
+    tolerated: bool = False  # the others are passed over, where they would be errors
+    passed_over: dict[str, None] = field(default_factory=dict)
+
+
+def read_assignments(
+    path: str, solutions: SolutionSet, extras: Extras | None = None
+) -> list[Assignment]:
     source = read_source(path)
-    reader = _Reader(solutions)
+    reader = _Reader(solutions, extras)
     ending, text = source.name.rpartition(".")[2].lower(), source.text
     if ending in ("csv", "tsv", "tab"):
         return list(reader.sheet(source))
@@ -52,8 +67,9 @@ def read_assignments(path: str, solutions: SolutionSet) -> list[Assignment]:
 
 
 class _Reader:
-    def __init__(self, solutions: SolutionSet) -> None:
+    def __init__(self, solutions: SolutionSet, extras: Extras | None) -> None:
         problem = solutions.problem
+        self._extras, self._pict = extras, problem.pict
         self._domains: dict[str, Sequence[Value]] = {
             **{variable.name: variable.domain for variable in problem.variables},
             **solutions.domains,
@@ -72,24 +88,28 @@ class _Reader:
             self._known(name if name in self._domains else name.removeprefix("'"), header)
             for name in sheet.header.cells
         ]
-        if len(set(names)) < len(names):
-            twice = next(name for name in names if names.count(name) > 1)
+        if len(set(kept := [*filter(self._is_read, names)])) < len(kept):
+            twice = next(name for name in kept if kept.count(name) > 1)
             raise error("bad-rows", f"there are two columns for `{twice}`", header)
 
-        domains = [self._domains[name] for name in names]
+        domains = [self._domains.get(name, ()) for name in names]
         numerals = Numerals(
             sheet,
             (
                 text
                 for at, domain in enumerate(domains)
                 for text in {row.cells[at] for row in sheet.rows}
-                if text not in domain
+                if domain and text not in domain
             ),
         )
 
         @cache
         def cell(at: int, text: str) -> Value | Domain:
             domain = domains[at]
+            if names[at] not in self._domains:
+                return text[1:] if csv_cell(text[1:]) == text != text[1:] else text or None
+            if text not in domain and text in (printed := self._as_pict_prints(names[at])):
+                return printed[text]
             if text and text not in domain:
                 read = numerals.read(text)
                 if not isinstance(read, str) and (read in domain or literal(text) != read):
@@ -101,7 +121,22 @@ class _Reader:
         for line, cells in sheet.rows:
             span = source.line_span(line)
             if any(cells) or (may_be_empty and span.text.strip(" ")):
-                yield Assignment(span, dict(zip(names, map(cell, count(), cells), strict=True)))
+                values = zip(names, map(cell, count(), cells), cells, domains, strict=True)
+                stated = {
+                    name: value
+                    for name, value, text, domain in values
+                    if self._is_read(name) and (text or self._extras is None or value in domain)
+                }
+                yield Assignment(span, stated)
+
+    def _is_read(self, name: str) -> bool:
+        return name in self._domains or bool(self._extras and name in self._extras.carried)
+
+    def _as_pict_prints(self, name: str) -> dict[str, Value]:
+        """A PICT parameter's values, by each name that its tables give them."""
+        written = self._pict.values.get(name, ()) if self._pict else ()
+        values = reversed([*zip(written, self._domains[name], strict=False)])
+        return {f"{'~' * own.negative}{text}": value for own, value in values for text in own.names}
 
     def lines(self, source: Source) -> Iterator[Assignment]:
         for match in re.finditer(r"\S.*", source.text):
@@ -143,13 +178,16 @@ class _Reader:
         if not isinstance(row, dict):
             hint = 'write rows like {"x": 1, "colour": "red"}'
             raise error("bad-rows", "a row maps variables to values", span, hint)
-        values = {}
+        values: dict[str, Value | Domain] = {}
         for key, given in row.items():
             name = value_text(key)
             is_array = name in self._arrays and name not in self._domains
             for cell, item in self._cells(name, given, span) if is_array else [(name, given)]:
                 known = self._known(cell, span)
-                values[known] = self._choice(item, self._domains[known], span)
+                if known in self._domains:
+                    values[known] = self._choice(item, self._domains[known], span)
+                elif self._is_read(known):
+                    values[known] = _value(item, span)
         return Assignment(span, values)
 
     def _cells(self, name: str, given: object, span: Span) -> list[tuple[str, object]]:
@@ -178,9 +216,16 @@ class _Reader:
             return tight
         if name in self._as_read:
             return self._as_read[name]
+        if self._is_read(name):
+            return name
+        if self._extras and self._extras.tolerated:
+            self._extras.passed_over[name] = None
+            return name
         if (start := span.text.find(name)) >= 0:
             span = Span(span.source, span.start + start, span.start + start + len(name))
         hint = did_you_mean(name, self._domains)
+        if hint is None and self._extras:
+            hint = "to take it along into the result, name it in --carry"
         raise error("unknown-name", f"the problem has no variable `{name}`", span, hint)
 
     def _choice(self, given: object, domain: Sequence[Value], span: Span) -> Value | Domain:

@@ -6,7 +6,7 @@ import dataclasses
 import operator
 import sys
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias, overload
 
@@ -29,6 +29,8 @@ from cspdsl.model.values import Domain, Value
 
 if TYPE_CHECKING:
     from cspdsl.analysis.check import Verdict
+    from cspdsl.analysis.cover.building import CoverReport
+    from cspdsl.analysis.cover.coverage import Coverage
     from cspdsl.analysis.diff import Diff
     from cspdsl.analysis.explain import Explanation
 
@@ -251,19 +253,51 @@ class SolutionSet:
         strength: int = 2,
         include: Iterable[Mapping[str, object]] = (),
         *,
+        rows: int | None = None,
+        keep: Iterable[Mapping[str, object]] = (),
+        carry: Iterable[str] = (),
+        vary: Iterable[str] | None = None,
+        groups: Mapping[tuple[str, ...], int] | None = None,
+        seed: int = 0,
+        effort: int = 1,
+        report: Callable[[CoverReport], object] | None = None,
         timeout: float | None = None,
         memory: float | None = None,
     ) -> list[dict[str, Value]]:
         """Few solutions that have every feasible combination of `strength` values.
 
-        The result starts with the whole or partial rows of `include`, completed.
+        The result starts with the whole or partial rows of `include`, completed. After those, each
+        row adds the most. At most `rows` cover what they can, and `keep` is an earlier cover to
+        stay close to. `report` is called with how it came out.
         """
-        from cspdsl.analysis.cover import cover
+        from cspdsl.analysis.cover.aims import Aim
+        from cspdsl.analysis.cover.building import Wishes, cover
 
-        rows = cover(
-            self._solved, strength, [*map(self._ours, _listed(include))], Budget(timeout, memory)
-        )
-        return self._theirs(rows)
+        aim, carried = Aim(strength, vary, groups), [carry] if isinstance(carry, str) else [*carry]
+        include, keep = ([*map(self._ours, _listed(given))] for given in (include, keep))
+        wishes = Wishes(aim, include, keep, carried, rows, seed, effort)
+        found, outcome = cover(self._solved, wishes, self._tables(), Budget(timeout, memory))
+        if report is not None:
+            report(outcome)
+        return found
+
+    def coverage(
+        self,
+        rows: Iterable[Mapping[str, object]],
+        strength: int = 2,
+        *,
+        vary: Iterable[str] | None = None,
+        groups: Mapping[tuple[str, ...], int] | None = None,
+        limit: int = 100_000,
+        timeout: float | None = None,
+        memory: float | None = None,
+    ) -> Coverage:
+        """How many feasible combinations these rows have, and up to `limit` that they lack."""
+        from cspdsl.analysis.cover.aims import Aim
+        from cspdsl.analysis.cover.coverage import coverage
+
+        aim, given = Aim(strength, vary, groups), [*map(self._ours, _listed(rows))]
+        return coverage(self._solved, given, aim, limit, self._tables(), Budget(timeout, memory))
 
     def explain(self, *, timeout: float | None = None, memory: float | None = None) -> Explanation:
         """A minimal set of rules that conflict or, given solutions, the rules that remove none."""

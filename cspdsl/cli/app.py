@@ -18,7 +18,16 @@ from cspdsl.cli.watchdog import Watchdog
 # file of its name.
 _COMMANDS = {
     ("Solve", "solving"): ["solve", "count", "validate", "compile"],
-    ("Ask", "asking"): ["best", "sample", "cover", "values", "explain", "check", "diff"],
+    ("Ask", "asking"): [
+        "best",
+        "sample",
+        "cover",
+        "coverage",
+        "values",
+        "explain",
+        "check",
+        "diff",
+    ],
     ("Run many", "running"): ["batch", "experiment", "generate"],
     ("Edit", "editing"): ["convert", "fmt", "lsp"],
 }
@@ -30,7 +39,8 @@ _EXAMPLES = {
     "page": ["bike.csp --of price -o bike.html"],
     "best": ["pc.csp --min total -n 10", "line-up.csp -n 150 -o line-ups.csv"],
     "sample": ["tuning.csp -n 20 --seed 1 --format jsonl", "tuning.csp -n 100 --balanced"],
-    "cover": ["matrix.csp --include always.yaml --format json"],
+    "cover": ["matrix.csp --rows 6 --format json", "matrix.csp --keep jobs.yaml -o jobs.yaml"],
+    "coverage": ["matrix.csp jobs.yaml --at-least 90"],
     "values": ["bike.csp --where 'use == cargo'", "dice.csp --of 'a + b'"],
     "explain": ["bike.csp --where 'use == cargo and brakes == rim'"],
     "check": ["bike.csp orders.csv"],

@@ -1,8 +1,9 @@
-"""Rows for other programs, as JSON, JSON lines or CSV, written a block at a time."""
+"""Rows for other programs, as JSON, JSON lines, CSV or YAML, written a block at a time."""
 
 from __future__ import annotations
 
 import json
+import re
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from operator import getitem
@@ -10,7 +11,7 @@ from typing import Protocol, TextIO, TypeAlias
 
 from cspdsl.api.csv_cells import cell_of, cell_of_values, csv_line, csv_quote
 from cspdsl.api.listing import bundle_cells, row_cells
-from cspdsl.api.result_format import ResultWriter, json_value, json_values, result_head
+from cspdsl.api.result_format import Json, ResultWriter, json_value, json_values, result_head
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.exits import CommandError, ExitCode
 from cspdsl.cli.output import data_writer, first, pages
@@ -24,6 +25,7 @@ Block: TypeAlias = Sequence[Iterable[str]]
 
 _MOST_ROWS = 10**9
 _BLOCK_CELLS = 8192
+_PLAIN_YAML = re.compile(r"(?!(?i:y|n|yes|no|on|off|true|false|null)$)[A-Za-z][\w.-]*", re.ASCII)
 _STALLED = 0.5  # seconds that a write may go on past a limit
 
 
@@ -61,6 +63,38 @@ class _Array:
         self._write("[]\n" if self._before.startswith("[") else "}\n]\n")
 
 
+class _Sequence(_Lines):
+    """A YAML list, with each mapping on one line."""
+
+    def __init__(self, write: Write) -> None:
+        super().__init__(write, "- {", ", ", "}")
+        self._empty = True
+
+    def add(self, rows: Block) -> None:
+        self._empty = False
+        super().add(rows)
+
+    def close(self, status: Status, truncated: bool) -> None:
+        self._write("[]\n" * self._empty)
+
+
+def _yaml(item: Json) -> str:
+    """Text is quoted unless every version of YAML takes it for text."""
+    if isinstance(item, list):
+        return f"[{', '.join(map(_yaml, item))}]"
+    if isinstance(item, float):
+        return re.sub(r"^(-?\d+)e", r"\1.0e", repr(item))
+    if not isinstance(item, str):
+        return json.dumps(item)
+    if _PLAIN_YAML.fullmatch(item):
+        return item
+    escaped = (
+        c if c.isprintable() and c not in '"\\' else f"\\{c}" if c in '"\\' else f"\\U{ord(c):08x}"
+        for c in item
+    )
+    return f'"{"".join(escaped)}"'
+
+
 class _Memo(dict[Value, str]):
     """The text of each value of one column. A look-up costs a third of an lru_cache's."""
 
@@ -74,12 +108,17 @@ class _Memo(dict[Value, str]):
 class Listing:
     """Writes rows of one solution set. A limit or Ctrl-C ends the listing after a whole row."""
 
-    def __init__(self, solutions: SolutionSet, format: str, watchdog: Watchdog) -> None:
+    def __init__(
+        self, solutions: SolutionSet, format: str, watchdog: Watchdog, extra: Sequence[str] = ()
+    ) -> None:
+        """`extra` names further columns of the `chosen` rows."""
         self.rows = 0  # written so far
         self.status = solutions.status
         self._solutions, self._format, self._watchdog = solutions, format, watchdog
-        self._domains = list(solutions.domains.values())
-        self._keys = [f"{json.dumps(name)}: " for name in solutions.variables]
+        self._names = [*solutions.variables, *extra]
+        self._domains = [solutions.domains.get(name, ()) for name in self._names]
+        self._dump = _yaml if format == "yaml" else json.dumps
+        self._keys = [f"{self._dump(name)}: " for name in self._names]
 
     def bundles(self, stream: TextIO, limit: int | None) -> None:
         total = self._solutions.bundle_count
@@ -109,8 +148,10 @@ class Listing:
 
     def _writer(self, write: Write) -> _Writer:
         if self._format == "csv":
-            write(csv_line(self._solutions.variables))
+            write(csv_line(self._names))
             return _Lines(write, "", ",", "" if self._keys else '""')
+        if self._format == "yaml":
+            return _Sequence(write)
         return _Array(write) if self._format == "json" else _Lines(write, "{", ", ", "}")
 
     def _pour(
@@ -131,7 +172,7 @@ class Listing:
     def _value_cell(self, column: int, value: Value) -> str:
         if self._format == "csv":
             return self._quoted(cell_of(value, self._domains[column]))
-        return self._keys[column] + json.dumps(json_value(value))
+        return self._keys[column] + self._dump(json_value(value))
 
     def _values_cell(self, column: int, values: Domain) -> str:
         if self._format == "csv":

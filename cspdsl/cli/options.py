@@ -85,6 +85,8 @@ def _format_for(path: str | None, annotation: Any) -> str | None:
         return None
     optional = get_args(annotation)[0]
     formats = [name for name in get_args(get_args(optional)[0]) if name in _DATA_ENDINGS]
+    if (other := {"yml": "yaml", "tsv": "pict"}.get(ending)) in get_args(get_args(optional)[0]):
+        return other
     if ending not in formats:
         endings = " or ".join(f".{name}" for name in formats)
         message = f"{path}: this command cannot write .{ending}; use {endings}, or give --format"

@@ -22,7 +22,6 @@ cdef class Choices:
     cdef Stack dying
 
     cdef int reset(self) except -1
-    cdef bint allows(self, int column, int value) noexcept
     cdef int choose(self, int column, int value) except -1
     cdef int survey(self, int column) except -1
     cdef int kill(self, int node) except -1

@@ -22,7 +22,7 @@ cdef void* allocate(list blocks, size_t count, size_t item_size) except NULL:
 
 @cython.final
 cdef class Choices:
-    """`columns` maps each column that takes part to the ascending positions that it can have."""
+    """`columns` maps each column that takes part to some of its positions, ascending."""
 
     def __cinit__(self, Diagram diagram not None, dict columns not None):
         cdef int64_t at, owners = diagram.size + len(columns)
@@ -84,15 +84,6 @@ cdef class Choices:
         self.work += self.diagram.size // 4
         return PyErr_CheckSignals()
 
-    cdef bint allows(self, int column, int value) noexcept:
-        cdef int64_t at, owner = self.diagram.size + column
-        cdef int64_t leaf
-        for at in range(self.list_starts[owner], self.list_starts[owner + 1]):
-            leaf = self.lists[at]
-            if self.live[2 * leaf] and self.diagram.leaf_has(leaf, self.positions[value]):
-                return True
-        return False
-
     cdef int survey(self, int column) except -1:
         """Set `is_open` for the values of a column."""
         cdef const int* words = self.diagram.words
@@ -112,7 +103,10 @@ cdef class Choices:
                         low = middle + 1
                     else:
                         high = middle
-                memset(self.is_open + low, 1, words[run + 1] - words[run])
+                while low < self.first[column + 1] and self.positions[low] < words[run + 1]:
+                    self.is_open[low] = True
+                    self.work += 1
+                    low += 1
         return 0
 
     cdef int kill(self, int node) except -1:

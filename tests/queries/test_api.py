@@ -28,7 +28,9 @@ FUNCTIONS = {
 METHODS = {
     "bundles": "(self, largest_first=False)",
     "check": f"(self, assignments, *, {LIMITS})",
-    "cover": f"(self, strength=2, include=(), *, {LIMITS})",
+    "cover": "(self, strength=2, include=(), *, rows=None, keep=(), carry=(), vary=None, "
+    f"groups=None, seed=0, effort=1, report=None, {LIMITS})",
+    "coverage": f"(self, rows, strength=2, *, vary=None, groups=None, limit=100000, {LIMITS})",
     "diff": f"(self, new, *, examples=5, {LIMITS})",
     "explain": f"(self, *, {LIMITS})",
     "groups": "(self)",
@@ -49,6 +51,8 @@ MEMBERS = {
     "SolutionSet": "problem search status stats optimum variables domains count bundle_count space "
     + " ".join(METHODS),
     "Bundle": "count get items keys values",
+    "CoverReport": "covered feasible fates sources status",
+    "Coverage": "covered feasible share missing invalid",
     "Tree": "count values parts",
     "Rule": "span label bindings values file line text",
     "Explanation": "conflict redundant drop",

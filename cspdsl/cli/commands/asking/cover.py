@@ -2,44 +2,190 @@
 
 from __future__ import annotations
 
-from typing import Annotated
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import cycle, repeat
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from cspdsl.api.assignments import read_assignments
-from cspdsl.cli.commands.asking.picked import Format, print_rows
+from cspdsl.api.assignments import Assignment, Extras
+from cspdsl.api.solutions import SolutionSet
+from cspdsl.cli.commands.asking import suites
+from cspdsl.cli.commands.asking.picked import draw_rows
+from cspdsl.cli.exits import CommandError, note, raise_stop, stopped_by
 from cspdsl.cli.invocation import Job, asking
-from cspdsl.cli.options import File, Output, ProblemOptions, reads_problem
-from cspdsl.model.wording import counted
+from cspdsl.cli.machine import Listing
+from cspdsl.cli.options import File, Output, ProblemOptions, format_option, reads_problem
+from cspdsl.cli.output import data_writer, output
+from cspdsl.cli.watchdog import Watchdog
+from cspdsl.model.text import value_text
+from cspdsl.model.values import Domain, Value
+from cspdsl.model.wording import counted, quoted, shorten
 
-Strength = Annotated[
-    int, typer.Option("--strength", metavar="T", min=1, help="2 for pairs, 3 for triples.")
-]
+if TYPE_CHECKING:
+    from cspdsl import CoverReport
+
+
+def _option(name: str, metavar: str, help: str, **more: Any) -> Any:
+    return typer.Option(name, metavar=metavar, help=help, show_default=False, **more)
+
+
+Files = list[str] | None
+Most = Annotated[int | None, _option("--rows", "N", "Cover as much as N rows can.", min=1)]
 Include = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--include", metavar="ROWS", help="A file of whole or partial rows to start with."
-    ),
+    Files, _option("--include", "ROWS", "A file of whole or partial rows to start with.")
 ]
+Keep = Annotated[Files, _option("--keep", "ROWS", "An earlier cover to stay close to.")]
+Carry = Annotated[Files, _option("--carry", "A,B", "Extra columns of those rows to take along.")]
+Seed = Annotated[int, _option("--seed", "S", "Each seed gives another cover.")]
+Effort = Annotated[
+    int, _option("--effort", "N", "Search N times as long. 0 is no search.", min=0, max=100_000)
+]
+Format = Annotated[
+    Literal["table", "json", "jsonl", "csv", "yaml", "pict"] | None,
+    format_option("table", "json", "jsonl", "csv", "yaml", "pict"),
+]
+
+_GITHUB_JOBS = 256
+_MOST_CHANGES = 10
+_GRACE = 2.0  # seconds past a limit, in which the best cover so far is finished
 
 
 @reads_problem
 def cover(
     file: File,
     options: ProblemOptions,
-    strength: Strength = 2,
+    strength: suites.Strength = 2,
+    vary: suites.Vary = None,
+    group: suites.Groups = None,
+    most: Most = None,
     include: Include = None,
+    keep: Keep = None,
+    carry: Carry = None,
+    seed: Seed = 0,
+    effort: Effort = 1,
     format: Format = None,
     path: Output = None,
 ) -> None:
-    """Pick few solutions that have every feasible pair of values."""
+    """Pick few solutions that have every feasible pair of values.
+
+    The first rows cover the most. Under --timeout, the best cover so far is the result.
+    """
+    groups, carried = suites.groups_in(group or ()), suites.names_in(carry or ())
+    extras = Extras(carried, tolerated=True)
+    reports: list[CoverReport] = []
     with Job(options) as job:
         solutions = job.solve(job.load(file))
-        given = [row.values for name in include or () for row in read_assignments(name, solutions)]
-        with asking("Covering"):
-            rows = solutions.cover(strength, given, **job.limits)
-        named = {1: "value", 2: "pair of values", 3: "triple of values"}
-        what = named.get(strength, f"combination of {strength} values")
-        summary = f"{len(rows):,} of {counted(solutions.count, 'solution')}"
-        print_rows(job, solutions, rows, f"{summary}, with every feasible {what}", format, path)
+        given = suites.read_suite(include or (), solutions, Extras(carried))
+        old = suites.read_suite(keep or (), solutions, extras)
+        if old and not any(solutions.domains.keys() & row.values.keys() for row in old):
+            raise CommandError(f"{old[0].span.file}: none of its columns is a variable to keep")
+        with asking("Covering"), job.watchdog.patient(_GRACE):
+            rows = solutions.cover(
+                strength,
+                [row.values for row in given],
+                rows=most,
+                keep=[row.values for row in old],
+                carry=carried,
+                vary=suites.names_in(vary) if vary else None,
+                groups=groups,
+                seed=seed,
+                effort=effort,
+                report=reports.append,
+                **job.limits,
+            )
+    (report,) = reports
+    plain = suites.is_plain(solutions, group, vary)
+    if report.covered == report.feasible:
+        reach = f"every feasible {suites.combination(strength, plain)}"
+    else:
+        what = suites.combination(strength, plain, plural=True)
+        reach = suites.share_covered(report.covered, report.feasible, what)
+    summary = f"{len(rows):,} of {counted(solutions.count, 'solution')}, with {reach}"
+    _print(solutions, rows, carried, summary, format or "table", path)
+
+    if most is not None and format not in (None, "table"):
+        note(f"{counted(len(rows), 'row')}, with {reach}")
+    suites.note_passed_over(extras, "; --carry takes one along")
+    for line in _changes(old, rows, report) if keep else ():
+        note(line)
+    if report.status != "complete":
+        note(f"the search was {stopped_by(report.status)}; this is its best so far")
+    if len(rows) > _GITHUB_JOBS and format in ("json", "jsonl", "yaml"):
+        note(
+            f"note: these are {len(rows):,} rows, and a GitHub matrix allows {_GITHUB_JOBS} jobs; "
+            f"--rows {_GITHUB_JOBS} would fit"
+        )
     job.check_not_empty(bool(solutions))
+
+
+def _print(
+    solutions: SolutionSet,
+    rows: list[dict[str, Value]],
+    carried: list[str],
+    summary: str,
+    format: str,
+    path: str | None,
+) -> None:
+    """The limits are over: half a cover would be no use."""
+    with Watchdog() as watchdog, output(path) as stream:
+        if format == "table":
+            summary = summary if solutions else "There is no solution."
+            draw_rows(stream, solutions, rows, summary, carried)
+        elif format == "pict":
+            data_writer(stream)("".join(_pict_lines(solutions, rows, carried)))
+        else:
+            listing = Listing(solutions, format, watchdog, carried)
+            listing.chosen(stream, rows)
+            raise_stop(listing.status)
+
+
+def _pict_lines(
+    solutions: SolutionSet, rows: list[dict[str, Value]], carried: list[str]
+) -> Iterator[str]:
+    """Cells between tabs. A negative value has its `~`, and aliases take turns."""
+    model = solutions.problem.pict
+    turns: dict[tuple[str, Value], Iterator[str]] = {}
+    for name, domain in solutions.domains.items():
+        for value, own in zip(domain, model.values.get(name, ()) if model else (), strict=False):
+            turns[name, value] = cycle([f"{'~' * own.negative}{text}" for text in own.names])
+
+    def line(cells: list[str]) -> str:
+        for cell in cells:
+            if not set(cell).isdisjoint("\t\r\n"):
+                raise CommandError(
+                    f"a PICT table cannot hold the tab or line end in {quoted(cell)}"
+                )
+        return "\t".join(cells) + "\n"
+
+    def text(name: str, value: Value) -> str:
+        return next(turns.get((name, value)) or repeat("" if value is None else value_text(value)))
+
+    yield line([*solutions.variables, *carried])
+    yield from (line([text(*cell) for cell in row.items()]) for row in rows)
+
+
+def _changes(
+    old: Sequence[Assignment], rows: list[dict[str, Value]], report: CoverReport
+) -> Iterator[str]:
+    fates = Counter(report.fates)
+    others = [
+        f"{fate} {fates[fate]:,}"
+        for fate in ("completed", "mended", "merged", "dropped")
+        if fates[fate]
+    ]
+    added = f"added {report.sources.count(None):,}"
+    yield ", ".join([f"kept {fates['kept']:,} of {counted(len(old), 'row')}", *others, added])
+    now = dict(zip(report.sources, rows, strict=True))
+    changed = [n for n, fate in enumerate(report.fates) if fate in ("mended", "merged", "dropped")]
+    for number in changed[:_MOST_CHANGES]:
+        (span, values), row = old[number], now.get(number, {})
+        cells = ", ".join(
+            f"{name} from {shorten(value_text(value))} to {shorten(value_text(row[name]))}"
+            for name, value in values.items()
+            if not isinstance(value, Domain) and row.get(name, value) != value
+        )
+        yield f"  {span.file}:{span.line}: {report.fates[number]} {cells}".rstrip()
+    if len(changed) > _MOST_CHANGES:
+        yield f"  and {len(changed) - _MOST_CHANGES:,} more"

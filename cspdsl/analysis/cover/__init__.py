@@ -1,0 +1,1 @@
+"""Covers: few solutions that have every feasible combination of a few values."""

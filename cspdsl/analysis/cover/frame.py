@@ -1,0 +1,210 @@
+"""A solved set and an aim, in the terms of the compiled loops, and the way back."""
+
+from __future__ import annotations
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import accumulate
+from random import Random
+from typing import Final, TypeAlias
+
+from cspdsl.analysis.cover._arrays import AskedFactor, Demand, DiagramFactor, Factor, Ledger, Space
+from cspdsl.analysis.cover.aims import Aim, needs_of
+from cspdsl.analysis.solved import Solved
+from cspdsl.diagram.part import Part, PerValue, TooLargeError
+from cspdsl.model.runs import Runs, merged, pairs
+
+FREE: Final = -1
+Row: TypeAlias = list[int]  # by the frame's column: a number that runs through all values, or FREE
+Positions: TypeAlias = list[int]  # by the set's column: a position in its domain, or FREE
+Worth: TypeAlias = Callable[[int, int], float]  # of a set's column and a position
+
+_QUESTION_WORK: Final = 5_000_000  # what narrowing a part with no diagram is charged
+
+
+@dataclass
+class Stage:
+    """Some of the solutions, and the combinations that count only in those."""
+
+    groups: list[tuple[list[int], Part]]  # independent parts, each after its columns
+    alive: list[bytes]  # by column and rank, whether a solution has the value
+    space: Space
+    ledger: Ledger
+
+    @property
+    def is_complete(self) -> bool:
+        return not any(demand.left for demand in self.ledger.demands)
+
+
+class Frame:
+    """The columns are those to cover, narrowest first, after the others that a `given` row fixes.
+
+    There is one stage, unless a PICT model has negative values. Such a value makes a test fail
+    early, so the first stage has the solutions without any, and the second only what it leaves.
+    """
+
+    def __init__(
+        self,
+        solved: Solved,
+        aim: Aim,
+        given: Sequence[Positions],
+        poll: Callable[[], None],
+        seed: int = 0,
+        worth: Worth | None = None,
+    ) -> None:
+        self.solved, self.random = solved, Random(seed)
+        self.possible = solved.possible()
+        sizes = [sum(runs[1::2]) - sum(runs[::2]) for runs in self.possible]
+        self.needs = needs_of(solved, aim, sizes)
+        self._active = {place for need in self.needs.needs for place in need.places}
+        self.positions: dict[int, list[int]] = {}  # by the set's column, in the frame's order
+        for place, runs in enumerate(self.possible):
+            if place not in self._active and sizes[place] > 1:
+                named = sorted({row[place] for row in given if _has(runs, row[place])})
+                if named:
+                    self.positions[place] = named
+        for place in sorted(self._active, key=lambda place: (sizes[place], -place)):
+            runs = self.possible[place]
+            self.positions[place] = [at for run in pairs(runs) for at in range(*run)]
+        self.column_of = {place: column for column, place in enumerate(self.positions)}
+        self.firsts = list(accumulate(map(len, self.positions.values()), initial=0))
+        self.meanings = [(place, at) for place, own in self.positions.items() for at in own]
+        self._worth = [worth(*meaning) for meaning in self.meanings] if worth else []
+        self.stages = [self._stage(part, poll) for part in _staged(solved) if not part.is_empty]
+        if len(self.stages) == 2:
+            self.stages[1].ledger.leave_to(self.stages[0].ledger)
+
+    def _stage(self, part: Part, poll: Callable[[], None]) -> Stage:
+        solved = replace(self.solved, part=part)
+        possible = self.possible if part is self.solved.part else part.possible()
+        groups = [([*map(solved.place, group.names)], group.part) for group in solved.groups()]
+        factors = [self._factor(*group) for group in groups if self._ties(*group)]
+        alive = [_flags(possible[place], own) for place, own in self.positions.items()]
+        active = [place in self._active for place in self.positions]
+        space = Space(alive, active, factors, self._worth, self.random.getrandbits(64), poll)
+        if any(need.strength > 1 for need in self.needs.needs):
+            space.find_clashes()
+        demands = [
+            Demand(
+                space,
+                self.columns(places),
+                strength,
+                [(frozenset(self.columns(capped)), most) for capped, most in caps],
+                self.needs.times(strength),
+                implied=bool(self.needs.constants and number),
+            )
+            for number, (places, strength, caps) in enumerate(self.needs.needs)
+        ]
+        return Stage(groups, alive, space, Ledger(space, demands))
+
+    def _ties(self, places: list[int], part: Part) -> bool:
+        return sum(place in self.positions for place in places) > 1 and part.bundle_count > 1
+
+    def _factor(self, places: list[int], part: Part) -> Factor:
+        own = {at: self.positions[p] for at, p in enumerate(places) if p in self.positions}
+        columns = [self.column_of[places[at]] for at in own]
+        try:
+            return DiagramFactor(columns, part.spelled_out(), own)
+        except TooLargeError:
+            inner = list(own)
+
+        def ask(ranks: dict[int, int]) -> list[bytes] | None:
+            chosen = {inner[column]: own[inner[column]][rank] for column, rank in ranks.items()}
+            left = part.narrowed({at: (position, position + 1) for at, position in chosen.items()})
+            if left.is_empty:
+                return None
+            possible = left.possible()
+            return [_flags(possible[at], positions) for at, positions in own.items()]
+
+        return AskedFactor(columns, ask, _QUESTION_WORK)
+
+    def columns(self, places: Iterable[int]) -> list[int]:
+        return sorted(self.column_of[place] for place in places)
+
+    @property
+    def work(self) -> int:
+        return sum(stage.space.work for stage in self.stages)
+
+    def poll_with(self, poll: Callable[[], None]) -> None:
+        for stage in self.stages:
+            stage.space.poll = poll
+
+    def counts(self) -> tuple[int, int]:
+        """The combinations that the ledgers lack, and all the feasible ones."""
+        left, feasible = 0, self.needs.trivial
+        for stage in self.stages:
+            for need, demand in zip(self.needs.needs, stage.ledger.demands, strict=True):
+                left += demand.left * self.needs.times(need.strength)
+                feasible += demand.feasible * self.needs.times(need.strength)
+        return left, feasible
+
+    def is_possible(self, positions: Positions) -> bool:
+        """Whether each value, taken alone, is in some solution."""
+        cells = zip(self.possible, positions, strict=True)
+        return all(at == FREE or _has(runs, at) for runs, at in cells)
+
+    def row(self, positions: Positions) -> Row:
+        """One of the `given` rows, less the values that are in no solution."""
+        row = []
+        for first, (place, own) in zip(self.firsts, self.positions.items(), strict=False):
+            rank = bisect_left(own, positions[place])
+            row.append(first + rank if own[rank : rank + 1] == [positions[place]] else FREE)
+        return row
+
+    def stage_of(self, row: Row) -> int | None:
+        """The first stage that has a solution with these values."""
+        return next((n for n, stage in enumerate(self.stages) if stage.space.admits(row)), None)
+
+    @cached_property
+    def _constants(self) -> Positions:
+        return [runs[0] if runs[1:] == (runs[0] + 1,) else FREE for runs in self.possible]
+
+    def solutions(self, rows: Sequence[tuple[int, Row]], weights: PerValue) -> list[Positions]:
+        """Whole solutions, from rows after their stages. What they leave open is drawn."""
+        drawn_from: dict[tuple[int, ...], Part] = {}
+        solutions = []
+        for stage, row in rows:
+            positions = self._constants.copy()
+            for value in row:
+                if value != FREE:
+                    place, positions[place] = self.meanings[value]
+            for number, (places, part) in enumerate(self.stages[stage].groups):
+                if FREE not in positions:
+                    break
+                known = [positions[place] for place in places]
+                if FREE in known:
+                    if (key := (stage, number, *known)) not in drawn_from:
+                        own = {at: weights[p] for at, p in enumerate(places) if p in weights}
+                        drawn_from[key] = _completions(part, known, own)
+                    left = drawn_from[key]
+                    solution = left.solution(self.random.randrange(left.count))
+                    for place, position in zip(places, solution, strict=True):
+                        positions[place] = position
+            solutions.append(positions)
+        return solutions
+
+
+def _completions(part: Part, known: Positions, weights: PerValue) -> Part:
+    left = part.narrowed({at: (p, p + 1) for at, p in enumerate(known) if p != FREE})
+    weighted = left.weighted(weights) if weights else left
+    return weighted if weighted.count else left
+
+
+def _staged(solved: Solved) -> list[Part]:
+    model = solved.problem.pict
+    valid = {
+        solved.places[name]: merged((at, at + 1) for at, v in enumerate(values) if not v.negative)
+        for name, values in (model.values.items() if model else ())
+        if name in solved.places and any(value.negative for value in values)
+    }
+    return [solved.part.narrowed(valid), solved.part] if valid else [solved.part]
+
+
+def _has(runs: Runs, position: int) -> bool:
+    return bisect_right(runs, position) % 2 == 1
+
+
+def _flags(runs: Runs, positions: Iterable[int]) -> bytes:
+    return bytes(_has(runs, position) for position in positions)
