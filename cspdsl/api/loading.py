@@ -15,7 +15,7 @@ from cspdsl.api.spaces import Space
 from cspdsl.formats import registry
 from cspdsl.formats.registry import format_of
 from cspdsl.inputs.documents import Document
-from cspdsl.inputs.paths import Files
+from cspdsl.inputs.paths import Files, Packed
 from cspdsl.inputs.sheets import read_table
 from cspdsl.inputs.source import display_name, read_bytes, read_source
 from cspdsl.language.parameters import (
@@ -88,6 +88,12 @@ def parse(
     The text can name no file of its own, unless `base` gives the folder that its paths start from.
     """
     return parse_with(Files(None, base), text, name, params, data, where, show, format)
+
+
+def files_for(content: bytes, path: str, format: str | None, base: str | None) -> Packed:
+    """What a file names, so that `Files.unpack` can stand in for the disk."""
+    registry.gather(content, path, format, files := Files(path, base))
+    return files.packed
 
 
 def dumps(problem: Problem, format: str = "csp") -> str:

@@ -9,7 +9,6 @@ from pathlib import Path
 from cspdsl.api.files import find_problems
 from cspdsl.experiments.store import Store
 from cspdsl.experiments.tasks import Job, Result
-from cspdsl.inputs.source import read_bytes
 from cspdsl.model.diagnostics import ProblemError, error, whole_file
 
 
@@ -37,7 +36,7 @@ def jobs_for(
     for name in names:
         path = folder / name
         try:
-            instance = replace(pattern.instance, name=str(path), content=read_bytes(path))
+            instance = pattern.instance.of_file(path)
         except ProblemError as fault:
             if store:
                 store.discard(name)

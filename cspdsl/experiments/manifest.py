@@ -21,7 +21,6 @@ from cspdsl.experiments import generator
 from cspdsl.experiments.schema import choices_hint, schema_faults
 from cspdsl.experiments.tasks import Instance, Job, Result
 from cspdsl.inputs.documents import Document
-from cspdsl.inputs.source import read_bytes
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, error
 from cspdsl.model.values import normal
 
@@ -232,7 +231,7 @@ class _Expander:
 
 def _from_file(path: Path, shared: Instance, point: Mapping[str, object]) -> Instance:
     params = {**shared.params, **point}
-    return replace(shared, name=str(path), content=read_bytes(path), params=params)
+    return replace(shared, params=params).of_file(path)
 
 
 def _generated(settings: Mapping[str, Any]) -> Instance:

@@ -6,7 +6,6 @@ import json
 from base64 import b64encode
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from decimal import Decimal
 from fractions import Fraction
 from html import escape
 from importlib.util import find_spec
@@ -19,6 +18,7 @@ from cspdsl.api.result_format import json_value
 from cspdsl.experiments.manifest import Manifest
 from cspdsl.experiments.summary import MEASURES, Group, Record, disagreements, tabulate
 from cspdsl.experiments.tasks import Result, release
+from cspdsl.inputs.scalars import literal
 from cspdsl.model.platform import locked
 from cspdsl.model.values import Value
 
@@ -92,7 +92,9 @@ def _csv(records: Sequence[Record]) -> Iterator[str]:
 def cell_value(value: Any) -> Value:
     """A value of a JSON record, as the CSV writer takes it."""
     if isinstance(value, dict):
-        return Fraction(Decimal(value["number"]))
+        return literal(value["number"])
+    if isinstance(value, list):
+        return tuple(map(cell_value, value))
     plain: Value = Fraction(repr(value)) if isinstance(value, float) else value
     return plain
 
@@ -126,7 +128,8 @@ def _plots(manifest: Manifest, groups: Sequence[Group]) -> Iterator[str]:
         return
     from cspdsl.experiments.plots import plot
 
-    for measure in ("nodes", "checks", "bundle_count", "seconds"):
+    counts = () if manifest.first else ("solutions",)  # a first bundle's size says nothing
+    for measure in (*counts, "nodes", "checks", "bundle_count", "seconds"):
         image = b64encode(plot(groups, manifest.group_by, measure).encode()).decode()
         name = MEASURES[measure].capitalize()
         yield f'<h2>{name}</h2>\n<img alt="{name}" src="data:image/svg+xml;base64,{image}">'

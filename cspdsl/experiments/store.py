@@ -39,6 +39,7 @@ class Store:
             for line in path.read_bytes().splitlines():
                 with suppress(ValueError, LookupError, TypeError):
                     entry = json.loads(line)
+                    entry = {"optimum": None} | entry  # the first release had none
                     self._known[entry["key"], entry["file"]] = {name: entry[name] for name in _KEPT}
 
     def find(self, job: Job) -> Result | None:

@@ -16,10 +16,12 @@ from pathlib import Path
 from typing import Literal, TypeAlias
 
 from cspdsl.api.listing import bundle_cells
-from cspdsl.api.loading import parse
-from cspdsl.api.result_format import ResultWriter, json_values, result_head
+from cspdsl.api.loading import files_for, parse_with
+from cspdsl.api.result_format import Json, ResultWriter, json_value, json_values, result_head
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.api.solving import solve
+from cspdsl.inputs.paths import Files, Packed
+from cspdsl.inputs.source import read_bytes
 from cspdsl.model.budget import Budget, LimitError
 from cspdsl.model.diagnostics import Diagnostic, ProblemError
 from cspdsl.model.platform import processor_name
@@ -42,11 +44,23 @@ class Instance:
     where: tuple[str, ...] = ()
     show: str | None = None
     format: str | None = None
+    base: str | None = None
+    files: Packed = field(default_factory=dict)  # that it includes, imports or takes data from
+
+    def of_file(self, path: Path) -> Instance:
+        """These options, on a file as it is now."""
+        content = read_bytes(path)
+        files = files_for(content, str(path), self.format, self.base)
+        return replace(self, name=str(path), content=content, files=files)
 
     @cached_property
     def digest(self) -> str:
         # The file's own name counts, since it gives the format and the default title.
         facts = [Path(self.name).name, _typed(self.params), self.where, self.show, self.format]
+        for (_, written), entry in self.files.items():
+            facts.append(
+                [written, *(hashlib.sha256(x).hexdigest() for x in entry if isinstance(x, bytes))]
+            )
         return hashlib.sha256(json.dumps(facts).encode() + self.content).hexdigest()
 
 
@@ -82,6 +96,7 @@ class Result:
     total_seconds: float | None = None  # with reading the problem
     machine: str | None = None
     message: str | None = None
+    optimum: Json = None  # as in a result file, once it is proven
     # These are not kept in the journal.
     diagnostics: tuple[Diagnostic, ...] = ()
     document: str | None = None
@@ -130,9 +145,10 @@ def _read(instance: Instance) -> Problem:
     key = instance.name, instance.digest
     if key not in _last_read:
         _last_read.clear()
-        _last_read[key] = parse(
+        _last_read[key] = parse_with(
+            Files.unpack(instance.name, instance.files),
             instance.content,
-            name=instance.name,
+            instance.name,
             params=instance.params,
             where=instance.where,
             show=instance.show,
@@ -165,6 +181,7 @@ def _solve(job: Job, problem: Problem, budget: Budget) -> Result:
         seconds=round(found.stats.seconds, 6),
         cpu_seconds=round(cpu, 6),
         message="\n".join(map(str, diagnostics)) or None,
+        optimum=json_value(best.value) if (best := found.optimum) and best.proven else None,
         diagnostics=diagnostics,
         document=None if job.bundles is None else _document(found, job.bundles),
     )
@@ -189,6 +206,8 @@ def _typed(value: object) -> object:
     """A parameter as JSON that keeps `1`, `true` and `"1"` apart, and lists from sets."""
     if isinstance(value, Mapping):
         return {"map": [[_typed(key), _typed(item)] for key, item in value.items()]}
+    if isinstance(value, tuple) and hasattr(value, "header"):  # a row with named columns
+        return {"row": [value.header.names, *map(_typed, value)]}
     if isinstance(value, list | tuple | Domain):
         return {type(value).__name__: [_typed(item) for item in value]}
     return f"'{value}" if isinstance(value, str) else value_text(value)  # type: ignore[arg-type]

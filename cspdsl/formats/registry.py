@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
 from typing import Final
@@ -20,6 +21,7 @@ from cspdsl.model.problem import Problem
 from cspdsl.model.wording import quoted
 
 # Each module has `read(source)`. Ours also takes parameters, and it and UVL the `Files`.
+# Those two have `named_files(source)` as well.
 READERS: Final = {
     "csp": "cspdsl.language.reader",
     "xcsp3": "cspdsl.formats.read.xcsp3.instance",
@@ -94,6 +96,23 @@ def read_source(
     except ProblemError as fault:
         raise recognise.mistaken_kind(source, format) or fault from None
     return replace(problem, files=files.names) if files.names else problem
+
+
+def gather(data: bytes, name: str, format: str | None, files: Files) -> None:
+    """Have `files` read all that a problem names, at any depth. Faults wait until it is read."""
+    if (format := format or format_of(name) or "csp") not in ("csp", "uvl"):
+        return
+    named_files = import_module(READERS[format]).named_files
+    sources = []
+    with suppress(ProblemError):
+        sources.append(decode(decompress(data, name), name))
+        files.start(sources[0])
+    for source in sources:
+        with suppress(ProblemError):
+            for written, span, is_problem in named_files(source):
+                with suppress(ProblemError):
+                    if (found := files.read(written, span)) not in sources and is_problem:
+                        sources.append(found)
 
 
 def write(problem: Problem, format: str) -> str:

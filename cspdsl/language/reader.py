@@ -19,7 +19,7 @@ from cspdsl.language.parameters import ParameterName
 from cspdsl.language.statements.files import MAX_ERRORS, Program, declared_names, ground, has_errors
 from cspdsl.language.statements.grounder import Grounder
 from cspdsl.language.syntax import tree as s
-from cspdsl.language.syntax.parser import parse_option
+from cspdsl.language.syntax.parser import parse, parse_option
 from cspdsl.language.warnings.undefined import find_surprises
 from cspdsl.language.warnings.weights import doubtful_weights, hidden_weights
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span, error, whole_file
@@ -30,6 +30,7 @@ from cspdsl.model.problem import Array, Problem, Shown
 from cspdsl.model.values import Domain
 from cspdsl.model.wording import nearest, quoted
 
+_MAY_NAME_FILES = re.compile(r"""(?:include|from)\s*["'#]""")
 _LISTED = re.compile(r"(?:\[[^\[\]]*\]|[^,])+")  # a comma in `x[1,2]` separates nothing
 
 
@@ -59,6 +60,15 @@ def read(source: Source, params: Mapping[str, object], files: Files | None = Non
         names=grounder.scope.names,
         origins=grounder.terms.origins,
     )
+
+
+def named_files(source: Source) -> Iterator[tuple[str, Span, bool]]:
+    """Each path in a text, its place, and whether it names a problem. Nothing is grounded."""
+    if _MAY_NAME_FILES.search(source.text):
+        allow_depth()
+        for statement in parse(source, bulk=True).statements:
+            if isinstance(statement, s.Include | s.Param) and (path := statement.path):
+                yield path.value, Span(source, path.start, path.end), type(statement) is s.Include
 
 
 def analyse(

@@ -56,7 +56,10 @@ def cluster(tmp_path_factory):
 
 def test_workers_need_no_files(cluster, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)  # these paths mean nothing where the workers run
-    Path("p.csp").write_text("param rows\nvar x, y in 1..3\nrequire (x, y) in rows\n")
+    Path("p.csp").write_text('include ".parts/x.csp"\nparam rows\nrequire (x, y) in rows\n')
+    Path(".parts").mkdir()
+    Path(".parts/x.csp").write_text('param top from "top.json"\nvar x, y in 1..top\n')
+    Path(".parts/top.json").write_text("3")
     Path("q.csp").write_text("param rows\nvar\n")
     Path("rows.csv").write_text("x,y\n1,2\n2,3\n")
     options = ["--data", "rows=rows.csv", "--out", "out", "--scheduler", cluster.address]

@@ -111,7 +111,7 @@ def test_the_report_stands_alone_and_text_stays_text(run, tmp_path, group_by):
     page = read("report.html")
     assert "<script" not in page
     links = re.findall(r'(?:src|href)="(.*?)"', page)
-    assert len(links) == 4
+    assert len(links) == 5
     for link in links:
         image = base64.b64decode(link.removeprefix("data:image/svg+xml;base64,"))
         assert nasty in "".join(ElementTree.fromstring(image).itertext())

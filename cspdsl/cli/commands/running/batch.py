@@ -29,7 +29,8 @@ from cspdsl.experiments.batch import jobs_for, problems_below
 from cspdsl.experiments.report import cell_value
 from cspdsl.experiments.store import Store
 from cspdsl.experiments.tasks import Instance, Job, Result
-from cspdsl.model.wording import brief, counted
+from cspdsl.model.text import value_text
+from cspdsl.model.wording import brief, counted, shorten
 
 Folder = Annotated[str, typer.Argument(metavar="DIR", help="A folder of problems in any format.")]
 Format = Annotated[Literal["table", "jsonl", "csv"], format_option("table", "jsonl", "csv")]
@@ -71,7 +72,7 @@ def batch(
     with output() as stream, running(work, len(names), jobs, scheduler, store, bar) as coming:
         write = data_writer(stream) if format != "table" else None
         if write and format == "csv":
-            write(csv_line(_FIELDS))
+            write(csv_line((*_FIELDS, "optimum")))
         for name, result in zip(names, coming, strict=True):
             results.append(_not_empty(name, result) if options.fail_if_empty else result)
             if write:
@@ -86,7 +87,9 @@ def batch(
 def _pattern(options: ProblemOptions, bundles: int | None) -> Job:
     given = options.for_loading()
     params = read_data(given["data"]) | given["params"]
-    instance = Instance("", b"", params, tuple(given["where"]), given["show"], given["format"])
+    instance = Instance(
+        "", b"", params, tuple(given["where"]), given["show"], given["format"], options.base
+    )
     return Job(instance, "", options.search, False, options.timeout, options.memory, bundles)
 
 
@@ -100,18 +103,21 @@ def _not_empty(name: str, result: Result) -> Result:
 def _line(name: str, result: Result, format: str) -> str:
     values = name, result.status, result.solutions, result.bundle_count, result.total_seconds or 0.0
     if format == "csv":
-        return csv_line(map(cell_value, values))
-    return json.dumps(dict(zip(_FIELDS, values, strict=True))) + "\n"
+        return csv_line(map(cell_value, (*values, result.optimum)))
+    optimum = {} if result.optimum is None else {"optimum": result.optimum}
+    return json.dumps(dict(zip(_FIELDS, values, strict=True)) | optimum) + "\n"
 
 
 def _print(names: list[str], results: list[Result]) -> None:
-    table = [["file", "status", "solutions", "bundles", "seconds"]]
+    optimised = any(result.optimum is not None for result in results)
+    table = [["file", "status", *["optimum"] * optimised, "solutions", "bundles", "seconds"]]
     for name, result in zip(names, results, strict=True):
         more = "+" if result.status in ("timeout", "memory") else ""
         counts = result.solutions, result.bundle_count
         figures = [brief(int(Decimal(count))) + more if count else "" for count in counts]
         seconds = "" if result.total_seconds is None else f"{result.total_seconds:.3f}"
-        table.append([name, result.status, *figures, seconds])
+        best = "" if result.optimum is None else shorten(value_text(cell_value(result.optimum)), 24)
+        table.append([name, result.status, *[best] * optimised, *figures, seconds])
     with output() as stream:
         screen = Screen(stream)
         screen.show(table_lines(screen, table, labels=2))

@@ -10,7 +10,7 @@ from lark import Token
 
 from cspdsl.formats.builder import Branch, Builder, exact_number, span_of, unsupported
 from cspdsl.formats.read.feature_tree import FeatureTree, Group, Place
-from cspdsl.formats.read.uvl.syntax import branches, dotted, name_of, parse_uvl
+from cspdsl.formats.read.uvl.syntax import branches, dotted, imports_of, name_of, parse_uvl
 from cspdsl.inputs.paths import Files
 from cspdsl.model.diagnostics import Source, Span, error
 from cspdsl.model.values import BOOLEANS, Domain, Value
@@ -79,12 +79,9 @@ class Composition:
         tree = self._trees[model.source]
         for namespace in branches(tree, "namespace"):
             model.namespace = dotted(namespace.children[0])
-        for line in (x for imports in branches(tree, "imports") for x in imports.children[1:]):
-            path, *alias = branches(line, "reference")
-            name, span = dotted(alias[0] if alias else path), model.span(path)
+        for name, written, span in imports_of(tree, model.source):
             if name in model.imports:
                 raise error("duplicate-name", f"{quoted(name)} is imported twice", span)
-            written = "/".join(map(name_of, path.children)) + ".uvl"
             model.imports[name] = self.files.read(written, span), span
         top = branches(tree, "features")[0].children[1]
         found: list[Declared] = []

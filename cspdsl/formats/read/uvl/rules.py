@@ -13,10 +13,10 @@ from cspdsl.formats.builder import Branch, Builder, exact_number, over_limit, un
 from cspdsl.formats.read.feature_tree import Place
 from cspdsl.formats.read.uvl.bounds import give_domains
 from cspdsl.formats.read.uvl.composition import Composition, Declared, Formula, ending_in
-from cspdsl.formats.read.uvl.syntax import dotted, name_of
+from cspdsl.formats.read.uvl.syntax import dotted, imports_of, name_of, parse_uvl
 from cspdsl.inputs.paths import Files
 from cspdsl.model.build import all_of, any_of, choice, fold, implies, times, total
-from cspdsl.model.diagnostics import Source, error
+from cspdsl.model.diagnostics import Source, Span, error
 from cspdsl.model.evaluate import NumberTooLargeError
 from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.features import amounts, selected
@@ -39,6 +39,11 @@ def read(source: Source, files: Files) -> Problem:
         for rule in _rules(composition, formula):
             builder.require(rule, formula.span)
     return builder.problem(composition.model.namespace, features=features)
+
+
+def named_files(source: Source) -> Iterator[tuple[str, Span, bool]]:
+    if "imports" in source.text:
+        yield from ((path, span, True) for _, path, span in imports_of(parse_uvl(source), source))
 
 
 def _rules(composition: Composition, formula: Formula) -> Iterator[Expr]:

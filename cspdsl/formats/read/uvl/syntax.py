@@ -13,6 +13,7 @@ from lark.lark import PostLex
 from cspdsl.formats.builder import (
     Branch,
     parse,
+    span_of,
 )
 from cspdsl.language.syntax.parser import build_parser
 from cspdsl.model.diagnostics import Source, Span, error
@@ -85,3 +86,11 @@ def dotted(reference: Branch) -> str:
 
 def branches(tree: Branch, *kinds: str) -> list[Branch]:
     return [child for child in tree.children if isinstance(child, Tree) and child.data in kinds]
+
+
+def imports_of(tree: Branch, source: Source) -> Iterator[tuple[str, str, Span]]:
+    """The alias, path and place of each import."""
+    for line in (line for imports in branches(tree, "imports") for line in imports.children[1:]):
+        path, *alias = branches(line, "reference")
+        written = "/".join(map(name_of, path.children)) + ".uvl"
+        yield dotted(alias[0] if alias else path), written, span_of(path, source)
