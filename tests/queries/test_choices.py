@@ -41,6 +41,14 @@ def test_the_ways_to_say_it(text, columns):
     assert {name: list(domains[name]) for name in folding(solutions).choices} == columns
 
 
+def test_clauses_as_dimacs_has_them():
+    names = "".join(f"c {n} {name}\n" for n, name in enumerate(["Disk", "SSD", "HDD", "Fan"], 1))
+    clauses = "p cnf 4 5\n1 -2 0\n-3 1 0\n2 -1 3 0\n-2 -3 0\n-4 -2 0\n"
+    solutions = folded(cspdsl.solve(cspdsl.parse(names + clauses, format="dimacs")))
+    assert solutions.domains == {"Disk": ["SSD", "HDD", None], "Fan": [False, True]}
+    assert solutions.count == 5
+
+
 def random_model(random):
     names = [f"f{n}" for n in range(random.randint(3, 10))]
     rules, done = [], 1

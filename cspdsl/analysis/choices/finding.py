@@ -11,6 +11,7 @@ from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
 from cspdsl.model.build import conjuncts
+from cspdsl.model.clauses import PackedClauses, PackedConstraints
 from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.problem import Problem
 
@@ -44,7 +45,11 @@ def groups_of(problem: Problem) -> list[Group]:
     if len(booleans) < 2:
         return []
     facts = _Facts(booleans)
-    for constraint in problem.constraints:
+    constraints = problem.constraints
+    if isinstance(constraints, PackedConstraints):
+        facts.read_packed(constraints.clauses)
+        constraints = constraints.others
+    for constraint in constraints:
         facts.read(constraint.expr)
     sizes = {cell.name: len(a.cells) for a in problem.arrays for cell in a.cells.values()}
     return [
@@ -68,20 +73,40 @@ class _Facts:
     def read(self, rule: Expr) -> None:
         for clause in self._clauses(rule, True, 0):
             held = [name for name, truth in clause if truth]
-            denied = [name for name, truth in clause if not truth]
-            if len(denied) == len(clause) == 2 and denied[0] != denied[1]:
-                self._excluded[denied[0]].add(denied[1])
-                self._excluded[denied[1]].add(denied[0])
-            elif len(denied) == len(held) == 1:
-                self._implied[denied[0]][held[0]] = None
-            elif len(denied) <= 1 < len(set(held)) == len(held):
-                self._at_least_one.append((denied[0] if denied else None, held))
+            self._clause(held, [name for name, truth in clause if not truth])
         guard = None
         if isinstance(rule, Node) and rule.op is Op.IMPLIES and (guard := self._name(rule.args[0])):
             rule = rule.args[1]
         for part in conjuncts(rule):
             if (counted := self._count(part)) and counted[1] is not Op.GE:
                 self._at_most_one.append((guard, counted[0]))
+
+    def read_packed(self, clauses: PackedClauses) -> None:
+        names = [self._names.get(variable, "") for variable in clauses.variables]
+        rules, at = clauses.rules.tolist(), 0
+        excluded = [self._excluded[name] for name in names]
+        while at < len(rules):
+            first, at = at + 1, at + 1 + rules[at] // 2
+            if at - first == 2 and not (rules[first] | rules[first + 1]) & 1:  # by far the most
+                one, other = rules[first] >> 1, rules[first + 1] >> 1
+                if names[one] and names[other] and one != other:
+                    excluded[one].add(names[other])
+                    excluded[other].add(names[one])
+                continue
+            denied = [names[literal >> 1] for literal in rules[first:at] if not literal & 1]
+            if len(denied) < 2:
+                held = [names[literal >> 1] for literal in rules[first:at] if literal & 1]
+                if all(held) and all(denied):
+                    self._clause(held, denied)
+
+    def _clause(self, held: list[str], denied: list[str]) -> None:
+        if not held and len(denied) == 2 and denied[0] != denied[1]:
+            self._excluded[denied[0]].add(denied[1])
+            self._excluded[denied[1]].add(denied[0])
+        elif len(denied) == len(held) == 1:
+            self._implied[denied[0]][held[0]] = None
+        elif len(denied) <= 1 < len(set(held)) == len(held):
+            self._at_least_one.append((denied[0] if denied else None, held))
 
     def _name(self, expr: Expr) -> str | None:
         return self._names.get(expr) if isinstance(expr, Variable) else None

@@ -203,7 +203,7 @@ class Cards(Names):
     def _row(
         self, array: Array, names: list[str], cells: list[Cell], height: int, room: int
     ) -> list[Text]:
-        title = self.label(array.name)
+        title = self.margin(self.label(array.name))
         if not all(cell.right for cell in cells):
             cells = [cell._replace(right=False) for cell in cells]
         keys = [(self.index(self.places[name].key), 1) for name in names[:_SHORT_ROW]]

@@ -32,8 +32,8 @@ def grids(
         title = names.label(array.name) + (f"[{names.index(lead)}]" if lead else "")
         downs, acrosses = (_axis(key[axis] for key in cells) for axis in (0, 1))
         downs = downs[: height - len(lines) - 1]
-        heads = [Cell(title, "name")]
-        heads += (Cell(names.index((down,)), "name", type(down) is int) for down in downs)
+        heads = [Cell(names.margin(title), "name")]
+        heads += (Cell(names.margin(names.index((d,))), "name", type(d) is int) for d in downs)
         box = _box_size(cells, downs, acrosses)
         pictured = array.binary and all(type(across) is int for across in acrosses)
         while acrosses and len(lines) + len(heads) <= height:  # a wide grid goes on below

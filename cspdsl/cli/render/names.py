@@ -87,6 +87,10 @@ class Names:
     def index(self, key: Key) -> str:
         return self.label(",".join(map(value_text, key)))
 
+    def margin(self, text: str) -> str:
+        """A title or an index at the left of values, which have to fit beside it."""
+        return told_apart(self.screen, text, self.screen.columns // 3 - 1, ())
+
     def every_cell(self, array: Array) -> str:
         return f"{array.name}[{','.join('*' * len(next(iter(array.cells))))}]"
 

@@ -40,6 +40,7 @@ _HEIGHT = 28  # lines that the tables share, unless --limit says how many rows
 _SCREEN = 40  # lines, past which no further group is drawn
 _ROWS = 20
 _EXAMPLES = 8
+_WIDEST_EXAMPLE = 5000  # variables
 _UNHURRIED = ("complete", "first")
 _LONGEST_COUNT = 540  # characters; more would push the solutions off the screen
 _ENDS = 23
@@ -216,7 +217,7 @@ def _large_blocks(
         scale = solutions.count // group.count
         rows = list(first(_rows(cards, group, scale), _EXAMPLES))
         yield [Text("The largest bundles:", "title"), *draw(cards, group.variables, rows, room)[0]]
-    elif room > 4:
+    elif room > 4 and len(solutions.variables) <= _WIDEST_EXAMPLE:
         yield _examples(cards, varied, room)
     hint = "Narrow with --where, list with --limit N, or see shares with `cspdsl values`."
     yield prose(screen, hint, "quiet")
