@@ -3,6 +3,7 @@
 from random import Random
 
 _COMPARISONS = ["<=", ">=", "==", "!=", "<", ">"]
+_PATTERNS = [".* 1 2 .*", "(1|2 2)* .?", "[^1]* 1* [^1]*"]
 
 
 def _grid(r):
@@ -11,6 +12,8 @@ def _grid(r):
     )
     every_row, every_column = f"for i in 1..{rows}", f"for j in 1..{columns}"
     every_value, v = f"for v in 1..{values}", r.randint(1, values)
+
+    quotas = r.choices([1, 2, 3], k=4)
 
     def test():
         return f"{r.choice(_COMPARISONS)} {r.randint(0, 2)}"
@@ -22,10 +25,19 @@ def _grid(r):
         f"count(x[i, j] == v {every_row} {every_column}) >= {r.randint(1, 2)} {every_value}",
         f"x[i, j] == {v} -> x[i, j + 1] != 1 {every_row} for j in 1..{columns - 1}",
         f"any(x[i, j] == {v} {every_column}) {every_row}",
+        f"alldifferent(x[i, *]) {every_row}",
+        f"not alldifferent(x[*, j]) {every_column}",
+        f"any(alldifferent(x[*, j]) {every_column}) or x[1, 1] == x[2, 1]",
         f"any(x[i, j] != x[k, j] {every_column}) {every_row} for k in i+1..{rows}",
         f"count(x[i, 1] == x[i, 2] {every_row}) {test()}",
         f"sum(x[i, j] * 13 * j {every_row} {every_column}) <= {r.randint(100, 400)}",
         f"sum(x[i, 1] * x[i, 2] * 7 {every_row}) + x[1, 1] >= {r.randint(30, 90)}",
+        f"count(x[i, j] == 1 {every_column}) {r.choice(_COMPARISONS)} {quotas}[i] {every_row}",
+        f"count(x[i, j] == 1 {every_row}) {r.choice(_COMPARISONS)} {quotas}[j] {every_column}",
+        f"sum(x[i, *]) % 3 != 1 {every_row}",
+        f"x[i, *] {r.choice(['<', '>='])} x[i + 1, *] for i in 1..{rows - 1}",
+        f'matches(x[i, *], "{r.choice(_PATTERNS)}") {every_row}',
+        f"countdistinct(x[i, *]) {r.choice(_COMPARISONS)} 2 {every_row}",
     ]
     cells = [f"x[{i},{j}]" for i in range(1, rows + 1) for j in range(1, columns + 1)]
     return f"var x[1..{rows}, 1..{columns}] in 1..{values}", rules, cells
@@ -46,7 +58,9 @@ def _list(r):
         f"count(x[i] == x[j] {pairs}) {r.choice(_COMPARISONS)} {r.randint(1, 2)}",
         f"any(count(x[i] == v {every}) >= 3 for v in 1..{values})",
         f"any(x[i] + x[j] >= {values + 2} {pairs})",
+        f"sorted(x)[{n}] + sorted(x)[{n - 1}] {r.choice(_COMPARISONS)} {values + 2}",
         f"max(x) - min(x) <= {r.randint(1, 3)}",
+        f"countdistinct(x) == {r.randint(2, 4)}",
         f"count(x[i] == i {every}) == 1",
         f"x[x[i]] == i {every}",
         f"alldifferent(x[i] {every} if x[i] != 1)",
@@ -59,6 +73,7 @@ def _wide(r):
     n, values = r.choice([(3, 18), (4, 10), (3, 22)])
     every, chain = f"for i in 1..{n}", f"for i in 1..{n - 1}"
     factors = r.choices([1, 2, 3, 5, 7, -2, -3], k=n)
+    pairs, gaps = f"{every} for j in i+1..{n}", r.choices(range(-1, 5), k=5)
     price = r.choices(range(1, 60), k=values)
     total = f"sum(factor[i] * x[i] {every})"
     middle = sum(factors) * values // 2 + r.randint(-9, 9)
@@ -70,6 +85,10 @@ def _wide(r):
         f"sum(x) {r.choice(_COMPARISONS)} {n * values // 2}",
         f"x[i] + {r.randint(0, 3)} <= x[i + 1] {chain}",
         f"x[i] >= x[i + 1] {chain}",
+        f"x[j] - x[i] >= {gaps}[i + j - 2] {pairs}",
+        f"abs(x[i] - x[j]) >= {r.randint(1, 3)} {pairs}",
+        "alldifferent(x)",
+        f"(x[1] > 3 -> {total} <= {middle}) and (x[2] == 2 or {total} >= {middle - 20})",
         f"abs(x[i] - x[i + 1]) <= 4 {chain}",
         f"price[x[i]] <= price[x[i + 1]] {chain}",
         f"{r.randint(1, 3)} * x[1] + x[2] > {r.randint(1, 3)} * x[3]",

@@ -28,6 +28,7 @@ TECHNIQUES = ["alike-blocks", "alike-values", "dense-tables", "polygons"]
 def small_thresholds(monkeypatch):
     monkeypatch.setattr("cspdsl.engine.sweep.attempts._LEAST_AXIS", 4)
     monkeypatch.setattr("cspdsl.engine.sweep.layers._LEAST_GUARDED", 3)
+    monkeypatch.setattr("cspdsl.engine.sweep.circuit.assembly._LEAST_CONSULTED", 12)
 
 
 def one_attempt(monkeypatch, seed):

@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cache
 from typing import Final
 
-from cspdsl.engine.sweep._graph import Graph, Kind
+from cspdsl.engine.sweep._graph import Graph
+from cspdsl.engine.sweep.choices import Choices
 from cspdsl.engine.sweep.circuit.lookups import UnsuitedError
 from cspdsl.engine.sweep.circuit.signals import Circuit, Source
+from cspdsl.engine.sweep.circuit.simplifying import align_bounds, free_tests
 from cspdsl.engine.sweep.layers import Axis, Schedule
 from cspdsl.engine.sweep.likeness.sorts import Sorts
 from cspdsl.engine.sweep.likeness.swaps import Swap, find_swaps
 from cspdsl.engine.sweep.orders import orders
-from cspdsl.engine.sweep.rules import Rules
-
-DENSE: Final = "dense-tables"
-ALIKE_VALUES: Final = "alike-values"
-ALIKE_BLOCKS: Final = "alike-blocks"
+from cspdsl.engine.sweep.rules import ALIKE_BLOCKS, ALIKE_VALUES, DENSE, Rules
 
 # Work is in the kernel's units, of which a second has some 150 million.
 _SLICE: Final = 2_000_000
@@ -34,12 +33,16 @@ class Aim:
 
     first: int | None = None  # the source to begin with
     spread: bool = False  # the cost is the axis
-    plain: bool = False  # without swaps
 
 
 class Attempt:
-    def __init__(self, circuit: Circuit, schedule: Schedule, swaps: list[Swap]) -> None:
-        self.circuit, self.schedule, self.swaps = circuit, schedule, swaps
+    """`swaps` sort its states. Only the `symmetries` need hold for the problem as a whole."""
+
+    def __init__(
+        self, circuit: Circuit, schedule: Schedule, swaps: list[Swap], symmetries: list[Swap]
+    ) -> None:
+        self.circuit, self.schedule = circuit, schedule
+        self._swaps, self.symmetries = swaps, symmetries
         self.graph = Graph(schedule.axis)
         self.cut = sum(source.shown for source in schedule.order)
         self.filling: int | None = None  # the work of a table, once the graph is whole
@@ -57,11 +60,13 @@ class Attempt:
     @property
     def techniques(self) -> set[str]:
         swapped = any(layer.swapped for layer in self.graph.layers)
-        values = self.schedule.drifts or any(swap.values for swap in self.swaps)
+        values = any(sort.gates for sort in self.schedule.sorts.sorts) or any(
+            swap.values for swap in self._swaps
+        )
         used = {
             DENSE: self.schedule.axis is not None,
             ALIKE_VALUES: swapped and values,
-            ALIKE_BLOCKS: swapped and any(swap.sources for swap in self.swaps),
+            ALIKE_BLOCKS: self.circuit.ordered or (swapped and any(s.sources for s in self._swaps)),
         }
         return {name for name, on in used.items() if on}
 
@@ -92,28 +97,33 @@ class Attempt:
 
 class Attempts:
     def __init__(self, rules: Rules, circuit: Circuit, aim: Aim) -> None:
-        sorts = Sorts(circuit, rules.arrays, not aim.plain and ALIKE_VALUES not in rules.without)
-        swaps: list[Swap] = []
-        self.work = circuit.work
-        if not aim.plain and not {ALIKE_VALUES, ALIKE_BLOCKS} <= rules.without:
-            swaps, work = find_swaps(circuit, sorts)
-            swaps = [s for s in swaps if not (s.sources and ALIKE_BLOCKS in rules.without)]
-            self.work += work
+        sorts = Sorts(circuit, rules.arrays, ALIKE_VALUES not in rules.without)
         axes: list[Axis | None] = [None]
         if aim.spread:
             axes = [_axis_of_cost(circuit)]
         elif DENSE not in rules.without and (axis := _widest_sum(circuit)):
             axes = [axis, None]
-        self.promising = bool(swaps[1:] or axes[0]) or any(map(_is_wide, circuit.sources))
-        self._attempts = []
+        self.work, blocks = circuit.work, ALIKE_BLOCKS not in rules.without
+        symmetries = swaps = self._swaps(circuit, sorts, blocks)
+        if blocks and align_bounds(circuit.required, axes[0].rule if axes[0] else None):
+            swaps = self._swaps(circuit, sorts, blocks)
+        self.promising = bool(swaps[1:] or axes[0] or circuit.ordered) or any(
+            map(_is_wide, circuit.sources)
+        )
+        self._attempts, grouped = [], cache(Choices)
         tried = orders(circuit, rules.arrays, swaps, aim.first)
         for axis in axes:
             kept = [swap for swap in swaps if axis is None or axis.rule not in swap.gates]
             for order in tried:
-                schedule = Schedule(circuit, order, axis, sorts, kept)
-                self._attempts.append(Attempt(circuit, schedule, kept))
+                schedule = Schedule(circuit, order, axis, sorts, kept, grouped)
+                self._attempts.append(Attempt(circuit, schedule, kept, symmetries))
         if not tried:
             raise UnsuitedError
+
+    def _swaps(self, circuit: Circuit, sorts: Sorts, blocks: bool) -> list[Swap]:
+        swaps, work = find_swaps(circuit, sorts) if blocks or sorts.sorts else ([], 0)
+        self.work += work
+        return [swap for swap in swaps if blocks or not swap.sources]
 
     @property
     def best(self) -> Attempt:
@@ -136,35 +146,25 @@ def _is_wide(source: Source) -> bool:
     return len(source.positions) >= _LEAST_AXIS
 
 
-def _sums(circuit: Circuit) -> list[Axis]:
-    """The required tests that nothing else looks at."""
-    inner = {signal for gate in circuit.gates for signal, _ in gate.inputs}
-    return [
-        Axis(gate.inputs, gate.lo, gate.hi, rule=gate)
-        for gate, output in circuit.required.items()
-        if gate.kind == Kind.TEST and output and gate not in inner
-    ]
-
-
 def _widest_sum(circuit: Circuit) -> Axis | None:
     """A sum of two terms is left to a guard."""
 
-    def width(axis: Axis) -> int:
-        assert axis.rule is not None
-        return min(axis.hi, axis.rule.span - axis.lo)
-
-    wide = [axis for axis in _sums(circuit) if len(axis.inputs) > 2 and width(axis) >= _LEAST_AXIS]
-    axis = max(wide, key=lambda axis: width(axis) * len(axis.inputs), default=None)
-    if axis is None or axis.rule is None or not 0 < axis.lo <= axis.hi == axis.rule.span:
-        return axis
+    tests = (g for g in free_tests(circuit.required) if len(g.inputs) > 2)
+    wide = [gate for gate in tests if gate.breadth >= _LEAST_AXIS]
+    if not wide:
+        return None
+    gate = max(wide, key=lambda gate: gate.breadth * len(gate.inputs))
+    if gate.lo == 0 or gate.hi < gate.span:
+        return Axis(gate.inputs, gate.lo, gate.hi, rule=gate)
     # Tables are short where there is only an upper bound, so count what is missing.
-    mirrored = tuple(given._replace(lookup=given.lookup.mirrored) for given in axis.inputs)
-    return Axis(mirrored, 0, axis.hi - axis.lo, rule=axis.rule)
+    mirrored = tuple(given._replace(lookup=given.lookup.mirrored) for given in gate.inputs)
+    return Axis(mirrored, 0, gate.hi - gate.lo, rule=gate)
 
 
 def _axis_of_cost(circuit: Circuit) -> Axis:
     """It ends at `hi`, so the solutions that start from `t` have the total `hi - t`."""
     assert circuit.cost is not None
     inputs, span = circuit.cost.inputs, circuit.cost.span
-    axis = next((axis for axis in _sums(circuit) if axis.inputs == inputs), Axis(inputs, 0, span))
-    return Axis(inputs, axis.hi, axis.hi, axis.hi - axis.lo, axis.rule)
+    rule = next((gate for gate in free_tests(circuit.required) if gate.inputs == inputs), None)
+    lo, hi = (rule.lo, rule.hi) if rule else (0, span)
+    return Axis(inputs, hi, hi, hi - lo, rule)

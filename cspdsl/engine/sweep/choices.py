@@ -31,11 +31,12 @@ class Choices:
         self._weights = weights
         self.members: list[list[int]] | None = None  # None where each value is its own choice
         self.starts: Series  # by move, its first choice
-        self.moves: Series | int  # by choice
+        self.moves: Series  # by choice
         if any(isinstance(table.items, range) for table in tables):
             self.starts, self.moves = range(size + 1), range(size)
-        elif not tables and extras and isinstance(extras[0].items, range):
-            self.starts, self.moves = range(0, 2 * size, size), 0
+        elif extras and isinstance(extras[0].items, range):
+            rows = zip(*(table.series for table in tables), strict=True)
+            self._divide([len(list(run)) for _, run in groupby(rows)] or [size])
         else:
             groups: dict[tuple[int, ...], list[int]] = {}
             for row in zip(*(t.series for t in (*tables, *extras)), range(size), strict=True):
@@ -45,17 +46,24 @@ class Choices:
                 list(groups) if tables and tables[0].variety <= 2 and not extras else sorted(groups)
             )
             self.members = [groups[key] for key in keys]
-            lengths = [len(list(run)) for _, run in groupby(key[: len(tables)] for key in keys)]
-            self.starts = array("q", accumulate(lengths, initial=0))
-            self.moves = array("q", [m for m, length in enumerate(lengths) for _ in range(length)])
+            self._divide([len(list(run)) for _, run in groupby(key[: len(tables)] for key in keys)])
         self.shifted = shifts is not None
         self.shifts, self.costs = self._by_choice(shifts), self._by_choice(costs)
         self.weights: Series | int = weights.series if weights else 1
         if self.members is not None:
-            sums = [sum(map(self.weight, members)) for members in self.members]
+            sums = [
+                sum(map(self.weight, members)) if weights else len(members)
+                for members in self.members
+            ]
             self.weights = sums[0] if min(sums) == max(sums) else array("q", sums)
         self.bits = (sum(weights.series) if weights else size).bit_length()
         self._by_move: dict[Lookup, Series] = {}
+
+    def _divide(self, lengths: list[int]) -> None:
+        moves = array("q")
+        for move, length in enumerate(lengths):
+            moves += array("q", [move]) * length
+        self.starts, self.moves = array("q", accumulate(lengths, initial=0)), moves
 
     def _by_choice(self, lookup: Lookup | None) -> Series | int:
         if lookup is None or self.members is None:
@@ -94,7 +102,7 @@ class Choices:
         return [self.members[choice][0] for choice in self.starts[:-1]]
 
     def by_move(self, lookup: Lookup) -> Series:
-        if self.members is None:
+        if isinstance(self.starts, range):
             return lookup.series
         if lookup not in self._by_move:
             self._by_move[lookup] = array("q", map(lookup.series.__getitem__, self.leaders))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Final
 
@@ -14,9 +15,10 @@ from cspdsl.engine.search import Meter
 from cspdsl.engine.sweep._graph import Measure
 from cspdsl.engine.sweep.circuit.lookups import UnsuitedError
 from cspdsl.engine.sweep.implicit import Implicit, Sweeping
+from cspdsl.engine.sweep.permuted import Permuted
 from cspdsl.engine.sweep.rules import Rules, independent_parts, rules_of
 from cspdsl.engine.sweep.spelling import cheapest_spelled
-from cspdsl.engine.sweep.swept import ROOT, Swept
+from cspdsl.engine.sweep.swept import ROOT
 from cspdsl.model.expressions import Expr
 from cspdsl.model.problem import Problem
 from cspdsl.model.values import Number
@@ -70,8 +72,8 @@ class Entry:
         return False
 
     def _finish(self, sweeping: Sweeping) -> None:
-        if isinstance(sweeping.result, Swept) and not self._options.record:
-            self.count = sweeping.result.measured(Measure.SOLUTIONS)
+        if isinstance(sweeping.result, Permuted) and not self._options.record:
+            self.count = sweeping.result.orders * sweeping.result.swept.measured(Measure.SOLUTIONS)
         else:
             self.part = Implicit(self._rules, sweeping.result)
             self.count = self.part.count
@@ -90,16 +92,16 @@ class Cheapest(Entry):
         self.solutions: Recording | None = None  # unless they are too many to write out
 
     def _finish(self, sweeping: Sweeping) -> None:
-        swept = sweeping.result
-        if not isinstance(swept, Swept) or (steps := swept.least.value(*ROOT)) is None:
+        held = sweeping.result
+        if not isinstance(held, Permuted) or (steps := held.swept.least.value(*ROOT)) is None:
             self.count = 0
             return
-        assert swept.attempt.circuit.cost is not None
-        self.count, self.least = 1, swept.attempt.circuit.cost.rising(steps)
-        try:
-            self.solutions = None if swept.swapped else cheapest_spelled(swept, self._rules.columns)
-        except TooLargeError:
-            return
+        cost = held.swept.attempt.circuit.cost
+        assert cost is not None
+        self.count, self.least = 1, cost.rising(steps)
+        if held.is_plain:
+            with suppress(TooLargeError):
+                self.solutions = cheapest_spelled(held.swept, self._rules.columns)
 
 
 def entries(problem: Problem, column_of: list[int], options: Options) -> list[Entry]:

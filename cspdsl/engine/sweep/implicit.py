@@ -17,8 +17,9 @@ from cspdsl.engine.sweep._graph import Measure
 from cspdsl.engine.sweep.attempts import Aim, Attempts
 from cspdsl.engine.sweep.circuit.assembly import circuit_of
 from cspdsl.engine.sweep.circuit.lookups import UnsuitedError
+from cspdsl.engine.sweep.permuted import Permuted
 from cspdsl.engine.sweep.polygons import POLYGONS, WORK_OF_A_POLYGON, Polygons, polygons_of
-from cspdsl.engine.sweep.rules import Rules
+from cspdsl.engine.sweep.rules import ALIKE_BLOCKS, ALIKE_VALUES, Rules
 from cspdsl.engine.sweep.spelling import MAX_BRANCHES, spelled
 from cspdsl.engine.sweep.swept import ROOT, Swept
 from cspdsl.engine.sweep.tallies import changes_of, tallies
@@ -37,11 +38,11 @@ class Sweeping:
         self._rules, self._budget = rules, budget
         self.techniques = {"sweep"}
         self.states = 0
-        self.result: Swept | Polygons | None = None  # None also where there is no solution
+        self.result: Permuted | Polygons | None = None  # None also where there is no solution
         circuit = circuit_of(rules, budget)
-        self._attempts = Attempts(rules, circuit, aim) if circuit else None
         counting = circuit and aim == Aim() and circuit.cost is None
         self._polygons = polygons_of(rules, circuit) if circuit and counting else None
+        self._attempts = Attempts(rules, circuit, aim) if circuit else None
 
     @property
     def work(self) -> int:
@@ -70,7 +71,7 @@ class Sweeping:
             self.result, self.techniques = self._polygons.counted(self._budget.check), {POLYGONS}
             return True
         if attempt := self._attempts.advance():
-            self.result = Swept(self._rules, attempt, self._budget.check)
+            self.result = Permuted(Swept(self._rules, attempt, self._budget.check))
             self.techniques |= attempt.techniques
             self.states = sum(layer.nodes for layer in attempt.graph.layers)
         return attempt is not None
@@ -92,11 +93,11 @@ def implicit(rules: Rules) -> Implicit:
 
 
 class Implicit(Part):
-    def __init__(self, rules: Rules, held: Swept | Polygons | None) -> None:
+    def __init__(self, rules: Rules, held: Permuted | Polygons | None) -> None:
         self.columns, self._rules, self._held = rules.columns, rules, held
-        if isinstance(held, Swept):
-            self._count = held.counts.value(*ROOT) or 0
-            held.unlimited()
+        if isinstance(held, Permuted):
+            self._count = held.orders * (held.swept.counts.value(*ROOT) or 0)
+            held.swept.unlimited()
         else:
             self._count = held.starts[-1] if held else 0
 
@@ -109,8 +110,8 @@ class Implicit(Part):
 
     @cached_property
     def bundle_count(self) -> int:
-        if isinstance(self._held, Swept):
-            return self._held.measured(Measure.BUNDLES)
+        if isinstance(self._held, Permuted):
+            return self._held.orders * self._held.swept.measured(Measure.BUNDLES)
         return self._held.bundle_count() if self._held else 0
 
     def solution(self, index: int) -> Row:
@@ -133,7 +134,8 @@ class Implicit(Part):
             return [{} for _ in self.columns]
         if isinstance(self._held, Polygons):
             return [changes_of(*column) for column in self._held.tallies()]
-        return tallies(self._held, lambda source: _swept(self._rules, Aim(first=source)))
+        rising = tallies(self._held.swept, lambda k: _swept(self._rules, Aim(first=k)).swept)
+        return self._held.tallies(rising)
 
     def narrowed(self, allowed: Mapping[int, Runs]) -> Part:
         rules = self._rules.narrowed(allowed)
@@ -144,26 +146,27 @@ class Implicit(Part):
         return implicit(replace(self._rules, weights=own)) if own else self
 
     def ranked(self, costs: PerValue) -> Iterator[tuple[int, Row]]:
-        swept: Swept | None = _swept(replace(self._rules, costs=costs), Aim())
-        if swept and (cost := swept.attempt.circuit.cost):
-            yield from ((int(cost.rising(steps)), row) for steps, row in swept.ranked())
+        held: Permuted | None = _swept(replace(self._rules, costs=costs), Aim())
+        if held and (cost := held.swept.attempt.circuit.cost):
+            yield from ((int(cost.rising(steps)), row) for steps, row in held.ranked())
 
     def spread(self, costs: PerValue) -> dict[int, int]:
-        swept: Swept | None = _swept(replace(self._rules, costs=costs), Aim(spread=True))
-        if swept is None:
+        held: Permuted | None = _swept(replace(self._rules, costs=costs), Aim(spread=True))
+        if held is None:
             return {}
-        cost, axis = swept.attempt.circuit.cost, swept.attempt.schedule.axis
+        cost, axis = held.swept.attempt.circuit.cost, held.swept.attempt.schedule.axis
         assert cost is not None
         assert axis is not None
-        table = swept.table(Measure.SOLUTIONS, keep=False)
+        table = held.swept.table(Measure.SOLUTIONS, keep=False)
         least, unit = int(cost.least), int(cost.unit)
         counts = ((least + unit * (axis.hi - t), table.value(0, 0, t)) for t in table.totals())
-        return {total: solutions for total, solutions in counts if solutions}
+        return {total: solutions * held.orders for total, solutions in counts if solutions}
 
     def spelled_out(self) -> Diagram:
-        swept = self._held
-        if isinstance(swept, Polygons) or (swept and swept.swapped):
-            swept = _swept(self._rules, Aim(plain=True), _WORK_OF_SPELLING)
-        if swept is None:
+        held = self._held
+        if isinstance(held, Polygons) or (held and not held.is_plain):
+            without = self._rules.without | {ALIKE_BLOCKS, ALIKE_VALUES, POLYGONS}
+            held = _swept(replace(self._rules, without=without), Aim(), _WORK_OF_SPELLING)
+        if not isinstance(held, Permuted):
             return Diagram(*recording_of([], EMPTY), len(self.columns))
-        return Diagram(*spelled(swept, range(len(self.columns))), len(self.columns))
+        return Diagram(*spelled(held.swept, range(len(self.columns))), len(self.columns))

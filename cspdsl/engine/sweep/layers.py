@@ -6,7 +6,7 @@ A state has a slot for every gate that has had some of its inputs and still wait
 from __future__ import annotations
 
 from array import array
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import chain, pairwise
@@ -40,7 +40,6 @@ class GateRow(NamedTuple):
     required: int
     lo: int
     hi: int
-    inverted: int
     rest: int
     direct: int
     table: int
@@ -57,7 +56,7 @@ class Program:
     """Slots are numbered afresh for each step, from 0 below `width`."""
 
     width: int
-    births: array[int]  # slots of gates that begin here
+    births: array[int]  # for each gate that begins here, its slot and what that starts with
     before: array[int]  # the slots that a key holds before the step, and their bits
     before_bits: array[int]
     after: array[int]
@@ -97,9 +96,10 @@ class Schedule:
         axis: Axis | None,
         sorts: Sorts,
         swaps: Iterable[Swap],
+        grouped: Callable[..., Choices],
     ) -> None:
         self.order, self.axis, self.sorts = order, axis, sorts
-        self.drifts = False  # whether values are swapped that earlier variables told apart
+        self.drifts = False  # whether things are swapped that were not alike from the start
         self._required = circuit.required
         self._gates = [gate for gate in circuit.gates if axis is None or gate is not axis.rule]
         if axis and (inner := tuple(i for i in axis.inputs if isinstance(i.signal, Gate))):
@@ -119,9 +119,8 @@ class Schedule:
             self._base[gate] = len(self._bits)
             self._bits += [self._most(gate).bit_length(), *[1] * self._flags(gate)]
         shifts = dict(axis.inputs if axis else ())
-        shared = cache(Choices)
         self.choices = [
-            shared(
+            grouped(
                 len(source.positions),
                 frozenset(lookup for _, lookup in self._parents[source]),
                 shifts.get(source),
@@ -182,7 +181,7 @@ class Schedule:
             most_later -= later[depth]
             program = Program(
                 len(slots),
-                array("q", [local[self._base[gate]] for gate in born]),
+                array("q", [n for gate in born for n in (local[self._base[gate]], 1 + gate.start)]),
                 array("q", [local[slot] for slot in before]),
                 array("q", [self._bits[slot] for slot in before]),
                 array("q", [local[slot] for slot in held]),
@@ -255,7 +254,6 @@ class Schedule:
             self._required.get(gate, -1),
             gate.lo,
             gate.hi,
-            0,
             rest,
             -1 if moves is None else program.add_series(moves),
             program.add_series(gate.table.series)
@@ -298,6 +296,10 @@ class Schedule:
         for pair in swap.sources:
             early, late = sorted(depths[number] for number in pair)
             barred |= (2 << late) - (2 << early)
+        for gate, other in swap.gates.items():
+            if gate.start != other.start:  # only what is left of the two is alike
+                barred |= (2 << self._first[gate]) - 1
+                self.drifts = True
         return _Exchange(sorted(slots), [*chain(*swap.sources, *swap.values)], swap.values, barred)
 
     def _exchange_of_values(self, sort: Sort, a: int, b: int) -> _Exchange:

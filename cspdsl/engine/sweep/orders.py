@@ -49,6 +49,12 @@ def _by_index(sources: list[Source], arrays: Sequence[Array]) -> Iterator[list[S
 
 def _across(sources: list[Source], swaps: Sequence[Swap]) -> Iterator[list[Source]]:
     """The first variable of every block, then the second, so that blocks can be sorted."""
+    alike = Classes(len(sources))
+    for pair in (pair for swap in swaps for pair in swap.sources):
+        alike.join(pair)
+    peers = Counter(alike[source.number] for source in sources)
+    # Once the odd ones are behind, the rest treats more values alike.
+    yield sorted(sources, key=lambda source: peers[alike[source.number]] > 2)
     sizes = Counter(len(swap.sources) for swap in swaps if len(swap.sources) > 1)
     for size, _ in sizes.most_common(2):
         orbits = Classes(len(sources))

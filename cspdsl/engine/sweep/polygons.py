@@ -29,7 +29,7 @@ def polygons_of(rules: Rules, circuit: Circuit) -> Polygons | None:
         return None
     planes: list[_Plane] = []
     for gate in circuit.gates:
-        if gate.kind != Kind.TEST or circuit.required.get(gate) != 1:
+        if gate.kind != Kind.TEST or circuit.ordered or circuit.required.get(gate) != 1:
             return None
         factors, base = [0, 0, 0], 0
         for signal, lookup in gate.inputs:

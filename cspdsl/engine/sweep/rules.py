@@ -4,11 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Final
 
 from cspdsl.diagram.part import PerValue, Runs
 from cspdsl.model.expressions import Expr, Variable, scope
 from cspdsl.model.problem import Array, Problem
 from cspdsl.model.runs import intersection
+
+DENSE: Final = "dense-tables"
+ALIKE_VALUES: Final = "alike-values"
+ALIKE_BLOCKS: Final = "alike-blocks"
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ def tallies(swept: Swept, beginning_with: Callable[[int], Swept]) -> list[dict[i
     attempt = swept.attempt
     order, layers = attempt.schedule.order[: attempt.cut], attempt.graph.layers
     variables = Classes(len(attempt.circuit.sources))
-    for pair in chain.from_iterable(swap.sources for swap in attempt.swaps):
+    for pair in chain.from_iterable(swap.sources for swap in attempt.symmetries):
         variables.join(pair)
     drifts = swept.swapped and attempt.schedule.drifts
     afresh = set()
@@ -87,7 +87,7 @@ def _averages(
         pair: k for k, pair in enumerate((s, n) for s, names in sorted_.items() for n in names)
     }
     orbits = Classes(len(pairs))
-    for swap in swept.attempt.swaps:
+    for swap in swept.attempt.symmetries:
         image = {x: y for a, b in (*swap.sources, *swap.values) for x, y in ((a, b), (b, a))}
         moved = [(s, name) for s, _ in swap.sources for name in sorted_.get(s, ())]
         for s, name in (*moved, *((s, name) for name, _ in swap.values for s in sorted_)):

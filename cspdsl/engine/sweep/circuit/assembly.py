@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import chain, compress
 from typing import Any, Final
 
@@ -10,17 +11,29 @@ from cspdsl.diagram.part import Runs
 from cspdsl.engine.sweep._graph import Kind
 from cspdsl.engine.sweep.circuit.gates import Gates
 from cspdsl.engine.sweep.circuit.lookups import LARGEST, Lookup, Lookups, UnsuitedError, evenly
-from cspdsl.engine.sweep.circuit.signals import Circuit, Gate, Input, Linear, Source, Term, Total
+from cspdsl.engine.sweep.circuit.signals import (
+    Circuit,
+    Gate,
+    Input,
+    Linear,
+    Source,
+    Term,
+    Total,
+    reached,
+)
+from cspdsl.engine.sweep.circuit.simplifying import drop_implied, free_tests, put_in_order
 from cspdsl.engine.sweep.circuit.translation import Translator
-from cspdsl.engine.sweep.rules import Rules
+from cspdsl.engine.sweep.rules import ALIKE_BLOCKS, DENSE, Rules
 from cspdsl.model.budget import Budget
 from cspdsl.model.evaluate import NumberTooLargeError
 from cspdsl.model.expressions import Variable, scope
 from cspdsl.model.runs import pairs
-from cspdsl.model.values import Steps
+from cspdsl.model.values import Domain, Steps
 
 _ROUNDS: Final = 4  # each may rule out values, and so simplify the next
 _WORK_OF_A_CELL: Final = 60
+_LEAST_CONSULTED: Final = 500  # totals
+_MAX_CONSULTED: Final = 1_000_000
 _MAX_VALUES: Final = 20_000_000
 
 
@@ -65,7 +78,47 @@ def _assembled(rules: Rules, lookups: Lookups) -> Circuit | None:
                 raise UnsuitedError
     required = dict(_requirement(term, gates) for term in terms)
     cost = _cost(rules, sources, translator, gates)
-    return Circuit(sources, _reached(required), required, cost, lookups.cells * _WORK_OF_A_CELL)
+    if DENSE not in rules.without and (inputs := _consulted_sum(required)):
+        if (named := _with_total(rules, sources, inputs, lookups)) is None:
+            return None
+        gates, required = named
+    ordered = [] if ALIKE_BLOCKS in rules.without else put_in_order(required, gates)
+    drop_implied(required, lookups)
+    work = lookups.cells * _WORK_OF_A_CELL
+    return Circuit(sources, reached(required), required, cost, ordered, work)
+
+
+def _consulted_sum(required: dict[Gate, int]) -> tuple[Input, ...] | None:
+    """The widest sum, if it is only a part of some rule, and so cannot be the axis as it is."""
+    sums = [
+        gate
+        for gate in reached(required)
+        if gate.kind in (Kind.TEST, Kind.SUM) and len(gate.inputs) > 2
+        if all(isinstance(signal, Source) for signal, _ in gate.inputs)
+    ]
+    widest = max(sums, key=lambda gate: gate.breadth, default=None)
+    if widest is None or widest.breadth < _LEAST_CONSULTED:
+        return None
+    plain = [gate for gate in sums if gate.inputs == widest.inputs] == [widest]
+    fits = widest.span <= _MAX_CONSULTED
+    return widest.inputs if fits and not (plain and widest in free_tests(required)) else None
+
+
+def _with_total(
+    rules: Rules, sources: list[Source], inputs: tuple[Input, ...], lookups: Lookups
+) -> tuple[Gates, dict[Gate, int]] | None:
+    """Adds a hidden source that equals a sum, and makes the circuit again with it in its place."""
+    totals = range(sum(lookup.most for _, lookup in inputs) + 1)
+    variable = replace(sources[0].variable, domain=Domain.of(totals))
+    total = Source(len(sources), variable, totals, lookups.of(totals), shown=False)
+    gates = Gates(lookups, len(sources) + 1, {inputs: Input(total, total.values)})
+    terms = gates.conjuncts(map(Translator(gates, sources).condition, rules.conditions))
+    if terms is None:
+        return None
+    sources.append(total)
+    sides = (*inputs, Input(total, lookups.of(totals[::-1])))
+    equal = gates.gate(Kind.TEST, sides, totals[-1], totals[-1])
+    return gates, dict([*(_requirement(term, gates) for term in terms), (equal, 1)])
 
 
 def _listed(runs: Runs, lookups: Lookups) -> Sequence[int]:
@@ -133,14 +186,3 @@ def _cost(
     if any(isinstance(need, Term) or not need for need in linear.needs):
         raise UnsuitedError
     return total
-
-
-def _reached(roots: Iterable[Gate]) -> list[Gate]:
-    seen = set(roots)
-    stack = list(seen)
-    while stack:
-        for signal, _ in stack.pop().inputs:
-            if isinstance(signal, Gate) and signal not in seen:
-                seen.add(signal)
-                stack.append(signal)
-    return sorted(seen, key=lambda gate: gate.number)

@@ -20,8 +20,15 @@ _COST_OF_AN_INPUT: Final = 8  # in cells of a table
 
 
 class Gates:
-    def __init__(self, lookups: Lookups, first_number: int) -> None:
-        self.lookups = lookups
+    """`totals` has, for a sum's inputs, one input that stands for them all."""
+
+    def __init__(
+        self,
+        lookups: Lookups,
+        first_number: int,
+        totals: dict[tuple[Input, ...], Input] | None = None,
+    ) -> None:
+        self.lookups, self._totals = lookups, totals or {}
         self.holds = lookups.of((False, True))
         self._first_number = first_number
         self._known: dict[Hashable, Gate] = {}
@@ -165,7 +172,9 @@ class Gates:
         for (signal, _, steps), factor in zip(parts, factors, strict=True):
             inputs.append(Input(signal, self.lookups.scaled(steps, factor // divisor)))
             lowest += min(factor // divisor, 0) * steps.most
-        return Total(least + unit * lowest, unit, tuple(sorted(inputs, key=lambda i: i[0].number)))
+        terms_of_sum = tuple(sorted(inputs, key=lambda given: given.signal.number))
+        named = self._totals.get(terms_of_sum)
+        return Total(least + unit * lowest, unit, (named,) if named else terms_of_sum)
 
     def _summed(self, multiples: list[tuple[Any, Lookup]]) -> Lookup:
         factors, tables = zip(*multiples, strict=True)
@@ -177,6 +186,9 @@ class Gates:
         """A sum as one operand; or its remainder."""
         if not isinstance(value, Linear):
             return value
+        if modulus:
+            small = [(k % modulus, term) for k, term in value.terms]
+            value = Linear(value.constant, small, value.needs)
         least, unit, inputs = total = self.total(value)
         size = total.span + 1
         if modulus and len(inputs) > 1 and unit.denominator == 1:
@@ -207,6 +219,9 @@ class Gates:
         lo, hi = max(lo, 0), min(hi, span)
         if lo > hi or (lo, hi) == (0, span):
             return lo <= hi
+        if len(inputs) == 1 and inputs[0].lookup.items == range(span + 1):
+            stretches = (False,) * lo + (True,) * (hi + 1 - lo) + (False,) * (span - hi)
+            return Term(inputs[0].signal, self.lookups.of(stretches))
         if len(inputs) == 1:
             return self.mapped(Term(*inputs[0]), ("within", lo, hi), lambda n: lo <= n <= hi)
         return Term(self.gate(Kind.TEST, inputs, lo, hi), self.holds)
@@ -215,7 +230,8 @@ class Gates:
 
     def condition(self, operand: Operand) -> Operand:
         """An operand as true or false, on a gate that holds no more than that needs."""
-        operand = self.mapped(operand, "truth", truth)
+        if not isinstance(operand, Term) or not operand.lookup.is_boolean:
+            operand = self.mapped(operand, "truth", truth)
         if not isinstance(operand, Term) or not isinstance(gate := operand.signal, Gate):
             return operand
         items = operand.lookup.items

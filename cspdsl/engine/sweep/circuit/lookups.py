@@ -35,6 +35,10 @@ class Lookup:
         return isinstance(items, tuple) and items.count(items[0]) == len(items)
 
     @cached_property
+    def is_boolean(self) -> bool:
+        return isinstance(self.items, tuple) and set(self.items) <= {False, True}
+
+    @cached_property
     def most(self) -> int:
         items = self.items
         return int(max(items[0], items[-1]) if isinstance(items, range) else max(items))
@@ -106,7 +110,7 @@ class Lookups:
         if not isinstance(items, range | Steps) or len(items) <= _SHORT:
             items = tuple(items)
             self.spend(len(items) // 8)
-            if len(items) > _SHORT and set(map(type, items)) == {int}:
+            if len(items) > _SHORT and type(items[0]) is int and set(map(type, items)) == {int}:
                 items = evenly(items) or items
         return self._known.setdefault(items, Lookup(items))
 

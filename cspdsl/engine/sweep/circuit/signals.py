@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
@@ -44,10 +44,19 @@ class Gate:
     lo: int
     hi: int
     table: Lookup | None = None  # of a DISTINCT, the value that each flag stands for
+    start: int = 0  # what a TEST has gathered before any input
 
     @property
     def span(self) -> int:
         return sum(lookup.most for _, lookup in self.inputs)
+
+    @property
+    def breadth(self) -> int:
+        """About how many different sums it has to keep apart."""
+        span = self.span
+        if self.kind == Kind.SUM:
+            return self.hi
+        return min(self.hi if self.hi < span else self.lo, span - (self.lo or self.hi))
 
 
 Signal: TypeAlias = "Source | Gate"
@@ -101,4 +110,17 @@ class Circuit:
     gates: list[Gate]  # by number
     required: dict[Gate, int]  # the output that each must have
     cost: Total | None  # the sources' `costs` add up to its inputs, or to their mirror image
+    ordered: list[list[Source]]  # groups that were made to rise
     work: int  # of making it
+
+
+def reached(roots: Iterable[Gate]) -> list[Gate]:
+    """These gates and all below them, by number."""
+    seen = set(roots)
+    stack = list(seen)
+    while stack:
+        for signal, _ in stack.pop().inputs:
+            if isinstance(signal, Gate) and signal not in seen:
+                seen.add(signal)
+                stack.append(signal)
+    return sorted(seen, key=lambda gate: gate.number)

@@ -3,7 +3,6 @@
 # A gate's slot is DECIDED, or one more than what the gate has gathered.
 cdef enum:
     DECIDED = 0
-    FRESH = 1
 
 # The fields of `layers.GateRow`.
 cdef struct GateRow:
@@ -12,7 +11,6 @@ cdef struct GateRow:
     int64_t required  # the output that it must have, or -1
     int64_t lo
     int64_t hi
-    int64_t inverted
     int64_t rest  # the most that inputs which have not begun can add
     int64_t direct  # the series that the move goes through, or -1
     int64_t table
@@ -70,8 +68,8 @@ cdef class Step:
 
     cdef inline void load(self, const uint64_t* key) noexcept:
         cdef int64_t i, bits, used = 0
-        for i in range(self.births.size):
-            self.state[self.births.table[i]] = FRESH
+        for i in range(0, self.births.size, 2):
+            self.state[self.births.table[i]] = self.births.table[i + 1]
         for i in range(self.before.size):
             bits = self.before_bits.table[i]
             if used + bits > 64:
@@ -170,9 +168,9 @@ cdef class Step:
                     rest += row.span
             if gate.kind == TEST:
                 if gathered > gate.hi or gathered + rest < gate.lo:
-                    output = gate.inverted
+                    output = 0
                 elif gathered >= gate.lo and gathered + rest <= gate.hi:
-                    output = 1 - gate.inverted
+                    output = 1
             elif gate.kind == SUM:
                 gathered %= gate.hi + 1
                 if rest == 0:

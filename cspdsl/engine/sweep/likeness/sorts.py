@@ -43,8 +43,14 @@ class Sorts:
             for signal, lookup in gate.inputs:
                 if isinstance(signal, Source):
                     self.lookups[signal].append(lookup)
+        compared = {signal for gate in bare if gate.inputs[2:] for signal, _ in gate.inputs}
         for sources in _related(circuit.sources, arrays, bare) if flexible else ():
-            self._add(sources)
+            seen = {lookup for source in sources for lookup in self.lookups[source]}
+            # A table that tells all values apart leaves none alike, until its variable is behind.
+            if compared.intersection(sources) or not any(
+                x.variety == len(x.items) > 2 for x in seen
+            ):
+                self._add(sources)
         for gate in bare:
             if isinstance(source := gate.inputs[0].signal, Source) and source in self.of:
                 self.of[source].gates.append(gate)
@@ -56,9 +62,6 @@ class Sorts:
         )
 
     def _add(self, sources: list[Source]) -> None:
-        seen = {lookup for source in sources for lookup in self.lookups[source]}
-        if any(lookup.variety == len(lookup.items) > 2 for lookup in seen):
-            return
         tables = {source.values for source in sources}
         if sum(len(table.items) for table in tables) > 2 * _MAX_MISSING:
             return
