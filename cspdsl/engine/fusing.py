@@ -1,68 +1,60 @@
-"""Variables that always occur together, as one.
+"""Making a part binary, so that the packed search applies, once its search has proved hard.
 
-A ship's row, column and direction are really one variable, its placement. Once they are fused, the
-rules between ships are binary, so they become rows of supports and the packed search applies. The
-fused network has the same number of solutions, but not their columns, so it is only for counting.
+Variables that always occur together become one: a ship's row, column and direction are really its
+placement. Every rule on two such variables then becomes rows of supports, also where lowering found
+them too many. The result has as many solutions, but not their columns, so it is only for counting.
 """
 
 from __future__ import annotations
 
 import math
 from collections import defaultdict
+from collections.abc import Callable
 from itertools import compress
 from typing import Final, TypeAlias
 
 from cspdsl.engine._kernel import Kernel
 from cspdsl.engine.structure import Edge, Graph
-from cspdsl.network.network import HIDDEN, SILENT, Network, Relation, mask_of
+from cspdsl.network.network import HIDDEN, SILENT, Distinct, Network, Relation, mask_of
 from cspdsl.network.relations import matrix
 
 FUSING: Final = "fusing"
-_MAX_VALUES: Final = 2048  # combinations of one group
-_MAX_CELLS: Final = 4_000_000  # of all the pairs of groups, at about a microsecond each
+_MAX_VALUES: Final = 4096  # combinations of one group
+_MAX_CELLS: Final = 16_000_000  # of all the pairs of groups; about a second's work
 
 Group: TypeAlias = tuple[int, ...]
+Link: TypeAlias = tuple[Group, ...]  # the groups that a constraint is on, in order
 
 
-def fused(kernel: Kernel, network: Network) -> Network | None:
-    """The network with each part fused that thereby becomes binary. `kernel` is just presolved."""
+def fused(kernel: Kernel, network: Network, poll: Callable[[], None]) -> Network | None:
+    """The network with every part made binary that can be. `kernel` is just presolved."""
     live = kernel.live_scopes()
     graph = Graph(kernel.sizes(), [Edge(scope) for _, scope in live])
-    result = network.copy()
-    members: set[int] = set()
-    cells_left = _MAX_CELLS
-    for part in graph.components():
-        groups = _groups(graph, part)
-        sizes = {group: math.prod(network.sizes[x] for x in group) for group in groups.values()}
-        links = {
-            tuple(sorted({groups[x] for x in e.scope})) for v in part for e in graph.incident[v]
-        }
-        if (
-            len(sizes) == len(part)
-            or max(sizes.values()) > _MAX_VALUES
-            or max(map(len, links)) != 2
-            or any(network.columns[x] == HIDDEN for x in part)
-            or (cells := sum(math.prod(map(sizes.__getitem__, link)) for link in links))
-            > cells_left
-        ):
+    parts = graph.components()
+    part_of = {x: n for n, part in enumerate(parts) for x in part}
+    by_part: dict[int, list[tuple[int, tuple[int, ...]]]] = defaultdict(list)
+    for number, scope in live:
+        if scope:
+            by_part[part_of[scope[0]]].append((number, scope))
+    fuser, cells_left = None, _MAX_CELLS
+    for n, part in enumerate(parts):
+        if all(number < 0 for number, _ in by_part[n]):
             continue
-        cells_left -= cells
-        members.update(part)
-        _add(kernel, result, sorted(sizes), sorted(link for link in links if len(link) == 2))
-    if not members:
-        return None
-    # What is not replaced is true on all that presolving has left, so members may keep any of it.
-    for x in range(len(network.sizes)):
-        domain = kernel.domain(x)
-        result.restrict(x, domain & -domain if x in members else domain)
-    gone = {number for number, scope in live if not members.isdisjoint(scope)}
-    result.constraints = [c for n, c in enumerate(network.constraints) if n not in gone]
-    result.pairs = {xy: r for xy, r in result.pairs.items() if members.isdisjoint(xy)}
-    return result
+        links = _links(_groups(graph, part), by_part[n], network)
+        cells = sum(_size(sum(link, ()), network) for link in links)
+        if links and cells <= cells_left and all(network.columns[x] != HIDDEN for x in part):
+            cells_left -= cells
+            fuser = fuser or _Fuser(kernel, network, poll)
+            fuser.replace(links)
+    return fuser.result() if fuser else None
+
+
+def _size(variables: Group, network: Network) -> int:
+    return math.prod(network.sizes[x] for x in variables)
 
 
 def _groups(graph: Graph, part: list[int]) -> dict[int, Group]:
-    """For each variable, those in the same constraints, leaving out any that lies within another."""
+    """For each variable, those in the same constraints, not counting any that lies in another."""
     scopes = {x: {frozenset(edge.scope) for edge in graph.incident[x]} for x in part}
     alike: dict[frozenset[frozenset[int]], list[int]] = defaultdict(list)
     for x in sorted(part):
@@ -73,17 +65,84 @@ def _groups(graph: Graph, part: list[int]) -> dict[int, Group]:
     return {x: group for group in map(tuple, alike.values()) for x in group}
 
 
-def _add(
-    kernel: Kernel, network: Network, groups: list[Group], links: list[tuple[Group, ...]]
-) -> None:
-    """A new variable for each group, whose values are the combinations that can stand alone."""
-    flags = {group: kernel.survivors(group) for group in groups}
-    index = {group: len(network.sizes) + n for n, group in enumerate(groups)}
-    network.sizes += [flags[group].count(1) or 1 for group in groups]
-    network.columns += [SILENT] * len(groups)
-    network.impossible |= not all(map(any, flags.values()))
-    for a, b in () if network.impossible else links:
-        both, width = kernel.survivors(a + b), len(flags[b])
-        starts = compress(range(0, len(both), width), flags[a])
-        rows = (mask_of([*compress(both[at : at + width], flags[b])]) for at in starts)
-        network.pairs[index[a], index[b]] = Relation(matrix(rows, network.sizes[index[b]]))
+def _links(
+    groups: dict[int, Group], live: list[tuple[int, tuple[int, ...]]], network: Network
+) -> dict[Link, list[tuple[int, tuple[int, ...]]]]:
+    """What to replace, by its groups. Nothing, if the packed search could not take the rest."""
+    alone = {x for x, group in groups.items() if _size(group, network) > _MAX_VALUES}
+    for number, scope in live:
+        if number >= 0 and isinstance(network.constraints[number], Distinct):
+            alone.update(member for x in scope for member in groups[x])
+    links: dict[Link, list[tuple[int, tuple[int, ...]]]] = defaultdict(list)
+    for number, scope in live:
+        if number < 0 or not isinstance(network.constraints[number], Distinct):
+            link = sorted({(x,) if x in alone else groups[x] for x in scope})
+            links[tuple(link)].append((number, scope))
+    if any(len(link) > 2 for link in links):
+        return {}
+    return {
+        link: own
+        for link, own in links.items()
+        if any(number >= 0 for number, _ in own) or max(map(len, link)) > 1
+    }
+
+
+class _Fuser:
+    def __init__(self, kernel: Kernel, network: Network, poll: Callable[[], None]) -> None:
+        self._old, self._new = network, network.copy()
+        self._gone: set[int] = set()
+        self._index: dict[Group, int] = {}
+        self._flags: dict[Group, bytearray] = {}
+        root = Network(network.sizes, network.columns)
+        root.allowed = {x: kernel.domain(x) for x in range(len(network.sizes))}
+        self._new.allowed = root.allowed.copy()
+        self._kernel = Kernel(Network(network.sizes, network.columns), poll, adaptive=True)
+        self._root = self._kernel.add(root)
+
+    def replace(self, links: dict[Link, list[tuple[int, tuple[int, ...]]]]) -> None:
+        old, new = self._old, self._new
+        loaded = {}
+        for link, own in links.items():
+            piece = Network(old.sizes, old.columns)
+            piece.constraints = [old.constraints[number] for number, _ in own if number >= 0]
+            piece.pairs = {(xy[0], xy[1]): old.pairs[xy[0], xy[1]] for n, xy in own if n < 0}
+            self._gone.update(number for number, _ in own)
+            loaded[link] = self._kernel.add(piece)
+        for group in sorted({group for link in links for group in link}):
+            self._declare(group, [loaded[link] for link in [(group,)] if link in loaded])
+        for link in sorted(link for link in links if len(link) == 2):
+            a, b = link
+            both = self._survivors(a + b, [loaded[k] for k in (link, (a,), (b,)) if k in loaded])
+            width = len(self._flags[b])
+            starts = compress(range(0, len(both), width), self._flags[a])
+            rows = (both[at : at + width] for at in starts)
+            masks = (mask_of(bytes(compress(r, self._flags[b])) if b[1:] else r) for r in rows)
+            x, y = self._index[a], self._index[b]
+            new.pairs[x, y] = Relation(matrix(masks, new.sizes[y]))
+
+    def _survivors(self, variables: Group, loaded: list[int]) -> bytearray:
+        self._kernel.assume([self._root, *loaded])
+        if self._kernel.presolve(0):
+            return self._kernel.survivors(variables)
+        return bytearray(_size(variables, self._old))
+
+    def _declare(self, group: Group, loaded: list[int]) -> None:
+        """A new variable, whose values are the combinations that can stand alone."""
+        new, flags = self._new, self._survivors(group, loaded)
+        if len(group) == 1:
+            new.restrict(group[0], mask_of(flags))
+            self._index[group], self._flags[group] = group[0], bytearray([1]) * len(flags)
+            return
+        self._index[group], self._flags[group] = len(new.sizes), flags
+        new.sizes.append(flags.count(1))
+        new.columns.append(SILENT)
+        new.impossible |= 1 not in flags
+        # What is left on its members is true on all that presolving has left of them.
+        for x in group:
+            new.allowed[x] &= -new.allowed[x]
+
+    def result(self) -> Network:
+        new, members = self._new, {x for group in self._index if group[1:] for x in group}
+        new.constraints = [c for n, c in enumerate(new.constraints) if n not in self._gone]
+        new.pairs = {xy: r for xy, r in new.pairs.items() if members.isdisjoint(xy)}
+        return new

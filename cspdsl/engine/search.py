@@ -227,7 +227,7 @@ class Search:
             return
         kernel = self._rival_kernel()
         with self._meter.timing(), self._meter.counting(kernel):
-            network = fused(kernel, self._network)
+            network = fused(kernel, self._network, self._watch)
         if network and not network.impossible and (loaded := self._presolved(network)):
             self._meter.techniques.add(FUSING)
             yield next(plans(loaded, network, options))._replace(network=network)

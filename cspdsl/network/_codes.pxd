@@ -6,7 +6,7 @@ cpdef enum:
     HIDDEN = -2  # in place of a column: a variable that is projected away
 
 cpdef enum Kind:
-    CLAUSE, SUM, DISTINCT, TABLE, FORMULA, ELEMENT, CIRCUIT, CUMULATIVE, REGULAR
+    CLAUSE, SUM, DISTINCT, TABLE, FORMULA, ELEMENT, CIRCUIT, CUMULATIVE, REGULAR, LONG_SUM
 
 # What a step of a formula does. The comment says what its `numbers` are. Truth is 1 or 0.
 cpdef enum Code:

@@ -12,7 +12,7 @@ from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.ranges import common_denominator, steps_of
 from cspdsl.model.shapes import Shapes, Uses
 from cspdsl.model.values import Number, normal
-from cspdsl.network.network import EXACT, Sum, View
+from cspdsl.network.network import EXACT, LongSum, Sum, View
 from cspdsl.network.views import view_of
 
 _OPPOSITE: Final = {
@@ -24,6 +24,8 @@ _OPPOSITE: Final = {
     Op.GE: Op.LT,
 }
 _MAX_VISITS: Final = 10_000_000  # sums that share sums can unfold exponentially
+_MAX_LISTED: Final = 50_000  # values of terms on domains that are not small; about 0.15 s
+_MAX_LONG_BITS: Final = 1 << 26
 
 
 class Series(NamedTuple):
@@ -41,6 +43,15 @@ class Linear(NamedTuple):
     least: Number
     unit: Number
     terms: dict[int, View]
+    reach: int
+
+
+class _Scaled(NamedTuple):
+    """A `Linear` of any size, with each term as a series and a factor for its numbers."""
+
+    least: Number
+    unit: Number
+    terms: dict[int, tuple[Series, int]]
     reach: int
 
 
@@ -80,15 +91,24 @@ class Linearizer:
     def __init__(self, shapes: Shapes) -> None:
         self._shapes = shapes
         self._series: dict[Hashable, Series | None] = {}
+        self._listed: set[Hashable] = set()
+        self._listing_left = _MAX_LISTED
         self._views: dict[tuple[int, int], View] = {}
 
     def linear(self, expr: Expr) -> Linear | None:
         """None unless every term has one variable and is always a number of machine size."""
+        found = self._scaled(expr)
+        if found is None or found.reach > EXACT:
+            return None
+        views = {index: self._view(*term) for index, term in found.terms.items()}
+        return Linear(found.least, found.unit, views, found.reach)
+
+    def _scaled(self, expr: Expr) -> _Scaled | None:
         least: Number = 0
         by_variable: dict[Variable, list[tuple[Number, Expr]]] = {}
         for factor, term in summands(expr):
             used = self._shapes.uses(term)
-            if isinstance(used, Variable) and self._shapes.is_small(term, used):
+            if isinstance(used, Variable) and self._can_list(term, used):
                 by_variable.setdefault(used, []).append((factor, term))
             elif used is Uses.NOTHING and isinstance(value := evaluate(term, ()), int | Fraction):
                 least += factor * value
@@ -104,16 +124,23 @@ class Linearizer:
                 varying[variable.index] = series
         unit = _common_unit([series.unit for series in varying.values()])
         reach = sum(series.reach * (series.unit // unit) for series in varying.values())
-        if reach > EXACT:
-            return None
-        views = {index: self._view(s, s.unit // unit) for index, s in varying.items()}
-        return Linear(least, unit, views, reach)
+        return _Scaled(least, unit, {x: (s, s.unit // unit) for x, s in varying.items()}, reach)
 
-    def comparison(self, node: Node, holds: bool) -> Sum | None:
+    def _can_list(self, term: Expr, variable: Variable) -> bool:
+        """Past a small domain it is still worth a little time, as a sum beats a formula."""
+        if self._shapes.is_small(term, variable):
+            return True
+        shape = self._shapes.shape(term)[0]
+        if shape not in self._listed and len(variable.domain) <= self._listing_left:
+            self._listing_left -= len(variable.domain)
+            self._listed.add(shape)
+        return shape in self._listed
+
+    def comparison(self, node: Node, holds: bool, long: bool = False) -> Sum | LongSum | None:
         if node.op not in _OPPOSITE:
             return None
         left, right = node.args
-        linear = self.linear(Node(Op.ADD, (left, Node(Op.NEG, (right,)))))
+        linear = self._scaled(Node(Op.ADD, (left, Node(Op.NEG, (right,)))))
         if linear is None:
             return None
         op = node.op if holds else _OPPOSITE[node.op]
@@ -124,7 +151,16 @@ class Linearizer:
             lo = hi = -1  # out of the total's reach
         else:
             lo, hi = max(lo, 0), min(hi, linear.reach)
-        return Sum(linear.terms, lo, hi, op is Op.NE)
+        terms = linear.terms
+        if linear.reach <= EXACT:
+            return Sum({x: self._view(*term) for x, term in terms.items()}, lo, hi, op is Op.NE)
+        n_values = sum(len(series.numbers) for series, _ in terms.values())
+        if not long or n_values * linear.reach.bit_length() > _MAX_LONG_BITS:
+            return None
+        if hi < 0:
+            return Sum({}, lo, hi, op is Op.NE)
+        numbers = {x: [n * factor for n in series.numbers] for x, (series, factor) in terms.items()}
+        return LongSum(numbers, lo, hi, op is Op.NE)
 
     def consecutive_from(self, expr: Expr, variable: Variable) -> Number | None:
         """The first number of a one-variable expression that goes up by 1 with each value."""

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from copy import copy
 from dataclasses import dataclass, field, fields
 from typing import Final, NamedTuple, Protocol
@@ -25,6 +25,8 @@ EXACT: Final = 1 << EXACT_BITS
 HUGE: Final = 2 * EXACT
 NO_VALUE: Final = 4 * EXACT
 
+_DIGITS: Final = bytes.maketrans(b"\0\1", b"01")
+
 
 def row_bits(size: int) -> int:
     """The bits that a row of supports takes, in whole words."""
@@ -35,8 +37,8 @@ def positions(mask: int) -> list[int]:
     return [position for position, digit in enumerate(reversed(f"{mask:b}")) if digit == "1"]
 
 
-def mask_of(flags: Sequence[int]) -> int:
-    return int("".join(["01"[flag] for flag in reversed(flags)]) or "0", 2)
+def mask_of(flags: Iterable[int]) -> int:
+    return int(bytes(flags)[::-1].translate(_DIGITS) or b"0", 2)
 
 
 @dataclass(eq=False, slots=True)
@@ -98,6 +100,23 @@ class Sum(NamedTuple):
             for variable, view in self.terms.items()
         )
         return math.log2(min(abs(self.hi), abs(reach - self.lo)) + 2)
+
+
+class LongSum(NamedTuple):
+    """A `Sum` past machine integers. Each term has a number, not negative, for each value."""
+
+    terms: dict[int, list[int]]
+    lo: int
+    hi: int
+    negated: bool
+    kind: Kind = Kind.LONG_SUM
+
+    @property
+    def scope(self) -> list[int]:
+        return list(self.terms)
+
+    def memory(self, sizes: Sequence[int]) -> float:
+        return EXACT_BITS
 
 
 class Distinct(NamedTuple):

@@ -84,6 +84,20 @@ def huge(random):
     return [*lines, f"require {left} {random.choice(['<=', '>', '!='])} {right}"]
 
 
+def long_sums(random):
+    unit = random.choice([2**58, 2**62, 2**64 - 1, 2**127, 10**50])
+    lines = [f"var x{i} in {random.choice(['0..3', '-1..1', '{0, 5, 1}'])}" for i in range(6)]
+    for _ in range(random.randint(1, 2)):
+        forms = ["x{}", "x{}", "abs(x{})"]
+        factors = [random.randint(-2, 2) * unit + random.randint(-1, 1) for _ in range(6)]
+        total = " + ".join(
+            f"({n}) * {random.choice(forms).format(i)}" for i, n in enumerate(factors)
+        )
+        bound = random.choice([0, 0, 1, 2, 99]) * unit + random.randint(-1, 1)
+        lines.append(f"require {total} {random.choice(['==', '<=', '>', '!='])} {bound}")
+    return lines
+
+
 def _beside(random):
     """A rule that makes the search cut across a whole-list condition."""
     return "require " + random.choice(["true", "x1 < x4", "x0 + x3 != x5", "x2 != 2", "x4 == 1"])
@@ -122,7 +136,9 @@ def problem_of(make, seed):
     return cspdsl.parse("\n".join([*make(random), ending]))
 
 
-@pytest.mark.parametrize("make", [elements, tables, sums, huge, circuits, schedules, patterns])
+@pytest.mark.parametrize(
+    "make", [elements, tables, sums, huge, long_sums, circuits, schedules, patterns]
+)
 def test_bundles_are_exactly_the_solutions(make):
     for seed in SEEDS:
         problem = problem_of(make, seed)

@@ -99,25 +99,33 @@ def test_a_technique_changes_no_count(make, technique, n):
 
 
 def ships(random):
-    lines = ["var r[1..3], c[1..3] in 1..3", "var d[1..3] in bool", "var u, v in 1..3"]
+    lines = [
+        "var r[1..3], c[1..3] in 1..3",
+        "var d[1..3] in bool",
+        "var u, v in 1..3",
+        "var w in 1..70",
+    ]
     apart = ["r[{0}] + d[{0}] < r[{1}] or c[{0}] != c[{1}] + d[{1}]"]
     apart += ["r[{0}] + c[{0}] + d[{0}] != r[{1}] + c[{1}] + d[{1}]"]
     apart += ["r[{0}] * c[{1}] + d[{0}] <= c[{0}] * r[{1}] + d[{1}] + 2"]
     lines += [f"require {random.choice(apart).format(*p)}" for p in combinations((1, 2, 3), 2)]
     odd = ["r[1] + d[1] <= 3", "u < v", "u != r[2]", "c[3] == 2", "r[1] < r[2]", "u + v + r[1] > 2"]
     odd += ["r[1] + r[2] + r[3] == 6", "r[2] + c[2] + d[2] > 3", "u * v * c[1] * c[2] >= 1"]
+    odd += ["alldifferent(u, v, r[1] + 1, r[2] + 2)", "w * u % 5 != r[3]", "w * w % 7 < u"]
     return lines + [f"require {rule}" for rule in random.sample(odd, random.randint(0, 3))]
 
 
-def test_fusing_changes_no_count():
+@pytest.mark.parametrize("pairs", [1 << 18, 0])
+def test_fusing_changes_no_count(pairs, monkeypatch):
+    monkeypatch.setattr("cspdsl.network.rules.context._MAX_PAIR_CELLS", pairs)
     used = 0
     for seed in seeds(40):
         network = network_of(cspdsl.parse("\n".join(ships(Random(seed)))))
         kernel = Search(network, Options(), Meter()).kernel
-        if kernel and (binary := fused(kernel, network)):
+        if kernel and (binary := fused(kernel, network, lambda: None)):
             assert search(binary)[0] == search(network, EVERYTHING)[0], seed
             used += 1
-    assert used > len(seeds(40)) // 2
+    assert used > len(seeds(40)) // 3
 
 
 def test_a_fused_search_takes_over_unless_it_is_switched_off(monkeypatch):

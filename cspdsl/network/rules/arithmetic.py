@@ -10,7 +10,7 @@ from cspdsl.network.rules.context import Conjunct, Context, Rest, by_index, sign
 def as_sum(context: Context, conjunct: Conjunct) -> Rest:
     """A comparison of sums whose terms have one variable each. Two bounds in a row are joined."""
     assert isinstance(conjunct.expr, Node)
-    total = context.linearizer.comparison(conjunct.expr, conjunct.holds)
+    total = context.linearizer.comparison(conjunct.expr, conjunct.holds, not context.pairwise)
     if total is None:
         return None
     network, posted = context.network, context.network.constraints
@@ -18,7 +18,10 @@ def as_sum(context: Context, conjunct: Conjunct) -> Rest:
     if not total.terms:
         network.impossible |= (total.lo <= 0 <= total.hi) == total.negated
     elif (
-        isinstance(last, Sum) and last.terms == total.terms and not (total.negated or last.negated)
+        isinstance(last, Sum)
+        and isinstance(total, Sum)
+        and last.terms == total.terms
+        and not (total.negated or last.negated)
     ):
         lo, hi = max(total.lo, last.lo), min(total.hi, last.hi)
         network.impossible |= lo > hi

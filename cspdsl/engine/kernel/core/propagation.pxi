@@ -122,8 +122,9 @@ cdef int mark_survivors(State* s, i64 at, i64 number, char* flags) except -1 nog
         return 0
     cdef Var* v = <Var*>s.lists.at[at]
     cdef i64 a = first_of(v), mark = s.trail.n
+    cdef bint free = at == s.lists.n - 1 and is_free(v)
     while a >= 0:
-        if keep_between(s, v, a, a) and propagate(s):
+        if free or (keep_between(s, v, a, a) and propagate(s)):
             mark_survivors(s, at + 1, number * v.capacity + a, flags)
         undo(s, mark)
         a = next_from(v, a + 1)

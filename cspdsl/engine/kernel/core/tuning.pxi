@@ -8,7 +8,7 @@ cdef enum:
 
 cdef struct Tuning:
     i64 first_tries, split_gain, cache_gain, merge_credit, merge_gain
-    i64 packed_after, packed_most, packed_miss, packed_window
+    i64 packed_after, packed_most, packed_miss, packed_window, strips_from
 
 cdef Tuning tuning = Tuning(
     first_tries=64,  # at splitting and caching, for each size of part
@@ -20,6 +20,7 @@ cdef Tuning tuning = Tuning(
     packed_most=1 << 16,  # nodes in one packed search
     packed_miss=64,  # parts left unpacked after one was too large
     packed_window=256,  # nodes between changes to the size of packed searches
+    strips_from=16,  # values a variable, on average
 )
 
 

@@ -10,6 +10,7 @@ cdef union Own:
     Circuit circuit
     Cumulative cumulative
     Regular regular
+    LongSum long_sum
 
 
 cdef int unknown_kind(Constraint* c) except -1 with gil:
@@ -36,6 +37,8 @@ cdef int load_kind(Loader loader, Constraint* c, source) except -1:
         return load_cumulative(loader, c, source)
     elif c.kind == Kind.REGULAR:
         return load_regular(loader, c, source)
+    elif c.kind == Kind.LONG_SUM:
+        return load_long_sum(loader, c, source)
     return unknown_kind(c)
 
 
@@ -60,6 +63,8 @@ cdef inline int filter_constraint(State* s, Constraint* c, Occ* changed) except 
         return filter_cumulative(s, c)
     elif c.kind == Kind.REGULAR:
         return filter_regular(s, c)
+    elif c.kind == Kind.LONG_SUM:
+        return filter_long_sum(s, c)
     return unknown_kind(c)
 
 
@@ -86,6 +91,8 @@ cdef int write_residual(State* s, Constraint* c, Vec* out, bint brief) except -1
         write_cumulative(s, c, out)
     elif c.kind == Kind.REGULAR:
         write_regular(s, c, out)
+    elif c.kind == Kind.LONG_SUM:
+        write_long_sum(c, out)
     elif c.kind != Kind.CLAUSE:
         unknown_kind(c)
     out.at[start] = (<u64>c.index) << 32 | (out.n - start)

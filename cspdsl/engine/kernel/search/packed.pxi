@@ -84,10 +84,15 @@ cdef int pack_region(State* s) except -1 nogil:
     cdef Field* field
     cdef Var* v
     cdef int i, word = 0, shift = 0
+    cdef i64 n_values = 0
     if not can_pack(s):
         return 0
     p.bundling, p.counts_checks = s.bundling == DNPI and not s.adaptive, not s.adaptive
     p.fields = <Field*>allocate(&p.blocks, 16 * 64, sizeof(Field))
+    for i in range(s.region.n):
+        n_values += var_in(s, &s.region, i).root_size
+    if s.adaptive and not s.record and n_values >= tuning.strips_from * s.region.n:
+        return pack_in_strips(s)
     for i in range(16):
         p.values[i] = p.lows[i] = p.guards[i] = 0
     for i in range(s.region.n):

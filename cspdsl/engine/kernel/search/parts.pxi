@@ -86,7 +86,7 @@ cdef int split(State* s, Frame* frame) except -1 nogil:
                 take_domain(s, frame, v)
     if analyse:
         level.split_credit += (tuning.split_gain if gains else -1) * CREDIT
-        s.window_gains += gains > 0
+        s.window_gains += gains > 0 and whole.n > 2  # the last variable is always free
         note_use(s, SPLITTING, s.parts.n > start + PART_WORDS)
     return list_parts(s, &whole, start)
 
