@@ -270,3 +270,24 @@ def test_an_implicit_part_is_drawn(options):
     assert f"{math.factorial(24):,} solutions" in out
     assert "seat" in out
     assert len(out.splitlines()) < 70
+
+
+def test_values_of_a_choice_and_of_long_names():
+    rows = table_of(cspdsl("values", "-", "--from", "uvl", stdin=PHONE).out)
+    at = next(at for at, row in enumerate(rows) if row[0] == "Screen")
+    assert [row[-4:-1] for row in rows[at : at + 3]] == [
+        ["Basic", "1", "20.0%"],
+        ["LCD", "2", "40.0%"],
+        ["OLED", "2", "40.0%"],
+    ]
+    names = [f"Corsair Vengeance LPX {size} GB DDR4-3200" for size in (16, 32)]
+    out = cspdsl("values", "-", stdin='var ram in {{"{}", "{}"}}'.format(*names)).out
+    assert all(name in out for name in names)
+
+
+def test_an_enums_run_is_given_by_its_ends_to_people_only():
+    text = "enum Size = {xs, s, m, l, xl}\nvar a in Size\nrequire a > xs and a < xl"
+    assert "a = s..l" in shown(text)
+    assert "a = s..l" in shown(text, "--format", "tree")
+    assert "xs..l" in cspdsl("values", "-", "--where", "a == xl", stdin=text[:-11]).out
+    assert "{s, m, l}" in shown(text, "--format", "csv")

@@ -20,9 +20,10 @@ class Totals(NamedTuple):
 
     solutions: int
     weight: int
+    rounded: bool = False  # for want of room
 
     def cells(self, count: int, weight: int, prefix: str = "") -> list[Cell]:
-        number = exact(count) if self.solutions < _EXACT_BELOW else brief(count)
+        number = brief(count) if self.rounded or self.solutions >= _EXACT_BELOW else exact(count)
         part = Cell(share(weight, self.weight), "", True)
         return [
             Cell(prefix + number, "", True),

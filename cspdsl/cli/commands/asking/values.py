@@ -10,10 +10,11 @@ from itertools import islice, pairwise
 from typing import Annotated, Literal, TextIO
 
 import typer
+from rich.cells import cell_len
 from rich.text import Text
 
 from cspdsl.api.csv_cells import csv_line
-from cspdsl.api.listing import is_explicit
+from cspdsl.api.listing import folding, is_explicit
 from cspdsl.api.loading import expression
 from cspdsl.api.measuring import Shares, spread_of, value_shares
 from cspdsl.api.result_format import json_value
@@ -33,7 +34,7 @@ from cspdsl.model.expressions import Variable, scope
 from cspdsl.model.runs import merged, values_at
 from cspdsl.model.text import integer_text
 from cspdsl.model.values import Domain, Steps, Value
-from cspdsl.model.wording import counted, shorten
+from cspdsl.model.wording import brief, counted, exact, shorten
 
 Format = Annotated[Literal["table", "json", "csv"] | None, format_option("table", "json", "csv")]
 Lines = Annotated[
@@ -49,6 +50,7 @@ Bins = Annotated[
 _LONGEST_SPELT_RUN = 12
 _BAR = 24
 _RANGES = 10
+_SHARE = 12  # columns, with the gaps
 
 
 @reads_problem
@@ -151,28 +153,49 @@ class _Values:
                 yield from (csv_line((name, value, count))[:-1] + ending for value in run)
 
     def table(self, screen: Screen, limit: int) -> Iterator[Text]:
-        cards, names = Cards(screen, self.solutions.problem), self.solutions.variables
-        contents = list(zip(self.domains, self.shares, strict=True))
+        cards, columns = Cards(screen, self.solutions.problem), self._columns()
+        names, contents = list(columns), list(columns.values())
         # Only a long array is worth folding: in a short one, people look for each cell.
         labels = cards.joined(names, contents) if len(names) > 100 else None
         rows: list[tuple[list[Cell], int]] = []
-        for label, at in labels or [(cards.label(name), at) for at, name in enumerate(names)]:
+        labels = labels or [(cards.label(name), at) for at, name in enumerate(names)]
+        left = screen.columns - max(cell_len(label) for label, _ in labels) - _SHARE
+        room = max(left - len(brief(self.totals.solutions)) - _BAR * 2 // 3, screen.columns // 4)
+        rounded = len(exact(min(self.totals.solutions, 10**40))) + room > left
+        self.totals = self.totals._replace(rounded=rounded)
+        for label, at in labels:
             head = Cell(label, "name")
-            for cells, weight in self._lines(screen, self.domains[at], self.shares[at], limit):
+            for cells, weight in self._lines(cards, names[at], *contents[at], limit, room):
                 rows.append(([head, *cells], weight))
                 head = BLANK
         return with_bars(
             screen, ["variable", "value"], self.weighted, rows, self.totals.weight, _BAR
         )
 
+    def _columns(self) -> dict[str, tuple[Domain, Shares]]:
+        """Booleans of which at most one holds are one variable here, as in a table of bundles."""
+        contents = zip(self.domains, self.shares, strict=True)
+        columns = dict(zip(self.solutions.variables, contents, strict=True))
+        folded, choices = folding(self.solutions), {}
+        for name, choice in folded.choices.items():
+            held = [columns[member][1][-1][2:] for member in choice.members]
+            rest = [total - sum(part) for total, *part in zip(self.totals[:2], *held, strict=True)]
+            held += [(rest[0], rest[1])] * bool(rest[0])
+            shares = [(at, at + 1, count, weight) for at, (count, weight) in enumerate(held)]
+            choices[name] = folded.domain(name), shares
+        return {name: choices.get(name) or columns[name] for name in folded.names}
+
     def _lines(
-        self, screen: Screen, domain: Domain, shares: Shares, limit: int
+        self, cards: Cards, name: str, domain: Domain, shares: Shares, limit: int, room: int
     ) -> Iterator[tuple[list[Cell], int]]:
         """One variable's lines, each with the weight for its bar. What never occurs comes last."""
 
         def cell(*runs: int, style: str = "") -> Cell:
-            return Cell(listed(screen, values_at(domain, runs), screen.columns // 4), style)
+            some = values_at(domain, runs)
+            fits = room if len(some) == 1 else screen.columns // 4
+            return Cell(listed(screen, some, fits, domain, cards.order(name)), style)
 
+        screen = cards.screen
         possible = [stretch for stretch in shares if stretch[2]]
         is_range = len(domain.parts) == 1 and isinstance(domain.parts[0], Steps)
         if len(possible) > max(limit, _RANGES) and is_range and not is_explicit(self.solutions):
