@@ -42,6 +42,10 @@ def files_below(folder: PathLike) -> list[Path]:
     return sorted(found)
 
 
+def is_table_file(path: PathLike) -> bool:
+    return os.fspath(path).lower().endswith(TABLE_ENDINGS)
+
+
 def is_data_file(path: PathLike) -> bool:
     """Whether a file is YAML, a table, or JSON that is no problem."""
     name = os.fspath(path).lower()

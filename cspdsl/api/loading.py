@@ -8,7 +8,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Mapping
 
-from cspdsl.api.files import PathLike, is_data_file
+from cspdsl.api.files import PathLike, is_data_file, is_table_file
 from cspdsl.api.parsing import data_items, parse_with, several
 from cspdsl.api.saved.origin import ENDING, MAGIC
 from cspdsl.api.spaces import Space
@@ -19,7 +19,6 @@ from cspdsl.inputs.paths import Files, Packed
 from cspdsl.inputs.sheets import read_table
 from cspdsl.inputs.source import display_name, read_bytes, read_source
 from cspdsl.language.parameters import (
-    TABLE_ENDINGS,
     DataFile,
     parse_document,
     read_data,
@@ -61,6 +60,22 @@ def load(
     problem's own. `format` is known from the file's ending unless it is given. With a
     `base`, the problem reads no file outside that folder. A saved set gives the problem inside it.
     """
+    return _load(_files_of(path, base), path, params, data, where, show, format)
+
+
+def _files_of(path: PathLike, base: PathLike | None) -> Files:
+    return Files(None if os.fspath(path) == "-" else path, base)
+
+
+def _load(
+    files: Files,
+    path: PathLike,
+    params: Mapping[str, object] | None,
+    data: PathLike | Iterable[PathLike],
+    where: str | Iterable[str],
+    show: str | Iterable[str] | None,
+    format: str | None,
+) -> Problem:
     content, name = read_bytes(path), display_name(path)
     if content.startswith(MAGIC) or name.lower().endswith(ENDING):
         from cspdsl.api.saved.opening import read_set, saved_problem
@@ -68,7 +83,6 @@ def load(
         shown = None if show is None else several(show)
         saved = read_set(content, name)
         return saved_problem(saved, params or {}, data_items(data), several(where), shown)
-    files = Files(None if os.fspath(path) == "-" else path, base)
     return parse_with(files, content, name, params, data, where, show, format)
 
 
@@ -131,17 +145,23 @@ def validate_file(
     show: str | Iterable[str] | None = None,
     format: str | None = None,
     base: PathLike | None = None,
+    named: set[str] | None = None,
 ) -> list[Diagnostic]:
-    """The errors and warnings of a problem, or of a data file."""
+    """The errors and warnings of a problem, or of a data file.
+
+    `named` collects the real paths of the files that the problem names, even if it is invalid.
+    """
+    files = _files_of(path, base)
     try:
         if format is not None or not is_data_file(path):
-            problem = load(
-                path, params=params, data=data, where=where, show=show, format=format, base=base
-            )
+            problem = _load(files, path, params, data, where, show, format)
             return list(problem.warnings)
-        if os.fspath(path).lower().endswith(TABLE_ENDINGS):
+        if is_table_file(path):
             return [warning for _, warning in read_table(read_source(path)).warnings]
         read_document(path)
     except ProblemError as cause:
         return list(cause.diagnostics)
+    finally:
+        if named is not None:
+            named.update(map(os.path.realpath, files.names))
     return []

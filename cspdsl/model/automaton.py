@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Final, TypeAlias, TypeVar
 
 from cspdsl.model.values import Value
@@ -33,6 +34,12 @@ class Automaton:
         for value in values:
             state = self.step(state, value)
         return state in self.accepting
+
+    @cached_property
+    def complement(self) -> Automaton:
+        """It accepts from REJECTED too, so use its `layers`, which number the states afresh."""
+        rejecting = frozenset(range(len(self.moves))) - self.accepting
+        return Automaton(self.moves, self.otherwise, rejecting)
 
     def layers(self, alphabets: Sequence[Sequence[Value]]) -> tuple[int, list[Layer]]:
         """The first state, and a layer for each item, of the least automaton for these items.

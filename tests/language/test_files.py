@@ -1,10 +1,12 @@
 """`include`, and tables by file and by column."""
 
+import json
 import pickle
 
 import pytest
 
 import cspdsl
+from cspdsl.cli.app import run
 from cspdsl.language.reader import refine
 
 CPUS = 'Name,Price,Max watts,Memory\nA5,119.90,65,"1,128"\nA7,299,105,n/a\nI3,99.5,60,"4,3200"\n'
@@ -170,3 +172,11 @@ def test_options_know_columns_and_enums_even_after_pickling(load):
     assert [column.name for column in refined.columns] == ["cpu.max_watts", "size"]
     assert type(row[1]) is str
     assert list(refined.orders["size"]) == ["s", "m", "l"]
+
+
+def test_validate_shows_a_shared_mistake_once_and_leaves_an_unused_column_alone(
+    mistake, tmp_path, capsys
+):
+    mistake('include "part.csp"', {"part.csp": SHOP + "require cpu.prize > 1"})
+    assert run(["validate", str(tmp_path), f"{tmp_path}/./part.csp", "--format", "json"]) == 1
+    assert [found["code"] for found in json.loads(capsys.readouterr().out)] == ["unknown-column"]

@@ -90,6 +90,8 @@ def test_weights_are_factors_with_their_conditions():
 def test_a_long_pattern_rule_loads_and_counts():
     problem = cspdsl.parse('var x[1..300] in {a, b}\nrequire matches(x, "a* b*")')
     assert cspdsl.count(problem) == 301
+    problem = cspdsl.parse('var x[1..300] in {a, b}\nrequire not matches(x, "a* b*")')
+    assert cspdsl.count(problem) == 2**300 - 301
 
 
 def test_a_long_mapping_reads_as_a_short_one_does():

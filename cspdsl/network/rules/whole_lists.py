@@ -13,7 +13,7 @@ from typing import Final
 
 from cspdsl.model.automaton import REJECTED, Automaton
 from cspdsl.model.evaluate import UNDEFINED, Result
-from cspdsl.model.expressions import Expr, Op, Variable, tasks_of
+from cspdsl.model.expressions import Expr, Node, Op, Variable, tasks_of
 from cspdsl.model.values import Domain
 from cspdsl.network.network import EXACT, Circuit, Cumulative, Regular, mask_of
 from cspdsl.network.rules.context import Conjunct, Context, Rest
@@ -70,11 +70,15 @@ def as_cumulative(context: Context, conjunct: Conjunct) -> Rest:
 
 
 def as_regular(context: Context, conjunct: Conjunct) -> Rest:
-    node = conjunct.asserts(Op.REGULAR)
-    if node is None or (items := _items(context, node.args)) is None:
+    node = conjunct.expr
+    if not isinstance(node, Node) or not isinstance(automaton := node.data, Automaton):
         return None
-    automaton = node.data
-    assert isinstance(automaton, Automaton)
+    if (items := _items(context, node.args)) is None:
+        return None
+    if not conjunct.holds:
+        if any(UNDEFINED in results for results in items.values()):
+            return None
+        automaton = automaton.complement
     if len(automaton.moves) * sum(map(len, items.values())) > _MAX_TRANSITIONS:
         return None
     key = automaton, *map(id, items.values())

@@ -8,7 +8,7 @@ from typing import Annotated, TextIO
 
 import typer
 
-from cspdsl.api.files import files_below, find_problems, is_data_file
+from cspdsl.api.files import files_below, find_problems, is_data_file, is_table_file
 from cspdsl.api.loading import validate_file
 from cspdsl.api.result_format import Json
 from cspdsl.cli.exits import CommandError, ExitCode
@@ -53,8 +53,11 @@ def validate(
                     files |= dict.fromkeys(_files(path))
                 except ProblemError as unreadable:
                     found |= {str(diagnostic): diagnostic for diagnostic in unreadable.diagnostics}
-            for file in files:
-                found |= {str(diagnostic): diagnostic for diagnostic in _check(file, options)}
+            # A table in a folder is judged by the problems that read it, if there are any.
+            named: set[str] = set()
+            for file in sorted(files, key=lambda file: is_table_file(file) and file not in paths):
+                if file in paths or not is_table_file(file) or os.path.realpath(file) not in named:
+                    found |= {_identity(d): d for d in _check(file, options, named)}
         diagnostics = [
             d for d in found.values() if not skip_missing or d.code != "missing-parameter"
         ]
@@ -75,7 +78,12 @@ def _files(path: str) -> list[str]:
     return [str(file) for file in sorted(found)] or [path]
 
 
-def _check(file: str, options: ProblemOptions) -> list[Diagnostic]:
+def _identity(found: Diagnostic) -> str:
+    """The same for one mistake, by whichever path its file was reached."""
+    return os.path.realpath(found.span.file) + str(found).removeprefix(found.span.file)
+
+
+def _check(file: str, options: ProblemOptions, named: set[str]) -> list[Diagnostic]:
     if os.path.isdir(file):
         message = "this folder has no problem, data file or manifest"
         return [Diagnostic("no-files", message, whole_file(file))]
@@ -85,7 +93,7 @@ def _check(file: str, options: ProblemOptions) -> list[Diagnostic]:
 
             if is_manifest(file):
                 return check_manifest(file)
-        return validate_file(file, **options.for_loading())
+        return validate_file(file, named=named, **options.for_loading())
     except ProblemError as invalid:
         return list(invalid.diagnostics)
 
