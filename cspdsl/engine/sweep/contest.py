@@ -26,6 +26,7 @@ from cspdsl.model.values import Number
 _LEAST_SPACE: Final = 20  # bits; the search is through a smaller part in a moment
 # A sweep goes on while all that it seems to need is within a multiple of the search's work so far.
 _TRUST: Final = 1
+_FOR_BUNDLES: Final = 150_000_000  # a search's bundles are larger, and worth a second
 _TRUST_WITH_MEANS: Final = 12  # where it has an axis, guards or swaps, which the search lacks
 _CREDIT_WITH_MEANS: Final = 200_000_000
 
@@ -49,7 +50,7 @@ class Entry:
         sweeping = self._sweeping
         if sweeping is None or searched == math.inf:
             return True
-        allowed = searched * _TRUST
+        allowed = searched * _TRUST - _FOR_BUNDLES * self._options.record
         if sweeping.promising:
             allowed = searched * _TRUST_WITH_MEANS + _CREDIT_WITH_MEANS
         return sweeping.work + sweeping.left <= allowed and sweeping.left < search_left

@@ -1,0 +1,99 @@
+"""Counts far beyond brute force, each with the technique it needs and a ceiling on its work."""
+
+from collections import Counter
+from math import comb, factorial, perm
+
+import pytest
+
+import cspdsl
+from cspdsl.engine import solver
+from cspdsl.engine.options import Options
+from cspdsl.engine.search import Meter
+
+SEATS = "var x[1..{n}] in 1..{n}\nrequire alldifferent(x)\n"
+TABLE = """var on[1..10, 1..10] in bool
+require count(on[p, *]) == 5 for p in 1..10
+require count(on[*, d]) == 5 for d in 1..10"""
+
+CASES = {
+    "a budget": (
+        "var x[1..8] in 0..20000\nrequire sum(x) == 20000",
+        comb(20007, 7),
+        "dense-tables",
+    ),
+    "a budget inside a rule": (
+        "var x[1..5] in 0..4000\nvar loan in bool\nrequire sum(x) <= 4000\n"
+        "require loan or sum(x) <= 2000",
+        comb(4005, 5) + comb(2005, 5),
+        "dense-tables",
+    ),
+    "partitions": (
+        "var x[1..100] in 0..100\nrequire x[i] >= x[i + 1] for i in 1..99\nrequire sum(x) == 100",
+        190_569_292,  # OEIS A000041
+        "dense-tables",
+    ),
+    "a chain stated for every pair": (
+        "var t[1..12] in 1..3000\nrequire t[j] - t[i] >= 15 for i in 1..12 for j in i+1..12",
+        comb(3000 - 14 * 11, 12),
+        "sweep",
+    ),
+    "events in any order": (
+        "var t[1..7] in 1..600\nrequire abs(t[i] - t[j]) >= 30 for i in 1..7 for j in i+1..7",
+        perm(600 - 29 * 6, 7),
+        "alike-blocks",
+    ),
+    "triangles": (
+        "var a, b, c in 1..9000\nrequire a <= b <= c\nrequire a + b > c",
+        sum((c + 1) ** 2 // 4 for c in range(1, 9001)),
+        "polygons",
+    ),
+    "birthdays": (
+        "var x[1..23] in 1..365\nrequire not alldifferent(x)",
+        365**23 - perm(365, 23),
+        "alike-values",
+    ),
+    "derangements": (
+        SEATS.format(n=40) + "require x[i] != i for i in 1..40",
+        sum((-1) ** k * perm(40, 40 - k) for k in range(41)),
+        "alike-values",
+    ),
+    "seats with a wish": (
+        SEATS.format(n=30) + "require abs(x[11] - x[23]) == 1",
+        2 * factorial(29),
+        "alike-values",
+    ),
+    "rows and columns": (TABLE, 6736218287430460752, "alike-blocks"),  # OEIS A058527
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_the_count_and_the_way_to_it(monkeypatch, name):
+    text, count, technique = CASES[name]
+    meter = Meter()
+    monkeypatch.setattr(solver, "Meter", lambda: meter)
+    outcome = solver.run(cspdsl.parse(text), Options(record=False))
+    assert outcome.found == count
+    assert technique in outcome.stats.techniques
+    assert meter.work < 200_000_000
+
+
+def test_unrelated_parts_stay_explicit_beside_a_swept_one():
+    text = SEATS.format(n=24) + "var a, b, unused in 1..4\nrequire a < b"
+    outcome = solver.run(cspdsl.parse(text), Options())
+    assert [part.columns for part in outcome.implicit] == [tuple(range(24))]
+    assert cspdsl.solve(cspdsl.parse(text)).count == factorial(24) * 6 * 4
+
+
+def test_samples_of_a_symmetric_part_are_uniform():
+    """In a derangement of 30, each hat is any of the other 29 alike."""
+    solutions = cspdsl.solve(cspdsl.parse(SEATS.format(n=30) + "require x[i] != i for i in 1..30"))
+    rows = solutions.sample(2900, seed=1)
+    for name in ("x[1]", "x[17]", "x[30]"):
+        seen = Counter(row[name] for row in rows)
+        assert len(seen) == 29
+        assert sum((n - 100) ** 2 / 100 for n in seen.values()) < 56.9  # chi-squared at 0.001
+
+
+def test_a_limit_stops_a_sweep():
+    with pytest.raises(cspdsl.LimitError):
+        cspdsl.count(cspdsl.parse(TABLE.replace("10", "60").replace("5", "30")), timeout=0.5)
