@@ -24,7 +24,7 @@ PAIRS = "require not (a and b) and (a -> not c) and (not b or not c)\n"
         (ABC + BELOW + "require p -> a + b + c == 1", {"p": ["a", "b", "c", None]}),
         (ABC + PAIRS + "require p <-> (a or b or c)", {"p": ["a", "b", "c", None]}),
         (ABC + PAIRS + BELOW, {"p (which)": ["a", "b", "c", None]}),
-        (ABC + "require a != b", {"one of": ["a", "b"]}),
+        (ABC + "require a != b", {}),
         ("var os_mac, os_bsd in bool\nrequire os_mac != os_bsd", {"os": ["os_mac", "os_bsd"]}),
         ("var at[1..4] in bool\nrequire count(at[i] for i in 1..4) == 1", {"at": [1, 2, 3, 4]}),
         (ABC + "require a + b + c == 1\nshow a, c", {"one of": ["a", "c", None]}),

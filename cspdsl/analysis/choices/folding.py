@@ -136,7 +136,13 @@ def _choices(problem: Problem, names: Sequence[str]) -> list[_Choice]:
 def _groups_among(problem: Problem, names: Iterable[str]) -> list[Group]:
     """The problem's groups, less their members that are not among these columns."""
     if problem not in _KNOWN:
-        _KNOWN[problem] = {name: group for group in groups_of(problem) for name in group.members}
+        # `a != b` is a rule about two things, unless something says that they are of one kind.
+        groups = (
+            group
+            for group in groups_of(problem)
+            if len(group.members) > 2 or group.parent or _common_start(group.members)
+        )
+        _KNOWN[problem] = {name: group for group in groups for name in group.members}
     known = _KNOWN[problem]
     present: dict[int, list[str]] = {}
     for name in names:
@@ -149,7 +155,7 @@ def _groups_among(problem: Problem, names: Iterable[str]) -> list[Group]:
     ]
 
 
-def _common_start(names: list[str]) -> str:
+def _common_start(names: Sequence[str]) -> str:
     """`os` for `os_linux` and `os_mac`."""
     start = names[0][: shared_length(min(names), max(names))]
-    return start[: max(0, *map(start.rfind, "_ .-"))].strip("_ .-")
+    return start[: max(0, *map(start.rfind, "_ .-["))].strip("_ .-")

@@ -62,8 +62,9 @@ class _Kind(NamedTuple):
 def is_large(cards: Cards, whole: SolutionSet, groups: Sequence[SolutionSet]) -> bool:
     """Whether a screen of rows would tell next to nothing."""
     names = [name for group in groups for name in group.variables]
+    if names and whole.bundle_count > _MOST_BUNDLES**2:  # though its choices may join them
+        return True
     wide = len(names) > FEW_VARIABLES and not has_grid(cards, names)
-    wide = wide or whole.bundle_count > _MOST_BUNDLES**2
     bundles = sum(group.bundle_count for group in groups)
     return len(groups) > MOST_GROUPS or bundles > (_MOST_WIDE_BUNDLES if wide else _MOST_BUNDLES)
 
