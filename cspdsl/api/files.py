@@ -78,7 +78,7 @@ def atomic_write(path: PathLike) -> Iterator[TextIO]:
     scratch = os.path.join(os.path.dirname(target), f".cspdsl-{os.urandom(6).hex()}.tmp")
     try:
         mode = os.stat(name).st_mode if os.path.exists(name) else None
-        if name.endswith(os.sep) or (mode is not None and not stat.S_ISREG(mode)):
+        if name.endswith(("/", os.sep)) or (mode is not None and not stat.S_ISREG(mode)):
             with _open(name, os.O_TRUNC) as stream:
                 yield stream
             return

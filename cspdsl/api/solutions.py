@@ -339,9 +339,9 @@ class SolutionSet:
 
     def save(self, path: PathLike) -> None:
         """Write a `.cspset` file with the set, its problem and its data. `open_set` opens it."""
-        from cspdsl.api.saved.writing import saved_bytes
+        from cspdsl.api.saved.writing import saved_form
 
-        content = saved_bytes(self._solved, self._search)
+        content = saved_form(self._solved, self._search).content
         with atomic_write(path) as stream:
             stream.buffer.write(content)
 

@@ -11,6 +11,8 @@ from cspdsl.analysis.solved import Solved
 from cspdsl.api.loading import require_problem
 from cspdsl.api.saved.origin import known_solutions
 from cspdsl.api.solutions import SolutionSet
+from cspdsl.diagram._diagram import Diagram
+from cspdsl.diagram.parts.explicit import Explicit
 from cspdsl.engine.options import SEARCHES, Options, Progress, Stats
 from cspdsl.engine.solver import run
 from cspdsl.model.budget import Budget, LimitError, Status
@@ -50,13 +52,14 @@ def solve(
     require_problem(problem)
     budget = Budget(timeout, memory)
     options = Options(search, first, budget=budget, jobs=jobs, executor=executor, progress=progress)
+    if stop_after is not None and (first or operator.index(stop_after) < 1):
+        raise ValueError("stop_after must be at least 1, and cannot go with first")
     if search == "auto" and (known := known_solutions(problem)):
-        solved = _first_bundle(known.solved) if first else known.solved
-        return SolutionSet(solved, known.search, Stats(0, 0, 0.0))
+        return SolutionSet(
+            _part_of(known.solved, first, stop_after), known.search, Stats(0, 0, 0.0)
+        )
     if stop_after is None:
         outcome = run(problem, options)
-    elif first or operator.index(stop_after) < 1:
-        raise ValueError("stop_after must be at least 1, and cannot go with first")
     else:
         from cspdsl.engine.several import run_for
 
@@ -106,7 +109,13 @@ def count_with_stats(
     return outcome.status, found, outcome.stats
 
 
-def _first_bundle(solved: Solved) -> Solved:
-    for bundle in solved.part.bundles():
-        return replace(solved, part=solved.part.narrowed(dict(enumerate(bundle))), status="first")
-    return solved
+def _part_of(solved: Solved, first: bool, stop_after: int | None) -> Solved:
+    """What a search that stopped early might have found of a known set."""
+    part = solved.part
+    if first and not part.is_empty:
+        part = part.narrowed(dict(enumerate(next(part.bundles()))))
+    elif stop_after is not None and stop_after < part.count:
+        from cspdsl.engine.several import head_of
+
+        part = Explicit(Diagram(*head_of(part, stop_after), len(solved.columns)))
+    return solved if part is solved.part else replace(solved, part=part, status="first")

@@ -27,13 +27,13 @@ def run_for(problem: Problem, options: Options, wanted: int) -> Outcome:
         part = beside(Diagram(*outcome.found, len(outcome.columns)), outcome.implicit)
         if part.count > wanted:
             status = "first" if outcome.status == "complete" else outcome.status
-            return replace(outcome, status=status, found=_head(part, wanted), implicit=())
+            return replace(outcome, status=status, found=head_of(part, wanted), implicit=())
         if part.count == wanted or outcome.status != "first":
             return outcome
         extra = min(max(2 * extra, (extra + 1) * wanted // part.count), 2**62)
 
 
-def _head(part: Part, wanted: int) -> Recording:
+def head_of(part: Part, wanted: int) -> Recording:
     bundles: list[list[Runs]] = []
     for bundle in part.bundles():
         sizes = [sum(runs[1::2]) - sum(runs[::2]) for runs in bundle]

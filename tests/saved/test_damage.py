@@ -146,7 +146,7 @@ def use(solutions):
     solutions.tree()
     if rows:
         assert solutions.narrow(dict(islice(rows[0].items(), 1)))
-        with suppress(ValueError):  # a domain too long to cover, or a problem that was damaged
+        with suppress(ValueError):  # a domain may be too long to cover
             solutions.cover()
             solutions.check(rows[:1])
 
@@ -181,6 +181,7 @@ def test_a_forged_file_with_a_right_checksum_is_refused_or_safe_to_use():
             solutions = read_set(pack(header, members), "shop.cspset")
         except cspdsl.ProblemError:
             continue
-        opened += 1
-        use(solutions)
+        with suppress(cspdsl.ProblemError):  # its problem may be what was damaged
+            use(solutions)
+            opened += 1
     assert opened > len(seeds(1200)) / 30

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 from support.cli import cspdsl as run
+from support.parts import with_implicit
 from support.programs import random_program
 from support.properties import seeds
 
@@ -59,6 +60,7 @@ def test_opening_neither_searches_nor_reads_the_problem(monkeypatch):
     opened = cspdsl.open_set("set.cspset")
     assert (opened.count, opened.problem.title) == (292, "Bike configurator")
     assert opened.values() == solved.values()
+    assert opened.sample(3, seed=1) == solved.sample(3, seed=1)
     assert opened.narrow({"use": "cargo"}).count == 60
     assert run("count", "set.cspset").out == "292\n"
 
@@ -72,6 +74,8 @@ def test_opening_neither_searches_nor_reads_the_problem(monkeypatch):
         "sample -n 5 --seed 1",
         "values",
         "cover",
+        "best --min price -n 3",
+        "values --of price",
         "explain",
         "check rows.json",
         "convert --to minizinc",
@@ -112,15 +116,47 @@ def test_options_that_change_the_problem_search_again(options):
     assert run("count", "again.cspset", "--search", "fc-bt-sld").out == expected
 
 
+def test_what_is_left_of_a_very_long_range_is_not_called_any():
+    Path("long.csp").write_text("var x in 0..10**12\nvar y in 1..3\nrequire x * 7 < 50")
+    run("compile", "long.csp", "-o", "long.cspset")
+    for command in "solve", "values", "explain":
+        assert run(command, "long.cspset") == run(command, "long.csp")
+
+
+@pytest.mark.parametrize("spells", [True, False])
+def test_implicit_parts_are_spelt_out_or_solved_again(spells, monkeypatch):
+    whole = cspdsl.solve(cspdsl.load(BIKE))
+    narrowed = whole.narrow({"gears": [8, 11]})
+    if spells:
+        forbid(monkeypatch, opening, "read_again")
+    for solved in whole, narrowed, narrowed.groups()[0]:
+        assert typed(reopened(with_implicit(solved, spells=spells))) == typed(solved)
+
+
+def test_included_files_and_tables_go_inside():
+    shutil.copytree(STORED / "shop", "shop")
+    expected = run("count", "shop/shop.csp", "-p", "limit=4").out
+    run("compile", "shop/shop.csp", "-o", "shop.cspset")
+    shutil.rmtree("shop")
+    assert run("count", "shop.cspset", "-p", "limit=4").out == expected != ""
+
+
+def test_weights_go_inside():
+    solved = cspdsl.solve(cspdsl.parse("var x in 0..3\nweight x * x"))
+    assert reopened(solved).sample(30, seed=1, replace=True) == solved.sample(30, 1, replace=True)
+
+
 def test_a_rule_under_an_objective_finds_the_next_best():
     cspdsl.solve(cspdsl.parse("var x in 1..5\nmaximize x")).save("best.cspset")
     assert list(cspdsl.solve(cspdsl.load("best.cspset", where="x < 4"))) == [{"x": 3}]
 
 
-def test_the_first_bundle_is_marked_partial():
+def test_the_first_few_are_marked_partial():
     run("compile", BIKE, "-o", "bike.cspset")
     result = json.loads(run("solve", "bike.cspset", "--first", "--format", "json").out)
     assert (result["status"], len(result["bundles"])) == ("first", 1)
+    some = cspdsl.solve(cspdsl.load("bike.cspset"), stop_after=7)
+    assert (some.status, some.count) == ("first", 7)
 
 
 def test_narrowed_sets_and_groups_stay_what_they_are():
@@ -185,7 +221,7 @@ def test_nothing_is_written_of_a_partial_or_unexpected_set():
 def test_the_sample_of_format_1_opens_without_its_files():
     """Never write `shop.cspset` again: users have files like it.
 
-    cspdsl compile shop.csp -o shop.cspset --data limits.yaml -p 'sizes=[1, 2.5]' --where 'n != 2'
+    It is `shop/shop.csp` with --data limits.yaml -p 'sizes=[1, 2.5]' --where 'n != 2'.
     """
     shutil.copy(STORED / "shop.cspset", ".")
     opened = cspdsl.open_set("shop.cspset")

@@ -29,10 +29,11 @@ from cspdsl.language.parameters import DataFile, read_data
 from cspdsl.language.reader import refine
 from cspdsl.model.budget import Budget
 from cspdsl.model.build import conjuncts
-from cspdsl.model.diagnostics import error, whole_file
+from cspdsl.model.diagnostics import ProblemError, error, whole_file
 from cspdsl.model.evaluate import evaluate, truth
 from cspdsl.model.expressions import scope
 from cspdsl.model.problem import Constraint, Problem
+from cspdsl.model.runs import Candidates
 from cspdsl.model.text import integer_text
 from cspdsl.model.values import Domain, Number
 
@@ -52,6 +53,8 @@ def read_set(content: bytes, name: str) -> SolutionSet:
     header, blocks = unpack(content, name)
     try:
         return _read(typed(header, dict), blocks, name)
+    except ProblemError:
+        raise
     except KeyError as fault:
         raise damaged(name, f"its header lacks {fault}") from None
     except (ValueError, TypeError, IndexError, OverflowError) as fault:
@@ -67,6 +70,8 @@ def _read(header: dict[str, Any], blocks: Sequence[memoryview], name: str) -> So
         return read
 
     domains = [read_domain(item) for item in typed(header["domains"], list)]
+    for at in typed(header["abridged"], list):
+        domains[at] = Candidates(*_item(domains, at).parts)
     columns = tuple(
         Column(typed(column, str), _item(domains, number))
         for column, number in typed(header["columns"], list)
@@ -86,13 +91,6 @@ def _read(header: dict[str, Any], blocks: Sequence[memoryview], name: str) -> So
         if not all(isinstance(part, Number) for part in parts):
             raise ValueError("its optimum is no number")
 
-    stored = header["diagram"]
-    sizes = [len(column.domain) for column in columns]
-    root = typed(stored["root"], int)
-    diagram = verified(words(stored["words"]), words(stored["lengths"]), root, sizes)
-    if integer_text(diagram.count()) != header["solutions"]:
-        raise ValueError("its diagram does not have the stated number of solutions")
-
     origin = read_origin(typed(header["problem"], dict), lambda at: bytes(_item(blocks, at)))
 
     def read_problem() -> Problem:
@@ -103,12 +101,42 @@ def _read(header: dict[str, Any], blocks: Sequence[memoryview], name: str) -> So
             raise error("bad-set", message, whole_file(name), "compile the problem again")
         return problem
 
-    problem = UnreadProblem(typed(header["title"], str), origin, read_problem)
-    solved = Solved(problem, columns, Explicit(diagram), "complete", optimum, choices)
+    title, weighted = typed(header["title"], str), typed(header["weighted"], bool)
+    problem = UnreadProblem(title, weighted, origin, read_problem)
+    if (stored := header["diagram"]) is None:
+        solved = _solved_again(problem, [column.name for column in columns], choices)
+    else:
+        sizes = [len(column.domain) for column in columns]
+        root = typed(stored["root"], int)
+        diagram = verified(words(stored["words"]), words(stored["lengths"]), root, sizes)
+        solved = Solved(problem, columns, Explicit(diagram), "complete", optimum, choices)
+    if integer_text(solved.part.count) != header["solutions"]:
+        raise ValueError("it does not have the stated number of solutions")
     solutions = SolutionSet(solved, header["search"], Stats(0, 0, 0.0))
     if not choices and not is_group:
         set_known_solutions(problem, solved, solutions.search)
     return solutions
+
+
+def _solved_again(
+    problem: Problem, names: list[str], choices: Sequence[tuple[str, Domain]]
+) -> Solved:
+    """For a set that was too large to store as a diagram."""
+    from cspdsl.analysis.derived import restated, run_through
+
+    solved = Solved.of(problem, run_through(problem, Budget()))
+    for name, values in choices:
+        solved = solved.narrow({name: values})
+    if list(solved.names) == names:
+        return solved
+    for group in solved.groups():
+        if list(group.names) == names:
+            return group
+    # This release cuts the set into other groups than the one that saved it.
+    columns = tuple(solved.columns[solved.place(name)] for name in names)
+    alone = restated(replace(solved, columns=columns), Budget())
+    found = Solved.of(alone, run_through(alone, Budget()))
+    return replace(solved, columns=found.columns, part=found.part)
 
 
 def _item(items: Sequence[Any], number: object) -> Any:

@@ -14,11 +14,11 @@ from cspdsl.inputs.paths import Files
 from cspdsl.language.parameters import DataFile
 from cspdsl.model.expressions import Variable
 from cspdsl.model.problem import Problem
+from cspdsl.model.runs import Candidates
 from cspdsl.model.values import Domain
 
 # `compile` has reported the warnings and checked the `expect`.
 _SETTLED: dict[str, object] = {"warnings": (), "expectation": None}
-_KNOWN_UNREAD = {"title", "__class__", "_origin", "_known", *_SETTLED}
 _READING = threading.RLock()
 
 
@@ -94,7 +94,7 @@ def has_columns(problem: Problem, columns: Sequence[Column], is_group: bool) -> 
         return False
     if not all(column.name in own for column in columns):
         return False
-    shown = ((own[name], domain) for name, domain in columns)
+    shown = ((own[name], domain) for name, domain in columns if not isinstance(domain, Candidates))
     pairs = {(expr.domain, domain) for expr, domain in shown if isinstance(expr, Variable)}
     return all(_same_values(*pair) for pair in pairs)
 
@@ -109,17 +109,21 @@ class UnreadProblem(Problem):
     Reading a large model can take longer than solving it, and most questions never need it.
     """
 
-    def __init__(self, title: str, origin: Origin, read: Callable[[], Problem]) -> None:
+    def __init__(
+        self, title: str, weighted: bool, origin: Origin, read: Callable[[], Problem]
+    ) -> None:
         object.__getattribute__(self, "__dict__").update(_SETTLED, title=title, _read=read)
+        if not weighted:
+            object.__setattr__(self, "weights", ())
         set_origin(self, origin)
 
     def __getattribute__(self, name: str) -> Any:
-        if name not in _KNOWN_UNREAD:
+        own = object.__getattribute__(self, "__dict__")
+        if name not in own and name not in ("__class__", "_known"):
             with _READING:
-                own = object.__getattribute__(self, "__dict__")
                 if "_read" in own:
                     problem = own["_read"]()
-                    own.update(vars(problem) | own)
+                    own.update(vars(problem) | own, weights=problem.weights)
                     object.__setattr__(self, "__class__", type(problem))
                     del own["_read"]
         return object.__getattribute__(self, name)

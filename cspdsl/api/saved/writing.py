@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 from array import array
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from cspdsl.analysis.solved import Solved
 from cspdsl.api.saved.container import pack
@@ -13,12 +13,19 @@ from cspdsl.api.saved.origin import Origin, origin_of
 from cspdsl.api.saved.plain import stored_domain, stored_value
 from cspdsl.api.saved.problem import has_columns, read_again, stored_origin
 from cspdsl.diagram._verify import packed
+from cspdsl.diagram.part import TooLargeError
 from cspdsl.formats import registry
 from cspdsl.model.diagnostics import ProblemError
+from cspdsl.model.runs import Candidates
 from cspdsl.model.text import integer_text
 
 
-def saved_bytes(solved: Solved, search: str) -> bytes:
+class Saved(NamedTuple):
+    content: bytes
+    has_diagram: bool  # without one, opening the file solves its problem again
+
+
+def saved_form(solved: Solved, search: str) -> Saved:
     """The same set always gives the same bytes."""
     solved.require_complete()
     blocks: dict[bytes, int] = {}
@@ -29,20 +36,25 @@ def saved_bytes(solved: Solved, search: str) -> bytes:
     is_group = len(solved.columns) < len(solved.problem.columns)
     origin = origin_of(solved.problem) or _written_out(solved, is_group)
     domains = {d: at for at, d in enumerate(dict.fromkeys(d for _, d in solved.columns))}
-    words, lengths, root = packed(solved.diagram)
+    diagram = None
+    with suppress(TooLargeError):  # an implicit part's own tables are no format to promise
+        words, lengths, root = packed(solved.diagram)
+        diagram = {"words": block(_bytes(words)), "lengths": block(_bytes(lengths)), "root": root}
     header: dict[str, Any] = {
         "title": solved.problem.title,
         "search": search,
-        "solutions": integer_text(solved.diagram.count()),
+        "solutions": integer_text(solved.part.count),
         "optimum": solved.optimum and {"value": stored_value(solved.optimum.value)},
         "domains": [stored_domain(domain) for domain in domains],
+        "abridged": [at for domain, at in domains.items() if isinstance(domain, Candidates)],
         "columns": [[name, domains[domain]] for name, domain in solved.columns],
+        "weighted": bool(solved.problem.weights),
         "group": is_group,
         "choices": [[name, stored_domain(values)] for name, values in solved.choices],
-        "diagram": {"words": block(_bytes(words)), "lengths": block(_bytes(lengths)), "root": root},
+        "diagram": diagram,
         "problem": stored_origin(origin, block),
     }
-    return pack(header, list(blocks))
+    return Saved(pack(header, list(blocks)), diagram is not None)
 
 
 def _bytes(words: array[int]) -> bytes:

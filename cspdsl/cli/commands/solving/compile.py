@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import sys
 
-from cspdsl.api.saved.writing import saved_bytes
-from cspdsl.cli.exits import CommandError, ExitCode
+from cspdsl.api.saved.writing import saved_form
+from cspdsl.cli.exits import CommandError, ExitCode, note
 from cspdsl.cli.invocation import Job, asking
 from cspdsl.cli.options import Destination, File, Jobs, ProblemOptions, Scheduler, reads_problem
 from cspdsl.cli.output import deliver
@@ -31,5 +31,7 @@ def compile(
         job.check_expectation(problem, solutions.count)
         job.check_not_empty(bool(solutions))
         with asking("Saving"):
-            content = saved_bytes(solutions._solved, solutions.search)
+            content, has_diagram = saved_form(solutions._solved, solutions.search)
         deliver(path, content, solutions.count)
+    if not has_diagram:
+        note("the set is too large to store as a diagram, so opening it will solve it again")
