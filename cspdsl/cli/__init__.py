@@ -30,8 +30,10 @@ def _prepare_streams() -> None:
     stream = sys.stdout
     if not isinstance(stream, io.TextIOWrapper):
         return
-    stream.reconfigure(errors="backslashreplace")
+    stream.reconfigure(errors="backslashreplace", newline="\n")  # the same bytes on every system
     if isinstance(stream.buffer, io.RawIOBase):
         # Under PYTHONUNBUFFERED, a write that our timer cuts short would lose its remainder.
         buffered = open(stream.fileno(), "wb", closefd=False)  # noqa: SIM115
-        sys.stdout = io.TextIOWrapper(buffered, stream.encoding, stream.errors, line_buffering=True)
+        sys.stdout = io.TextIOWrapper(
+            buffered, stream.encoding, stream.errors, "\n", line_buffering=True
+        )

@@ -12,6 +12,7 @@ from typing import TextIO, TypeVar
 from cspdsl.api.files import atomic_write
 from cspdsl.cli.exits import abandon_stdout, note
 from cspdsl.model.budget import LimitError
+from cspdsl.model.platform import is_closed_pipe
 from cspdsl.model.text import printable
 from cspdsl.model.wording import counted
 
@@ -40,6 +41,8 @@ def _stdout() -> Iterator[TextIO]:
     except OSError as fault:
         fault.filename = fault.filename or "standard output"
         abandon_stdout()
+        if is_closed_pipe(fault):
+            raise BrokenPipeError from fault
         raise
     except (LimitError, KeyboardInterrupt):
         abandon_stdout()  # its reader may have stalled

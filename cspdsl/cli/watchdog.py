@@ -11,7 +11,7 @@ from types import FrameType
 
 from cspdsl.cli.exits import raise_stop
 from cspdsl.model.budget import Budget, LimitError, Status
-from cspdsl.model.platform import Ticker
+from cspdsl.model.platform import STOP_SIGNALS, Ticker
 
 _TICK = 0.02
 _LAST_WORDS = 0.25  # seconds to list a partial result in
@@ -32,7 +32,8 @@ class Watchdog:
 
     def __enter__(self) -> Watchdog:
         if threading.current_thread() is threading.main_thread():
-            self._handle(signal.SIGTERM)
+            for number in STOP_SIGNALS:
+                self._handle(number)
             if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:
                 self._handle(signal.SIGINT)
             self._undo.enter_context(self._ticker)

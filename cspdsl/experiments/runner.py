@@ -5,10 +5,10 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import partial
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from typing import TypeAlias
 
 from cspdsl.experiments.cluster import connect
@@ -59,7 +59,7 @@ def run_jobs(
                     future.add_done_callback(ended.put)
                     continue
             elif running:
-                future = ended.get()
+                future = _next_of(ended)
                 place, job = running.pop(future)
                 result = _result_of(future)
                 if store:
@@ -71,6 +71,12 @@ def run_jobs(
             while turn in ready:
                 yield ready.pop(turn)
                 turn += 1
+
+
+def _next_of(ended: SimpleQueue[Future[Result]]) -> Future[Result]:
+    while True:
+        with suppress(Empty):  # on Windows, Ctrl-C does not end a wait
+            return ended.get(timeout=0.1)
 
 
 @contextmanager

@@ -16,12 +16,11 @@ import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from multiprocessing import Pipe
-from multiprocessing.connection import Connection
 from typing import Any, Literal, NamedTuple, TypeVar
 
 from cspdsl.experiments.tasks import Instance, Job, perform
 from cspdsl.model.limits import allow_depth
-from cspdsl.model.platform import die_with_parent, resident_megabytes
+from cspdsl.model.platform import join_parent, resident_megabytes, start_worker
 
 T = TypeVar("T")
 
@@ -31,6 +30,7 @@ _RETIRE_MEGABYTES = 32
 # Ctrl-C reaches the whole process group; the parent alone decides what it means.
 _START = (
     "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN); "
+    "signal.signal(getattr(signal, 'SIGBREAK', signal.SIGINT), signal.SIG_IGN); "
     "import json, sys; sys.path[:] = json.loads(sys.argv[2]); "
     "from cspdsl.experiments.workers import serve; serve(int(sys.argv[1]))"
 )
@@ -98,13 +98,8 @@ class _Worker:
         self._connection, theirs = Pipe()
         self._output = tempfile.TemporaryFile()  # noqa: SIM115
         with theirs:
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-c", _START, str(theirs.fileno()), json.dumps(sys.path)],
-                stdin=subprocess.PIPE,
-                stdout=self._output,
-                stderr=self._output,
-                pass_fds=[theirs.fileno()],
-            )
+            arguments = ["-P", "-c", _START, str(theirs.fileno()), json.dumps(sys.path)]
+            self._process = start_worker(arguments, theirs.fileno(), self._output)
         self._fresh: float | None = None  # megabytes held before the first call
         self.grown = 0.0
 
@@ -154,10 +149,9 @@ class _Worker:
 
 def serve(descriptor: int) -> None:
     """The inside of a worker: answer each call with `(succeeded, value or fault, megabytes)`."""
-    die_with_parent()
+    connection = join_parent(descriptor)
     allow_depth()
     perform(Job(Instance("empty.csp", b""), ""))  # so that no job's clock pays for the imports
-    connection = Connection(descriptor)
     connection.send(resident_megabytes())
     while True:
         try:

@@ -51,9 +51,9 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
                 data = file.read(MAX_FILE_BYTES + 1)
     except FileNotFoundError:
         raise error("unreadable-file", "there is no such file", place) from None
-    except IsADirectoryError:
-        raise error("unreadable-file", "this is a folder, not a file", place) from None
     except (OSError, ValueError) as cause:
+        if os.path.isdir(path):
+            raise error("unreadable-file", "this is a folder, not a file", place) from None
         reason = getattr(cause, "strerror", None) or str(cause)
         raise error("unreadable-file", f"cannot read this file: {reason.lower()}", place) from None
     if len(data) > MAX_FILE_BYTES:

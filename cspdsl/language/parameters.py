@@ -202,7 +202,7 @@ def parameters_in(document: Document) -> dict[ParameterName, object]:
 def _data_file(spec: str | os.PathLike[str]) -> DataFile:
     text = os.fspath(spec)
     name, equals, path = text.partition("=")
-    if not equals or not isinstance(spec, str) or os.path.exists(text) or os.sep in name:
+    if not equals or not isinstance(spec, str) or os.path.exists(text) or os.path.dirname(name):
         if text.lower().endswith(TABLE_ENDINGS):
             hint = f"write `--data NAME={text}`"
             raise error(

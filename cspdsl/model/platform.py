@@ -1,37 +1,81 @@
-"""All that Python code asks of the operating system: process size, timers, locks and cores."""
+"""All that differs between operating systems: process size, timers, locks, workers and pipes."""
 
 from __future__ import annotations
 
-import fcntl
+import errno
 import os
-import resource
 import signal
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from typing import IO, TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from subprocess import Popen
+
+if sys.platform == "win32":
+    import msvcrt
+
+    STOP_SIGNALS = (signal.SIGTERM, signal.SIGBREAK)
+    _TICK_SIGNAL = signal.SIGABRT  # there is no alarm, and a real abort ends the process anyway
+else:
+    import fcntl
+    import resource
+
+    STOP_SIGNALS = (signal.SIGTERM,)
+    _TICK_SIGNAL = signal.SIGALRM
 
 
 def resident_megabytes(pid: int | None = None) -> float:
     """The memory that a process holds, by default this one.
 
-    Without /proc, that is its peak for this process, and 0 for any other.
+    On macOS, that is its peak for this process, and 0 for any other.
     """
-    try:
-        with open(f"/proc/{pid or 'self'}/statm", "rb") as statm:
-            return int(statm.read().split()[1]) * resource.getpagesize() / 2**20
-    except OSError:
-        peak = 0 if pid else resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-        return peak / (2**20 if sys.platform == "darwin" else 2**10)
+    return _resident_bytes(pid) / 2**20
+
+
+def _resident_bytes(pid: int | None) -> int:
+    if sys.platform == "win32":
+        from cspdsl.model.windows import working_set
+
+        size = working_set(pid)
+    else:
+        try:
+            with open(f"/proc/{pid or 'self'}/statm", "rb") as statm:
+                size = int(statm.read().split()[1]) * resource.getpagesize()
+        except OSError:
+            peak = 0 if pid else resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+            size = peak if sys.platform == "darwin" else peak * 2**10
+    return size
 
 
 def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    if sys.platform == "linux":
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def processor_name() -> str | None:
+    if sys.platform == "win32":
+        return os.environ.get("PROCESSOR_IDENTIFIER")
     with suppress(OSError, StopIteration), open("/proc/cpuinfo") as lines:
         return next(line for line in lines if line.startswith("model name")).split(":")[1].strip()
     return None
+
+
+def private_cache() -> str | None:
+    """A folder for our caches that only this user can write, if there is one. May raise OSError."""
+    usual = os.environ.get("LOCALAPPDATA", "") if sys.platform == "win32" else "~/.cache"
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser(usual)
+    if not os.path.isabs(home):
+        return None
+    folder = os.path.join(home, "cspdsl")
+    os.makedirs(folder, 0o700, exist_ok=True)
+    if sys.platform != "win32":  # there, a user's profile is private already
+        status = os.stat(folder)
+        if status.st_uid != os.getuid() or status.st_mode & 0o022:
+            return None
+    return folder
 
 
 class Ticker:
@@ -44,35 +88,83 @@ class Ticker:
         self._seconds = seconds
         self._tick = tick
         self._entered = False
+        self._stop: Callable[[], object] | None = None
 
     def __enter__(self) -> Ticker:
-        self._before = signal.signal(signal.SIGALRM, lambda *_: self._tick())
+        self._before = signal.signal(_TICK_SIGNAL, lambda *_: self._tick())
         self._entered = True
         return self
 
     def __exit__(self, *_: object) -> None:
         self._entered = False
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, self._before)
+        if self._stop:
+            self._stop()
+            self._stop = None
+        signal.signal(_TICK_SIGNAL, self._before)
 
     def start(self) -> None:
-        if self._entered:
+        if not self._entered or self._stop:
+            return
+        if sys.platform == "win32":
+            from cspdsl.model.windows import signal_at_intervals
+
+            self._stop = signal_at_intervals(_TICK_SIGNAL, self._seconds)
+        else:
+            self._stop = lambda: signal.setitimer(signal.ITIMER_REAL, 0)
             signal.setitimer(signal.ITIMER_REAL, self._seconds, self._seconds)
 
 
 @contextmanager
 def locked(path: str | os.PathLike[str]) -> Iterator[None]:
     """Wait until no other process holds this lock file. Some network disks have no locks."""
-    with open(path, "a") as lock:
+    with open(path, "ab") as lock:
         with suppress(OSError):
-            fcntl.flock(lock, fcntl.LOCK_EX)
+            _lock(lock.fileno())
         yield
 
 
-def die_with_parent() -> None:
-    """For a process whose standard input is a pipe that its parent holds and never writes to."""
-    import threading
+def _lock(descriptor: int) -> None:
+    if sys.platform == "win32":
+        while True:
+            try:
+                msvcrt.locking(descriptor, msvcrt.LK_LOCK, 1)
+                return
+            except OSError as fault:
+                if fault.errno != errno.EDEADLOCK:  # which only means that ten seconds have passed
+                    raise
+    else:
+        fcntl.flock(descriptor, fcntl.LOCK_EX)
 
+
+def start_worker(arguments: Sequence[str], handle: int, output: IO[bytes]) -> Popen[bytes]:
+    """Run Python with these arguments. It inherits `handle`, and must call `join_parent`."""
+    import subprocess
+
+    streams: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": output, "stderr": output}
+    if sys.platform == "win32":
+        from cspdsl.model.windows import end_with_this_process
+
+        # A virtual environment's python.exe is a launcher, whose child we could not measure.
+        python = getattr(sys, "_base_executable", sys.executable)
+        environment = os.environ | {"__PYVENV_LAUNCHER__": sys.executable}
+        os.set_handle_inheritable(handle, True)
+        inherited = subprocess.STARTUPINFO(lpAttributeList={"handle_list": [handle]})
+        process = subprocess.Popen(
+            [python, *arguments], env=environment, startupinfo=inherited, **streams
+        )
+        end_with_this_process(process.pid)
+        return process
+    return subprocess.Popen([sys.executable, *arguments], pass_fds=[handle], **streams)
+
+
+def join_parent(handle: int) -> Any:
+    """In a worker: its end of a `multiprocessing.Pipe`. From now on it dies with its parent."""
+    import threading
+    from multiprocessing import connection
+
+    if sys.platform == "win32":
+        return connection.PipeConnection(handle)
+    # Standard input is a pipe that the parent never writes to: it closes when the parent dies.
     if sys.platform == "linux":
         # The kernel sends the signal, so this works even while compiled code holds the GIL.
         fcntl.fcntl(0, fcntl.F_SETOWN, os.getpid())
@@ -84,3 +176,24 @@ def die_with_parent() -> None:
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
+    return connection.Connection(handle)
+
+
+def is_closed_pipe(fault: OSError) -> bool:
+    """Whether writing to standard output failed because its reader has left."""
+    return fault.errno == errno.EPIPE or (sys.platform == "win32" and fault.errno == errno.EINVAL)
+
+
+def command_line(words: Sequence[str]) -> str:
+    """For a person to paste into their shell."""
+    if sys.platform == "win32":
+        from subprocess import list2cmdline
+
+        # It quotes only for spaces, and the shell would act on these signs too.
+        written = (list2cmdline([word]) for word in words)
+        return " ".join(
+            f'"{w}"' if w[0] != '"' and set(w) & set("<>|&^(),;") else w for w in written
+        )
+    import shlex
+
+    return shlex.join(words)

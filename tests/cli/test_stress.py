@@ -2,7 +2,6 @@
 
 import json
 import os
-import pty
 import signal
 import subprocess
 import sys
@@ -10,12 +9,15 @@ from pathlib import Path
 
 import pytest
 from support.cli import cspdsl
+from support.processes import posix_only
 
 from cspdsl.api import loading
 from cspdsl.api.files import atomic_write
 from cspdsl.api.solving import Progress
 from cspdsl.cli import machine
 from cspdsl.cli.render.progress import _line
+from cspdsl.cli.watchdog import Watchdog
+from cspdsl.model.budget import LimitError
 
 HARD = ["problems/queens.csp", "-p", "n=20"]
 MANY = "var x[1..9] in 0..9\n"
@@ -110,6 +112,7 @@ def test_a_stopped_run_leaves_a_good_file_alone():
     assert (Path("good.json").read_text(), set(os.listdir())) == ("good", before)
 
 
+@posix_only
 def test_atomic_write_keeps_links_and_permissions():
     Path("real").write_text("old")
     os.chmod("real", 0o640)
@@ -147,7 +150,7 @@ def test_a_result_never_replaces_its_input(command):
     files = {Path("sized.csp"): "param n = 2\nvar x in 1..2\n", Path("n.json"): '{"n": 3}'}
     for file, text in files.items():
         file.write_text(text)
-    Path("link.csp").symlink_to("sized.csp")
+    Path("link.csp").hardlink_to("sized.csp")
     assert cspdsl(*command.split()).code == 2
     assert {file: file.read_text() for file in files} == files
 
@@ -167,7 +170,7 @@ def test_a_folder_that_cannot_be_listed_is_not_passed_over(monkeypatch, command)
         ran = cspdsl(*command.split(), "problems")
     (line,) = (ran.out + ran.err).splitlines()
     assert ran.code == 1
-    assert "problems/locked: cannot read this folder" in line
+    assert f"problems{os.sep}locked: cannot read this folder" in line
 
 
 @pytest.mark.parametrize("command", ["solve -o a.yaml", "values -o a.jsonl", "explain -o a.csv"])
@@ -241,8 +244,9 @@ def test_a_closed_pipe_is_quiet(form):
         assert (process.stderr.read(), process.wait()) == (b"", 0)
 
 
+@posix_only
 def test_a_terminal_shows_progress_and_ctrl_c_keeps_what_was_found():
-    ours, theirs = pty.openpty()
+    ours, theirs = os.openpty()
     with subprocess.Popen(
         [*COMMAND, "solve", *HARD, "--timeout", "60"],
         stdout=subprocess.PIPE,
@@ -258,6 +262,12 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_what_was_found():
     os.close(ours)
     assert process.returncode == 130
     assert b"Partial result: interrupted" in out
+
+
+@pytest.mark.parametrize("work", ["while True: pass", "pow(3, 10**9)"], ids=["python", "gil"])
+def test_the_time_limit_reaches_code_that_polls_no_clock(work):
+    with pytest.raises(LimitError), Watchdog(timeout=0.05):
+        exec(work)
 
 
 def test_count_imports_nothing_heavy():

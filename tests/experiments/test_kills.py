@@ -1,8 +1,6 @@
 """Real signals, sent to real runs and to their workers."""
 
 import json
-import os
-import signal
 import sys
 
 import pytest
@@ -12,7 +10,9 @@ from support.processes import (
     SLOW_SEARCH,
     alive,
     busy_child,
+    interrupt,
     journal_length,
+    posix_only,
     python,
     started,
     wait_for,
@@ -36,15 +36,15 @@ def statuses(lines):
 
 
 @pytest.mark.parametrize(
-    ("command", "number"),
+    ("command", "how"),
     [
-        ("batch", signal.SIGKILL),
-        ("batch", signal.SIGINT),
-        ("batch", signal.SIGTERM),
-        ("experiment", signal.SIGKILL),
+        ("batch", "kill"),
+        ("batch", "interrupt"),
+        pytest.param("batch", "terminate", marks=posix_only),
+        ("experiment", "kill"),
     ],
 )
-def test_a_killed_run_leaves_no_worker_and_resumes(folder, tmp_path, command, number):
+def test_a_killed_run_leaves_no_worker_and_resumes(folder, tmp_path, command, how):
     out = tmp_path / "out"
     given = [folder, "--search", SLOW_SEARCH] if command == "batch" else [tmp_path / "all.yaml"]
     arguments = [command, *given, "--out", out, "-j", 2]
@@ -52,11 +52,11 @@ def test_a_killed_run_leaves_no_worker_and_resumes(folder, tmp_path, command, nu
         wait_for(lambda: journal_length(out) == 3)
         workers = run.children()
         # Ctrl-C goes to the whole group, and the others to the parent alone.
-        (os.killpg if number == signal.SIGINT else os.kill)(run.pid, number)
+        interrupt(run) if how == "interrupt" else getattr(run, how)()
         _, err = run.communicate(timeout=30)
     assert len(workers) == 2
     wait_for(lambda: not any(map(alive, workers)), seconds=5)
-    if number != signal.SIGKILL:
+    if how != "kill":
         assert (run.returncode, err) == (
             130,
             "interrupted after 3 of 4: the same command resumes\n",
@@ -71,16 +71,16 @@ def test_a_killed_run_leaves_no_worker_and_resumes(folder, tmp_path, command, nu
 
 
 @pytest.mark.parametrize(
-    ("number", "status", "code"), [(signal.SIGKILL, "crashed", 70), (signal.SIGSTOP, "timeout", 3)]
+    ("how", "status", "code"), [("kill", "crashed", 70), ("suspend", "timeout", 3)]
 )
-def test_a_dead_or_hung_worker_costs_one_row(folder, tmp_path, number, status, code):
+def test_a_dead_or_hung_worker_costs_one_row(folder, tmp_path, how, status, code):
     limit = ["--timeout", 3] if status == "timeout" else []
     out = tmp_path / "out"
     options = ["--search", SLOW_SEARCH, "-j", 1, "-f", "jsonl", "--out", out, *limit]
     with started("batch", folder, *options) as run:
         wait_for(lambda: journal_length(out) == 2)
         (worker,) = run.children()
-        worker.send_signal(number)
+        getattr(worker, how)()
         printed, err = run.communicate(timeout=30)
     assert statuses(printed) == ["complete", "complete", status, "complete"]
     assert run.returncode == code
@@ -89,7 +89,7 @@ def test_a_dead_or_hung_worker_costs_one_row(folder, tmp_path, number, status, c
     assert journal_length(out) == (3 if status == "crashed" else 4)  # a crash is tried again
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="only Linux can signal a closed pipe")
+@pytest.mark.skipif(sys.platform == "darwin", reason="macOS cannot signal a closed pipe")
 def test_a_worker_that_holds_the_gil_dies_with_its_parent():
     script = (
         "from functools import partial; from cspdsl.experiments.workers import Ceiling, Pool;"

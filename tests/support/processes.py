@@ -1,11 +1,17 @@
 """Real `cspdsl` processes and their workers, for tests that kill them."""
 
 import contextlib
+import os
+import signal
 import subprocess
 import sys
 import time
 
 import psutil
+import pytest
+
+WINDOWS = sys.platform == "win32"
+posix_only = pytest.mark.skipif(WINDOWS, reason="Windows has no such signal, file or terminal")
 
 # Under SLOW_SEARCH this has no end in sight, and needs no memory.
 ENDLESS = "var x[1..20] in 1..19\nrequire x[i] != x[j] for i in 1..20 for j in i+1..20\n"
@@ -46,12 +52,21 @@ def python(*arguments, **options):
     """A Python process in a group of its own, which does not outlast the block."""
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
     command = [sys.executable, *map(str, arguments)]
-    with psutil.Popen(command, start_new_session=True, **options) as process:
+    group = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP} if WINDOWS else {}
+    with psutil.Popen(command, start_new_session=True, **group, **options) as process:
         try:
             yield process
         finally:
             with contextlib.suppress(psutil.NoSuchProcess):
                 process.kill()
+
+
+def interrupt(process):
+    """As from the keyboard, to its whole group. Windows can aim only Ctrl-Break at a group."""
+    if WINDOWS:
+        os.kill(process.pid, signal.CTRL_BREAK_EVENT)
+    else:
+        os.killpg(process.pid, signal.SIGINT)
 
 
 def started(*arguments):

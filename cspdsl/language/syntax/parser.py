@@ -16,6 +16,7 @@ from cspdsl.language.syntax.mistakes import explain, salvage
 from cspdsl.language.syntax.tokens import CLOSERS, Tokenizer, end_of, mark_keywords, start_of
 from cspdsl.model.diagnostics import Diagnostic, Source, Span
 from cspdsl.model.limits import MAX_DEPTH, MAX_NESTING
+from cspdsl.model.platform import private_cache
 from cspdsl.model.spelling import (
     STATEMENT_KEYWORDS,
     STATEMENT_WORDS,
@@ -303,12 +304,6 @@ def build_parser(name: str, **options: Any) -> Lark:
 
 def _cache_file(name: str) -> str | bool:
     """A file that only this user can write, as it is a pickle; False if there is no such place."""
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    if not os.path.isabs(home):
+    if (folder := private_cache()) is None:
         return False
-    folder = Path(home, "cspdsl")
-    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-    status = folder.stat()
-    if status.st_uid != os.getuid() or status.st_mode & 0o022:
-        return False
-    return str(folder / f"{name}.{sys.implementation.cache_tag}.tables")
+    return os.path.join(folder, f"{name}.{sys.implementation.cache_tag}.tables")

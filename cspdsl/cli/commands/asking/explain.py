@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import shlex
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -18,6 +17,7 @@ from cspdsl.cli.output import output
 from cspdsl.cli.render.layout import fill, prose, spaced
 from cspdsl.cli.render.rules import by_statement, rule_json, statement_lines
 from cspdsl.cli.render.screen import Screen
+from cspdsl.model.platform import command_line
 from cspdsl.model.wording import counted
 
 _MOST_REDUNDANT = 20
@@ -82,7 +82,7 @@ def _ways_out(screen: Screen, ways: Sequence[Sequence[Rule]]) -> Iterator[Text]:
     which = "this" if len(ways) == 1 else "what any one of these lines has"
     yield from prose(screen, f"To get a solution, give up {which}:", "title")
     for way in ways[:_MOST_WAYS]:
-        choices = [f"--where {shlex.quote(' '.join(rule.text.split()))} " for rule in way]
+        choices = [f"--where {command_line([' '.join(rule.text.split())])} " for rule in way]
         for at, line in enumerate(fill(map(screen.safe, choices), screen.columns - 4)):
             yield Text(f"{'    ' if at else '  - '}{line}")
     if len(ways) > _MOST_WAYS:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import shlex
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from itertools import islice, pairwise
@@ -31,6 +30,7 @@ from cspdsl.cli.render.overview import heading
 from cspdsl.cli.render.screen import Screen
 from cspdsl.cli.render.shares import Totals, with_bars
 from cspdsl.model.expressions import Variable, scope
+from cspdsl.model.platform import command_line
 from cspdsl.model.runs import merged, values_at
 from cspdsl.model.text import integer_text
 from cspdsl.model.values import Domain, Steps, Value
@@ -113,7 +113,7 @@ def _pointer(screen: Screen, solutions: SolutionSet, of: str | None, by_option: 
         names = [*solutions.variables]
     if not names:
         return []
-    wanted = f"--of {shlex.quote(of or names[0])}"
+    wanted = f"--of {command_line([of or names[0]])}"
     how = f"{wanted} in place of --show" if by_option else f"--show '*' {wanted}"
     words = "Solutions that differ only in what is not shown count as one here."
     return prose(screen, f"{words} For how often each value comes up, use {how}.", "quiet")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import shlex
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -31,6 +30,7 @@ from cspdsl.cli.options import (
 )
 from cspdsl.cli.output import output
 from cspdsl.model.budget import LimitError, Status
+from cspdsl.model.platform import command_line
 from cspdsl.model.text import integer_text, printable
 from cspdsl.model.wording import counted
 
@@ -160,4 +160,4 @@ def _explain_command(file: str, options: ProblemOptions) -> str:
     given = {"-p": options.params, "--data": options.data, "--where": options.where}
     given["--from"] = [options.source_format] if options.source_format else None
     flags = [word for flag, values in given.items() for v in values or () for word in (flag, v)]
-    return shlex.join(["cspdsl", "explain", file, *flags])
+    return command_line(["cspdsl", "explain", file, *flags])
