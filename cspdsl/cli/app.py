@@ -17,7 +17,7 @@ from cspdsl.cli.watchdog import Watchdog
 # Each heading of the help: its folder in `commands/`, and the commands, each a function in the
 # file of its name.
 _COMMANDS = {
-    ("Solve", "solving"): ["solve", "count", "validate", "compile"],
+    ("Solve", "solving"): ["solve", "count", "validate", "compile", "page"],
     ("Ask", "asking"): [
         "best",
         "sample",

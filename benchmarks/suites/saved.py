@@ -1,0 +1,87 @@
+"""The suites `saved` and `page`: opening a set beside solving it, and a click in a browser."""
+
+from __future__ import annotations
+
+import shutil
+import time
+from collections.abc import Callable
+from functools import partial
+from importlib.util import find_spec
+from statistics import median
+
+from benchmarks.process import ROOT
+from benchmarks.report import number, table
+from benchmarks.session import CSPDSL, Session, SkipError, suite
+from cspdsl import load, open_set, solve
+
+MODELS = ("uvl/automotive01.uvl", "uvl/financialservices01.uvl", "features/ecos.dimacs.xz",
+          "features/freebsd.dimacs.xz", "features/automotive2.dimacs.xz")  # fmt: skip
+CLICKS = 40
+# From the click until the page is laid out again. Every branch in view is unfolded first.
+_TIMED_CLICKS = """async (clicks) => {
+  const times = [];
+  for (let n = 0; n < clicks; n++) {
+    document.querySelector('.fold[aria-expanded="false"]')?.click();
+    await new Promise((done) => requestAnimationFrame(() => setTimeout(done, 20)));
+    const open = document.querySelectorAll(".value.open");
+    const value = open[(n * 7919) % open.length] ?? document.getElementById("clear");
+    const start = performance.now();
+    value.click();
+    document.body.getBoundingClientRect();
+    times.push(performance.now() - start);
+  }
+  return times;
+}"""
+
+
+def _seconds(work: Callable[[], object], repeats: int) -> float:
+    times = []
+    for _ in range(repeats):
+        start = time.process_time()
+        work()
+        times.append(time.process_time() - start)
+    return min(times)
+
+
+@suite(limit=60)
+def saved(session: Session) -> list[str]:
+    rows, target = [], session.scratch / "set.cspset"
+    paths = [ROOT / "benchmarks/workloads/queens12.csp", *map(session.folder, MODELS)]
+    for path in session.select(paths):
+        start = time.process_time()
+        problem = load(path)
+        read = time.process_time()
+        solutions = solve(problem, timeout=session.limit)
+        count, solving = solutions.count, time.process_time() - read
+        if solutions.status != "complete":
+            rows.append([path.name, number(read - start), solutions.status, "", "", ""])
+            continue
+        solutions.save(target)
+        if open_set(target).count != count:
+            session.fault(path.name, "the saved set has another count")
+        opening = _seconds(partial(open_set, target), 3)
+        times = map(number, (read - start, solving, opening, opening / solving))
+        rows.append([path.name, *times, number(target.stat().st_size / 1000)])
+    return [table(["Model", "Read, s", "Solve, s", "Open, s", "Open / solve", "kB"], rows)]
+
+
+@suite(limit=60)
+def page(session: Session) -> list[str]:
+    if not (chromium := shutil.which("chromium")) or not find_spec("playwright"):
+        raise SkipError("it needs chromium and playwright")
+    from playwright.sync_api import sync_playwright
+
+    rows, target = [], session.scratch / "page.html"
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium)
+        for path in session.select(map(session.folder, MODELS[:3])):
+            target.unlink(missing_ok=True)
+            session.whole(path.name, CSPDSL, "page", path, "-o", target)
+            tab = browser.new_page(offline=True)
+            tab.goto(target.as_uri())
+            tab.wait_for_selector("body:not(.loading)")
+            times = tab.evaluate(_TIMED_CLICKS, CLICKS)
+            figures = target.stat().st_size / 1000, median(times), max(times)
+            rows.append([path.name, *map(number, figures)])
+            tab.close()
+    return [table(["Model", "kB", "Median click, ms", "Slowest, ms"], rows)]

@@ -1,0 +1,41 @@
+"""`cspdsl page`."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import typer
+
+from cspdsl.cli.invocation import Job, asking
+from cspdsl.cli.options import Destination, File, Jobs, ProblemOptions, Scheduler, reads_problem
+from cspdsl.cli.output import deliver
+from cspdsl.page.content import content_of
+from cspdsl.page.document import document
+
+Of = Annotated[
+    str | None,
+    typer.Option("--of", metavar="EXPR", help="Show its range, and the solution with the least."),
+]
+
+
+@reads_problem
+def page(
+    file: File,
+    options: ProblemOptions,
+    path: Destination,
+    of: Of = None,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+) -> None:
+    """Write one HTML file on which anyone can explore the solutions.
+
+    It needs no server, no network and no Python.
+    """
+    with Job(options, jobs, scheduler) as job:
+        problem = job.load(file)
+        solutions = job.solve(problem)
+        job.check_expectation(problem, solutions.count)
+        job.check_not_empty(bool(solutions))
+        with asking("Writing"):
+            text = document(content_of(solutions._solved, of, job.watchdog.budget))
+        deliver(path, text.encode(), solutions.count)

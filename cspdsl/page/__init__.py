@@ -1,0 +1,1 @@
+"""A solution set as one HTML file, on which a person explores it with no server and no Python."""

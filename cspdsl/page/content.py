@@ -1,0 +1,129 @@
+"""A solution set as the plain data that the page's script reads (`Content` in main.js)."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections import Counter
+from collections.abc import Sequence
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+from cspdsl.analysis.measures.sums import Sum, as_sum
+from cspdsl.analysis.solved import Solved
+from cspdsl.api.csv_cells import cell_of, csv_cell, csv_quote
+from cspdsl.api.loading import expression
+from cspdsl.diagram._edit import rewrite
+from cspdsl.diagram._verify import packed
+from cspdsl.model.budget import Budget
+from cspdsl.model.runs import Candidates, Runs, merged, pairs, values_at
+from cspdsl.model.text import integer_text, printable, value_text
+from cspdsl.model.values import Domain, Number
+from cspdsl.page.size import listed_positions, require_room
+
+_ROLES = {"root": "", "optional": "", "alternative": "one of", "or": "one or more"}
+
+
+def content_of(solved: Solved, of: str | None, budget: Budget) -> dict[str, Any]:
+    """Raises ValueError, with what would help, for a set that is too large."""
+    expr = None if of is None else expression(solved.problem, of)
+    require_room(solved, budget)
+    listed = listed_positions(solved)
+    keys = [(column.domain, runs) for column, runs in zip(solved.columns, listed, strict=True)]
+    domains = {key: at for at, key in enumerate(dict.fromkeys(keys))}
+    columns = zip(solved.names, keys, _branches(solved), strict=True)
+    measure = None
+    if of is not None and not solved.part.is_empty:
+        measure = {"name": of, **_measure(as_sum(solved, expr, budget), solved, listed, budget)}
+    return {
+        "title": solved.problem.title,
+        "domains": [_domain(*key) for key in domains],
+        "columns": [
+            {"name": name, "heading": csv_quote(csv_cell(name)), "domain": domains[key], **branch}
+            for name, key, branch in columns
+        ],
+        "nodes": _nodes(solved, listed),
+        "measure": measure,
+    }
+
+
+def _domain(domain: Domain, listed: Runs) -> dict[str, Any]:
+    values = list(values_at(domain, listed))
+    numbers = [v for v in values if isinstance(v, Number) and not isinstance(v, bool)]
+    kind = "other"
+    if values == [False, True] and all(isinstance(value, bool) for value in values):
+        kind = "boolean"
+    elif len(numbers) == len(values) and all(a < b for a, b in pairwise(numbers)):
+        kind = "numbers"
+    labels = [value_text(value) for value in values]
+    uses = Counter(labels)
+    return {
+        "kind": kind,
+        "isWhole": len(values) == len(domain) and not isinstance(domain, Candidates),
+        "labels": [
+            # Quotes tell the symbol "1" from the number, and show what a browser would not.
+            json.dumps(value, ensure_ascii=False)
+            if isinstance(value, str) and (uses[label] > 1 or not _is_plain(label))
+            else label
+            for value, label in zip(values, labels, strict=True)
+        ],
+        "cells": [csv_quote(cell_of(value, domain)) for value in values],
+    }
+
+
+def _is_plain(label: str) -> bool:
+    return label[:1] not in '"' and label == printable(" ".join(label.split()))
+
+
+def _branches(solved: Solved) -> list[dict[str, Any]]:
+    """For each column, that of the nearest feature above it or -1, and its role there."""
+    places = {id(expr): solved.places.get(name, -1) for name, expr in solved.problem.columns}
+    branches = [{"parent": -1, "role": ""}] * len(solved.columns)
+    nearest: dict[int, int] = {}  # for each feature, its own column or the nearest above
+    for feature in solved.problem.features:
+        above, own = nearest.get(id(feature.parent), -1), places.get(id(feature.variable), -1)
+        nearest[id(feature.variable)] = above if own < 0 else own
+        if own >= 0:
+            branches[own] = {"parent": above, "role": _ROLES.get(feature.kind, feature.kind)}
+    return branches
+
+
+def _nodes(solved: Solved, listed: Sequence[Runs]) -> dict[str, Any]:
+    """The diagram, with positions that count only the listed values."""
+    changes = {
+        place: partial(_renumbered, _ranks(runs))
+        for place, runs in enumerate(listed)
+        if runs != (0, len(solved.columns[place].domain))
+    }
+    words, lengths, root = packed(rewrite(solved.diagram, changes))
+    return {"words": words.tolist(), "lengths": lengths.tolist(), "root": root}
+
+
+def _ranks(listed: Runs) -> dict[int, int]:
+    positions = (position for start, stop in pairs(listed) for position in range(start, stop))
+    return {position: rank for rank, position in enumerate(positions)}
+
+
+def _renumbered(ranks: dict[int, int], runs: Runs) -> Runs:
+    return merged((ranks[start], ranks[start] + stop - start) for start, stop in pairs(runs))
+
+
+def _measure(summed: Sum, solved: Solved, listed: list[Runs], budget: Budget) -> dict[str, Any]:
+    """It has its own diagram if it needs further columns, or is no number in some solutions."""
+    is_own = summed.solved.names != solved.names or summed.solved.part.count != solved.part.count
+    if is_own:
+        require_room(summed.solved, budget, "leave out --of, or give it a plain sum")
+        listed = [*listed, *listed_positions(summed.solved)[len(listed) :]]
+    scale = math.lcm(summed.unit.denominator, summed.offset.denominator)
+    unit = int(summed.unit * scale)
+    return {
+        "costs": [
+            [place, [integer_text(unit * costs[position]) for position in _ranks(listed[place])]]
+            for place, costs in summed.costs.items()
+        ],
+        "offset": integer_text(int(summed.offset * scale)),
+        "scale": integer_text(scale),
+        "nodes": _nodes(summed.solved, listed) if is_own else None,
+        "sizes": [len(_ranks(runs)) for runs in listed[len(solved.columns) :]],
+    }

@@ -1,0 +1,44 @@
+"""Joins the template, the style, the script and a set's content into one file."""
+
+from __future__ import annotations
+
+import hashlib
+import html
+import json
+import re
+import zlib
+from base64 import b64encode
+from importlib.resources import files
+from string import Template
+from typing import Any
+
+from cspdsl.model.text import printable
+
+# Each after those that it imports. They share one scope, so their top-level names must differ.
+_SCRIPTS = ("text", "diagram", "questions", "choices", "row", "list", "results", "main")
+_IMPORT = re.compile(r'^import \{[^}]*\} from "\./\w+\.js";\n', re.MULTILINE)
+
+
+def document(content: dict[str, Any]) -> str:
+    style = _asset("page.css")
+    script = "\n".join(_IMPORT.sub("", _asset(f"script/{name}.js")) for name in _SCRIPTS)
+    # The browser runs this script and nothing else, and fetches nothing.
+    policy = (
+        f"default-src 'none'; img-src data:; style-src {_hash(style)}; script-src {_hash(script)}"
+    )
+    packed = zlib.compress(json.dumps(content, separators=(",", ":")).encode())
+    return Template(_asset("page.html")).substitute(
+        title=html.escape(printable(content["title"])),
+        policy=policy,
+        style=style,
+        script=script,
+        content=b64encode(packed).decode(),
+    )
+
+
+def _asset(name: str) -> str:
+    return files("cspdsl.page").joinpath(name).read_text(encoding="utf-8")
+
+
+def _hash(text: str) -> str:
+    return f"'sha256-{b64encode(hashlib.sha256(text.encode()).digest()).decode()}'"
