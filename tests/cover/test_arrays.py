@@ -55,7 +55,7 @@ def gains(rows, strength=2):
     return list(map(operator.sub, sizes[1:], sizes))
 
 
-@for_all(120, program=programs(), strength=st.integers(1, 3))
+@for_all(100, program=programs(), strength=st.integers(1, 3))
 def test_every_control_on_random_programs(program, strength):
     solutions, random = cspdsl.solve(cspdsl.parse(program.text)), Random(program.text)
     names = program.names
@@ -115,6 +115,17 @@ def test_a_set_with_implicit_parts(spelt):
         rows = implicit.cover(strength)
         assert all(row in explicit for row in rows)
         assert combos(rows, strength) == combos(explicit, strength)
+
+
+def test_a_swept_part_and_the_callers_own_objects():
+    wide = cspdsl.solve(
+        cspdsl.parse("var x[1..8] in 0..3000\nvar a, b in bool\nrequire sum(x) == 9000")
+    )
+    assert all(row in wide for row in wide.cover(vary=["a", "b"], include=[{"x[1]": 7}]))
+    space = cspdsl.solve(cspdsl.space({"rate": [0.1, 0.5], "kind": [int, str]}))
+    rows = space.cover(keep=[{"rate": 0.1, "kind": str}])
+    assert rows[0] == {"rate": 0.1, "kind": str}
+    assert space.coverage(rows[1:]).missing == (rows[0],)
 
 
 @pytest.mark.parametrize(

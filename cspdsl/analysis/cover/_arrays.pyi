@@ -11,7 +11,10 @@ class DiagramFactor(Factor):
 
 class AskedFactor(Factor):
     def __init__(
-        self, columns: list[int], ask: Callable[[dict[int, int]], list[bytes] | None], price: int
+        self,
+        columns: list[int],
+        ask: Callable[[dict[int, int]], list[bytes]],
+        admits: Callable[[dict[int, int]], bool],
     ) -> None: ...
 
 class Space:

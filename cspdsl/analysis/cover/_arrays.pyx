@@ -9,7 +9,7 @@ never by the clock, so a result is the same on every run.
 cimport cython
 from libc.math cimport log
 from libc.stdint cimport int64_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memchr, memcpy, memset
 
 from cspdsl.diagram._choices cimport Choices, allocate
 from cspdsl.diagram._diagram cimport AND, LEAF, Block, Diagram, Stack

@@ -15,6 +15,7 @@ from cspdsl.analysis.cover.starts import Start
 
 _MOST_TRIES: Final = 8  # of one greedy row
 _MOST_TABLE_BYTES: Final = 400_000_000
+_MOST_LOST: Final = 0.1  # the share of a construction's cells that the rules may forbid
 _WORTH_A_LOOK: Final = 1.1  # a construction may have this many times the greedy rows
 
 
@@ -68,9 +69,16 @@ class Draft:
         array = construct([*map(len, columns)], strength, most, frame.random)
         if array is None:
             return False
+        fitted: list[Row] = []
+        lost = 0
+        for ranks in array:
+            cells = _chosen(columns, ranks)
+            fitted.append(space.fit(cells))
+            lost += len(set(cells).difference(fitted[-1]))
+            if lost > len(columns) * (1 + _MOST_LOST * len(fitted)):
+                return False
         ledger.reset()
         greedy = Greedy(ledger)
-        fitted = [space.fit(_chosen(columns, ranks)) for ranks in array]
         # Open cells are best filled once it is known what the fixed ones cover.
         useful = [row for row in fitted if ledger.add(row)]
         self.rows = [greedy.add_row(row, 1) if FREE in row else row for row in useful]

@@ -21,8 +21,6 @@ Row: TypeAlias = list[int]  # by the frame's column: a number that runs through 
 Positions: TypeAlias = list[int]  # by the set's column: a position in its domain, or FREE
 Worth: TypeAlias = Callable[[int, int], float]  # of a set's column and a position
 
-_QUESTION_WORK: Final = 5_000_000  # what narrowing a part with no diagram is charged
-
 
 @dataclass
 class Stage:
@@ -110,15 +108,17 @@ class Frame:
         except TooLargeError:
             inner = list(own)
 
-        def ask(ranks: dict[int, int]) -> list[bytes] | None:
-            chosen = {inner[column]: own[inner[column]][rank] for column, rank in ranks.items()}
-            left = part.narrowed({at: (position, position + 1) for at, position in chosen.items()})
-            if left.is_empty:
-                return None
-            possible = left.possible()
+        def chosen(ranks: dict[int, int]) -> Positions:
+            positions = [FREE] * len(places)
+            for column, rank in ranks.items():
+                positions[inner[column]] = own[inner[column]][rank]
+            return positions
+
+        def ask(ranks: dict[int, int]) -> list[bytes]:
+            possible = _completions(part, chosen(ranks), {}).possible()
             return [_flags(possible[at], positions) for at, positions in own.items()]
 
-        return AskedFactor(columns, ask, _QUESTION_WORK)
+        return AskedFactor(columns, ask, lambda ranks: part.admits(chosen(ranks)))
 
     def columns(self, places: Iterable[int]) -> list[int]:
         return sorted(self.column_of[place] for place in places)
@@ -188,8 +188,7 @@ class Frame:
 
 def _completions(part: Part, known: Positions, weights: PerValue) -> Part:
     left = part.narrowed({at: (p, p + 1) for at, p in enumerate(known) if p != FREE})
-    weighted = left.weighted(weights) if weights else left
-    return weighted if weighted.count else left
+    return heavy if weights and (heavy := left.weighted(weights)).count else left
 
 
 def _staged(solved: Solved) -> list[Part]:

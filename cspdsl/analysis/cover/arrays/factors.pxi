@@ -2,12 +2,14 @@
 # numbers for its columns, and knows a value by its rank in its column.
 
 cdef i64 HOPELESS = 1LL << 60
+cdef i64 ASKING_WORK = 5_000_000  # narrowing a part with no diagram takes some milliseconds
 
 
 cdef class Factor:
     cdef readonly int width
     cdef int* columns  # their numbers in the space
     cdef i64 draft  # the draft that the choices so far belong to
+    cdef bint dear  # a survey costs far more than checking a whole row
     cdef i64 work  # not yet passed on to the space
     cdef list blocks
 
@@ -280,19 +282,20 @@ cdef class DiagramFactor(Factor):
 
 @cython.final
 cdef class AskedFactor(Factor):
-    """A part with no diagram. `ask` takes ranks by column, and gives a `survey` of each column."""
+    """A part with no diagram. Given ranks by column, `ask` gives a `survey` of each column, and
+    `admits` says whether any solution is left."""
 
-    cdef object ask
-    cdef i64 price  # of one question
+    cdef object ask, admits
     cdef dict chosen
-    cdef list surveys
+    cdef list surveys, at_first
 
-    def __init__(self, list columns, ask, i64 price):
+    def __init__(self, list columns, ask, admits):
         super().__init__(columns)
-        self.ask, self.price = ask, price
+        self.ask, self.admits, self.dear = ask, admits, True
+        self.at_first = ask({})
 
     cdef int reset(self) except -1:
-        self.chosen, self.surveys = {}, None
+        self.chosen, self.surveys = {}, self.at_first
         return 0
 
     cdef int choose(self, int column, int rank) except -1:
@@ -304,13 +307,13 @@ cdef class AskedFactor(Factor):
     cdef const char* survey(self, int column) except NULL:
         if self.surveys is None:
             self.surveys = self.ask(self.chosen)
-            self.work += self.price
+            self.work += ASKING_WORK
         return <bytes>self.surveys[column]
 
     cdef bint holds(self, const int* row, const int* first) except -1:
         cdef int at
-        self.work += self.price
-        return self.ask({
+        self.work += ASKING_WORK // 16
+        return self.admits({
             at: row[self.columns[at]] - first[self.columns[at]]
             for at in range(self.width) if row[self.columns[at]] != FREE
-        }) is not None
+        })

@@ -9,6 +9,7 @@ cdef enum Way:
 
 cdef enum:
     RETRIAL = 8  # rows
+    GUESSES = 16  # wrong ones that a right one pays for
     MOST_SHUFFLING_WORK = 300_000  # values times runs
 
 
@@ -21,7 +22,7 @@ cdef class Greedy:
     cdef u64* usable  # the values not known to conflict with the draft
     cdef int* order
     cdef int way, ways
-    cdef i64 made
+    cdef i64 made, credit
 
     def __init__(self, Ledger ledger not None):
         cdef Demand demand
@@ -29,6 +30,7 @@ cdef class Greedy:
         self.scores = <double*>allocate(self.blocks, self.space.values + 1, sizeof(double))
         self.usable = bitset(self.blocks, self.space.words)
         self.order = ints(self.blocks, self.space.width)
+        self.credit = GUESSES
         runs = sum([demand.runs for demand in ledger.demands])
         self.ways = 3 if runs * self.space.values <= MOST_SHUFFLING_WORK else 2
 
@@ -38,19 +40,27 @@ cdef class Greedy:
         cdef int attempt, way, favourite = self.way
         for attempt in range(max(tries, self.ways if self.made % RETRIAL == 0 else 1)):
             way = (favourite + attempt) % self.ways
-            self.space.begin()
-            for value in start or ():
-                self.space.place(value)
-            if way == PACKING or start is None:
-                self.seed(way == PACKING)
-            if way == SHUFFLED:
-                self.fill_shuffled()
-            gain = self.fill()
+            gain = self.draft(start, way, self.space.can_guess and self.credit > 0)
+            if self.space.guessing and self.space.guessed_right():
+                self.credit += GUESSES
+            elif self.space.guessing:
+                self.credit -= 1
+                gain = self.draft(start, way, False)
             if gain > top:
                 top, best, self.way = gain, self.space.drafted(), way
         self.made += 1
         self.ledger.add(best)
         return best
+
+    cdef double draft(self, start, int way, bint guessing) except -1:
+        self.space.begin(guessing)
+        for value in start or ():
+            self.space.place(value)
+        if way == PACKING or start is None:
+            self.seed(way == PACKING)
+        if way == SHUFFLED:
+            self.fill_shuffled()
+        return self.fill()
 
     cdef int fill_shuffled(self) except -1:
         cdef Space space = self.space

@@ -28,6 +28,9 @@ cdef class Space:
     cdef u64** clashes  # by value, those that no solution has with it; NULL if not known
     cdef int* draft
     cdef i64 drafts
+    # While `guessing`, a dear factor is not asked, and only its clashes limit the draft.
+    cdef bint can_guess, guessing
+    cdef char* unclashed  # by value
 
     def __init__(self, list alive, list active, list factors, list worth, u64 seed, poll):
         cdef Factor factor
@@ -40,6 +43,7 @@ cdef class Space:
         self.factor_of = ints(self.blocks, self.width)
         self.column_of = ints(self.blocks, self.values)
         self.alive = <char*>allocate(self.blocks, self.values + 1, 1)
+        self.unclashed = <char*>allocate(self.blocks, self.values + 1, 1)
         self.worth = <double*>allocate(self.blocks, self.values + 1, sizeof(double))
         self.clashes = <u64**>allocate(self.blocks, self.values + 1, sizeof(u64*))
         self.weighted = bool(worth)
@@ -79,8 +83,11 @@ cdef class Space:
         factor.work = 0
         return self.spend(work)
 
-    cdef int begin(self) except -1:
+    cdef int begin(self, bint guessing=False) except -1:
         self.drafts += 1
+        self.guessing = guessing
+        if guessing:
+            memcpy(self.unclashed, self.alive, self.values)
         memset(self.draft, FREE, self.width * sizeof(int))
         return self.spend(10 + self.width // 8)
 
@@ -89,6 +96,12 @@ cdef class Space:
         if self.factor_of[column] < 0:
             return self.alive + self.first[column]
         cdef Factor factor = <Factor>self.factors[self.factor_of[column]]
+        cdef int first = self.first[column], size = self.first[column + 1] - first
+        if self.guessing and factor.dear:
+            # At a dead end any value will do, since the guess is then found wrong.
+            if memchr(self.unclashed + first, 1, size):
+                return self.unclashed + first
+            return self.alive + first
         if factor.draft != self.drafts:
             factor.draft = self.drafts
             factor.reset()
@@ -103,8 +116,24 @@ cdef class Space:
         if self.draft[column] == FREE and self.survey(column)[rank]:
             self.draft[column] = value
             if self.factor_of[column] >= 0:
-                (<Factor>self.factors[self.factor_of[column]]).choose(self.inner[column], rank)
+                self.tell(<Factor>self.factors[self.factor_of[column]], column, value)
         return self.draft[column] == value
+
+    cdef inline int tell(self, Factor factor, int column, int value) except -1:
+        cdef int other
+        if not (self.guessing and factor.dear):
+            return factor.choose(self.inner[column], value - self.first[column])
+        for other in range(self.values):
+            self.unclashed[other] &= not has_bit(self.clashes[value], other)
+        return self.spend(self.values)
+
+    cdef bint guessed_right(self) except -1:
+        cdef Factor factor
+        cdef bint right = True
+        for factor in self.factors:
+            right = right and (not factor.dear or factor.holds(self.draft, self.first))
+            self.charge(factor)
+        return right
 
     cdef int strike_closed(self, int column, u64* bits) except -1:
         """Clear the values that the draft rules out, in the factor's columns below this one."""
@@ -133,6 +162,7 @@ cdef class Space:
         cdef u64* bits = bitset(self.blocks, <i64>len(tied) * self.words)
         for value in tied:
             self.clashes[value], bits = bits, bits + self.words
+        self.can_guess = any([factor.dear for factor in self.factors])
         for word in range(self.words):
             askers = {}
             for value in range(64 * word, min(64 * word + 64, self.values)):
