@@ -9,9 +9,11 @@ cdef enum:
     SMALLEST_GROUP = 4  # three pairs are no more than a group of three
     LARGEST_GROUP_IN_PAIRS = 24  # in pairs, a given group helps to simplify the other rules
     ROUNDS = 8
-    # What one pass may spend, in all and for each literal. A chain takes quadratic time to probe.
-    PASS_WORK = 4_000_000
-    PASS_WORK_A_LITERAL = 60
+    # What one pass may spend: to start with, for each literal, and for each change that it makes.
+    # There has to be a limit, since a chain takes quadratic time to probe.
+    PASS_WORK = 2_500_000
+    PASS_WORK_A_LITERAL = 4
+    WORK_A_CHANGE = 1500  # a round that spends more than this for each is the last
 
 include "simplify/clauses.pxi"
 include "simplify/equivalences.pxi"
@@ -20,38 +22,35 @@ include "simplify/groups.pxi"
 
 
 cdef inline void allow(Cnf* f, i64 work) noexcept nogil:
-    f.effort.limit = f.effort.work + work
+    f.effort.limit, f.changes_paid = f.effort.work + work, f.changes
 
 
 cdef int tidy(Cnf* f, bint merge) except -1 nogil:
+    if merge and not f.impossible:
+        merge_equivalents(f)
     rebuild(f)
-    while merge and not f.impossible and merge_equivalents(f):
-        rebuild(f)
     return 0
 
 
 cdef int simplify(Cnf* f, i64 work, bint merge, bint shorten, bint group) except -1 nogil:
-    cdef i64 before, last = f.effort.work + 3 * work
+    cdef i64 changes, spent
     cdef int literal
     for literal in range(2 * f.n):
         f.topological[literal] = literal
     tidy(f, merge)
     for _ in range(ROUNDS * shorten):
-        before = f.changes
+        changes, spent = f.changes, f.effort.work
         allow(f, work)
         probe_all(f)
-        if f.effort.work >= f.effort.limit:
-            last = 0
         allow(f, work)
         drop_implied(f)
         allow(f, work)
         shorten_all(f)
-        if f.changes == before:
+        if f.changes != changes:
+            tidy(f, merge)
+        if f.impossible or WORK_A_CHANGE * (f.changes - changes) <= f.effort.work - spent:
             break
-        tidy(f, merge)
-        if f.impossible or f.effort.work > last:
-            break
-    allow(f, work)
+    allow(f, 4 * work)
     return gather_groups(f) if group and not f.impossible else 0
 
 
@@ -74,7 +73,8 @@ def simplified(
                     fix(&f, 2 * v - 1 - same[v])
             add_rules(&f, given, size)
             simplify(&f, PASS_WORK + PASS_WORK_A_LITERAL * size, merge, shorten, group)
-            list_rules(&f, &out)
+            list_pairs(&f, &out)
+            list_long_rules(&f, &out)
             for v in range(n):
                 literal = f.same[v]
                 f.same[v] = -2 if f.holds[literal] else -1 if f.holds[literal ^ 1] else literal

@@ -38,15 +38,14 @@ class _Reader:
         self.builder = Builder(source)
         self.header: Span | None = None
         self.promised = 0  # clauses, by the header
-        self.scanner = Scanner()
-        self.names: dict[int, tuple[str, Span]] = {}
+        self.scanner = Scanner(source.text)
         self.projections: list[tuple[str, str, Span]] = []  # the keyword, and the numbers
         self.projected: Span | None = None  # the line that promises a projection
         self.factors: list[tuple[str, Span]] = []
 
     def read(self) -> Problem:
-        text, scanner, start = self.source.text, self.scanner, 0
-        while start < len(text):
+        text, start = self.source.text, 0
+        while (start := self._scan(start)) < len(text):
             end = text.find("\n", start)
             end = len(text) if end < 0 else end
             line, span = text[start:end].strip(), Span(self.source, start, end)
@@ -56,26 +55,30 @@ class _Reader:
                 break
             if line and line[0] in "-0123456789+":
                 self._clauses(line, span)
-                start = scanner.scan(text, start, len(self.builder.variables), MAX_TERMS)
-                if len(scanner.rules) > MAX_TERMS:
-                    last = Span(self.source, scanner.spans[-1 - (not scanner.in_clause)], start - 1)
-                    self.builder.spend(len(scanner.rules), last)
             elif line:
                 self._other(line, span)
         if self.header is None:
             hint = "a CNF file starts with `p cnf VARIABLES CLAUSES`"
             raise error("syntax", "the header line is missing", self.source.line_span(1), hint)
-        if scanner.in_clause:
-            scanner.add(0, 0, len(text.rstrip()))
-        if (found := len(scanner.spans) // 2) != self.promised:
+        rules, spans = self.scanner.finish()
+        if (found := len(spans) // 2) != self.promised:
             message = f"the header promises {self.promised} clauses, but there are {found}"
             self.builder.warn("clause-count", message, self.header, "is the file whole?")
         self._name_variables()
         shown = self._shown()
         extra = [Shown(v.name, v) for text, span in self.factors for v in self._factor(text, span)]
         problem = self.builder.problem(shown=None if shown is None else (*shown, *extra))
-        clauses = PackedClauses(self.source, problem.variables, scanner.rules, scanner.spans)
+        clauses = PackedClauses(self.source, problem.variables, rules, spans)
         return replace(problem, constraints=PackedConstraints(clauses, tuple(problem.constraints)))
+
+    def _scan(self, start: int) -> int:
+        """Nearly all lines are plain, and are left to the scanner. Returns where it stopped."""
+        declared = -1 if self.header is None else len(self.builder.variables)
+        start = self.scanner.scan(start, declared, MAX_TERMS)
+        if self.scanner.terms > MAX_TERMS:
+            line = self.source.position(start - 1)[0]
+            self.builder.spend(self.scanner.terms, self.source.line_span(line))
+        return start
 
     def _check_rest(self, start: int) -> None:
         if clause := _CLAUSE_LINE.search(self.source.text, start):
@@ -116,7 +119,7 @@ class _Reader:
 
     def _other(self, line: str, span: Span) -> None:
         if named := _NAME.fullmatch(line):
-            self.names.setdefault(int(named[1]), (named[2], span))
+            self.scanner.names.setdefault(int(named[1]), (named[2], span.start, span.end))
         elif projection := _PROJECTION.fullmatch(line):
             self.projections.append((" ".join(projection[1].split()), projection[2], span))
         elif _PROJECTED.fullmatch(line):
@@ -141,21 +144,22 @@ class _Reader:
             raise error("syntax", "expected `p cnf VARIABLES CLAUSES`", span)
         self.header, self.promised = span, int(match[2])
         self.builder.reserve(int(match[1]), span)
-        for number in range(1, int(match[1]) + 1):
-            self.builder.variable(f"x{number}", BOOLEANS, span)
+        self.builder.variables += [Variable(n, "", BOOLEANS, span) for n in range(int(match[1]))]
 
     def _name_variables(self) -> None:
-        variables = self.builder.variables
+        variables, names = self.builder.variables, self.scanner.names
         # `c 3 clauses removed` is prose, unless every variable has such a line.
-        complete = all(variable.index + 1 in self.names for variable in variables)
+        complete = all(map(names.__contains__, range(1, len(variables) + 1)))
         taken: set[str] = set()
-        for variable in variables:
-            name, span = self.names.get(variable.index + 1, (variable.name, variable.span))
-            if complete or len(name.split()) == 1:
-                variable.name, variable.span = name, span
-            while variable.name in taken:
-                variable.name += f"_{variable.index + 1}"
-            taken.add(variable.name)
+        for number, variable in enumerate(variables, 1):
+            if (named := names.get(number)) and (complete or len(named[0].split()) == 1):
+                name, variable.span = named[0], Span(self.source, named[1], named[2])
+            else:
+                name = f"x{number}"
+            while name in taken:
+                name += f"_{number}"
+            variable.name = name
+            taken.add(name)
 
     def _shown(self) -> tuple[Shown, ...] | None:
         if not self.projections:

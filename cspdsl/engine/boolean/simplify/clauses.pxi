@@ -32,6 +32,7 @@ cdef struct Cnf:
     int* topological  # the literals, each after all that it implies
     i64* marks  # by literal
     i64 stamp
+    i64 changes_paid  # those that have earned more work already
     i64 changes  # clauses dropped or shortened, and variables fixed or merged
     Vec blocks
 
@@ -60,6 +61,13 @@ cdef void free_cnf(Cnf* f) noexcept nogil:
     discard(&f.spare, 1)
     discard(&f.waiting, 1)
     free_blocks(&f.blocks)
+
+
+cdef inline int worth_going_on(Cnf* f) except -1 nogil:
+    """A pass earns more work with each change that it makes."""
+    f.effort.limit += WORK_A_CHANGE * (f.changes - f.changes_paid)
+    f.changes_paid = f.changes
+    return may_go_on(&f.effort) and not f.impossible
 
 
 cdef inline int standing_for(Cnf* f, int literal) noexcept nogil:
@@ -241,16 +249,25 @@ cdef int add_rules(Cnf* f, const int* rules, i64 n) except -1 nogil:
     return 0
 
 
-cdef int list_rules(Cnf* f, Ints* rules) except -1 nogil:
-    """All that is in the lists. A repeated binary clause comes once."""
-    cdef int pair[2]
-    cdef int literal
-    cdef i64 i, at = 0
+cdef int list_long_rules(Cnf* f, Ints* rules) except -1 nogil:
+    cdef i64 at = 0
     while at < f.groups.n:
         if f.groups.at[at] >> 1 >= 2:
             put_rule(rules, GROUP, f.groups.at + at + 1, f.groups.at[at] >> 1)
         at = after_rule(f.groups.at, at)
     at = 0
+    while at < f.arena.n:
+        if f.arena.at[at + SIZE]:
+            put_rule(rules, CLAUSE, f.arena.at + at + HEADER, f.arena.at[at + SIZE])
+        at = next_clause(f, at)
+    return 0
+
+
+cdef int list_pairs(Cnf* f, Ints* rules) except -1 nogil:
+    """A repeated one comes once."""
+    cdef int pair[2]
+    cdef int literal
+    cdef i64 i
     for literal in range(2 * f.n):
         f.stamp += 1
         for i in range(f.implied[literal].n):
@@ -258,10 +275,6 @@ cdef int list_rules(Cnf* f, Ints* rules) except -1 nogil:
             if pair[0] < pair[1] and f.marks[pair[1]] != f.stamp:
                 f.marks[pair[1]] = f.stamp
                 put_rule(rules, CLAUSE, pair, 2)
-    while at < f.arena.n:
-        if f.arena.at[at + SIZE]:
-            put_rule(rules, CLAUSE, f.arena.at + at + HEADER, f.arena.at[at + SIZE])
-        at = next_clause(f, at)
     return 0
 
 
@@ -275,14 +288,38 @@ cdef inline void drop_clause(Cnf* f, i64 at) noexcept nogil:
     f.changes += 1
 
 
+cdef int tidy_pairs(Cnf* f, int literal) except -1 nogil:
+    """A literal that turns out to imply its own negation leaves a unit clause waiting."""
+    cdef Ints* implied = &f.implied[literal]
+    cdef i64 i, kept = 0
+    cdef int other
+    f.stamp += 1
+    f.marks[literal] = f.stamp
+    for i in range(0 if f.holds[literal] or f.holds[literal ^ 1] else implied.n):
+        other = standing_for(f, implied.at[i])
+        if other == literal ^ 1:
+            put_rule(&f.waiting, CLAUSE, &other, 1)
+        elif not f.holds[other] and f.marks[other] != f.stamp:
+            f.marks[other], implied.at[kept] = f.stamp, other
+            kept += 1
+    implied.n = kept
+    return 0
+
+
 cdef int rebuild(Cnf* f) except -1 nogil:
     """Take the fixed and the merged variables out of all rules."""
     cdef int literal, before = -1
+    cdef Ints* implied
     while f.n_fixed != before and not f.impossible:
         before, f.waiting.n = f.n_fixed, 0
-        list_rules(f, &f.waiting)
         for literal in range(2 * f.n):
-            f.implied[literal].n = f.watches[literal].n = 0
+            implied, f.watches[literal].n = &f.implied[literal], 0
+            if standing_for(f, literal) != literal:
+                put_all(&f.implied[standing_for(f, literal)], implied.at, implied.n)
+                implied.n = 0
+        for literal in range(2 * f.n):
+            tidy_pairs(f, literal)
+        list_long_rules(f, &f.waiting)
         f.arena.n = f.groups.n = 0
         add_rules(f, f.waiting.at, f.waiting.n)
     return 0

@@ -2,9 +2,7 @@
 # found by Tarjan's method, which also leaves the literals in topological order.
 
 cdef int merge_equivalents(Cnf* f) except -1 nogil:
-    """Needs lists with no fixed variable, and says whether it merged any."""
     cdef Vec blocks = Vec(NULL, 0, 0)
-    cdef i64 before = f.changes
     cdef int v
     try:
         find_cycles(f, &blocks)
@@ -12,7 +10,7 @@ cdef int merge_equivalents(Cnf* f) except -1 nogil:
         free_blocks(&blocks)
     for v in range(f.n):  # the least literal stands for the rest, so that one is up to date
         f.same[v] = standing_for(f, f.same[v])
-    return f.changes != before
+    return 0
 
 
 cdef int find_cycles(Cnf* f, Vec* blocks) except -1 nogil:

@@ -60,7 +60,7 @@ cdef int probe_all(Cnf* f) except -1 nogil:
     nearest_first(f)
     for i in range(2 * f.n):
         literal = f.topological[i]
-        if f.impossible or not may_go_on(&f.effort):
+        if not worth_going_on(f):
             break
         if f.implied[literal].n and not (f.holds[literal] or f.holds[literal ^ 1]):
             probe(f, literal)
@@ -163,7 +163,7 @@ cdef int drop_in_order(Cnf* f, Vec* blocks) except -1 nogil:
     qsort(sorted, n, sizeof(int*), compare_candidates)
     trail_before[0] = f.n_fixed
     for k in range(n):
-        if f.impossible or not may_go_on(&f.effort):
+        if not worth_going_on(f):
             break
         clause, shared = sorted[k], 0
         while shared < min(depth, clause[1]) and clause[2 + shared] == previous[2 + shared]:
@@ -215,7 +215,7 @@ cdef int shorten_all(Cnf* f) except -1 nogil:
     cdef i64 at = 0
     cdef int size
     cdef bint needed
-    while at < f.arena.n and not f.impossible and may_go_on(&f.effort):
+    while at < f.arena.n and worth_going_on(f):
         size, f.waiting.n = f.arena.at[at + SIZE], 0
         if size:
             put_all(&f.waiting, f.arena.at + at + HEADER, size)
