@@ -33,7 +33,8 @@ def with_columns(problem: Problem, taken: Callable[[Expr], Reach | None]) -> Sho
     """`taken` finds, by solving, the values that an expression takes, unless they are too many."""
     variables, added = list(problem.variables), []
     column_of: dict[Variable, int] = {}
-    for column, shown in enumerate(problem.columns):
+    wanted = problem.columns
+    for column, shown in enumerate(wanted):
         variable = shown.expr
         if not isinstance(variable, Variable) or variable in column_of:
             span = place_of(shown.expr, problem)
@@ -50,7 +51,7 @@ def with_columns(problem: Problem, taken: Callable[[Expr], Reach | None]) -> Sho
         replace(
             problem, variables=tuple(variables), constraints=problem.constraints + tuple(added)
         ),
-        tuple(Column(s.name, v.domain) for s, v in zip(problem.columns, column_of, strict=True)),
+        tuple(Column(s.name, v.domain) for s, v in zip(wanted, column_of, strict=True)),
         [column_of.get(variable, HIDDEN if projected else SILENT) for variable in variables],
     )
 

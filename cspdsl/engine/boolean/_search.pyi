@@ -10,7 +10,7 @@ class Order:
     """An elimination tree. Seed 0 is plain minimum fill, and most others add noise to it.
 
     `same` and `rules` are as `simplified` gives them. A rule of more than `longest` literals
-    counts as one bit, and a shorter one as a clique.
+    counts as one bit, and a shorter one as a clique. At a bag above `widest` it is given up.
     """
 
     width: int
@@ -25,6 +25,7 @@ class Order:
         poll: Callable[[], None],
         seed: int,
         longest: int,
+        widest: int,
     ) -> None: ...
     def costliest(self, n: int, *, shown: bool) -> list[int]:
         """At most `n` variables of the costliest bags. With `shown`, those worth a split."""

@@ -40,7 +40,7 @@ cdef class Order:
     cdef Vec blocks
     cdef readonly i64 work
 
-    def __cinit__(self, same, rules, columns, poll, u64 seed, int longest):
+    def __cinit__(self, same, rules, columns, poll, u64 seed, int longest, int widest):
         cdef Graph g
         cdef int v, hidden = HIDDEN, n = len(same)
         cdef i64 size = len(rules)
@@ -56,13 +56,15 @@ cdef class Order:
         self.layout.end = new_ints(&self.blocks, n + size // 3)
         memset(&g, 0, sizeof(Graph))
         g.n_variables, g.roles, g.seed, g.longest = n, self.roles, seed, longest
+        g.widest = min(widest, WIDEST_BAG - 1)
         g.effort = Effort(0, ORDER_WORK + ORDER_WORK_A_LITERAL * size, 0, <void*>poll)
         try:
             with nogil:
                 build_graph(&g, &self.rules[0], size)
+                if seed == DECLARED or seed == REVERSED:
+                    g.position = new_ints(&g.blocks, g.n)
+                    list_as_declared(&g, &self.rules[0], size, g.position)
                 eliminate_all(&g)
-                if seed != DECLARED and seed != REVERSED:
-                    lift_hubs(&g)
                 lay_out(&g, &self.rules[0], size, &self.layout)
             self.work = g.effort.work
         finally:

@@ -30,7 +30,8 @@ _WORTH_A_NEW_START: Final = 2  # times cheaper
 _NARROW: Final = 24
 _DENSE: Final = 0.25
 _CANDIDATES: Final = 10  # variables tried for one split
-_FITS: Final = 2**27  # a search of greater cost outgrows the cache, and is split for less gain
+_HOPELESS: Final = 2**25
+_FITS: Final = 2**23  # a search of greater cost outgrows the cache, and is split for less gain
 _SPLIT_GAIN: Final = 0.75, 1.4  # the most that the cases may cost, below and above that
 _PATIENCE: Final = 0.1  # seconds between reports while a thread waits
 _SALVAGE_WORK: Final = 40_000_000
@@ -52,20 +53,21 @@ class Cases:
         self._stop: BaseException | None = None
         self._done = 0.0  # the share of the finished cases
 
-    def solve(self, model: Model, share: float = 1.0) -> Found:
-        """To the end, or until a limit or Ctrl-C."""
+    def solve(self, model: Model, share: float = 1.0, like: _Plan | None = None) -> Found:
+        """To the end, or until a limit or Ctrl-C. A case is first ordered `like` its parent."""
         search: ClauseSearch | None = None
         try:
-            plans = self._plans(model)
-            plan = best = next(plans)
+            plan = best = self._plan(model, *(like[1:] if like else (0, _LONGEST[0])))
             search = self._start(plan)
             turn = _FIRST_TURN + _TURN_A_LITERAL * (len(model.rules) + len(model.same))
-            undivided = False
-            while not self._advance(search, turn, share):
-                best = _cheapest(best, plans, turn // 4)
-                if not undivided and (found := self._divide(model, best, share, search)):
+            # The parent's first turn has shown that propagation does not make up for such a cost.
+            hopeless = like is not None and plan.order.cost > _HOPELESS
+            seeds, divided = self._seeds(), False
+            while (hopeless and not divided) or not self._advance(search, turn, share):
+                best = self._cheapest(model, best, seeds, turn // 4)
+                if not divided and (found := self._divide(model, best, share, search)):
                     return found
-                undivided = True
+                divided = True
                 if best.order.cost * _WORTH_A_NEW_START < plan.order.cost:
                     plan, search = best, self._start(best)
                 turn *= 2
@@ -90,16 +92,26 @@ class Cases:
                 return Found(status_of(stop), Recording(*search.recording()))
         return Found(status_of(stop), nothing(self._options))
 
-    def _plans(self, model: Model) -> Iterator[_Plan]:
-        first = 0, DECLARED, REVERSED
-        for tried in range(1 if "more-orders" in self._options.without else _MOST_ORDERS):
-            seed = first[tried] if tried < len(first) else tried * 0x10000 + 4 * (tried % 4)
-            yield self._plan(model, seed, _LONGEST[tried // len(first) % len(_LONGEST)])
+    def _seeds(self) -> Iterator[tuple[int, int]]:
+        for tried in range(0 if "more-orders" in self._options.without else _MOST_ORDERS):
+            seed = (DECLARED, REVERSED, 0)[tried] if tried < 3 else tried << 16 | 4 * (tried % 4)
+            yield seed, _LONGEST[tried // 2 % len(_LONGEST)]
 
-    def _plan(self, model: Model, seed: int, longest: int) -> _Plan:
-        order = Order(*model, self._poll, seed, longest)
+    def _plan(self, model: Model, seed: int, longest: int, widest: int = WIDEST_BAG) -> _Plan:
+        order = Order(*model, self._poll, seed, longest, widest)
         self._meter.work += order.work
         return _Plan(order, seed, longest)
+
+    def _cheapest(
+        self, model: Model, best: _Plan, seeds: Iterator[tuple[int, int]], work: int
+    ) -> _Plan:
+        for tried, (seed, longest) in enumerate(seeds, 1):
+            plan = self._plan(model, seed, longest, best.order.width + 1)
+            best = plan if plan.order.cost < best.order.cost else best
+            work -= plan.order.work
+            if work < 0 and tried >= _ORDERS_A_TURN:
+                break
+        return best
 
     def _start(self, plan: _Plan) -> ClauseSearch:
         options = self._options
@@ -165,19 +177,19 @@ class Cases:
         self._meter.techniques.add("cases")
         return partial(
             self._either,
-            *(partial(self._case, case, share * cost / (most or 1)) for case, cost in best),
+            *(partial(self._case, case, plan, share * cost / (most or 1)) for case, cost in best),
         )
 
     def _cost(self, model: Model, plan: _Plan) -> float:
         case = model.simplified(self._poll, self._options.without | {"shortening"})
         return 0 if case is None else self._plan(case, plan.seed, plan.longest).order.cost
 
-    def _case(self, model: Model, share: float) -> Found:
+    def _case(self, model: Model, like: _Plan, share: float) -> Found:
         try:
             case = model.simplified(self._poll, self._options.without)
         except STOPS as stop:
             return self._salvaged(None, stop)
-        return self.solve(case, share) if case else Found("complete", nothing(self._options))
+        return self.solve(case, share, like) if case else Found("complete", nothing(self._options))
 
     def _either(self, first: Callable[[], Found], second: Callable[[], Found]) -> Found:
         if self._options.first or self._idle_threads <= 0:
@@ -204,12 +216,3 @@ class Cases:
             except BaseException as stop:
                 self._stop = stop
                 raise
-
-
-def _cheapest(best: _Plan, plans: Iterator[_Plan], work: int) -> _Plan:
-    for tried, plan in enumerate(plans, 1):
-        best = plan if plan.order.cost < best.order.cost else best
-        work -= plan.order.work
-        if work < 0 and tried >= _ORDERS_A_TURN:
-            break
-    return best

@@ -32,8 +32,9 @@ cdef struct Graph:
     int n_eliminated
     const char* roles
     int longest  # rules with more literals have a vertex
+    int widest  # a bag beyond this ends the effort
     u64 seed
-    int* position  # a variable's own number; for a rule, that of its variable that goes last
+    int* position  # by vertex, where the order is given
     u64* score  # by vertex; a heap item that differs is stale
     Vec heap
     Ints touched
@@ -128,9 +129,6 @@ cdef int build_graph(Graph* g, const int* rules, i64 size) except -1 nogil:
     g.height = new_ints(&g.blocks, n)
     g.step = new_ints(&g.blocks, n)
     g.order = new_ints(&g.blocks, n)
-    g.position = new_ints(&g.blocks, n)
-    for i in range(n):
-        g.position[i] = i if i < hub else g.n_variables * (g.seed == REVERSED)
     zeroed(&g.edges, <i64>2 << highest_bit(size + 16))
     at = 0
     while at < size and may_go_on(&g.effort):
@@ -138,8 +136,6 @@ cdef int build_graph(Graph* g, const int* rules, i64 size) except -1 nogil:
         for i in range(1, n + 1):
             if n > longest:
                 connect(g, rules[at + i] >> 1, hub)
-                if (rules[at + i] >> 1 > g.position[hub]) != (g.seed == REVERSED):
-                    g.position[hub] = rules[at + i] >> 1
             for j in range(1, i if n <= longest else 0):
                 connect(g, rules[at + i] >> 1, rules[at + j] >> 1)
         hub += n > longest
@@ -148,14 +144,28 @@ cdef int build_graph(Graph* g, const int* rules, i64 size) except -1 nogil:
     return 0
 
 
+cdef void list_as_declared(Graph* g, const int* rules, i64 size, int* position) noexcept nogil:
+    """That order often sweeps across a grid. A long rule goes with its last variable."""
+    cdef int v, hub = g.n_variables
+    cdef i64 i, at = 0
+    for v in range(hub):
+        position[v] = v if g.seed == DECLARED else hub - v
+    while at < size:
+        if rules[at] >> 1 > g.longest:
+            for i in range(at + 1, after_rule(rules, at)):
+                position[hub] = max(position[hub], position[rules[i] >> 1])
+            hub += 1
+        at = after_rule(rules, at)
+
+
 cdef inline u64 score_of(Graph* g, int v) noexcept nogil:
     """Less goes first. Counting height cuts up a long thin graph, which is slow to walk along."""
     cdef i64 degree = g.degree[v], tie = min(g.weight[v] if degree > 2 else g.height[v], 255)
     cdef i64 fill = 0 if degree <= 2 else degree * (degree - 1) // 2 - g.triangles[v]
     cdef u64 noise
     fill = 16 * fill + (g.height[v] >> 2) * (g.height[v] > EASY_HEIGHT)
-    if g.seed == DECLARED or g.seed == REVERSED:
-        fill = g.position[v] if g.seed == DECLARED else g.n_variables - g.position[v]
+    if g.position:
+        fill = g.position[v]
     elif g.seed and degree > 2:
         noise = (g.seed + v) * 0x9E3779B97F4A7C15ULL
         noise = (noise ^ noise >> 29) * 0xBF58476D1CE4E5B9ULL >> 56
@@ -209,7 +219,7 @@ cdef int eliminate_all(Graph* g) except -1 nogil:
     while g.n_eliminated < n:
         v = best_vertex(g)
         bag = &g.adjacent[v]
-        if not may_go_on(&g.effort) or g.degree[v] >= WIDEST_BAG:
+        if not may_go_on(&g.effort) or g.degree[v] > g.widest:
             exact = False
         drop_eliminated(g, bag)
         for i in range(bag.n if exact else 0):
@@ -234,31 +244,6 @@ cdef int eliminate_all(Graph* g) except -1 nogil:
                 rescore(g, other)
         g.touched.n = 0
     return 0
-
-
-cdef int lift_hubs(Graph* g) except -1 nogil:
-    """Eliminate the filled graph again, the lightest first wherever that adds no fill.
-
-    The bags stay as they are, but each now starts with the variables that decide most.
-    """
-    cdef int k, i, v, other
-    cdef i64 size
-    for k in range(g.n_eliminated):
-        if g.degree[g.order[k]] == WIDEST_BAG:
-            return 0
-    for k in range(g.n_eliminated - 1, -1, -1):
-        v = g.order[k]
-        size = g.adjacent[v].n
-        g.triangles[v] = size * (size - 1) // 2
-        g.step[v] = g.height[v] = g.score[v] = 0
-        for i in range(size):
-            other = g.adjacent[v].at[i]
-            put(&g.adjacent[other], v)
-            g.degree[other] += 1
-            g.triangles[other] += size - 1
-    g.seed = g.n_eliminated = g.heap.n = 0
-    g.effort.limit += g.effort.work
-    return eliminate_all(g)
 
 
 cdef int lay_out(Graph* g, const int* rules, i64 length, Layout* layout) except -1 nogil:
