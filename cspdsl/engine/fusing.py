@@ -20,6 +20,8 @@ from cspdsl.network.relations import matrix
 
 FUSING: Final = "fusing"
 _MAX_VALUES: Final = 4096  # combinations of one group
+_MAX_SCOPE: Final = 24  # variables, which two such groups cannot exceed
+_MAX_PART: Final = 500  # variables; more would not pack
 _MAX_CELLS: Final = 16_000_000  # of all the pairs of groups; about a second's work
 
 Group: TypeAlias = tuple[int, ...]
@@ -38,7 +40,8 @@ def fused(kernel: Kernel, network: Network, poll: Callable[[], None]) -> Network
             by_part[part_of[scope[0]]].append((number, scope))
     fuser, cells_left = None, _MAX_CELLS
     for n, part in enumerate(parts):
-        if all(number < 0 for number, _ in by_part[n]):
+        widths = [len(scope) for number, scope in by_part[n] if _is_general(number, network)]
+        if not widths or max(widths) > _MAX_SCOPE or len(part) > _MAX_PART:
             continue
         links = _links(_groups(graph, part), by_part[n], network)
         cells = sum(_size(sum(link, ()), network) for link in links)
@@ -47,6 +50,11 @@ def fused(kernel: Kernel, network: Network, poll: Callable[[], None]) -> Network
             fuser = fuser or _Fuser(kernel, network, poll)
             fuser.replace(links)
     return fuser.result() if fuser else None
+
+
+def _is_general(number: int, network: Network) -> bool:
+    """Whether the packed search cannot take this constraint as it is."""
+    return number >= 0 and not isinstance(network.constraints[number], Distinct)
 
 
 def _size(variables: Group, network: Network) -> int:
@@ -71,11 +79,11 @@ def _links(
     """What to replace, by its groups. Nothing, if the packed search could not take the rest."""
     alone = {x for x, group in groups.items() if _size(group, network) > _MAX_VALUES}
     for number, scope in live:
-        if number >= 0 and isinstance(network.constraints[number], Distinct):
+        if number >= 0 and not _is_general(number, network):
             alone.update(member for x in scope for member in groups[x])
     links: dict[Link, list[tuple[int, tuple[int, ...]]]] = defaultdict(list)
     for number, scope in live:
-        if number < 0 or not isinstance(network.constraints[number], Distinct):
+        if number < 0 or _is_general(number, network):
             link = sorted({(x,) if x in alone else groups[x] for x in scope})
             links[tuple(link)].append((number, scope))
     if any(len(link) > 2 for link in links):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Hashable, Iterable, Sequence
-from itertools import chain, product
+from itertools import chain, count, product, repeat
 from typing import Final, TypeAlias
 
 from cspdsl.model.expressions import ANY, Expr, Table, Variable, Wildcard
@@ -16,8 +16,12 @@ _ABSENT: Final = -2
 
 
 def _positions(domain: Domain, cells: Sequence[Value | Wildcard]) -> list[int]:
-    known = {cell: -1 if cell is ANY else domain.find(cell) for cell in set(cells)}
-    return [_ABSENT if (position := known[cell]) is None else position for cell in cells]
+    known: dict[Value | Wildcard, int] = {ANY: -1}
+    if len(domain) <= 4 * len(cells):
+        known.update(zip(domain, count()))
+    else:
+        known.update((c, at) for c in set(cells) if (at := domain.find(c)) is not None)
+    return list(map(known.get, cells, repeat(_ABSENT)))
 
 
 def rows_of_table(table: Table, args: Sequence[Expr], variables: Sequence[Variable]) -> Rows:

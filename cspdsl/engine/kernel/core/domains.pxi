@@ -184,12 +184,34 @@ cdef inline i64 seen_through(View* view, i64 a) noexcept nogil:
     return view.base + view.step * a if view.table == NULL else view.table[a]
 
 
-cdef inline void view_bounds(View* view, Var* v, Interval* out) noexcept nogil:
+cdef void find_extremes(View* view, i64 size) noexcept nogil:
+    cdef i64 a, lowest = 0, highest = 0, n_lowest = 0, n_highest = 0
+    for a in range(size):
+        if view.table[a] == NO_VALUE:
+            return
+        lowest = a if view.table[a] < view.table[lowest] else lowest
+        highest = a if view.table[a] > view.table[highest] else highest
+    for a in range(size):
+        n_lowest += view.table[a] == view.table[lowest]
+        n_highest += view.table[a] == view.table[highest]
+    view.lowest, view.highest = lowest, highest
+    if size > 1 and n_lowest + n_highest == size:
+        view.odd = lowest if n_lowest == 1 else highest if n_highest == 1 else -1
+
+
+cdef inline i64 view_bounds(View* view, Var* v, Interval* out) noexcept nogil:
+    """Return the work, where it is more than a few steps."""
     cdef i64 a = first_of(v), b = last_of(v), number
     if view.table == NULL:
         a, b = view.base + view.step * a, view.base + view.step * b
         out.lo, out.hi, out.partial = min(a, b), max(a, b), False
-        return
+        return 0
+    if (a == b and view.lowest >= 0) or (view.odd >= 0 and not has(v, view.odd)):
+        out.lo, out.hi, out.partial = view.table[a], view.table[a], False
+        return 0
+    if view.odd >= 0 or (has(v, view.lowest) and has(v, view.highest)):
+        out.lo, out.hi, out.partial = view.table[view.lowest], view.table[view.highest], False
+        return 0
     out.lo, out.hi, out.partial = NO_VALUE, -NO_VALUE, False
     if a < view.monotone:
         number = b if b < view.monotone else previous_from(v, view.monotone - 1)
@@ -197,7 +219,7 @@ cdef inline void view_bounds(View* view, Var* v, Interval* out) noexcept nogil:
         if view.step < 0:
             out.lo, out.hi = out.hi, out.lo
     if b < view.monotone:
-        return
+        return 0
     a = next_from(v, view.monotone)
     while a >= 0:
         number = view.table[a]
@@ -206,6 +228,7 @@ cdef inline void view_bounds(View* view, Var* v, Interval* out) noexcept nogil:
         else:
             out.lo, out.hi = min(out.lo, number), max(out.hi, number)
         a = next_from(v, a + 1)
+    return size_of(v) // 2
 
 
 cdef i64 monotone_before(View* view, i64 number) noexcept nogil:

@@ -28,7 +28,7 @@ cdef class Loader:
         cdef i64* table
         cdef i64 a = 0, rise
         self.shared[source] = <size_t>view
-        view[0] = View(NULL, source.base, source.step, v.capacity)
+        view[0] = View(NULL, source.base, source.step, v.capacity, -1, -1, -1)
         if source.table is not None:
             view.table = table = <i64*>self.copy(source.table)
             view.step = 0
@@ -39,6 +39,7 @@ cdef class Loader:
                 view.step |= rise
                 a += 1
             view.monotone = a
+            find_extremes(view, v.capacity)
         return view
 
     cdef int open_items(self, Constraint* c, int n) except -1:

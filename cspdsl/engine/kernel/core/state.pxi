@@ -28,6 +28,8 @@ cdef struct View:
     i64* table
     i64 base, step  # with a table, step is only the direction
     i64 monotone  # values before this are defined and in order
+    i64 lowest, highest  # in a table that is always defined, a value with each extreme; or -1
+    i64 odd  # in such a table, the one value whose number differs from all the others'; or -1
 
 cdef struct Var:
     u64 bits  # trailed: the domain, where it has at most 64 values

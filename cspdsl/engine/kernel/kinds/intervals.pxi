@@ -220,7 +220,7 @@ cdef Interval* evaluate(State* s, Constraint* c) except NULL nogil:
         step, out = &c.own.formula.steps[i], &known[i]
         out.written = False
         if step.op == Code.LEAF:
-            view_bounds(step.view, c.occs[step.slot].var, out)
+            s.work += view_bounds(step.view, c.occs[step.slot].var, out)
         elif step.op <= Code.OPAQUE:
             out.lo, out.hi, out.partial = step.numbers[0], step.numbers[1], step.numbers[2]
         elif step.op <= Code.MAX:

@@ -31,7 +31,7 @@ cdef int filter_sum(State* s, Constraint* c) except -1 nogil:
     s.work += 2 * n_open
     for k in range(n_open - 1, -1, -1):
         occ, term = &c.occs[c.open[k]], &s.intervals[c.open[k]]
-        view_bounds(term_of(occ), occ.var, term)
+        s.work += view_bounds(term_of(occ), occ.var, term)
         least += term.lo
         most += term.hi
         widest = max(widest, term.hi - term.lo)
