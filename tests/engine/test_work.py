@@ -11,8 +11,8 @@ import pytest
 
 import cspdsl
 from cspdsl.engine import solver
-from cspdsl.engine.search import Meter, Search
 from cspdsl.engine.options import Options
+from cspdsl.engine.search import Meter, Search
 from cspdsl.network.network import Network, Tuples
 from cspdsl.network.relations import cells_of
 
