@@ -24,6 +24,7 @@ Format = Annotated[
 # A solution of more variables than this takes many lines, and nobody reads a thousand of those.
 _WIDE = 64
 _MOST_WIDE_CELLS = 10_000
+_MOST_PICKED = 12
 
 
 def print_rows(
@@ -44,6 +45,18 @@ def print_rows(
             raise_stop(listing.status)
 
 
+def _picks(solutions: SolutionSet, rows: Sequence[dict[str, Value]]) -> dict[str, dict[str, Value]]:
+    """The long rows of Booleans of which few are true, each with its cells' keys by their names."""
+    found = {}
+    for array in solutions.problem.arrays:
+        keys = {cell.name: key[0] for key, cell in array.cells.items() if len(key) == 1}
+        flags = (solutions.domains.get(name) == [False, True] for name in keys)
+        trues = (sum(row[name] is True for name in keys) for row in rows)
+        if len(keys) > _WIDE // 2 and all(flags) and max(trues, default=0) <= _MOST_PICKED:
+            found[array.name] = keys
+    return found
+
+
 def draw_rows(
     stream: TextIO,
     solutions: SolutionSet,
@@ -53,21 +66,27 @@ def draw_rows(
 ) -> None:
     """`lead` names keys of the rows that go before the variables."""
     from cspdsl.cli.render.cards import Cards
-    from cspdsl.cli.render.cells import value_cell
-    from cspdsl.cli.render.layout import prose, spaced
+    from cspdsl.cli.render.cells import listed, value_cell
+    from cspdsl.cli.render.layout import Cell, prose, spaced
     from cspdsl.cli.render.screen import Screen
     from cspdsl.cli.render.tables import PAGE, Row, draw
 
     screen = Screen(stream)
     cards = Cards(screen, solutions.problem)
     heading = [*prose(screen, solutions.problem.title, "title"), *prose(screen, summary)]
-    columns = folding(solutions)
-    names = [*lead, *columns.names]
+    picks = _picks(solutions, rows)
+    listed_apart = {name for cells in picks.values() for name in cells}
+    columns = folding(solutions, [name for name in solutions.variables if name not in listed_apart])
+    names = [*lead, *columns.names, *picks]
     domains = [solutions.domains.get(name, ()) for name in names]
     shown = rows if len(names) <= _WIDE else rows[: max(_MOST_WIDE_CELLS // len(names), 1)]
     more = f"… {counted(len(rows) - len(shown), 'more solution')}. Use --format csv for all."
     footer = prose(screen, more, "quiet") if len(shown) < len(rows) else []
     values = ([*(row[name] for name in lead), *columns.solution(row)] for row in shown)
-    cells = (Row([*map(partial(value_cell, screen), row, domains)]) for row in values)
+    keys = ([[key for name, key in own.items() if row[name]] for own in picks.values()] for row in shown)
+    cells = (
+        Row([*map(partial(value_cell, screen), row, domains), *(Cell(listed(screen, at, screen.columns * 5 // 8)) for at in trues)])
+        for row, trues in zip(values, keys, strict=True)
+    )
     tables = (draw(cards, names, page, None).lines for page in pages(cells, PAGE))
     screen.show(spaced(chain([heading], tables, [footer])))
