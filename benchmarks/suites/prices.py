@@ -72,7 +72,9 @@ def _catalogue() -> str:
         lines.append(f"let {name} = {[v / 100 if 'price' in name else v for v in values]}")
     for left, margin, relation, right in RULES:
         *terms, bound = (f"{name}[{_kind(name)}]" for name in (*left, right))
-        lines.append(f"require {' + '.join(terms + [str(margin)] * (margin > 0))} {relation} {bound}")
+        lines.append(
+            f"require {' + '.join(terms + [str(margin)] * (margin > 0))} {relation} {bound}"
+        )
     lines.append(f"let total = {' + '.join(f'{kind}_price[{kind}]' for kind in DOLLARS)}")
     return "\n".join(lines)
 
@@ -93,8 +95,18 @@ def prices(session: Session) -> list[str]:
     ends = int(inside.figures["ends"]) if isinstance(inside, Measured) else None
     rows = [
         ["`solve`", seconds(inside, "solve"), seconds(solving), ""],
-        ["The ten cheapest, with the solve", seconds(inside, "best"), seconds(cheapest), peer("ten_cheapest", _cents(cheapest))],
-        ["The price range after a `narrow`", seconds(inside, "bounds"), "", peer("price_range", ends)],
+        [
+            "The ten cheapest, with the solve",
+            seconds(inside, "best"),
+            seconds(cheapest),
+            peer("ten_cheapest", _cents(cheapest)),
+        ],
+        [
+            "The price range after a `narrow`",
+            seconds(inside, "bounds"),
+            "",
+            peer("price_range", ends),
+        ],
         ["The histogram", seconds(inside, "distribution"), seconds(histogram), ""],
         ["The best 150 line-ups", "", seconds(line_ups), peer("best_line_ups", _cents(line_ups))],
     ]
@@ -133,7 +145,9 @@ def questions(path: Path) -> Timed:
         found: Any = solutions.distribution("total")
         figures["distribution"] = clock() - start
         columns, tallies = _columns(), solutions.values().items()
-        cents = sum(columns[f"{k}_price"][part - 1] * n for k, t in tallies for part, n in t.items())
+        cents = sum(
+            columns[f"{k}_price"][part - 1] * n for k, t in tallies for part, n in t.items()
+        )
         assert sum(found.values()) == solutions.count
         assert sum(total * n for total, n in found.items()) == Fraction(cents, 100)
         return figures
@@ -195,8 +209,16 @@ def best_line_ups() -> Timed:
     roles = re.findall(r": (\w+)", lets["role"])
     model, weighted_sum = cp_model.CpModel(), cp_model.LinearExpr.weighted_sum
     picks = [model.new_bool_var("") for _ in roles]
-    for role, (least, most) in {"qb": (1, 1), "dst": (1, 1), "rb": (2, 9), "wr": (3, 9), "te": (1, 9)}.items():
-        model.add_linear_constraint(weighted_sum(picks, [int(r == role) for r in roles]), least, most)
+    for role, (least, most) in {
+        "qb": (1, 1),
+        "dst": (1, 1),
+        "rb": (2, 9),
+        "wr": (3, 9),
+        "te": (1, 9),
+    }.items():
+        model.add_linear_constraint(
+            weighted_sum(picks, [int(r == role) for r in roles]), least, most
+        )
     model.add(sum(picks) == 9)
     model.add(weighted_sum(picks, ast.literal_eval(lets["cost"])) <= 50_000)
     model.maximize(weighted_sum(picks, [round(100 * p) for p in ast.literal_eval(lets["points"])]))

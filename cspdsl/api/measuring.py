@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, TypeAlias
 
 from cspdsl.analysis.measures import best, distribution, weights
-from cspdsl.analysis.tallies import column_tallies, side_by_side
+from cspdsl.analysis.tallies import side_by_side, tally_of
+from cspdsl.api.saved.origin import known_solutions
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.engine.options import Options, Stats
 from cspdsl.model.budget import Budget
@@ -33,17 +35,27 @@ def best_of(
 ) -> tuple[SolutionSet, Ranking]:
     """The problem's own objective is set aside. The set is partial unless it was needed whole."""
     options = Options(budget=Budget(timeout, memory), **more)
-    solved, ranking = best.best_of(replace(problem, objective=None), goal, n, options)
+    if not problem.objective and options.search == "auto" and (known := known_solutions(problem)):
+        solved, ranking = known.solved, best.best(known.solved, goal, n, options.budget)
+    else:
+        solved, ranking = best.best_of(replace(problem, objective=None), goal, n, options)
     return SolutionSet(solved, options.search, Stats(0, 0, 0.0)), ranking
 
 
-def value_shares(solutions: SolutionSet, budget: Budget) -> tuple[list[Shares], int]:
-    """By column, and the weight of all the solutions. Without weights, each weighs 1."""
-    counts = column_tallies(solutions._solved)
-    if not solutions.problem.weights:
-        return [[(*run, run[2]) for run in tally] for tally in counts], solutions.count
-    weighed, whole = weights.weight_tallies(solutions._solved, budget)
-    return [list(side_by_side(*both)) for both in zip(counts, weighed, strict=True)], whole
+def value_shares(solutions: SolutionSet, budget: Budget) -> tuple[Callable[[int], Shares], int]:
+    """A column's shares on demand, as they may be long, and the weight of all the solutions."""
+    solved = solutions._solved
+    wider, factors = weights.weighted(solved, budget)
+    copies = wider.part.weighted(factors) if factors else None
+    counts, weighed = solved.part.tallies(), copies.tallies() if copies else []
+
+    def shares(place: int) -> Shares:
+        tally = tally_of(counts[place], size := len(solved.columns[place].domain))
+        if not weighed:
+            return [(start, stop, n, n) for start, stop, n in tally]
+        return list(side_by_side(tally, tally_of(weighed[place], size)))
+
+    return shares, (copies or solved.part).count
 
 
 def spread_of(

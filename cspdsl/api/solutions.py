@@ -230,7 +230,8 @@ class SolutionSet:
         """How many solutions have each value of an expression, in rising order."""
         from cspdsl.analysis.measures.distribution import distribution
 
-        found = distribution(self._solved, self._expression(expr), Budget(timeout, memory))
+        with (budget := Budget(timeout, memory)).in_force():
+            found = distribution(self._solved, self._expression(expr), budget)
         return found if len(found) > LARGEST_DICT else dict(found.entries())
 
     def neighbours(self, row: _Row, *, floats: bool = False) -> list[dict[str, Value]]:

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Literal, TypeAlias
 
 from cspdsl.model.platform import resident_megabytes
@@ -38,3 +41,19 @@ class Budget:
             raise LimitError("timeout")
         if self.memory is not None and resident_megabytes() > self.memory:
             raise LimitError("memory")
+
+    @contextmanager
+    def in_force(self) -> Iterator[None]:
+        """For work that is not handed a budget, such as that inside an implicit part."""
+        token = _IN_FORCE.set(self)
+        try:
+            yield
+        finally:
+            _IN_FORCE.reset(token)
+
+
+_IN_FORCE: ContextVar[Budget] = ContextVar("budget")
+
+
+def budget_in_force() -> Budget:
+    return _IN_FORCE.get(Budget())

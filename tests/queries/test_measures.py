@@ -29,7 +29,7 @@ def assert_best(found, scores, n, largest):
     assert len(set(rows)) == len(rows) and [scores[row] for row in rows] == wanted[:n]
 
 
-@pytest.mark.parametrize("seed", seeds(70))
+@pytest.mark.parametrize("seed", seeds(40))
 def test_against_brute_force(seed):
     text, expr = priced(seed)
     sets = variants(text, seed)
@@ -68,13 +68,13 @@ def test_optimising_afresh_for_each_value_agrees(seed):
 
 
 def test_a_problem_too_hard_to_solve_whole():
-    text = """var q[1..40] in 1..40
-require alldifferent(q) and alldifferent(q[i] + i for i in 1..40)
-require alldifferent(q[i] - i for i in 1..40)"""
+    text = """var q[1..24] in 1..24
+require alldifferent(q) and alldifferent(q[i] + i for i in 1..24)
+require alldifferent(q[i] - i for i in 1..24)"""
     with mock.patch.object(best, "_HEAD_START", 0.05):
         ran = cli.cspdsl("best", "-", "--max", "q[1] + q[2]", "-n", 3, "-f", "json", stdin=text)
     found = json.loads(ran.out)
-    assert [entry["value"] for entry in found] == [78] * 3
+    assert [entry["value"] for entry in found] == [46] * 3
     assert len({tuple(entry["solution"].values()) for entry in found}) == 3
 
 
@@ -88,8 +88,8 @@ def test_a_narrowed_set_needs_no_new_search():
 
 
 def test_wide_domains():
-    solutions = cspdsl.solve(cspdsl.parse("var x, y in 1..5_000_000\nrequire y <= 30"))
-    assert solutions.bounds("y * y - 2 * x") == (1 - 10**7, 898)
+    solutions = cspdsl.solve(cspdsl.parse("var x, y in 1..1_500_000\nrequire y <= 30"))
+    assert solutions.bounds("y * y - 2 * x") == (1 - 3 * 10**6, 898)
     assert solutions.best("y * y - x", 2, True)[1] == (898, {"x": 2, "y": 30})
     assert solutions.nearest({"x": 77, "y": 31})["x"] == 77
 

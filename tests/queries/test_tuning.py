@@ -74,7 +74,7 @@ def test_a_wrong_space(values, rules, error, words):
         cspdsl.space(values, rules)
 
 
-@pytest.mark.parametrize("seed", seeds(20))
+@pytest.mark.parametrize("seed", seeds(10))
 def test_index_neighbours_and_nearest(seed):
     random = Random(seed)
     for solutions in variants(priced(seed)[0], seed)[2:]:

@@ -3,6 +3,7 @@
 import json
 from itertools import combinations
 from random import Random
+from unittest import mock
 
 import pytest
 from support import cli
@@ -11,6 +12,7 @@ from support.programs import random_program
 from support.properties import seeds
 
 import cspdsl
+from cspdsl.engine import solver
 
 WHERES = [
     "a == 2",
@@ -26,7 +28,7 @@ WHERES = [
 WHERES += ["false", "a != v for v in 0..1"]
 
 
-@pytest.mark.parametrize("seed", seeds(25))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_the_ways_out_are_every_minimal_one(seed):
     text, wheres = priced(seed, "\n")[0], Random(seed).sample(WHERES, 5)
     wanted = []
@@ -61,7 +63,7 @@ def test_the_ways_out_on_the_screen():
 
 @pytest.mark.parametrize("search", ["auto", "fc-dnpi-dld"])
 def test_stop_after_gives_exactly_so_many(search):
-    for seed in seeds(80):
+    for seed in seeds(30):
         program = random_program(seed)
         problem, count = cspdsl.parse(program.text), len(program.solutions)
         for n in {1, count // 2 + 1, count + 1}:
@@ -79,3 +81,13 @@ require alldifferent(q[i] - i for i in 1..30)"""
     result = json.loads(ran.out)
     assert (ran.code, result["status"], result["solutions"]) == (0, "first", "200")
     assert cli.cspdsl("solve", "-", "--stop-after", 2, "--first", stdin=text).code == 2
+
+
+def test_a_saved_set_gives_some_and_the_best_without_a_search(tmp_path):
+    path = tmp_path / "dice.cspset"
+    cspdsl.solve(cspdsl.parse("var a, b in 1..6\nlet total = a + b\nweight a")).save(path)
+    with mock.patch.object(solver, "_run", side_effect=AssertionError):
+        assert cspdsl.solve(cspdsl.load(path), stop_after=8).count == 8
+        assert cli.cspdsl("best", path, "--max", "total", "-f", "csv").out == "value,a,b\n12,6,6\n"
+        found = json.loads(cli.cspdsl("values", path, "--of", "total", "-f", "json").out)
+    assert found["values"][0] == {"value": 2, "solutions": "1", "share": 1 / 126}

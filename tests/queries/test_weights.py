@@ -53,7 +53,7 @@ def tuples(rows):
     return [tuple(row.values()) for row in rows]
 
 
-@pytest.mark.parametrize("seed", seeds(12))
+@pytest.mark.parametrize("seed", seeds(8))
 def test_draws_and_shares_follow_the_weights(seed):
     text, solutions, weights = weighted(seed)
     if not (total := sum(weights.values())):

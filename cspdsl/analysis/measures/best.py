@@ -88,7 +88,8 @@ class _Levels(Budget):
 
     def race(self, first: Callable[[Budget], Best]) -> Best:
         try:
-            return first(self)
+            with self.in_force():
+                return first(self)
         except (LimitError, TooLargeError, MemoryError):
             pass
         except ProblemError as fault:
@@ -103,7 +104,8 @@ class _Levels(Budget):
         if self._answer is None and time.monotonic() > self._turn_at:
             try:
                 turn = min(self._wait / 2, self.seconds_left or self._wait)
-                self._answer = self._advance(Budget(turn, self.memory))
+                with (own := Budget(turn, self.memory)).in_force():
+                    self._answer = self._advance(own)
             except LimitError:
                 self._wait *= 2
                 self._turn_at = time.monotonic() + self._wait

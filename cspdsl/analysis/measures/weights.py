@@ -15,7 +15,6 @@ from cspdsl.analysis.measures.terms import (
     table_of,
 )
 from cspdsl.analysis.solved import Solved
-from cspdsl.analysis.tallies import Tally, tallies
 from cspdsl.diagram.part import PerValue, TooLargeError
 from cspdsl.model.budget import Budget
 from cspdsl.model.diagnostics import Span, error
@@ -131,10 +130,3 @@ def _numbers(terms: Terms, factor: Expr, span: Span) -> list[Number]:
         hint = "add `if …`: where that is false, the factor is 1"
         raise error("bad-weight", f"this weight is not a number {where}", span, hint)
     return results
-
-
-def weight_tallies(solved: Solved, budget: Budget) -> tuple[list[Tally], int]:
-    """The weight of the solutions that have each value, by column, and that of them all."""
-    wider, weights = weighted(solved, budget)
-    part = wider.part.weighted(weights)
-    return tallies(part, [len(domain) for _, domain in solved.columns]), part.count

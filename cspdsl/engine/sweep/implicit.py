@@ -23,7 +23,7 @@ from cspdsl.engine.sweep.rules import ALIKE_BLOCKS, ALIKE_VALUES, Rules
 from cspdsl.engine.sweep.spelling import MAX_BRANCHES, spelled
 from cspdsl.engine.sweep.swept import ROOT, Swept
 from cspdsl.engine.sweep.tallies import changes_of, tallies
-from cspdsl.model.budget import Budget
+from cspdsl.model.budget import Budget, budget_in_force
 from cspdsl.model.limits import allow_depth
 
 _PATIENCE: Final = 60_000_000_000  # work that a later question may be expected to need: minutes
@@ -79,7 +79,7 @@ class Sweeping:
 
 def _swept(rules: Rules, aim: Aim, patience: int = _PATIENCE) -> Any:
     try:
-        sweeping = Sweeping(rules, Budget(), aim)
+        sweeping = Sweeping(rules, budget_in_force(), aim)
         while sweeping.work + sweeping.left <= patience:
             if sweeping.advance():
                 return sweeping.result

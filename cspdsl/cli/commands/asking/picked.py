@@ -83,9 +83,16 @@ def draw_rows(
     more = f"… {counted(len(rows) - len(shown), 'more solution')}. Use --format csv for all."
     footer = prose(screen, more, "quiet") if len(shown) < len(rows) else []
     values = ([*(row[name] for name in lead), *columns.solution(row)] for row in shown)
-    keys = ([[key for name, key in own.items() if row[name]] for own in picks.values()] for row in shown)
+    keys = (
+        [[key for name, key in own.items() if row[name]] for own in picks.values()] for row in shown
+    )
     cells = (
-        Row([*map(partial(value_cell, screen), row, domains), *(Cell(listed(screen, at, screen.columns * 5 // 8)) for at in trues)])
+        Row(
+            [
+                *map(partial(value_cell, screen), row, domains),
+                *(Cell(listed(screen, at, screen.columns * 5 // 8)) for at in trues),
+            ]
+        )
         for row, trues in zip(values, keys, strict=True)
     )
     tables = (draw(cards, names, page, None).lines for page in pages(cells, PAGE))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import islice, pairwise
 from typing import Annotated, Literal, TextIO
 
@@ -120,7 +120,9 @@ def _pointer(screen: Screen, solutions: SolutionSet, of: str | None, by_option: 
 
 
 class _Values:
-    def __init__(self, solutions: SolutionSet, shares: list[Shares], weight: int) -> None:
+    def __init__(
+        self, solutions: SolutionSet, shares: Callable[[int], Shares], weight: int
+    ) -> None:
         self.solutions, self.shares = solutions, shares
         self.totals = Totals(solutions.count, weight)
         self.weighted = bool(solutions.problem.weights)
@@ -128,7 +130,7 @@ class _Values:
 
     def _each(self, at: int) -> Iterator[tuple[Iterable[Value], int, float]]:
         values = iter(self.domains[at])
-        for start, stop, count, weight in self.shares[at]:
+        for start, stop, count, weight in self.shares(at):
             yield islice(values, stop - start), count, weight / (self.totals.weight or 1)
 
     def json(self) -> Iterator[str]:
@@ -153,10 +155,9 @@ class _Values:
                 yield from (csv_line((name, value, count))[:-1] + ending for value in run)
 
     def table(self, screen: Screen, limit: int) -> Iterator[Text]:
-        cards, columns = Cards(screen, self.solutions.problem), self._columns()
-        names, contents = list(columns), list(columns.values())
+        cards, (names, content) = Cards(screen, self.solutions.problem), self._columns()
         # Only a long array is worth folding: in a short one, people look for each cell.
-        labels = cards.joined(names, contents) if len(names) > 100 else None
+        labels = cards.joined(names, list(map(content, names))) if len(names) > 100 else None
         rows: list[tuple[list[Cell], int]] = []
         labels = labels or [(cards.label(name), at) for at, name in enumerate(names)]
         left = screen.columns - max(cell_len(label) for label, _ in labels) - _SHARE
@@ -165,25 +166,27 @@ class _Values:
         self.totals = self.totals._replace(rounded=rounded)
         for label, at in labels:
             head = Cell(label, "name")
-            for cells, weight in self._lines(cards, names[at], *contents[at], limit, room):
+            for cells, weight in self._lines(cards, names[at], *content(names[at]), limit, room):
                 rows.append(([head, *cells], weight))
                 head = BLANK
         return with_bars(
             screen, ["variable", "value"], self.weighted, rows, self.totals.weight, _BAR
         )
 
-    def _columns(self) -> dict[str, tuple[Domain, Shares]]:
+    def _columns(self) -> tuple[list[str], Callable[[str], tuple[Domain, Shares]]]:
         """Booleans of which at most one holds are one variable here, as in a table of bundles."""
-        contents = zip(self.domains, self.shares, strict=True)
-        columns = dict(zip(self.solutions.variables, contents, strict=True))
-        folded, choices = folding(self.solutions), {}
-        for name, choice in folded.choices.items():
-            held = [columns[member][1][-1][2:] for member in choice.members]
+        places = {name: at for at, name in enumerate(self.solutions.variables)}
+        folded = folding(self.solutions)
+
+        def content(name: str) -> tuple[Domain, Shares]:
+            if name not in folded.choices:
+                return self.domains[places[name]], self.shares(places[name])
+            held = [self.shares(places[member])[-1][2:] for member in folded.choices[name].members]
             rest = [total - sum(part) for total, *part in zip(self.totals[:2], *held, strict=True)]
             held += [(rest[0], rest[1])] * bool(rest[0])
-            shares = [(at, at + 1, count, weight) for at, (count, weight) in enumerate(held)]
-            choices[name] = folded.domain(name), shares
-        return {name: choices.get(name) or columns[name] for name in folded.names}
+            return folded.domain(name), [(at, at + 1, *numbers) for at, numbers in enumerate(held)]
+
+        return folded.names, content
 
     def _lines(
         self, cards: Cards, name: str, domain: Domain, shares: Shares, limit: int, room: int
