@@ -169,8 +169,11 @@ class _Optimizer:
         problem, options, meter = self._problem, self._options, self._meter
         cost = call(Op.MUL, self._sign, self._objective.expr)
         entry = Cheapest(problem, cost, self._columns, options)
-        while not (entry.is_due(meter.work - entry.work) and entry.advance(meter)):
-            yield
+        over = False
+        while not over:
+            while not entry.is_due(meter.work - entry.work):
+                yield
+            over = entry.advance(meter)
         if entry.least is None:
             return None if entry.count is None else Found("complete", nothing(options))
         self._best, self._proven, solutions = entry.least, True, entry.solutions

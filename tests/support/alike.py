@@ -88,6 +88,7 @@ def _wide(r):
         f"x[j] - x[i] >= {gaps}[i + j - 2] {pairs}",
         f"abs(x[i] - x[j]) >= {r.randint(1, 3)} {pairs}",
         "alldifferent(x)",
+        f"x[{n}] - x[1] {r.choice(_COMPARISONS)} 3",
         f"(x[1] > 3 -> {total} <= {middle}) and (x[2] == 2 or {total} >= {middle - 20})",
         f"abs(x[i] - x[i + 1]) <= 4 {chain}",
         f"price[x[i]] <= price[x[i + 1]] {chain}",

@@ -147,13 +147,16 @@ def _is_wide(source: Source) -> bool:
 
 
 def _widest_sum(circuit: Circuit) -> Axis | None:
-    """A sum of two terms is left to a guard."""
-
-    tests = (g for g in free_tests(circuit.required) if len(g.inputs) > 2)
+    """A sum of two neighbours is left to a guard."""
+    tests = [
+        gate
+        for gate in free_tests(circuit.required)
+        if gate.inputs[2:] or gate.inputs[-1].signal.number - gate.inputs[0].signal.number > 2
+    ]
     wide = [gate for gate in tests if gate.breadth >= _LEAST_AXIS]
     if not wide:
         return None
-    gate = max(wide, key=lambda gate: gate.breadth * len(gate.inputs))
+    gate = max(wide, key=lambda gate: (len(gate.inputs) > 2, gate.breadth * len(gate.inputs)))
     if gate.lo == 0 or gate.hi < gate.span:
         return Axis(gate.inputs, gate.lo, gate.hi, rule=gate)
     # Tables are short where there is only an upper bound, so count what is missing.
