@@ -8,6 +8,7 @@ from collections.abc import Callable
 from functools import partial
 from importlib.util import find_spec
 from statistics import median
+from typing import Any
 
 from benchmarks.process import ROOT
 from benchmarks.report import number, table
@@ -17,21 +18,17 @@ from cspdsl import load, open_set, solve
 MODELS = ("uvl/automotive01.uvl", "uvl/financialservices01.uvl", "features/ecos.dimacs.xz",
           "features/freebsd.dimacs.xz", "features/automotive2.dimacs.xz")  # fmt: skip
 CLICKS = 40
-# From the click until the page is laid out again. Every branch in view is unfolded first.
-_TIMED_CLICKS = """async (clicks) => {
-  const times = [];
-  for (let n = 0; n < clicks; n++) {
-    document.querySelector('.fold[aria-expanded="false"]')?.click();
-    await new Promise((done) => requestAnimationFrame(() => setTimeout(done, 20)));
-    const open = document.querySelectorAll(".value.open");
-    const value = open[(n * 7919) % open.length] ?? document.getElementById("clear");
-    const start = performance.now();
-    value.click();
-    document.body.getBoundingClientRect();
-    times.push(performance.now() - start);
-  }
-  return times;
+_UNFOLD = """document.querySelector('.fold[aria-expanded="false"]')?.click()"""
+# From the click until the page is laid out again.
+_CLICK = """(turn) => {
+  const open = document.querySelectorAll(".value.open");
+  const value = open[(turn * 7919) % open.length] ?? document.getElementById("clear");
+  const start = performance.now();
+  value.click();
+  document.body.getBoundingClientRect();
+  return performance.now() - start;
 }"""
+_PAINTED = "new Promise((done) => requestAnimationFrame(() => setTimeout(done)))"
 
 
 def _seconds(work: Callable[[], object], repeats: int) -> float:
@@ -65,6 +62,25 @@ def saved(session: Session) -> list[str]:
     return [table(["Model", "Read, s", "Solve, s", "Open, s", "Open / solve", "kB"], rows)]
 
 
+def _clicks(tab: Any) -> tuple[list[float], list[float]]:
+    """Each click's milliseconds on the clock, and of the page's thread until it has painted."""
+    tools = tab.context.new_cdp_session(tab)
+    tools.send("Performance.enable", {"timeDomain": "threadTicks"})
+
+    def used() -> float:
+        tab.evaluate(_PAINTED)
+        metrics = tools.send("Performance.getMetrics")["metrics"]
+        return 1000 * next(float(m["value"]) for m in metrics if m["name"] == "TaskDuration")
+
+    times, work = [], []
+    for turn in range(CLICKS):
+        tab.evaluate(_UNFOLD)
+        before = used()
+        times.append(tab.evaluate(_CLICK, turn))
+        work.append(used() - before)
+    return times, work
+
+
 @suite(limit=60)
 def page(session: Session) -> list[str]:
     if not (chromium := shutil.which("chromium")) or not find_spec("playwright"):
@@ -80,8 +96,14 @@ def page(session: Session) -> list[str]:
             tab = browser.new_page(offline=True)
             tab.goto(target.as_uri())
             tab.wait_for_selector("body:not(.loading)")
-            times = tab.evaluate(_TIMED_CLICKS, CLICKS)
-            figures = target.stat().st_size / 1000, median(times), max(times)
+            times, work = _clicks(tab)
+            figures = (
+                target.stat().st_size / 1000,
+                median(times),
+                max(times),
+                median(work),
+                max(work),
+            )
             rows.append([path.name, *map(number, figures)])
             tab.close()
-    return [table(["Model", "kB", "Median click, ms", "Slowest, ms"], rows)]
+    return [table(["Model", "kB", "Median click, ms", "Slowest", "Median CPU, ms", "Most"], rows)]

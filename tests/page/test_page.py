@@ -161,7 +161,7 @@ def test_a_count_beyond_doubles_is_exact(opened):
     value(page, "x[1]", "0").click()
     value(page, "x[4]", "0").click()
     assert count(page) == 2 * 2**196
-    assert page.text_content("#count") == "2.00 × 10⁵⁹ solutions"
+    assert page.text_content("#count") == "2.01 × 10⁵⁹ solutions"
 
 
 def test_choices_live_in_the_address_and_can_be_undone(opened):

@@ -78,8 +78,8 @@ export class Row {
       made.ariaPressed = String(state === "chosen");
       made.title = [STATES[state], ...facts].filter(Boolean).join(", ");
       made.style.setProperty("--share", `${state === "open" ? percent : 0}%`);
-      made.children[0].textContent = label;
-      made.children[1].textContent = { open: text, forced: "forced" }[String(state)] ?? "";
+      setText(made.children[0], label);
+      setText(made.children[1], { open: text, forced: "forced" }[String(state)] ?? "");
       return made;
     });
     const hidden = this.listed.length - shown.length;
@@ -156,6 +156,15 @@ export class Row {
     this.element.append(form);
     return ends;
   }
+}
+
+/**
+ * Even the same text, set again, has the browser lay it out again.
+ * @param {Element} target
+ * @param {string} text
+ */
+function setText(target, text) {
+  if (target.textContent !== text) target.textContent = text;
 }
 
 /** @param {string} text */

@@ -8,14 +8,15 @@ export function grouped(number) {
 }
 
 /**
- * Exact while it is short, and otherwise cut to three digits.
+ * Exact while it is short, and otherwise rounded to three digits.
  * @param {bigint} number
  */
 export function brief(number) {
   const digits = String(number);
   if (digits.length <= 15) return grouped(number);
-  const power = String(digits.length - 1).replace(/./g, (digit) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[Number(digit)]);
-  return `${digits[0]}.${digits.slice(1, 3)} × 10${power}`;
+  const [lead, shift] = Number(digits.slice(0, 15)).toExponential(2).split("e");
+  const power = String(digits.length - 15 + Number(shift));
+  return `${lead} × 10${power.replace(/./g, (digit) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[Number(digit)])}`;
 }
 
 /**
