@@ -36,6 +36,8 @@ WORDS = [
     "none",
     "bool",
     "step",
+    *["\nenum", "\nweight", "\ninclude", "from", "by", ".", ".k", "[*]", "[1..2]", '"a* (1|[^b])"'],
+    *["sorted", "zip", "round", "position", "countdistinct", "circuit", "cumulative", "matches"],
     "(",
     ")",
     "[",
@@ -93,6 +95,8 @@ var g[i in 1..2, 1..i] in bool
 let m = {red: 1, green: [1, 2]}
 let t = {(1, *), (2, 2)}
 let f(v) = v
+enum E = {low, high}
+var e in E
 """
 ATOMS = [
     "x",
@@ -105,6 +109,7 @@ ATOMS = [
     "m",
     "t",
     "red",
+    *["E", "e", "low"],
     "0",
     "1",
     "2",
@@ -161,9 +166,13 @@ FORMS = (
     *("(not @)", "(-@)", "(if @ then @ else @)", "(if b then @ else @)", "(@ == @ < @)"),
     *("(@)[@]", "(@)[x]", "(@)[x, 1]", "(@, @)", "(@, *)", "[@]", "{@, @}", "{1: @, @: 2}"),
     *("(@ in {@, @})", "(@..@ step @)", "[v for v in @]", "{v: @ for v, w in @}", "max(@, @)"),
+    *("(@).red", "(@)[*]", "(@)[1..2, *]", "sorted(@)", "sorted(@, @)", "zip(@, @)", "round(@)"),
+    *("position(E, @)", "countdistinct(@)", "circuit(@)", "cumulative(q, @, q, @)"),
+    *('matches(@, "1 . | red*")', "matches(q, @)"),
     *("sum(@ for v in @ if @)", "alldifferent(v for v in @ if b)", "{(v, @) for v in @}"),
 )
 STATEMENTS = (
+    *("enum Z = @", "weight @ if @"),
     *("require @", "require @ == @", "require @ in @", "require v == @ for v in @ if @"),
     *("let z = @\nshow z", "var z in @", "var z[@] in bool when @", "minimize @", "param z = @"),
 )
@@ -188,7 +197,7 @@ def survives(text):
 
 
 def test_mutated_files():
-    paths = sorted([*CASES.glob("valid/*"), *CASES.glob("suspect/*")])
+    paths = sorted([*CASES.glob("valid/*.csp"), *CASES.glob("suspect/*.csp")])
     files = [re.findall(r"\w+|\s+|[^\w\s]+", path.read_text("utf-8")) for path in paths]
     loaded = 0
     for seed in range(ROUNDS):
