@@ -9,7 +9,9 @@ from support.brute_force import solutions
 
 from cspdsl.api.files import find_problems
 from cspdsl.api.loading import load, parse, parse_document, read_data, read_parameter, validate_file
-from cspdsl.language.syntax.parser import build_parser
+from cspdsl.language.syntax.parser import _parser
+from cspdsl.language.syntax.tables import build_parser
+from cspdsl.language.syntax.tokens import Token
 from cspdsl.model.diagnostics import ProblemError, Source
 
 PROBLEM = 'var größe in {klein, "très grand"}\nrequire größe != klein\n  or false\n'
@@ -191,14 +193,22 @@ def test_finding_problems_passes_over_other_files(tmp_path):
     assert [path.name for path in find_problems(tmp_path)] == list(problems)
 
 
-def test_a_damaged_or_unusable_cache_is_no_obstacle(tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    "parse_afresh",
+    [
+        lambda: build_parser("pict").parse("[A] = 1;").children,
+        lambda: _parser.__wrapped__().parse([Token("SHOW", "show"), Token("STAR", "*", 5)]).items,
+    ],
+)
+def test_a_damaged_or_unusable_cache_is_no_obstacle(tmp_path, monkeypatch, parse_afresh):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
-    build_parser("csp", lexer="basic")
+    expected = parse_afresh()
     (cache,) = tmp_path.glob("cspdsl/*")
+    assert expected and parse_afresh() == expected
     cache.write_bytes(cache.read_bytes()[:500])
-    assert build_parser("csp", lexer="basic").parse(PROBLEM).children
+    assert parse_afresh() == expected
     monkeypatch.setenv("XDG_CACHE_HOME", str(cache))
-    assert build_parser("csp", lexer="basic").parse(PROBLEM).children
+    assert parse_afresh() == expected
 
 
 def table_warnings(folder, sheet):

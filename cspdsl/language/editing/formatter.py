@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from cspdsl.language.editing.layout import INDENT, Gap, Group, Part, Remark, lay_out
 from cspdsl.language.syntax import tree as s
 from cspdsl.language.syntax.parser import parse, tokenizer
-from cspdsl.language.syntax.tokens import end_of, start_of
 from cspdsl.model.diagnostics import ProblemError, Source
 from cspdsl.model.limits import allow_depth
 
@@ -82,7 +81,7 @@ class _Formatter:
     def _comment_is_next(self) -> bool:
         if not self._comments:
             return False
-        return not self._tokens or self._comments[0].start < start_of(self._tokens[0])
+        return not self._tokens or self._comments[0].start < self._tokens[0].start
 
     def _remark(self) -> Remark:
         comment = self._comments.popleft()
@@ -98,7 +97,7 @@ class _Formatter:
 
     def _take(self) -> str:
         token = self._tokens.popleft()
-        self._position = end_of(token)
+        self._position = token.end
         return str(token)
 
     def _word(self, gap: Gap = _SPACE) -> list[Part]:

@@ -241,13 +241,15 @@ class Compiler:
         outermost, self._outermost = self._outermost, _NO_LOCAL
         loops = len(self.loops)
         self.depth += 1
-        self.height = max(self.height, self.depth)
+        if self.depth > self.height:
+            self.height = self.depth
         code = (rule or self._rules[type(node)])(self, node)
         self.depth -= 1
         if self.local and self._outermost > self.local.level and not isinstance(node, _LEAVES):
             del self.loops[loops:]
             code = _once(code)
-        self._outermost = min(outermost, self._outermost)
+        if outermost < self._outermost:
+            self._outermost = outermost
         return code
 
     @contextmanager
@@ -262,6 +264,8 @@ class Compiler:
         return self.local
 
     def find_local(self, name: str) -> Local | None:
+        if self.local is None:
+            return None
         return next((local for local in in_view(self.local) if local.name == name), None)
 
     def use(self, local: Local) -> None:

@@ -36,6 +36,8 @@ def _name(compiler: Compiler, node: s.Name) -> Code:
     binding = compiler.names.get(node.name)
     if binding is None:
         return _unknown(compiler, node)
+    if binding.role == "var":
+        return constant(binding.value)
     if binding.role == "function":
         message = f"{quoted(node.name)} is a function, and needs its arguments"
         return compiler.refuse("wrong-arguments", message, node, f"write `{node.name}(…)`")

@@ -23,14 +23,31 @@ from cspdsl.language.grounding.objects import (
 from cspdsl.language.grounding.operands import SKIP, as_value, what_is
 from cspdsl.language.syntax import tree as s
 from cspdsl.model.diagnostics import ProblemError
-from cspdsl.model.expressions import ANY, Expr
+from cspdsl.model.expressions import ANY, Expr, Variable
 from cspdsl.model.kinds import LIST, NUMBER
 from cspdsl.model.limits import MAX_LOOP_TURNS
 from cspdsl.model.values import Domain
 from cspdsl.model.wording import did_you_mean_value, listed, quoted
 
 
+def _written_cell(compiler: Compiler, node: s.Index) -> Variable | None:
+    """The variable that `x[3, 4]` plainly is. Generated files have these by the million."""
+    if type(node.target) is not s.Name or compiler.local is not None:
+        return None
+    binding = compiler.names.get(node.target.name)
+    found = binding.value if binding is not None and binding.role == "var" else None
+    for key in node.keys:
+        if type(found) is not Keyed or type(key) is not s.Number:
+            return None
+        found = (
+            found.entries.get(int(key.text)) if len(key.text) < 10 and key.text.isdigit() else None
+        )
+    return found if type(found) is Variable else None
+
+
 def compile_index(compiler: Compiler, node: s.Index) -> Code:
+    if (cell := _written_cell(compiler, node)) is not None:
+        return lambda: cell
     target = compiler.compile(node.target)
     compiler.deep |= len(node.keys) > 3
     keys = [compiler.compile(key) for key in node.keys]

@@ -40,7 +40,7 @@ from cspdsl.model.kinds import (
 )
 from cspdsl.model.limits import MAX_DIGITS
 from cspdsl.model.spelling import write_name
-from cspdsl.model.values import Number
+from cspdsl.model.values import BOOLEANS, Number
 from cspdsl.model.wording import JOIN, quoted
 
 RANKS = "give the symbols an order, as in `enum Size = {small, large}`"
@@ -125,6 +125,8 @@ def compile_boolean(compiler: Compiler, node: s.Expression, hint: str | None = N
     def boolean() -> Expr:
         thing = code()
         if (type(thing) is Node and thing.op in _BOOLEAN_OPS) or type(thing) is bool:
+            return thing
+        if type(thing) is Variable and thing.domain is BOOLEANS:
             return thing
         return as_boolean(site, thing, hint)
 

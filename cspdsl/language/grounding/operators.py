@@ -208,9 +208,9 @@ def _conditions(compiler: Compiler, node: s.Chain) -> list[ExprCode]:
 def _hint(compiler: Compiler, node: s.Chain, operand: s.Expression) -> str | None:
     """What `n == 1 or 2` was meant to say."""
     first = s.bare(node.operands[0])
-    if not isinstance(operand, s.Number | s.String) and compiler.role_of(operand) != "symbol":
-        return None
     if not isinstance(first, s.Chain) or first.operators not in (("==",), ("!=",)):
+        return None
+    if not isinstance(operand, s.Number | s.String) and compiler.role_of(operand) != "symbol":
         return None
     written = Site(compiler, node).written
     values = ", ".join(map(written, (first.operands[1], *node.operands[1:8])))

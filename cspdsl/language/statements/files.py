@@ -129,9 +129,11 @@ def _affordable(grounder: Grounder, scope: Scope, file: s.File) -> Iterator[s.St
 def ground(grounder: Grounder, source: Source, scope: Scope, statement: s.Statement) -> None:
     compiler = Compiler(RULES, source, scope, grounder.terms)
     declared = declared_names(statement)
-    compiler.defining = tuple(name.name for name in declared)
+    compiler.defining = tuple([name.name for name in declared])
     try:
         _RULES[type(statement)](grounder, compiler, statement)
+        if not (compiler.verdicts or compiler.found or compiler.failed):
+            return
         verdicts = [found for verdict in compiler.verdicts if (found := verdict())]
         errors = [found for found in verdicts if found.severity == "error"]
         compiler.found.extend(errors[:1] or verdicts)
@@ -153,7 +155,7 @@ def _has_room_for(
     """Count the plain loops of some rules in advance, and report it if they are too many."""
     total = len(grounder.constraints)
     for rule in rules:
-        if not isinstance(rule, s.Require) or {*map(type, rule.clauses)} != {s.For}:
+        if type(rule) is not s.Require or not rule.clauses or {*map(type, rule.clauses)} != {s.For}:
             continue
         compiler = Compiler(RULES, source, scope, grounder.terms)
         with suppress(ProblemError, RecursionError):  # grounding the rule reports these

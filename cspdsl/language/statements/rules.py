@@ -41,6 +41,11 @@ def ground_title(grounder: Grounder, compiler: Compiler, statement: s.Title) -> 
 
 def ground_require(grounder: Grounder, compiler: Compiler, statement: s.Require) -> None:
     span, label = compiler.span(statement), statement.label and statement.label.value
+    if not statement.clauses:
+        body = compile_boolean(compiler, statement.body)
+        if not compiler.failed and (rule := body()) is not True:
+            grounder.add(Site(compiler, statement), [Constraint(rule, span, label)])
+        return
     with compile_loop(compiler, statement.clauses) as loop:
         body = compile_boolean(compiler, statement.body)
         variables = loop_variables(compiler)
@@ -54,10 +59,7 @@ def ground_require(grounder: Grounder, compiler: Compiler, statement: s.Require)
             rule = rule if guard is True else implication(guard, rule)
             constraints.append(Constraint(rule, span, label, turn_values(variables)))
 
-    if loop.levels:
-        loop.run(turn)
-    else:
-        turn(True)
+    loop.run(turn)
     grounder.add(Site(compiler, statement), constraints)
 
 

@@ -7,11 +7,9 @@ import unicodedata
 from collections.abc import Callable
 from itertools import pairwise
 
-from lark import Token
-
 from cspdsl.language.syntax import foreign
 from cspdsl.language.syntax import tree as s
-from cspdsl.language.syntax.tokens import CLOSERS, NAME_TYPES, end_of, ends_operand, start_of
+from cspdsl.language.syntax.tokens import CLOSERS, NAME_TYPES, Token, ends_operand
 from cspdsl.model.diagnostics import Diagnostic, Source, Span
 from cspdsl.model.spelling import (
     RESERVED,
@@ -68,10 +66,10 @@ class _Failure:
         position = self.position + offset
         if 0 <= position < len(self.tokens):
             return self.tokens[position]
-        return Token("END", "", end_of(self.tokens[-1]))
+        return Token("END", "", self.tokens[-1].end)
 
     def span(self, token: Token) -> Span:
-        return Span(self.source, start_of(token), end_of(token))
+        return Span(self.source, token.start, token.end)
 
     def error(
         self, code: str, message: str, hint: str | None = None, at: Token | None = None
@@ -94,7 +92,7 @@ def _no_keyword(f: _Failure) -> Diagnostic | None:
     code = "missing-keyword"
     if word == "\x1b":
         return f.error("syntax", "this line starts with a terminal escape", foreign.ADVICE[word])
-    if word in ("//", "%", "/*") or f.source.text.startswith("--", start_of(word)):
+    if word in ("//", "%", "/*") or f.source.text.startswith("--", word.start):
         return f.error(code, "this is not a statement", "a comment starts with `#`")
     if word == "solve":
         hint = "remove it, or write `minimize` or `maximize` alone"
@@ -142,7 +140,7 @@ def _brackets(f: _Failure) -> Diagnostic | None:
     later = f.span(f.token).line > f.span(f.previous).line
     if f.open and not closed and (f.at_end or later or f.token == "when"):
         hint = f"add the `{CLOSERS[f.bracket]}`"
-        if f.source.text.startswith("#", end_of(f.previous)):
+        if f.source.text.startswith("#", f.previous.end):
             hint += "; `#` starts a comment, so put text that has one in quotes"
         return f.error("unclosed-bracket", f"this `{f.bracket}` is never closed", hint, f.open[-1])
     return None
@@ -291,9 +289,9 @@ def _spelling(f: _Failure) -> Diagnostic | None:
         hint = f"`{owner}[k] for k in {owner}` gives a mapping's values"
         return f.error("foreign-syntax", "there are no methods", hint, f.previous)
     named = ends_operand(f.previous) and f.previous.type not in ("NUMBER", "STRING")
-    if word == "." and named and (end_of(f.token) < start_of(f.near(1)) or not f.near(1)):
+    if word == "." and named and (f.token.end < f.near(1).start or not f.near(1)):
         return f.error("syntax", "a dot needs a name right after it", "write it like `row.price`")
-    touching = end_of(f.previous) == start_of(f.token)
+    touching = f.previous.end == f.token.start
     if touching and f.previous.type in ("NUMBER", "NAME") and re.match(r"[\w.]", word):
         return _odd_word(f)
     if word == "." and f.near(1).type == "NUMBER":
@@ -307,7 +305,7 @@ def _spelling(f: _Failure) -> Diagnostic | None:
 
 
 def _odd_word(f: _Failure) -> Diagnostic:
-    start = start_of(f.previous)
+    start = f.previous.start
     match = re.compile(r"(?:\w|\.(?!\.))+").match(f.source.text, start)
     text = match[0] if match else str(f.previous)
     hint = f'as text, write `"{shorten(text)}"`'
@@ -334,7 +332,7 @@ def _missing(f: _Failure) -> Diagnostic:
     if not (ends_operand(previous) or previous.type in NAME_TYPES or previous in ("bool", "*")):
         place = f"after {quoted(previous)}" if previous else "at the start"
         hint = "a value is missing here"
-        if f.bracket == "{" and previous in ("%", "+") and end_of(f.near(-2)) == start_of(previous):
+        if f.bracket == "{" and previous in ("%", "+") and f.near(-2).end == previous.start:
             hint += '; put text with signs in quotes, as in `"10%"` or `"c++"`'
         return f.error(code, f"{quoted(word)} cannot stand {place}", hint)
     if operand or word in ("(", "{"):
@@ -359,7 +357,7 @@ def _missing(f: _Failure) -> Diagnostic:
 
 def _misplaced(f: _Failure) -> Diagnostic:
     word, hint = f.token, None
-    around = f.source.text[start_of(f.previous) : end_of(f.near(1))]
+    around = f.source.text[f.previous.start : f.near(1).end]
     if re.fullmatch(r"[0-9]{1,3},[0-9]+", around):
         hint = "a number has no comma: write `1_000`, or `1.5`"
     elif word == "," and f.keyword == "require":
@@ -423,9 +421,9 @@ def salvage(tokens: list[Token]) -> s.Broken:
             and declaring
             and (previous or token not in STATEMENT_WORDS or headless)
         ):
-            name = s.Name(start_of(token), end_of(token), read_name(str(token)))
+            name = s.Name(token.start, token.end, read_name(str(token)))
             if depth <= 0 and (naming or previous == ":"):
                 names.append(name)
             elif braces > 0 or not naming:
                 symbols.append(name)
-    return s.Broken(start_of(tokens[0]), end_of(tokens[-1]), tuple(names), tuple(symbols), includes)
+    return s.Broken(tokens[0].start, tokens[-1].end, tuple(names), tuple(symbols), includes)

@@ -2,21 +2,15 @@
 
 from __future__ import annotations
 
-import os
-import sys
+from collections.abc import Sequence
 from functools import cache
-from importlib import import_module
-from pathlib import Path
-from typing import Any
-
-from lark import Lark, Token, Transformer, UnexpectedToken
+from typing import Any, TypeAlias
 
 from cspdsl.language.syntax import tree as s
-from cspdsl.language.syntax.mistakes import explain, salvage
-from cspdsl.language.syntax.tokens import CLOSERS, Tokenizer, end_of, mark_keywords, start_of
+from cspdsl.language.syntax.tables import Driver, StuckError
+from cspdsl.language.syntax.tokens import CLOSERS, Token, Tokenizer, mark_keywords
 from cspdsl.model.diagnostics import Diagnostic, Source, Span
 from cspdsl.model.limits import MAX_DEPTH, MAX_NESTING
-from cspdsl.model.platform import private_cache
 from cspdsl.model.spelling import (
     STATEMENT_KEYWORDS,
     STATEMENT_WORDS,
@@ -24,6 +18,9 @@ from cspdsl.model.spelling import (
     read_name,
     read_string,
 )
+
+Parts: TypeAlias = Sequence[Any]
+_made = tuple.__new__  # for the commonest nodes: half the time of calling their class
 
 
 def parse(source: Source, *, bulk: bool = False) -> s.File:
@@ -42,16 +39,22 @@ def parse(source: Source, *, bulk: bool = False) -> s.File:
             if not isinstance(_parse_statement(source, joined), Diagnostic):
                 hint = "indent the next line to continue the statement"
                 errors[-1] = Diagnostic("unfinished", errors[-1].message, errors[-1].span, hint)
-            statements[-1] = salvage(joined)
+            statements[-1] = _salvage(joined)
             unfinished = []
             continue
         outcome = _parse_statement(source, tokens)
         unfinished = []
         if isinstance(outcome, Diagnostic):
             errors.append(outcome)
-            outcome, unfinished = salvage(tokens), tokens
+            outcome, unfinished = _salvage(tokens), tokens
         statements.append(outcome)
     return s.File(source, tuple(statements), tuple(comments), tuple(errors))
+
+
+def _salvage(tokens: list[Token]) -> s.Broken:
+    from cspdsl.language.syntax.mistakes import salvage  # a sound file does not pay for it
+
+    return salvage(tokens)
 
 
 def _stands_alone(source: Source, tokens: list[Token]) -> bool:
@@ -67,19 +70,13 @@ def parse_option(keyword: str, source: Source) -> s.Statement | Diagnostic:
     if not tokens:
         return Diagnostic("unfinished", "this is empty", Span(source, 0, len(source.text)))
     if tokens[0] != keyword:
-        tokens.insert(0, Token(keyword.upper(), "", start_of(tokens[0])))
+        tokens.insert(0, Token(keyword.upper(), "", tokens[0].start))
     return _parse_statement(source, tokens)
 
 
 @cache
-def _parser() -> Lark:
-    return build_parser(
-        "csp",
-        start=["start", "statement"],
-        lexer="basic",
-        keep_all_tokens=True,
-        transformer=_Builder(),
-    )
+def _parser() -> Driver:
+    return Driver("csp", "statement", _Builder())
 
 
 @cache
@@ -89,19 +86,16 @@ def tokenizer() -> Tokenizer:
 
 def _parse_statement(source: Source, tokens: list[Token]) -> s.Statement | Diagnostic:
     if len(tokens) > MAX_NESTING and (bracket := _too_deep_bracket(tokens)) is not None:
-        span = Span(source, start_of(bracket), end_of(bracket))
+        span = Span(source, bracket.start, bracket.end)
         return Diagnostic("limit", f"brackets nest deeper than the limit of {MAX_NESTING}", span)
-    parser = _parser().parse_interactive(start="statement")
-    position = 0
     try:
-        for token in tokens:
-            parser.feed_token(token)
-            position += 1
-        statement: s.Statement = parser.feed_eof()  # type: ignore[no-untyped-call]
-    except UnexpectedToken:
-        return explain(source, tokens, position)
+        statement: s.Statement = _parser().parse(tokens)
+    except StuckError as stuck:
+        from cspdsl.language.syntax.mistakes import explain
+
+        return explain(source, tokens, stuck.position)
     if len(tokens) > MAX_DEPTH and _height(statement) > MAX_DEPTH:
-        span = Span(source, statement.start, end_of(tokens[0]))
+        span = Span(source, statement.start, tokens[0].end)
         return Diagnostic("limit", f"operators nest deeper than the limit of {MAX_DEPTH:,}", span)
     return statement
 
@@ -123,16 +117,8 @@ def _height(node: s.Syntax) -> int:
     return height
 
 
-def _extent(parts: list[Any]) -> tuple[int, int]:
-    first, last = parts[0], parts[-1]
-    return (
-        start_of(first) if isinstance(first, Token) else first.start,
-        end_of(last) if isinstance(last, Token) else last.end,
-    )
-
-
-def _nodes(parts: list[Any]) -> tuple[Any, ...]:
-    return tuple(part for part in parts if not isinstance(part, Token))
+def _nodes(parts: Parts) -> tuple[Any, ...]:
+    return tuple([part for part in parts if type(part) is not Token])
 
 
 def cell_node(text: str, start: int) -> s.Expression:
@@ -159,151 +145,153 @@ def _index_set(node: s.Expression) -> s.For:
     return s.For(node.start, node.end, None, node)
 
 
-class _Builder(Transformer[Token, Any]):
+class _Builder:
     """A method for each rule of the grammar, which gets its parts with all their tokens."""
 
-    def title(self, parts: list[Any]) -> s.Title:
-        return s.Title(*_extent(parts), parts[1])
+    def title(self, parts: Parts) -> s.Title:
+        return s.Title(parts[0].start, parts[-1].end, parts[1])
 
-    def param(self, parts: list[Any]) -> s.Param:
-        return s.Param(*_extent(parts), parts[1], parts[3] if len(parts) > 2 else None)
+    def param(self, parts: Parts) -> s.Param:
+        return s.Param(
+            parts[0].start, parts[-1].end, parts[1], parts[3] if len(parts) > 2 else None
+        )
 
-    def loaded(self, parts: list[Any]) -> s.Param:
-        return s.Param(*_extent(parts), parts[1], None, parts[3], parts[5] if parts[4:] else None)
+    def loaded(self, parts: Parts) -> s.Param:
+        return s.Param(
+            parts[0].start, parts[-1].end, parts[1], None, parts[3], parts[5] if parts[4:] else None
+        )
 
-    def include(self, parts: list[Any]) -> s.Include:
-        return s.Include(*_extent(parts), parts[1])
+    def include(self, parts: Parts) -> s.Include:
+        return s.Include(parts[0].start, parts[-1].end, parts[1])
 
-    def enum(self, parts: list[Any]) -> s.Enum:
-        return s.Enum(*_extent(parts), parts[1], parts[3])
+    def enum(self, parts: Parts) -> s.Enum:
+        return s.Enum(parts[0].start, parts[-1].end, parts[1], parts[3])
 
-    def weight(self, parts: list[Any]) -> s.Weight:
-        return s.Weight(*_extent(parts), parts[1], tuple(parts[2:]))
+    def weight(self, parts: Parts) -> s.Weight:
+        return s.Weight(parts[0].start, parts[-1].end, parts[1], tuple(parts[2:]))
 
-    def let(self, parts: list[Any]) -> s.Let:
-        return s.Let(*_extent(parts), parts[1], None, parts[3])
+    def let(self, parts: Parts) -> s.Let:
+        return s.Let(parts[0].start, parts[-1].end, parts[1], None, parts[3])
 
-    def function(self, parts: list[Any]) -> s.Let:
-        return s.Let(*_extent(parts), parts[1], _nodes(parts[2:-1]), parts[-1])
+    def function(self, parts: Parts) -> s.Let:
+        return s.Let(parts[0].start, parts[-1].end, parts[1], _nodes(parts[2:-1]), parts[-1])
 
-    def var(self, parts: list[Any]) -> s.Var:
+    def var(self, parts: Parts) -> s.Var:
         targets = tuple(part for part in parts if isinstance(part, s.Target))
         domain, *condition = _nodes(parts)[len(targets) :]
-        return s.Var(*_extent(parts), targets, domain, condition[0] if condition else None)
+        return s.Var(
+            parts[0].start, parts[-1].end, targets, domain, condition[0] if condition else None
+        )
 
-    def target(self, parts: list[Any]) -> s.Target:
-        return s.Target(*_extent(parts), parts[0], tuple(map(_index_set, _nodes(parts[1:]))))
+    def target(self, parts: Parts) -> s.Target:
+        return s.Target(
+            parts[0].start, parts[-1].end, parts[0], tuple(map(_index_set, _nodes(parts[1:])))
+        )
 
-    def require(self, parts: list[Any]) -> s.Require:
-        return s.Require(*_extent(parts), None, parts[1], tuple(parts[2:]))
+    def require(self, parts: Parts) -> s.Require:
+        return s.Require(parts[0].start, parts[-1].end, None, parts[1], tuple(parts[2:]))
 
-    def labelled(self, parts: list[Any]) -> s.Require:
-        return s.Require(*_extent(parts), parts[1], parts[3], tuple(parts[4:]))
+    def labelled(self, parts: Parts) -> s.Require:
+        return s.Require(parts[0].start, parts[-1].end, parts[1], parts[3], tuple(parts[4:]))
 
-    def show(self, parts: list[Any]) -> s.Show:
-        return s.Show(*_extent(parts), _nodes(parts))
+    def show(self, parts: Parts) -> s.Show:
+        return s.Show(parts[0].start, parts[-1].end, _nodes(parts))
 
-    def optimize(self, parts: list[Any]) -> s.Optimize:
-        return s.Optimize(*_extent(parts), parts[0] == "maximize", parts[1])
+    def optimize(self, parts: Parts) -> s.Optimize:
+        return s.Optimize(parts[0].start, parts[-1].end, parts[0] == "maximize", parts[1])
 
-    def expect(self, parts: list[Any]) -> s.Expect:
-        return s.Expect(*_extent(parts), parts[1])
+    def expect(self, parts: Parts) -> s.Expect:
+        return s.Expect(parts[0].start, parts[-1].end, parts[1])
 
-    def conditional(self, parts: list[Any]) -> s.Conditional:
-        return s.Conditional(*_extent(parts), parts[1], parts[3], parts[5])
+    def conditional(self, parts: Parts) -> s.Conditional:
+        return s.Conditional(parts[0].start, parts[-1].end, parts[1], parts[3], parts[5])
 
-    def chain(self, parts: list[Any]) -> s.Chain:
-        return s.Chain(*_extent(parts), tuple(parts[::2]), tuple(map(str, parts[1::2])))
+    def chain(self, parts: Parts) -> s.Chain:
+        signs = tuple([sign.value if type(sign) is Token else sign for sign in parts[1::2]])
+        return _made(s.Chain, (parts[0].start, parts[-1].end, tuple(parts[::2]), signs))
 
-    def not_in(self, _: list[Any]) -> str:
+    def not_in(self, _: Parts) -> str:
         return "not in"
 
-    def unary(self, parts: list[Any]) -> s.Unary:
-        return s.Unary(*_extent(parts), str(parts[0]), parts[1])
+    def unary(self, parts: Parts) -> s.Unary:
+        return s.Unary(parts[0].start, parts[-1].end, str(parts[0]), parts[1])
 
-    def interval(self, parts: list[Any]) -> s.Interval:
-        return s.Interval(*_extent(parts), parts[0], parts[2], parts[4] if parts[3:] else None)
+    def interval(self, parts: Parts) -> s.Interval:
+        return s.Interval(
+            parts[0].start, parts[-1].end, parts[0], parts[2], parts[4] if parts[3:] else None
+        )
 
-    def number(self, parts: list[Any]) -> s.Number:
-        return s.Number(*_extent(parts), parts[0].value)
+    def number(self, parts: Parts) -> s.Number:
+        (token,) = parts
+        return _made(s.Number, (token.start, token.end, token.value))
 
-    def string(self, parts: list[Any]) -> s.String:
-        return s.String(*_extent(parts), read_string(parts[0].value))
+    def string(self, parts: Parts) -> s.String:
+        return s.String(parts[0].start, parts[-1].end, read_string(parts[0].value))
 
-    def name(self, parts: list[Any]) -> s.Name:
-        return s.Name(*_extent(parts), read_name(parts[0].value))
+    def name(self, parts: Parts) -> s.Name:
+        (token,) = parts
+        name = token.value if token.type == "NAME" else read_name(token.value)
+        return _made(s.Name, (token.start, token.end, name))
 
-    def word(self, parts: list[Any]) -> s.Word:
-        return s.Word(*_extent(parts), parts[0].value)
+    def word(self, parts: Parts) -> s.Word:
+        return s.Word(parts[0].start, parts[-1].end, parts[0].value)
 
     star = word
 
-    def bulk(self, parts: list[Any]) -> s.Bulk:
-        return s.Bulk(*_extent(parts))
+    def bulk(self, parts: Parts) -> s.Bulk:
+        return s.Bulk(parts[0].start, parts[-1].end)
 
-    def index(self, parts: list[Any]) -> s.Index:
-        return s.Index(*_extent(parts), parts[0], _nodes(parts[1:]))
+    def index(self, parts: Parts) -> s.Index:
+        return _made(s.Index, (parts[0].start, parts[-1].end, parts[0], tuple(parts[2:-1:2])))
 
-    def field(self, parts: list[Any]) -> s.Field:
-        start, end = _extent(parts[1:])
-        return s.Field(*_extent(parts), parts[0], s.Name(start + 1, end, read_name(parts[1][1:])))
+    def field(self, parts: Parts) -> s.Field:
+        start, end = parts[1].start, parts[1].end
+        return s.Field(
+            parts[0].start, parts[-1].end, parts[0], s.Name(start + 1, end, read_name(parts[1][1:]))
+        )
 
-    def call(self, parts: list[Any]) -> s.Call:
-        return s.Call(*_extent(parts), parts[0], _nodes(parts[1:]))
+    def call(self, parts: Parts) -> s.Call:
+        return s.Call(parts[0].start, parts[-1].end, parts[0], _nodes(parts[1:]))
 
-    def parentheses(self, parts: list[Any]) -> s.Parenthesized | s.Display:
+    def parentheses(self, parts: Parts) -> s.Parenthesized | s.Display:
         if len(parts) == 3:
-            return s.Parenthesized(*_extent(parts), parts[1])
+            return s.Parenthesized(parts[0].start, parts[-1].end, parts[1])
         return self.display(parts)
 
-    def display(self, parts: list[Any]) -> s.Display:
-        return s.Display(*_extent(parts), str(parts[0]), _nodes(parts))
+    def display(self, parts: Parts) -> s.Display:
+        return s.Display(parts[0].start, parts[-1].end, str(parts[0]), _nodes(parts))
 
-    def mapping(self, parts: list[Any]) -> s.MappingDisplay:
+    def mapping(self, parts: Parts) -> s.MappingDisplay:
         entries: list[s.Entry] = []
         for part in parts:
             if isinstance(part, s.Entry):
                 entries.append(part)
             elif part.type == "ENTRIES":
                 found = tokenizer().bulk_parts.finditer(part)
-                cells = [
-                    cell_node(m[0], start_of(part) + m.start()) for m in found if m[0][0] != "#"
-                ]
+                cells = [cell_node(m[0], part.start + m.start()) for m in found if m[0][0] != "#"]
                 pairs = zip(cells[::2], cells[1::2], strict=True)
                 entries += [s.Entry(key.start, value.end, key, value) for key, value in pairs]
-        return s.MappingDisplay(*_extent(parts), tuple(entries))
+        return s.MappingDisplay(parts[0].start, parts[-1].end, tuple(entries))
 
-    def entry(self, parts: list[Any]) -> s.Entry:
-        return s.Entry(*_extent(parts), parts[0], parts[2])
+    def entry(self, parts: Parts) -> s.Entry:
+        return s.Entry(parts[0].start, parts[-1].end, parts[0], parts[2])
 
-    def comprehension(self, parts: list[Any]) -> s.Comprehension:
-        return s.Comprehension(*_extent(parts), str(parts[0]), parts[1], tuple(parts[2:-1]))
+    def comprehension(self, parts: Parts) -> s.Comprehension:
+        return s.Comprehension(
+            parts[0].start, parts[-1].end, str(parts[0]), parts[1], tuple(parts[2:-1])
+        )
 
-    def generator(self, parts: list[Any]) -> s.Comprehension:
-        return s.Comprehension(*_extent(parts), "", parts[0], tuple(parts[1:]))
+    def generator(self, parts: Parts) -> s.Comprehension:
+        return s.Comprehension(parts[0].start, parts[-1].end, "", parts[0], tuple(parts[1:]))
 
-    def for_clause(self, parts: list[Any]) -> s.For:
+    def for_clause(self, parts: Parts) -> s.For:
         written = parts[1:-2]
-        pattern = s.Display(*_extent(written), "(", _nodes(written)) if written[1:] else parts[1]
-        return s.For(*_extent(parts), pattern, parts[-1])
+        pattern = (
+            s.Display(written[0].start, written[-1].end, "(", _nodes(written))
+            if written[1:]
+            else parts[1]
+        )
+        return s.For(parts[0].start, parts[-1].end, pattern, parts[-1])
 
-    def filter(self, parts: list[Any]) -> s.Filter:
-        return s.Filter(*_extent(parts), parts[1])
-
-
-def build_parser(name: str, **options: Any) -> Lark:
-    """A parser for `grammars/NAME.lark`, given Lark's options. Callers keep the result."""
-    folder = Path(import_module("cspdsl.grammars").__path__[0])
-    grammar = (folder / f"{name}.lark").read_text(encoding="utf-8")
-    # Lark rebuilds a cache that is damaged, or that another grammar or version wrote.
-    try:
-        return Lark(grammar, parser="lalr", cache=_cache_file(name), **options)
-    except OSError:
-        return Lark(grammar, parser="lalr", **options)
-
-
-def _cache_file(name: str) -> str | bool:
-    """A file that only this user can write, as it is a pickle; False if there is no such place."""
-    if (folder := private_cache()) is None:
-        return False
-    return os.path.join(folder, f"{name}.{sys.implementation.cache_tag}.tables")
+    def filter(self, parts: Parts) -> s.Filter:
+        return s.Filter(parts[0].start, parts[-1].end, parts[1])

@@ -11,9 +11,9 @@ import re
 from collections.abc import Iterator
 from functools import cached_property
 
-from lark import Lark, Token
-
 from cspdsl.language.syntax import foreign
+from cspdsl.language.syntax._scanner import scan
+from cspdsl.language.syntax.tables import Driver
 from cspdsl.language.syntax.tree import Comment
 from cspdsl.model.spelling import RESERVED, STATEMENT_KEYWORDS, STATEMENT_WORDS
 
@@ -26,12 +26,19 @@ _GAP = r"(?:\s|#[^\n]*+)*+"
 _BULK_ROWS, _BULK_MEMBERS = 4, 64
 
 
-def start_of(token: Token) -> int:
-    return token.start_pos or 0
+class Token(str):
+    """A word or sign. `type` is its terminal in the grammar."""
 
+    __slots__ = ("end", "start", "type", "value")
+    type: str
+    value: str  # as a plain string
+    start: int
+    end: int
 
-def end_of(token: Token) -> int:
-    return start_of(token) + len(token)
+    def __new__(cls, type: str, value: str, start: int = 0) -> Token:
+        token = str.__new__(cls, value)
+        token.type, token.value, token.start, token.end = type, value, start, start + len(value)
+        return token
 
 
 def ends_operand(token: Token) -> bool:
@@ -51,16 +58,16 @@ def mark_keywords(text: str, tokens: list[Token]) -> None:
                 break
             token.type = word.upper()
     elif first in STATEMENT_WORDS and tokens[1:2] != ["="]:
-        unindented = start_of(first) == 0 or text[start_of(first) - 1] == "\n"
+        unindented = first.start == 0 or text[first.start - 1] == "\n"
         first.type = first.upper() if unindented else first.type
 
 
 class Tokenizer:
     """Finds the terminals of a parser's grammar."""
 
-    def __init__(self, parser: Lark) -> None:
-        self._patterns = {name: parser.get_terminal(name).pattern.value for name in _TERMINALS}
-        self._types = {t.pattern.value: t.name for t in parser.terminals if t.pattern.type == "str"}
+    def __init__(self, parser: Driver) -> None:
+        self._patterns = {name: parser.patterns[name] for name in _TERMINALS}
+        self._types = parser.literals
         signs = sorted((s for s in self._types if not s.isalpha()), key=len, reverse=True)
         named = "|".join(f"(?P<{name}>{pattern})" for name, pattern in self._patterns.items())
         others = "|".join([foreign.TOKENS, *map(re.escape, signs), "."])
@@ -98,7 +105,8 @@ class Tokenizer:
         tokens: list[Token] = []
         members: list[int] = []  # for each open bracket: members so far, or -1 if no set or list
         position = previous_end = 0
-        while match := self._token.match(text, position):
+        find, types = self._token.match, self._types
+        while match := find(text, position):
             kind = match.lastgroup or ""
             word = match[kind]
             start, position = match.span(kind)
@@ -128,7 +136,9 @@ class Tokenizer:
                 members.append(-1 if word == "(" or indexing else 0)
             elif word in _CLOSING and members:
                 members.pop()
-            tokens.append(Token(self._types.get(word, kind), word, start))
+            tokens.append(Token(types.get(word, kind), word, start))
+            if not members or members[-1] < 0:
+                position = scan(text, position, tokens, types, STATEMENT_KEYWORDS, Token)
             previous_end = position
         if tokens:
             yield tokens

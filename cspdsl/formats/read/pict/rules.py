@@ -22,7 +22,7 @@ from cspdsl.formats.builder import (
     unknown,
 )
 from cspdsl.formats.read.pict.parameters import Parameter, Parameters, folded, number_in
-from cspdsl.language.syntax.parser import build_parser
+from cspdsl.language.syntax.tables import build_parser
 from cspdsl.model.build import all_of, any_of, fold, implies, opposite, total
 from cspdsl.model.diagnostics import Source, Span, error
 from cspdsl.model.expressions import Expr, Node, Op, Table

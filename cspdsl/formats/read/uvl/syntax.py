@@ -15,7 +15,7 @@ from cspdsl.formats.builder import (
     parse,
     span_of,
 )
-from cspdsl.language.syntax.parser import build_parser
+from cspdsl.language.syntax.tables import build_parser
 from cspdsl.model.diagnostics import Source, Span, error
 
 # Names and strings are matched too, so that a `//` inside one is passed over.
