@@ -10,7 +10,7 @@ from cspdsl.diagram.parts.product import beside
 from cspdsl.diagram.recording import Recording, from_bundles
 from cspdsl.engine.options import Options, Outcome
 from cspdsl.engine.solver import run
-from cspdsl.model.problem import Problem
+from cspdsl.model.problem import Constraint, Problem
 from cspdsl.model.runs import Runs, merged, pairs
 
 
@@ -20,9 +20,10 @@ def run_for(problem: Problem, options: Options, wanted: int) -> Outcome:
     The search may take so many branches past its first bundle. Each adds at least one solution
     unless a later part fails, so a second or third allowance is enough.
     """
-    extra = 0
+    extra, optimum = 0, None
     while True:
         outcome = run(problem, replace(options, first=True, record=True, extra=extra))
+        outcome = replace(outcome, optimum=optimum or outcome.optimum)
         assert isinstance(outcome.found, Recording)
         part = beside(Diagram(*outcome.found, len(outcome.columns)), outcome.implicit)
         if part.count > wanted:
@@ -30,6 +31,9 @@ def run_for(problem: Problem, options: Options, wanted: int) -> Outcome:
             return replace(outcome, status=status, found=head_of(part, wanted), implicit=())
         if part.count == wanted or outcome.status != "first":
             return outcome
+        if (goal := problem.objective) and (optimum := outcome.optimum):  # which is now proven
+            rule = Constraint(goal.no_worse_than(optimum.value), goal.span)
+            problem = replace(problem, constraints=(*problem.constraints, rule), objective=None)
         extra = min(max(2 * extra, (extra + 1) * wanted // part.count), 2**62)
 
 

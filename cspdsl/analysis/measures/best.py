@@ -1,16 +1,17 @@
 """The solutions with the least or the greatest values of an expression.
 
 Given the set, a sum of terms takes one pass. Where the set, or the columns that other terms need,
-would take long to solve, a second method shares the time: it optimises afresh for each value.
+would take long to solve, a second method runs beside it: it optimises afresh for each value.
 """
 
 from __future__ import annotations
 
 import operator
-import time
+import threading
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, Final, NamedTuple, TypeAlias
+from functools import partial
+from typing import Final, NamedTuple, TypeAlias
 
 from cspdsl.analysis.derived import finished, restated
 from cspdsl.analysis.measures.sums import as_sums, negated
@@ -28,7 +29,7 @@ from cspdsl.model.values import Value
 
 Ranking: TypeAlias = list[tuple[Value, list[Value]]]  # each solution after its value
 
-_HEAD_START: Final = 2.0  # seconds before the second method's first turn, which is half as long
+_HEAD_START: Final = 2.0  # seconds before the second method starts
 
 
 class Best(NamedTuple):
@@ -37,20 +38,27 @@ class Best(NamedTuple):
 
 
 def best(solved: Solved, goal: Objective, n: int, budget: Budget) -> Ranking:
+    def second(shared: Budget) -> Best:
+        return _by_levels(restated(solved, shared), goal, n, Options(budget=shared))
+
+    if operator.index(n) < 0:
+        raise ValueError("the number of solutions cannot be negative")
     solved.require_complete()
-    rival = _Levels(lambda: restated(solved, budget), goal, n, Options(budget=budget))
-    return rival.race(lambda shared: _from_set(solved, goal, n, shared)).ranking
+    return _Race(budget).run(partial(_from_set, solved, goal, n), second).ranking
 
 
 def best_of(problem: Problem, goal: Objective, n: int, options: Options) -> Best:
     """For a problem with no objective of its own, which may be too hard to solve whole."""
 
-    def whole(shared: Budget) -> Best:
+    def first(shared: Budget) -> Best:
         outcome = finished(run(problem, replace(options, budget=shared)))
         return _from_set(Solved.of(problem, outcome), goal, n, shared)
 
+    def second(shared: Budget) -> Best:
+        return _by_levels(problem, goal, n, replace(options, budget=shared, progress=None))
+
     View(Solved.unsolved(problem)).rewritten(goal.expr)  # refuses what is hidden, before any work
-    return _Levels(lambda: problem, goal, n, options).race(whole)
+    return _Race(options.budget).run(first, second)
 
 
 def _from_set(solved: Solved, goal: Objective, n: int, budget: Budget) -> Best:
@@ -70,60 +78,62 @@ def _from_set(solved: Solved, goal: Objective, n: int, budget: Budget) -> Best:
     return Best(solved, ranking)
 
 
-class _Levels(Budget):
-    """The second method. It is also the first one's budget, and takes its turns when polled."""
+def _by_levels(base: Problem, goal: Objective, n: int, options: Options) -> Best:
+    ranking: Ranking = []
+    worse: tuple[Constraint, ...] = ()
+    while True:
+        problem = replace(base, constraints=base.constraints + worse, objective=goal)
+        outcome = finished(run_for(problem, options, max(n - len(ranking), 1)))
+        level = Solved.of(base, outcome)
+        value = outcome.optimum and outcome.optimum.value
+        ranking += [(value, list(row)) for row in level.rows(level.tables)]
+        if level.part.is_empty or len(ranking) >= n:
+            return Best(replace(level, status="first", optimum=None), ranking[:n])
+        worse = (Constraint(call(Op.NOT, goal.no_worse_than(value)), goal.span),)
 
-    def __init__(
-        self, problem: Callable[[], Problem], goal: Objective, n: int, options: Options
-    ) -> None:
-        if operator.index(n) < 0:
-            raise ValueError("the number of solutions cannot be negative")
-        super().__init__(options.budget.seconds_left, options.budget.memory)
-        self._problem, self._goal, self._n = problem, goal, n
-        self._options = replace(options, progress=None)
-        self._ranking: Ranking = []
+
+class _Race(Budget):
+    """The budget of both methods. It runs out for one when the other has the answer."""
+
+    def __init__(self, budget: Budget) -> None:
+        super().__init__(budget.seconds_left, budget.memory)
+        self._over = False
         self._answer: Best | None = None
-        self._wait = _HEAD_START
-        self._turn_at = time.monotonic() + self._wait
-
-    def race(self, first: Callable[[Budget], Best]) -> Best:
-        try:
-            with self.in_force():
-                return first(self)
-        except (LimitError, TooLargeError, MemoryError):
-            pass
-        except ProblemError as fault:
-            if fault.diagnostics[0].code != "limit":
-                raise
-        if self._answer is None and self.seconds_left == 0:
-            raise LimitError("timeout")
-        return self._answer or self._advance(self._options.budget)
+        self._fault: Exception = LimitError("timeout")
 
     def check(self) -> None:
         super().check()
-        if self._answer is None and time.monotonic() > self._turn_at:
-            try:
-                turn = min(self._wait / 2, self.seconds_left or self._wait)
-                with (own := Budget(turn, self.memory)).in_force():
-                    self._answer = self._advance(own)
-            except LimitError:
-                self._wait *= 2
-                self._turn_at = time.monotonic() + self._wait
-        if self._answer is not None:
+        if self._over:
             raise LimitError("timeout")
 
-    def _advance(self, budget: Budget) -> Best:
-        """Go on from the last value that was finished."""
-        base, goal, ranking = self._problem(), self._goal, self._ranking
-        while True:
-            last: Any = ranking[-1][0] if ranking else None
-            rules = [call(Op.NOT, goal.no_worse_than(last))] if ranking else []
-            added = tuple(Constraint(rule, goal.span) for rule in rules)
-            problem = replace(base, constraints=base.constraints + added, objective=goal)
-            options = replace(self._options, budget=budget)
-            outcome = finished(run_for(problem, options, max(self._n - len(ranking), 1)))
-            level = Solved.of(base, outcome)
-            value = outcome.optimum and outcome.optimum.value
-            ranking += [(value, list(row)) for row in level.rows(level.tables)]
-            if level.part.is_empty or len(ranking) >= self._n:
-                return Best(replace(level, status="first", optimum=None), ranking[: self._n])
+    def run(self, first: Callable[[Budget], Best], second: Callable[[Budget], Best]) -> Best:
+        woken = threading.Event()
+        rival = threading.Thread(target=self._rival, args=(second, woken), daemon=True)
+        rival.start()
+        try:
+            try:
+                with self.in_force():
+                    return first(self)
+            except (LimitError, TooLargeError, MemoryError, ProblemError) as fault:
+                if isinstance(fault, ProblemError) and fault.diagnostics[0].code != "limit":
+                    raise
+            woken.set()
+            rival.join()
+        finally:
+            self._over = True
+            woken.set()
+            rival.join()
+            self._over = False  # a set that was solved on the way may still hold this budget
+        if self._answer is None:
+            raise self._fault
+        return self._answer
+
+    def _rival(self, second: Callable[[Budget], Best], woken: threading.Event) -> None:
+        woken.wait(_HEAD_START)
+        try:
+            self.check()
+            with self.in_force():
+                self._answer = second(self)
+            self._over = True
+        except Exception as fault:  # it counts only if the first method fails too
+            self._fault = fault

@@ -78,6 +78,8 @@ class Histogram:
                 width = Fraction(-(-steps // _MOST_BINS) * step)
             start = first - first % width + first % step
             edges = list(range(int(start), int(last + width) + 1, int(width)))
+            if edges[-2] == last and width > 4 * step:  # as a round cap would leave it
+                del edges[-2]
         result = []
         for low, end in pairwise(edges):
             i, j = bisect_left(self.whole, low), bisect_left(self.whole, end)
