@@ -7,12 +7,14 @@ import re
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
-from typing import TextIO, TypeAlias
+from typing import TYPE_CHECKING, TextIO, TypeAlias
 
 from cspdsl.formats.registry import READERS, format_of
 from cspdsl.language.parameters import TABLE_ENDINGS
 from cspdsl.model.diagnostics import error, whole_file
+
+if TYPE_CHECKING:
+    from pathlib import Path
 
 PathLike: TypeAlias = "str | os.PathLike[str]"
 # Other files have these endings too, so a problem is known by how it starts.
@@ -36,6 +38,8 @@ def files_below(folder: PathLike) -> list[Path]:
         raise error("unreadable-file", message, whole_file(os.fspath(cause.filename)))
 
     found = []
+    from pathlib import Path
+
     for parent, folders, files in os.walk(folder, onerror=refuse):
         folders[:] = [name for name in folders if not name.startswith(".")]
         found += [Path(parent, name) for name in files if not name.startswith(".")]
@@ -50,6 +54,8 @@ def is_data_file(path: PathLike) -> bool:
     """Whether a file is YAML, a table, or JSON that is no problem."""
     name = os.fspath(path).lower()
     if name.endswith(".json"):
+        from pathlib import Path
+
         return not _is_problem(Path(path))
     return name.endswith((".yaml", ".yml", *TABLE_ENDINGS))
 

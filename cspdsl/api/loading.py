@@ -6,17 +6,16 @@
 from __future__ import annotations
 
 import os
+import sys
 from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
 
 from cspdsl.api.files import PathLike, is_data_file, is_table_file
 from cspdsl.api.parsing import data_items, parse_with, several
 from cspdsl.api.saved.origin import ENDING, MAGIC
-from cspdsl.api.spaces import Space
 from cspdsl.formats import registry
 from cspdsl.formats.registry import format_of
-from cspdsl.inputs.documents import Document
 from cspdsl.inputs.paths import Files, Packed
-from cspdsl.inputs.sheets import read_table
 from cspdsl.inputs.source import display_name, read_bytes, read_source
 from cspdsl.language.parameters import (
     DataFile,
@@ -28,6 +27,9 @@ from cspdsl.language.reader import read_expression
 from cspdsl.model.diagnostics import Diagnostic, ProblemError
 from cspdsl.model.expressions import Expr
 from cspdsl.model.problem import Problem
+
+if TYPE_CHECKING:
+    from cspdsl.inputs.documents import Document
 
 # Commands may not import the readers, so they get some of their functions here.
 __all__ = [
@@ -120,8 +122,10 @@ def expression(problem: Problem, text: str, origin: str = "<expression>") -> Exp
     """What some text means in a problem's names, and in the syntax that its rules were given in."""
     if not isinstance(text, str):
         raise TypeError(f'expected an expression as a string, such as "price", not {text!r}')
-    if isinstance(problem, Space):
-        return problem.expression(text, origin)
+    spaces = sys.modules.get("cspdsl.api.spaces")  # without it, there is no Space
+    if spaces and isinstance(problem, spaces.Space):
+        rule: Expr = problem.expression(text, origin)
+        return rule
     return read_expression(problem, text, origin)
 
 
@@ -157,6 +161,8 @@ def validate_file(
             problem = _load(files, path, params, data, where, show, format)
             return list(problem.warnings)
         if is_table_file(path):
+            from cspdsl.inputs.sheets import read_table
+
             return [warning for _, warning in read_table(read_source(path)).warnings]
         read_document(path)
     except ProblemError as cause:

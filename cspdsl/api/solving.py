@@ -7,12 +7,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from cspdsl.analysis.solved import Solved
 from cspdsl.api.loading import require_problem
 from cspdsl.api.saved.origin import known_solutions
-from cspdsl.api.solutions import SolutionSet
-from cspdsl.diagram._diagram import Diagram
-from cspdsl.diagram.parts.explicit import Explicit
 from cspdsl.engine.options import SEARCHES, Options, Progress, Stats
 from cspdsl.engine.solver import run
 from cspdsl.model.budget import Budget, LimitError, Status
@@ -20,6 +16,9 @@ from cspdsl.model.problem import Problem
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
+
+    from cspdsl.analysis.solved import Solved
+    from cspdsl.api.solutions import SolutionSet
 
 __all__ = ["SEARCHES", "Interrupted", "Progress", "Stats", "count", "solve"]
 
@@ -54,6 +53,8 @@ def solve(
     options = Options(search, first, budget=budget, jobs=jobs, executor=executor, progress=progress)
     if stop_after is not None and (first or operator.index(stop_after) < 1):
         raise ValueError("stop_after must be at least 1, and cannot go with first")
+    from cspdsl.api.solutions import SolutionSet
+
     if search == "auto" and (known := known_solutions(problem)):
         return SolutionSet(
             _part_of(known.solved, first, stop_after), known.search, Stats(0, 0, 0.0)
@@ -64,6 +65,8 @@ def solve(
         from cspdsl.engine.several import run_for
 
         outcome = run_for(problem, options, operator.index(stop_after))
+    from cspdsl.analysis.solved import Solved
+
     solutions = SolutionSet(Solved.of(problem, outcome), search, outcome.stats)
     if outcome.status == "interrupted":
         raise Interrupted(solutions)
@@ -105,6 +108,8 @@ def count_with_stats(
     outcome = run(problem, chosen)
     found = outcome.found
     if not isinstance(found, int):
+        from cspdsl.analysis.solved import Solved
+
         found = Solved.of(problem, outcome).part.count
     return outcome.status, found, outcome.stats
 
@@ -112,6 +117,9 @@ def count_with_stats(
 def _part_of(solved: Solved, first: bool, stop_after: int | None) -> Solved:
     """What a search that stopped early might have found of a known set."""
     part = solved.part
+    from cspdsl.diagram._diagram import Diagram
+    from cspdsl.diagram.parts.explicit import Explicit
+
     if first and not part.is_empty:
         part = part.narrowed(dict(enumerate(next(part.bundles()))))
     elif stop_after is not None and stop_after < part.count:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import inspect
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext, suppress
 from functools import partial
 from importlib import import_module
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 import typer
 from typer.core import TyperCommand, TyperGroup
@@ -116,8 +117,29 @@ def build(called: str | None = None) -> typer.Typer:
         for name in commands:
             if name == called or not known:
                 function = getattr(import_module(f"cspdsl.cli.commands.{folder}.{name}"), name)
-                app.command(name, cls=_Command, rich_help_panel=heading)(function)
+                app.command(name, cls=_Command, rich_help_panel=heading)(_for_typer(function))
     return app
+
+
+def _for_typer(command: Callable[..., None]) -> Callable[..., None]:
+    """The command, with typer's own objects in place of each `Declared`."""
+    from cspdsl.cli.options import Declared
+
+    parameters = []
+    for parameter in inspect.signature(command, eval_str=True).parameters.values():
+        kind, declared = get_args(parameter.annotation)
+        if isinstance(declared, Declared):
+            make: Any = typer.Option if declared.names else typer.Argument
+            declared = make(*declared.names, **declared.settings)
+        parameters.append(parameter.replace(annotation=Annotated[kind, declared]))
+
+    def call(**given: Any) -> None:
+        command(**given)
+
+    call.__doc__ = command.__doc__
+    call.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    call.__dict__["__signature__"] = inspect.Signature(parameters)
+    return call
 
 
 def run(arguments: Sequence[str]) -> int:

@@ -8,8 +8,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from enum import IntEnum
 
-import typer
-
 from cspdsl.diagram.part import TooLargeError
 from cspdsl.model.budget import LimitError, Status
 from cspdsl.model.diagnostics import ProblemError
@@ -83,14 +81,15 @@ def abandon_stdout() -> None:
 
 @contextmanager
 def failures_reported() -> Iterator[None]:
-    """Turn whatever a command raises into a message and `typer.Exit`."""
+    """Turn whatever a command raises into a message and an exit."""
     try:
         yield
         sys.stdout.flush()
-    except typer.Exit:
-        raise
     except (Exception, KeyboardInterrupt) as failure:
-        raise typer.Exit(_report(failure)) from failure
+        typer = sys.modules.get("typer")  # which `count` does without
+        if typer and isinstance(failure, getattr(typer, "Exit", ())):
+            raise
+        raise SystemExit(_report(failure)) from failure
 
 
 def _report(failure: BaseException) -> ExitCode:

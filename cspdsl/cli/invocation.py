@@ -6,10 +6,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
 
-import typer
-
 from cspdsl.api import loading, solving
-from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.effort import advice
 from cspdsl.cli.exits import CommandError, ExitCode, note, raise_stop
 from cspdsl.cli.options import ProblemOptions
@@ -22,6 +19,7 @@ from cspdsl.model.wording import brief, counted, exact
 
 if TYPE_CHECKING:
     from cspdsl.api.measuring import Ranking
+    from cspdsl.api.solutions import SolutionSet
 
 # The engine polls its own limits. The watchdog lets it, so that it can keep what it has found.
 _ENGINE_GRACE = 0.4
@@ -130,12 +128,12 @@ class Job:
         change = count - expected.solutions
         hint = f"that is {brief(abs(change))} {'more' if change > 0 else 'fewer'}"
         report([Diagnostic("unexpected-count", message, expected.span, hint)])
-        raise typer.Exit(ExitCode.NO)
+        raise SystemExit(ExitCode.NO)
 
     def check_not_empty(self, any_solution: bool) -> None:
         if self.options.fail_if_empty and not any_solution:
             note("error: there is no solution, and --fail-if-empty was given")
-            raise typer.Exit(ExitCode.NO)
+            raise SystemExit(ExitCode.NO)
 
     @contextmanager
     def _searching(self) -> Iterator[dict[str, Any]]:

@@ -7,8 +7,6 @@ import os
 from collections.abc import Callable
 from typing import Annotated, Any, Literal, get_args
 
-import typer
-
 from cspdsl.api.loading import read_parameter
 from cspdsl.api.solving import SEARCHES
 from cspdsl.cli.exits import CommandError, ExitCode
@@ -34,9 +32,25 @@ _DATA_ENDINGS = (
 _SEARCH_NAMES = "auto, or {fc,mac}-{bt,nic,dnpi}-{sld,dld,promise,promise-full}"
 
 
+class Declared:
+    """The arguments of `typer.Option`, or with no names `typer.Argument`, which `app.py` makes.
+
+    Holding them here lets `quick.py` read them without importing typer.
+    """
+
+    def __init__(self, *names: str, **settings: Any) -> None:
+        self.names, self.settings = names, settings
+
+
+def _refused(message: str) -> Exception:
+    import typer
+
+    return typer.BadParameter(message)
+
+
 def _known_search(name: str) -> str:
     if name not in SEARCHES:
-        raise typer.BadParameter(f"{name!r} is not a search. Use {_SEARCH_NAMES}.")
+        raise _refused(f"{name!r} is not a search. Use {_SEARCH_NAMES}.")
     return name
 
 
@@ -46,7 +60,7 @@ def _searches(incomplete: str) -> list[str]:
 
 def _positive(limit: float | None) -> float | None:
     if limit is not None and not (limit > 0 and math.isfinite(limit)):
-        raise typer.BadParameter("a limit must be a number above 0.")
+        raise _refused("a limit must be a number above 0.")
     return limit
 
 
@@ -55,7 +69,7 @@ def _writable(path: str | None) -> str | None:
     if path is None or path == "-":
         return path
     if not path:
-        raise typer.BadParameter("the name is empty.")
+        raise _refused("the name is empty.")
     if os.path.isdir(path):
         raise CommandError(f"{path}: this is a folder, not a file")
     if not os.path.isdir(os.path.dirname(path) or "."):
@@ -95,14 +109,12 @@ def _format_for(path: str | None, annotation: Any) -> str | None:
 
 
 def _option(*names: str, metavar: str | None = None, panel: str | None = None, **more: Any) -> Any:
-    return typer.Option(*names, metavar=metavar, rich_help_panel=panel, show_default=False, **more)
+    return Declared(*names, metavar=metavar, rich_help_panel=panel, show_default=False, **more)
 
 
 File = Annotated[
     str,
-    typer.Argument(
-        metavar="FILE", help="A problem in any format, a saved set, or - for standard input."
-    ),
+    Declared(metavar="FILE", help="A problem in any format, a saved set, or - for standard input."),
 ]
 Params = Annotated[
     list[str] | None,
@@ -176,7 +188,7 @@ Memory = Annotated[
 FailIfEmpty = Annotated[
     bool, _option("--fail-if-empty", panel=_SEARCH, help="Exit with 4 if there is no solution.")
 ]
-Stats = Annotated[bool, typer.Option("--stats", help="Show the search's work and techniques.")]
+Stats = Annotated[bool, Declared("--stats", help="Show the search's work and techniques.")]
 Jobs = Annotated[
     int, _option("--jobs", "-j", metavar="N", panel=_SEARCH, min=1, help="Work on N cores.")
 ]
@@ -262,6 +274,5 @@ def reads_problem(command: Callable[..., None]) -> Callable[..., None]:
         command(options=ProblemOptions(**{name: given.pop(name) for name in shared}), **given)
 
     spliced.__doc__ = command.__doc__
-    spliced.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     spliced.__dict__["__signature__"] = inspect.Signature(parameters)
     return spliced

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import signal
-import threading
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from types import FrameType
 
 from cspdsl.cli.exits import raise_stop
@@ -31,7 +30,7 @@ class Watchdog:
         self._ticker = Ticker(_TICK, self._tick)
 
     def __enter__(self) -> Watchdog:
-        if threading.current_thread() is threading.main_thread():
+        with suppress(ValueError):  # only the main thread can handle signals
             for number in STOP_SIGNALS:
                 self._handle(number)
             if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:

@@ -8,10 +8,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Final
+from typing import TYPE_CHECKING, Final
 
-from cspdsl.diagram._diagram import Diagram
-from cspdsl.diagram._edit import rewrite
 from cspdsl.diagram.part import Part, PerValue, Row
 from cspdsl.diagram.recording import Recording
 from cspdsl.engine.options import Column, Options, Outcome
@@ -20,6 +18,9 @@ from cspdsl.model.problem import Problem, Shown
 from cspdsl.model.runs import Candidates, Runs, merged, pairs, runs_of, values_at
 from cspdsl.model.values import Domain, Steps
 from cspdsl.network.narrowing import Kept, domain_at, is_huge, narrowed_values, size_of
+
+if TYPE_CHECKING:
+    from cspdsl.diagram._diagram import Diagram
 
 NARROWING: Final = "narrowing"
 _LEAST_GAIN: Final = 4  # a slightly shorter range would only keep rules from sharing their tables
@@ -50,6 +51,8 @@ def run_narrowed(
             places[column] = Domain(*map(Steps, kept[expr]))
     solutions = outcome.found
     if places and isinstance(solutions, Recording):
+        from cspdsl.diagram._diagram import Diagram
+
         solutions = Recording(*_widened(Diagram(*solutions, len(columns)), places).recording())
     implicit = tuple(
         part if places.keys().isdisjoint(part.columns) else _Widened(part, places)
@@ -98,6 +101,8 @@ def _outer(places: Domain, runs: Runs) -> Runs:
 
 
 def _widened(diagram: Diagram, places: Mapping[int, Domain]) -> Diagram:
+    from cspdsl.diagram._edit import rewrite
+
     return rewrite(diagram, {column: partial(_outer, own) for column, own in places.items()})
 
 

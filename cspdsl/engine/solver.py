@@ -6,10 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Final
 
-from cspdsl.diagram._diagram import Diagram
-from cspdsl.diagram.parts.product import beside
 from cspdsl.diagram.recording import Recording
-from cspdsl.diagram.recut._recut import recut
 from cspdsl.engine import boolean
 from cspdsl.engine.columns import with_columns
 from cspdsl.engine.narrowed import run_narrowed
@@ -88,6 +85,9 @@ def _in_fewer_bundles(found: Found, width: int, options: Options, meter: Meter) 
     work = max(_RECUT_WORK, _RECUT_WORK_A_NODE * meter.stats.nodes)
     try:
         with meter.timing():
+            from cspdsl.diagram._diagram import Diagram
+            from cspdsl.diagram.recut._recut import recut
+
             fewer = recut(Diagram(*found.solutions, width), work, options.budget.check)
     except (LimitError, MemoryError):
         return found
@@ -109,6 +109,9 @@ def _taken(problem: Problem, options: Options, expr: Expr) -> Reach | None:
     if outcome.status == "timeout" or outcome.status == "memory":
         raise LimitError(outcome.status)
     assert isinstance(outcome.found, Recording)
+    from cspdsl.diagram._diagram import Diagram
+    from cspdsl.diagram.parts.product import beside
+
     solutions = beside(Diagram(*outcome.found, len(variables)), outcome.implicit)
     if solutions.count > _MAX_LISTED:
         return None

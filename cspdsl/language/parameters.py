@@ -9,11 +9,9 @@ from collections.abc import Callable, Iterable, Mapping, Set
 from decimal import Decimal
 from fractions import Fraction
 from itertools import islice
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from cspdsl.inputs.documents import Document
 from cspdsl.inputs.scalars import python_number, read_scalar
-from cspdsl.inputs.sheets import read_table
 from cspdsl.inputs.source import (
     decode,
     display_name,
@@ -41,6 +39,9 @@ from cspdsl.model.kinds import kind_of_constants
 from cspdsl.model.limits import MAX_NESTING
 from cspdsl.model.spelling import read_name
 from cspdsl.model.values import Domain
+
+if TYPE_CHECKING:
+    from cspdsl.inputs.documents import Document
 
 _STAR = Star("*")
 
@@ -133,6 +134,8 @@ def with_columns_of(default: Thing, given: Thing) -> Thing:
 
 def parse_document(source: Source, json: bool | None = None) -> Document:
     """YAML, or JSON where `json` or else the source's name says so."""
+    from cspdsl.inputs.documents import Document
+
     return Document(source, json=source.name.lower().endswith(".json") if json is None else json)
 
 
@@ -147,6 +150,8 @@ def read_parameter(assignment: str) -> tuple[str, object]:
     # YAML takes a while to import, and would read `#fff` as a comment.
     if re.fullmatch(r"-?[0-9]{1,99}|[^\W\d]\w*|#\S*", text):
         return located(name, span), read_scalar(text)
+    from cspdsl.inputs.documents import Document
+
     document = Document(Source(f"-p {name}", text))
     return located(name, span, _domain_warnings(document, ())), document.value
 
@@ -228,6 +233,8 @@ def read_value(source: Source) -> tuple[object, tuple[Diagnostic, ...]]:
     if source.name.lower().endswith(DOCUMENT_ENDINGS):
         document = parse_document(source)
         return document.value, _domain_warnings(document, ())
+    from cspdsl.inputs.sheets import read_table
+
     table = read_table(source, lenient=True)
     header = Header(
         table.names, [source.line_span(r.line) for r in table.sheet.rows], table.warnings

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import gc
+import os
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from pathlib import PurePath
 from typing import cast
 
 from cspdsl.inputs.paths import Files
@@ -46,7 +46,9 @@ def read(source: Source, params: Mapping[str, object], files: Files | None = Non
     """The problem in a text. Raises ProblemError with every mistake found."""
     grounder = _ground(source, params, files)
     return NamedProblem(
-        title=PurePath(source.name).stem if grounder.title is None else grounder.title,
+        title=os.path.splitext(os.path.basename(source.name))[0]
+        if grounder.title is None
+        else grounder.title,
         variables=tuple(grounder.terms.variables),
         constraints=tuple(grounder.constraints),
         arrays=tuple(grounder.arrays),

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import math
-import shutil
 import sys
-import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -14,6 +12,8 @@ from typing import TYPE_CHECKING
 from cspdsl.model.wording import counted
 
 if TYPE_CHECKING:
+    import threading
+
     from cspdsl.api.solving import Progress
 
 _DELAY = 0.5  # quick work shows nothing
@@ -32,6 +32,8 @@ def activity(doing: str | None) -> Iterator[Callable[[Progress], None] | None]:
         yield None
         return
     latest: list[Progress | None] = [None]
+    import threading
+
     done = threading.Event()
     painter = threading.Thread(target=_paint, args=(doing, latest, done), daemon=True)
     painter.start()
@@ -48,6 +50,8 @@ def _paint(doing: str, latest: list[Progress | None], done: threading.Event) -> 
         return
     width = 0
     with suppress(OSError):
+        import shutil
+
         while not done.is_set():
             line = _line(doing, latest[0], time.monotonic() - started)
             line = line[: shutil.get_terminal_size().columns - 3].ljust(width)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from cspdsl.language.grounding.objects import (
     KIND_OF_THING,
@@ -20,7 +21,6 @@ from cspdsl.language.grounding.objects import (
     is_constant,
     plain,
 )
-from cspdsl.language.syntax.patterns import Word
 from cspdsl.model.automaton import Automaton
 from cspdsl.model.diagnostics import Span
 from cspdsl.model.expressions import Expr, Node, Op, Row, Table, Variable
@@ -38,6 +38,9 @@ from cspdsl.model.kinds import (
 )
 from cspdsl.model.limits import MAX_DEPTH
 from cspdsl.model.values import BOOLEANS, Domain, Steps
+
+if TYPE_CHECKING:
+    from cspdsl.language.syntax.patterns import Word
 
 _TOTAL = frozenset({Op.ADD, Op.NEG, Op.MUL, Op.ABS})
 

@@ -1,6 +1,6 @@
 """The syntax tree of a `.csp` file. Every node covers `source.text[start:end]`."""
 
-from __future__ import annotations
+# Annotations are not postponed here: NamedTuple would compile each one, on every start.
 
 from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
@@ -44,14 +44,14 @@ class Bulk(NamedTuple):
 class Parenthesized(NamedTuple):
     start: int
     end: int
-    inner: Expression
+    inner: "Expression"
 
 
 class Entry(NamedTuple):
     start: int
     end: int
-    key: Expression
-    value: Expression
+    key: "Expression"
+    value: "Expression"
 
 
 class Display(NamedTuple):
@@ -60,7 +60,7 @@ class Display(NamedTuple):
     start: int
     end: int
     bracket: str
-    items: tuple[Expression, ...]
+    items: "tuple[Expression, ...]"
 
 
 class MappingDisplay(NamedTuple):
@@ -74,14 +74,14 @@ class For(NamedTuple):
 
     start: int
     end: int
-    pattern: Expression | None  # a Name, or a Display of patterns
-    source: Expression
+    pattern: "Expression | None"  # a Name, or a Display of patterns
+    source: "Expression"
 
 
 class Filter(NamedTuple):
     start: int
     end: int
-    condition: Expression
+    condition: "Expression"
 
 
 class Comprehension(NamedTuple):
@@ -90,22 +90,22 @@ class Comprehension(NamedTuple):
     start: int
     end: int
     bracket: str
-    item: Expression | Entry
-    clauses: tuple[Clause, ...]
+    item: "Expression | Entry"
+    clauses: "tuple[Clause, ...]"
 
 
 class Call(NamedTuple):
     start: int
     end: int
     function: Name
-    arguments: tuple[Expression, ...]
+    arguments: "tuple[Expression, ...]"
 
 
 class Index(NamedTuple):
     start: int
     end: int
-    target: Expression
-    keys: tuple[Expression, ...]
+    target: "Expression"
+    keys: "tuple[Expression, ...]"
 
 
 class Field(NamedTuple):
@@ -113,7 +113,7 @@ class Field(NamedTuple):
 
     start: int
     end: int
-    target: Expression
+    target: "Expression"
     name: Name
 
 
@@ -121,7 +121,7 @@ class Unary(NamedTuple):
     start: int
     end: int
     operator: str
-    operand: Expression
+    operand: "Expression"
 
 
 class Chain(NamedTuple):
@@ -129,24 +129,24 @@ class Chain(NamedTuple):
 
     start: int
     end: int
-    operands: tuple[Expression, ...]
+    operands: "tuple[Expression, ...]"
     operators: tuple[str, ...]
 
 
 class Interval(NamedTuple):
     start: int
     end: int
-    low: Expression
-    high: Expression
-    step: Expression | None
+    low: "Expression"
+    high: "Expression"
+    step: "Expression | None"
 
 
 class Conditional(NamedTuple):
     start: int
     end: int
-    condition: Expression
-    then: Expression
-    otherwise: Expression
+    condition: "Expression"
+    then: "Expression"
+    otherwise: "Expression"
 
 
 class Title(NamedTuple):
@@ -159,7 +159,7 @@ class Param(NamedTuple):
     start: int
     end: int
     name: Name
-    default: Expression | None
+    default: "Expression | None"
     path: String | None = None  # after `from`, in place of a default
     key: Name | None = None  # after `by`
 
@@ -174,14 +174,14 @@ class Enum(NamedTuple):
     start: int
     end: int
     name: Name
-    body: Expression
+    body: "Expression"
 
 
 class Weight(NamedTuple):
     start: int
     end: int
-    body: Expression
-    clauses: tuple[Clause, ...]
+    body: "Expression"
+    clauses: "tuple[Clause, ...]"
 
 
 class Let(NamedTuple):
@@ -189,7 +189,7 @@ class Let(NamedTuple):
     end: int
     name: Name
     arguments: tuple[Name, ...] | None  # None unless it is a function
-    body: Expression
+    body: "Expression"
 
 
 class Target(NamedTuple):
@@ -205,35 +205,35 @@ class Var(NamedTuple):
     start: int
     end: int
     targets: tuple[Target, ...]
-    domain: Expression
-    condition: Expression | None
+    domain: "Expression"
+    condition: "Expression | None"
 
 
 class Require(NamedTuple):
     start: int
     end: int
     label: String | None
-    body: Expression
-    clauses: tuple[Clause, ...]
+    body: "Expression"
+    clauses: "tuple[Clause, ...]"
 
 
 class Show(NamedTuple):
     start: int
     end: int
-    items: tuple[Expression, ...]
+    items: "tuple[Expression, ...]"
 
 
 class Optimize(NamedTuple):
     start: int
     end: int
     maximize: bool
-    body: Expression
+    body: "Expression"
 
 
 class Expect(NamedTuple):
     start: int
     end: int
-    body: Expression
+    body: "Expression"
 
 
 class Broken(NamedTuple):
@@ -254,7 +254,7 @@ class Comment(NamedTuple):
 
 class File(NamedTuple):
     source: Source
-    statements: tuple[Statement, ...]
+    statements: "tuple[Statement, ...]"
     comments: tuple[Comment, ...]
     errors: tuple[Diagnostic, ...]  # one for each Broken statement
 

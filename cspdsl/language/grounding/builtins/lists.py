@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from cspdsl.language.grounding.context import Code, Compiler, Site
 from cspdsl.language.grounding.indexing import elements, spread
@@ -17,7 +18,6 @@ from cspdsl.language.grounding.operands import (
     what_is,
 )
 from cspdsl.language.syntax import tree as s
-from cspdsl.language.syntax.patterns import PatternError, Word, read_pattern
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Span
 from cspdsl.model.evaluate import apply
 from cspdsl.model.expressions import Data, Expr, Node, Op, Variable
@@ -26,6 +26,9 @@ from cspdsl.model.ranges import reach
 from cspdsl.model.spelling import written_offsets
 from cspdsl.model.values import Domain
 from cspdsl.model.wording import counted, did_you_mean, listed, quoted
+
+if TYPE_CHECKING:
+    from cspdsl.language.syntax.patterns import Word
 
 
 def _condition(op: Op, args: Sequence[Expr], data: Data = None) -> Expr:
@@ -140,6 +143,8 @@ class _Pattern:
                 "wrong-arguments", f"a pattern is text, and {site.text} is {what}", hint
             )
         if (text, len(items)) not in patterns:
+            from cspdsl.language.syntax.patterns import PatternError, read_pattern
+
             try:
                 patterns[text, len(items)] = read_pattern(str.__str__(text), len(items))
             except PatternError as fault:
