@@ -116,7 +116,8 @@ class Bounder:
             case Op.MOD:
                 if b.lo > 0 and a.lo >= 0 and a.hi < b.lo:
                     return Bounds(a.lo, a.hi, whole, sure)
-                return Bounds(min(b.lo + whole, 0), max(b.hi - whole, 0), whole, False)
+                sure = sure and not b.lo <= 0 <= b.hi
+                return Bounds(min(b.lo + whole, 0), max(b.hi - whole, 0), whole, sure)
             case Op.DIV | Op.FLOORDIV:
                 return _quotient(a, b, op is Op.FLOORDIV)
             case Op.POW:

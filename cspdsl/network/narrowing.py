@@ -256,7 +256,7 @@ class _Narrower:
             self._among(term, [Fraction(number - offset) / factor for number in numbers])
         elif expr.op is Op.MUL and self._is_whole(*expr.args):
             self._divides(expr, numbers)
-        elif expr.op is Op.MOD and len(numbers) <= _LONG and self._is_whole(*expr.args):
+        elif expr.op is Op.MOD and len(numbers) <= _LONG and self._is_whole(expr.args[1]):
             dividend, divisor = expr.args
             if (dividends := self._listed(dividend)) is not None:
                 self._divides(divisor, {a - number for a in dividends for number in numbers})

@@ -20,7 +20,7 @@ EVERYTHING = frozenset({"bundling", "splitting", "caching", "packing", "renaming
 
 @pytest.fixture(autouse=True)
 def pack_at_once():
-    before = _kernel.tune(packed_after=0)
+    before = _kernel.tune(packed_after=0, trial_credit=300)
     yield
     _kernel.tune(**before)
 
@@ -96,6 +96,22 @@ def test_a_technique_changes_no_count(make, technique, n):
             assert count == len(solutions(problem)), seed
         used += technique in techniques
     assert used >= len(seeds(n)) // 3
+
+
+def test_values_with_equal_terms_share_a_bundle():
+    for seed in seeds(3):
+        random = Random(seed)
+        first, second = (random.choices(range(9), k=600) for _ in range(2))
+        text = f"""var a, b in 1..600\nvar c in 1..3
+require {first}[a] + {second}[b] + c <= 9\nrequire {second}[a] - {second}[b] + c != 3"""
+        expected = sum(
+            p + r + c <= 9 and q - r + c != 3
+            for p, q in zip(first, second, strict=True)
+            for r in second
+            for c in (1, 2, 3)
+        )
+        network = network_of(cspdsl.parse(text))
+        assert search(network)[0] == search(network, record=True)[0] == expected, seed
 
 
 def ships(random):

@@ -7,7 +7,7 @@ cdef enum:
     CREDIT = 64  # the price of one try at splitting, caching or bundling
 
 cdef struct Tuning:
-    i64 first_tries, split_gain, cache_gain, merge_credit, merge_gain
+    i64 first_tries, split_gain, cache_gain, merge_credit, merge_gain, trial_credit
     i64 packed_after, packed_most, packed_miss, packed_window, strips_from
 
 cdef Tuning tuning = Tuning(
@@ -16,6 +16,7 @@ cdef Tuning tuning = Tuning(
     cache_gain=2,  # tries earned for each node that a hit saves
     merge_credit=512,  # a variable's credit for bundling; eight times that when recording
     merge_gain=128,  # earned for each value merged; 32 times that when recording
+    trial_credit=2_000_000,  # work on costly trials, in bundling one variable
     packed_after=200,  # nodes before the problem is packed
     packed_most=1 << 16,  # nodes in one packed search
     packed_miss=64,  # parts left unpacked after one was too large

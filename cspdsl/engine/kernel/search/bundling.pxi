@@ -7,6 +7,7 @@
 cdef enum:
     BUNDLE_WORDS = 4
     RUN_WORDS = 2
+    TRIAL_WORK = 1000  # that a trial of one value may always take
     MAX_SIGNATURE_WORDS = 1 << 21  # past this, new signatures are no longer kept for comparison
 
 
@@ -120,6 +121,28 @@ cdef int sign_by_trial(State* s, Var* v, i64 a, void* only) except -1 nogil:
     return holds
 
 
+cdef int sign_by_terms(State* s, Var* v, i64 a, void* until) except -1 nogil:
+    """For a variable that is only in sums: by trial while that is cheap, and then by its terms."""
+    cdef int i
+    if s.work < (<i64*>until)[0]:
+        (<i64*>until)[0] += TRIAL_WORK
+        return sign_by_trial(s, v, a, NULL)
+    (<i64*>until)[0] = 0
+    push(&s.signatures, FULL)
+    for i in range(v.n_occs):
+        if is_live(v.occs[i]):
+            push(&s.signatures, seen_through(term_of(v.occs[i]), a))
+    return 1
+
+
+cdef bint is_only_in_sums(Var* v) noexcept nogil:
+    cdef int i
+    for i in range(v.n_occs):
+        if is_live(v.occs[i]) and v.occs[i].constraint.kind != Kind.SUM:
+            return False
+    return v.n_arcs == 0
+
+
 cdef int sign_by_arc(State* s, Var* _, i64 a, void* arc) except -1 nogil:
     cdef Var* other = (<Arc*>arc).other
     cdef i64 w
@@ -186,6 +209,9 @@ cdef int partition(State* s, Var* v) except -1 nogil:
         s.checks += size_of(v) * future_values(v)
         whole_bundle(s, v)
         return 0
+    cdef i64 until = s.work + tuning.trial_credit
+    if s.adaptive and v.words != NULL and is_only_in_sums(v):
+        return group_values(s, v, sign_by_terms, &until)
     return group_values(s, v, sign_by_trial, NULL)
 
 

@@ -1,4 +1,4 @@
-"""The `tuning` suite: what each constant of the kernel's tuning.pxi is worth."""
+"""The `constants` suite: what each constant of the kernel's tuning.pxi is worth."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _REPEATS = 2
 
 
 @suite()
-def tuning(session: Session) -> list[str]:
+def constants(session: Session) -> list[str]:
     problems = [load(path) for path in session.select(sorted(WORKLOADS.glob("*.csp")))]
     usual, rows = tune(), []
     base = list(map(_seconds, problems))
