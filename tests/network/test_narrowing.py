@@ -88,7 +88,10 @@ def test_no_solution_is_lost(monkeypatch):
         ("var a, b, c in 1..2**40\nrequire a * b * c == 2**40", comb(42, 2)),
         ("var a, b in -2**40..2**40\nrequire (a + 1) * (2 * b) == 720720", 2 * 192),
         ("var a, b in 1..10**15\nrequire 10**15 / a == b", 16 * 16),
-        ("var a, b in 1..2**26\nrequire not 2**26 % a != 0\nrequire (2**26 / a) % b == 0", comb(28, 2)),
+        (
+            "var a, b in 1..2**26\nrequire not 2**26 % a != 0\nrequire (2**26 / a) % b == 0",
+            comb(28, 2),
+        ),
         ("var x in 0..2**31\nrequire x % 4096 == 5", 2**19),
         ("var x in 0..2**31\nrequire x % 1000 == 0 and x % 1024 == 0", 2**31 // 128_000 + 1),
         ("var x in 1..2**60\nvar k in 0..70\nrequire x == 2**k", 61),
@@ -112,7 +115,7 @@ def test_a_range_that_stays_too_long_is_refused_when_it_is_read():
 def test_questions_about_a_very_long_range():
     found = cspdsl.solve(cspdsl.parse("var x in 1..2**31\nrequire 2**31 % x == 0"))
     assert list(found.domains["x"]) == [2**k for k in range(32)]
-    assert [found.narrow({"x": x}).count for x in (5, 2**31, range(1, 2**30))] == [0, 1, 30]
+    assert [found.narrow({"x": x}).count for x in (range(5, 8), 2**31, range(2**30))] == [0, 1, 30]
 
 
 def test_a_shorter_range_keeps_its_declared_domain():
