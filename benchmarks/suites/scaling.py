@@ -1,12 +1,15 @@
-"""The suites that need no peer: `bundles`, `large`, `jobs` and `startup`."""
+"""The suites that need no peer: `bundles`, `large`, `jobs`, `startup` and `loading`."""
 
 from __future__ import annotations
 
+import random
 import sys
 from collections.abc import Callable
 from functools import partial
 from itertools import product
+from pathlib import Path
 from statistics import geometric_mean
+from tempfile import TemporaryDirectory
 
 from benchmarks.process import ROOT
 from benchmarks.report import footprint, number, seconds, speedup, table
@@ -19,6 +22,7 @@ from cspdsl.experiments.generator import generate
 TIGHTNESSES = (0.04, 0.12, 0.20, 0.28)
 DENSITIES = (0.1, 0.5, 0.9)
 INSTANCES = 20
+LINES = 100_000
 QUEENS_15 = 2_279_184  # OEIS A000170
 
 
@@ -101,9 +105,31 @@ def _fastest(runs: list[Callable[[], Result]]) -> list[Result]:
 @suite()
 def startup(session: Session) -> list[str]:
     commands: dict[str, list[object]] = {
-        "imports": [sys.executable, "-c", "import lark, rich.console, rich.table, typer"],
-        "Zebra": [CSPDSL, "solve", ROOT / "problems" / "zebra.csp"],
+        "python -c pass": [sys.executable, "-c", "pass"],
+        "cspdsl count problems/bike.csp": [CSPDSL, "count", ROOT / "problems" / "bike.csp"],
+        "cspdsl solve problems/zebra.csp": [CSPDSL, "solve", ROOT / "problems" / "zebra.csp"],
     }
-    imports, zebra = _fastest([partial(session.whole, n, *line) for n, line in commands.items()])
-    header = ["Problem", "cspdsl solve, s", "Importing lark, rich and typer, s", "Times as long"]
-    return [table(header, [["Zebra", seconds(zebra), seconds(imports), speedup(imports, zebra)]])]
+    results = _fastest([partial(session.whole, name, *line) for name, line in commands.items()])
+    rows: list[list[object]] = [
+        [f"`{name}`", seconds(result), speedup(results[0], result)]
+        for name, result in zip(commands, results, strict=True)
+    ]
+    return [table(["Command", "Seconds", "Times Python's own start"], rows)]
+
+
+@suite()
+def loading(session: Session) -> list[str]:
+    draw, rows = random.Random(1), []
+    array = "var x[1..2000] in 1..9"
+    singles = f"var {', '.join(f'v{number}' for number in range(1, 2001))} in bool"
+    for head, rule in (
+        (array, "require x[{}] != x[{}]"),
+        (singles, "require v{} or not v{} or v{}"),
+        (array, 'require "rule": x[{}] + x[{}] <= 12 -> x[{}] != 3'),
+    ):
+        lines = (rule.format(*draw.sample(range(1, 2001), 3)) for _ in range(LINES))
+        with TemporaryDirectory() as folder:
+            (path := Path(folder, "rules.csp")).write_text("\n".join([head, *lines]))
+            shown = rule.format(1, 2, 3)
+            rows.append([f"`{shown}`", footprint(session.whole(shown, CSPDSL, "validate", path))])
+    return [table([f"{LINES:,} lines like", "`cspdsl validate`"], rows)]

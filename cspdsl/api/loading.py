@@ -6,7 +6,6 @@
 from __future__ import annotations
 
 import os
-import sys
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
 
@@ -23,9 +22,7 @@ from cspdsl.language.parameters import (
     read_data,
     read_parameter,
 )
-from cspdsl.language.reader import read_expression
 from cspdsl.model.diagnostics import Diagnostic, ProblemError
-from cspdsl.model.expressions import Expr
 from cspdsl.model.problem import Problem
 
 if TYPE_CHECKING:
@@ -116,17 +113,6 @@ def dumps(problem: Problem, format: str = "csp") -> str:
     """The text of a problem with the same solutions, as `csp`, `xcsp3` or `minizinc`."""
     require_problem(problem)
     return registry.write(problem, format)
-
-
-def expression(problem: Problem, text: str, origin: str = "<expression>") -> Expr:
-    """What some text means in a problem's names, and in the syntax that its rules were given in."""
-    if not isinstance(text, str):
-        raise TypeError(f'expected an expression as a string, such as "price", not {text!r}')
-    spaces = sys.modules.get("cspdsl.api.spaces")  # without it, there is no Space
-    if spaces and isinstance(problem, spaces.Space):
-        rule: Expr = problem.expression(text, origin)
-        return rule
-    return read_expression(problem, text, origin)
 
 
 def require_problem(problem: object) -> None:

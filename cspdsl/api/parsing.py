@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 
 from cspdsl.api.files import PathLike
@@ -13,7 +13,8 @@ from cspdsl.formats import registry
 from cspdsl.inputs.paths import Files
 from cspdsl.inputs.source import source_of
 from cspdsl.language.parameters import DataFile, read_data
-from cspdsl.language.reader import paused_collector, refine
+from cspdsl.language.reader import paused_collector, read_expression, refine
+from cspdsl.model.expressions import Expr
 from cspdsl.model.limits import MAX_DOMAIN
 from cspdsl.model.problem import Problem
 
@@ -58,3 +59,11 @@ def data_items(data: PathLike | Iterable[PathLike | DataFile]) -> Iterable[PathL
 
 def several(items: str | Iterable[str]) -> tuple[str, ...]:
     return (items,) if isinstance(items, str) else tuple(items)
+
+
+def expression(problem: Problem, text: str, origin: str = "<expression>") -> Expr:
+    """What some text means in a problem's names, and in the syntax that its rules were given in."""
+    if not isinstance(text, str):
+        raise TypeError(f'expected an expression as a string, such as "price", not {text!r}')
+    own: Callable[[str, str], Expr] | None = getattr(problem, "expression", None)  # of a Space
+    return own(text, origin) if own else read_expression(problem, text, origin)

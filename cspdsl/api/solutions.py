@@ -361,7 +361,7 @@ class SolutionSet:
         return list(named(self.variables, (solved.row(index, tables) for index in indexes)))
 
     def _expression(self, text: str) -> Expr:
-        from cspdsl.api.loading import expression
+        from cspdsl.api.parsing import expression
 
         memo, key = self._solved.memo, ("text", str(text))
         if key not in memo:

@@ -1,11 +1,10 @@
 """The options that several commands share, declared once so that they mean the same everywhere."""
 
-import dataclasses
 import inspect
 import math
 import os
 from collections.abc import Callable
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, Literal, NamedTuple, get_args
 
 from cspdsl.api.loading import read_parameter
 from cspdsl.api.solving import SEARCHES
@@ -230,8 +229,7 @@ def format_option(*names: str) -> Any:
 ReportFormat = Annotated[Literal["text", "table", "json"] | None, format_option("text", "json")]
 
 
-@dataclasses.dataclass(frozen=True)
-class ProblemOptions:
+class ProblemOptions(NamedTuple):
     """The options of every command that reads a problem."""
 
     params: Params = None

@@ -12,13 +12,15 @@ from cspdsl.model.runs import is_consecutive, merged, pairs, with_runs
 from cspdsl.model.values import Domain, Number, Steps, Value
 
 # Control codes, line separators, the marks that reorder a line, and halves of a character.
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_UNPRINTABLE = "[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]"  # slow to compile
 _SHORTEST_STRIDE = 6
 
 
 def printable(text: str, keep: str = "") -> str:
     """The text with escapes, such as `\\x1b`, for whatever a terminal would act on."""
-    return _UNPRINTABLE.sub(lambda m: m[0] if m[0] in keep else ascii(m[0])[1:-1], text)
+    if text.isprintable():
+        return text
+    return re.sub(_UNPRINTABLE, lambda m: m[0] if m[0] in keep else ascii(m[0])[1:-1], text)
 
 
 def integer_text(number: int) -> str:

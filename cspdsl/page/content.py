@@ -13,7 +13,7 @@ from typing import Any
 from cspdsl.analysis.measures.sums import Sum, as_sum
 from cspdsl.analysis.solved import Solved
 from cspdsl.api.csv_cells import cell_of, csv_cell, csv_quote
-from cspdsl.api.loading import expression
+from cspdsl.api.parsing import expression
 from cspdsl.diagram._edit import rewrite
 from cspdsl.diagram._verify import packed
 from cspdsl.model.budget import Budget

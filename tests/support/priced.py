@@ -7,7 +7,7 @@ from support.parts import with_implicit
 
 import cspdsl
 from cspdsl.analysis.solved import Solved
-from cspdsl.api.loading import expression
+from cspdsl.api.parsing import expression
 from cspdsl.engine.options import Options
 from cspdsl.engine.solver import run
 from cspdsl.model.evaluate import UNDEFINED, evaluate

@@ -8,8 +8,8 @@ from typing import Annotated, TextIO
 import typer
 
 from cspdsl.api.csv_cells import cell_of, csv_cell, csv_quote
-from cspdsl.api.loading import expression
 from cspdsl.api.measuring import Ranking
+from cspdsl.api.parsing import expression
 from cspdsl.api.result_format import json_value
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.commands.asking.picked import Format, draw_rows

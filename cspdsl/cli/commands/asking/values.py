@@ -14,8 +14,8 @@ from rich.text import Text
 
 from cspdsl.api.csv_cells import csv_line
 from cspdsl.api.listing import folding, is_explicit
-from cspdsl.api.loading import expression
 from cspdsl.api.measuring import Shares, spread_of, value_shares
+from cspdsl.api.parsing import expression
 from cspdsl.api.result_format import json_value
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.commands.asking.histogram import Histogram
