@@ -12,6 +12,7 @@ from typing import Any
 from cspdsl.inputs.scalars import python_number
 from cspdsl.model import wording
 from cspdsl.model.ranges import extremes
+from cspdsl.model.runs import Candidates
 from cspdsl.model.text import value_text
 from cspdsl.model.values import Domain, Steps, Value
 
@@ -56,6 +57,8 @@ def strays(name: str, values: Domain, domain: Domain) -> Iterator[str]:
     """Warnings of chosen values that look mistaken. Some numbers of several may well be outside."""
     listed = (value for part in values.parts if not isinstance(part, Steps) for value in part)
     missing = [value for value in listed if value not in domain]
+    if isinstance(domain, Candidates):  # the declared range has far more numbers
+        missing = [value for value in missing if isinstance(value, str)]
     if len(missing) < len(values):
         missing = [value for value in missing if isinstance(value, str)]
     for value in missing[:_MOST_STRAYS]:

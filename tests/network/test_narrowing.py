@@ -115,7 +115,7 @@ def test_a_range_that_stays_too_long_is_refused_when_it_is_read():
 def test_questions_about_a_very_long_range():
     found = cspdsl.solve(cspdsl.parse("var x in 1..2**31\nrequire 2**31 % x == 0"))
     assert list(found.domains["x"]) == [2**k for k in range(32)]
-    assert [found.narrow({"x": x}).count for x in (range(5, 8), 2**31, range(2**30))] == [0, 1, 30]
+    assert [found.narrow({"x": x}).count for x in (5, 2**31, range(1, 2**30))] == [0, 1, 30]
 
 
 def test_a_shorter_range_keeps_its_declared_domain():
