@@ -111,7 +111,7 @@ class _Reader:
             if text not in domain and text in (printed := self._as_pict_prints(names[at])):
                 return printed[text]
             if text and text not in domain:
-                read = numerals.read(text)
+                read = numerals.read(text, domain)
                 if not isinstance(read, str) and (read in domain or literal(text) != read):
                     return read
             return read_cell(text, domain)

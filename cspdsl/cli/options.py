@@ -4,11 +4,14 @@ import inspect
 import math
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Annotated, Any, Literal, NamedTuple, get_args
 
-from cspdsl.api.loading import read_parameter
+from cspdsl.api.loading import files_for, read_parameter
 from cspdsl.api.solving import SEARCHES
 from cspdsl.cli.exits import CommandError, ExitCode
+from cspdsl.inputs.source import read_bytes
+from cspdsl.model.diagnostics import ProblemError
 
 _PROBLEM = "The problem"
 _SEARCH = "The search"
@@ -82,6 +85,10 @@ def _spare_inputs(given: dict[str, Any]) -> None:
     if path is None or path == "-" or not os.path.isfile(path):
         return
     inputs = [given[name] for name in ("file", "old", "new", "rows") if given.get(name)]
+    for name in filter(os.path.isfile, inputs[:]):
+        with suppress(ProblemError):  # reading the problem reports it
+            named = files_for(read_bytes(name), name, given["source_format"], given["base"])
+            inputs += (entry[0] for entry in named.values() if isinstance(entry[0], str))
     data = (item for name in ("data", "old_data", "new_data") for item in given.get(name) or ())
     inputs += (part for item in data for part in (item, item.partition("=")[2]))
     if any(

@@ -6,7 +6,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import islice
@@ -210,8 +210,8 @@ class Numerals:
             commas = self._evident[","] > self._evident["."] and sheet.separator != ","
             self._odd = "." if commas or self._usual == "," else ","
 
-    def read(self, text: str) -> Value:
-        """A cell as a scalar."""
+    def read(self, text: str, expected: Container[Value] = ()) -> Value:
+        """A cell as a scalar. The values that are `expected` settle what is otherwise in doubt."""
         marks = self._marks.get(text, [])
         if marks == [self._odd] == [","]:
             return text
@@ -220,13 +220,16 @@ class Numerals:
                 marks = list(self._evident)
             elif self._usual in text:
                 marks = [self._usual]
-            else:
+            elif len(marks := [m for m in marks if self._number(text, m) in expected]) != 1:
                 message = f"{quoted(text)} could be a decimal or a whole number"
                 hint = "write it without a thousands separator, or with one more decimal place"
                 raise _cell_error(self.sheet, text, "ambiguous-number", message, hint)
+        return self._number(text, marks[0] if marks else None)
+
+    def _number(self, text: str, mark: str | None) -> Value:
         plain = text
-        if marks:
-            plain = re.sub(f"[^-+0-9eE{marks[0]}]", "", text.replace("−", "-")).replace(",", ".")
+        if mark:
+            plain = re.sub(f"[^-+0-9eE{mark}]", "", text.replace("−", "-")).replace(",", ".")
         try:
             return read_scalar(plain)
         except NumberTooLargeError as cause:

@@ -53,3 +53,10 @@ def test_the_pre_commit_hook_passes_a_required_parameter_and_nothing_else():
     assert cspdsl(*entry, "--strict", "p.csp").code == 0
     Path("p.csp").write_text("param p\nvar x in 1..2\nrequire y > 1\n")
     assert cspdsl(*entry, "p.csp").code == 1
+
+
+def test_a_result_never_replaces_a_table_that_the_problem_reads():
+    Path("p.csp").write_text('param parts from "parts.csv" by name\nvar part in parts\n')
+    Path("parts.csv").write_text(table := "name,price\na,1\n")
+    assert cspdsl("solve", "p.csp", "-o", "parts.csv").code == 2
+    assert Path("parts.csv").read_text() == table

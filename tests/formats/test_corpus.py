@@ -25,3 +25,12 @@ def test_the_published_count(file):
 def test_the_count_survives_conversion(file, format):
     text = cspdsl.dumps(cspdsl.load(Path(FOLDER, file)), format)
     assert cspdsl.count(cspdsl.parse(text, format=format), timeout=60) == COUNTS[file]
+
+
+def test_featureide_models_have_the_counts_of_their_dimacs_twins():
+    index = Path(FOLDER, "features/index.csv")
+    rows = csv.DictReader(index.read_text(encoding="utf-8").splitlines() if index.exists() else [])
+    if not (counts := {row["file"]: row["count"] for row in rows if ".xml" in row["file"]}):
+        pytest.skip("the corpus has no FeatureIDE models")
+    for file, count in counts.items():
+        assert cspdsl.count(cspdsl.load(index.parent / file), timeout=60) == int(count), file

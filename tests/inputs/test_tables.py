@@ -53,3 +53,9 @@ def test_an_empty_row_counts_where_it_can_be_a_solution(tmp_path):
     (tmp_path / "p.csp").write_text("var a in {1, none}\nvar b in {2, none}\n")
     rows = cspdsl("solve", "p.csp", "--expand", "--format", "csv").out
     assert "4 rows checked" in cspdsl("check", "p.csp", "-", stdin=rows).out
+
+
+@pytest.mark.parametrize(("values", "code"), [("1.125, 2", 0), ("1125, 2", 0), ("1.125, 1125", 1)])
+def test_the_domain_settles_a_doubtful_number(tmp_path, values, code):
+    (tmp_path / "p.csp").write_text(f"var a, b in {{{values}}}\n")
+    assert cspdsl("check", "p.csp", "-", stdin="a;b\n1.125;1.125\n").code == code
