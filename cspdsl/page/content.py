@@ -10,6 +10,7 @@ from functools import partial
 from itertools import pairwise
 from typing import Any
 
+from cspdsl.model.wording import quoted
 from cspdsl.analysis.measures.sums import Sum, as_sum
 from cspdsl.analysis.solved import Solved
 from cspdsl.api.csv_cells import cell_of, csv_cell, csv_quote
@@ -27,7 +28,7 @@ _ROLES = {"root": "", "optional": "", "alternative": "one of", "or": "one or mor
 
 def content_of(solved: Solved, of: str | None, budget: Budget) -> dict[str, Any]:
     """Raises ValueError, with what would help, for a set that is too large."""
-    expr = None if of is None else expression(solved.problem, of)
+    expr = None if of is None else expression(solved.problem, of, "--of")
     require_room(solved, budget)
     listed = listed_positions(solved)
     keys = [(column.domain, runs) for column, runs in zip(solved.columns, listed, strict=True)]
@@ -35,7 +36,10 @@ def content_of(solved: Solved, of: str | None, budget: Budget) -> dict[str, Any]
     columns = zip(solved.names, keys, _branches(solved), strict=True)
     measure = None
     if of is not None and not solved.part.is_empty:
-        measure = {"name": of, **_measure(as_sum(solved, expr, budget), solved, listed, budget)}
+        summed = as_sum(solved, expr, budget)
+        if summed.solved.part.is_empty:
+            raise ValueError(f"--of needs a number, and {quoted(of)} is not one in any solution")
+        measure = {"name": of, **_measure(summed, solved, listed, budget)}
     return {
         "title": solved.problem.title,
         "domains": [_domain(*key) for key in domains],

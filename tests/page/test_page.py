@@ -271,6 +271,12 @@ def test_sets_with_nothing_to_choose(opened, text, expected):
     assert page.is_visible("#download") == bool(expected)
 
 
+def test_the_expression_must_be_a_number():
+    ran = run("page", "-", "-o", "-", "--of", "colour", stdin=BIKE)
+    assert (ran.code, ran.out) == (1, "")
+    assert "`colour` is not one" in ran.err
+
+
 def test_a_set_too_large_is_refused_with_what_makes_it_fit(tmp_path, monkeypatch):
     monkeypatch.setattr(size, "MAX_WORDS", 300)
     queens, target = Path(__file__).parents[2] / "problems" / "queens.csp", tmp_path / "a.html"
