@@ -28,6 +28,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pytest
+from support.processes import posix_only
 
 import cspdsl
 from cspdsl.cli.app import run
@@ -151,6 +152,7 @@ def _scratch_folder(tmp_path, monkeypatch):
     monkeypatch.delenv("FORCE_COLOR", raising=False)
 
 
+@posix_only
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_are_true(page):
     if faults := list(faults_of(page.read_text(encoding="utf-8"))):
@@ -175,6 +177,7 @@ def test_named_source_files_exist(name):
     assert [end for end in endings if not any(path.endswith(end) for path in paths)] == []
 
 
+@posix_only
 @pytest.mark.parametrize(
     "example",
     [

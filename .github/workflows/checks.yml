@@ -44,6 +44,8 @@ jobs:
         run: echo "CC=${{ matrix.compiler }}" >> "$GITHUB_ENV"
       - run: python -m pip install -e ".[test]"
       - run: python -m pytest -q -n auto
+        env:
+          PYTHONUTF8: "1"
 
   wheels:
     if: github.ref_type == 'tag' || github.event_name == 'workflow_dispatch'

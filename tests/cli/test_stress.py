@@ -204,7 +204,7 @@ def test_an_output_folder_cannot_be_a_file():
 
 @pytest.mark.parametrize("path", ["problems", "missing/out.csv", "/dev/full"])
 def test_an_unwritable_output_gets_one_line(path):
-    if path == "/dev/full" and not os.path.exists(path):
+    if path == "/dev/full" and sys.platform != "linux":
         pytest.skip("this system has no full device")
     ran = cspdsl("solve", "tiny.csp", "-o", path)
     (line,) = ran.err.splitlines()

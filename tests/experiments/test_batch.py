@@ -6,7 +6,7 @@ from importlib.resources import files
 import jsonschema
 import pytest
 from support.cli import cspdsl
-from support.processes import ENDLESS, SLOW_SEARCH
+from support.processes import ENDLESS, SLOW_SEARCH, WINDOWS
 
 from cspdsl.experiments import tasks as jobs
 
@@ -29,7 +29,10 @@ def batch(*arguments):
 def test_each_failure_costs_only_its_row(folder):
     (folder / "broken.csp").write_text("var x in 1..3\nrequire y > 1\n")
     (folder / "deep/b.cnf.gz").write_bytes(gzip.compress(b"p cnf 2 1\n1 2 0\n"))
-    (folder / "gone.csp").symlink_to("nowhere")
+    if WINDOWS:  # where making a link is a privilege
+        (folder / "gone.csp").write_bytes(bytes(range(256)))
+    else:
+        (folder / "gone.csp").symlink_to("nowhere")
     (folder / "notes.md").write_text("no problem")
     (folder / "wrong.csp").write_text(SMALL + "expect 4 solutions\n")
     code, rows, err = batch(folder)

@@ -1,8 +1,11 @@
 """Which files a problem may read."""
 
+import os
 import pickle
+import re
 
 import pytest
+from support.processes import WINDOWS, posix_only
 
 from cspdsl.inputs.paths import Files
 from cspdsl.model.diagnostics import ProblemError, Source, Span
@@ -14,8 +17,9 @@ def _folders(tmp_path, monkeypatch):
     (tmp_path / "shop/parts").mkdir(parents=True)
     for name in ("shop/main.csp", "shop/parts/a.csp", "shop/parts/b.csp", "outside.csp"):
         (tmp_path / name).write_text(f"# {name}")
-    (tmp_path / "shop/link.csp").symlink_to(tmp_path / "outside.csp")
-    (tmp_path / "alias").symlink_to(tmp_path / "shop/parts")
+    if not WINDOWS:  # where making a link is a privilege
+        (tmp_path / "shop/link.csp").symlink_to(tmp_path / "outside.csp")
+        (tmp_path / "alias").symlink_to(tmp_path / "shop/parts")
 
 
 def started(files, name):
@@ -29,10 +33,17 @@ def test_a_path_starts_from_the_file_that_has_it_and_each_file_is_read_once():
     b = files.read("b.csp", Span(a, 0, 0))
     assert b.text == "# shop/parts/b.csp"
     assert files.read("./parts/../parts/b.csp", top) is b
+    assert files.names == (a.name, b.name)
+
+
+@posix_only
+def test_a_link_is_the_file_that_it_leads_to():
+    files, top = started(Files("shop/main.csp"), "shop/main.csp")
     assert files.read("link.csp", top) is files.read("../outside.csp", top)
-    assert files.names == (a.name, b.name, "shop/link.csp")
+    assert files.names == ("shop/link.csp",)
 
 
+@posix_only
 def test_two_dots_after_a_link_mean_what_the_system_means():
     files, top = started(Files("alias/a.csp"), "alias/a.csp")
     assert files.read("../main.csp", top).text == "# shop/main.csp"
@@ -44,7 +55,7 @@ def test_two_dots_after_a_link_mean_what_the_system_means():
         (None, None, "outside.csp", "reads no files"),
         (None, "shop", "../outside.csp", "outside the base"),
         (None, "shop", "../nothing.csp", "outside the base"),
-        (None, "shop", "link.csp", "outside the base"),
+        pytest.param(None, "shop", "link.csp", "outside the base", marks=posix_only),
         ("shop/main.csp", "shop", "../outside.csp", "outside the base"),
         ("shop/main.csp", None, "/shop/main.csp", "absolute"),
         ("shop/main.csp", None, "C:\\shop\\main.csp", "absolute"),
@@ -69,7 +80,7 @@ def test_a_cycle_shows_its_chain():
     files, top = started(Files("shop/main.csp"), "shop/main.csp")
     a = files.read("parts/a.csp", top)
     back = files.read("../main.csp", Span(a, 0, 0))
-    chain = "shop/main.csp -> shop/parts/a.csp -> shop/main.csp"
+    chain = re.escape(f"shop/main.csp -> {os.path.normpath('shop/parts/a.csp')} -> shop/main.csp")
     with files.inside(a, top), pytest.raises(ProblemError, match=chain), files.inside(back, top):
         pass
 

@@ -1,8 +1,8 @@
 """The passes over a diagram, against the plain list of its bundles."""
 
+import itertools
 import math
 import pickle
-import signal
 import tracemalloc
 from collections import Counter, deque
 from fractions import Fraction
@@ -14,6 +14,7 @@ from support.diagrams import Recorder, chain, random_set
 
 from cspdsl.api.listing import bundle_cells, possible_values, row_cells
 from cspdsl.diagram.recording import AND, LEAF, OR
+from cspdsl.model.platform import Ticker
 from cspdsl.model.runs import pairs, runs_of, values_at
 from cspdsl.model.values import Domain, Steps
 
@@ -214,18 +215,14 @@ def test_runs_of_evenly_spaced_values():
     "endless", [lambda s: deque(s.rows(), 0), lambda s: s.cover(4)], ids=["rows", "cover"]
 )
 def test_a_signal_reaches_a_compiled_loop(endless):
-    def ring(*_):
-        raise TimeoutError
+    def ring():
+        if next(rings) == 0:
+            raise TimeoutError
 
-    solutions = chain(100)
-    previous = signal.signal(signal.SIGALRM, ring)
-    try:
-        with pytest.raises(TimeoutError):
-            signal.setitimer(signal.ITIMER_REAL, 0.05)
-            endless(solutions)
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, previous)
+    solutions, rings = chain(100), itertools.count()
+    with Ticker(0.05, ring) as ticker, pytest.raises(TimeoutError):
+        ticker.start()
+        endless(solutions)
 
 
 def test_a_solution_set_can_be_sent_to_another_process():

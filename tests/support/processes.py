@@ -11,7 +11,9 @@ import psutil
 import pytest
 
 WINDOWS = sys.platform == "win32"
-posix_only = pytest.mark.skipif(WINDOWS, reason="Windows has no such signal, file or terminal")
+posix_only = pytest.mark.skipif(
+    WINDOWS, reason="Windows has no such signal, link, shell or terminal"
+)
 
 # Under SLOW_SEARCH this has no end in sight, and needs no memory.
 ENDLESS = "var x[1..20] in 1..19\nrequire x[i] != x[j] for i in 1..20 for j in i+1..20\n"
