@@ -14,6 +14,12 @@ from benchmarks import report, suites
 from benchmarks.session import SUITES, Session, SkipError
 
 
+def _program(text: str) -> Path:
+    if not (found := shutil.which(text)):
+        raise argparse.ArgumentTypeError(f"{text} is not a program")
+    return Path(found).resolve()
+
+
 def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     add = parser.add_argument
@@ -24,6 +30,8 @@ def _arguments() -> argparse.Namespace:
     add("--ours", action="store_true", help="run no peers")
     add("--match", default="", metavar="TEXT", help="only the files with TEXT in their name")
     add("--pict", default="pict", metavar="COMMAND", help="how to run PICT on a model")
+    for option, peer in (("--sharpsat", "sharpSAT"), ("--sharpsat-td", "SharpSAT-TD")):
+        add(option, type=_program, metavar="PATH", help=f"the program {peer}")
     add("--write", action="store_true", help="put the tables into benchmarks/tables/")
     arguments = parser.parse_args()
     if unknown := [name for name in arguments.suites if name not in SUITES]:
@@ -52,6 +60,8 @@ def main() -> int:
                 peers=not arguments.ours,
                 pattern=arguments.match,
                 pict=arguments.pict,
+                sharpsat=arguments.sharpsat,
+                sharpsat_td=arguments.sharpsat_td,
             )
             try:
                 paragraphs = suite(session)
@@ -61,6 +71,8 @@ def main() -> int:
         command = f"python -m benchmarks {name}"
         if arguments.limit:
             command += f" --limit {arguments.limit:g}"
+        if name == "features":
+            command += " --sharpsat PATH --sharpsat-td PATH"
         if name == "workloads" and session.cutoff < session.limit:
             command += f" --cutoff {session.cutoff:g}"
         text = "\n\n".join([*filter(None, paragraphs), f"`{command}` on {report.machine()}."])

@@ -47,6 +47,8 @@ class Session:
     peers: bool
     pattern: str
     pict: str
+    sharpsat: Path | None
+    sharpsat_td: Path | None
     faults: list[str] = field(default_factory=list)
 
     def folder(self, name: str) -> Path:

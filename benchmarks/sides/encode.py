@@ -20,10 +20,11 @@ def _counted(numbers: Iterable[int]) -> str:
 
 def gecode(flat: Flat) -> str:
     """Numbers for gecode.cpp. Every list starts with its length."""
-    lines = [_line(len(flat.domains)), *map(_counted, flat.domains), _line(len(flat.tables))]
-    for (x, y), forbidden in flat.tables.items():
-        allowed = (p for p in product(flat.domains[x], flat.domains[y]) if p not in forbidden)
-        lines += [_counted((x, y)), _counted(value for pair in allowed for value in pair)]
+    tables = flat.all_tables()
+    lines = [_line(len(flat.domains)), *map(_counted, flat.domains), _line(len(tables))]
+    for scope, forbidden in tables:
+        allowed = (row for row in product(*(flat.domains[x] for x in scope)) if row not in forbidden)
+        lines += [_counted(scope), _counted(value for row in allowed for value in row)]
     lines.append(_line(len(flat.distinct)))
     for terms in flat.distinct:
         lines += map(_counted, zip(*terms, strict=True))
@@ -38,8 +39,9 @@ def answer_set_program(flat: Flat) -> str:
         f"1 {{ {'; '.join(f'x({x},{a})' for a in domain)} }} 1."
         for x, domain in enumerate(flat.domains)
     ]
-    for (x, y), forbidden in flat.tables.items():
-        rules += [f":- x({x},{a}), x({y},{b})." for a, b in sorted(forbidden)]
+    for scope, forbidden in flat.all_tables():
+        for row in sorted(forbidden):
+            rules.append(f":- {', '.join(map('x({},{})'.format, scope, row))}.")
     for terms in flat.distinct:
         takers = defaultdict(list)
         for x, offset in terms:
@@ -66,7 +68,7 @@ def wcsp(flat: Flat) -> str:
         exceptions = (_line(*map(list.index, domains, row), 1 - default) for row in rows)
         return "\n".join([_line(len(variables), *variables, default, len(rows)), *exceptions])
 
-    functions = [function(pair, 0, sorted(rows)) for pair, rows in flat.conflicts().items()]
+    functions = [function(scope, 0, sorted(rows)) for scope, rows in flat.all_tables(True)]
     for equation in flat.equations:
         allowed = [(*head, last) for head, last in flat.completions(equation) if last is not None]
         functions.append(function(equation.variables, 1, allowed))
@@ -83,8 +85,9 @@ def direct_cnf(flat: Flat) -> Cnf:
     for x, domain in enumerate(flat.domains):
         clauses.append([literal[x, a] for a in domain])
         clauses += [[-literal[x, a], -literal[x, b]] for a, b in combinations(domain, 2)]
-    for (x, y), forbidden in flat.conflicts().items():
-        clauses += [[-literal[x, a], -literal[y, b]] for a, b in sorted(forbidden)]
+    for scope, forbidden in flat.all_tables(True):
+        for row in sorted(forbidden):
+            clauses.append([-literal[value] for value in zip(scope, row, strict=True)])
     for equation in flat.equations:
         for head, last in flat.completions(equation):
             clause = [-literal[value] for value in zip(equation.variables, head, strict=False)]

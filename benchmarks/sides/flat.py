@@ -1,4 +1,4 @@
-"""Integer problems in three kinds of constraint, from which every peer's model is built."""
+"""Integer problems in four kinds of constraint, from which every peer's model is built."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from itertools import combinations, product
 from typing import NamedTuple, TypeAlias
 
 Pair: TypeAlias = tuple[int, int]
+Row: TypeAlias = tuple[int, ...]
 
 
 class Term(NamedTuple):
@@ -35,10 +36,15 @@ class Flat:
     tables: dict[Pair, set[Pair]]  # the forbidden values of a pair of variables
     distinct: list[list[Term]]
     equations: list[Equation]
+    wide_tables: list[tuple[Row, set[Row]]]  # three or more variables, and their forbidden values
 
     @property
     def is_puzzle(self) -> bool:
         return any(len(terms) > 2 for terms in self.distinct)
+
+    def all_tables(self, with_distinct: bool = False) -> list[tuple[Row, set[Row]]]:
+        pairs = self.conflicts() if with_distinct else self.tables
+        return [*((pair, set[Row](rows)) for pair, rows in pairs.items()), *self.wide_tables]
 
     def conflicts(self) -> dict[Pair, set[Pair]]:
         """The tables, together with what `distinct` forbids of each pair of variables."""

@@ -16,7 +16,7 @@ Difference = tuple[int, int, int]  # (x, y, d) with x < y says that x - y != d
 
 def flatten(problem: Problem) -> Flat:
     domains = [cast("list[int]", list(variable.domain)) for variable in problem.variables]
-    flat = Flat(domains, {}, [], [])
+    flat = Flat(domains, {}, [], [], [])
     for constraint in problem.constraints:
         match constraint.expr:
             case Node(Op.ALLDIFFERENT, items):
@@ -28,11 +28,17 @@ def flatten(problem: Problem) -> Flat:
                     for a, b in product(domains[x], domains[y])
                     if not truth(evaluate(expr, {x: a, y: b}))
                 )
-            case Node(Op.EQ, (left, right)):
+            case Node(Op.EQ, (left, right)) if _is_linear(left, right):
                 weights, constant = difference(left, right)
                 flat.equations.append(Equation(tuple(weights), tuple(weights.values()), -constant))
             case expr:
-                raise ValueError(f"no encoding for {expr!r}")
+                rows = product(*(domains[x] for x in variables))
+                forbidden = {
+                    row
+                    for row in rows
+                    if not truth(evaluate(expr, dict(zip(variables, row, strict=True))))
+                }
+                flat.wide_tables.append((tuple(variables), forbidden))
     flat.distinct += _cliques(_take_differences(flat))
     return flat
 
@@ -58,6 +64,14 @@ def difference(left: Expr, right: Expr = 0) -> tuple[dict[int, int], int]:
             case _:
                 raise ValueError(f"{expr!r} is not linear")
     return weights, constant
+
+
+def _is_linear(left: Expr, right: Expr) -> bool:
+    try:
+        difference(left, right)
+    except ValueError:
+        return False
+    return True
 
 
 def _term(expr: Expr) -> Term:

@@ -29,11 +29,13 @@ class Model : public Space {
   IntVarArray x;
 
   void post_table(std::istream& in) {
-    IntArgs pair = numbers(in), cells = numbers(in);
-    TupleSet allowed(2);
-    for (int i = 0; i < cells.size(); i += 2) allowed.add({cells[i], cells[i + 1]});
+    IntArgs scope = numbers(in), cells = numbers(in);
+    IntVarArgs variables;
+    for (int index : scope) variables << x[index];
+    TupleSet allowed(scope.size());
+    for (int i = 0; i < cells.size(); i += scope.size()) allowed.add(cells.slice(i, 1, scope.size()));
     allowed.finalize();
-    extensional(*this, IntVarArgs({x[pair[0]], x[pair[1]]}), allowed);
+    extensional(*this, variables, allowed);
   }
 
   void post_distinct(std::istream& in) {

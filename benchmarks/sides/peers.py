@@ -5,7 +5,7 @@ from __future__ import annotations
 from importlib import import_module
 from typing import Any
 
-from benchmarks.sides.flat import Cnf, Flat, Pair
+from benchmarks.sides.flat import Cnf, Flat, Row
 from benchmarks.worker import Figures, Timed
 
 
@@ -49,8 +49,8 @@ def cpsat(flat: Flat) -> Timed:
 
     model = cp_model.CpModel()
     x = [model.new_int_var_from_domain(cp_model.Domain.from_values(d), "") for d in flat.domains]
-    for pair, forbidden in flat.tables.items():
-        model.add_forbidden_assignments([x[i] for i in pair], sorted(forbidden))
+    for scope, forbidden in flat.all_tables():
+        model.add_forbidden_assignments([x[i] for i in scope], sorted(forbidden))
     for terms in flat.distinct:
         model.add_all_different(x[i] + offset for i, offset in terms)
     for variables, weights, total in flat.equations:
@@ -69,14 +69,14 @@ def cpsat(flat: Flat) -> Timed:
 def constraint(flat: Flat) -> Timed:
     from constraint import ExactSumConstraint, Problem
 
-    def outside(forbidden: set[Pair]) -> Any:
-        return lambda a, b: (a, b) not in forbidden
+    def outside(forbidden: set[Row]) -> Any:
+        return lambda *row: row not in forbidden
 
     problem = Problem()
     for x, domain in enumerate(flat.domains):
         problem.addVariable(x, domain)
-    for pair, forbidden in flat.conflicts().items():
-        problem.addConstraint(outside(forbidden), pair)
+    for scope, forbidden in flat.all_tables(True):
+        problem.addConstraint(outside(forbidden), scope)
     for variables, weights, total in flat.equations:
         problem.addConstraint(ExactSumConstraint(total, weights), variables)
     return lambda: {"count": len(problem.getSolutions())}

@@ -1,4 +1,4 @@
-"""The suites on public files: `corpus`, `features`, `tuning` and `queries`."""
+"""The suites on public files: `corpus`, `tuning` and `queries`."""
 
 from __future__ import annotations
 
@@ -20,22 +20,6 @@ def corpus(session: Session) -> list[str]:
     return [
         f"**{right} of {len(results)}** files gave their count within {session.limit:g} s.",
         table(["cspdsl count", "Whole process"], rows),
-    ]
-
-
-@suite()
-def features(session: Session) -> list[str]:
-    rows, ratios = [], []
-    for path, expected in session.corpus("uvl", "cnf").items():
-        ours = session.task(path.name, "ours.count", path, expected=expected)
-        ganak = session.absent("pyganak") or session.task(
-            path.name, "peers.ganak", to_cnf(load(path)), expected=expected
-        )
-        ratios.append(speedup(ours, ganak))
-        rows.append([path.name, seconds(ours), seconds(ganak), ratios[-1], seconds(ours, "call")])
-    return [
-        table(["Model", "cspdsl, s", "Ganak, s", "Times faster", "cspdsl with tables, s"], rows),
-        summary("Against Ganak, solving alone", ratios),
     ]
 
 
