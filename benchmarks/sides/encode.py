@@ -23,7 +23,9 @@ def gecode(flat: Flat) -> str:
     tables = flat.all_tables()
     lines = [_line(len(flat.domains)), *map(_counted, flat.domains), _line(len(tables))]
     for scope, forbidden in tables:
-        allowed = (row for row in product(*(flat.domains[x] for x in scope)) if row not in forbidden)
+        allowed = (
+            row for row in product(*(flat.domains[x] for x in scope)) if row not in forbidden
+        )
         lines += [_counted(scope), _counted(value for row in allowed for value in row)]
     lines.append(_line(len(flat.distinct)))
     for terms in flat.distinct:

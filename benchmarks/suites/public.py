@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import json
 
-from benchmarks.report import footprint, number, seconds, speedup, summary, table
+from benchmarks.report import footprint, number, seconds, speedup, table
 from benchmarks.session import Measured, Session, suite
-from benchmarks.sides.clauses import to_cnf
 from cspdsl.api.loading import load
 
 TUNING_SPACES = ("hotspot.json", "gemm_milo.json")

@@ -16,6 +16,7 @@ from typing import Any, Final, TypeAlias
 
 from cspdsl.diagram._diagram import Diagram
 from cspdsl.diagram.recording import Recording, first_positions, single_solution
+from cspdsl.engine import boolean
 from cspdsl.engine.boolean.solving import lower_simplified
 from cspdsl.engine.options import Optimum, Options
 from cspdsl.engine.race import Searcher, head_start, may_sweep
@@ -25,9 +26,9 @@ from cspdsl.model.evaluate import evaluate
 from cspdsl.model.expressions import Expr, Op, Variable, call, scope
 from cspdsl.model.problem import Constraint, Objective, Problem
 from cspdsl.model.ranges import reach
-from cspdsl.model.shapes import SMALL_DOMAIN
+from cspdsl.model.shapes import SMALL_DOMAIN, Shapes
 from cspdsl.model.values import Domain, Number, normal
-from cspdsl.network.linear import Linear, summands
+from cspdsl.network.linear import Linear, Linearizer, summands
 from cspdsl.network.lowering import Lowering
 from cspdsl.network.network import HIDDEN, SILENT
 
@@ -116,6 +117,8 @@ class _Optimizer:
         spent = {self._by_bounds(): 0}
         if self._options.search == "auto" and (by_parts := self._by_parts()):
             spent[by_parts] = 0
+        if boolean.applies(self._problem, self._options):
+            spent[self._by_recording()] = _TURN
         if may_sweep(self._options):
             spent[self._by_sweep()] = head_start(self._problem, self._options) - 1
         while True:
@@ -239,6 +242,19 @@ class _Optimizer:
             return None
         lowering.network.costs = linear.terms
         return self._keep_cheapest(Search(lowering.network, self._options, self._meter), linear)
+
+    def _by_recording(self) -> _Method:
+        from cspdsl.engine.boolean.objectives import by_recording
+
+        linear = Linearizer(Shapes()).linear(call(Op.MUL, self._sign, self._objective.expr))
+        if linear is None:
+            return None
+        arguments = self._problem, self._columns, linear.terms, self._options, self._meter
+        if (result := (yield from by_recording(*arguments))) is None:
+            return None
+        found, cost = result
+        self._best = None if found.is_empty else normal(linear.least + linear.unit * cost)
+        return found
 
     def _keep_cheapest(self, search: Search, linear: Linear) -> _Method:
         while not search.advance(_TURN):

@@ -60,8 +60,10 @@ class Found(NamedTuple):
         return Found(status, a + b)
 
     def times(self, other: Found) -> Found:
-        """The product with the solutions of other columns, whose status it takes."""
+        """The product with the solutions of other columns."""
         a, b = self.solutions, other.solutions
+        if other.status == "complete" and not other.is_empty:
+            other = other._replace(status=self.status)
         if isinstance(a, Recording) and isinstance(b, Recording):
             return other._replace(solutions=multiply_recordings([a, b]))
         assert isinstance(a, int) and isinstance(b, int)

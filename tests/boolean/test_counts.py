@@ -11,6 +11,7 @@ from cspdsl.diagram._diagram import Diagram
 from cspdsl.engine import boolean
 from cspdsl.engine.boolean import cases
 from cspdsl.engine.options import Options
+from cspdsl.engine.several import run_for
 from cspdsl.engine.solver import run
 
 TECHNIQUES = [
@@ -22,6 +23,8 @@ TECHNIQUES = [
     "subtraction",
     "more-orders",
     "cases",
+    "resolution",
+    "cheapest-of-all",
     "dense-parts",
 ]
 
@@ -37,6 +40,8 @@ def hurry(monkeypatch, rng, size=30):
     monkeypatch.setattr(cases, "_TURN_A_LITERAL", 0)
     monkeypatch.setattr(cases, "_NARROW", rng.choice([0, 99]))
     monkeypatch.setattr(cases, "_SPLIT_GAIN", rng.choice([(0.75, 1), (1.9, 1.9)]))
+    monkeypatch.setattr(cases, "_FITS", rng.choice([0, 10**7]))
+    monkeypatch.setattr(cases, "_CLEAR_GAIN", 1.9)
     monkeypatch.setattr(cases, "_CANDIDATES", 2)
     monkeypatch.setattr(cases, "_MOST_ORDERS", 5)
     monkeypatch.setattr(cases, "_LONGEST", rng.choice([(2,), (3, 2), (20,)]))
@@ -101,6 +106,9 @@ def test_clauses_agree_with_brute_force(monkeypatch):
         for without in (frozenset(), some_off(rng)):
             assert rows_of(problem, without=without)[0] == sorted(expected), (seed, without)
             assert count_of(problem, without=without) == len(expected), (seed, without)
+        wanted = rng.randint(1, 40)
+        some = run_for(problem, Options(), wanted)
+        assert Diagram(*some.found, len(some.columns)).count() == min(wanted, len(expected)), seed
         rows, diagram = rows_of(problem, first=True)
         assert set(rows) <= expected, seed
         assert diagram.bundle_count() == bool(expected), seed
@@ -161,7 +169,10 @@ def test_mixed_problems_agree_with_brute_force(monkeypatch):
         rules = [random_rule(rng, n) for _ in range(rng.randint(1, 5))]
         names = [*(f"x[{i}]" for i in range(n)), "k", "two"]
         shown = rng.sample(names, rng.randint(1, n)) if seed % 3 == 0 else names
-        cost = " + ".join(f"{rng.randint(-2, 3)} * {name}" for name in rng.sample(names, 3))
+        cost = " + ".join(
+            f"{rng.randint(-2, 3)} * {name}"
+            for name in rng.sample(names[: n + 2 * (seed % 4 == 1)], 2)
+        )
         text = f"var x[0..{n - 1}] in bool\nvar k in 1..3\nvar two in {{2, 5}}\n"
         text += "".join(f"require {rule}\n" for rule in rules[1:]) + f"show {', '.join(shown)}\n"
         holds = meaning(" and ".join(f"({rule})" for rule in rules))
@@ -177,6 +188,8 @@ def test_mixed_problems_agree_with_brute_force(monkeypatch):
         for without in (frozenset(), some_off(rng)):
             assert rows_of(problem, without=without)[0] == expected, (seed, without)
         assert cspdsl.count(problem) == len(expected), seed
+        some = run_for(problem, Options(), 9)
+        assert Diagram(*some.found, len(some.columns)).count() == min(9, len(expected)), seed
 
 
 def test_large_given_groups_survive_fixed_and_merged_members():

@@ -27,27 +27,29 @@ class Order:
         longest: int,
         widest: int,
     ) -> None: ...
-    def costliest(self, n: int, *, shown: bool) -> list[int]:
-        """At most `n` variables of the costliest bags. With `shown`, those worth a split."""
+    def costliest(self, n: int, share: float, *, shown: bool) -> list[int]:
+        """At most `n` variables whose bags have over this share of the cost, the most first."""
 
 class ClauseSearch:
     """Branches down an order's tree, splits and caches.
 
     With `along_tree` it splits only where the tree does. With `subtract`, which is for whole
-    counts only, it also branches on long clauses.
+    counts only, it also branches on long clauses. Unless `second_branches` is negative, it takes
+    only so many branches beside one that has solutions.
     """
 
     nodes: int
     checks: int
     work: int
     fraction: float
+    cut_short: bool  # some solutions may have been left out
 
     def __init__(
         self,
         order: Order,
         *,
         record: bool,
-        first: bool,
+        second_branches: int,
         along_tree: bool,
         subtract: bool,
         cache_bytes: int,

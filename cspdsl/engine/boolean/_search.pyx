@@ -73,8 +73,8 @@ cdef class Order:
     def __dealloc__(self):
         free_blocks(&self.blocks)
 
-    def costliest(self, int n, *, bint shown):
-        cdef double least = self.layout.cost / 16 if shown else 0
+    def costliest(self, int n, double share, *, bint shown):
+        cdef double least = self.layout.cost * share
         cdef int v
         blamed = [
             (self.layout.blame[v], v)
@@ -98,7 +98,7 @@ cdef class ClauseSearch:
     cdef Order order
 
     def __cinit__(
-        self, Order order, *, bint record, bint first, bint along_tree, bint subtract,
+        self, Order order, *, bint record, i64 second_branches, bint along_tree, bint subtract,
         i64 cache_bytes,
     ):
         cdef State* s = &self.s
@@ -107,7 +107,7 @@ cdef class ClauseSearch:
         cdef int* place = order.layout.place
         cdef int v
         self.order, s.n, s.end = order, order.layout.n, order.layout.end
-        s.record, s.one_bundle, s.cache_words = record, first, cache_bytes // 8
+        s.record, s.second_branches, s.cache_words = record, second_branches, cache_bytes // 8
         s.along_tree = along_tree
         while at < size:
             rules[at] = order.rules[at]
@@ -183,6 +183,10 @@ cdef class ClauseSearch:
         return self.s.work
 
     @property
+    def cut_short(self):
+        return self.s.cut_short
+
+    @property
     def fraction(self):
         return fraction_done(&self.s)
 
@@ -197,7 +201,7 @@ cdef class ClauseSearch:
         drop_generation(&self.s.old)
 
     def salvage(self):
-        self.s.one_bundle = True
+        self.s.second_branches = 0
 
     def count(self):
         return count_to_int(&self.s.result)

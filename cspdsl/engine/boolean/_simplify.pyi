@@ -20,6 +20,11 @@ def simplified(
     merged; or `-1 - position` where `v` is fixed. The rules have no merged or fixed variable.
     """
 
+def without_hidden(
+    same: array[int], rules: array[int], wanted: Iterable[int], poll: Callable[[], None]
+) -> array[int]:
+    """Unsimplified rules on fewer variables, that allow the wanted ones the same values."""
+
 def separated(
     same: array[int], rules: array[int], seeds: Iterable[int]
 ) -> tuple[array[int], array[int], list[int]]:

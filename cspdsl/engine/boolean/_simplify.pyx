@@ -9,6 +9,9 @@ cdef enum:
     SMALLEST_GROUP = 4  # three pairs are no more than a group of three
     LARGEST_GROUP_IN_PAIRS = 24  # in pairs, a given group helps to simplify the other rules
     ROUNDS = 8
+    MOST_RESOLUTIONS = 2000  # tried for one variable
+    SPARE_RESOLVENTS = 8  # that a variable may leave beyond the clauses that it takes away
+    LONGEST_RESOLVENT = 60
     # What one pass may spend: to start with, for each literal, and for each change that it makes.
     # There has to be a limit, since a chain takes quadratic time to probe.
     PASS_WORK = 2_500_000
@@ -19,6 +22,7 @@ include "simplify/clauses.pxi"
 include "simplify/equivalences.pxi"
 include "simplify/shortening.pxi"
 include "simplify/groups.pxi"
+include "simplify/resolution.pxi"
 
 
 cdef inline void allow(Cnf* f, i64 work) noexcept nogil:
@@ -87,6 +91,34 @@ def simplified(
     finally:
         free_cnf(&f)
         discard(&out, 1)
+
+
+def without_hidden(const int[::1] same, const int[::1] rules, wanted, poll):
+    cdef Vec blocks = Vec(NULL, 0, 0)
+    cdef Ints out = Ints(NULL, 0, 0)
+    cdef Store store
+    cdef char* kept
+    cdef i64 size = len(rules)
+    cdef int v, n = len(same)
+    memset(&store, 0, sizeof(Store))
+    store.effort = Effort(0, 4 * PASS_WORK + 100 * size, 0, <void*>poll)
+    try:
+        kept = <char*>allocate(&blocks, n, 1)
+        store.marks = <i64*>allocate(&blocks, 2 * n, sizeof(i64))
+        store.uses = <Ints*>allocate(&blocks, 2 * n, sizeof(Ints))
+        for v in wanted:
+            if same[v] >= 0:
+                kept[same[v] >> 1] = True
+        with nogil:
+            store_rules(&store, &rules[0], size)
+            resolve_hidden(&store, n, kept, &out)
+        return copied_to_array("i", out.at, out.n * sizeof(int))
+    finally:
+        discard(store.uses, 2 * n)
+        discard(&store.rules, 1)
+        discard(&store.resolvents, 1)
+        discard(&out, 1)
+        free_blocks(&blocks)
 
 
 cdef inline int leader_of(int* leaders, int v) noexcept:

@@ -8,13 +8,22 @@ searched afresh. Every choice rests on counters and never on the clock, so a run
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import count
 from threading import get_ident
 from typing import Final, NamedTuple
 
 from cspdsl.diagram.recording import Recording
-from cspdsl.engine.boolean._search import DECLARED, REVERSED, WIDEST_BAG, ClauseSearch, Order
+from cspdsl.engine.boolean._search import (
+    DECLARED,
+    ELSEWHERE,
+    REVERSED,
+    WIDEST_BAG,
+    ClauseSearch,
+    Order,
+)
 from cspdsl.engine.boolean.model import Model
 from cspdsl.engine.options import Options, Progress
 from cspdsl.engine.search import SLICE, STOPS, Found, Meter, cache_room, nothing, status_of
@@ -30,9 +39,13 @@ _WORTH_A_NEW_START: Final = 2  # times cheaper
 _NARROW: Final = 24
 _DENSE: Final = 0.25
 _CANDIDATES: Final = 10  # variables tried for one split
-_HOPELESS: Final = 2**25
-_FITS: Final = 2**23  # a search of greater cost outgrows the cache, and is split for less gain
-_SPLIT_GAIN: Final = 0.75, 1.4  # the most that the cases may cost, below and above that
+# Costs are those of `Order`. Splitting from 2**23 and not 2**27 halved the time for Linux.
+_FITS: Final = 2**23  # a search of greater cost may outgrow the cache, and is split for less gain
+_HOPELESS: Final = 2**25  # a case of greater cost is not even tried whole
+_SPLIT_GAIN: Final = 0.75, 1.4  # the most that the cases may cost, below and above _FITS
+_CLEAR_GAIN: Final = 0.5  # likewise, where the kernel has to search them
+_STUCK: Final = 4  # failed turns, after which a split is considered again
+_SURE_SHARE: Final = 0.5, 0.125  # of the cost in one variable's bags: at first, and when stuck
 _PATIENCE: Final = 0.1  # seconds between reports while a thread waits
 _SALVAGE_WORK: Final = 40_000_000
 
@@ -41,6 +54,10 @@ class _Plan(NamedTuple):
     order: Order
     seed: int
     longest: int
+
+
+def _first_turn(model: Model) -> int:
+    return _FIRST_TURN + _TURN_A_LITERAL * (len(model.rules) + len(model.same))
 
 
 class Cases:
@@ -59,15 +76,18 @@ class Cases:
         try:
             plan = best = self._plan(model, *(like[1:] if like else (0, _LONGEST[0])))
             search = self._start(plan)
-            turn = _FIRST_TURN + _TURN_A_LITERAL * (len(model.rules) + len(model.same))
+            turn = _first_turn(model)
             # The parent's first turn has shown that propagation does not make up for such a cost.
             hopeless = like is not None and plan.order.cost > _HOPELESS
-            seeds, divided = self._seeds(), False
-            while (hopeless and not divided) or not self._advance(search, turn, share):
+            seeds = self._seeds()
+            for failures in count(1):
+                if not (hopeless and failures == 1) and self._advance(search, turn, share):
+                    break
                 best = self._cheapest(model, best, seeds, turn // 4)
-                if not divided and (found := self._divide(model, best, share, search)):
-                    return found
-                divided = True
+                if failures == 1 or failures >= _STUCK:
+                    sure = _SURE_SHARE[failures > 1]
+                    if found := self._divide(model, best, sure, share, search):
+                        return found
                 if best.order.cost * _WORTH_A_NEW_START < plan.order.cost:
                     plan, search = best, self._start(best)
                 turn *= 2
@@ -76,7 +96,10 @@ class Cases:
         self._done += share
         options = self._options
         solutions = Recording(*search.recording()) if options.record else search.count()
-        return Found("first" if options.first and search.count() else "complete", solutions)
+        return Found(
+            "first" if options.first and search.cut_short and search.count() else "complete",
+            solutions,
+        )
 
     def _poll(self) -> None:
         if self._stop is not None:
@@ -118,7 +141,7 @@ class Cases:
         return ClauseSearch(
             plan.order,
             record=options.record,
-            first=options.first,
+            second_branches=options.extra if options.first else -1,
             # A diagram is asked many things, so it is worth the time to find every split.
             along_tree=not (options.record or "tree-splitting" in options.without),
             subtract=not (options.record or options.first or "subtraction" in options.without),
@@ -140,11 +163,11 @@ class Cases:
             self._options.progress(Progress(self._meter.nodes, min(self._done + underway, 1)))
 
     def _divide(
-        self, model: Model, plan: _Plan, share: float, search: ClauseSearch
+        self, model: Model, plan: _Plan, sure: float, share: float, search: ClauseSearch
     ) -> Found | None:
         """The solutions with the costliest part handled apart, unless that promises nothing."""
         options, width = self._options, plan.order.width
-        loose, tied, variables = model.apart(plan.order.costliest(1, shown=False))
+        loose, tied, variables = model.apart(plan.order.costliest(1, 0, shown=False))
         if not variables:
             return None
         size = sum(model.same[x] == 2 * x + 1 for x in variables)
@@ -153,8 +176,15 @@ class Cases:
         if (dense or options.first) and "dense-parts" not in options.without:
             solve = partial(self._kernel, tied)
         elif "cases" not in options.without:
-            shown = set(plan.order.costliest(_CANDIDATES, shown=True))
-            solve = self._by_cases(tied, plan, sorted(shown & set(variables)), share)
+            # Trials are noisy. A variable that is in much of the cost helps whatever they say.
+            large = plan.order.cost > _FITS
+            helps = large and plan.order.costliest(1, sure, shown=True)
+            gain = math.inf if helps else _SPLIT_GAIN[large]
+            if split := self._best_split(tied, plan, gain):
+                solve = partial(
+                    self._either,
+                    *(partial(self._case, case, plan, share * part) for case, part in split),
+                )
         if solve is None:
             return None
         search.release()
@@ -163,22 +193,28 @@ class Cases:
             return Found(rest.status, nothing(options))
         return rest.times(solve())
 
-    def _by_cases(
-        self, model: Model, plan: _Plan, candidates: list[int], share: float
-    ) -> Callable[[], Found] | None:
-        most, best = plan.order.cost * _SPLIT_GAIN[plan.order.cost > _FITS], None
-        for variable in candidates:
-            cases = [model.given(2 * variable + value) for value in (0, 1)]
-            costs = [self._cost(case, plan) for case in cases]
-            if sum(costs) < most:
-                most, best = sum(costs), list(zip(cases, costs, strict=True))
-        if best is None:
-            return None
-        self._meter.techniques.add("cases")
-        return partial(
-            self._either,
-            *(partial(self._case, case, plan, share * cost / (most or 1)) for case, cost in best),
-        )
+    def hard_split(self, model: Model) -> list[Model]:
+        """Two cases that are far cheaper than a model that resists, or else none."""
+        if "cases" in self._options.without:
+            return []
+        plan = self._plan(model, 0, _LONGEST[0])
+        if plan.order.cost < _FITS or self._advance(self._start(plan), _first_turn(model), 0):
+            return []
+        return [case for case, _ in self._best_split(model, plan, _CLEAR_GAIN)]
+
+    def _best_split(self, model: Model, plan: _Plan, gain: float) -> list[tuple[Model, float]]:
+        """The cases, and their shares, if they cost less than `gain` times the plan."""
+        most, best = plan.order.cost * gain, []
+        for variable in plan.order.costliest(_CANDIDATES, 1 / 16, shown=True):
+            if model.columns[variable] != ELSEWHERE:
+                cases = [model.given(2 * variable + value) for value in (0, 1)]
+                costs = [1 + self._cost(case, plan) for case in cases]
+                if sum(costs) < most:
+                    most = sum(costs)
+                    best = [(case, cost / most) for case, cost in zip(cases, costs, strict=True)]
+        if best:
+            self._meter.techniques.add("cases")
+        return best
 
     def _cost(self, model: Model, plan: _Plan) -> float:
         case = model.simplified(self._poll, self._options.without | {"shortening"})

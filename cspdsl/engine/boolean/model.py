@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from cspdsl.engine.boolean._search import ELSEWHERE
-from cspdsl.engine.boolean._simplify import separated, simplified
+from cspdsl.engine.boolean._simplify import separated, simplified, without_hidden
 
 
 class Model(NamedTuple):
@@ -32,6 +32,17 @@ class Model(NamedTuple):
             group="groups" not in without,
         )
         return found and Model(*found, self.columns)
+
+    def projected(
+        self, wanted: list[int], poll: Callable[[], None], without: frozenset[str]
+    ) -> Model | None:
+        """A smaller model that allows these variables the same values."""
+        model = self.simplified(poll, without | {"groups"})
+        for last in (False, False, True):
+            if model is not None:
+                model = model._replace(rules=without_hidden(model.same, model.rules, wanted, poll))
+                model = model.simplified(poll, without if last else without | {"groups"})
+        return model
 
     def given(self, literal: int) -> Model:
         return self._replace(rules=array("i", (2, literal)) + self.rules)

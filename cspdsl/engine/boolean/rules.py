@@ -63,7 +63,7 @@ def _forbidden_rows(constraint: Sum | Tuples) -> list[tuple[int, ...]]:
     width = len(constraint.scope)
     rows = product((0, 1), repeat=width)
     if isinstance(constraint, Sum):
-        totals = map(sum, product(*map(_both, constraint.terms.values())))
+        totals = map(sum, product(*map(both_values, constraint.terms.values())))
         met = [constraint.lo <= total <= constraint.hi for total in totals]
     else:
         listed: set[tuple[int, ...]] = set()
@@ -74,12 +74,12 @@ def _forbidden_rows(constraint: Sum | Tuples) -> list[tuple[int, ...]]:
     return [row for row, found in zip(rows, met, strict=True) if found == constraint.negated]
 
 
-def _both(view: View) -> tuple[int, int]:
+def both_values(view: View) -> tuple[int, int]:
     return (view.table[0], view.table[1]) if view.table else (view.base, view.base + view.step)
 
 
 def _cardinality(total: Sum) -> list[Rule] | None:
-    terms = {x: _both(view) for x, view in total.terms.items()}
+    terms = {x: both_values(view) for x, view in total.terms.items()}
     if total.negated or not set(terms.values()) <= {(0, 1), (1, 0)}:
         return None
     literals = [2 * x + counts[1] for x, counts in terms.items()]

@@ -18,7 +18,7 @@ from cspdsl.engine.search import Found, Meter, lower, nothing
 from cspdsl.model.clauses import PackedConstraints
 from cspdsl.model.problem import Problem
 from cspdsl.network.lowering import Lowering
-from cspdsl.network.network import SILENT, Network
+from cspdsl.network.network import HIDDEN, SILENT, Network
 
 # Rules that the kernel has to search keep their own form, and any symmetry that it shows,
 # unless they shrink to this share.
@@ -41,26 +41,35 @@ def solve_booleans(
     search: Callable[[Network], Found],
 ) -> Found:
     """The solutions. `search` gets a network of what is tied to other kinds of constraint."""
-    lowering, simple = _simplified(problem, columns, options, meter)
+    lowering, simple = _simplified(problem, columns, options, meter, project=True)
     if simple is None:
         return search(lowering.network)
     model, rest, better = simple
-    own, tied, variables = model.apart(_seeds(rest, options))
-    if not better and len(columns) - len(variables) < boolean.LEAST_VARIABLES:
+    seeds = _seeds(rest, options)
+    if not better and len(columns) - len(model.apart(seeds)[2]) < boolean.LEAST_VARIABLES:
         return search(lowering.network)
+    cases = Cases(options, meter, lambda part: search(_network(part, Network(rest.sizes, columns))))
+
+    def solve(model: Model | None) -> Found:
+        if model is None:
+            return Found("complete", nothing(options))
+        own, tied, variables = model.apart(seeds)
+        found = cases.solve(own, 0 if variables else 1)
+        if not variables or found.is_empty:
+            return found
+        if found.status not in ("complete", "first"):
+            return Found(found.status, nothing(options))
+        split = [] if options.first else cases.hard_split(tied)
+        if not split:
+            return found.times(search(_network(tied, rest.copy())))
+        either = solve(split[0].simplified(options.budget.check, options.without))
+        if either.status == "complete":
+            either = either.plus(solve(split[1].simplified(options.budget.check, options.without)))
+        return found.times(either)
+
     meter.techniques.add("clause-search")
-    sizes = lowering.network.sizes
-
-    def kernel(part: Model) -> Found:
-        return search(_network(part, Network(sizes, columns)))
-
     with meter.timing():
-        found = Cases(options, meter, kernel).solve(own)
-    if not variables or found.is_empty:
-        return found
-    if found.status not in ("complete", "first"):
-        return Found(found.status, nothing(options))
-    return found.times(search(_network(tied, rest)))
+        return solve(model)
 
 
 def _network(model: Model, rest: Network) -> Network:
@@ -86,7 +95,7 @@ def lower_simplified(
 
 
 def _simplified(
-    problem: Problem, columns: list[int], options: Options, meter: Meter
+    problem: Problem, columns: list[int], options: Options, meter: Meter, project: bool = False
 ) -> tuple[Lowering, _Simplified | None]:
     """With a second item, the lowering lacks the problem's packed clauses."""
     if not boolean.applies(problem, options):
@@ -100,7 +109,12 @@ def _simplified(
         return lowering, None
     with meter.timing():
         given, rest = take_rules(lowering.network)
-        model = Model.of(packed + given, columns).simplified(options.budget.check, options.without)
+        whole, poll = Model.of(packed + given, columns), options.budget.check
+        if project and HIDDEN in columns and "resolution" not in options.without:
+            shown = [x for x, column in enumerate(columns) if column != HIDDEN]
+            model = whole.projected(shown + _seeds(rest, options), poll, options.without)
+        else:
+            model = whole.simplified(poll, options.without)
     if model is None:
         lowering.network.impossible = True
         return lowering, None

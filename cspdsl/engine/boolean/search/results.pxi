@@ -44,13 +44,21 @@ cdef inline int take_word(State* s, Frame* frame, u64 factor) except -1 nogil:
     return 0
 
 
+cdef inline bint takes_second_branch(State* s) noexcept nogil:
+    if s.second_branches == 0:
+        s.cut_short = True
+        return False
+    s.second_branches -= s.second_branches > 0
+    return True
+
+
 cdef inline int take_free(State* s, Frame* frame, int v) except -1 nogil:
     cdef int node = s.free_nodes[v]
     if not has(s.is_seen, v):
         return 0
     if not s.record:
         return take_word(s, frame, 2)
-    if s.one_bundle and s.words.at[s.starts.at[node]] == OR:
+    if s.words.at[s.starts.at[node]] == OR and not takes_second_branch(s):
         node = s.literal_nodes[2 * v]
     return take_node(s, node)
 

@@ -69,7 +69,7 @@ cdef inline bint needs_second_branch(State* s, Frame* frame) noexcept nogil:
         return False
     if is_on_clause(s, frame):
         return frame.total.n != 0
-    return frame.total.n == 0 or (has(s.is_seen, frame.literal >> 1) and not s.one_bundle)
+    return frame.total.n == 0 or (has(s.is_seen, frame.literal >> 1) and takes_second_branch(s))
 
 
 cdef int advance(State* s, i64 until) except -1 nogil:

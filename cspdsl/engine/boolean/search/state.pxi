@@ -45,7 +45,8 @@ cdef struct State:
     i64 stamp
     bint along_tree  # split only where the tree does, which takes a few words a step
     bint record
-    bint one_bundle
+    i64 second_branches  # that may still be taken beside one with solutions; negative for all
+    bint cut_short
 
     Frame* frames
     int depth, most_frames
