@@ -14,8 +14,7 @@ from typing import TYPE_CHECKING, Final, TypeAlias
 
 from cspdsl.engine.options import Options, Progress
 from cspdsl.engine.search import SLICE, Found, Meter, nothing
-from cspdsl.model.clauses import PackedConstraints
-from cspdsl.model.problem import Problem
+from cspdsl.model.problem import PackedConstraints, Problem
 from cspdsl.model.values import Domain
 from cspdsl.network.network import HIDDEN, SILENT
 

@@ -79,3 +79,11 @@ def test_errors_name_the_cause_and_the_line(text, line, words):
     found = refusal(text, "dimacs")
     assert found.span.line == line
     assert words in found.message
+
+
+def test_lines_that_the_scanner_leaves_read_the_same():
+    """A sign, leading zeros and other spaces, also in the middle of a clause that spans lines."""
+    plain = read("c 2 b\np cnf 3 3\n1 -2\n3 0 2 0\n-1 -3 0", "dimacs")
+    odd = read("c  2$ b\np cnf 3 3\n1 -2\n3 -0 +2 0\n-1\u2003-0000000003 0", "dimacs")
+    rules = [[(repr(c.expr), c.span.line) for c in p.constraints] for p in (plain, odd)]
+    assert rules == [[("OR(x1, NOT(b), x3)", 3), ("b", 4), ("OR(NOT(x1), NOT(x3))", 5)]] * 2

@@ -11,9 +11,8 @@ from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
 from cspdsl.model.build import conjuncts
-from cspdsl.model.clauses import PackedClauses, PackedConstraints
 from cspdsl.model.expressions import Expr, Node, Op, Variable
-from cspdsl.model.problem import Problem
+from cspdsl.model.problem import PackedClauses, PackedConstraints, Problem
 
 _Clause: TypeAlias = tuple[tuple[str, bool], ...]  # one of these names has its truth
 

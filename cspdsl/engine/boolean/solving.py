@@ -15,8 +15,7 @@ from cspdsl.engine.boolean.model import Model
 from cspdsl.engine.boolean.rules import put_rules, take_rules
 from cspdsl.engine.options import Options
 from cspdsl.engine.search import Found, Meter, lower, nothing
-from cspdsl.model.clauses import PackedConstraints
-from cspdsl.model.problem import Problem
+from cspdsl.model.problem import PackedConstraints, Problem
 from cspdsl.network.lowering import Lowering
 from cspdsl.network.network import HIDDEN, SILENT, Network
 

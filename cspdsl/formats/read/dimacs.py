@@ -9,11 +9,10 @@ from typing import Final
 
 from cspdsl.formats.builder import MAX_TERMS, Builder, exact_number, unsupported
 from cspdsl.formats.read._dimacs import Scanner
-from cspdsl.model.clauses import PackedClauses, PackedConstraints
 from cspdsl.model.diagnostics import Source, Span, error
 from cspdsl.model.expressions import Variable
 from cspdsl.model.limits import MAX_DOMAIN
-from cspdsl.model.problem import Problem, Shown
+from cspdsl.model.problem import PackedClauses, PackedConstraints, Problem, Shown
 from cspdsl.model.values import BOOLEANS, integers
 from cspdsl.model.wording import quoted
 

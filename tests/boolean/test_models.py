@@ -1,0 +1,134 @@
+"""Models of a real size: what each technique makes of them, limits, and what users are told."""
+
+import random
+from array import array
+from itertools import combinations
+
+import pytest
+
+import cspdsl
+from cspdsl.engine import solver
+from cspdsl.engine.boolean._simplify import CLAUSE, GROUP
+from cspdsl.engine.boolean.model import Model
+from cspdsl.engine.boolean.rules import each_rule
+from cspdsl.engine.options import Options
+from cspdsl.engine.search import Meter
+
+
+def text_of(n, clauses):
+    return f"p cnf {n} {len(clauses)}\n" + "".join(f"{' '.join(map(str, c))} 0\n" for c in clauses)
+
+
+def parsed(n, clauses, **options):
+    return cspdsl.parse(text_of(n, clauses), format="dimacs", **options)
+
+
+def simplified(n, clauses):
+    """The rules that are left, with literals as in DIMACS, and `same`."""
+    rules = parsed(n, clauses).constraints.clauses.rules
+    model = Model.of(rules, list(range(n))).simplified(lambda: None, frozenset())
+    left = {
+        (kind, *sorted((x // 2 + 1) * (1 if x % 2 else -1) for x in literals))
+        for kind, literals in each_rule(model.rules)
+    }
+    return left, model.same
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        ([[-1, 2], [-2, 3], [-1, 3]], {(CLAUSE, -1, 2), (CLAUSE, -2, 3)}),
+        ([[-1, 2], [-2, 3], [-1, 3, 4]], {(CLAUSE, -1, 2), (CLAUSE, -2, 3)}),
+        ([[1, 2, 3, 4], [1, -2, 3, 4]], {(CLAUSE, 1, 3, 4)}),
+        ([[-a, -b] for a, b in combinations([1, 2, -3, 4], 2)], {(GROUP, -3, 1, 2, 4)}),
+    ],
+)
+def test_before_and_after(before, after):
+    assert simplified(4, before)[0] == after
+
+
+def test_failed_literals_are_fixed_and_cycles_merged():
+    left, same = simplified(5, [[-1, 2], [-1, -2], [-3, 4], [-4, -5], [5, 3]])
+    assert (left, same) == (set(), array("i", [-1, 3, 5, 5, 4]))
+
+
+def hubs(n_hubs, n_leaves):
+    """Each leaf needs three hubs, so the graph is about as wide as there are hubs."""
+    rng = random.Random(0)
+    needs = [rng.sample(range(1, n_hubs + 1), 3) for _ in range(n_leaves)]
+    clauses = [[-leaf, hub] for leaf, some in enumerate(needs, n_hubs + 1) for hub in some]
+    return n_hubs + n_leaves, clauses
+
+
+def closure(n):
+    """A chain of implications, with all that it implies written out."""
+    return n, [[-a, b] for a, b in combinations(range(1, n + 1), 2)]
+
+
+def work_of(problem, monkeypatch, *without):
+    meter = Meter()
+    monkeypatch.setattr(solver, "Meter", lambda: meter)
+    options = Options(record=False, without=frozenset({"sweep", *without}))
+    return solver.run(problem, options).found, meter.work
+
+
+PATHS = {
+    "shortening": (closure(300), {}),
+    "groups": ((300, [[-a, -b] for a, b in combinations(range(1, 301), 2)]), {}),
+    "tree-splitting": (hubs(13, 300), {}),
+    "subtraction": ((600, [list(range(1, 601))]), {}),
+    "resolution": (hubs(13, 300), {"show": [f"x{n}" for n in range(1, 14)]}),
+}
+
+
+@pytest.mark.parametrize("technique", PATHS)
+def test_each_technique_saves_work(technique, monkeypatch):
+    model, options = PATHS[technique]
+    problem = parsed(*model, **options)
+    count, work = work_of(problem, monkeypatch)
+    plain_count, plain_work = work_of(problem, monkeypatch, technique)
+    assert count == plain_count
+    assert 1.5 * work < plain_work
+
+
+def test_cases_agree_with_one_search_and_with_threads():
+    problem = parsed(*hubs(22, 150))
+    outcome = solver.run(problem, Options(record=False))
+    assert "cases" in outcome.stats.techniques
+    whole = solver.run(problem, Options(record=False, without=frozenset({"cases", "sweep"})))
+    assert outcome.found == whole.found == cspdsl.count(problem, jobs=2)
+
+
+def test_counting_makes_no_constraint_objects():
+    problem = parsed(*closure(60), where="x1 or not x60")
+    assert cspdsl.count(problem) == cspdsl.solve(problem).count == 2
+    assert "constraints" not in vars(problem.constraints.clauses)
+
+
+def test_explain_names_the_clauses_of_the_file():
+    n, clauses = closure(50)
+    none = cspdsl.solve(parsed(n, [[1], *clauses[:49], [-50]]))
+    lines = sorted(rule.span.line for rule in none.explain().conflict)
+    assert lines == [2, 51, 52]
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_ctrl_c_keeps_true_solutions(jobs):
+    n, clauses = hubs(45, 400)
+
+    def interrupt(progress):
+        if progress.nodes > 3000:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt) as stopped:
+        cspdsl.solve(parsed(n, clauses), progress=interrupt, jobs=jobs)
+    found = stopped.value.partial
+    assert (found.status, found.count > 0) == ("interrupted", True)
+    for index in (0, found.count // 3, found.count - 1):
+        row = found[index]
+        assert all(any(row[f"x{abs(x)}"] == (x > 0) for x in clause) for clause in clauses)
+
+
+def test_a_time_limit_stops_a_count():
+    with pytest.raises(cspdsl.LimitError):
+        cspdsl.count(parsed(*hubs(45, 400)), timeout=0.2)
