@@ -91,8 +91,9 @@ def test_each_technique_saves_work(technique, monkeypatch):
     assert 1.5 * work < plain_work
 
 
-def test_cases_agree_with_one_search_and_with_threads():
-    problem = parsed(*hubs(22, 150))
+def test_cases_agree_with_one_search_and_with_threads(monkeypatch):
+    monkeypatch.setattr("cspdsl.engine.boolean.cases._FITS", 2**16)
+    problem = parsed(*hubs(18, 150))
     outcome = solver.run(problem, Options(record=False))
     assert "cases" in outcome.stats.techniques
     whole = solver.run(problem, Options(record=False, without=frozenset({"cases", "sweep"})))
