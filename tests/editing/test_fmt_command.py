@@ -40,7 +40,7 @@ def test_a_clean_file_is_not_touched(messy):
 
 def test_check_and_diff_write_nothing(messy):
     assert cspdsl("fmt", "--check", messy)[:2] == (4, "")
-    difference = f"--- messy.csp\n+++ messy.csp\nc -1 +1 c\n-{MESSY}+{CLEAN}"
+    difference = f"--- messy.csp\n+++ messy.csp\n@@ -1 +1 @@\n-{MESSY}+{CLEAN}"
     assert cspdsl("fmt", "--diff", messy)[:2] == (0, difference)
     assert messy.read_bytes() == MESSY.encode()
 
