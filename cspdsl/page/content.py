@@ -10,7 +10,6 @@ from functools import partial
 from itertools import pairwise
 from typing import Any
 
-from cspdsl.model.wording import quoted
 from cspdsl.analysis.measures.sums import Sum, as_sum
 from cspdsl.analysis.solved import Solved
 from cspdsl.api.csv_cells import cell_of, csv_cell, csv_quote
@@ -21,6 +20,7 @@ from cspdsl.model.budget import Budget
 from cspdsl.model.runs import Candidates, Runs, merged, pairs, values_at
 from cspdsl.model.text import integer_text, printable, value_text
 from cspdsl.model.values import Domain, Number
+from cspdsl.model.wording import quoted
 from cspdsl.page.size import listed_positions, require_room
 
 _ROLES = {"root": "", "optional": "", "alternative": "one of", "or": "one or more"}
