@@ -19,6 +19,7 @@ class Finished(NamedTuple):
     output: str
     seconds: float
     megabytes: float
+    cpu_seconds: float
 
 
 class UnfinishedError(Exception):
@@ -39,7 +40,7 @@ def execute(command: Sequence[object], limit: float, grace: float = 0) -> Finish
     """Run a command. One that keeps `limit` itself, by an alarm, gets `grace` to set up in."""
     with tempfile.NamedTemporaryFile("r") as usage:
         # A child's peak memory starts at its parent's, so a small program has to be the parent.
-        measured = ["time", "--format=%M", f"--output={usage.name}", *map(str, command)]
+        measured = ["time", "--format=%M %U %S", f"--output={usage.name}", *map(str, command)]
         start = time.perf_counter()
         with subprocess.Popen(
             measured,
@@ -63,4 +64,5 @@ def execute(command: Sequence[object], limit: float, grace: float = 0) -> Finish
             raise OutOfTimeError(limit)
         if process.returncode:
             raise CommandError(f"exit code {process.returncode}: {errors.strip()[-600:]}")
-        return Finished(output, seconds, int(usage.read()) / 1024)
+        kilobytes, user, system = map(float, usage.read().split())
+        return Finished(output, seconds, kilobytes / 1024, user + system)

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
-from itertools import product
+from itertools import chain, product
 from typing import TypeAlias
 
 from cspdsl.model.evaluate import evaluate, truth
@@ -103,21 +103,28 @@ class _Rules:
         return True
 
 
-def _clauses(expr: Expr) -> Iterator[Clause]:
-    if isinstance(expr, Node) and expr.op is Op.AND:
-        for part in expr.args:
-            yield from _clauses(part)
-    elif isinstance(expr, Node) and expr.op is Op.OR and all(len(scope(a)) == 1 for a in expr.args):
-        literals: dict[int, int] = {}
-        for part in expr.args:
-            (variable,) = scope(part)
-            holds = (truth(evaluate(part, {variable.index: value})) for value in variable.domain)
-            good = sum(hold << at for at, hold in enumerate(holds))
-            literals[variable.index] = literals.get(variable.index, 0) | good
-        yield list(literals.items())
+def _clauses(expr: Expr, wanted: bool = True) -> Iterator[Clause]:
+    """Clauses that hold exactly where the expression's truth is as wanted."""
+    variables = list(scope(expr))
+    if len(variables) == 1:
+        (v,) = variables
+        holds = (truth(evaluate(expr, {v.index: value})) == wanted for value in v.domain)
+        yield [(v.index, sum(hold << at for at, hold in enumerate(holds)))]
+    elif isinstance(expr, Node) and expr.op in (Op.AND, Op.OR, Op.IMPLIES):
+        parts = [
+            _clauses(part, wanted != (expr.op is Op.IMPLIES and at == 0))
+            for at, part in enumerate(expr.args)
+        ]
+        if (expr.op is Op.AND) == wanted:
+            yield from chain.from_iterable(parts)
+            return
+        for clauses in product(*parts):
+            literals: dict[int, int] = {}
+            for x, good in chain.from_iterable(clauses):
+                literals[x] = literals.get(x, 0) | good
+            yield list(literals.items())
     else:
-        variables = list(scope(expr))
         for places in product(*(range(len(variable.domain)) for variable in variables)):
             cells = list(zip(variables, places, strict=True))
-            if not truth(evaluate(expr, {v.index: v.domain[at] for v, at in cells})):
+            if truth(evaluate(expr, {v.index: v.domain[at] for v, at in cells})) != wanted:
                 yield [(v.index, ~(1 << at)) for v, at in cells]

@@ -10,13 +10,13 @@ import shutil
 from pathlib import Path
 from statistics import geometric_mean
 
-from benchmarks.report import footprint, table
+from benchmarks.report import table
 from benchmarks.session import CSPDSL, Measured, Result, Session, suite
 from benchmarks.sides.cover_check import CoverError, check_cover
 from cspdsl.api.loading import load
 from cspdsl.api.result_format import json_value
 
-HIGH_EFFORT = 20
+HIGH_EFFORT = 10
 
 
 def _checked(
@@ -90,13 +90,15 @@ def _beside_the_records(session: Session, *options: object) -> list[str]:
     for case in cases:
         strength, best = int(case["strength"]), int(case["best_published_rows"])
         result, ours, feasible = _checked(session, folder / case["file"], strength, *options)
-        ratio = ""
+        ratio = seconds = ""
         if isinstance(ours, int):
             ratios.append(ours / best)
             ratio = f"{ratios[-1]:.2f}"
+        if isinstance(result, Measured):
+            seconds = f"{result.process.cpu_seconds:.1f}"
         combinations = feasible and f"{feasible:,}"
-        rows.append([case["file"], strength, combinations, best, ours, ratio, footprint(result)])
-    header = ["Model", "Strength", "Combinations", "Published", "cspdsl", "Ratio", "Whole process"]
+        rows.append([case["file"], strength, combinations, best, ours, ratio, seconds])
+    header = ["Model", "Strength", "Combinations", "Published", "cspdsl", "Ratio", "CPU, s"]
     summary = ratios and (
         f"Over {len(ratios)} of {len(cases)} cases we need **{geometric_mean(ratios):.3f}** times "
         f"the published rows in the geometric mean, and {max(ratios):.2f} at the most."

@@ -126,7 +126,7 @@ def _named(
         row: dict[str, Any] = dict(zip(names, values, strict=True))
         old = [pair for start in starts for pair in start.old]
         for rank, (number, fate) in enumerate(old):
-            fates[number] = "merged" if rank else fate
+            fates[number] = fate if not rank else "dropped" if fate == "mended" else "merged"
         sources.append(old[0][0] if old else None)
         given = [wishes.include[number] for start in starts for number in start.included]
         given += [wishes.keep[number] for number, _ in old]
