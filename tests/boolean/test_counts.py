@@ -23,6 +23,7 @@ TECHNIQUES = [
     "subtraction",
     "more-orders",
     "cases",
+    "running-totals",
     "resolution",
     "cheapest-of-all",
     "dense-parts",
@@ -161,6 +162,8 @@ def meaning(text):
 
 def test_mixed_problems_agree_with_brute_force(monkeypatch):
     monkeypatch.setattr("cspdsl.engine.boolean.solving._WORTH_REWRITING", 99)
+    monkeypatch.setattr("cspdsl.engine.boolean.totals._MOST_TERMS", 99)
+    monkeypatch.setattr("cspdsl.engine.boolean.solving._LEAST_RULES", 0)
     for seed in seeds(250):
         rng = random.Random(seed)
         hurry(monkeypatch, rng)
@@ -202,3 +205,34 @@ def test_large_given_groups_survive_fixed_and_merged_members():
             text += f"require {rng.choice(forms)}\n"
         problem = cspdsl.parse(text)
         assert count_of(problem) == count_of(problem, without=frozenset({"boolean"})), seed
+
+
+def test_sums_as_running_totals_agree_with_brute_force(monkeypatch):
+    monkeypatch.setattr("cspdsl.engine.boolean.totals._MOST_TERMS", 99)
+    monkeypatch.setattr("cspdsl.engine.boolean.solving._LEAST_RULES", 0)
+    monkeypatch.setattr("cspdsl.engine.boolean.rules._MOST_CLAUSES", 0)
+    for seed in seeds(100):
+        rng = random.Random(seed)
+        hurry(monkeypatch, rng, 300)
+        clauses = random_clauses(rng, 8, 8)[:4]
+        weights = [rng.choice([-3, 1, 1, 2, 5]) for _ in range(8)]
+        lo, hi = rng.choice([-99, 1, 4]), rng.choice([4, 7, 99])
+        total = " + ".join(f"{weight} * x{v}" for v, weight in enumerate(weights, 1))
+        shown = rng.choice([8, 8, 4])
+        text = f"p cnf 8 {len(clauses)}\n" + "".join(
+            f"{' '.join(map(str, c))} 0\n" for c in clauses
+        )
+        problem = cspdsl.parse(
+            text,
+            format="dimacs",
+            where=[f"{total} >= {lo}", f"{total} <= {hi}"],
+            show=[f"x{v + 1}" for v in range(shown)],
+        )
+        expected = {
+            row[:shown]
+            for row in product((False, True), repeat=8)
+            if lo <= sum(w * x for w, x in zip(weights, row, strict=True)) <= hi
+            and all(any(row[abs(x) - 1] == (x > 0) for x in clause) for clause in clauses)
+        }
+        assert rows_of(problem)[0] == sorted(expected), seed
+        assert count_of(problem) == len(expected), seed

@@ -13,6 +13,7 @@ from cspdsl.engine.boolean._search import ELSEWHERE
 from cspdsl.engine.boolean.cases import Cases
 from cspdsl.engine.boolean.model import Model
 from cspdsl.engine.boolean.rules import put_rules, take_rules
+from cspdsl.engine.boolean.totals import as_clauses
 from cspdsl.engine.options import Options
 from cspdsl.engine.search import Found, Meter, lower, nothing
 from cspdsl.model.problem import PackedConstraints, Problem
@@ -22,6 +23,7 @@ from cspdsl.network.network import HIDDEN, SILENT, Network
 # Rules that the kernel has to search keep their own form, and any symmetry that it shows,
 # unless they shrink to this share.
 _WORTH_REWRITING: Final = 0.7
+_LEAST_RULES: Final = 2  # items of the flat array for each variable; a tree has 3
 
 
 class _Simplified(NamedTuple):
@@ -40,14 +42,16 @@ def solve_booleans(
     search: Callable[[Network], Found],
 ) -> Found:
     """The solutions. `search` gets a network of what is tied to other kinds of constraint."""
-    lowering, simple = _simplified(problem, columns, options, meter, project=True)
+    lowering, simple = _simplified(problem, columns, options, meter, alone=True)
     if simple is None:
         return search(lowering.network)
     model, rest, better = simple
     seeds = _seeds(rest, options)
-    if not better and len(columns) - len(model.apart(seeds)[2]) < boolean.LEAST_VARIABLES:
+    if not better and len(rest.sizes) - len(model.apart(seeds)[2]) < boolean.LEAST_VARIABLES:
         return search(lowering.network)
-    cases = Cases(options, meter, lambda part: search(_network(part, Network(rest.sizes, columns))))
+    cases = Cases(
+        options, meter, lambda part: search(_network(part, Network(rest.sizes, rest.columns)))
+    )
 
     def solve(model: Model | None) -> Found:
         if model is None:
@@ -94,9 +98,12 @@ def lower_simplified(
 
 
 def _simplified(
-    problem: Problem, columns: list[int], options: Options, meter: Meter, project: bool = False
+    problem: Problem, columns: list[int], options: Options, meter: Meter, alone: bool = False
 ) -> tuple[Lowering, _Simplified | None]:
-    """With a second item, the lowering lacks the problem's packed clauses."""
+    """With a second item, the lowering lacks the problem's packed clauses.
+
+    With `alone`, no constraint will be added, so variables may come and go.
+    """
     if not boolean.applies(problem, options):
         return lower(problem, columns, options), None
     packed = array("i")
@@ -108,8 +115,15 @@ def _simplified(
         return lowering, None
     with meter.timing():
         given, rest = take_rules(lowering.network)
+        mostly_clauses = len(packed) + len(given) >= _LEAST_RULES * len(columns)
+        wanted = alone and mostly_clauses and "running-totals" not in options.without
+        summed = as_clauses(rest) if wanted else None
+        if summed is not None:
+            given += summed[0]
+            columns = columns + [HIDDEN if HIDDEN in columns else SILENT] * summed[1]
+            rest.sizes, rest.columns, rest.constraints = rest.sizes + [2] * summed[1], columns, []
         whole, poll = Model.of(packed + given, columns), options.budget.check
-        if project and HIDDEN in columns and "resolution" not in options.without:
+        if alone and HIDDEN in columns and "resolution" not in options.without:
             shown = [x for x, column in enumerate(columns) if column != HIDDEN]
             model = whole.projected(shown + _seeds(rest, options), poll, options.without)
         else:
