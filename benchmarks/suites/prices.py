@@ -148,7 +148,7 @@ def questions(path: Path) -> Timed:
         cents = sum(
             columns[f"{k}_price"][part - 1] * n for k, t in tallies for part, n in t.items()
         )
-        assert sum(found.values()) == solutions.count
+        assert sum(n for _, n in found.items()) == solutions.count
         assert sum(total * n for total, n in found.items()) == Fraction(cents, 100)
         return figures
 

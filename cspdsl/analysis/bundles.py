@@ -15,7 +15,7 @@ from cspdsl.diagram._walk import Cursor
 from cspdsl.diagram.part import Part, TooLargeError
 from cspdsl.diagram.parts.explicit import Explicit
 from cspdsl.diagram.parts.product import factors
-from cspdsl.diagram.ranking import largest_bundles
+from cspdsl.diagram.parts.ranking import largest_bundles
 from cspdsl.diagram.recording import AND, LEAF, OR
 from cspdsl.engine.options import Column
 from cspdsl.model.limits import MAX_DOMAIN

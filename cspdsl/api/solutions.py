@@ -232,7 +232,7 @@ class SolutionSet:
 
         with (budget := Budget(timeout, memory)).in_force():
             found = distribution(self._solved, self._expression(expr), budget)
-        return found if len(found) > LARGEST_DICT else dict(found.entries())
+        return found if len(found) > LARGEST_DICT else dict(found.items())
 
     def neighbours(self, row: _Row, *, floats: bool = False) -> list[dict[str, Value]]:
         """The solutions that differ from a row in exactly one variable."""

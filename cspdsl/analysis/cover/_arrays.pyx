@@ -11,7 +11,7 @@ from libc.math cimport log
 from libc.stdint cimport int64_t
 from libc.string cimport memchr, memcpy, memset
 
-from cspdsl.diagram._choices cimport Choices, allocate
+from cspdsl.diagram.parts._choices cimport Choices, allocate
 from cspdsl.diagram._diagram cimport AND, LEAF, Block, Diagram, Stack
 
 include "../../engine/kernel/core/platform.pxi"

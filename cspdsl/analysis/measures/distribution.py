@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import ItemsView, Iterable, Iterator, Mapping
 from fractions import Fraction
 from itertools import chain, islice
 from typing import Any, Final, cast
@@ -76,8 +76,17 @@ class Distribution(Mapping[Value, int]):
     def amounts(self) -> list[int]:
         return [*self.counts, *self.others.values()]
 
-    def entries(self) -> Iterator[tuple[Value, int]]:
-        return zip(self, self.amounts(), strict=True)
+    def items(self) -> ItemsView[Value, int]:
+        return _Items(self)
+
+
+class _Items(ItemsView[Value, int]):
+    """Lists a distribution without looking each value up."""
+
+    _mapping: Distribution
+
+    def __iter__(self) -> Iterator[tuple[Value, int]]:
+        return zip(self._mapping, self._mapping.amounts(), strict=True)
 
 
 def distribution(
@@ -93,7 +102,7 @@ def distribution(
     elif inner := _inner_sum(rewritten, view):
         total, outer = inner
         counts = _of_sum(solved, view.original(total), weights, budget)
-        given = ((UNDEFINED if value is None else value, n) for value, n in counts.entries())
+        given = ((UNDEFINED if value is None else value, n) for value, n in counts.items())
         found = ((evaluate(outer, [cast(Value, value)]), n) for value, n in given)
     elif next(summands(rewritten))[1] is not rewritten:
         return _of_sum(solved, expr, weights, budget)

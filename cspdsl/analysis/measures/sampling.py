@@ -14,8 +14,8 @@ from typing import Any, Final
 from cspdsl.analysis.measures.weights import weighted
 from cspdsl.analysis.solved import Solved
 from cspdsl.analysis.tallies import Tally, tallies
-from cspdsl.diagram._choices import Choices
 from cspdsl.diagram.part import Part, PerValue, Row, TooLargeError
+from cspdsl.diagram.parts._choices import Choices
 from cspdsl.diagram.parts.explicit import Explicit
 from cspdsl.diagram.parts.product import factors
 from cspdsl.model.budget import Budget

@@ -1,1 +1,1 @@
-"""The kinds of `Part` that need no search: a diagram, and a product of parts."""
+"""A diagram and a product as kinds of `Part`, and the passes that rank, spread and choose."""

@@ -98,7 +98,7 @@ class Explicit(Part):
         return Cheapest(self.diagram, [costs.get(column) for column in self.columns])
 
     def ranked(self, costs: PerValue) -> Iterator[tuple[int, Row]]:
-        from cspdsl.diagram.ranking import by_detours
+        from cspdsl.diagram.parts.ranking import by_detours
 
         if self.is_empty:
             return iter(())

@@ -124,7 +124,7 @@ class Product(Part):
         return Product(parts, self.columns)
 
     def ranked(self, costs: PerValue) -> Iterator[tuple[int, Row]]:
-        from cspdsl.diagram.ranking import by_detours
+        from cspdsl.diagram.parts.ranking import by_detours
 
         if self.is_empty:
             return iter(())
