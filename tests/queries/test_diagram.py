@@ -71,6 +71,7 @@ def test_membership_and_tallies():
             assert list(possible[name]) == sorted(seen)
 
 
+@pytest.mark.filterwarnings("ignore:.* has no value")
 def test_narrowing_filters():
     for seed in SEEDS:
         solutions, _ = random_set(seed)

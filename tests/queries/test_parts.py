@@ -16,7 +16,6 @@ from support.programs import random_program
 
 import cspdsl
 from cspdsl.analysis.solved import Solved
-from cspdsl.api import solving
 from cspdsl.diagram._diagram import Diagram
 from cspdsl.diagram.parts import polynomials
 from cspdsl.diagram.parts.explicit import Explicit
@@ -149,7 +148,7 @@ def test_the_commands_on_a_product_of_astronomic_size():
     plain = cspdsl.solve(problem, first=True)
     part = Product([Listed([i, 60 + i], [[0, 1], [0, 2], [1, 2]]) for i in range(60)])
     solved = Solved(problem, plain._solved.columns, part, "complete", None)
-    with mock.patch.object(solving.Solved, "of", return_value=solved):
+    with mock.patch.object(Solved, "of", return_value=solved):
         for command in ("solve", "solve -f tree", "solve --expand", "sample -n 5", "values"):
             ran = cli.cspdsl(*command.split(), "-", stdin=text)
             assert (ran.code, ran.err) == (0, ""), command
