@@ -12,10 +12,7 @@ import pytest
 import cspdsl
 from cspdsl.engine import solver
 from cspdsl.engine.options import Options
-from cspdsl.engine.options import Options
-from cspdsl.engine.search import Meter, Search
-from cspdsl.network.network import Network, Tuples
-from cspdsl.network.relations import cells_of
+from cspdsl.engine.search import Meter
 
 WORKLOADS = Path(__file__).parents[2] / "benchmarks" / "workloads"
 

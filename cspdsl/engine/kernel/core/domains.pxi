@@ -201,11 +201,15 @@ cdef void find_extremes(View* view, i64 size) noexcept nogil:
 
 cdef inline i64 view_bounds(View* view, Var* v, Interval* out) noexcept nogil:
     """Return the work, where it is more than a few steps."""
+    if view.table != NULL:
+        return table_bounds(view, v, out)
+    cdef i64 a = view.base + view.step * first_of(v), b = view.base + view.step * last_of(v)
+    out.lo, out.hi, out.partial = min(a, b), max(a, b), False
+    return 0
+
+
+cdef i64 table_bounds(View* view, Var* v, Interval* out) noexcept nogil:
     cdef i64 a = first_of(v), b = last_of(v), number
-    if view.table == NULL:
-        a, b = view.base + view.step * a, view.base + view.step * b
-        out.lo, out.hi, out.partial = min(a, b), max(a, b), False
-        return 0
     if (a == b and view.lowest >= 0) or (view.odd >= 0 and not has(v, view.odd)):
         out.lo, out.hi, out.partial = view.table[a], view.table[a], False
         return 0

@@ -24,14 +24,13 @@ cdef inline View* term_of(Occ* occ) noexcept nogil:
 
 cdef int filter_sum(State* s, Constraint* c) except -1 nogil:
     cdef Sum* own = &c.own.sum
-    spend(s, 4)
     cdef Interval* term
     cdef Occ* occ
     cdef i64 k, least = 0, most = 0, widest = 0, settled = own.settled, n_open = c.n_open
-    s.work += 2 * n_open
+    cdef i64 work = 4 + 2 * n_open
     for k in range(n_open - 1, -1, -1):
         occ, term = &c.occs[c.open[k]], &s.intervals[c.open[k]]
-        s.work += view_bounds(term_of(occ), occ.var, term)
+        work += view_bounds(term_of(occ), occ.var, term)
         least += term.lo
         most += term.hi
         widest = max(widest, term.hi - term.lo)
@@ -40,6 +39,7 @@ cdef int filter_sum(State* s, Constraint* c) except -1 nogil:
             close_item(s, c, k)
             if not is_fixed(occ.var):
                 store(s, &occ.dead, True)
+    spend(s, work)
     least, most = least + own.settled, most + own.settled
     if settled != own.settled:
         store(s, &own.settled, settled)
