@@ -44,8 +44,8 @@ class Graph:
     def begin(self, program: Program, choices: Choices) -> int:
         """Gives the number of edges that the layer will have."""
     def expand(self, work: int) -> bool: ...
-    def finish(self) -> int:
-        """Gives the work that a table will take."""
+    def finish(self, least: bool) -> int:
+        """Gives the work that a table will take, of counts or of least costs."""
     def table(self, measure: Measure, cut: int, keep: bool, poll: Callable[[], None]) -> Table:
         """Layers from `cut` on only have to be possible. Unless `keep`, only the first is kept."""
     def joins(self, depth: int) -> bool:
@@ -62,6 +62,10 @@ class Table:
         """None is the least cost where there is no way to finish."""
     def edge(self, depth: int, node: int, total: int, choice: int) -> _Edge | None:
         """The first edge from this choice on that leads to a solution."""
+    def detour(
+        self, depth: int, node: int, total: int, extra: int, choice: int
+    ) -> tuple[int, int] | None:
+        """By what they cost more than the best and then by number, the choice after this one."""
     def live(self, depth: int, node: int, total: int) -> tuple[int, ...]:
         """As runs, the choices that lead to a solution."""
     def scan(self, depth: int, node: int, total: int, index: int, stop: int) -> tuple[int, int]:

@@ -59,11 +59,13 @@ cdef class Graph:
         self.work += layer.step.work - before
         return done
 
-    def finish(self):
+    def finish(self, bint least):
         cdef Layer layer, after = None
         work = 0
         for layer in reversed(self.layers):
             work += layer.fit(after, self.goal, self.at_most)
+            if least and after is not None:
+                work += int(layer.work_of_least())
             after = layer
         return work
 
@@ -158,6 +160,27 @@ cdef class Table:
                 return choice, layer.edges[edge] >> 1, total, layer.edges[edge] & 1
             choice += 1
         return None
+
+    def detour(self, int64_t depth, int64_t node, int64_t total, int64_t extra, int64_t choice):
+        cdef Cells own = self.rows[depth], later = self.rows[depth + 1]
+        cdef Layer layer = own.layer
+        cdef Member member = layer.member(node)
+        cdef int64_t first = at(&layer.starts, member.first), stop = at(&layer.starts, member.stop)
+        cdef int64_t edges = layer.family(member.family).edges, best = own.cell(node, total)[0]
+        cdef int64_t k, more, candidate, found = -1, least = FAR
+        cdef uint64_t* cell
+        choice = max(choice + 1, first)
+        for k in range(stop - first):  # from the next choice on, so that a tie is met soon
+            candidate = choice + k if choice + k < stop else choice + k - (stop - first)
+            cell = self.follow(layer, later, edges, candidate, total)
+            if cell == NULL or cell[0] >= NEVER:
+                continue
+            more = <int64_t>cell[0] + at(&layer.costs, candidate) - best
+            if more == extra and candidate >= choice:
+                return more, candidate
+            if extra < more and (more < least or (more == least and candidate < found)):
+                least, found = more, candidate
+        return None if found < 0 else (least, found)
 
     def live(self, int64_t depth, int64_t node, int64_t total):
         cdef Layer layer = (<Cells>self.rows[depth]).layer

@@ -22,6 +22,7 @@ _SLICE: Final = 2_000_000
 _WORK_OF_A_LAYER: Final = 15_000  # in Python, and more for each number in its program
 _WORK_OF_A_NUMBER: Final = 15
 _LEAST_AXIS: Final = 48  # totals; a narrower sum is cheap enough as part of the state
+_MAX_STATES: Final = 40_000_000  # some 40 bytes each
 _MAX_EDGES: Final = 250_000_000  # 4 bytes each
 _NEVER: Final = 1 << 80
 _MAX_CELLS: Final = 300_000_000  # 8 bytes each, or more
@@ -39,8 +40,14 @@ class Attempt:
     """`swaps` sort its states. Only the `symmetries` need hold for the problem as a whole."""
 
     def __init__(
-        self, circuit: Circuit, schedule: Schedule, swaps: list[Swap], symmetries: list[Swap]
+        self,
+        circuit: Circuit,
+        schedule: Schedule,
+        swaps: list[Swap],
+        symmetries: list[Swap],
+        aim: Aim,
     ) -> None:
+        self._least = circuit.cost is not None and not aim.spread
         self.circuit, self.schedule = circuit, schedule
         self._swaps, self.symmetries = swaps, symmetries
         self.graph = Graph(schedule.axis)
@@ -48,7 +55,7 @@ class Attempt:
         self.filling: int | None = None  # the work of a table, once the graph is whole
         self.left = 0  # a guess at the work that is left
         self._programs = schedule.programs()
-        self._planning = self._depth = self._edges = 0
+        self._planning = self._depth = self._edges = self._states = 0
         self._expanding = False
         self._edge_work = 10.0
         self._layer = 0, 0
@@ -84,14 +91,15 @@ class Attempt:
             numbers = 4 * program.width + len(program.gates) + 4 * len(program.pairs)
             self._planning += _WORK_OF_A_LAYER + _WORK_OF_A_NUMBER * numbers
             self._layer, self._expanding = (edges, graph.work), True
+            self._states += graph.layers[self._depth].nodes
             self._depth += 1
             self._edges += edges
             self.left = int(edges * self._edge_work * (1 + (len(order) - self._depth) / 2))
         else:
-            self.left = self.filling = graph.finish()
+            self.left = self.filling = graph.finish(self._least)
             if sum(layer.cells for layer in graph.layers) > _MAX_CELLS:
                 self.left = _NEVER
-        if self._edges > _MAX_EDGES:
+        if self._edges > _MAX_EDGES or self._states + graph.layers[-1].nodes > _MAX_STATES:
             self.left = _NEVER
 
 
@@ -116,7 +124,7 @@ class Attempts:
             kept = [swap for swap in swaps if axis is None or axis.rule not in swap.gates]
             for order in tried:
                 schedule = Schedule(circuit, order, axis, sorts, kept, grouped)
-                self._attempts.append(Attempt(circuit, schedule, kept, symmetries))
+                self._attempts.append(Attempt(circuit, schedule, kept, symmetries, aim))
         if not tried:
             raise UnsuitedError
 

@@ -26,7 +26,7 @@ from cspdsl.engine.sweep.tallies import changes_of, tallies
 from cspdsl.model.budget import Budget, budget_in_force
 from cspdsl.model.limits import allow_depth
 
-_PATIENCE: Final = 60_000_000_000  # work that a later question may be expected to need: minutes
+_PATIENCE: Final = 15_000_000_000  # work that a later question may seem to need: over a minute
 _WORK_OF_SPELLING: Final = 2_000 * MAX_BRANCHES
 
 

@@ -23,7 +23,10 @@ def cheapest_spelled(swept: Swept, columns: Sequence[int]) -> Recording:
     """The same for the solutions of the least cost."""
 
     def branches(state: State) -> Iterator[Branch]:
-        return (Branch((c, c + 1), after) for more, c, after in swept.detours(state) if not more)
+        choice = -1
+        while (found := swept.detour(state, 0, choice)) and found[0] == 0:
+            choice = found[1]
+            yield Branch((choice, choice + 1), found[2])
 
     return _recording(swept, columns, branches, swept.least.value(*ROOT) is None)
 

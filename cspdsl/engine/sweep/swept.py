@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property
 from heapq import heappop, heappush
 from itertools import count, product
 from typing import Any, NamedTuple
@@ -199,37 +199,31 @@ class Swept:
 
     # Costs
 
-    def detours(self, state: State) -> list[tuple[int, int, State]]:
-        """What each choice costs more than the best, the least first."""
-        costs = self.attempt.schedule.choices[state.depth].costs
-        best = self.least.value(*state) or 0
-        return sorted(
-            (
-                (costs if isinstance(costs, int) else costs[c])
-                + (self.least.value(*s) or 0)
-                - best,
-                c,
-                s,
-            )
-            for c, s, _ in self.edges(self.least, state)
-        )
+    def detour(
+        self, state: State, extra: int = 0, choice: int = -1
+    ) -> tuple[int, int, State] | None:
+        """The next choice by cost: what it costs more than the best, it, and where it leads."""
+        if (found := self.least.detour(*state, extra, choice)) is None:
+            return None
+        edge = self.least.edge(*state, found[1])
+        assert edge is not None
+        return *found, State(state.depth + 1, *edge[1:3])
 
     def ranked(self) -> Iterator[tuple[int, Row]]:
         """Each path is the best one but for some detours, and enters the queue after a better."""
-        best = self.least.value(*ROOT)
-        detours, arrivals = lru_cache(1 << 12)(self.detours), count()
-        queue: list[tuple[int, int, Any, State, int]] = []
+        best, arrivals = self.least.value(*ROOT), count()
+        queue: list[tuple[int, int, Any, State, tuple[int, int, State] | None]] = []
         if best is not None:
-            queue.append((best, 0, (), ROOT, 0))
+            queue.append((best, -1, (), ROOT, None))
         while queue:
-            cost, _, path, state, rank = heappop(queue)
+            cost, _, path, state, taken = heappop(queue)
             while state.depth < self.attempt.cut:
-                options = detours(state)
-                if rank + 1 < len(options):
-                    more = options[rank + 1][0] - options[rank][0]
-                    heappush(queue, (cost + more, next(arrivals), path, state, rank + 1))
-                _, choice, after = options[rank]
-                path, state, rank = (path, (state, (choice, choice + 1))), after, 0
+                taken = taken or self.detour(state)
+                assert taken is not None
+                extra, choice, after = taken
+                if other := self.detour(state, extra, choice):
+                    heappush(queue, (cost + other[0] - extra, next(arrivals), path, state, other))
+                path, state, taken = (path, (state, (choice, choice + 1))), after, None
             steps = []
             while path:
                 path, step = path

@@ -277,6 +277,22 @@ cdef class Layer:
                 ) + self.guarded * (hull.hi - hull.lo)
         return work / 3
 
+    cdef double work_of_least(self) noexcept:
+        """Least costs have no differences, so runs and inner stretches are gone through in full."""
+        cdef int64_t node
+        cdef double choices, work = 0
+        cdef Member member
+        cdef Family family
+        for node in range(self.nodes):
+            member = self.member(node)
+            if member.first < member.stop:
+                family = self.family(member.family)
+                choices = at(&self.starts, member.stop) - at(&self.starts, member.first)
+                if self.guarded and (member.first == family.first or member.stop == family.stop):
+                    choices /= member.stop - member.first
+                work += choices * max(self.window(node).hi - self.window(node).lo + 1, 0)
+        return work / 3
+
     cdef inline double work_by_run(
         self, int64_t move, int64_t edge, Window hull, Window child
     ) noexcept:
