@@ -62,7 +62,8 @@ def _list(r):
         f"max(x) - min(x) <= {r.randint(1, 3)}",
         f"countdistinct(x) == {r.randint(2, 4)}",
         f"count(x[i] == i {every}) == 1",
-        f"x[x[i]] == i {every}",
+        f"x[x[i]] {r.choice(_COMPARISONS)} i {every}",
+        f"x[x[x[i]]] == i {every}",
         f"alldifferent(x[i] {every} if x[i] != 1)",
     ]
     cells = [f"x[{i}]" for i in range(1, n + 1)]

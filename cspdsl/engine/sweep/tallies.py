@@ -8,7 +8,7 @@ pass will not do, a sweep that begins with the variable has the answer in its fi
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from itertools import chain
 from typing import Final
 
@@ -42,10 +42,17 @@ def tallies(swept: Swept, beginning_with: Callable[[int], Swept]) -> list[dict[i
             first = swept if source is order[0] else beginning_with(source.number)
             known |= _flows(first, [True])
     sources = [source for source in attempt.circuit.sources if source.shown]
-    changes: dict[int, dict[int, int]] = {}  # by the identity of a list, which a class may share
+    sorts = attempt.schedule.sorts
+    changes: dict[Hashable, dict[int, int]] = {}  # alike variables share theirs
     found = {}
-    for source, numbers in _averages(swept, sources, known, variables).items():
-        key = id(numbers) if source.positions == sources[0].positions else -1 - source.number
+    averages = _averages(swept, sources, known, variables)
+    known.clear()
+    for source in sources:
+        key = (
+            variables[source.number] if source not in sorts.of else -1 - source.number,
+            source.positions,
+        )
+        numbers = averages.pop(source)  # millions of long numbers are best not held twice
         if key not in changes:
             changes[key] = changes_of(source.positions, numbers)
         found[swept.places[source.number]] = changes[key]

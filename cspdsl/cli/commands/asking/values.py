@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import json
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice, pairwise
+from operator import itemgetter, mul
 from typing import Annotated, Literal, TextIO
 
 import typer
@@ -237,11 +238,14 @@ def _in_ranges(shares: Shares) -> Iterator[tuple[int, int, int, int]]:
     """A few stretches of one length, each with the sums over its positions."""
     first, size = shares[0][0], shares[-1][1] - shares[0][0]
     for low, end in pairwise(first + size * n // _RANGES for n in range(_RANGES + 1)):
-        counts = weights = 0
-        skipped = bisect_right(shares, low, key=lambda stretch: stretch[1])
-        for start, stop, count, weight in shares[skipped : skipped + end - low]:
-            if start >= end:
-                break
-            length = min(stop, end) - max(start, low)
-            counts, weights = counts + count * length, weights + weight * length
+        inside = shares[
+            bisect_right(shares, low, key=itemgetter(1)) : bisect_left(
+                shares, end, key=itemgetter(0)
+            )
+        ]
+        lengths = [stop - start for start, stop, _, _ in inside]
+        if inside:
+            lengths[0] -= max(low - inside[0][0], 0)
+            lengths[-1] -= max(inside[-1][1] - end, 0)
+        counts, weights = (sum(map(mul, map(itemgetter(k), inside), lengths)) for k in (2, 3))
         yield low, end, counts, weights

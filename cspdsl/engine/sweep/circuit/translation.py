@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any, Final, TypeAlias
@@ -120,6 +120,9 @@ class Translator:
         gates, op, (left, right) = self._gates, node.op, node.args
         if tuple_items(left) is not None and (plain := simpler(node)) is not None:
             return self.condition(plain)
+        picks = isinstance(left, Node) and left.op is Op.ELEMENT and is_constant(right)
+        if picks and isinstance(left, Node) and not all(map(is_constant, left.args[1:])):
+            return self._by_cases(left, lambda item: Node(op, (item, right)))
         if op is Op.NE:
             equal = self._comparison(Node(Op.EQ, node.args))
             needs = [self._defined(self._value(side)) for side in node.args]
@@ -198,14 +201,27 @@ class Translator:
     # Choosing one of several
 
     def _element(self, node: Node) -> _Value:
-        index, *items = node.args
-        keys, gates = node.data, self._gates
-        assert isinstance(keys, Domain)
-        place = gates.mapped(self._operand(index), ("find", keys), keys.find)
+        gates, items, place = self._gates, node.args[1:], self._place(node)
         if all(map(is_constant, items)):
             return gates.mapped(place, node, lambda at: UNDEFINED if at is None else items[at])
         places = dict.fromkeys(_results(place))
         return self._selected([(self._equal(place, p), items[p]) for p in places if p is not None])
+
+    def _by_cases(self, element: Node, test: Callable[[Expr], Node]) -> Operand:
+        """A test on a chosen item, so that a state holds which items pass and not what they are."""
+        gates, items, place = self._gates, element.args[1:], self._place(element)
+        cases = (
+            gates.any_of([gates.negation(self._equal(place, p)), self.condition(test(items[p]))])
+            for p in dict.fromkeys(_results(place))
+            if p is not None
+        )
+        return gates.all_of([gates.negation(self._equal(place, None)), *cases])
+
+    def _place(self, element: Node) -> Operand:
+        """Which item is chosen, or None."""
+        keys = element.data
+        assert isinstance(keys, Domain)
+        return self._gates.mapped(self._operand(element.args[0]), ("find", keys), keys.find)
 
     def _selected(self, cases: list[tuple[Operand, Expr]]) -> _Value:
         """The item whose condition holds; at most one does. Each adds its code to a sum."""

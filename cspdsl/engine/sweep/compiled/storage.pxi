@@ -184,7 +184,10 @@ cdef int64_t longest_bits(const uint64_t* cells, int64_t limbs, int64_t count) n
     return 0
 
 
+cdef object from_bytes = int.from_bytes
+
+
 cdef object number_of(const uint64_t* cell, int64_t limbs):
     if is_zero(cell + 1, limbs - 1):
         return cell[0]
-    return int.from_bytes((<const char*>cell)[: limbs * 8], "little")
+    return from_bytes((<const char*>cell)[: limbs * 8], "little")
