@@ -33,6 +33,7 @@ def small_thresholds(monkeypatch):
 
 def one_attempt(monkeypatch, seed):
     """On a small problem the plainest attempt would always win, so pick one at random."""
+    monkeypatch.setattr("cspdsl.engine.sweep.likeness.swaps._MAX_FACTS", 10**6 if seed % 7 else 0)
     pick = property(lambda self: Random(seed).choice(self._attempts))
     monkeypatch.setattr("cspdsl.engine.sweep.attempts.Attempts.best", pick)
     monkeypatch.setattr("cspdsl.engine.sweep.implicit.WORK_OF_A_POLYGON", seed % 2 * 10**12)

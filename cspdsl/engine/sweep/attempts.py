@@ -115,6 +115,8 @@ class Attempts:
         symmetries = swaps = self._swaps(circuit, sorts, blocks)
         if blocks and align_bounds(circuit.required, axes[0].rule if axes[0] else None):
             swaps = self._swaps(circuit, sorts, blocks)
+            exact = (s for s in swaps if all(a.start == b.start for a, b in s.gates.items()))
+            symmetries = [*symmetries, *exact]
         self.promising = bool(swaps[1:] or axes[0] or circuit.ordered) or any(
             map(_is_wide, circuit.sources)
         )

@@ -26,7 +26,8 @@ def tallies(swept: Swept, beginning_with: Callable[[int], Swept]) -> list[dict[i
     variables = Classes(len(attempt.circuit.sources))
     for pair in chain.from_iterable(swap.sources for swap in attempt.symmetries):
         variables.join(pair)
-    drifts = swept.swapped and attempt.schedule.drifts
+    # In a circuit too large to look for symmetries, alike values are swapped all the same.
+    drifts = swept.swapped and (attempt.schedule.drifts or not attempt.symmetries)
     afresh = set()
     for source, choices, layer in zip(order, attempt.schedule.choices, layers, strict=False):
         each = layer.cells if layer.edge_count >= layer.nodes else layer.cells / (layer.nodes or 1)
