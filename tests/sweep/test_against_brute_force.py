@@ -141,3 +141,10 @@ def test_any_program_means_the_same_as_a_circuit(program):
         positions(outcome, program.solutions)
     )
     assert swept(problem, record=False).found == len(program.solutions)
+
+
+@pytest.mark.parametrize("test", ["== 2", "!= 2", "< 2", ">= 2", "in {1, 3}", "not in {1, 3}"])
+@pytest.mark.parametrize("rule", ["x[x[1]] {}", "not [x[2], 4 // x[3], 2][x[x[1]]] {}"])
+def test_a_picked_item_may_be_missing_or_undefined(rule, test):
+    problem = cspdsl.parse(f"var x[1..3] in {{none, 0..4}}\nrequire {rule.format(test)}")
+    assert swept(problem, record=False).found == len(brute_force.solutions(problem))

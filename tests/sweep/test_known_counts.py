@@ -62,6 +62,17 @@ CASES = {
         2 * factorial(29),
         "alike-values",
     ),
+    "gifts that are not returned": (
+        SEATS.format(n=12) + "require x[x[i]] != i for i in 1..12",
+        106_877_320,  # OEIS A038205
+        "sweep",
+    ),
+    "a round robin": (
+        "var x[1..7, 1..8] in 1..8\nrequire alldifferent(x[*, t]) for t in 1..8\n"
+        "require x[r, t] != t and x[r, x[r, t]] == t for r in 1..7 for t in 1..8",
+        6240 * factorial(7),  # OEIS A000438
+        "sweep",
+    ),
     "rows and columns": (TABLE, 6736218287430460752, "alike-blocks"),  # OEIS A058527
 }
 
