@@ -30,6 +30,7 @@ from cspdsl.model.wording import did_you_mean
 _JSON_LINES = re.compile(r"\s*\{.*\}\s*\n\{")
 _JSON_START = re.compile(r"\s*(\{|\[\s*[]{])")
 _YAML_START = re.compile(r"\s*(#|- |---|[^,;\t\n]*:\s)")
+_MATRIX = "include"  # the key under which a GitHub matrix lists its rows
 
 
 class Assignment(NamedTuple):
@@ -112,7 +113,7 @@ class _Reader:
                 return printed[text]
             if text and text not in domain:
                 read = numerals.read(text, domain)
-                if not isinstance(read, str) and (read in domain or literal(text) != read):
+                if read in domain or (not isinstance(read, str) and literal(text) != read):
                     return read
             return read_cell(text, domain)
 
@@ -154,10 +155,20 @@ class _Reader:
         if isinstance(value, dict) and value.keys() >= {"format_version", "bundles"}:
             yield from self._result(document)
         elif isinstance(value, list):
-            for position, row in enumerate(value):
-                yield self._assignment(row, document.span_of((position,)))
+            yield from self._listed(document, (), value)
+        elif isinstance(value, dict) and [*value] == [_MATRIX] and not self._has(_MATRIX):
+            yield from self._listed(document, (_MATRIX,), value[_MATRIX])
         elif value is not None:
             yield self._assignment(value, document.span_of())
+
+    def _listed(
+        self, document: Document, path: tuple[str, ...], rows: object
+    ) -> Iterator[Assignment]:
+        for position, row in enumerate(rows if isinstance(rows, list) else [rows]):
+            yield self._assignment(row, document.span_of((*path, position)))
+
+    def _has(self, name: str) -> bool:
+        return name in self._domains or name in self._arrays
 
     def _result(self, document: Document) -> Iterator[Assignment]:
         result = document.value

@@ -119,6 +119,18 @@ def test_coverage():
     assert cspdsl("coverage", "m.csp", "t.csv", "--at-least", "14.29").code == 4
 
 
+def test_rows_may_stand_under_the_key_of_a_matrix():
+    Path("t.yml").write_text("include:\n- {os: linux, py: a, lto: true}\n")
+    assert json.loads(cspdsl("coverage", "m.csp", "t.yml", "-f", "json").out)["covered"] == "3"
+
+
+def test_coverage_refuses_rows_about_something_else():
+    Path("t.yml").write_text("jobs:\n- {os: linux}\n")
+    ran = cspdsl("coverage", "m.csp", "t.yml")
+    assert ran.code == 1
+    assert "none of its columns is a variable" in ran.err
+
+
 NEGATIVE = "A: ~-1, 0, 1\nB: ~-1, 0, 1\nC: ~-1, 0, 1\n"
 
 

@@ -79,8 +79,7 @@ def cover(
         solutions = job.solve(job.load(file))
         given = suites.read_suite(include or (), solutions, Extras(carried))
         old = suites.read_suite(keep or (), solutions, extras)
-        if old and not any(solutions.domains.keys() & row.values.keys() for row in old):
-            raise CommandError(f"{old[0].span.file}: none of its columns is a variable to keep")
+        suites.require_variables(old, solutions, "keep")
         with asking("Covering"), job.watchdog.patient(_GRACE):
             rows = solutions.cover(
                 strength,

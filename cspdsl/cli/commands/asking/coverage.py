@@ -64,6 +64,8 @@ def coverage(
     with Job(options) as job:
         solutions = job.solve(job.load(file))
         given = suites.read_suite([rows], solutions, extras)
+        if extras.passed_over:
+            suites.require_variables(given, solutions, "cover")
         with asking("Measuring"):
             found = solutions.coverage(
                 [row.values for row in given],

@@ -68,6 +68,12 @@ def read_suite(paths: Iterable[str], solutions: SolutionSet, extras: Extras) -> 
     return rows
 
 
+def require_variables(rows: Sequence[Assignment], solutions: SolutionSet, verb: str) -> None:
+    """Rows that say nothing about the problem come from the wrong file."""
+    if rows and not any(solutions.domains.keys() & row.values.keys() for row in rows):
+        raise CommandError(f"{rows[0].span.file}: none of its columns is a variable to {verb}")
+
+
 def note_passed_over(extras: Extras, hint: str = "") -> None:
     if names := [*map(quoted, extras.passed_over)]:
         shown = ", ".join(names[:_MOST_NAMES]) + (", …" if len(names) > _MOST_NAMES else "")
