@@ -126,3 +126,9 @@ def test_narrowing_to_a_value_that_is_none_warns(choices, count, words):
     assert [(w.filename, words in str(w.message)) for w in caught] == [(__file__, True)] * bool(
         words
     )
+
+
+def test_a_name_may_have_dots():
+    values = {"model.block.depth": [1, 2, 3], "model.width": [2, 4]}
+    space = cspdsl.solve(cspdsl.space(values, ["model.block.depth * model.width <= 6"]))
+    assert (space.count, space.bounds("model.block.depth + model.width")) == (4, (3, 5))

@@ -99,6 +99,8 @@ class Translator(Calls):
                     if name in scope:
                         return scope[name]
                 raise unknown("parameter", name, self.variables, self.span)
+            case ast.Attribute() if (dotted := ast.unparse(node)) in self.variables:
+                return self.variables[dotted]
             case ast.List(elts=parts) | ast.Tuple(elts=parts) | ast.Set(elts=parts):
                 runs = [item(x.value) if isinstance(x, ast.Starred) else [item(x)] for x in parts]
                 joined = self.joined("tuple" if isinstance(node, ast.Tuple) else "list", runs)
