@@ -28,6 +28,7 @@ _WRITTEN_WITH = {
     )
     for point, group in (".,", ",.")
 }
+_AS_TEXT = re.compile(r'="([^"]*)"')  # how a spreadsheet is kept from reading a number
 _NUMBERS = frozenset({int, Fraction})
 _TOTAL = re.compile(r"(?i)(?:grand )?(?:totals?|totale|sum|summe|gesamt)\s*:?")
 # A number with a unit or an accountant's sign, or what a program writes for a missing one.
@@ -212,6 +213,8 @@ class Numerals:
 
     def read(self, text: str, expected: Container[Value] = ()) -> Value:
         """A cell as a scalar. The values that are `expected` settle what is otherwise in doubt."""
+        if text.startswith("=") and (marked := _AS_TEXT.fullmatch(text)):
+            return marked[1]
         marks = self._marks.get(text, [])
         if marks == [self._odd] == [","]:
             return text

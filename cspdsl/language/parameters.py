@@ -5,7 +5,7 @@ from __future__ import annotations
 import numbers
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping, Set
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from decimal import Decimal
 from fractions import Fraction
 from itertools import islice
@@ -33,7 +33,12 @@ from cspdsl.language.grounding.objects import (
     make_list,
     record,
 )
-from cspdsl.language.warnings.lookalikes import range_warning, version_warning
+from cspdsl.language.warnings.lookalikes import (
+    lost_in_column,
+    range_warning,
+    shortened_version,
+    version_warning,
+)
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span, error, whole_file
 from cspdsl.model.kinds import kind_of_constants
 from cspdsl.model.limits import MAX_NESTING
@@ -42,8 +47,11 @@ from cspdsl.model.values import Domain
 
 if TYPE_CHECKING:
     from cspdsl.inputs.documents import Document
+    from cspdsl.inputs.sheets import Sheet
 
 _STAR = Star("*")
+_ROWS_INSPECTED = 1000
+_TRAILING_ZERO = re.compile(r"[0-9]\.[1-9]0(?![0-9\"'])")
 
 
 class ParameterName(str):
@@ -236,10 +244,36 @@ def read_value(source: Source) -> tuple[object, tuple[Diagnostic, ...]]:
     from cspdsl.inputs.sheets import read_table
 
     table = read_table(source, lenient=True)
-    header = Header(
-        table.names, [source.line_span(r.line) for r in table.sheet.rows], table.warnings
-    )
+    lines = [source.line_span(row.line) for row in table.sheet.rows]
+    header = Header(table.names, lines, [*table.warnings, *_versions_in_sheet(table.sheet)])
     return [record(row, header) for row in table.rows], ()
+
+
+def _versions_in_sheet(sheet: Sheet) -> Iterator[tuple[int, Diagnostic]]:
+    from cspdsl.inputs.sheets import cell_span
+
+    for at, name in enumerate(sheet.header.cells):
+        rows = {row.cells[at]: row for row in sheet.rows[:_ROWS_INSPECTED]}
+        if text := lost_in_column(name, rows):
+            yield at, shortened_version(cell_span(sheet, rows[text], text), '="{}"')
+
+
+def _versions_in_records(document: Document, path: tuple[object, ...]) -> Iterator[Diagnostic]:
+    """For the columns of a list of mappings, or of a mapping to them."""
+    value = document.value[path[0]] if path else document.value
+    if not isinstance(value, dict | list) or len(value) > _ROWS_INSPECTED:
+        return
+    if not _TRAILING_ZERO.search(document.source.text):  # finding cells reads the text again
+        return
+    columns: dict[object, dict[str, Span]] = {}
+    for at, row in value.items() if isinstance(value, dict) else enumerate(value):
+        for name, cell in row.items() if isinstance(row, dict) else ():
+            if isinstance(cell, Fraction):
+                span = document.span_of((*path, at, name))
+                columns.setdefault(name, {})[span.text] = span
+    for name, spans in columns.items():
+        if text := lost_in_column(str(name), spans):
+            yield shortened_version(spans[text])
 
 
 def _domain_warnings(document: Document, path: tuple[object, ...]) -> tuple[Diagnostic, ...]:
@@ -255,4 +289,4 @@ def _domain_warnings(document: Document, path: tuple[object, ...]) -> tuple[Diag
 
     version = version_warning(spans(lambda member: isinstance(member, Fraction)))
     dotted = spans(lambda member: isinstance(member, str) and ".." in member)
-    return tuple(filter(None, (version, range_warning(dotted))))
+    return (*filter(None, (version, range_warning(dotted))), *_versions_in_records(document, path))

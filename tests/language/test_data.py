@@ -268,3 +268,37 @@ def test_a_sound_table_gets_no_warning(tmp_path, sheet):
 def test_a_range_in_data_gets_a_warning(value, codes):
     problem = parse("param d\nvar x in d", params=dict([read_parameter(f"d={value}")]))
     assert [found.code for found in problem.warnings] == codes
+
+
+@pytest.mark.parametrize(
+    ("name", "cells", "line"),
+    [
+        ("oldest", "3.8 3.10 3.12", 3),
+        ("oldest", "3.10 3.11 3.12", 2),
+        ("Go version", "1.18 1.20", 3),
+        ("price", "3.10 3.49 3.50 4.00", None),
+        ("price", "1.5 2.5 3.5 3.10 4.5 5.5", None),
+        ("version", '3.9 ="3.10"', None),
+    ],
+)
+def test_a_column_of_versions_gets_a_warning(tmp_path, name, cells, line):
+    sheet = f"n,{name}\n" + "".join(f"a,{cell}\n" for cell in cells.split())
+    assert table_warnings(tmp_path, sheet) == ([("version-as-number", line, 3)] if line else [])
+
+
+def test_versions_in_records_get_a_warning(tmp_path):
+    path = saved(tmp_path, "d.yaml", "a: {oldest: 3.9}\nb: {oldest: 3.10}\n")
+    (found,) = parse("param d\nvar x in d", data=[f"d={path}"]).warnings
+    assert (found.code, found.span.line, found.span.text) == ("version-as-number", 2, "3.10")
+
+
+def test_a_cell_marked_as_text_stays_text(tmp_path):
+    path = saved(tmp_path, "d.csv", 'v,n\n="3.1",1\n="3.10",2\n"=""007""",3\n=1,4\n')
+    problem = parse("param d\nvar x in {row.v for row in d}", data=[f"d={path}"])
+    assert list(problem.variables[0].domain) == ["3.1", "3.10", "007", "=1"]
+
+
+def test_a_list_of_repeated_words_is_not_told_to_be_a_set():
+    with pytest.raises(ProblemError) as caught:
+        parse("let role = [back, back, wing]")
+    assert "let kinds = {back, wing}" in caught.value.diagnostics[0].hint

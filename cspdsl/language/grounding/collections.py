@@ -87,6 +87,9 @@ def _are_new_symbols(compiler: Compiler, node: s.Display) -> bool:
     inside = shorten(compiler.source.text[node.start + 1 : node.end - 1])
     message = f"{quoted(names[0].name)} and the other names in this list are not declared"
     hint = f"only braces declare symbols: write `{{{inside}}}`, or put each in quotes"
+    if len({name.name for name in names}) < len(names):  # a set would lose the repeats
+        once = shorten(", ".join(dict.fromkeys(name.name for name in names)))
+        hint = f"declare them first, as in `let kinds = {{{once}}}`, or put each in quotes"
     compiler.refuse("unknown-name", message, node, hint)
     for name in names:
         compiler.names[name.name] = Binding("guessed", compiler.span(name))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 
 from cspdsl.language.grounding.context import Site
 from cspdsl.language.grounding.indexing import spread
@@ -157,6 +158,8 @@ def _outside(site: Site, subject: str, order: Order, value: object) -> ProblemEr
     hint = did_you_mean(value, order.symbols) or f"it has {listed(order.symbols)}"
     if isinstance(value, int):
         hint = f"for a place in the enum, write `position({write_name(order.name)}, …)`"
+    elif isinstance(value, Fraction):
+        hint = 'an enum holds text: write a version as `"3.10"`, or in CSV as `="3.10"`'
     return site.error("not-in-enum", f"{subject} in the enum {quoted(order.name)}", hint)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from cspdsl.language.syntax import tree as s
 from cspdsl.model.diagnostics import Diagnostic, Source, Span
@@ -15,6 +15,8 @@ _SPAN = re.compile(r"([0-9]{1,9})-([0-9]{1,9})")
 _RANGE = re.compile(r"-?[0-9.]*[0-9]\.\.-?[0-9][0-9.]*(?:step-?[0-9.]+)?")
 _PADDED = re.compile(r"0[0-9]{1,20}")
 _VERSION = re.compile(r"([0-9]{1,4})\.(0|[1-9][0-9]?)")
+_NAMES_VERSIONS = re.compile(r"(?i)version|release|python")
+_MOST_MAJORS = 4
 _TIME = re.compile(r"(?:[01]?[0-9]|2[0-4]):[0-5][0-9]")
 
 
@@ -72,18 +74,45 @@ def _warning(span: Span, meaning: str, hint: str) -> Diagnostic:
 
 def version_warning(numbers: Sequence[Span]) -> Diagnostic | None:
     """A warning if some decimals look like `3.9` and `3.10`, rather than `0.5` and `0.50`."""
-    found = {(m[1], int(m[2])): span for span in numbers if (m := _VERSION.fullmatch(span.text))}
-    for (major, minor), span in found.items():
-        if minor < 10 or minor % 10:
+    spans = {span.text: span for span in numbers}
+    text = _lost_version(sorted(spans, key=lambda text: spans[text].start))
+    return None if text is None else shortened_version(spans[text])
+
+
+def lost_in_column(name: str, cells: Collection[str]) -> str | None:
+    """Likewise for the different cells of a column, where prices such as `3.10` are common."""
+    found = [match for cell in cells if (match := _VERSION.fullmatch(cell))]
+    if _NAMES_VERSIONS.search(name):
+        return next((match[0] for match in found if _ends_in_zero(int(match[2]))), None)
+    minors = {match[2] for match in found}
+    padded = all(len(minor) == 2 for minor in minors) and not minors >= {"10", "11"}
+    if padded or len({match[1] for match in found}) > _MOST_MAJORS:
+        return None
+    return _lost_version([match[0] for match in found])
+
+
+def shortened_version(span: Span, spelling: str = '"{}"') -> Diagnostic:
+    message = f"{span.text} is the number {span.text[:-1]}"
+    way = "put each in quotes" if spelling.startswith('"') else "mark each as text"
+    hint = f"if these are versions, {way}: `{spelling.format(span.text)}`"
+    return Diagnostic("version-as-number", message, span, hint, "warning")
+
+
+def _ends_in_zero(minor: int) -> bool:
+    return minor >= 10 and minor % 10 == 0
+
+
+def _lost_version(texts: Sequence[str]) -> str | None:
+    found = {(m[1], int(m[2])): at for at, t in enumerate(texts) if (m := _VERSION.fullmatch(t))}
+    for (major, minor), at in found.items():
+        if not _ends_in_zero(minor):
             continue
         # As versions these come just before it, but as numbers they do not.
         near = [*range(minor // 10, 10)] if minor <= 20 else []
         if major == "0":  # probably fractions, unless they are written in the order of versions
-            near = [n for n in near if found.get((major, n), span).start < span.start]
+            near = [n for n in near if found.get((major, n), at) < at]
         else:
             near += [minor - 1, minor + 1]
         if any((major, other) in found for other in near):
-            message = f"{span.text} is the number {major}.{minor // 10}"
-            hint = f'if these are versions, put each in quotes: `"{span.text}"`'
-            return Diagnostic("version-as-number", message, span, hint, "warning")
+            return texts[at]
     return None
