@@ -65,7 +65,9 @@ def test_every_format_holds_exactly_the_solutions(seed):
     assert len(objects) == len(rows)
     assert {decoded([row[name] for name in program.names]) for row in objects} == set(rows)
     assert cspdsl("solve", "p.csp", "-o", "rows.csv").code == 0
-    verdicts = json.loads(cspdsl("check", "p.csp", "rows.csv", "--format", "json").out)
+    checked = cspdsl("check", "p.csp", "rows.csv", "--format", "json")
+    assert checked.code == (0 if bundles else 1)  # no rows at all might be a broken pipe
+    verdicts = json.loads(checked.out) if bundles else []
     assert [verdict["valid"] for verdict in verdicts] == [True] * len(bundles)
 
 

@@ -112,6 +112,7 @@ def test_a_range_that_stays_too_long_is_refused_when_it_is_read():
     assert cspdsl.count(cspdsl.parse("var x in 1..2**31", where="x < 5")) == 4
 
 
+@pytest.mark.filterwarnings("ignore:.* has no value:UserWarning")
 def test_questions_about_a_very_long_range():
     found = cspdsl.solve(cspdsl.parse("var x in 1..2**31\nrequire 2**31 % x == 0"))
     assert list(found.domains["x"]) == [2**k for k in range(32)]

@@ -72,6 +72,7 @@ def test_membership_and_tallies():
 
 
 @pytest.mark.filterwarnings("ignore:.* has no value")
+@pytest.mark.filterwarnings("ignore:.* has no value:UserWarning")
 def test_narrowing_filters():
     for seed in SEEDS:
         solutions, _ = random_set(seed)
