@@ -21,6 +21,7 @@ cpdef enum:
 
 cdef enum:
     EASY_HEIGHT = 64  # a subtree up to this tall costs nothing extra
+    MOST_FILL = 1_000_000  # edges that an order may add before it is given up
     ORDER_WORK = 10_000_000  # what one order may spend, in all and for each literal
     ORDER_WORK_A_LITERAL = 200
 

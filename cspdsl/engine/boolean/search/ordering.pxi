@@ -216,10 +216,11 @@ cdef int eliminate_all(Graph* g) except -1 nogil:
         if v >= g.n_variables or g.roles[v] != ABSENT:
             rescore(g, v)
     cdef int n = g.heap.n
+    cdef i64 most_edges = g.n_edges + g.n + MOST_FILL  # cutting up a chain adds one a vertex
     while g.n_eliminated < n:
         v = best_vertex(g)
         bag = &g.adjacent[v]
-        if not may_go_on(&g.effort) or g.degree[v] > g.widest:
+        if not may_go_on(&g.effort) or g.degree[v] > g.widest or g.n_edges > most_edges:
             exact = False
         drop_eliminated(g, bag)
         for i in range(bag.n if exact else 0):
