@@ -125,3 +125,15 @@ def test_a_lost_technique_passes_a_ceiling(technique, monkeypatch):
     text, _, ceiling = CASES[NEEDED[technique]]
     with pytest.raises(CeilingError):
         count_under(ceiling, text, monkeypatch, technique)
+
+
+@pytest.mark.parametrize(
+    ("rule", "count"),
+    [("sum(q) == 36", 92), ("sum(q) != 36", 0), ("sum(x * x for x in q) < 204", 0)],
+)
+def test_a_sum_over_a_permutation_is_decided_without_a_search(rule, count):
+    queens = workload("queens12").replace("n = 12", "n = 8").split("expect")[0]
+    problem = cspdsl.parse(f"{queens}require {rule}")
+    outcome = solver.run(problem, solver.Options(record=False))
+    assert outcome.found == count
+    assert outcome.stats.nodes == 0 or "packing" in outcome.stats.techniques

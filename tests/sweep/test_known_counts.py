@@ -4,6 +4,7 @@ from collections import Counter
 from math import comb, factorial, perm
 
 import pytest
+from support import brute_force
 
 import cspdsl
 from cspdsl.engine import solver
@@ -108,3 +109,17 @@ def test_samples_of_a_symmetric_part_are_uniform():
 def test_a_limit_stops_a_sweep():
     with pytest.raises(cspdsl.LimitError):
         cspdsl.count(cspdsl.parse(TABLE.replace("10", "60").replace("5", "30")), timeout=0.5)
+
+
+def test_tallies_where_a_pattern_fixes_the_order_and_quotas_differ():
+    text = """var x[1..3, 1..4] in 1..3
+require matches(x[i, *], ".* 1 2 .*") for i in 1..3
+require count(v == 1 for v in x[*, j]) <= [1, 2, 1, 2][j] for j in 1..4
+require count(v == 3 for v in x[i, *]) <= [1, 2, 1][i] for i in 1..3
+require alldifferent(x[*, 4])"""
+    problem = cspdsl.parse(text)
+    (part,) = solver.run(problem, Options(without=frozenset({"head-start"}))).implicit
+    rows = brute_force.solutions(problem)
+    for place, changes in enumerate(part.tallies()):
+        found = [sum(n for at, n in changes.items() if at < value) for value in (1, 2, 3)]
+        assert found == [sum(row[place] == value for row in rows) for value in (1, 2, 3)]

@@ -27,6 +27,8 @@ from cspdsl.model.budget import Budget, budget_in_force
 from cspdsl.model.limits import allow_depth
 
 _PATIENCE: Final = 15_000_000_000  # work that a later question may seem to need: over a minute
+_MAX_NARROWINGS: Final = 64
+_TOO_LARGE: Final = "this part of the set is too large to be worked out for that question"
 _WORK_OF_SPELLING: Final = 2_000 * MAX_BRANCHES
 
 
@@ -85,7 +87,7 @@ def _swept(rules: Rules, aim: Aim, patience: int = _PATIENCE) -> Any:
                 return sweeping.result
     except UnsuitedError:
         pass
-    raise TooLargeError("this part of the set is too large to be worked out for that question")
+    raise TooLargeError(_TOO_LARGE)
 
 
 def implicit(rules: Rules) -> Implicit:
@@ -134,8 +136,18 @@ class Implicit(Part):
             return [{} for _ in self.columns]
         if isinstance(self._held, Polygons):
             return [changes_of(*column) for column in self._held.tallies()]
-        rising = tallies(self._held.swept, lambda k: _swept(self._rules, Aim(first=k)).swept)
+        try:
+            rising = tallies(self._held.swept, lambda k: _swept(self._rules, Aim(first=k)).swept)
+        except TooLargeError:  # some variable cannot go first, as in the middle of a pattern
+            return [self._tally_by_narrowing(column) for column in self.columns]
         return self._held.tallies(rising)
+
+    def _tally_by_narrowing(self, column: int) -> dict[int, int]:
+        runs = self._rules.allowed[self._rules.column_of.index(column)]
+        if runs[-1] - runs[0] > _MAX_NARROWINGS:
+            raise TooLargeError(_TOO_LARGE)
+        positions = range(runs[0], runs[-1])
+        return changes_of(positions, [self.narrowed({column: (p, p + 1)}).count for p in positions])
 
     def narrowed(self, allowed: Mapping[int, Runs]) -> Part:
         rules = self._rules.narrowed(allowed)

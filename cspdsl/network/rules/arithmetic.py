@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+from typing import Final
+
 from cspdsl.model.expressions import Node
-from cspdsl.network.network import Formula, Sum
+from cspdsl.network.network import Distinct, Formula, Network, Sum
 from cspdsl.network.rules.context import Conjunct, Context, Rest, by_index, signed
+
+_RULES_SCANNED: Final = 1000
 
 
 def as_sum(context: Context, conjunct: Conjunct) -> Rest:
@@ -17,6 +21,8 @@ def as_sum(context: Context, conjunct: Conjunct) -> Rest:
     last = posted[-1] if posted else None
     if not total.terms:
         network.impossible |= (total.lo <= 0 <= total.hi) == total.negated
+    elif isinstance(total, Sum) and (fixed := _over_a_permutation(network, total)) is not None:
+        network.impossible |= (total.lo <= fixed <= total.hi) == total.negated
     elif (
         isinstance(last, Sum)
         and isinstance(total, Sum)
@@ -29,6 +35,19 @@ def as_sum(context: Context, conjunct: Conjunct) -> Rest:
     else:
         posted.append(total)
     return ()
+
+
+def _over_a_permutation(network: Network, total: Sum) -> int | None:
+    """The sum's only value, if an earlier `alldifferent` makes its terms take every value once."""
+    n, view = len(total.terms), next(iter(total.terms.values()))
+    if any(other is not view or network.sizes[x] != n for x, other in total.terms.items()):
+        return None
+    for posted in network.constraints[:_RULES_SCANNED]:
+        if isinstance(posted, Distinct) and sorted(posted.items) == [
+            (x, 0) for x in sorted(total.terms)
+        ]:
+            return sum(view.table or (view.base + view.step * value for value in range(n)))
+    return None
 
 
 def as_formula(context: Context, conjunct: Conjunct) -> Rest:
