@@ -22,6 +22,7 @@ class Watchdog:
     def __init__(self, timeout: float | None = None, memory: float | None = None) -> None:
         self.budget = Budget(timeout, memory)
         self.stop: Status | None = None  # why the work should end, once it should
+        self._cause: Status | None = None  # what stopped the search, during its last words
         self._limited = timeout is not None or memory is not None
         self._patience = 0.0
         self._defers_interrupt = False
@@ -56,9 +57,9 @@ class Watchdog:
             self._defers_interrupt = False
             self._patience = max(seconds, 1.0) if self.stop else 0.0
 
-    def allow_last_words(self) -> None:
+    def allow_last_words(self, cause: Status) -> None:
         """After a stopped search, grant a moment to print what it found."""
-        self.budget, self.stop = Budget(_LAST_WORDS), None
+        self.budget, self.stop, self._cause = Budget(_LAST_WORDS), None, cause
         self._patience = 1.0
         self._ticker.start()
 
@@ -82,4 +83,4 @@ class Watchdog:
             return
         # Clean-up gets time to run; a second raise is for code that swallowed the first.
         self._waiting_since, self._patience = now, max(self._patience, 1.0)
-        raise_stop(self.stop)
+        raise_stop(self.stop if self.stop == "interrupted" else self._cause or self.stop)

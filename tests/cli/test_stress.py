@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -268,6 +269,13 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_what_was_found():
 def test_the_time_limit_reaches_code_that_polls_no_clock(work):
     with pytest.raises(LimitError), Watchdog(timeout=0.05):
         exec(work)
+
+
+def test_ctrl_c_stays_the_cause_if_the_last_words_take_too_long():
+    with pytest.raises(KeyboardInterrupt), Watchdog() as watchdog:
+        watchdog.allow_last_words("interrupted")
+        while True:
+            time.sleep(0.01)
 
 
 def test_count_imports_nothing_heavy():

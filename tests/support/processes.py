@@ -66,7 +66,10 @@ def python(*arguments, **options):
 def interrupt(process):
     """As from the keyboard, to its whole group. Windows can aim only Ctrl-Break at a group."""
     if WINDOWS:
-        os.kill(process.pid, signal.CTRL_BREAK_EVENT)
+        try:
+            os.kill(process.pid, signal.CTRL_BREAK_EVENT)
+        except (OSError, SystemError):
+            pytest.skip("there is no console to send it through")
     else:
         os.killpg(process.pid, signal.SIGINT)
 

@@ -77,7 +77,7 @@ def solve(
             solutions = job.search(problem, first, stop_after)
         status = solutions.status
         if code_of(status):
-            job.watchdog.allow_last_words()
+            job.watchdog.allow_last_words(status)
             _protect(path, status, says_status)
         with output(path) as stream:
             if for_people:
