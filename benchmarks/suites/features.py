@@ -52,8 +52,8 @@ def _whole(session: Session, label: str, command: Sequence[object], count: int |
 
 def _peers(session: Session, name: str, cnf: Path, count: int | None) -> list[Result]:
     commands: dict[str, list[object]] = {"sharpSAT": [], "SharpSAT-TD": []}
-    if session.sharpsat:
-        commands["sharpSAT"] = [session.sharpsat]
+    if session.sharpsat:  # it writes a file into the working folder
+        commands["sharpSAT"] = ["env", "-C", session.scratch, session.sharpsat]
     if session.sharpsat_td:  # it looks for its decomposer in the working folder
         program = session.sharpsat_td
         settings = ["-decot", 0.1, "-decow", 100, "-cs", 3500, "-tmpdir", session.scratch]
