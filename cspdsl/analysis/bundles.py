@@ -19,7 +19,7 @@ from cspdsl.diagram.parts.ranking import largest_bundles
 from cspdsl.diagram.recording import AND, LEAF, OR
 from cspdsl.engine.options import Column
 from cspdsl.model.limits import MAX_DOMAIN
-from cspdsl.model.runs import Runs, Values, merged, values_at
+from cspdsl.model.runs import Runs, Values, length_of, merged, values_at
 from cspdsl.model.text import integer_text
 from cspdsl.model.values import Value
 
@@ -175,7 +175,7 @@ def _implicit_level(part: Part, columns: _Columns, taken: dict[int, int]) -> _Le
         for at, tally in enumerate(found)
         if at not in above
     }
-    sizes = {at: sum(runs[1::2]) - sum(runs[::2]) for at, runs in possible.items()}
+    sizes = {at: length_of(runs) for at, runs in possible.items()}
     if product(list(sizes.values())) == part.count:
         return _Level([(*columns[at], runs) for at, runs in possible.items()], [])
     fork = min((at for at in sizes if sizes[at] > 1), key=sizes.__getitem__)

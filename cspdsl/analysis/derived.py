@@ -9,7 +9,8 @@ from cspdsl.analysis.solved import Solved
 from cspdsl.engine.options import Options, Outcome
 from cspdsl.engine.solver import run
 from cspdsl.model.automaton import Automaton
-from cspdsl.model.budget import Budget, LimitError
+from cspdsl.model.budget import Budget, raise_stop
+from cspdsl.model.build import defined
 from cspdsl.model.diagnostics import Span, whole_file
 from cspdsl.model.expressions import Data, Expr, Node, Op, Variable, call
 from cspdsl.model.limits import allow_depth
@@ -28,10 +29,7 @@ def run_through(
 
 def finished(outcome: Outcome) -> Outcome:
     """Raise whatever stopped a search."""
-    if outcome.status == "interrupted":
-        raise KeyboardInterrupt
-    if outcome.status in ("timeout", "memory"):
-        raise LimitError(outcome.status)
+    raise_stop(outcome.status)
     return outcome
 
 
@@ -42,7 +40,7 @@ def file_span(problem: Problem) -> Span:
 
 def as_shown(expr: Expr) -> Expr:
     """An expression as a column has it: `none` where it is undefined."""
-    return call(Op.IF, call(Op.EQ, expr, expr), expr, None) if isinstance(expr, Node) else expr
+    return call(Op.IF, defined(expr), expr, None) if isinstance(expr, Node) else expr
 
 
 def choice(column: Shown, values: Domain, span: Span) -> Constraint:

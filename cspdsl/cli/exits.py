@@ -46,14 +46,6 @@ def code_of(status: Status) -> ExitCode:
     return ExitCode.STOPPED if status in ("timeout", "memory") else ExitCode.DONE
 
 
-def raise_stop(status: Status) -> None:
-    """If the status means that work was stopped, raise what stopped it."""
-    if status == "interrupted":
-        raise KeyboardInterrupt
-    if status == "timeout" or status == "memory":
-        raise LimitError(status)
-
-
 def stopped_by(status: Status, bundles: int = 1) -> str:
     if status == "first" and bundles > 1:
         return "stopped after as many as were asked for"

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 from cspdsl.api import loading, solving
 from cspdsl.cli.effort import advice
-from cspdsl.cli.exits import CommandError, ExitCode, note, raise_stop
+from cspdsl.cli.exits import CommandError, ExitCode, note
 from cspdsl.cli.options import ProblemOptions
 from cspdsl.cli.render.progress import activity
 from cspdsl.cli.watchdog import Watchdog
-from cspdsl.model.budget import Status
+from cspdsl.model.budget import Status, raise_stop
 from cspdsl.model.diagnostics import Diagnostic
 from cspdsl.model.problem import Objective, Problem
 from cspdsl.model.wording import brief, counted, exact

@@ -8,8 +8,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from types import FrameType
 
-from cspdsl.cli.exits import raise_stop
-from cspdsl.model.budget import Budget, LimitError, Status
+from cspdsl.model.budget import Budget, LimitError, Status, raise_stop
 from cspdsl.model.platform import STOP_SIGNALS, Ticker
 
 _TICK = 0.02

@@ -6,12 +6,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, TypeAlias
 
+from cspdsl.model.runs import Runs
+
 if TYPE_CHECKING:
     from cspdsl.diagram._diagram import Diagram
 
 # Values are positions in their column's domain. Rows and bundles follow the order of `columns`.
 Row: TypeAlias = list[int]
-Runs: TypeAlias = tuple[int, ...]  # start, stop, start, stop, ...; they ascend and do not touch
 # By column, an integer for each position. It may be a `range`. Other columns are not affected.
 PerValue: TypeAlias = Mapping[int, Sequence[int]]
 

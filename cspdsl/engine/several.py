@@ -11,7 +11,7 @@ from cspdsl.diagram.recording import Recording, from_bundles
 from cspdsl.engine.options import Options, Outcome
 from cspdsl.engine.solver import run
 from cspdsl.model.problem import Constraint, Problem
-from cspdsl.model.runs import Runs, merged, pairs
+from cspdsl.model.runs import Runs, length_of, merged, pairs
 
 
 def run_for(problem: Problem, options: Options, wanted: int) -> Outcome:
@@ -40,7 +40,7 @@ def run_for(problem: Problem, options: Options, wanted: int) -> Outcome:
 def head_of(part: Part, wanted: int) -> Recording:
     bundles: list[list[Runs]] = []
     for bundle in part.bundles():
-        sizes = [sum(runs[1::2]) - sum(runs[::2]) for runs in bundle]
+        sizes = [length_of(runs) for runs in bundle]
         size = product(sizes)
         if size <= wanted:
             bundles.append(bundle)

@@ -13,7 +13,7 @@ from cspdsl.engine.narrowed import run_narrowed
 from cspdsl.engine.options import Column, Optimum, Options, Outcome
 from cspdsl.engine.race import race
 from cspdsl.engine.search import STOPS, Found, Meter, Search, lower, nothing, status_of
-from cspdsl.model.budget import LimitError
+from cspdsl.model.budget import LimitError, raise_stop
 from cspdsl.model.diagnostics import error, whole_file
 from cspdsl.model.evaluate import NumberTooLargeError, Result, evaluate
 from cspdsl.model.expressions import Expr, Variable, scope
@@ -104,10 +104,7 @@ def _taken(problem: Problem, options: Options, expr: Expr) -> Reach | None:
     variables = scope(expr)
     projection = replace(problem, shown=tuple(Shown(v.name, v) for v in variables))
     outcome = run(projection, replace(options, first=False, record=True))
-    if outcome.status == "interrupted":
-        raise KeyboardInterrupt
-    if outcome.status == "timeout" or outcome.status == "memory":
-        raise LimitError(outcome.status)
+    raise_stop(outcome.status)
     assert isinstance(outcome.found, Recording)
     from cspdsl.diagram._diagram import Diagram
     from cspdsl.diagram.parts.product import beside

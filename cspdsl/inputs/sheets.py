@@ -96,7 +96,7 @@ def read_sheet(source: Source, *, keep_empty: bool = False) -> Sheet:
     rows = list(_rows(source, separator))[bool(declared) :]
     if not any(any(row.cells) for row in rows):
         raise error("empty-table", "this table has no header", source.line_span(1))
-    start = _header_position(source, rows)
+    start = _header_position(rows)
     header = rows[start]
     body = [row for row in rows[start + 1 :] if any(row.cells) or (keep_empty and row.cells)]
     width = len(header.cells)
@@ -152,7 +152,7 @@ def _is_numeric(cell: str) -> bool:
     return bool(NUMBER.fullmatch(cell.replace(",", ".")))
 
 
-def _header_position(source: Source, rows: list[Row]) -> int:
+def _header_position(rows: list[Row]) -> int:
     """The first row that is neither empty nor part of a title."""
     filled = list(islice((at for at, row in enumerate(rows) if any(row.cells)), 200))
     width = Counter(_filled(rows[at]) for at in reversed(filled)).most_common(1)[0][0]

@@ -24,6 +24,14 @@ class LimitError(Exception):
         return f"stopped by the {'time' if self.status == 'timeout' else 'memory'} limit"
 
 
+def raise_stop(status: Status) -> None:
+    """If the status means that work was stopped, raise what stopped it."""
+    if status == "interrupted":
+        raise KeyboardInterrupt
+    if status == "timeout" or status == "memory":
+        raise LimitError(status)
+
+
 class Budget:
     """`timeout` seconds from now, and `memory` megabytes for the whole process."""
 

@@ -31,7 +31,7 @@ from cspdsl.model.values import Domain, Value
 
 # Up to this many values, a form with a term for each value propagates better than one by pairs.
 _FEW_VALUES: Final = 256
-_TIME_POINT_TERMS: Final = 100_000
+TIME_POINT_TERMS: Final = 100_000
 _STRETCH: Final = 500
 _ONLY_TRUE: Final = Domain((True,))
 
@@ -164,7 +164,7 @@ def _cumulative(node: Node) -> Expr:
         rises = starts + ends
     # A load at a fixed time is a sum of one-variable terms, which propagates far better.
     moments: Sequence[Expr] = rises
-    if (values := _values(rises, _TIME_POINT_TERMS // max(len(tasks), 1))) is not None:
+    if (values := _values(rises, TIME_POINT_TERMS // max(len(tasks), 1))) is not None:
         moments = sorted(value for value in values if isinstance(value, int | Fraction))
     loads = (
         total(

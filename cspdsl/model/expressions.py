@@ -35,9 +35,7 @@ class Op(IntEnum):
     ELEMENT = auto()  # index, then one item for each key of `data`, a Domain
     COUNT_DISTINCT = auto()  # any number, each of which may be GUARDED
     TUPLE = auto()
-    GUARDED = (
-        auto()
-    )  # condition, item; only directly under MIN, MAX, COUNT_DISTINCT or ALLDIFFERENT
+    GUARDED = auto()  # condition, item; only directly under an operator whose comment allows it
 
     # From here on the result is a Boolean, and is never undefined.
     EQ = auto()

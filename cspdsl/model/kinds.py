@@ -25,6 +25,19 @@ KIND_OF_TYPE: Final[dict[type, int]] = {
 }
 
 ORDER_OPS: Final = frozenset({Op.LT, Op.LE, Op.GT, Op.GE})
+COMPARISON_OPS: Final = ORDER_OPS | {Op.EQ, Op.NE}
+LOGIC_OPS: Final = frozenset({Op.NOT, Op.AND, Op.OR, Op.IMPLIES, Op.IFF})
+# The comparison that holds where this one fails, given that both sides are defined numbers.
+OPPOSITE: Final = {
+    Op.EQ: Op.NE,
+    Op.NE: Op.EQ,
+    Op.LT: Op.GE,
+    Op.LE: Op.GT,
+    Op.GT: Op.LE,
+    Op.GE: Op.LT,
+}
+# The same order or equation with its sides exchanged.
+FLIPPED: Final = {Op.LT: Op.GT, Op.LE: Op.GE, Op.GT: Op.LT, Op.GE: Op.LE, Op.EQ: Op.EQ}
 NEEDS_NUMBERS: Final = frozenset(
     {*(op for op in Op if op <= Op.MAX), *ORDER_OPS, Op.LEX_LT, Op.LEX_LE, Op.CUMULATIVE}
 )

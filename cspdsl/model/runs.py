@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
+from itertools import chain, starmap
 from typing import TypeAlias
 
 from cspdsl.model.values import Domain, Steps, Value
@@ -45,6 +46,14 @@ class Candidates(Values):
 
 def pairs(runs: Runs) -> Iterator[tuple[int, int]]:
     return zip(runs[::2], runs[1::2], strict=True)
+
+
+def length_of(runs: Runs) -> int:
+    return sum(runs[1::2]) - sum(runs[::2])
+
+
+def each_in(runs: Runs) -> Iterator[int]:
+    return chain.from_iterable(starmap(range, pairs(runs)))
 
 
 def merged(spans: Iterable[tuple[int, int]]) -> Runs:

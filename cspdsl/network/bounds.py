@@ -9,6 +9,7 @@ from functools import reduce
 from typing import Final, NamedTuple
 
 from cspdsl.model.expressions import Expr, Node, Op, Variable
+from cspdsl.model.kinds import COMPARISON_OPS
 from cspdsl.model.ranges import common_denominator, extremes
 from cspdsl.model.values import Domain, Number, Steps
 
@@ -72,7 +73,7 @@ class Bounder:
             return Bounds(pick(t.lo for t in truths), pick(t.hi for t in truths))
         if op is Op.IFF:
             return _equal(*map(self.truth, args))
-        if op not in (Op.EQ, Op.NE, Op.LT, Op.LE, Op.GT, Op.GE):
+        if op not in COMPARISON_OPS:
             return _OPEN
         a, b = map(self, args[::-1] if op in (Op.GT, Op.GE) else args)
         if a is None or b is None:

@@ -9,20 +9,13 @@ from typing import Final, NamedTuple
 
 from cspdsl.model.evaluate import Result, evaluate
 from cspdsl.model.expressions import Expr, Node, Op, Variable
+from cspdsl.model.kinds import OPPOSITE
 from cspdsl.model.ranges import common_denominator, steps_of
 from cspdsl.model.shapes import Shapes, Uses
 from cspdsl.model.values import Number, normal
 from cspdsl.network.network import EXACT, LongSum, Sum, View
 from cspdsl.network.views import view_of
 
-_OPPOSITE: Final = {
-    Op.EQ: Op.NE,
-    Op.NE: Op.EQ,
-    Op.LT: Op.GE,
-    Op.LE: Op.GT,
-    Op.GT: Op.LE,
-    Op.GE: Op.LT,
-}
 _MAX_VISITS: Final = 10_000_000  # sums that share sums can unfold exponentially
 _MAX_LISTED: Final = 50_000  # values of terms on domains that are not small; about 0.15 s
 _MAX_LONG_BITS: Final = 1 << 26
@@ -137,13 +130,13 @@ class Linearizer:
         return shape in self._listed
 
     def comparison(self, node: Node, holds: bool, long: bool = False) -> Sum | LongSum | None:
-        if node.op not in _OPPOSITE:
+        if node.op not in OPPOSITE:
             return None
         left, right = node.args
         linear = self._scaled(Node(Op.ADD, (left, Node(Op.NEG, (right,)))))
         if linear is None:
             return None
-        op = node.op if holds else _OPPOSITE[node.op]
+        op = node.op if holds else OPPOSITE[node.op]
         floor, ceiling = -linear.least // linear.unit, -(linear.least // linear.unit)
         lo = {Op.EQ: ceiling, Op.NE: ceiling, Op.GE: ceiling, Op.GT: floor + 1}.get(op, 0)
         hi = {Op.EQ: floor, Op.NE: floor, Op.LE: floor, Op.LT: ceiling - 1}.get(op, linear.reach)

@@ -17,6 +17,7 @@ from typing import Final, TypeAlias
 from cspdsl.model.diagnostics import error
 from cspdsl.model.evaluate import NumberTooLargeError, evaluate
 from cspdsl.model.expressions import Expr, Node, Op, Table, Variable, call, scope
+from cspdsl.model.kinds import OPPOSITE, ORDER_OPS
 from cspdsl.model.limits import MAX_DOMAIN, allow_depth
 from cspdsl.model.problem import Problem
 from cspdsl.model.ranges import steps_of
@@ -35,7 +36,6 @@ _MAX_OPEN: Final = 4  # stretches of one range that are halved again
 _FEW: Final = 4096  # values of an expression, for them to be listed
 _MAX_TRIAL_DIVISOR: Final = 2_000_000
 _MAX_DIVISORS: Final = 200_000
-_OPPOSITE: Final = {Op.LT: Op.GE, Op.LE: Op.GT, Op.GT: Op.LE, Op.GE: Op.LT, Op.NE: Op.EQ}
 
 
 class _OutOfWorkError(Exception):
@@ -144,8 +144,12 @@ class _Narrower:
         if not isinstance(expr, Node):
             return
         op, args = expr.op, expr.args
-        if not holds and op in _OPPOSITE and all((b := self._bound(a)) and b.sure for a in args):
-            op, holds = _OPPOSITE[op], True
+        if (
+            not holds
+            and op in (*ORDER_OPS, Op.NE)
+            and all((b := self._bound(a)) and b.sure for a in args)
+        ):
+            op, holds = OPPOSITE[op], True
         if holds and op in (Op.EQ, Op.LT, Op.LE, Op.GT, Op.GE):
             if op is Op.EQ:
                 self._equate(*args)

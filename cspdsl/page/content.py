@@ -17,7 +17,7 @@ from cspdsl.api.parsing import expression
 from cspdsl.diagram._edit import rewrite
 from cspdsl.diagram._verify import packed
 from cspdsl.model.budget import Budget
-from cspdsl.model.runs import Candidates, Runs, merged, pairs, values_at
+from cspdsl.model.runs import Candidates, Runs, each_in, merged, pairs, values_at
 from cspdsl.model.text import integer_text, printable, value_text
 from cspdsl.model.values import Domain, Number
 from cspdsl.model.wording import quoted
@@ -105,8 +105,7 @@ def _nodes(solved: Solved, listed: Sequence[Runs]) -> dict[str, Any]:
 
 
 def _ranks(listed: Runs) -> dict[int, int]:
-    positions = (position for start, stop in pairs(listed) for position in range(start, stop))
-    return {position: rank for rank, position in enumerate(positions)}
+    return {position: rank for rank, position in enumerate(each_in(listed))}
 
 
 def _renumbered(ranks: dict[int, int], runs: Runs) -> Runs:

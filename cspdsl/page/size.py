@@ -9,7 +9,7 @@ from cspdsl.diagram._verify import packed
 from cspdsl.diagram.part import TooLargeError
 from cspdsl.model.budget import Budget
 from cspdsl.model.platform import command_line
-from cspdsl.model.runs import Runs, pairs
+from cspdsl.model.runs import Runs, length_of
 from cspdsl.model.spelling import write_name
 from cspdsl.model.values import Value
 from cspdsl.model.wording import spelled
@@ -36,7 +36,7 @@ def require_room(solved: Solved, budget: Budget, remedy: str | None = None) -> N
 
 
 def _excess(solved: Solved) -> str | None:
-    values = sum(stop - start for runs in listed_positions(solved) for start, stop in pairs(runs))
+    values = sum(map(length_of, listed_positions(solved)))
     if values > MAX_VALUES:
         return f"its variables take {values:,} values, and the limit is {MAX_VALUES:,}"
     if values * solved.part.count.bit_length() > MAX_COUNT_BITS:
@@ -56,7 +56,7 @@ def _remedy(solved: Solved, budget: Budget) -> str:
     conditions: list[str] = []
     for _ in range(_MOST_CHOICES_TRIED):
         budget.check()
-        sizes = [sum(runs[1::2]) - sum(runs[::2]) for runs in solved.possible()]
+        sizes = [length_of(runs) for runs in solved.possible()]
         if max(sizes, default=0) < 2:
             break
         name = solved.names[sizes.index(max(sizes))]

@@ -12,12 +12,12 @@ from typing import NamedTuple, TypeAlias
 
 from cspdsl.model.build import conjuncts
 from cspdsl.model.expressions import Expr, Node, Op, Variable
+from cspdsl.model.kinds import FLIPPED
 from cspdsl.model.problem import PackedClauses, PackedConstraints, Problem
 
 _Clause: TypeAlias = tuple[tuple[str, bool], ...]  # one of these names has its truth
 
 _DEEPEST = 4  # parts may be shared, so that a deep rule has too many paths to follow
-_FLIPPED = {Op.GE: Op.LE, Op.LE: Op.GE, Op.GT: Op.LT, Op.LT: Op.GT, Op.EQ: Op.EQ}
 
 
 class Group(NamedTuple):
@@ -152,11 +152,11 @@ class _Facts:
 
     def _count(self, expr: Expr) -> tuple[list[str], Op, str | None] | None:
         """Booleans whose sum is `<=`, `>=` or `==` 1, or `==` the Boolean that is named last."""
-        if not isinstance(expr, Node) or expr.op not in _FLIPPED:
+        if not isinstance(expr, Node) or expr.op not in FLIPPED:
             return None
         (total, bound), op = expr.args, expr.op
         if isinstance(bound, Node):
-            total, bound, op = bound, total, _FLIPPED[op]
+            total, bound, op = bound, total, FLIPPED[op]
         if type(bound) is int and op in (Op.LT, Op.GT):
             op, bound = (Op.LE, bound - 1) if op is Op.LT else (Op.GE, bound + 1)
         other = self._name(bound) if op is Op.EQ else None

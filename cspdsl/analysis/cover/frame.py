@@ -14,7 +14,7 @@ from cspdsl.analysis.cover._arrays import AskedFactor, Demand, DiagramFactor, Fa
 from cspdsl.analysis.cover.aims import Aim, needs_of
 from cspdsl.analysis.solved import Solved
 from cspdsl.diagram.part import Part, PerValue, TooLargeError
-from cspdsl.model.runs import Runs, merged, pairs
+from cspdsl.model.runs import Runs, length_of, merged, pairs
 
 FREE: Final = -1
 Row: TypeAlias = list[int]  # by the frame's column: a number that runs through all values, or FREE
@@ -54,7 +54,7 @@ class Frame:
     ) -> None:
         self.solved, self.random = solved, Random(seed)
         self.possible = solved.possible()
-        sizes = [sum(runs[1::2]) - sum(runs[::2]) for runs in self.possible]
+        sizes = [length_of(runs) for runs in self.possible]
         self.needs = needs_of(solved, aim, sizes)
         self._active = {place for need in self.needs.needs for place in need.places}
         self.positions: dict[int, list[int]] = {}  # by the set's column, in the frame's order

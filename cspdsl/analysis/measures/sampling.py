@@ -19,7 +19,7 @@ from cspdsl.diagram.parts._choices import Choices
 from cspdsl.diagram.parts.explicit import Explicit
 from cspdsl.diagram.parts.product import factors
 from cspdsl.model.budget import Budget
-from cspdsl.model.runs import Runs, complement, merged, pairs
+from cspdsl.model.runs import Runs, complement, length_of, merged, pairs
 
 _PATIENCE: Final = 8  # repeats, beyond which drawing again is no longer the quick way
 _MOST_SPELT: Final = 100_000  # bundles of an implicit part, for balanced draws
@@ -191,7 +191,7 @@ def _need(tally: Tally, count: int) -> float:
 
 
 def _any_position(runs: Runs, random: Random) -> int:
-    rank = random.randrange(sum(runs[1::2]) - sum(runs[::2]))
+    rank = random.randrange(length_of(runs))
     for start, stop in pairs(runs):
         if rank < stop - start:
             break

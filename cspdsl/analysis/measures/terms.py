@@ -21,7 +21,7 @@ from cspdsl.model.expressions import Expr, Node, Op, Variable, call, scope
 from cspdsl.model.limits import allow_depth
 from cspdsl.model.problem import Constraint, Problem, Shown
 from cspdsl.model.ranges import Reach, reach
-from cspdsl.model.runs import Runs, pairs
+from cspdsl.model.runs import Runs, length_of, pairs
 from cspdsl.model.shapes import Shapes
 from cspdsl.model.values import Domain
 
@@ -170,7 +170,7 @@ class Terms:
         if len(domain) <= _ALWAYS_LISTED:
             return range(len(domain))
         runs = self.possible[place]
-        if sum(runs[1::2]) - sum(runs[::2]) > MOST_POSITIONS:
+        if length_of(runs) > MOST_POSITIONS:
             raise TooLargeError(f"`{name}` has over {MOST_POSITIONS:,} values to work this out for")
         return [position for run in pairs(runs) for position in range(*run)]
 

@@ -26,7 +26,7 @@ from cspdsl.cli.render.layout import (
     widths_of,
 )
 from cspdsl.cli.render.tables import FEW_VARIABLES, has_grid
-from cspdsl.model.runs import merged, pairs, runs_of, values_at
+from cspdsl.model.runs import length_of, merged, pairs, runs_of, values_at
 from cspdsl.model.values import Domain
 from cspdsl.model.wording import brief, counted
 
@@ -147,7 +147,7 @@ def _array_entries(
     if any(group.domains[name] is not domain for name in names):
         domain = max(distinct, key=len)
     found = [runs_of(domain, values) for values in distinct]
-    if any(sum(r[1::2]) - sum(r[::2]) < len(v) for r, v in zip(found, distinct, strict=True)):
+    if any(length_of(r) < len(v) for r, v in zip(found, distinct, strict=True)):
         return [_Entry(cards.label(name), possible[name], [name]) for name in names]
     values = values_at(domain, merged(span for runs in found for span in pairs(runs)))
     labels = cards.joined(names, [None] * len(names))

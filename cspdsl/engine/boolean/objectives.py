@@ -14,7 +14,7 @@ from cspdsl.engine.boolean.rules import both_values
 from cspdsl.engine.boolean.solving import solve_booleans
 from cspdsl.engine.options import Options, Progress
 from cspdsl.engine.search import Found, Meter, Search, nothing
-from cspdsl.model.budget import LimitError
+from cspdsl.model.budget import raise_stop
 from cspdsl.model.problem import Problem
 from cspdsl.network.network import HIDDEN, View
 
@@ -41,10 +41,7 @@ def by_recording(
         if (turn := 4 * turn) > _LAST_TURN:
             return None
         yield
-    if found.status == "interrupted":
-        raise KeyboardInterrupt
-    if found.status == "timeout" or found.status == "memory":
-        raise LimitError(found.status)
+    raise_stop(found.status)
     if found.is_empty:
         return Found("complete", nothing(options)), 0
     assert isinstance(found.solutions, Recording)

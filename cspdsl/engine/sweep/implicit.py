@@ -11,7 +11,7 @@ from functools import cached_property
 from typing import Any, Final
 
 from cspdsl.diagram._diagram import Diagram
-from cspdsl.diagram.part import Part, PerValue, Row, Runs, TooLargeError
+from cspdsl.diagram.part import Part, PerValue, Row, TooLargeError
 from cspdsl.diagram.recording import EMPTY, recording_of
 from cspdsl.engine.sweep._graph import Measure
 from cspdsl.engine.sweep.attempts import Aim, Attempts
@@ -25,6 +25,7 @@ from cspdsl.engine.sweep.swept import ROOT, Swept
 from cspdsl.engine.sweep.tallies import changes_of, tallies
 from cspdsl.model.budget import Budget, budget_in_force
 from cspdsl.model.limits import allow_depth
+from cspdsl.model.runs import Runs
 
 _PATIENCE: Final = 15_000_000_000  # work that a later question may seem to need: over a minute
 _MAX_NARROWINGS: Final = 64

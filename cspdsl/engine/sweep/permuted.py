@@ -7,8 +7,9 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import TypeVar
 
-from cspdsl.diagram.part import Row, Runs
+from cspdsl.diagram.part import Row
 from cspdsl.engine.sweep.swept import Swept
+from cspdsl.model.runs import Runs
 
 _T = TypeVar("_T")
 

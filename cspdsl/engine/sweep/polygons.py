@@ -9,11 +9,11 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterator, Sequence
 from typing import Final, TypeAlias
 
-from cspdsl.diagram.part import Row, Runs
+from cspdsl.diagram.part import Row
 from cspdsl.engine.sweep._graph import Kind
 from cspdsl.engine.sweep.circuit.signals import Circuit, Source
 from cspdsl.engine.sweep.rules import Rules
-from cspdsl.model.runs import merged
+from cspdsl.model.runs import Runs, merged
 
 POLYGONS: Final = "polygons"
 WORK_OF_A_POLYGON: Final = 3000

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Final
 
-from cspdsl.diagram.part import PerValue, Runs
+from cspdsl.diagram.part import PerValue
 from cspdsl.model.expressions import Expr, Variable, scope
 from cspdsl.model.problem import Array, Problem
-from cspdsl.model.runs import intersection
+from cspdsl.model.runs import Runs, intersection
 
 DENSE: Final = "dense-tables"
 ALIKE_VALUES: Final = "alike-values"

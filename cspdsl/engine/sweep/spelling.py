@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Final
 
-from cspdsl.diagram.part import Runs, TooLargeError
+from cspdsl.diagram.part import TooLargeError
 from cspdsl.diagram.recording import AND, EMPTY, LEAF, OR, UNIT, Recording, recording_of
 from cspdsl.engine.sweep.swept import ROOT, Branch, State, Swept
-from cspdsl.model.runs import merged, pairs
+from cspdsl.model.runs import Runs, merged, pairs
 
 MAX_BRANCHES: Final = 300_000  # about two seconds
 

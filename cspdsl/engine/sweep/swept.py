@@ -9,12 +9,12 @@ from heapq import heappop, heappush
 from itertools import count, product
 from typing import Any, NamedTuple
 
-from cspdsl.diagram.part import Row, Runs
+from cspdsl.diagram.part import Row
 from cspdsl.engine.sweep._graph import Measure, Naming, Table
 from cspdsl.engine.sweep.attempts import Attempt
 from cspdsl.engine.sweep.circuit.signals import Source
 from cspdsl.engine.sweep.rules import Rules
-from cspdsl.model.runs import merged, pairs
+from cspdsl.model.runs import Runs, merged, pairs
 
 _ALL = 1 << 62
 

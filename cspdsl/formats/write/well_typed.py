@@ -16,6 +16,7 @@ from cspdsl.model.expressions import ANY, Data, Expr, Node, Op, Table, Variable
 from cspdsl.model.kinds import (
     BOOLEAN,
     KIND_OF_OP,
+    LOGIC_OPS,
     NEEDS_NUMBERS,
     NONE,
     NUMERIC,
@@ -24,8 +25,6 @@ from cspdsl.model.kinds import (
     kind_of_constants,
 )
 from cspdsl.model.values import BOOLEANS, Domain
-
-_LOGIC: Final = (Op.NOT, Op.AND, Op.OR, Op.IMPLIES, Op.IFF)
 
 
 class Typed(NamedTuple):
@@ -67,7 +66,7 @@ class Typer:
             return Typed(
                 (all_of if op is Op.AND else any_of)(map(self.condition, node.args)), BOOLEAN
             )
-        if op in _LOGIC:
+        if op in LOGIC_OPS:
             return self._folded(op, list(map(self.condition, node.args)), None, BOOLEAN)
         if isinstance(node.data, Automaton) and node.data.pattern is None:
             return self.value(decomposed(node))

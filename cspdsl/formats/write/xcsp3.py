@@ -25,6 +25,7 @@ from cspdsl.model.expressions import (
     tasks_of,
     walk,
 )
+from cspdsl.model.kinds import COMPARISON_OPS, LOGIC_OPS
 from cspdsl.model.problem import Array, Constraint, Problem
 from cspdsl.model.ranges import Ranges
 from cspdsl.model.runs import intervals
@@ -33,7 +34,6 @@ from cspdsl.model.values import Domain, integers
 
 _NAMES: Final = {Op.FLOORDIV: "div", Op.IMPLIES: "imp"}  # the others are named as in the model
 _ON_SYMBOLS: Final = (Op.EQ, Op.NE, Op.IN, Op.ALLDIFFERENT, Op.IN_TABLE, Op.NOT_IN_TABLE)
-_LOGIC: Final = (Op.NOT, Op.AND, Op.OR, Op.IMPLIES, Op.IFF)
 _WIDEST: Final = 1_000_000  # values of a variable that stands for a subexpression
 _PROJECTION_NOTE: Final = (
     f"<!-- Variables of class {HIDDEN} are no part of a solution. Other solvers list them too, so\n"
@@ -305,7 +305,7 @@ class _Writer:
 
     def _sum(self, rule: Node) -> list[str] | None:
         """Solvers propagate <sum> far better than the same rule as an <intension>."""
-        if rule.op not in (Op.EQ, Op.NE, Op.LT, Op.LE, Op.GT, Op.GE):
+        if rule.op not in COMPARISON_OPS:
             return None
         left, right = rule.args
         if not isinstance(left, Node) or left.op is not Op.ADD or isinstance(right, Node):
@@ -366,7 +366,7 @@ class _Writer:
 
 
 def _suits_symbols(node: Node, symbols: dict[Variable, dict[int, str]]) -> bool:
-    if node.op in _LOGIC:
+    if node.op in LOGIC_OPS:
         return True
     known = {
         code for arg in node.args if isinstance(arg, Variable) for code in symbols.get(arg, ())

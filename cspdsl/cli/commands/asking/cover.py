@@ -13,12 +13,13 @@ from cspdsl.api.assignments import Assignment, Extras
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.commands.asking import suites
 from cspdsl.cli.commands.asking.picked import draw_rows
-from cspdsl.cli.exits import CommandError, note, raise_stop, stopped_by
+from cspdsl.cli.exits import CommandError, note, stopped_by
 from cspdsl.cli.invocation import Job, asking
 from cspdsl.cli.machine import Listing
 from cspdsl.cli.options import File, Output, ProblemOptions, format_option, reads_problem
 from cspdsl.cli.output import data_writer, output
 from cspdsl.cli.watchdog import Watchdog
+from cspdsl.model.budget import raise_stop
 from cspdsl.model.text import value_text
 from cspdsl.model.values import Domain, Value
 from cspdsl.model.wording import counted, quoted, shorten

@@ -9,11 +9,11 @@ from typing import Annotated, Literal, TextIO
 
 from cspdsl.api.listing import folding
 from cspdsl.api.solutions import SolutionSet
-from cspdsl.cli.exits import raise_stop
 from cspdsl.cli.invocation import Job
 from cspdsl.cli.machine import Listing
 from cspdsl.cli.options import format_option
 from cspdsl.cli.output import output, pages
+from cspdsl.model.budget import raise_stop
 from cspdsl.model.values import Value
 from cspdsl.model.wording import counted
 

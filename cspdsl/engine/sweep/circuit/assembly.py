@@ -4,10 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import chain, compress
+from itertools import compress
 from typing import Any, Final
 
-from cspdsl.diagram.part import Runs
 from cspdsl.engine.sweep._graph import Kind
 from cspdsl.engine.sweep.circuit.gates import Gates
 from cspdsl.engine.sweep.circuit.lookups import LARGEST, Lookup, Lookups, UnsuitedError, evenly
@@ -27,7 +26,7 @@ from cspdsl.engine.sweep.rules import ALIKE_BLOCKS, DENSE, Rules
 from cspdsl.model.budget import Budget
 from cspdsl.model.evaluate import NumberTooLargeError
 from cspdsl.model.expressions import Variable, scope
-from cspdsl.model.runs import pairs
+from cspdsl.model.runs import Runs, each_in, length_of
 from cspdsl.model.values import Domain, Steps
 
 _ROUNDS: Final = 4  # each may rule out values, and so simplify the next
@@ -122,13 +121,13 @@ def _with_total(
 
 
 def _listed(runs: Runs, lookups: Lookups) -> Sequence[int]:
-    size = sum(stop - start for start, stop in pairs(runs))
+    size = length_of(runs)
     if size > _MAX_VALUES:
         raise UnsuitedError
     if len(runs) == 2:
         return range(*runs)
     lookups.spend(size)
-    return _kept(tuple(chain.from_iterable(range(*run) for run in pairs(runs))), [True] * size)
+    return _kept(tuple(each_in(runs)), [True] * size)
 
 
 def _kept(positions: Sequence[int], wanted: Iterable[Any]) -> Sequence[int]:

@@ -17,6 +17,7 @@ from cspdsl.model.build import guard_and_item, is_constant, tuple_items
 from cspdsl.model.decompositions import decomposed
 from cspdsl.model.evaluate import UNDEFINED, apply
 from cspdsl.model.expressions import Expr, Node, Op, Variable
+from cspdsl.model.kinds import FLIPPED
 from cspdsl.model.values import Domain
 from cspdsl.network.rewriting import simpler
 
@@ -24,7 +25,6 @@ _Value: TypeAlias = "Operand | Linear"
 
 _FEW_LEVELS: Final = 128  # up to this many, a rank or a count of values is a sum of tests
 _MAX_FLAGS: Final = 4096  # wider numbers are compared by subtraction
-_FLIPPED: Final = {Op.LT: Op.GT, Op.LE: Op.GE, Op.GT: Op.LT, Op.GE: Op.LE, Op.EQ: Op.EQ}
 _RANKS: Final = (Op.MIN, Op.MAX, Op.NTH)
 _ABSENT: Final = object()  # an item whose guard is false
 
@@ -127,7 +127,7 @@ class Translator:
             equal = self._comparison(Node(Op.EQ, node.args))
             needs = [self._defined(self._value(side)) for side in node.args]
             return gates.all_of([*needs, gates.negation(equal)])
-        for side, other, way in ((left, right, op), (right, left, _FLIPPED[op])):
+        for side, other, way in ((left, right, op), (right, left, FLIPPED[op])):
             if isinstance(side, Node) and (ends := self._against(side, other)):
                 needs, below, reaches = ends
                 tests = {Op.LT: [below], Op.LE: [reaches], Op.GE: [gates.negation(below)]}
@@ -163,7 +163,7 @@ class Translator:
     def _sign(self, op: Op, linear: Linear) -> Operand:
         """Whether a sum is defined, and compares so with 0."""
         least, unit, inputs = self._gates.total(linear)
-        bound, op = Fraction(-least, unit), op if unit > 0 else _FLIPPED[op]
+        bound, op = Fraction(-least, unit), op if unit > 0 else FLIPPED[op]
         lo = {Op.GT: math.floor(bound) + 1, Op.GE: math.ceil(bound), Op.EQ: math.ceil(bound)}
         hi = {Op.LT: math.ceil(bound) - 1, Op.LE: math.floor(bound), Op.EQ: math.floor(bound)}
         test = self._gates.within(inputs, lo.get(op, 0), hi.get(op, LARGEST))

@@ -15,15 +15,13 @@ from cspdsl.formats.builder import Builder, over_limit
 from cspdsl.formats.read.feature_tree import Place
 from cspdsl.model.diagnostics import error
 from cspdsl.model.expressions import Expr, Node, Op, Variable, scope
+from cspdsl.model.kinds import OPPOSITE
 from cspdsl.model.limits import MAX_DOMAIN
 from cspdsl.model.values import BOOLEANS, Domain, Steps, Value, normal
 from cspdsl.model.wording import quoted
 
 Interval: TypeAlias = tuple[Any, Any]  # exact numbers, or infinities
 _ANY: Final[Interval] = (-math.inf, math.inf)
-_OPPOSITE: Final = {
-    Op.EQ: Op.NE, Op.NE: Op.EQ, Op.LT: Op.GE, Op.GE: Op.LT, Op.GT: Op.LE, Op.LE: Op.GT
-}  # fmt: skip
 _ROUNDS: Final = 8  # besides one for each feature
 
 
@@ -155,9 +153,9 @@ class _Narrower:
             flips = (op is Op.IMPLIES and not at for at in range(len(args)))
             parts = (self._where(x, holds != flip) for x, flip in zip(args, flips, strict=True))
             return reduce(_Limits.__and__ if (op is Op.AND) == holds else _Limits.__or__, parts)
-        if op not in _OPPOSITE:
+        if op not in OPPOSITE:
             return _Limits()
-        op = op if holds else _OPPOSITE[op]
+        op = op if holds else OPPOSITE[op]
         for own, other in (args, args[::-1]):
             if own is self.variable and op is Op.EQ and (listed := self._options(other)):
                 return listed
@@ -231,9 +229,8 @@ def _implied(place: Place) -> dict[Variable, Place]:
 
 def _sum(intervals: Sequence[Interval]) -> Interval:
     lows, highs = zip(*intervals, strict=True)
-    return -math.inf if -math.inf in lows else sum(lows), math.inf if math.inf in highs else sum(
-        highs
-    )
+    low = -math.inf if -math.inf in lows else sum(lows)
+    return low, math.inf if math.inf in highs else sum(highs)
 
 
 def _times(first: Interval, second: Interval) -> Interval:

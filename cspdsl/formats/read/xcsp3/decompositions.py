@@ -26,6 +26,7 @@ from cspdsl.model.build import (
     times,
     total,
 )
+from cspdsl.model.decompositions import TIME_POINT_TERMS
 from cspdsl.model.diagnostics import Span
 from cspdsl.model.expressions import Expr, Node, Op, Table, Variable, scope
 from cspdsl.model.problem import Constraint
@@ -38,7 +39,6 @@ States: TypeAlias = frozenset[str]
 _FEW_VARIABLES: Final = 4  # the engine makes a table of a constraint this small
 _HELPER_VALUES: Final = 1000  # an expression with a wider range is left as it is
 _PAIRWISE_ITEMS: Final = 100
-_TIME_POINT_TERMS: Final = 100_000
 
 
 class Condition(NamedTuple):
@@ -219,7 +219,7 @@ class Decomposer:
         first = min((self.bounds(origin)[0] for origin in origins), default=0)
         last = max((self.bounds(end)[1] for end in ends), default=0)
         # A load at a fixed time is a sum of one-variable terms, which propagates far better.
-        by_time = (last - first) * len(origins) <= _TIME_POINT_TERMS
+        by_time = (last - first) * len(origins) <= TIME_POINT_TERMS
         moments: Sequence[Expr] = range(first, last) if by_time else [*origins, *ends]
         self.spend(3 * len(moments) * len(origins))
         tasks = list(zip(origins, lengths, ends, heights, strict=True))

@@ -1,3 +1,0 @@
-"""Numbers, from their spelling to their value."""
-
-from __future__ import annotations
