@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import product
 from typing import Final, NamedTuple
 
 from cspdsl.engine.options import Column
+from cspdsl.engine.sorted_columns import sorted_rules
 from cspdsl.model.build import defined
 from cspdsl.model.diagnostics import Span, error, whole_file
 from cspdsl.model.evaluate import UNDEFINED, evaluate
@@ -31,7 +32,8 @@ class Showing(NamedTuple):
 
 def with_columns(problem: Problem, taken: Callable[[Expr], Reach | None]) -> Showing:
     """`taken` finds, by solving, the values that an expression takes, unless they are too many."""
-    variables, added = list(problem.variables), []
+    variables = list(problem.variables)
+    computed: dict[Variable, tuple[Expr, bool]] = {}  # and whether it may be undefined
     column_of: dict[Variable, int] = {}
     wanted = problem.columns
     for column, shown in enumerate(wanted):
@@ -44,8 +46,9 @@ def with_columns(problem: Problem, taken: Callable[[Expr], Reach | None]) -> Sho
                 domain = Domain(*domain.parts, (None,))
             variable = Variable(len(variables), shown.name, domain, span)
             variables.append(variable)
-            added.append(Constraint(equals(variable, shown.expr, values.partial), span))
+            computed[variable] = shown.expr, values.partial
         column_of[variable] = column
+    added = _definitions(computed)
     projected = any(v not in column_of and not v.helper for v in variables)
     return Showing(
         replace(
@@ -54,6 +57,16 @@ def with_columns(problem: Problem, taken: Callable[[Expr], Reach | None]) -> Sho
         tuple(Column(s.name, v.domain) for s, v in zip(wanted, column_of, strict=True)),
         [column_of.get(variable, HIDDEN if projected else SILENT) for variable in variables],
     )
+
+
+def _definitions(computed: dict[Variable, tuple[Expr, bool]]) -> Iterator[Constraint]:
+    done: set[Variable] = set()
+    for rules, whole in sorted_rules({v: expr for v, (expr, _) in computed.items()}):
+        done.update(whole)
+        yield from (Constraint(rule, next(iter(computed)).span) for rule in rules)
+    for variable, (expr, partial) in computed.items():
+        if variable not in done:
+            yield Constraint(equals(variable, expr, partial), variable.span)
 
 
 def place_of(expr: Expr, problem: Problem) -> Span:
