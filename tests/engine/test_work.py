@@ -12,7 +12,9 @@ import pytest
 import cspdsl
 from cspdsl.engine import solver
 from cspdsl.engine.options import Options
-from cspdsl.engine.search import Meter
+from cspdsl.engine.search import Meter, Search
+from cspdsl.network.network import Network, Tuples
+from cspdsl.network.relations import cells_of
 
 WORKLOADS = Path(__file__).parents[2] / "benchmarks" / "workloads"
 
@@ -89,14 +91,15 @@ NEEDED = {
     "renaming": "interchangeable values",
     "narrowing": "intervals",
 }
+OTHER_ENGINES = ["sweep", "boolean"]  # they would hide a path that the search has lost
 
 
 class CeilingError(Exception):
     pass
 
 
-def count_under(ceiling, text, monkeypatch, *without):
-    """It gives up past the ceiling, since the rest may take years."""
+def work_of(text, ceiling, monkeypatch, without=()):
+    """The count and its work. It gives up past the ceiling, since the rest may take years."""
     meter = Meter()
     monkeypatch.setattr(solver, "Meter", lambda: meter)
 
@@ -104,19 +107,16 @@ def count_under(ceiling, text, monkeypatch, *without):
         if meter.work > ceiling:
             raise CeilingError(meter.work)
 
-    # The other engines would hide a path that the search has lost.
-    options = Options(
-        record=False, progress=watch, without=frozenset({"sweep", "boolean", *without})
-    )
+    options = Options(record=False, progress=watch, without=frozenset(without))
     outcome = solver.run(cspdsl.parse(text), options)
     watch()
-    return outcome.found
+    return outcome.found, meter.work
 
 
 @pytest.mark.parametrize("path", CASES)
 def test_the_work_stays_under_its_ceiling(path, monkeypatch):
     text, expected, ceiling = CASES[path]
-    count = count_under(ceiling, text, monkeypatch)
+    count, _ = work_of(text, ceiling, monkeypatch, OTHER_ENGINES)
     assert expected == count or f"expect {count} solutions" in text.replace("_", "")
 
 
@@ -124,7 +124,57 @@ def test_the_work_stays_under_its_ceiling(path, monkeypatch):
 def test_a_lost_technique_passes_a_ceiling(technique, monkeypatch):
     text, _, ceiling = CASES[NEEDED[technique]]
     with pytest.raises(CeilingError):
-        count_under(ceiling, text, monkeypatch, technique)
+        work_of(text, ceiling, monkeypatch, [*OTHER_ENGINES, technique])
+
+
+@pytest.mark.parametrize("name", ["myciel4", "queens12", "langford11", "n16a6d20t25"])
+def test_an_idle_or_unrelated_addition_costs_little(name, monkeypatch):
+    text = workload(name).partition("\nexpect")[0]
+    names = [variable.name for variable in cspdsl.parse(text).variables]
+    count, work = work_of(text, 10**7, monkeypatch)
+    for more, factor in {
+        "var unused in 1..100": 100,
+        f"require {' + '.join(names)} >= 0": 1,
+        "var ua, ub, uc, ud in 1..9\nrequire ua + ub + uc + ud == 8": comb(7, 3),
+    }.items():
+        new_count, new_work = work_of(f"{text}\n{more}", 10**7, monkeypatch)
+        assert (new_count, new_work <= 1.5 * work) == (count * factor, True), more
+
+
+def queens_on(n):
+    rule = "q[i] != q[j] and abs(q[i] - q[j]) != j - i for i in 1..5 for j in i+1..5"
+    return f"var q[1..5] in 1..{n}\nrequire {rule}"
+
+
+def lookups(n):
+    total = " + ".join(f"price[sku[{i}]]" for i in (1, 2, 3))
+    prices = [i * i % 97 for i in range(n)]
+    return f"let price = {prices}\nvar sku[1..3] in 1..{n}\nrequire {total} <= 120"
+
+
+def knapsack(bits):
+    weights = [(i % 7 + 1) * 2 ** (bits - 7) + i % 2 for i in range(30)]
+    total = f"sum({weights}[i] * x[i] for i in 1..30)"
+    return f"var x[1..30] in bool\nrequire {total} <= {sum(weights) // 2}"
+
+
+@pytest.mark.parametrize(
+    ("make", "below", "above"), [(queens_on, 63, 65), (lookups, 2048, 2049), (knapsack, 59, 70)]
+)
+def test_a_threshold_is_no_cliff(make, below, above, monkeypatch):
+    less, more = sorted(work_of(make(n), 10**8, monkeypatch)[1] for n in (below, above))
+    assert more <= 3 * less
+
+
+def test_the_work_on_a_table_follows_its_rows():
+    def work(n):
+        rows = sorted({(i, i * 7 % 31, i * i % 101) for i in range(n)})
+        table = Tuples((0, 1, 2), cells_of(rows), False)
+        meter = Meter()
+        Search(Network([n, 31, 101], [0, 1, 2], constraints=[table]), Options(), meter).complete()
+        return meter.work
+
+    assert work(50_000) <= 20 * work(5000)
 
 
 @pytest.mark.parametrize(
