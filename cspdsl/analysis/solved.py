@@ -14,11 +14,11 @@ from cspdsl.diagram._edit import split
 from cspdsl.diagram._walk import Cursor
 from cspdsl.diagram.part import Part
 from cspdsl.diagram.parts.explicit import Explicit
-from cspdsl.diagram.parts.product import alone, beside, factors
+from cspdsl.diagram.parts.product import alone, factors
 from cspdsl.diagram.recording import from_bundles
+from cspdsl.engine.columns import declared_columns
 from cspdsl.engine.options import Column, Optimum, Outcome
 from cspdsl.model.budget import Status
-from cspdsl.model.expressions import Variable
 from cspdsl.model.problem import Problem
 from cspdsl.model.runs import Runs, runs_of, values_at
 from cspdsl.model.values import Domain, Steps, Value
@@ -72,17 +72,12 @@ class Solved:
 
     @staticmethod
     def of(problem: Problem, outcome: Outcome) -> Solved:
-        assert not isinstance(outcome.found, int), "the search recorded nothing"
-        part = beside(Diagram(*outcome.found, len(outcome.columns)), outcome.implicit)
-        return Solved(problem, outcome.columns, part, outcome.status, outcome.optimum)
+        return Solved(problem, outcome.columns, outcome.whole(), outcome.status, outcome.optimum)
 
     @staticmethod
     def unsolved(problem: Problem) -> Solved:
         """A partial set with no solution yet."""
-        columns = tuple(
-            Column(name, expr.domain if isinstance(expr, Variable) else Domain())
-            for name, expr in problem.columns
-        )
+        columns = declared_columns(problem)
         return Solved(problem, columns, _nothing(len(columns)), "first", None)
 
     @property

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import os
 from typing import TYPE_CHECKING
 
+from cspdsl.model.platform import usable_cores
 from cspdsl.model.wording import exact
 
 if TYPE_CHECKING:
@@ -29,14 +29,14 @@ def advice(
     if not (obstacle or stats.nodes) or status in ("complete", "first"):
         return []
     near = obstacle is None or obstacle.fraction is None or obstacle.fraction >= _WITHIN_REACH
-    optimising = problem.objective is not None
+    optimising, cores = problem.objective is not None, usable_cores()
     ways = {
         "leave out --search, since `auto` is far faster": search != "auto",
         "`cspdsl count` keeps no solutions, so it needs less time and memory": recorded,
         "a higher --timeout": near and status == "timeout",
         "a higher --memory": status == "memory",
-        f"--jobs {os.cpu_count()} to use every core": (
-            near and status != "memory" and jobs < (os.cpu_count() or 1) and not optimising
+        f"--jobs {cores} to use every core": (
+            near and status != "memory" and jobs < cores and not optimising
         ),
         "--where to bound the objective": optimising,
         "--where to fix some variables, or -p for a smaller size": True,

@@ -69,6 +69,14 @@ def _definitions(computed: dict[Variable, tuple[Expr, bool]]) -> Iterator[Constr
             yield Constraint(equals(variable, expr, partial), variable.span)
 
 
+def declared_columns(problem: Problem) -> tuple[Column, ...]:
+    """The columns before any search, in which a shown expression has no value yet."""
+    return tuple(
+        Column(name, expr.domain if isinstance(expr, Variable) else Domain())
+        for name, expr in problem.columns
+    )
+
+
 def place_of(expr: Expr, problem: Problem) -> Span:
     return next((variable.span for variable in scope(expr)), whole_file(problem.title))
 

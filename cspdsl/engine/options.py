@@ -109,3 +109,11 @@ class Outcome:
     stats: Stats
     # Independent of `found`, whose leaves have the other columns, under the same numbers.
     implicit: tuple[Part, ...] = ()
+
+    def whole(self) -> Part:
+        """The diagram and the implicit parts as one set."""
+        from cspdsl.diagram._diagram import Diagram
+        from cspdsl.diagram.parts.product import beside
+
+        assert isinstance(self.found, Recording), "the search recorded nothing"
+        return beside(Diagram(*self.found, len(self.columns)), self.implicit)

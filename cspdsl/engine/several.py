@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from cspdsl.diagram._diagram import Diagram, product
+from cspdsl.diagram._diagram import product
 from cspdsl.diagram.part import Part
-from cspdsl.diagram.parts.product import beside
 from cspdsl.diagram.recording import Recording, from_bundles
 from cspdsl.engine.options import Options, Outcome
 from cspdsl.engine.solver import run
@@ -24,8 +23,7 @@ def run_for(problem: Problem, options: Options, wanted: int) -> Outcome:
     while True:
         outcome = run(problem, replace(options, first=True, record=True, extra=extra))
         outcome = replace(outcome, optimum=optimum or outcome.optimum)
-        assert isinstance(outcome.found, Recording)
-        part = beside(Diagram(*outcome.found, len(outcome.columns)), outcome.implicit)
+        part = outcome.whole()
         if part.count > wanted:
             status = "first" if outcome.status == "complete" else outcome.status
             return replace(outcome, status=status, found=head_of(part, wanted), implicit=())

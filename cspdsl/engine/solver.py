@@ -6,21 +6,19 @@ from dataclasses import replace
 from functools import partial
 from typing import Final
 
-from cspdsl.diagram.recording import Recording
 from cspdsl.engine import boolean
-from cspdsl.engine.columns import with_columns
+from cspdsl.engine.columns import declared_columns, with_columns
 from cspdsl.engine.narrowed import run_narrowed
-from cspdsl.engine.options import Column, Optimum, Options, Outcome
+from cspdsl.engine.options import Optimum, Options, Outcome
 from cspdsl.engine.race import race
 from cspdsl.engine.search import STOPS, Found, Meter, Search, lower, nothing, status_of
 from cspdsl.model.budget import LimitError, raise_stop
 from cspdsl.model.diagnostics import error, whole_file
 from cspdsl.model.evaluate import NumberTooLargeError, Result, evaluate
-from cspdsl.model.expressions import Expr, Variable, scope
+from cspdsl.model.expressions import Expr, scope
 from cspdsl.model.limits import allow_depth
 from cspdsl.model.problem import Problem, Shown
 from cspdsl.model.ranges import Reach, domain_of
-from cspdsl.model.values import Domain
 from cspdsl.network.network import Network
 
 _MAX_LISTED: Final = 500_000
@@ -53,10 +51,7 @@ def _run(problem: Problem, options: Options) -> Outcome:
     except NumberTooLargeError as large:
         raise error("limit", str(large), whole_file(problem.title)) from None
     if columns is None:
-        columns = tuple(
-            Column(name, expr.domain if isinstance(expr, Variable) else Domain())
-            for name, expr in problem.columns
-        )
+        columns = declared_columns(problem)
     return Outcome(found.status, columns, found.solutions, optimum, meter.stats, found.implicit)
 
 
@@ -105,11 +100,7 @@ def _taken(problem: Problem, options: Options, expr: Expr) -> Reach | None:
     projection = replace(problem, shown=tuple(Shown(v.name, v) for v in variables))
     outcome = run(projection, replace(options, first=False, record=True))
     raise_stop(outcome.status)
-    assert isinstance(outcome.found, Recording)
-    from cspdsl.diagram._diagram import Diagram
-    from cspdsl.diagram.parts.product import beside
-
-    solutions = beside(Diagram(*outcome.found, len(variables)), outcome.implicit)
+    solutions = outcome.whole()
     if solutions.count > _MAX_LISTED:
         return None
     results: dict[Result, None] = {}

@@ -14,9 +14,7 @@ from support.programs import programs
 from support.properties import for_all, seeds
 
 import cspdsl
-from cspdsl.diagram._diagram import Diagram
 from cspdsl.diagram.parts.explicit import Explicit
-from cspdsl.diagram.parts.product import beside
 from cspdsl.engine.options import Options
 from cspdsl.engine.solver import run
 from cspdsl.model.runs import merged, pairs
@@ -45,10 +43,6 @@ def swept(problem, *without, record=True):
     outcome = run(problem, Options(record=record, without=frozenset({"head-start", *without})))
     assert outcome.status == "complete"
     return outcome
-
-
-def whole(outcome):
-    return beside(Diagram(*outcome.found, len(outcome.columns)), outcome.implicit)
 
 
 def positions(outcome, solutions):
@@ -119,7 +113,7 @@ def test_every_question_on_alike_and_wide_problems(monkeypatch):
         outcome = swept(problem)
         used.update(outcome.stats.techniques)
         rows = positions(outcome, brute_force.solutions(problem))
-        part, sizes = whole(outcome), [len(column.domain) for column in outcome.columns]
+        part, sizes = outcome.whole(), [len(column.domain) for column in outcome.columns]
         print(seed, alike_problem(seed))
         assert_holds(part, rows, sizes, random)
         if outcome.implicit:
@@ -137,7 +131,7 @@ def test_every_question_on_alike_and_wide_problems(monkeypatch):
 def test_any_program_means_the_same_as_a_circuit(program):
     problem = cspdsl.parse(program.text)
     outcome = swept(problem)
-    assert sorted(map(tuple, whole(outcome).rows())) == sorted(
+    assert sorted(map(tuple, outcome.whole().rows())) == sorted(
         positions(outcome, program.solutions)
     )
     assert swept(problem, record=False).found == len(program.solutions)

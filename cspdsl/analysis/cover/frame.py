@@ -14,7 +14,7 @@ from cspdsl.analysis.cover._arrays import AskedFactor, Demand, DiagramFactor, Fa
 from cspdsl.analysis.cover.aims import Aim, needs_of
 from cspdsl.analysis.solved import Solved
 from cspdsl.diagram.part import Part, PerValue, TooLargeError
-from cspdsl.model.runs import Runs, length_of, merged, pairs
+from cspdsl.model.runs import Runs, each_in, length_of, merged
 
 FREE: Final = -1
 Row: TypeAlias = list[int]  # by the frame's column: a number that runs through all values, or FREE
@@ -65,7 +65,7 @@ class Frame:
                     self.positions[place] = named
         for place in sorted(self._active, key=lambda place: (sizes[place], -place)):
             runs = self.possible[place]
-            self.positions[place] = [at for run in pairs(runs) for at in range(*run)]
+            self.positions[place] = list(each_in(runs))
         self.column_of = {place: column for column, place in enumerate(self.positions)}
         self.firsts = list(accumulate(map(len, self.positions.values()), initial=0))
         self.meanings = [(place, at) for place, own in self.positions.items() for at in own]

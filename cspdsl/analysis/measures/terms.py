@@ -21,7 +21,7 @@ from cspdsl.model.expressions import Expr, Node, Op, Variable, call, scope
 from cspdsl.model.limits import allow_depth
 from cspdsl.model.problem import Constraint, Problem, Shown
 from cspdsl.model.ranges import Reach, reach
-from cspdsl.model.runs import Runs, length_of, pairs
+from cspdsl.model.runs import Runs, each_in, length_of
 from cspdsl.model.shapes import Shapes
 from cspdsl.model.values import Domain
 
@@ -172,7 +172,7 @@ class Terms:
         runs = self.possible[place]
         if length_of(runs) > MOST_POSITIONS:
             raise TooLargeError(f"`{name}` has over {MOST_POSITIONS:,} values to work this out for")
-        return [position for run in pairs(runs) for position in range(*run)]
+        return list(each_in(runs))
 
     def results(self, term: Expr) -> Sequence[Result]:
         self._budget.check()

@@ -13,7 +13,7 @@ from cspdsl.diagram._edit import rewrite
 from cspdsl.diagram._walk import Cursor, admits, index_of, leaves
 from cspdsl.diagram.part import Part, PerValue, Row
 from cspdsl.diagram.recording import AND, LEAF
-from cspdsl.model.runs import Runs, intersection, merged, pairs
+from cspdsl.model.runs import Runs, each_in, intersection, merged, pairs
 
 if TYPE_CHECKING:
     from cspdsl.diagram.parts._cheapest import Cheapest
@@ -142,7 +142,7 @@ class Explicit(Part):
         for at, runs in enumerate(self.possible()):
             table, weights = costs.get(self.columns[at]), self._weights.get(at)
             if table is not None:
-                positions = [position for run in pairs(runs) for position in range(*run)]
+                positions = list(each_in(runs))
                 listed[at] = len(circuit.terms), positions
                 circuit.terms += [(table[n], weights[n] if weights else 1) for n in positions]
         made: dict[int, Scaled] = {}

@@ -7,7 +7,7 @@ from typing import Annotated, TextIO
 
 import typer
 
-from cspdsl.api.csv_cells import cell_of, csv_cell, csv_quote
+from cspdsl.api.csv_cells import cell_of, csv_cell, csv_line, csv_quote
 from cspdsl.api.measuring import Ranking
 from cspdsl.api.parsing import expression
 from cspdsl.api.result_format import json_value
@@ -104,7 +104,7 @@ def _draw(
 def _csv(stream: TextIO, solutions: SolutionSet, ranking: Ranking) -> None:
     write, domains = data_writer(stream), solutions.domains.values()
     names = _value_column(solutions), *solutions.variables
-    write(",".join(csv_quote(csv_cell(name)) for name in names) + "\n")
+    write(csv_line(names))
     for value, row in ranking:
         write(",".join(map(csv_quote, [csv_cell(value), *map(cell_of, row, domains)])) + "\n")
 
