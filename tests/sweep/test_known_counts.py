@@ -64,7 +64,8 @@ CASES = {
         "alike-values",
     ),
     "gifts that are not returned": (
-        SEATS.format(n=12) + "require x[x[i]] != i for i in 1..12",
+        SEATS.format(n=12) + "require i != x[x[i]] for i in 1..6\n"
+        "require x[x[i]] not in {i} for i in 7..12",
         106_877_320,  # OEIS A038205
         "sweep",
     ),

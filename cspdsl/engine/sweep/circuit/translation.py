@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from itertools import pairwise
 from typing import Any, Final, TypeAlias
@@ -25,6 +25,7 @@ _Value: TypeAlias = "Operand | Linear"
 
 _FEW_LEVELS: Final = 128  # up to this many, a rank or a count of values is a sum of tests
 _MAX_FLAGS: Final = 4096  # wider numbers are compared by subtraction
+_TESTS: Final = frozenset({*FLIPPED, Op.NE, Op.IN, Op.NOT_IN})
 _RANKS: Final = (Op.MIN, Op.MAX, Op.NTH)
 _ABSENT: Final = object()  # an item whose guard is false
 
@@ -63,6 +64,8 @@ class Translator:
     def _special(self, node: Node) -> Any:
         """NotImplemented where a table is the way."""
         gates, op, args = self._gates, node.op, node.args
+        if op in _TESTS and (element := _only_choice(args)):
+            return self._by_cases(node, element)
         match op:
             case Op.AND:
                 return gates.all_of(map(self.condition, args))
@@ -120,9 +123,6 @@ class Translator:
         gates, op, (left, right) = self._gates, node.op, node.args
         if tuple_items(left) is not None and (plain := simpler(node)) is not None:
             return self.condition(plain)
-        picks = isinstance(left, Node) and left.op is Op.ELEMENT and is_constant(right)
-        if picks and isinstance(left, Node) and not all(map(is_constant, left.args[1:])):
-            return self._by_cases(left, lambda item: Node(op, (item, right)))
         if op is Op.NE:
             equal = self._comparison(Node(Op.EQ, node.args))
             needs = [self._defined(self._value(side)) for side in node.args]
@@ -207,11 +207,16 @@ class Translator:
         places = dict.fromkeys(_results(place))
         return self._selected([(self._equal(place, p), items[p]) for p in places if p is not None])
 
-    def _by_cases(self, element: Node, test: Callable[[Expr], Node]) -> Operand:
+    def _by_cases(self, test: Node, element: Node) -> Operand:
         """A test on a chosen item, so that a state holds which items pass and not what they are."""
         gates, items, place = self._gates, element.args[1:], self._place(element)
+
+        def passes(item: Expr) -> Operand:
+            args = tuple(item if arg is element else arg for arg in test.args)
+            return self.condition(Node(test.op, args, test.data))
+
         cases = (
-            gates.any_of([gates.negation(self._equal(place, p)), self.condition(test(items[p]))])
+            gates.any_of([gates.negation(self._equal(place, p)), passes(items[p])])
             for p in dict.fromkeys(_results(place))
             if p is not None
         )
@@ -350,6 +355,14 @@ class Translator:
 
 def _results(operand: Operand) -> Any:
     return operand.lookup.items if isinstance(operand, Term) else (operand,)
+
+
+def _only_choice(args: Sequence[Expr]) -> Node | None:
+    """A choice among items that vary, if all else is constant."""
+    varying = [arg for arg in args if not is_constant(arg)]
+    if len(varying) == 1 and isinstance(node := varying[0], Node) and node.op is Op.ELEMENT:
+        return None if all(map(is_constant, node.args[1:])) else node
+    return None
 
 
 def _is_positive(expr: Expr) -> bool:
