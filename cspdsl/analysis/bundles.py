@@ -25,8 +25,6 @@ from cspdsl.model.values import Value
 
 Cell = TypeVar("Cell")
 
-_MOST_SORTED = 100_000
-
 
 class Bundle(Mapping[str, Sequence[Value]]):
     """Some values for each variable. Every combination of them is a solution."""
@@ -60,7 +58,7 @@ def cells(
 ) -> Iterator[tuple[Cell, ...]]:
     """Each bundle as a tuple of `cell(column, values)`, whose results are remembered.
 
-    An implicit part has no order by size, so it is spelt out for that if its bundles are few.
+    Where an implicit part is too large to be sorted, the bundles come in its own order.
     """
     shared = lru_cache(1 << 12)(values_at)
 
@@ -68,13 +66,16 @@ def cells(
     def convert(place: int, runs: Runs) -> Cell:
         return cell(place, shared(solved.columns[place].domain, runs))
 
-    if largest_first and (solved.is_explicit or solved.part.bundle_count <= _MOST_SORTED):
-        with suppress(TooLargeError):
-            return largest_bundles(solved.diagram, convert)
     if solved.is_explicit:
-        return Cursor(solved.diagram, convert=convert)
-    places = range(len(solved.columns))
-    return (tuple(map(convert, places, bundle)) for bundle in solved.part.bundles())
+        diagram = solved.diagram
+        return (
+            largest_bundles(diagram, convert) if largest_first else Cursor(diagram, convert=convert)
+        )
+    found, places = solved.part.bundles(), range(len(solved.columns))
+    if largest_first:
+        with suppress(TooLargeError):
+            found = solved.part.largest_bundles()
+    return (tuple(map(convert, places, bundle)) for bundle in found)
 
 
 def bundles(solved: Solved, largest_first: bool = False) -> Iterator[Bundle]:

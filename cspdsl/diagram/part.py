@@ -83,6 +83,12 @@ class Part(ABC):
         """Every solution, in the order of their indexes."""
         return map(self.solution, range(self.count))
 
+    def largest_bundles(self) -> Iterator[list[Runs]]:
+        """As `bundles`, by falling size. The call itself may raise TooLargeError."""
+        from cspdsl.diagram.parts.ranking import largest_bundles
+
+        return map(list, largest_bundles(self.spelled_out(), lambda _, runs: runs))
+
     def admits(self, row: Sequence[int]) -> bool:
         """Whether a solution has these positions. A negative one matches any."""
         given = {c: (at, at + 1) for c, at in zip(self.columns, row, strict=True) if at >= 0}

@@ -121,7 +121,7 @@ class _Widened(Part):
     def bundle_count(self) -> int:
         return self._inner.bundle_count
 
-    def _row(self, row: Row) -> Row:
+    def _row(self, row: Sequence[int]) -> Row:
         return [_place(self._own[at], a) if at in self._own else a for at, a in enumerate(row)]
 
     def _per_value(self, numbers: PerValue) -> PerValue:
@@ -138,11 +138,17 @@ class _Widened(Part):
         inner = [a for a in found if a is not None]
         return self._inner.index(inner) if len(inner) == len(row) else None
 
+    def rows(self) -> Iterator[Row]:
+        return map(self._row, self._inner.rows())
+
+    def _bundle(self, bundle: list[Runs]) -> list[Runs]:
+        return [_outer(self._own[at], r) if at in self._own else r for at, r in enumerate(bundle)]
+
     def bundles(self) -> Iterator[list[Runs]]:
-        for bundle in self._inner.bundles():
-            yield [
-                _outer(self._own[at], r) if at in self._own else r for at, r in enumerate(bundle)
-            ]
+        return map(self._bundle, self._inner.bundles())
+
+    def largest_bundles(self) -> Iterator[list[Runs]]:
+        return map(self._bundle, self._inner.largest_bundles())
 
     def tallies(self) -> list[dict[int, int]]:
         tallies = list(self._inner.tallies())

@@ -3,7 +3,7 @@
 import math
 import pickle
 from collections import Counter
-from itertools import islice, product
+from itertools import chain, islice, pairwise, product
 from random import Random
 
 import pytest
@@ -55,6 +55,11 @@ def spread_out(changes, size):
     return [sum(change for at, change in changes.items() if at <= value) for value in range(size)]
 
 
+def spelt(bundles):
+    cells = ([[p for run in pairs(runs) for p in range(*run)] for runs in b] for b in bundles)
+    return [list(product(*bundle)) for bundle in cells]
+
+
 def assert_holds(part, rows, sizes, random):
     assert part.count == len(rows)
     picked = range(len(rows)) if len(rows) < 300 else random.sample(range(len(rows)), 300)
@@ -64,10 +69,14 @@ def assert_holds(part, rows, sizes, random):
     for _ in range(20):
         row = tuple(map(random.randrange, sizes))
         assert (part.index(row) is not None) == (row in rows)
-    bundles = list(part.bundles())
-    cells = ([[p for run in pairs(runs) for p in range(*run)] for runs in b] for b in bundles)
-    assert sorted(row for bundle in cells for row in product(*bundle)) == sorted(rows)
+    listed = list(part.rows())
+    assert len(listed) == len(rows) and [tuple(listed[index]) for index in picked] == found
+    bundles = spelt(part.bundles())
+    assert sorted(chain(*bundles)) == sorted(rows)
     assert part.bundle_count == len(bundles)
+    largest = spelt(part.largest_bundles())
+    assert sorted(chain(*largest)) == sorted(rows)
+    assert all(len(a) >= len(b) for a, b in pairwise(largest))
     for place, (changes, size) in enumerate(zip(part.tallies(), sizes, strict=True)):
         tally = Counter(row[place] for row in rows)
         assert spread_out(changes, size) == [tally[value] for value in range(size)]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
-from itertools import chain
+from itertools import chain, islice
 from typing import TypeVar
 
 from cspdsl.diagram._diagram import Diagram, product
@@ -84,6 +84,9 @@ class Product(Part):
         self, lists: Sequence[Callable[[], Iterator[Sequence[_T]]]]
     ) -> Iterator[list[_T]]:
         """As `itertools.product`, which would first read every list to its end."""
+        if len(lists) == 1:
+            yield from map(list, lists[0]())
+            return
         if self.is_empty:
             return
         wheels = [start() for start in lists]
@@ -124,30 +127,51 @@ class Product(Part):
         return Product(parts, self.columns)
 
     def ranked(self, costs: PerValue) -> Iterator[tuple[int, Row]]:
-        from cspdsl.diagram.parts.ranking import by_detours
-
         if self.is_empty:
             return iter(())
         streams = [
             part.ranked(own) if own else ((0, list(row)) for row in part.rows())
             for part, own in self._shares(costs)
         ]
-        seen = [[next(stream)] for stream in streams]
-        forks = [at for at, count in enumerate(self._counts) if count > 1]
+        return self._best_first(streams, sum, lambda total, old, new: total - old + new)
 
-        def walk(detours: dict[int, int]) -> tuple[Row, list[int]]:
+    def largest_bundles(self) -> Iterator[list[Runs]]:
+        if self.is_empty:
+            return iter(())
+        streams = [map(_after_its_size, part.largest_bundles()) for part in self.parts]
+        found = self._best_first(
+            streams,
+            lambda sizes: -product(sizes),
+            lambda total, old, new: total // old * new,
+        )
+        return (bundle for _, bundle in found)
+
+    def _best_first(
+        self,
+        streams: Sequence[Iterator[tuple[int, list[_T]]]],
+        score: Callable[[list[int]], int],
+        exchanged: Callable[[int, int, int], int],
+    ) -> Iterator[tuple[int, list[_T]]]:
+        """An item from each stream, in which they come after their worth, by rising score."""
+        from cspdsl.diagram.parts.ranking import by_detours
+
+        seen = [list(islice(stream, 2)) for stream in streams]
+        forks = [at for at, items in enumerate(seen) if len(items) > 1]
+        best = score([items[0][0] for items in seen])
+
+        def walk(detours: dict[int, int]) -> tuple[list[_T], list[int]]:
             ranks = {forks[place]: rank for place, rank in detours.items()}
             return self._joined([rows[ranks.get(at, 0)][1] for at, rows in enumerate(seen)]), forks
 
         def option(at: int, rank: int) -> int | None:
-            if rank == len(seen[at]) < self._counts[at]:
-                seen[at].append(next(streams[at]))
+            if rank == len(seen[at]):
+                seen[at] += islice(streams[at], 1)
             return rank if rank < len(seen[at]) else None
 
         def after(total: int, at: int, rank: int) -> int:
-            return total + seen[at][rank][0] - seen[at][0][0]
+            return exchanged(total, seen[at][0][0], seen[at][rank][0])
 
-        return by_detours(sum(rows[0][0] for rows in seen), walk, option, after)
+        return by_detours(best, walk, option, after, lambda at: after(best, at, 1))
 
     def spread(self, costs: PerValue) -> dict[int, int]:
         from cspdsl.diagram.parts.polynomials import Circuit, Scaled
@@ -164,6 +188,10 @@ class Product(Part):
     def spelled_out(self) -> Diagram:
         diagrams = [part.spelled_out() for part in self.parts]
         return multiply(list(zip(diagrams, self.places, strict=True)), len(self.columns))
+
+
+def _after_its_size(bundle: list[Runs]) -> tuple[int, list[Runs]]:
+    return product([sum(runs[1::2]) - sum(runs[::2]) for runs in bundle]), bundle
 
 
 def factors(part: Part) -> list[tuple[list[int], Part]]:

@@ -50,6 +50,10 @@ class Graph:
         """Layers from `cut` on only have to be possible. Unless `keep`, only the first is kept."""
     def joins(self, depth: int) -> bool:
         """Whether a layer's choices share a bundle where, without swaps, they lead to one state."""
+    def largest(
+        self, counts: Table, cut: int, patience: float, poll: Callable[[], None]
+    ) -> Table | None:
+        """The sizes of the largest bundles. None if that takes more steps than `patience`."""
     def flows(
         self, table: Table, counted: list[bool], poll: Callable[[], None]
     ) -> Iterator[list[int] | None]:
@@ -74,7 +78,8 @@ class Table:
 class Naming:
     """Which variable or value each name stands for, after the swaps on a path from the root."""
 
-    def __init__(self, graph: Graph, size: int) -> None: ...
+    def __init__(self, layers: list[Layer], size: int) -> None: ...
+    def copy(self) -> Naming: ...
     def real(self, name: int) -> int: ...
     def standing_for(self, real: int) -> int: ...
     def take(self, node: int, choice: int) -> None: ...

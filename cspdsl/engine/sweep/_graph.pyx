@@ -25,6 +25,7 @@ include "compiled/steps.pxi"
 include "compiled/layers.pxi"
 include "compiled/tables.pxi"
 include "compiled/flows.pxi"
+include "compiled/largest.pxi"
 
 
 @cython.final
@@ -97,6 +98,21 @@ cdef class Graph:
     cpdef bint joins(self, int64_t depth):
         cdef Layer layer = self.layers[depth]
         return not (layer.guarded or layer.gate_shifts or layer.choices.shifted)
+
+    def largest(self, Table counts, int64_t cut, double patience, poll):
+        cdef list rows = list(counts.rows)
+        cdef Cells later
+        cdef Layer layer
+        cdef int64_t i
+        for layer in self.layers[:cut]:
+            patience -= steps_through(layer)
+        if patience < 0:
+            return None
+        for i in range(cut - 1, -1, -1):
+            layer, later = self.layers[i], rows[i + 1]
+            rows[i] = later.following(layer, layer.choices.bits)
+            Maximizing(rows[i], later, poll).fill(counts, self.joins(i), i == cut - 1)
+        return Table(rows, False)
 
     def flows(self, Table table, list counted, poll):
         cdef Cells reached, ways = Cells(self.layers[0], 1, self.at_most)
@@ -223,16 +239,23 @@ cdef class Naming:
     cdef list layers
     cdef Store name_store, key_store
     cdef int64_t* names
-    cdef int64_t size, depth
+    cdef int64_t size, depth, key_bytes
 
-    def __cinit__(self, Graph graph, int64_t size):
+    def __cinit__(self, list layers, int64_t size):
         cdef int64_t i
-        self.layers, self.size = graph.layers, size
+        self.layers, self.size = layers, size
         self.name_store, self.key_store = Store(), Store()
         self.names = <int64_t*>self.name_store.zeroed(size * 8)
         self.key_store.zeroed(8)
         for i in range(size):
             self.names[i] = i
+
+    def copy(self):
+        cdef Naming twin = Naming(self.layers, self.size)
+        twin.depth, twin.key_bytes = self.depth, self.key_bytes
+        memcpy(twin.names, self.names, self.size * 8)
+        memcpy(twin.key_store.grown(self.key_bytes), self.key_store.data, self.key_bytes)
+        return twin
 
     def real(self, int64_t name):
         return self.names[name]
@@ -257,5 +280,6 @@ cdef class Naming:
         step.move(move)
         step.sort(layer.sorting, self.names)
         step.pack(step.result, &step.after, &step.after_bits)
-        memcpy(self.key_store.grown(step.words_after * 8), step.key, step.words_after * 8)
+        self.key_bytes = step.words_after * 8
+        memcpy(self.key_store.grown(self.key_bytes), step.key, self.key_bytes)
         self.depth += 1

@@ -128,6 +128,16 @@ class Implicit(Part):
     def bundles(self) -> Iterator[list[Runs]]:
         return self._held.bundles() if self._held else iter(())
 
+    def rows(self) -> Iterator[Row]:
+        return self._held.rows() if self._held else iter(())
+
+    def largest_bundles(self) -> Iterator[list[Runs]]:
+        held = self._held
+        if isinstance(held, Polygons):
+            rules = replace(self._rules, without=self._rules.without | {POLYGONS})
+            held = _swept(rules, Aim(), _WORK_OF_SPELLING)
+        return held.largest_bundles() if isinstance(held, Permuted) else iter(())
+
     def tallies(self) -> list[dict[int, int]]:
         return self._tallies
 

@@ -54,6 +54,17 @@ class Permuted:
             self._arranged(b, order) for order in range(self.orders) for b in self.swept.bundles()
         )
 
+    def rows(self) -> Iterator[Row]:
+        return self._in_all_orders(self.swept.rows())
+
+    def largest_bundles(self) -> Iterator[list[Runs]]:
+        return self._in_all_orders(self.swept.largest_bundles())
+
+    def _in_all_orders(self, found: Iterator[list[_T]]) -> Iterator[list[_T]]:
+        if not self._groups:
+            return found
+        return (self._arranged(cells, order) for cells in found for order in range(self.orders))
+
     def ranked(self) -> Iterator[tuple[int, Row]]:
         for cost, row in self.swept.ranked():
             yield from ((cost, self._arranged(row, order)) for order in range(self.orders))

@@ -93,17 +93,23 @@ class Polygons:
             return None
         return self.starts[x] + self._before(x, y) + z - _heights(self._lines(x), y).start
 
-    def bundles(self) -> Iterator[list[Runs]]:
-        """One for each pair of values of the first two variables."""
+    def _columns(self) -> Iterator[tuple[int, int, Sequence[int]]]:
         xs, ys, zs = self._positions
         for x in range(len(xs)):
             lines = self._lines(x)
             for y in _widths(lines):
                 if heights := _heights(lines, y):
-                    run = zs[heights.start : heights.stop]
-                    whole = run[-1] - run[0] == len(run) - 1
-                    runs = (run[0], run[-1] + 1) if whole else merged((z, z + 1) for z in run)
-                    yield self._row([(xs[x], xs[x] + 1), (ys[y], ys[y] + 1), runs])
+                    yield xs[x], ys[y], zs[heights.start : heights.stop]
+
+    def rows(self) -> Iterator[Row]:
+        return (self._row((x, y, z)) for x, y, run in self._columns() for z in run)
+
+    def bundles(self) -> Iterator[list[Runs]]:
+        """One for each pair of values of the first two variables."""
+        for x, y, run in self._columns():
+            whole = run[-1] - run[0] == len(run) - 1
+            runs = (run[0], run[-1] + 1) if whole else merged((z, z + 1) for z in run)
+            yield self._row([(x, x + 1), (y, y + 1), runs])
 
     def bundle_count(self) -> int:
         """A column of points has as many points as it has neighbours, plus one."""

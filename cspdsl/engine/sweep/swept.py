@@ -4,19 +4,22 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from heapq import heappop, heappush
 from itertools import count, product
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
-from cspdsl.diagram.part import Row
+from cspdsl.diagram.part import Row, TooLargeError
 from cspdsl.engine.sweep._graph import Measure, Naming, Table
 from cspdsl.engine.sweep.attempts import Attempt
 from cspdsl.engine.sweep.circuit.signals import Source
 from cspdsl.engine.sweep.rules import Rules
+from cspdsl.model.budget import budget_in_force
 from cspdsl.model.runs import Runs, merged, pairs
 
 _ALL = 1 << 62
+_STEPS_FOR_LARGEST = 300_000_000  # a few seconds
+_Cell = TypeVar("_Cell")
 
 
 class State(NamedTuple):
@@ -31,6 +34,8 @@ class Branch(NamedTuple):
 
 
 ROOT = State(0, 0, 0)
+# A branch among others in order: its worth, what tells it from its equals, and the branch itself.
+_Way: TypeAlias = tuple[int, int, Runs, State]
 
 
 def no_limits() -> None:
@@ -40,9 +45,10 @@ def no_limits() -> None:
 class _Names:
     """From the sweep's variables and values to the real ones, which swaps on the way have moved."""
 
-    def __init__(self, swept: Swept) -> None:
-        self._swept, self._sorts = swept, swept.attempt.schedule.sorts
-        self._naming = Naming(swept.attempt.graph, self._sorts.size) if swept.swapped else None
+    def __init__(self, swept: Swept, naming: Naming | None = None) -> None:
+        self._swept, self._sorts, self._naming = swept, swept.attempt.schedule.sorts, naming
+        if swept.swapped and naming is None:
+            self._naming = Naming(swept.attempt.graph.layers, self._sorts.size)
 
     def source(self, depth: int) -> Source:
         source = self._swept.attempt.schedule.order[depth]
@@ -69,6 +75,18 @@ class _Names:
     def take(self, state: State, choice: int) -> None:
         if self._naming:
             self._naming.take(state.node, choice)
+
+    def after(self, state: State, choice: int) -> _Names:
+        """As `take`, but this one stays as it is."""
+        if not self._naming or state.depth == self._swept.attempt.cut - 1:
+            return self
+        names = _Names(self._swept, self._naming.copy())
+        names.take(state, choice)
+        return names
+
+
+# The ways on from a state: a place in the row, what goes there, and where that leads.
+_Steps: TypeAlias = Iterator[tuple[int, _Cell, State, _Names]]
 
 
 class Swept:
@@ -138,6 +156,34 @@ class Swept:
             state = after
         return index
 
+    def rows(self) -> Iterator[Row]:
+        edges = lru_cache(1 << 12)(lambda state: list(self.edges(self.counts, state)))
+
+        def steps(state: State, names: _Names) -> _Steps[int]:
+            depth, choices = state.depth, self.attempt.schedule.choices[state.depth]
+            place = self.places[names.source(depth).number]
+            few = choices.starts[-1] <= 64
+            for choice, after, _ in edges(state) if few else self.edges(self.counts, state):
+                later = names.after(state, choice)
+                for position in names.positions(depth, choices.values(choice)):
+                    yield place, position, after, later
+
+        return self._listed(steps)
+
+    def _listed(self, steps: Callable[[State, _Names], _Steps[_Cell]]) -> Iterator[list[_Cell]]:
+        cut = self.attempt.cut
+        cells: list[Any] = [None] * cut
+        stack = [steps(ROOT, _Names(self))] if self.counts.value(*ROOT) else []
+        while stack:
+            for place, cell, after, names in stack[-1]:
+                cells[place] = cell
+                if after.depth < cut:
+                    stack.append(steps(after, names))
+                    break
+                yield cells.copy()
+            else:
+                stack.pop()
+
     # Bundles
 
     def edges(self, table: Table, state: State) -> Iterator[tuple[int, State, int]]:
@@ -184,18 +230,68 @@ class Swept:
         return bundle
 
     def bundles(self) -> Iterator[list[Runs]]:
-        stack = [(ROOT, self.branches(ROOT))] if self.counts.value(*ROOT) else []
-        path: list[tuple[State, Runs]] = []
-        while stack:
-            state, branches = stack[-1]
-            if (branch := next(branches, None)) is None:
-                stack.pop()
-                continue
-            path[state.depth :] = [(state, branch.choices)]
-            if len(path) == self.attempt.cut:
-                yield self._bundle(path)
-            else:
-                stack.append((branch.after, self.branches(branch.after)))
+        def steps(state: State, names: _Names) -> _Steps[Runs]:
+            for choices, after in self.branches(state):
+                yield *self.leaf(state.depth, choices, names), after, names.after(state, choices[0])
+
+        return self._listed(steps)
+
+    @cached_property
+    def _largest(self) -> Table | None:
+        attempt, poll = self.attempt, budget_in_force().check
+        return attempt.graph.largest(self.counts, attempt.cut, _STEPS_FOR_LARGEST, poll)
+
+    def largest_bundles(self) -> Iterator[list[Runs]]:
+        if (largest := self._largest) is None:
+            raise TooLargeError("the set is too large for its bundles to be sorted")
+
+        @lru_cache(1 << 12)
+        def options(state: State) -> list[tuple[int, Runs, State]]:
+            values, found = self.attempt.schedule.choices[state.depth].values, []
+            for choices, after in self.branches(state):
+                size = sum(len(values(c)) for run in pairs(choices) for c in range(*run))
+                rest = 1 if after.depth == self.attempt.cut else largest.value(*after) or 0
+                found.append((size * rest, choices, after))
+            return sorted(found, key=lambda option: -option[0])
+
+        def following(state: State, last: _Way | None) -> _Way | None:
+            if (rank := last[1] + 1 if last else 0) == len(options(state)):
+                return None
+            size, choices, after = options(state)[rank]
+            return size, rank, choices, after
+
+        best = -(largest.value(*ROOT) or 0) or None
+        found = self._best_first(best, following, lambda score, old, new: score // old * new)
+        return (bundle for _, bundle in found)
+
+    def _best_first(
+        self,
+        best: int | None,
+        following: Callable[[State, _Way | None], _Way | None],
+        exchanged: Callable[[int, int, int], int],
+    ) -> Iterator[tuple[int, list[Runs]]]:
+        """Bundles by rising score. `following` gives a state's best way, or the next after one.
+
+        Each path is the best one but for some detours, and enters the queue after a better.
+        """
+        arrivals = count()
+        queue: list[tuple[int, int, Any, State, _Way | None]] = []
+        if best is not None:
+            queue.append((best, -1, (), ROOT, None))
+        while queue:
+            score, _, path, state, taken = heappop(queue)
+            while state.depth < self.attempt.cut:
+                taken = taken or following(state, None)
+                assert taken is not None
+                if other := following(state, taken):
+                    worse = exchanged(score, taken[0], other[0])
+                    heappush(queue, (worse, next(arrivals), path, state, other))
+                path, state, taken = (path, (state, taken[2])), taken[3], None
+            steps = []
+            while path:
+                path, step = path
+                steps.append(step)
+            yield score, self._bundle(steps[::-1])
 
     # Costs
 
@@ -210,26 +306,14 @@ class Swept:
         return *found, State(state.depth + 1, *edge[1:3])
 
     def ranked(self) -> Iterator[tuple[int, Row]]:
-        """Each path is the best one but for some detours, and enters the queue after a better."""
-        best, arrivals = self.least.value(*ROOT), count()
-        queue: list[tuple[int, int, Any, State, tuple[int, int, State] | None]] = []
-        if best is not None:
-            queue.append((best, -1, (), ROOT, None))
-        while queue:
-            cost, _, path, state, taken = heappop(queue)
-            while state.depth < self.attempt.cut:
-                taken = taken or self.detour(state)
-                assert taken is not None
-                extra, choice, after = taken
-                if other := self.detour(state, extra, choice):
-                    heappush(queue, (cost + other[0] - extra, next(arrivals), path, state, other))
-                path, state, taken = (path, (state, (choice, choice + 1))), after, None
-            steps = []
-            while path:
-                path, step = path
-                steps.append(step)
-            sets = [
-                [p for run in pairs(runs) for p in range(*run)]
-                for runs in self._bundle(steps[::-1])
-            ]
+        def following(state: State, last: _Way | None) -> _Way | None:
+            if (found := self.detour(state, *(last[:2] if last else ()))) is None:
+                return None
+            extra, choice, after = found
+            return extra, choice, (choice, choice + 1), after
+
+        for cost, bundle in self._best_first(
+            self.least.value(*ROOT), following, lambda cost, old, new: cost - old + new
+        ):
+            sets = [[p for run in pairs(runs) for p in range(*run)] for runs in bundle]
             yield from ((cost, list(row)) for row in product(*sets))
