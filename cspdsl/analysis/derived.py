@@ -8,9 +8,9 @@ from dataclasses import replace
 from cspdsl.analysis.solved import Solved
 from cspdsl.engine.options import Options, Outcome
 from cspdsl.engine.solver import run
+from cspdsl.model.algebra.build import defined
 from cspdsl.model.automaton import Automaton
 from cspdsl.model.budget import Budget, raise_stop
-from cspdsl.model.build import defined
 from cspdsl.model.diagnostics import Span, whole_file
 from cspdsl.model.expressions import Data, Expr, Node, Op, Variable, call
 from cspdsl.model.limits import allow_depth

@@ -11,7 +11,7 @@ from typing import Any
 
 from cspdsl.inputs.scalars import python_number
 from cspdsl.model import wording
-from cspdsl.model.ranges import extremes
+from cspdsl.model.algebra.ranges import extremes
 from cspdsl.model.runs import Candidates
 from cspdsl.model.text import value_text
 from cspdsl.model.values import Domain, Steps, Value

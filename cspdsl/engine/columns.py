@@ -10,13 +10,13 @@ from typing import Final, NamedTuple
 
 from cspdsl.engine.options import Column
 from cspdsl.engine.sorted_columns import sorted_rules
-from cspdsl.model.build import defined
+from cspdsl.model.algebra.build import defined
+from cspdsl.model.algebra.ranges import Reach, reach
 from cspdsl.model.diagnostics import Span, error, whole_file
 from cspdsl.model.evaluate import UNDEFINED, evaluate
 from cspdsl.model.expressions import Expr, Node, Op, Table, Variable, call, scope
 from cspdsl.model.limits import MAX_DOMAIN
 from cspdsl.model.problem import Constraint, Problem, Shown
-from cspdsl.model.ranges import Reach, reach
 from cspdsl.model.values import Domain
 from cspdsl.network.network import HIDDEN, SILENT
 

@@ -21,12 +21,12 @@ from cspdsl.engine.boolean.solving import lower_simplified
 from cspdsl.engine.options import Optimum, Options
 from cspdsl.engine.race import Searcher, head_start, may_sweep
 from cspdsl.engine.search import STOPS, Found, Meter, Search, nothing, status_of
-from cspdsl.model.build import defined
+from cspdsl.model.algebra.build import defined
+from cspdsl.model.algebra.ranges import reach
+from cspdsl.model.algebra.shapes import SMALL_DOMAIN, Shapes
 from cspdsl.model.evaluate import evaluate
 from cspdsl.model.expressions import Expr, Op, Variable, call, scope
 from cspdsl.model.problem import Constraint, Objective, Problem
-from cspdsl.model.ranges import reach
-from cspdsl.model.shapes import SMALL_DOMAIN, Shapes
 from cspdsl.model.values import Domain, Number, normal
 from cspdsl.network.linear import Linear, Linearizer, summands
 from cspdsl.network.lowering import Lowering

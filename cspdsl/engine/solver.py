@@ -12,13 +12,13 @@ from cspdsl.engine.narrowed import run_narrowed
 from cspdsl.engine.options import Optimum, Options, Outcome
 from cspdsl.engine.race import race
 from cspdsl.engine.search import STOPS, Found, Meter, Search, lower, nothing, status_of
+from cspdsl.model.algebra.ranges import Reach, domain_of
 from cspdsl.model.budget import LimitError, raise_stop
 from cspdsl.model.diagnostics import error, whole_file
 from cspdsl.model.evaluate import NumberTooLargeError, Result, evaluate
 from cspdsl.model.expressions import Expr, scope
 from cspdsl.model.limits import allow_depth
 from cspdsl.model.problem import Problem, Shown
-from cspdsl.model.ranges import Reach, domain_of
 from cspdsl.network.network import Network
 
 _MAX_LISTED: Final = 500_000

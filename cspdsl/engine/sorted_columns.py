@@ -12,9 +12,9 @@ from functools import cache
 from itertools import pairwise
 from typing import Final
 
-from cspdsl.model.build import fold, total
+from cspdsl.model.algebra.build import fold, total
+from cspdsl.model.algebra.ranges import reach
 from cspdsl.model.expressions import Expr, Node, Op, Variable
-from cspdsl.model.ranges import reach
 from cspdsl.model.values import Domain, Number
 
 _MOST_LEVELS: Final = 256

@@ -65,7 +65,7 @@ class Op(IntEnum):
         return self >= Op.EQ
 
 
-# The operators that `decompositions.py` can say with the others.
+# The operators that `algebra/decompositions.py` can say with the others.
 WHOLE_LIST: Final = frozenset(
     {Op.NTH, Op.COUNT_DISTINCT, Op.LEX_LT, Op.LEX_LE, Op.CIRCUIT, Op.CUMULATIVE, Op.REGULAR}
 )

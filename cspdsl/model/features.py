@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from cspdsl.model.build import times, total
+from cspdsl.model.algebra.build import times, total
 from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.values import BOOLEANS, Number, Value
 

@@ -8,9 +8,9 @@ from fractions import Fraction
 from functools import reduce
 from typing import Final, NamedTuple
 
+from cspdsl.model.algebra.ranges import common_denominator, extremes
 from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.kinds import COMPARISON_OPS
-from cspdsl.model.ranges import common_denominator, extremes
 from cspdsl.model.values import Domain, Number, Steps
 
 _MAX_BITS: Final = 1024  # of a bound; a larger one is not worth knowing

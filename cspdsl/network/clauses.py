@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Final, TypeAlias
 
+from cspdsl.model.algebra.shapes import Shapes, Uses
 from cspdsl.model.evaluate import evaluate, truth
 from cspdsl.model.expressions import Expr, Node, Op, Variable
-from cspdsl.model.shapes import Shapes, Uses
 
 # For each variable, the values that satisfy the clause.
 Literals: TypeAlias = dict[Variable, int]

@@ -11,11 +11,11 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Final
 
-from cspdsl.model.build import guard_and_item
+from cspdsl.model.algebra.build import guard_and_item
+from cspdsl.model.algebra.shapes import Shapes, Uses
 from cspdsl.model.evaluate import Result, evaluate
 from cspdsl.model.expressions import Expr, Node, Op, Variable, call, scope
 from cspdsl.model.runs import merged, pairs
-from cspdsl.model.shapes import Shapes, Uses
 from cspdsl.model.values import Domain, Steps
 from cspdsl.network._codes import Code
 from cspdsl.network.network import EXACT, HUGE, NO_VALUE, Program, Step

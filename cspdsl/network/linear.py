@@ -7,11 +7,11 @@ from collections.abc import Hashable, Iterator
 from fractions import Fraction
 from typing import Final, NamedTuple
 
+from cspdsl.model.algebra.ranges import common_denominator, steps_of
+from cspdsl.model.algebra.shapes import Shapes, Uses
 from cspdsl.model.evaluate import Result, evaluate
 from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.kinds import OPPOSITE
-from cspdsl.model.ranges import common_denominator, steps_of
-from cspdsl.model.shapes import Shapes, Uses
 from cspdsl.model.values import Number, normal
 from cspdsl.network.network import EXACT, LongSum, Sum, View
 from cspdsl.network.views import view_of

@@ -14,13 +14,13 @@ from fractions import Fraction
 from itertools import chain, product
 from typing import Final, TypeAlias
 
+from cspdsl.model.algebra.ranges import steps_of
 from cspdsl.model.diagnostics import error
 from cspdsl.model.evaluate import NumberTooLargeError, evaluate
 from cspdsl.model.expressions import Expr, Node, Op, Table, Variable, call, scope
 from cspdsl.model.kinds import OPPOSITE, ORDER_OPS
 from cspdsl.model.limits import MAX_DOMAIN, allow_depth
 from cspdsl.model.problem import Problem
-from cspdsl.model.ranges import steps_of
 from cspdsl.model.values import Domain, Number, Steps
 from cspdsl.network.bounds import FALSE, TRUE, Bounder, Bounds, of_domain
 from cspdsl.network.clauses import connective

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import combinations
 
-from cspdsl.model.build import defined, guard_and_item, tuple_items
-from cspdsl.model.decompositions import decomposed
+from cspdsl.model.algebra.build import defined, guard_and_item, tuple_items
+from cspdsl.model.algebra.decompositions import decomposed
 from cspdsl.model.expressions import ANY, WHOLE_LIST, Expr, Node, Op, Table, call
 from cspdsl.model.values import Domain
 

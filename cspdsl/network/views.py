@@ -7,10 +7,10 @@ from collections.abc import Hashable
 from enum import Enum
 from fractions import Fraction
 
+from cspdsl.model.algebra.ranges import common_denominator, steps_of
+from cspdsl.model.algebra.shapes import Shapes
 from cspdsl.model.evaluate import UNDEFINED, Result, truth
 from cspdsl.model.expressions import Expr, Variable
-from cspdsl.model.ranges import common_denominator, steps_of
-from cspdsl.model.shapes import Shapes
 from cspdsl.network.network import EXACT, HUGE, NO_VALUE, View
 
 

@@ -66,7 +66,7 @@ def test_formulas_agree_where_nothing_is_tabulated(monkeypatch, program, named, 
     """Small constraints become tables, which would leave the interval reasoning untested."""
     monkeypatch.setattr("cspdsl.network.rules.context._TABULATION_BUDGET", 0)
     monkeypatch.setattr("cspdsl.network.rules.context._MAX_PAIR_CELLS", 0)
-    monkeypatch.setattr("cspdsl.model.shapes.SMALL_DOMAIN", 2048 * small)
+    monkeypatch.setattr("cspdsl.model.algebra.shapes.SMALL_DOMAIN", 2048 * small)
     problem = cspdsl.parse(program.text)
     for search in searches(problem, named):
         assert_exact(problem, program.solutions, search=search)

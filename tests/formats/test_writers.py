@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 from support.brute_force import assignments, solutions
 from support.foreign import SAMPLES, instance, read
-from support.list_programs import list_program
 from support.programs import random_program
+from support.programs.lists import list_program
 from support.properties import seeds
 from support.xcsp3_cases import XCSP3_RULES, xml
 

@@ -1,7 +1,7 @@
 """Enums, records, slices, whole lists and tie-breaks: random programs, and corners by hand."""
 
 import pytest
-from support.list_programs import list_program
+from support.programs.lists import list_program
 from support.properties import seeds
 
 import cspdsl

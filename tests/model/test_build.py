@@ -4,7 +4,7 @@ from itertools import product
 
 import pytest
 
-from cspdsl.model import build
+from cspdsl.model.algebra import build
 from cspdsl.model.diagnostics import whole_file
 from cspdsl.model.evaluate import evaluate, truth
 from cspdsl.model.expressions import Op, Variable, call, scope

@@ -3,10 +3,10 @@
 import random
 from itertools import product
 
+from cspdsl.model.algebra.ranges import Ranges, reach
 from cspdsl.model.diagnostics import whole_file
 from cspdsl.model.evaluate import UNDEFINED, evaluate
 from cspdsl.model.expressions import Op, Variable, call
-from cspdsl.model.ranges import Ranges, reach
 from cspdsl.model.values import Domain, integers
 
 X, Y = (

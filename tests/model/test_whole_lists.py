@@ -8,8 +8,8 @@ from itertools import product
 import pytest
 
 import cspdsl
+from cspdsl.model.algebra.decompositions import decomposed
 from cspdsl.model.automaton import determinised
-from cspdsl.model.decompositions import decomposed
 from cspdsl.model.diagnostics import whole_file
 from cspdsl.model.evaluate import UNDEFINED, evaluate
 from cspdsl.model.expressions import WHOLE_LIST, Node, Op, Variable, call
@@ -85,8 +85,8 @@ def by_definition(node, values):
 @pytest.mark.parametrize("by_values", [True, False])
 def test_operator(op, by_values, monkeypatch):
     if not by_values:
-        monkeypatch.setattr("cspdsl.model.decompositions._STRETCH", 2)
-        monkeypatch.setattr("cspdsl.model.decompositions.reach", lambda *_: None)
+        monkeypatch.setattr("cspdsl.model.algebra.decompositions._STRETCH", 2)
+        monkeypatch.setattr("cspdsl.model.algebra.decompositions.reach", lambda *_: None)
     rng = random.Random(op.name + str(by_values))
     for _ in range(40):
         domains = [Domain(rng.choice(DOMAINS[: rng.choice([2, 6])])) for _ in range(3)]

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
-from cspdsl.model.build import conjuncts
+from cspdsl.model.algebra.build import conjuncts
 from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.kinds import FLIPPED
 from cspdsl.model.problem import PackedClauses, PackedConstraints, Problem

@@ -14,15 +14,15 @@ from cspdsl.analysis.derived import Copier, as_shown, file_span, restated, run_t
 from cspdsl.analysis.solved import Solved
 from cspdsl.diagram.part import TooLargeError
 from cspdsl.engine.columns import equals
+from cspdsl.model.algebra.ranges import Reach, reach
+from cspdsl.model.algebra.shapes import Shapes
 from cspdsl.model.budget import Budget
 from cspdsl.model.diagnostics import error
 from cspdsl.model.evaluate import NumberTooLargeError, Result, evaluate
 from cspdsl.model.expressions import Expr, Node, Op, Variable, call, scope
 from cspdsl.model.limits import allow_depth
 from cspdsl.model.problem import Constraint, Problem, Shown
-from cspdsl.model.ranges import Reach, reach
 from cspdsl.model.runs import Runs, each_in, length_of
-from cspdsl.model.shapes import Shapes
 from cspdsl.model.values import Domain
 
 _T = TypeVar("_T")

@@ -16,11 +16,11 @@ from cspdsl.analysis.measures.terms import (
 )
 from cspdsl.analysis.solved import Solved
 from cspdsl.diagram.part import PerValue, TooLargeError
+from cspdsl.model.algebra.ranges import extremes, reach
 from cspdsl.model.budget import Budget
 from cspdsl.model.diagnostics import Span, error
 from cspdsl.model.expressions import Expr, Node, Op, scope
 from cspdsl.model.kinds import NUMBER_TYPES
-from cspdsl.model.ranges import extremes, reach
 from cspdsl.model.runs import merged
 from cspdsl.model.values import Number
 from cspdsl.model.wording import spelled

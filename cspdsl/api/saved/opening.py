@@ -27,8 +27,8 @@ from cspdsl.engine.options import SEARCHES, Column, Optimum, Stats
 from cspdsl.inputs.source import display_name, read_bytes
 from cspdsl.language.parameters import DataFile, read_data
 from cspdsl.language.reader import refine
+from cspdsl.model.algebra.build import conjuncts
 from cspdsl.model.budget import Budget
-from cspdsl.model.build import conjuncts
 from cspdsl.model.diagnostics import ProblemError, error, whole_file
 from cspdsl.model.evaluate import evaluate, truth
 from cspdsl.model.expressions import scope

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from cspdsl.formats.builder import Builder
-from cspdsl.model.build import any_of, fold, implies, total
+from cspdsl.model.algebra.build import any_of, fold, implies, total
 from cspdsl.model.diagnostics import Span
 from cspdsl.model.expressions import Op, Variable
 from cspdsl.model.features import Feature, selected

@@ -8,7 +8,7 @@ from cspdsl.formats.builder import Builder, exact_number, over_limit, unknown, u
 from cspdsl.formats.read.feature_tree import FeatureTree, Group, Place
 from cspdsl.formats.read.xml_tree import Element, parse_xml
 from cspdsl.inputs.scalars import NUMBER
-from cspdsl.model.build import all_of, any_of, fold, implies, opposite, total
+from cspdsl.model.algebra.build import all_of, any_of, fold, implies, opposite, total
 from cspdsl.model.diagnostics import Source, error
 from cspdsl.model.expressions import Expr, Op, Variable
 from cspdsl.model.limits import MAX_DEPTH, MAX_VARIABLES

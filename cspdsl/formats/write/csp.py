@@ -10,8 +10,8 @@ from typing import Any, Final, NamedTuple
 from cspdsl.formats.write.names import Names, as_range, axes, cannot_write, one_line, worth_naming
 from cspdsl.formats.write.well_typed import Typer
 from cspdsl.language.editing.formatter import format_source
+from cspdsl.model.algebra.build import conjuncts, guard_and_item, is_constant, is_op, total
 from cspdsl.model.automaton import Automaton
-from cspdsl.model.build import conjuncts, guard_and_item, is_constant, is_op, total
 from cspdsl.model.diagnostics import Source
 from cspdsl.model.expressions import (
     ANY,

@@ -17,14 +17,14 @@ from cspdsl.formats.write.integer_terms import (
     scaled,
 )
 from cspdsl.formats.write.names import as_range, cannot_write
+from cspdsl.model.algebra.build import choice, conjuncts, fold, times, total
+from cspdsl.model.algebra.decompositions import decomposed
+from cspdsl.model.algebra.ranges import extremes
 from cspdsl.model.automaton import REJECTED, Automaton
-from cspdsl.model.build import choice, conjuncts, fold, times, total
-from cspdsl.model.decompositions import decomposed
 from cspdsl.model.diagnostics import Span, whole_file
 from cspdsl.model.evaluate import UNDEFINED, NumberTooLargeError
 from cspdsl.model.expressions import ANY, WHOLE_LIST, Expr, Node, Op, Row, Table, Variable, tasks_of
 from cspdsl.model.problem import Array, Constraint, Objective, Problem, Shown
-from cspdsl.model.ranges import extremes
 from cspdsl.model.values import BOOLEANS, Domain, Steps, Value, integers
 
 _MOST_MOVES: Final = 1_000_000

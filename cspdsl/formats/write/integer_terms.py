@@ -12,7 +12,7 @@ from fractions import Fraction
 from itertools import combinations, product
 from typing import Any, Final, NamedTuple
 
-from cspdsl.model.build import (
+from cspdsl.model.algebra.build import (
     all_of,
     any_of,
     choice,
@@ -26,10 +26,10 @@ from cspdsl.model.build import (
     total,
     tuple_items,
 )
-from cspdsl.model.decompositions import decomposed
+from cspdsl.model.algebra.decompositions import decomposed
+from cspdsl.model.algebra.ranges import Ranges, extremes
 from cspdsl.model.evaluate import UNDEFINED, Result, apply, evaluate
 from cspdsl.model.expressions import ANY, Expr, Node, Op, Table, Variable, scope
-from cspdsl.model.ranges import Ranges, extremes
 from cspdsl.model.text import integer_text, value_text
 from cspdsl.model.values import BOOLEANS, Domain, Steps, Value
 

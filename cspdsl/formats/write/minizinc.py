@@ -18,8 +18,8 @@ from cspdsl.formats.write.names import (
     one_line,
     worth_naming,
 )
+from cspdsl.model.algebra.build import all_of, any_of, difference, fold, opposite, total
 from cspdsl.model.automaton import START, Automaton
-from cspdsl.model.build import all_of, any_of, difference, fold, opposite, total
 from cspdsl.model.diagnostics import whole_file
 from cspdsl.model.expressions import (
     ANY,

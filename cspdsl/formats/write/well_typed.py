@@ -8,9 +8,9 @@ from __future__ import annotations
 
 from typing import Final, NamedTuple
 
+from cspdsl.model.algebra.build import all_of, any_of, guard_and_item, is_constant, is_op, opposite
+from cspdsl.model.algebra.decompositions import decomposed
 from cspdsl.model.automaton import Automaton
-from cspdsl.model.build import all_of, any_of, guard_and_item, is_constant, is_op, opposite
-from cspdsl.model.decompositions import decomposed
 from cspdsl.model.evaluate import UNDEFINED, apply
 from cspdsl.model.expressions import ANY, Data, Expr, Node, Op, Table, Variable
 from cspdsl.model.kinds import (

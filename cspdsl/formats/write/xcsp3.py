@@ -11,6 +11,7 @@ from typing import Any, Final
 from cspdsl.formats.write.integer_problem import over_integers
 from cspdsl.formats.write.names import Names, identifier, one_line, worth_naming
 from cspdsl.formats.xcsp3_words import HIDDEN, KEYWORDS
+from cspdsl.model.algebra.ranges import Ranges
 from cspdsl.model.automaton import REJECTED, START, Automaton
 from cspdsl.model.expressions import (
     ANY,
@@ -27,7 +28,6 @@ from cspdsl.model.expressions import (
 )
 from cspdsl.model.kinds import COMPARISON_OPS, LOGIC_OPS
 from cspdsl.model.problem import Array, Constraint, Problem
-from cspdsl.model.ranges import Ranges
 from cspdsl.model.runs import intervals
 from cspdsl.model.text import integer_text
 from cspdsl.model.values import Domain, integers

@@ -26,7 +26,7 @@ from cspdsl.language.grounding.operands import (
 from cspdsl.language.grounding.ordering import SIGNS, as_comparable, compare
 from cspdsl.language.grounding.terms import leaves
 from cspdsl.language.syntax import tree as s
-from cspdsl.model.build import conjunction, disjunction
+from cspdsl.model.algebra.build import conjunction, disjunction
 from cspdsl.model.diagnostics import Diagnostic
 from cspdsl.model.expressions import ANY, Expr, Node, Op, Variable
 from cspdsl.model.kinds import LIST, NUMERIC, PICKING, SYMBOL, comparable

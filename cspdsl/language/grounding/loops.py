@@ -25,7 +25,7 @@ from cspdsl.language.grounding.objects import (
 )
 from cspdsl.language.grounding.operands import compile_boolean
 from cspdsl.language.syntax import tree as s
-from cspdsl.model.build import conjunction, never
+from cspdsl.model.algebra.build import conjunction, never
 from cspdsl.model.diagnostics import Diagnostic, ProblemError
 from cspdsl.model.expressions import ANY, Expr, Variable
 from cspdsl.model.limits import MAX_LOOP_TURNS

@@ -33,7 +33,7 @@ from cspdsl.language.grounding.objects import (
 )
 from cspdsl.language.grounding.operands import as_value, what_is
 from cspdsl.language.syntax import tree as s
-from cspdsl.model.build import conjunction, disjunction, negation
+from cspdsl.model.algebra.build import conjunction, disjunction, negation
 from cspdsl.model.expressions import ANY, Expr, Node, Op, Table, Variable
 from cspdsl.model.kinds import LIST, NUMBER, WILD, kind_of_constants
 from cspdsl.model.limits import MAX_DOMAIN

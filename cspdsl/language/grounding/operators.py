@@ -30,7 +30,7 @@ from cspdsl.language.grounding.operands import (
     what_is,
 )
 from cspdsl.language.syntax import tree as s
-from cspdsl.model.build import conjunction, disjunction, implication, negation, never
+from cspdsl.model.algebra.build import conjunction, disjunction, implication, negation, never
 from cspdsl.model.expressions import Expr, Node, Op, Variable
 
 _BINARY = {"/": Op.DIV, "//": Op.FLOORDIV, "%": Op.MOD}

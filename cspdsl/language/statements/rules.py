@@ -25,7 +25,7 @@ from cspdsl.language.grounding.operands import (
 )
 from cspdsl.language.statements.grounder import Grounder
 from cspdsl.language.syntax import tree as s
-from cspdsl.model.build import implication
+from cspdsl.model.algebra.build import implication
 from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.kinds import NUMBER
 from cspdsl.model.problem import Constraint, Expectation, Objective, Shown

@@ -8,9 +8,9 @@ from collections.abc import Callable, Hashable, Sequence
 from operator import attrgetter
 from typing import Final, TypeAlias
 
+from cspdsl.model.algebra.shapes import Shape, Shapes
 from cspdsl.model.evaluate import truth
 from cspdsl.model.expressions import Expr, Node, Op, Variable, call
-from cspdsl.model.shapes import Shape, Shapes
 from cspdsl.network.clauses import ClauseMaker, Signed, connective, everything
 from cspdsl.network.formulas import compile_program
 from cspdsl.network.linear import Linearizer

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from itertools import count
 from typing import Final
 
-from cspdsl.model.build import is_op
+from cspdsl.model.algebra.build import is_op
+from cspdsl.model.algebra.shapes import Uses
 from cspdsl.model.evaluate import UNDEFINED, Result
 from cspdsl.model.expressions import Expr, Node, Op, Table, Variable, call
-from cspdsl.model.shapes import Uses
 from cspdsl.model.values import Domain, Number
 from cspdsl.network.network import Distinct, Element
 from cspdsl.network.rewriting import pairwise_different, simpler

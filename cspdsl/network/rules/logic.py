@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from cspdsl.model.build import is_op
+from cspdsl.model.algebra.build import is_op
+from cspdsl.model.algebra.shapes import Uses
 from cspdsl.model.expressions import Node, Op, call
-from cspdsl.model.shapes import Uses
 from cspdsl.network.clauses import Literals, connective
 from cspdsl.network.network import Clause
 from cspdsl.network.rewriting import pairwise_different

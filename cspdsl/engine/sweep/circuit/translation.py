@@ -12,9 +12,9 @@ from cspdsl.engine.sweep._graph import Kind
 from cspdsl.engine.sweep.circuit.gates import Gates
 from cspdsl.engine.sweep.circuit.lookups import LARGEST
 from cspdsl.engine.sweep.circuit.signals import Input, Linear, Operand, Source, Term
+from cspdsl.model.algebra.build import guard_and_item, is_constant, tuple_items
+from cspdsl.model.algebra.decompositions import decomposed
 from cspdsl.model.automaton import REJECTED, Automaton
-from cspdsl.model.build import guard_and_item, is_constant, tuple_items
-from cspdsl.model.decompositions import decomposed
 from cspdsl.model.evaluate import UNDEFINED, apply
 from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.kinds import FLIPPED

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 from typing import Final, NamedTuple
 
 from cspdsl.formats.builder import Builder, exact_number, unsupported
-from cspdsl.model.build import fold, member
+from cspdsl.model.algebra.build import fold, member
 from cspdsl.model.diagnostics import Span, error
 from cspdsl.model.expressions import Expr, Op, Variable
 from cspdsl.model.problem import PictModel, PictValue

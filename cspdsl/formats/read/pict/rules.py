@@ -23,7 +23,7 @@ from cspdsl.formats.builder import (
 )
 from cspdsl.formats.read.pict.parameters import Parameter, Parameters, folded, number_in
 from cspdsl.language.syntax.tables import build_parser
-from cspdsl.model.build import all_of, any_of, fold, implies, opposite, total
+from cspdsl.model.algebra.build import all_of, any_of, fold, implies, opposite, total
 from cspdsl.model.diagnostics import Source, Span, error
 from cspdsl.model.expressions import Expr, Node, Op, Table
 from cspdsl.model.limits import MAX_NESTING

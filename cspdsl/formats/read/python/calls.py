@@ -12,7 +12,7 @@ from cspdsl.formats.builder import over_limit, unsupported
 from cspdsl.formats.read.python.items import SEQUENCES, Bag, Item
 from cspdsl.formats.read.python.operators import Operators
 from cspdsl.inputs.scalars import NUMBER, read_number
-from cspdsl.model.build import all_of, any_of, choice, fold, implies, times, total
+from cspdsl.model.algebra.build import all_of, any_of, choice, fold, implies, times, total
 from cspdsl.model.expressions import Expr, Node, Op
 from cspdsl.model.kinds import LIST, SYMBOL
 from cspdsl.model.limits import MAX_DOMAIN

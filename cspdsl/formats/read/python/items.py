@@ -15,7 +15,8 @@ from functools import partial
 from typing import Any, Final, Literal, TypeAlias
 
 from cspdsl.formats.builder import Builder, unsupported
-from cspdsl.model.build import all_of, any_of, choice, fold, member
+from cspdsl.model.algebra.build import all_of, any_of, choice, fold, member
+from cspdsl.model.algebra.ranges import reach
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Span
 from cspdsl.model.evaluate import UNDEFINED, evaluate
 from cspdsl.model.expressions import Expr, Node, Op, Variable, scope
@@ -30,7 +31,6 @@ from cspdsl.model.kinds import (
     any_kind,
     kind_of_constants,
 )
-from cspdsl.model.ranges import reach
 from cspdsl.model.values import Domain, Value
 
 # An Expr; a list, tuple or range; a dict with constant keys; a Bag; or Cases.

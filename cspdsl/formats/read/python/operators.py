@@ -13,7 +13,7 @@ from typing import Any, Final
 from cspdsl.formats.builder import unsupported
 from cspdsl.formats.read.python.items import SCALARS, SEQUENCES, Bag, Entry, Item, Items, Row
 from cspdsl.inputs.scalars import python_number
-from cspdsl.model.build import (
+from cspdsl.model.algebra.build import (
     all_of,
     any_of,
     defined,
@@ -27,10 +27,10 @@ from cspdsl.model.build import (
     times,
     total,
 )
+from cspdsl.model.algebra.ranges import Ranges, extremes
 from cspdsl.model.evaluate import apply
 from cspdsl.model.expressions import Expr, Node, Op, Variable, walk
 from cspdsl.model.kinds import BOOLEAN, LIST, NUMERIC, SYMBOL
-from cspdsl.model.ranges import Ranges, extremes
 
 _ARITHMETIC: Final[dict[type, Op]] = {
     ast.Mult: Op.MUL,

@@ -11,7 +11,7 @@ from typing import Final, TypeAlias
 from cspdsl.formats.builder import Builder, exact_number, over_limit, unknown, unsupported
 from cspdsl.formats.read.python.calls import Calls
 from cspdsl.formats.read.python.items import SCALARS, SEQUENCES, Bag, Entry, Item
-from cspdsl.model.build import all_of, any_of, fold, is_constant, total
+from cspdsl.model.algebra.build import all_of, any_of, fold, is_constant, total
 from cspdsl.model.diagnostics import ProblemError, Span, error
 from cspdsl.model.evaluate import NumberTooLargeError
 from cspdsl.model.expressions import Expr, Node, Op, Variable

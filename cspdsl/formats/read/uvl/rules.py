@@ -15,7 +15,7 @@ from cspdsl.formats.read.uvl.bounds import give_domains
 from cspdsl.formats.read.uvl.composition import Composition, Declared, Formula, ending_in
 from cspdsl.formats.read.uvl.syntax import dotted, imports_of, name_of, parse_uvl
 from cspdsl.inputs.paths import Files
-from cspdsl.model.build import all_of, any_of, choice, fold, implies, times, total
+from cspdsl.model.algebra.build import all_of, any_of, choice, fold, implies, times, total
 from cspdsl.model.diagnostics import Source, Span, error
 from cspdsl.model.evaluate import NumberTooLargeError
 from cspdsl.model.expressions import Expr, Node, Op, Variable

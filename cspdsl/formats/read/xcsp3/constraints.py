@@ -19,7 +19,7 @@ from cspdsl.formats.read.xcsp3.terms import (
     whole_number,
 )
 from cspdsl.formats.read.xml_tree import Element, check_shape, option
-from cspdsl.model.build import all_of, any_of, fold, implies, member, one_of, times, total
+from cspdsl.model.algebra.build import all_of, any_of, fold, implies, member, one_of, times, total
 from cspdsl.model.diagnostics import error
 from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.values import Domain, Value

@@ -13,8 +13,7 @@ from itertools import combinations, pairwise
 from typing import Final, NamedTuple, TypeAlias
 
 from cspdsl.formats.builder import Builder
-from cspdsl.model.automaton import Automaton, determinised
-from cspdsl.model.build import (
+from cspdsl.model.algebra.build import (
     all_of,
     any_of,
     choice,
@@ -26,11 +25,12 @@ from cspdsl.model.build import (
     times,
     total,
 )
-from cspdsl.model.decompositions import TIME_POINT_TERMS
+from cspdsl.model.algebra.decompositions import TIME_POINT_TERMS
+from cspdsl.model.algebra.ranges import Ranges
+from cspdsl.model.automaton import Automaton, determinised
 from cspdsl.model.diagnostics import Span
 from cspdsl.model.expressions import Expr, Node, Op, Table, Variable, scope
 from cspdsl.model.problem import Constraint
-from cspdsl.model.ranges import Ranges
 from cspdsl.model.values import BOOLEANS, Domain, Value, integers
 
 Transitions: TypeAlias = Mapping[str, Mapping[Value, set[str]]]  # state, value, next states

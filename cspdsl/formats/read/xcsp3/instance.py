@@ -13,7 +13,7 @@ from cspdsl.formats.read.xcsp3.constraints import Constraints, is_positional
 from cspdsl.formats.read.xcsp3.terms import Terms, cell_ids, integer_set, whole_number
 from cspdsl.formats.read.xml_tree import Element, check_shape, option, parse_xml
 from cspdsl.formats.xcsp3_words import HIDDEN
-from cspdsl.model.build import fold, times
+from cspdsl.model.algebra.build import fold, times
 from cspdsl.model.diagnostics import Source, Span, error
 from cspdsl.model.evaluate import NumberTooLargeError
 from cspdsl.model.expressions import Expr, Op, Variable

@@ -12,12 +12,21 @@ from cspdsl.formats.builder import Builder, over_limit, unknown, unsupported
 from cspdsl.formats.read.xcsp3.decompositions import Condition
 from cspdsl.formats.read.xml_tree import Element
 from cspdsl.formats.xcsp3_words import OPERATORS
-from cspdsl.model.build import all_of, any_of, choice, difference, fold, one_of, opposite, total
+from cspdsl.model.algebra.build import (
+    all_of,
+    any_of,
+    choice,
+    difference,
+    fold,
+    one_of,
+    opposite,
+    total,
+)
+from cspdsl.model.algebra.ranges import Ranges
 from cspdsl.model.diagnostics import Span, error
 from cspdsl.model.evaluate import apply
 from cspdsl.model.expressions import ANY, Expr, Node, Op, Row, Table, Variable
 from cspdsl.model.limits import MAX_NESTING
-from cspdsl.model.ranges import Ranges
 from cspdsl.model.values import Domain, Steps, Value
 from cspdsl.model.wording import quoted
 

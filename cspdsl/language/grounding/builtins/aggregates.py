@@ -35,7 +35,7 @@ from cspdsl.language.grounding.operands import (
 from cspdsl.language.grounding.ordering import as_comparable, as_ordered, compare, ranked, unranked
 from cspdsl.language.grounding.terms import leaves
 from cspdsl.language.syntax import tree as s
-from cspdsl.model.build import conjunction, disjunction, guard_and_item, implication
+from cspdsl.model.algebra.build import conjunction, disjunction, guard_and_item, implication
 from cspdsl.model.expressions import Expr, Node, Op, call
 from cspdsl.model.kinds import LIST, NUMERIC, SYMBOL
 

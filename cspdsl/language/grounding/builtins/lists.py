@@ -18,11 +18,11 @@ from cspdsl.language.grounding.operands import (
     what_is,
 )
 from cspdsl.language.syntax import tree as s
+from cspdsl.model.algebra.ranges import reach
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Span
 from cspdsl.model.evaluate import apply
 from cspdsl.model.expressions import Data, Expr, Node, Op, Variable
 from cspdsl.model.kinds import LIST, NUMERIC, SYMBOL, kind_of_constants
-from cspdsl.model.ranges import reach
 from cspdsl.model.spelling import written_offsets
 from cspdsl.model.values import Domain
 from cspdsl.model.wording import counted, did_you_mean, listed, quoted

@@ -9,10 +9,10 @@ from functools import reduce
 from itertools import product
 from typing import Final, NamedTuple, TypeAlias
 
-from cspdsl.model.build import guard_and_item
+from cspdsl.model.algebra.build import guard_and_item
+from cspdsl.model.algebra.shapes import SMALL_DOMAIN, Shapes, Uses
 from cspdsl.model.evaluate import UNDEFINED, Result, apply, evaluate
 from cspdsl.model.expressions import Expr, Node, Op, Variable
-from cspdsl.model.shapes import SMALL_DOMAIN, Shapes, Uses
 from cspdsl.model.values import BOOLEANS, Domain, Number, Steps, Value
 
 _MAX_COMBINATIONS: Final = 20_000

@@ -36,7 +36,7 @@ def resident_megabytes(pid: int | None = None) -> float:
 
 def _resident_bytes(pid: int | None) -> int:
     if sys.platform == "win32":
-        from cspdsl.model.windows import working_set
+        from cspdsl.model.platform.windows import working_set
 
         size = working_set(pid)
     else:
@@ -106,7 +106,7 @@ class Ticker:
         if not self._entered or self._stop:
             return
         if sys.platform == "win32":
-            from cspdsl.model.windows import signal_at_intervals
+            from cspdsl.model.platform.windows import signal_at_intervals
 
             self._stop = signal_at_intervals(_TICK_SIGNAL, self._seconds)
         else:
@@ -142,7 +142,7 @@ def start_worker(arguments: Sequence[str], handle: int, output: IO[bytes]) -> Po
 
     streams: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": output, "stderr": output}
     if sys.platform == "win32":
-        from cspdsl.model.windows import end_with_this_process
+        from cspdsl.model.platform.windows import end_with_this_process
 
         # A virtual environment's python.exe is a launcher, whose child we could not measure.
         python = getattr(sys, "_base_executable", sys.executable)

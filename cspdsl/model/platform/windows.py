@@ -1,4 +1,4 @@
-"""What `platform.py` needs from Windows, where the standard library has nothing like it."""
+"""What this package needs from Windows, where the standard library has nothing like it."""
 
 from __future__ import annotations
 

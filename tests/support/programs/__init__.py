@@ -14,10 +14,10 @@ from typing import NamedTuple
 
 from hypothesis import assume
 from hypothesis import strategies as st
-from support import program_terms as t
-from support.program_drafts import Draft, Step
-from support.program_rules import Array, Leaf, Maker, pick
-from support.program_terms import literal
+from support.programs import terms as t
+from support.programs.drafts import Draft, Step
+from support.programs.rules import Array, Leaf, Maker, pick
+from support.programs.terms import literal
 
 SYMBOLS = ["red", "green", "blue", "auto", "größe", "1.10", "two words"]
 ANY_DOMAIN = {"small": 8, "boolean": 5, "symbols": 3, "mixed": 2, "decimal": 2, "huge": 1, "set": 2}

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from support.program_terms import UNDEFINED, Term
+from support.programs.terms import UNDEFINED, Term
 
 _DECLARED = re.compile(r"(?:var|let|param) (`[^`]*`|\w+)")
 _MOST_ROWS = 20_000

@@ -12,8 +12,8 @@ from itertools import combinations, pairwise, product
 from random import Random
 from typing import NamedTuple
 
-from support import program_terms as t
-from support.program_terms import Loop, Term, literal
+from support.programs import terms as t
+from support.programs.terms import Loop, Term, literal
 
 ORDERS = ["<", "<=", ">", ">="]
 SIGNS = [*ORDERS, "==", "==", "!=", "!="]

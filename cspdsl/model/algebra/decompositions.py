@@ -11,8 +11,7 @@ from functools import cache
 from itertools import pairwise
 from typing import Any, Final
 
-from cspdsl.model.automaton import Automaton
-from cspdsl.model.build import (
+from cspdsl.model.algebra.build import (
     all_of,
     any_of,
     defined,
@@ -24,9 +23,10 @@ from cspdsl.model.build import (
     times,
     total,
 )
+from cspdsl.model.algebra.ranges import reach
+from cspdsl.model.automaton import Automaton
 from cspdsl.model.expressions import Expr, Node, Op, Variable, call, halves, tasks_of
 from cspdsl.model.kinds import NUMERIC, kind_of_constants
-from cspdsl.model.ranges import reach
 from cspdsl.model.values import Domain, Value
 
 # Up to this many values, a form with a term for each value propagates better than one by pairs.

@@ -1,0 +1,1 @@
+"""Working on ground expressions: building them, bounding them, and restating them."""
