@@ -80,7 +80,7 @@ def cover(
         solutions = job.solve(job.load(file))
         given = suites.read_suite(include or (), solutions, Extras(carried))
         old = suites.read_suite(keep or (), solutions, extras)
-        suites.require_variables(old, solutions, "keep")
+        suites.require_variables(old, solutions, extras, "keep")
         with asking("Covering"), job.watchdog.patient(_GRACE):
             rows = solutions.cover(
                 strength,

@@ -65,7 +65,7 @@ def coverage(
         solutions = job.solve(job.load(file))
         given = suites.read_suite([rows], solutions, extras)
         if extras.passed_over:
-            suites.require_variables(given, solutions, "cover")
+            suites.require_variables(given, solutions, extras, "cover")
         with asking("Measuring"):
             found = solutions.coverage(
                 [row.values for row in given],

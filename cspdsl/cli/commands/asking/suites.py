@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
+from itertools import islice
 from typing import Annotated
 
 import typer
@@ -13,7 +14,7 @@ from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.exits import CommandError, ExitCode, note
 from cspdsl.model.diagnostics import error
 from cspdsl.model.values import Domain
-from cspdsl.model.wording import quoted, share
+from cspdsl.model.wording import nearest, quoted, share
 
 Strength = Annotated[
     int, typer.Option("--strength", metavar="T", min=1, help="2 for pairs, 3 for triples.")
@@ -68,10 +69,16 @@ def read_suite(paths: Iterable[str], solutions: SolutionSet, extras: Extras) -> 
     return rows
 
 
-def require_variables(rows: Sequence[Assignment], solutions: SolutionSet, verb: str) -> None:
+def require_variables(
+    rows: Sequence[Assignment], solutions: SolutionSet, extras: Extras, verb: str
+) -> None:
     """Rows that say nothing about the problem come from the wrong file."""
     if rows and not any(solutions.domains.keys() & row.values.keys() for row in rows):
-        raise CommandError(f"{rows[0].span.file}: none of its columns is a variable to {verb}")
+        message = f"{rows[0].span.file}: none of its columns is a variable to {verb}"
+        for column in islice(extras.passed_over, _MOST_NAMES):
+            if name := nearest(column, solutions.variables):
+                raise CommandError(f"{message}; by {quoted(column)}, did you mean {quoted(name)}?")
+        raise CommandError(message)
 
 
 def note_passed_over(extras: Extras, hint: str = "") -> None:
