@@ -2,21 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from itertools import count
 
 from cspdsl.analysis.solved import Solved
+from cspdsl.diagram.part import Part, TooLargeError
 from cspdsl.engine.options import Options, Outcome
+from cspdsl.engine.race import SWEEP
+from cspdsl.engine.search import SLICE
 from cspdsl.engine.solver import run
 from cspdsl.model.algebra.build import defined
 from cspdsl.model.automaton import Automaton
-from cspdsl.model.budget import Budget, raise_stop
+from cspdsl.model.budget import Budget, budget_in_force, raise_stop
 from cspdsl.model.diagnostics import Span, whole_file
 from cspdsl.model.expressions import Data, Expr, Node, Op, Variable, call
 from cspdsl.model.limits import allow_depth
 from cspdsl.model.problem import Constraint, Problem, Shown
 from cspdsl.model.text import value_text, values_text
 from cspdsl.model.values import Domain
+
+_WORK_OF_A_SECOND_SEARCH = 1_500_000_000
 
 
 def run_through(
@@ -85,6 +91,26 @@ def restated(solved: Solved, budget: Budget) -> Problem:
     added = (*choice_rules(solved), *objective_rules(solved, budget))
     problem = showing(solved.problem, solved.names)
     return replace(problem, constraints=problem.constraints + added, objective=None)
+
+
+def searched_again(solved: Solved, poll: Callable[[], None]) -> Part | None:
+    """The set with no implicit part, if the search alone finds it within some seconds' work."""
+    slices = count(_WORK_OF_A_SECOND_SEARCH // SLICE, -1)
+
+    def between_slices(_: object) -> None:
+        poll()
+        if next(slices) < 0:
+            raise TooLargeError
+
+    budget = budget_in_force()
+    options = Options(budget=budget, progress=between_slices, without=frozenset({SWEEP}))
+    try:
+        outcome = finished(run(restated(solved, budget), options))
+    except TooLargeError:
+        return None
+    pairs = zip(outcome.columns, solved.columns, strict=True)
+    alike = all(new.domain.parts == old.domain.parts for new, old in pairs)
+    return Solved.of(solved.problem, outcome).part if alike else None
 
 
 class Copier:

@@ -277,7 +277,8 @@ class SolutionSet:
         aim, carried = Aim(strength, vary, groups), [carry] if isinstance(carry, str) else [*carry]
         include, keep = ([*map(self._ours, _listed(given))] for given in (include, keep))
         wishes = Wishes(aim, include, keep, carried, rows, seed, effort)
-        found, outcome = cover(self._solved, wishes, self._tables(), Budget(timeout, memory))
+        with (budget := Budget(timeout, memory)).in_force():
+            found, outcome = cover(self._solved, wishes, self._tables(), budget)
         if report is not None:
             report(outcome)
         return found
@@ -298,13 +299,15 @@ class SolutionSet:
         from cspdsl.analysis.cover.coverage import coverage
 
         aim, given = Aim(strength, vary, groups), [*map(self._ours, _listed(rows))]
-        return coverage(self._solved, given, aim, limit, self._tables(), Budget(timeout, memory))
+        with (budget := Budget(timeout, memory)).in_force():
+            return coverage(self._solved, given, aim, limit, self._tables(), budget)
 
     def explain(self, *, timeout: float | None = None, memory: float | None = None) -> Explanation:
         """A minimal set of rules that conflict or, given solutions, the rules that remove none."""
         from cspdsl.analysis.explain import explain
 
-        return explain(self._solved, Budget(timeout, memory))
+        with (budget := Budget(timeout, memory)).in_force():
+            return explain(self._solved, budget)
 
     def check(
         self,
@@ -316,11 +319,12 @@ class SolutionSet:
         """For each whole or partial assignment, whether a solution has it and if not, why."""
         from cspdsl.analysis.check import Checker
 
-        checker = Checker(self._solved, Budget(timeout, memory))
-        return [
-            dataclasses.replace(checker.verdict(self._ours(row)), assignment=row)
-            for row in _listed(assignments)
-        ]
+        with (budget := Budget(timeout, memory)).in_force():
+            checker = Checker(self._solved, budget)
+            return [
+                dataclasses.replace(checker.verdict(self._ours(row)), assignment=row)
+                for row in _listed(assignments)
+            ]
 
     def diff(
         self,
@@ -336,7 +340,8 @@ class SolutionSet:
         if not isinstance(new, SolutionSet):
             given = "Problem" if isinstance(new, Problem) else type(new).__name__
             raise TypeError(f"expected a SolutionSet, not {given}: solve it first")
-        return diff(self._solved, new._solved, examples, Budget(timeout, memory))
+        with (budget := Budget(timeout, memory)).in_force():
+            return diff(self._solved, new._solved, examples, budget)
 
     def save(self, path: PathLike) -> None:
         """Write a `.cspset` file with the set, its problem and its data. `open_set` opens it."""

@@ -12,9 +12,12 @@ from typing import Final, TypeAlias
 
 from cspdsl.analysis.cover._arrays import AskedFactor, Demand, DiagramFactor, Factor, Ledger, Space
 from cspdsl.analysis.cover.aims import Aim, needs_of
+from cspdsl.analysis.derived import searched_again
 from cspdsl.analysis.solved import Solved
 from cspdsl.diagram.part import Part, PerValue, TooLargeError
 from cspdsl.model.runs import Runs, each_in, length_of, merged
+
+_MOST_ASKED: Final = 64  # columns; more need so many sweeps that a search is worth a try
 
 FREE: Final = -1
 Row: TypeAlias = list[int]  # by the frame's column: a number that runs through all values, or FREE
@@ -78,7 +81,12 @@ class Frame:
         solved = replace(self.solved, part=part)
         possible = self.possible if part is self.solved.part else part.possible()
         groups = [([*map(solved.place, group.names)], group.part) for group in solved.groups()]
-        factors = [self._factor(*group) for group in groups if self._ties(*group)]
+        tied = [group for group in groups if self._ties(*group)]
+        factors = [self._factor(*group) for group in tied]
+        asked = (own for own, f in zip(tied, factors, strict=True) if isinstance(f, AskedFactor))
+        slow = part is self.solved.part and any(len(places) > _MOST_ASKED for places, _ in asked)
+        if slow and (explicit := searched_again(solved, poll)):
+            return self._stage(explicit, poll)
         alive = [_flags(possible[place], own) for place, own in self.positions.items()]
         active = [place in self._active for place in self.positions]
         space = Space(alive, active, factors, self._worth, self.random.getrandbits(64), poll)

@@ -8,6 +8,7 @@ from typing import Final
 from cspdsl.diagram.part import TooLargeError
 from cspdsl.diagram.recording import AND, EMPTY, LEAF, OR, UNIT, Recording, recording_of
 from cspdsl.engine.sweep.swept import ROOT, Branch, State, Swept
+from cspdsl.model.budget import budget_in_force
 from cspdsl.model.runs import Runs, merged, pairs
 
 MAX_BRANCHES: Final = 300_000  # about two seconds
@@ -36,7 +37,7 @@ def _recording(
 ) -> Recording:
     assert not swept.swapped
     levels: list[dict[State, list[Branch]]] = [{} if empty else {ROOT: []}]
-    size = 0
+    size, poll = 0, budget_in_force().check
     for _ in range(swept.attempt.cut):
         following: dict[State, list[Branch]] = {}
         for state, found in levels[-1].items():
@@ -45,6 +46,7 @@ def _recording(
             if (size := size + len(found)) + len(following) > MAX_BRANCHES:
                 raise TooLargeError("the set is too large to be written out as a diagram")
         levels.append(following)
+        poll()
     nodes: dict[tuple[int, ...], int] = {(OR,): EMPTY, (AND,): UNIT}
 
     def node(*words: int) -> int:
