@@ -93,7 +93,9 @@ class Attempt:
             self._layer, self._expanding = (edges, graph.work), True
             self._states += graph.layers[self._depth].nodes
             self._depth += 1
-            self._edges += edges
+            # With an axis, an edge may also hold what reaches it, or what it adds.
+            windows = self.schedule.axis is not None and len(program.guards) > 0
+            self._edges += edges * (1 + 8 * windows + 2 * program.gate_shifts)
             self.left = int(edges * self._edge_work * (1 + (len(order) - self._depth) / 2))
         else:
             self.left = self.filling = graph.finish(self._least)
