@@ -6,7 +6,7 @@ from importlib.resources import files
 import jsonschema
 import pytest
 from support.cli import cspdsl
-from support.processes import ENDLESS, SLOW_SEARCH, WINDOWS
+from support.processes import ENDLESS, SLOW_SEARCH, WINDOWS, posix_only
 
 from cspdsl.experiments import tasks as jobs
 
@@ -76,6 +76,7 @@ def test_no_problems_is_an_error(folder):
         assert words in err
 
 
+@posix_only  # Windows allows no control character in a name
 def test_names_stay_text_and_counts_stay_whole(folder):
     name = "=1+1 [red]\x1b.csp"
     (folder / name).write_text("var x[1..5000] in 1..10\n")

@@ -79,7 +79,8 @@ def test_a_dead_or_hung_worker_costs_one_row(folder, tmp_path, how, status, code
     options = ["--search", SLOW_SEARCH, "-j", 1, "-f", "jsonl", "--out", out, *limit]
     with started("batch", folder, *options) as run:
         wait_for(lambda: journal_length(out) == 2)
-        (worker,) = run.children()
+        # One that dies between two problems is replaced, and costs no row.
+        (worker,) = [busy_child(run)] if how == "kill" else run.children()
         getattr(worker, how)()
         printed, err = run.communicate(timeout=30)
     assert statuses(printed) == ["complete", "complete", status, "complete"]
