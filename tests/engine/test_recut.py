@@ -117,6 +117,6 @@ def test_a_limit_during_the_cut_leaves_the_whole_set(monkeypatch):
     def stopped(*_):
         raise LimitError("timeout")
 
-    monkeypatch.setattr("cspdsl.engine.solver.recut", stopped)
+    monkeypatch.setattr("cspdsl.diagram.recut._recut.recut", stopped)
     solutions = cspdsl.solve(cspdsl.load(PROBLEMS / "bike.csp"))
     assert (solutions.status, solutions.count) == ("complete", 292)
