@@ -36,6 +36,10 @@ cdef uint64_t weighted_position(tuple runs, list sums, object index) except? 0:
     return BIG | <uint64_t>(bisect_right(sums, index) - 1)
 
 
+cdef inline object cell_of(list tables, int column, int64_t position):
+    return position if tables is None else tables[column][position]
+
+
 @cython.final
 cdef class Diagram:
     """A `Recording` over `width` columns, and the numbers worked out from it so far."""
@@ -224,7 +228,7 @@ cdef class Diagram:
     def largest(self):
         return self.every(LARGEST)
 
-    def solution(self, index, list tables not None):
+    def solution(self, index, list tables=None):
         """The values of one solution. The first child of an AND is the most significant."""
         cdef const uint64_t* small = self.every(SOLUTIONS).small
         cdef Stack todo = Stack()  # pairs: a node with a small count, and an index into it
@@ -252,13 +256,13 @@ cdef class Diagram:
             elif (sums := self.sums_of(node)) is not None:
                 if not rest & BIG:
                     rest = weighted_position(self.runs(node), sums, rest)
-                row[self.words[at]] = tables[self.words[at]][rest ^ BIG]
+                row[self.words[at]] = cell_of(tables, self.words[at], rest ^ BIG)
             else:
                 column = self.words[at]
                 while rest >= <uint64_t>(self.words[at + 2] - self.words[at + 1]):
                     rest -= self.words[at + 2] - self.words[at + 1]
                     at += 2
-                row[column] = tables[column][self.words[at + 1] + <int>rest]
+                row[column] = cell_of(tables, column, self.words[at + 1] + <int>rest)
         return row
 
     cdef int deal(self, int64_t begin, int64_t end, uint64_t index, Stack todo) except -1:

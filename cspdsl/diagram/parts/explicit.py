@@ -46,7 +46,7 @@ class Explicit(Part):
         return [_POSITIONS] * len(self.columns)
 
     def solution(self, index: int) -> Row:
-        return self.diagram.solution(index, self._tables)
+        return self.diagram.solution(index)
 
     def index(self, row: Sequence[int]) -> int | None:
         return index_of(self.diagram, list(row))
@@ -61,7 +61,10 @@ class Explicit(Part):
         return map(list, Cursor(self.diagram, convert=lambda _, runs: runs))
 
     def possible(self) -> list[Runs]:
-        return [merged(chain.from_iterable(map(pairs, found))) for found in leaves(self.diagram)]
+        # Many leaves share their runs, which are quicker to drop than to sort.
+        return [
+            merged(set(chain.from_iterable(map(pairs, found)))) for found in leaves(self.diagram)
+        ]
 
     def tallies(self) -> list[dict[int, int]]:
         changes = self.diagram.tally_changes()

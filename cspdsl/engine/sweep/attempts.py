@@ -34,6 +34,7 @@ class Aim:
 
     first: int | None = None  # the source to begin with
     spread: bool = False  # the cost is the axis
+    steady: bool = False  # sums with different bounds are never alike
 
 
 class Attempt:
@@ -115,7 +116,11 @@ class Attempts:
             axes = [axis, None]
         self.work, blocks = circuit.work, ALIKE_BLOCKS not in rules.without
         symmetries = swaps = self._swaps(circuit, sorts, blocks)
-        if blocks and align_bounds(circuit.required, axes[0].rule if axes[0] else None):
+        if (
+            blocks
+            and not aim.steady
+            and align_bounds(circuit.required, axes[0].rule if axes[0] else None)
+        ):
             swaps = self._swaps(circuit, sorts, blocks)
             exact = (s for s in swaps if all(a.start == b.start for a, b in s.gates.items()))
             symmetries = [*symmetries, *exact]

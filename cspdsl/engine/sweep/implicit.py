@@ -6,6 +6,7 @@ A question that changes the rules, such as `narrowed`, sweeps again.
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, Final
@@ -28,6 +29,7 @@ from cspdsl.model.limits import allow_depth
 from cspdsl.model.runs import Runs
 
 _PATIENCE: Final = 15_000_000_000  # work that a later question may seem to need: over a minute
+_WORK_OF_PLANNING: Final = 10_000_000
 _MAX_NARROWINGS: Final = 64
 _TOO_LARGE: Final = "this part of the set is too large to be worked out for that question"
 _WORK_OF_SPELLING: Final = 2_000 * MAX_BRANCHES
@@ -148,10 +150,21 @@ class Implicit(Part):
         if isinstance(self._held, Polygons):
             return [changes_of(*column) for column in self._held.tallies()]
         try:
-            rising = tallies(self._held.swept, lambda k: _swept(self._rules, Aim(first=k)).swept)
+            swept = self._steady(self._held.swept)
+            rising = tallies(swept, lambda k: _swept(self._rules, Aim(first=k)).swept)
         except TooLargeError:  # some variable cannot go first, as in the middle of a pattern
             return [self._tally_by_narrowing(column) for column in self.columns]
         return self._held.tallies(rising)
+
+    def _steady(self, swept: Swept) -> Swept:
+        """One larger sweep whose flows can be averaged may beat a sweep for each variable."""
+        attempt = swept.attempt
+        if attempt.schedule.drifts and any(gate.start for gate in attempt.circuit.required):
+            patience = len(self.columns) * (attempt.work + attempt.circuit.work + _WORK_OF_PLANNING)
+            with suppress(TooLargeError):
+                steady: Permuted = _swept(self._rules, Aim(steady=True), patience)
+                return steady.swept
+        return swept
 
     def _tally_by_narrowing(self, column: int) -> dict[int, int]:
         runs = self._rules.allowed[self._rules.column_of.index(column)]
