@@ -102,7 +102,7 @@ BOMB = "a0: &a0 [1, 1]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for 
     [
         ("a.yaml", "n: 1\nm: 2\nn: 3", "duplicate-key", 3),
         ("a.json", '{"n": 1,\n"n": 3}', "duplicate-key", 2),
-        ("a.json", '{"n": 1,\n}', "json-syntax", 2),
+        ("a.json", '{"n": 1\n,}', "json-syntax", 2),
         ("a.json", '{"n": NaN}', "json-syntax", 1),
         ("a.yaml", "m: 1\nn: [1, 2\nk: 3", "yaml-syntax", 2),
         ("a.yaml", "n: &a [*a]", "yaml-syntax", 1),
