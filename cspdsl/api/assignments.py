@@ -13,7 +13,7 @@ from functools import cache, cached_property
 from itertools import count, groupby
 from typing import NamedTuple
 
-from cspdsl.api.csv_cells import as_meant, csv_cell, read_cell
+from cspdsl.api.csv_cells import as_meant, csv_cell, listed_values, read_cell
 from cspdsl.api.loading import parse_document
 from cspdsl.api.result_format import FORMAT_VERSION
 from cspdsl.api.solutions import SolutionSet
@@ -76,6 +76,9 @@ class _Reader:
             **solutions.domains,
         }
         self._arrays = {array.name: array for array in problem.arrays}
+        self._has_tuples = cache(
+            lambda name: any(isinstance(v, tuple) for v in listed_values(self._domains[name]))
+        )
 
     @cached_property
     def _as_read(self) -> dict[str, str]:
@@ -183,9 +186,9 @@ class _Reader:
             span = document.span_of(("bundles", position))
             if not isinstance(bundle, list) or len(bundle) != len(names):
                 raise error("bad-rows", "a bundle has one list of values for each variable", span)
-            yield self._assignment(dict(zip(map(str, names), bundle, strict=True)), span)
+            yield self._assignment(dict(zip(map(str, names), bundle, strict=True)), span, True)
 
-    def _assignment(self, row: object, span: Span) -> Assignment:
+    def _assignment(self, row: object, span: Span, is_bundle: bool = False) -> Assignment:
         if not isinstance(row, dict):
             hint = 'write rows like {"x": 1, "colour": "red"}'
             raise error("bad-rows", "a row maps variables to values", span, hint)
@@ -196,7 +199,7 @@ class _Reader:
             for cell, item in self._cells(name, given, span) if is_array else [(name, given)]:
                 known = self._known(cell, span)
                 if known in self._domains:
-                    values[known] = self._choice(item, self._domains[known], span)
+                    values[known] = self._choice(item, known, span, is_bundle)
                 elif self._is_read(known):
                     values[known] = _value(item, span)
         return Assignment(span, values)
@@ -239,17 +242,18 @@ class _Reader:
             hint = "to take it along into the result, name it in --carry"
         raise error("unknown-name", f"the problem has no variable `{name}`", span, hint)
 
-    def _choice(self, given: object, domain: Sequence[Value], span: Span) -> Value | Domain:
+    def _choice(self, given: object, name: str, span: Span, is_bundle: bool) -> Value | Domain:
+        """A list is a set of values or, where the variable takes tuples, perhaps one of those."""
+        domain = self._domains[name]
         if isinstance(given, Domain):
             given = list(given)
         if not isinstance(given, list):
             return as_meant(_value(given, span), domain)
         if not given:
             raise error("bad-rows", "a variable has an empty list of values here", span)
-        of_tuples = any(isinstance(value, tuple) for value in domain[:2])
-        if of_tuples and not any(map(_is_run, given)):
-            whole = _value(given, span)
-            if whole in domain or not any(isinstance(item, list) for item in given):
+        if not is_bundle and self._has_tuples(name) and not any(map(_is_run, given)):
+            whole = tuple(_value(item, span) for item in given)
+            if whole in domain or not any(isinstance(v, tuple) or v in domain for v in whole):
                 return as_meant(whole, domain)
         parts = (
             _run(item, span) if _is_run(item) else (as_meant(_value(item, span), domain),)

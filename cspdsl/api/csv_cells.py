@@ -82,14 +82,18 @@ def as_meant(value: Value, domain: Sequence[Value]) -> Value:
     read = literal(value) if isinstance(value, str) else value
     if read in domain:
         return read
-    listed = (part for part in Domain.of(domain).parts if not isinstance(part, Steps))
     alike = [
         other
-        for other in chain.from_iterable(listed)
+        for other in listed_values(domain)
         if isinstance(other, str | tuple)
         and (_reads_back_as(other, value) or (read is value and _spells(other, value)))
     ]
     return alike[0] if len(alike) == 1 else read
+
+
+def listed_values(domain: Sequence[Value]) -> Iterator[Value]:
+    """All but the runs of numbers, which may be vast."""
+    return chain.from_iterable(p for p in Domain.of(domain).parts if not isinstance(p, Steps))
 
 
 def _reads_back_as(written: Value, value: Value) -> bool:

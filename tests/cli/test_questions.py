@@ -106,6 +106,31 @@ def test_check_reads_rows_by_ending_or_by_content(name):
         )
 
 
+@pytest.mark.parametrize(
+    ("cell", "valid"),
+    [
+        ("[1, 3]", True),
+        ("[2, 3]", False),
+        ("[a, b]", True),
+        ("[null]", True),
+        ("[[1, 3], a]", True),
+        ("[[2, 3], a]", False),
+        ("[7, 7]", False),
+    ],
+)
+@pytest.mark.parametrize("values", ["a, b, none, (1, 3), (2, 3)", "(1, 3), (2, 3), a, b, none"])
+def test_check_tells_a_tuple_from_a_set_wherever_the_domain_has_tuples(values, cell, valid):
+    Path("p.csp").write_text(f"var v in {{{values}}}\nrequire v != (2, 3)")
+    assert cspdsl("check", "p.csp", "-", stdin=f"- v: {cell}").code == (0 if valid else 4)
+
+
+def test_a_result_s_bundle_is_never_taken_for_a_tuple():
+    Path("p.csp").write_text("var v in {(1, 2), 1, 2}")
+    written = cspdsl("solve", "p.csp", "--where", "v != (1, 2)", "--format", "json").out
+    assert cspdsl("check", "p.csp", "-", "--where", "v != (1, 2)", stdin=written).code == 0
+    assert cspdsl("check", "p.csp", "-", "--where", "v != 2", stdin=written).code == 4
+
+
 def test_check_shows_the_rule_and_the_values():
     ran = cspdsl("check", "tiny.csp", "-", stdin=ROWS["rows.json"])
     for words in (
