@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, fields
@@ -82,6 +83,8 @@ def space(values: Mapping[str, Iterable[Any]], rules: str | Iterable[str] = ()) 
         span = Span(Source(f"<rule {number}>", rule), 0, len(rule))
         builder.require(Translator(builder, variables, span).condition(rule), span)
     problem = builder.problem("space")
+    for warning in problem.warnings:
+        warnings.warn(f"{warning.span.file}: {warning.message}: {warning.hint}", stacklevel=2)
     members = {member.name: getattr(problem, member.name) for member in fields(Problem)}
     return Space(**members, objects=objects, stand_ins=stand_ins)
 

@@ -21,6 +21,23 @@ class Level(enum.IntEnum):
     HIGH = 2
 
 
+@pytest.mark.parametrize(
+    "rule",
+    [
+        "opt == 'adma'",
+        "n > 1 or 'adma' != opt",
+        "opt in {'sgd', 'adma'}",
+        "(n, opt) not in [(1, 'sgd'), (2, 'adma')]",
+    ],
+)
+def test_a_misspelt_string_in_a_rule_warns(rule):
+    values = {"opt": ["sgd", "adam"], "other": ["adam", "lion"], "n": [1, 2]}
+    with pytest.warns(UserWarning, match="<rule 2>: `opt` is never `adma`: did you mean `adam`"):
+        cspdsl.space(values, ["n in (1, 2, 3)", rule])
+    meant = [rule.replace("adma", "adam"), "any(v == 'lion' for v in (opt, other))"]
+    assert not cspdsl.space(values, meant).warnings
+
+
 def test_a_space_has_the_rows_that_python_would_give():
     values = {"x": range(1, 9), "lr": [1.0, 0.1, 0.03], "kind": ["a", "b"], "on": [True, False]}
     rules = ["x * lr < 0.65 or kind == 'b'", "on or x % 2 == 0"]

@@ -18,7 +18,7 @@ from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.kinds import LIST, SYMBOL
 from cspdsl.model.limits import MAX_NESTING
 from cspdsl.model.values import Value
-from cspdsl.model.wording import quoted
+from cspdsl.model.wording import did_you_mean_value, listed, quoted, spelled
 
 Names: TypeAlias = "Mapping[str, Item]"
 
@@ -33,6 +33,7 @@ class Translator(Calls):
         super().__init__(builder, span)
         self.variables = variables
         self._depth = 0
+        self._strings: dict[str, list[Variable]] = {}  # each with what it is compared with
 
     def values(self, text: str) -> Sequence[Value]:
         items = self._item(self._parse(text), {})
@@ -51,7 +52,14 @@ class Translator(Calls):
         return Node(Op.TUPLE, tuple(parts)) if parts is item else parts[0]
 
     def condition(self, text: str) -> Expr:
-        return self._test(self._parse(text), {})
+        condition = self._test(self._parse(text), {})
+        for string, variables in self._strings.items():
+            if not any(string in variable.domain for variable in variables):
+                name, domain = variables[0].name, variables[0].domain
+                hint = did_you_mean_value(string, domain) or f"it takes {listed(domain)}"
+                message = f"{quoted(name)} is never {quoted(spelled(string))}"
+                self.builder.warn("never-taken", message, self.span, hint)
+        return condition
 
     def _parse(self, text: str) -> ast.expr:
         if len(text) > _MAX_TEXT:
@@ -130,6 +138,8 @@ class Translator(Calls):
                 return self._junction(node, names, testing)
             case ast.Compare():
                 sides = list(map(item, (node.left, *node.comparators)))
+                for op, left, right in zip(node.ops, sides, sides[1:], strict=False):
+                    self._watch(op, left, right)
                 compare = partial(self.lift, self.compare)
                 return all_of(list(map(compare, map(type, node.ops), sides, sides[1:])))
             case ast.IfExp():
@@ -148,6 +158,19 @@ class Translator(Calls):
             case ast.Call(func=ast.Attribute(value=owner, attr=name), keywords=[]):
                 return self.lift(self.method, name, item(owner), *map(item, node.args))
         raise self._refuse(node)
+
+    def _watch(self, op: ast.cmpop, left: Item, right: Item) -> None:
+        """Note which strings a parameter must equal, since a misspelt one would lose solutions."""
+        if isinstance(op, ast.In | ast.NotIn) and isinstance(right, list | tuple | dict | Bag):
+            for option in (x for _, x in right.entries) if isinstance(right, Bag) else right:
+                self._watch(ast.Eq(), left, option)
+        elif isinstance(op, ast.Eq | ast.NotEq):
+            if isinstance(left, list | tuple) and isinstance(right, list | tuple):
+                for pair in zip(left, right, strict=False):
+                    self._watch(op, *pair)
+            for variable, string in ((left, right), (right, left)):
+                if isinstance(variable, Variable) and isinstance(string, str):
+                    self._strings.setdefault(string, []).append(variable)
 
     def _refuse(self, node: ast.expr) -> ProblemError:
         shown = quoted(ast.unparse(node)) if sum(1 for _ in ast.walk(node)) < 200 else "this"
