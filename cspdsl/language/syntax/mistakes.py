@@ -188,6 +188,11 @@ def _heading(f: _Failure) -> Diagnostic | None:
         return f.error(code, "`include` takes one path in double quotes", form)
     if f.keyword == "param" and f.tokens[2:3] == ["from"]:
         form = 'write it like `param parts from "parts.csv" by name`'
+        if f.tokens[4:7:2] == ["by", ","]:
+            hint = (
+                "leave it out, and key the rows yourself: `{(r.size, r.colour): r for r in rows}`"
+            )
+            return f.error(code, "`by` takes one column", hint)
         if f.previous.type == "BY":
             return f.error(code, "`by` needs the name of a column", f"{form}, or in backticks")
         return f.error(code, "`from` takes one path in double quotes, then perhaps `by`", form)
