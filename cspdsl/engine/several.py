@@ -9,6 +9,7 @@ from cspdsl.diagram.part import Part
 from cspdsl.diagram.recording import Recording, from_bundles
 from cspdsl.engine.options import Options, Outcome
 from cspdsl.engine.solver import run
+from cspdsl.model.budget import budget_in_force
 from cspdsl.model.problem import Constraint, Problem
 from cspdsl.model.runs import Runs, length_of, merged, pairs
 
@@ -37,7 +38,9 @@ def run_for(problem: Problem, options: Options, wanted: int) -> Outcome:
 
 def head_of(part: Part, wanted: int) -> Recording:
     bundles: list[list[Runs]] = []
-    for bundle in part.bundles():
+    for number, bundle in enumerate(part.bundles()):
+        if number % 1024 == 1023:
+            budget_in_force().check()
         sizes = [length_of(runs) for runs in bundle]
         size = product(sizes)
         if size <= wanted:

@@ -86,7 +86,10 @@ def _by_levels(base: Problem, goal: Objective, n: int, options: Options) -> Best
         outcome = finished(run_for(problem, options, max(n - len(ranking), 1)))
         level = Solved.of(base, outcome)
         value = outcome.optimum and outcome.optimum.value
-        ranking += [(value, list(row)) for row in level.rows(level.tables)]
+        for row in level.rows(level.tables):
+            ranking.append((value, list(row)))
+            if len(ranking) % 256 == 0:
+                options.budget.check()
         if level.part.is_empty or len(ranking) >= n:
             return Best(replace(level, status="first", optimum=None), ranking[:n])
         worse = (Constraint(call(Op.NOT, goal.no_worse_than(value)), goal.span),)

@@ -201,8 +201,11 @@ cdef class Evaluation:
         for at in range(length):
             powers[at] = self.powers[at * strands]
         for strand in range(strands):
+            PyErr_CheckSignals()
             forward(points + strand * length, length, powers, f)
         for at in range(count):
+            if at % 65536 == 0:
+                PyErr_CheckSignals()
             point = (2 * size - least - at) % size  # transforming twice negates the exponents
             first, total = reversed_bits(point & (length - 1), length), 0
             for strand in range(strands):
