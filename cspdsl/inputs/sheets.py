@@ -19,7 +19,7 @@ from cspdsl.model.values import Value
 from cspdsl.model.wording import counted, quoted
 
 _SEPARATORS = "\t;,|"
-_DECLARED = re.compile(r'"?sep=(.)"?[ \t]*\n')
+_DECLARED = re.compile(r'"?sep=([^"\n])"?[ \t]*\n')
 # A number with a decimal point or comma, and the other mark or spaces between its thousands.
 _WRITTEN_WITH = {
     point: re.compile(
@@ -28,6 +28,7 @@ _WRITTEN_WITH = {
     )
     for point, group in (".,", ",.")
 }
+_ADDRESS = re.compile(r"[0-9]{1,3}(?:\.(?:1[0-9]{2}|2[0-4][0-9]|25[0-5])){3}")  # IP, not billions
 _AS_TEXT = re.compile(r'="([^"]*)"')  # how a spreadsheet is kept from reading a number
 _NUMBERS = frozenset({int, Fraction})
 _TOTAL = re.compile(r"(?i)(?:grand )?(?:totals?|totale|sum|summe|gesamt)\s*:?")
@@ -35,6 +36,9 @@ _TOTAL = re.compile(r"(?i)(?:grand )?(?:totals?|totale|sum|summe|gesamt)\s*:?")
 _FAILED_NUMBER = re.compile(
     r"(?i)(?:[^\w]{1,3}|[^\W\d]+ )\d[\d., ]*\W*|\d[\d., ]*(?:\W{1,2}| [^\W\d]+)"
     r"|(?![0-9]+$)[\d．]+|#[a-z/0]+[!?]?|n/?a|nan|-?inf(?:inity)?|[-–—?]"
+)
+_MONEY = re.compile(
+    r"[-+−(]?(?:[A-Z]{0,2}[$¢-¥\u20a0-\u20c0] ?[-−]?[\d., ]*\d|\d[\d., ]*[$¢-¥\u20a0-\u20c0])\)?"
 )
 
 
@@ -201,7 +205,7 @@ class Numerals:
         self._marks = {
             text: [mark for mark, pattern in _WRITTEN_WITH.items() if pattern.fullmatch(text)]
             for text in texts
-            if not text.isalnum()
+            if not text.isalnum() and not _ADDRESS.fullmatch(text)
         }
         # Numbers that leave no doubt settle those like 1,234 that could go either way.
         self._evident = Counter(marks[0] for marks in self._marks.values() if len(marks) == 1)
@@ -272,30 +276,39 @@ def _doubts(
     sheet: Sheet, rows: Sequence[tuple[Value, ...]]
 ) -> Iterator[tuple[int | None, Diagnostic]]:
     """What a spreadsheet holds for its readers, and a problem would take for data."""
-    if len(rows) < 2:
-        return
     columns = list(zip(*rows, strict=True))
-    numeric = [at for at, column in enumerate(columns) if _is_mostly_numbers(column)]
-    if not numeric:
-        return
-    if _is_data(sheet.header, numeric):
+    numeric = [
+        at for at, column in enumerate(columns) if len(rows) > 1 and _is_mostly_numbers(column)
+    ]
+    if numeric and _is_data(sheet.header, numeric):
         message = "this row looks like data, but it is read as the header"
         yield None, _row_warning(sheet, sheet.header, message, "add a row of column names above it")
     heading = _is_heading(rows, numeric)
     if heading:
         message = "this row looks like part of the header, but it is read as data"
         yield None, _row_warning(sheet, sheet.rows[0], message, "keep one header row")
-    if _is_total(rows, numeric):
+    if numeric and _is_total(rows, numeric):
         message = "this row looks like a total, but it is read as data"
         yield None, _row_warning(sheet, sheet.rows[-1], message, "remove it")
-    for at in numeric:
-        for row, value in zip(sheet.rows[heading:], columns[at][heading:], strict=True):
-            if type(value) is str and _FAILED_NUMBER.fullmatch(value[:100]):
-                message = f"{quoted(value)} is read as text, in a column of numbers"
+    for at, column in enumerate(columns):
+        # Where plain numbers are not the rule, `16 GB` and `150%` are likely to be labels.
+        doubtful = _FAILED_NUMBER if at in numeric else _MONEY
+        texts = [value for value in column if type(value) is str]
+        if not texts or (at not in numeric and not _is_mostly_money(texts)):
+            continue
+        for row, value in zip(sheet.rows[heading:], column[heading:], strict=True):
+            # A cell that differs from its value was marked as text.
+            if value == (text := row.cells[at]) and doubtful.fullmatch(text[:100]):
+                message = f"{quoted(text)} is read as text, in a column of numbers"
                 hint = "write a plain number, or leave the cell empty for `none`"
-                span = cell_span(sheet, row, value)
+                span = cell_span(sheet, row, text)
                 yield at, Diagnostic("text-among-numbers", message, span, hint, "warning")
                 break
+
+
+def _is_mostly_money(texts: Sequence[str]) -> bool:
+    first = texts[:100]
+    return 2 * sum(bool(_MONEY.fullmatch(text[:100])) for text in first) >= len(first)
 
 
 def _is_mostly_numbers(column: Sequence[Value]) -> bool:
@@ -305,7 +318,7 @@ def _is_mostly_numbers(column: Sequence[Value]) -> bool:
 
 def _is_data(header: Row, numeric: list[int]) -> bool:
     cells = [header.cells[at] for at in numeric]
-    if not all(header.cells) or not all(NUMBER.fullmatch(c.replace(",", ".")) for c in cells):
+    if not all(header.cells) or not all(map(_is_numeric, cells)):
         return False
     # A matrix numbers its columns, or names them for years.
     if len(cells) < 2 or not all(cell.isdigit() and len(cell) < 10 for cell in cells):

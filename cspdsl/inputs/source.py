@@ -40,6 +40,12 @@ def display_name(path: str | os.PathLike[str]) -> str:
     return STDIN_NAME if name == "-" else name
 
 
+def ending_of(name: str) -> str:
+    """A file's ending in lower case, under any ending of compression."""
+    stem, ending = os.path.splitext(name.lower())
+    return os.path.splitext(stem)[1] if ending in COMPRESSED_ENDINGS else ending
+
+
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
     """The content of a file, or of standard input for `-`."""
     place = whole_file(display_name(path))

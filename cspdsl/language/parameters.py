@@ -12,13 +12,7 @@ from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple
 
 from cspdsl.inputs.scalars import python_number, read_scalar
-from cspdsl.inputs.source import (
-    decode,
-    display_name,
-    plain_text,
-    read_bytes,
-    source_of,
-)
+from cspdsl.inputs.source import decode, display_name, ending_of, plain_text, read_bytes, source_of
 from cspdsl.language.grounding.objects import (
     CONSTANT_TYPES,
     Header,
@@ -144,7 +138,7 @@ def parse_document(source: Source, json: bool | None = None) -> Document:
     """YAML, or JSON where `json` or else the source's name says so."""
     from cspdsl.inputs.documents import Document
 
-    return Document(source, json=source.name.lower().endswith(".json") if json is None else json)
+    return Document(source, json=ending_of(source.name) == ".json" if json is None else json)
 
 
 def read_parameter(assignment: str) -> tuple[str, object]:
@@ -238,7 +232,7 @@ def _read_item(file: DataFile) -> dict[ParameterName, object]:
 
 def read_value(source: Source) -> tuple[object, tuple[Diagnostic, ...]]:
     """All of a data file as one value, and the warnings for its use as a domain."""
-    if source.name.lower().endswith(DOCUMENT_ENDINGS):
+    if ending_of(source.name) in DOCUMENT_ENDINGS:
         document = parse_document(source)
         return document.value, _domain_warnings(document, ())
     from cspdsl.inputs.sheets import read_table

@@ -172,6 +172,7 @@ def _ground(source: Source, params: Mapping[str, object], files: Files | None) -
         unknown = list(_unknown_parameters(program, params)) if params and program.complete else []
         grounder.misspelt = {meant for _, meant in unknown}
         program.ground()
+        del program  # or the collector would go through its trees on waking
         grounder.diagnostics += (found for found, _ in unknown)
         _add_surprises(grounder, None)
     grounder.diagnostics = _tidy(grounder.diagnostics, source)

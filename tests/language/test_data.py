@@ -150,6 +150,11 @@ def test_thousands_are_read_where_the_table_leaves_no_doubt(tmp_path):
     assert read_data([f"t={path}"])["t"] == [(1234, Fraction(1, 2)), (Fraction(2469, 2), "007")]
 
 
+def test_an_ip_address_is_text_and_says_nothing_of_the_decimal_mark(tmp_path):
+    path = saved(tmp_path, "t.csv", "host,load\n192.168.100.200,1.250\n")
+    assert read_data([f"t={path}"])["t"] == [("192.168.100.200", Fraction(5, 4))]
+
+
 def test_a_star_in_data_is_a_wildcard_only_in_a_table():
     text = "param rows\nvar op in {o for (o, n) in rows}\nvar n in 1..2\nrequire (op, n) in rows"
     problem = parse(text, params={"rows": [["+", 1], ["*", 2]]})
@@ -228,6 +233,14 @@ def test_a_failed_number_gets_a_warning(tmp_path, cell):
 
 
 @pytest.mark.parametrize(
+    "cells", ["$1.5", "$1.5;$2;free", "1,50 €;2,25 €", "US$1,200.50;-£3;4", "($3);¥ 500"]
+)
+def test_a_column_of_money_gets_a_warning(tmp_path, cells):
+    sheet = "name;price\n" + "".join(f"a;{cell}\n" for cell in cells.split(";"))
+    assert table_warnings(tmp_path, sheet) == [("text-among-numbers", 2, 3)]
+
+
+@pytest.mark.parametrize(
     ("sheet", "line"),
     [
         ("a,1,20\nb,2,30\nc,3,40\n", 1),
@@ -251,6 +264,8 @@ def test_a_row_that_is_not_what_it_is_read_as_gets_a_warning(tmp_path, sheet, li
         "name,2023,2024\na,1,2\nb,3,4\n",
         "mode,cost\npartial,1\nnone,0\ntotal,5\n",
         "size\n720\n1080\n4k\n",
+        "zoom,memory,shell\n100%,8 GB,$1\n150%,16 GB,a\n200%,32 GB,b\n",
+        'n,coin\n1,="$1"\n="12%",="$2"\n3,="$5"\n',
     ],
 )
 def test_a_sound_table_gets_no_warning(tmp_path, sheet):

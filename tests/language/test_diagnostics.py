@@ -14,6 +14,7 @@ import pytest
 from cspdsl.api.loading import parse, validate_file
 from cspdsl.cli.render.diagnostics import plain
 from cspdsl.language.editing.formatter import format_source
+from cspdsl.language.statements import files
 from cspdsl.model.diagnostics import ProblemError, Source
 
 HERE = Path(__file__).parent
@@ -94,6 +95,14 @@ def test_one_mistake_gives_one_message(text):
 )
 def test_what_only_resembles_a_mistake_passes(text):
     assert diagnostics_of(text) == ()
+
+
+def test_many_warnings_are_looked_through_once(monkeypatch):
+    sizes, has_errors = [], files.has_errors
+    monkeypatch.setattr(files, "has_errors", lambda ds: sizes.append(len(ds)) or has_errors(ds))
+    found = diagnostics_of("var x in 1..3\n" + "require x != 7\n" * 1200 + "require y\n" * 2)
+    assert [d.severity for d in found] == ["warning"] * 100 + ["error"]
+    assert sum(sizes) == 1201
 
 
 def test_formatting_silences_no_warning():

@@ -1,5 +1,6 @@
 """`include`, and tables by file and by column."""
 
+import gzip
 import json
 import pickle
 
@@ -124,13 +125,29 @@ def test_what_ranges_over_a_table_has_its_columns(load, text):
     assert cspdsl.count(load(text, files)) == 2
 
 
+def test_a_row_serves_as_a_domain_and_an_index_set(load):
+    text = 'param t from "t.csv"\nvar x in t[1]\nvar on[t[1]] in bool'
+    assert cspdsl.count(load(text, {"t.csv": "a,b,c\n7,8,9\n"})) == 3 * 2**3
+
+
+def test_compressed_data_is_read_by_its_inner_ending(load, tmp_path):
+    (tmp_path / "d.JSON.gz").write_bytes(gzip.compress(b"[1, 2, 3]"))
+    assert cspdsl.count(load('param d from "d.JSON.gz"\nvar x in d')) == 3
+
+
 def test_equal_rows_of_two_tables_keep_their_own_columns(load):
     text = 'param p from "p.csv"\nparam q from "q.csv"\nvar r in p\nvar s in q\nrequire r.a < s.a'
     assert cspdsl.count(load(text, {"p.csv": "a,b\n1,2\n", "q.csv": "b,a\n1,2\n"})) == 1
 
 
 @pytest.mark.parametrize(
-    "use", ["require cpu.memory > 1\nrequire cpu.memory < 9", "var row in [cpus[c] for c in cpus]"]
+    "use",
+    [
+        "require cpu.memory > 1\nrequire cpu.memory < 9",
+        "var row in [cpus[c] for c in cpus]",
+        "var cell in cpus.A5",
+        "require 1128 in cpus.A5",
+    ],
 )
 def test_a_faulty_column_is_reported_once_it_is_used(mistake, use):
     assert place(mistake(SHOP + use)) == ("ambiguous-number", "cpus.csv", 2)

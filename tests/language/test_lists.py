@@ -38,6 +38,7 @@ def test_random_programs_survive_conversion(seed):
 
 
 TWO = "enum Up = {a, b, c}\nenum Down = {d, b, a}\n"
+CUBE = "var c[1..2, 1..2, 1..2] in 0..1\nvar k in 1..2\n"
 
 
 @pytest.mark.parametrize(
@@ -58,6 +59,10 @@ TWO = "enum Up = {a, b, c}\nenum Down = {d, b, a}\n"
         ('enum V = ["3.9", "3.10"]\nvar v in V\nrequire "3.9" < v <= "3.10"', 1),
         ("var x[1..2] in {1, none}\nrequire not x < [2, 0]", 3),
         ("var x[1..2, 1..2] in 0..1\nrequire sum(x[*, 1..2]) == 1", 4),
+        (CUBE + "require sum(c[*, k, *]) == 1", 2 * 4 * 2**4),
+        (CUBE + "require max(c[1..2, k]) == 0", 2 * 2**4),
+        (CUBE + "require countdistinct(c[k, *, *]) == 2", 2 * 14 * 2**4),
+        (CUBE + "var d[{1}, {1}, 1..2, 1..2] in bool\nrequire all(d[k // k, *, k])", 2 * 4 * 2**8),
         ("var x[1..3] in 0..1\nrequire sum(x[3..2]) == 0 and x[{1, 3}] == [1, 1]", 2),
         ("var x[0..2] in 0..1\nrequire x[*][1] > x[1..2][1]\nshow x[0..1]", 1),
         ("var x in [row[2] for row in sorted([(2, 7), (1, 9), (1, 8)])[1..2]]", 2),

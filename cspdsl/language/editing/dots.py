@@ -7,7 +7,14 @@ from collections.abc import Mapping
 
 from cspdsl.language.grounding.context import Binding
 from cspdsl.language.grounding.fields import column_words
-from cspdsl.language.grounding.objects import Choice, Items, Keyed, Record, Thing, mapping_behind
+from cspdsl.language.grounding.objects import (
+    Items,
+    Keyed,
+    Record,
+    Thing,
+    first_option,
+    mapping_behind,
+)
 from cspdsl.language.grounding.terms import Origins
 from cspdsl.model.expressions import Variable
 from cspdsl.model.spelling import STATEMENT_KEYWORDS, STATEMENT_WORDS, read_name, write_name
@@ -54,6 +61,5 @@ def _first(collection: Thing) -> Thing:
 
 def _behind(thing: Thing, origins: Origins) -> Thing:
     """One of the things that a variable or a choice stands for."""
-    while type(thing) is Choice and thing.options:
-        thing = thing.options[0]
+    thing = first_option(thing)
     return _first(origins.mappings.get(thing)) if type(thing) is Variable else thing

@@ -263,7 +263,7 @@ def _make_set(site: Site, things: list[Thing], variables: bool, *, computed: boo
         if any(type(leaf) in (Variable, Node) for leaf in leaves(thing)):
             hint = "write a list, `[x, y]`"
             if computed:
-                hint = "write `[…]`; to count distinct values, `count(any(…) for v in values)`"
+                hint = "write `[…]`, or count the different values with `countdistinct(…)`"
             elif type(thing) is Variable:
                 hint += f"; for a symbol, write it in quotes: `{write_string(thing.name)}`"
             raise site.error("set-of-variables", "a set holds constants, not variables", hint)

@@ -30,6 +30,7 @@ from cspdsl.language.grounding.objects import (
     is_number,
     make_list,
     positions,
+    use_whole,
 )
 from cspdsl.language.grounding.operands import as_value, what_is
 from cspdsl.language.syntax import tree as s
@@ -73,6 +74,7 @@ class Membership:
         if type(collection) is Run:
             return self._in_run(item, collection)
         if isinstance(collection, tuple):
+            use_whole(collection)
             collection = self._as_set(collection)
         elif type(collection) is Keyed and not collection.array:
             collection = collection.keys

@@ -101,6 +101,12 @@ def record(cells: Iterable[Any], header: Header) -> Record:
     return row
 
 
+def use_whole(thing: Thing) -> None:
+    """Taking a table's row whole is a use of every column."""
+    if type(thing) is Record:
+        thing.header.use_all()
+
+
 def plain(value: Any) -> Value:
     """A constant without what grounding has attached to it."""
     if isinstance(value, tuple):
@@ -244,11 +250,17 @@ def make_list(things: Sequence[Thing]) -> Thing:
 
 def positions(thing: Thing) -> Sequence[Thing] | None:
     """The items of a list, tuple or array; None for anything else."""
-    if type(thing) is Record:
-        thing.header.use_all()
     if isinstance(thing, tuple) or type(thing) is Items:
+        use_whole(thing)
         return thing
     return thing.items if type(thing) is Keyed and thing.array else None
+
+
+def first_option(thing: Thing) -> Thing:
+    """One of the collections that a choice stands for, or else the thing itself."""
+    while type(thing) is Choice:
+        thing = thing.options[0]
+    return thing
 
 
 def mapping_behind(collection: Thing) -> Keyed | None:

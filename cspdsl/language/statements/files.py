@@ -7,11 +7,8 @@ from contextlib import suppress
 from itertools import groupby
 from typing import Any
 
-from cspdsl.language.grounding.context import (
-    Binding,
-    Compiler,
-    Scope,
-)
+from cspdsl.inputs.source import ending_of
+from cspdsl.language.grounding.context import Binding, Compiler, Scope
 from cspdsl.language.grounding.expressions import RULES
 from cspdsl.language.grounding.loops import compile_loop
 from cspdsl.language.parameters import DOCUMENT_ENDINGS, TABLE_ENDINGS
@@ -54,9 +51,13 @@ class Program:
     def _included(self, includer: Source, statement: s.Include) -> Source:
         path = statement.path
         span = Span(includer, path.start, path.end)
-        if path.value.lower().endswith((*TABLE_ENDINGS, *DOCUMENT_ENDINGS, *_OTHER_FORMATS)):
+        if (ending := ending_of(path.value)) in (
+            *TABLE_ENDINGS,
+            *DOCUMENT_ENDINGS,
+            *_OTHER_FORMATS,
+        ):
             hint = f"for data, write `param name from {span.text}`"
-            if path.value.lower().endswith(_OTHER_FORMATS):
+            if ending in _OTHER_FORMATS:
                 hint = "`cspdsl convert` writes one from it"
             raise error("unknown-format", "`include` takes a `.csp` file", span, hint)
         return self.grounder.files.read(path.value, span)
@@ -69,13 +70,16 @@ class Program:
         for statement in file.statements:
             for name in declared_names(statement):
                 scope.later.setdefault(name.name, Span(source, name.start, name.end))
+        examined = 0  # of the diagnostics, which may be one warning for each rule
         for statement in _affordable(grounder, scope, file):
             if isinstance(statement, s.Include):
                 self._include(source, scope, statement)
             elif source is self.source or not isinstance(statement, _WHEN_SOLVED_DIRECTLY):
                 ground(grounder, source, scope, statement)
-            if len(grounder.diagnostics) > 10 * MAX_ERRORS and has_errors(grounder.diagnostics):
-                break
+            if len(found := grounder.diagnostics) > 10 * MAX_ERRORS:
+                if has_errors(found[examined:]):
+                    break
+                examined = len(found)
         grounder.diagnostics += file.errors
 
     def _include(self, includer: Source, scope: Scope, statement: s.Include) -> None:

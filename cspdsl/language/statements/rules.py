@@ -146,7 +146,12 @@ def ground_show(grounder: Grounder, compiler: Compiler, statement: s.Show) -> No
         path: tuple[Value, ...] = ()
         if are_constant(key) and not (sliced or dotted):
             name, path = root.name, tuple(key)
+        named: set[str] = set()
         for column, leaf in _columns(name, path, thing):
+            if column in named:  # as for the keys 1 and "1"
+                message = f"two items of {site.text} would both be called {quoted(column)}"
+                raise site.error("duplicate-name", message)
+            named.add(column)
             expr = as_value(site, leaf)
             grounder.check_depth(site, expr)
             column = expr.name if sliced and type(expr) is Variable else column

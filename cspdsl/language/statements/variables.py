@@ -18,6 +18,7 @@ from cspdsl.language.grounding.objects import (
     Thing,
     mapping_behind,
     plain,
+    use_whole,
 )
 from cspdsl.language.grounding.operands import as_value, compile_boolean, what_is
 from cspdsl.language.grounding.terms import leaves
@@ -162,7 +163,8 @@ def _constants(site: Site, thing: Thing, most: int = MAX_DOMAIN) -> tuple[Domain
         thing = thing.keys
     if type(thing) is Members:
         domain, kind = thing.domain, thing.kind
-    elif type(thing) is tuple:
+    elif isinstance(thing, tuple):
+        use_whole(thing)
         domain, kind = Domain.of(thing), kind_of_constants(thing)
     else:
         raise _not_a_domain(site, thing)

@@ -15,6 +15,7 @@ from cspdsl.language.grounding.objects import (
     Keyed,
     Thing,
     are_constant,
+    first_option,
     is_number,
     make_list,
 )
@@ -33,7 +34,6 @@ from cspdsl.language.grounding.operands import (
     undefined,
 )
 from cspdsl.language.grounding.ordering import as_comparable, as_ordered, compare, ranked, unranked
-from cspdsl.language.grounding.terms import leaves
 from cspdsl.language.syntax import tree as s
 from cspdsl.model.algebra.build import conjunction, disjunction, guard_and_item, implication
 from cspdsl.model.expressions import Expr, Node, Op, call
@@ -221,21 +221,18 @@ def _compile_collection(
 
 def _items_of(site: Site, name: str, thing: Thing) -> Sequence[Thing] | None:
     """The items that an aggregate's only argument gives, unless it is a single value."""
-    terms = site.compiler.terms
-    sample = thing
-    while (choice := terms.as_choice(sample)) and choice.options:
-        sample = choice.options[0]
+    sample = first_option(thing)
     if type(sample) is Keyed and not sample.array:
         written = site.written()
         hint = f"for its values write `{name}({written}[k] for k in {written})`"
         message = f"{site.text} is a mapping: `{name}` could mean its keys or its values"
         raise site.error("aggregate-of-mapping", message, hint)
-    if type(thing) is Keyed:
-        return leaves(thing)
-    if not terms.kind(thing) & (LIST | SET):
+    if not site.compiler.terms.kind(thing) & (LIST | SET):
         return None
     items = elements(site, thing)
-    site.compiler.turns += len(items)
-    if type(sample) is Keyed and sample.items and type(sample.items[0]) is Keyed:
+    if type(thing) is not Keyed:
+        site.compiler.turns += len(items)
+    # An array gives all its cells, also where a variable picks its rows, as in `m[*, k, *]`.
+    if type(sample) is Keyed and items and type(first_option(items[0])) is Keyed:
         return [cell for row in items for cell in _items_of(site, name, row) or ()]
     return items
