@@ -5,17 +5,18 @@ from pathlib import Path
 
 from setuptools import Extension, find_packages, setup
 
-CORE = "cspdsl/engine/kernel/core"  # has platform.h
+NATIVE = Path("cspdsl/model/native")  # has platform.h
+SHARED = [*NATIVE.glob("*.h"), *NATIVE.glob("*.pxi"), *Path("cspdsl").rglob("*.pxd")]
 FLAGS = ["/O2"] if "MSC" in sys.version else ["-O3", "-g0", "-fno-strict-aliasing"]
 
 
 def extension(source: Path) -> Extension:
     # Naming what it may include makes an edit to one of those files trigger a rebuild.
-    included = [*source.parent.rglob("*.px[di]"), *Path(CORE).glob("*.*")]
+    included = [*source.parent.rglob("*.pxi"), *SHARED]
     return Extension(
         ".".join(source.with_suffix("").parts),
         [source.as_posix()],
-        include_dirs=[CORE],
+        include_dirs=[NATIVE.as_posix()],
         depends=sorted({path.as_posix() for path in included}),
         extra_compile_args=FLAGS,
     )

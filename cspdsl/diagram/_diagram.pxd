@@ -5,32 +5,7 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int64_t, uint64_t
 
 from cspdsl.diagram._nodes cimport AND, EMPTY, LEAF, OR, UNIT
-
-
-@cython.final
-cdef class Stack:
-    cdef int64_t* items
-    cdef int64_t size
-    cdef int64_t room
-
-    cdef int grow(self) except -1
-
-    cdef inline int push(self, int64_t item) except -1:
-        if self.size == self.room:
-            self.grow()
-        self.items[self.size] = item
-        self.size += 1
-        return 0
-
-    cdef inline int64_t pop(self) noexcept:
-        self.size -= 1
-        return self.items[self.size]
-
-
-# Zeroed memory that is freed with its owner.
-@cython.final
-cdef class Block:
-    cdef void* data
+from cspdsl.model.native._memory cimport Block, Stack
 
 
 # A number for each node: a machine word below 2**63, and a Python int from there on.

@@ -6,14 +6,11 @@ Children come before their parents, so each pass is a loop and no depth is too g
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
-from cpython.mem cimport PyMem_Calloc, PyMem_Free, PyMem_Realloc
 from libc.stdint cimport int64_t, uint64_t
 
 from bisect import bisect_right
 
-
-cdef extern from "platform.h":
-    bint overflows "cspdsl_product_overflows"(uint64_t a, uint64_t b, uint64_t* product)
+include "../model/native/platform.pxi"
 
 cdef enum:
     SOLUTIONS
@@ -184,7 +181,7 @@ cdef class Diagram:
                 if small[child[0]] & BIG:
                     word = BIG
                 elif kind == AND:
-                    if overflows(word, small[child[0]], &word):
+                    if product_overflows(word, small[child[0]], &word):
                         word = BIG
                 elif what == LARGEST:
                     word = max(word, small[child[0]])
@@ -284,7 +281,7 @@ cdef class Diagram:
         """Follow an index through the nodes with big counts, leaving the rest to do."""
         cdef Numbers counts = self.every(SOLUTIONS)
         cdef list big = [(self.root, index)]
-        cdef uint64_t word, grown
+        cdef uint64_t word, factor, grown
         cdef int64_t at, begin, end
         cdef int node
         while big:
@@ -308,7 +305,8 @@ cdef class Diagram:
                     # One long division serves as many children as fit in a word.
                     at, word = end, 1
                     while at > begin:
-                        if overflows(word, counts.small[self.words[at - 1]], &grown) or grown & BIG:
+                        factor = counts.small[self.words[at - 1]]
+                        if product_overflows(word, factor, &grown) or grown & BIG:
                             break
                         at, word = at - 1, grown
                     if at == end:

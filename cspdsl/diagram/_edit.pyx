@@ -4,8 +4,10 @@
 cimport cython
 from cpython cimport array
 from libc.stdint cimport int64_t
+from libc.string cimport memcpy
 
-from cspdsl.diagram._diagram cimport AND, EMPTY, LEAF, OR, UNIT, Block, Diagram, breathe
+from cspdsl.diagram._diagram cimport AND, EMPTY, LEAF, OR, UNIT, Diagram, breathe
+from cspdsl.model.native._memory cimport Block
 
 import array
 
@@ -48,8 +50,16 @@ cdef class Builder:
             words[at + 2] = runs[at]
         return self.close(len(runs) + 2) if runs else EMPTY
 
+    cdef int copy(self, Diagram diagram, int node, int column, const int* copies) except -1:
+        """Copy a leaf into another column, or any other node given the copies of its children."""
+        cdef const int* old = diagram.words + diagram.starts[node]
+        cdef int64_t length = diagram.starts[node + 1] - diagram.starts[node]
+        if old[0] != LEAF:
+            return self.combine(old, length, copies)
+        (<int*>memcpy(self.reserve(length), old, length * sizeof(int)))[1] = column
+        return self.close(length)
+
     cdef int combine(self, const int* old, int64_t length, const int* copies) except -1:
-        """Copy an AND or an OR, given the copies of its children."""
         cdef int* words = self.reserve(length)
         cdef int kind = old[0], child
         cdef int neutral = UNIT if kind == AND else EMPTY
@@ -80,7 +90,6 @@ def rewrite(Diagram diagram not None, changes):
     cdef Builder builder = Builder()
     cdef dict made = {}
     cdef const int* words
-    cdef int64_t length
     cdef int node
     copies[UNIT] = UNIT
     for node in range(UNIT + 1, diagram.size):
@@ -88,14 +97,10 @@ def rewrite(Diagram diagram not None, changes):
         if not last[node]:
             continue
         words = diagram.words + diagram.starts[node]
-        length = diagram.starts[node + 1] - diagram.starts[node]
-        if words[0] != LEAF:
-            copies[node] = builder.combine(words, length, copies)
+        if words[0] != LEAF or words[1] not in changes:
+            copies[node] = builder.copy(diagram, node, words[1] if words[0] == LEAF else 0, copies)
             continue
         column, runs = key = words[1], diagram.runs(node)
-        if column not in changes:
-            copies[node] = builder.leaf(column, runs)
-            continue
         if key not in made:
             made[key] = builder.leaf(column, changes[column](runs))
         copies[node] = made[key]
@@ -111,7 +116,7 @@ def multiply(factors, int width):
     cdef int* copies
     cdef const int* last
     cdef const int* words
-    cdef int node
+    cdef int node, column
     for diagram, places in factors:
         last, block = diagram.last_uses(), Block(diagram.size, sizeof(int))
         copies = <int*>block.data
@@ -119,11 +124,9 @@ def multiply(factors, int width):
         for node in range(UNIT + 1, diagram.size):
             breathe(node)
             words = diagram.words + diagram.starts[node]
-            if last[node] and words[0] == LEAF:
-                copies[node] = builder.leaf(places[words[1]], diagram.runs(node))
-            elif last[node]:
-                length = diagram.starts[node + 1] - diagram.starts[node]
-                copies[node] = builder.combine(words, length, copies)
+            if last[node]:
+                column = places[words[1]] if words[0] == LEAF else 0
+                copies[node] = builder.copy(diagram, node, column, copies)
         roots.append(copies[diagram.root])
     return builder.finish(builder.combine(top.data.as_ints, len(top), roots.data.as_ints), width)
 
@@ -177,11 +180,8 @@ def split(Diagram diagram not None):
         if owners[node]:
             builder = builders[owners[node] - 1]
             words = diagram.words + diagram.starts[node]
-            if words[0] == LEAF:
-                copies[node] = builder.leaf(places[words[1]], diagram.runs(node))
-            else:
-                at = diagram.starts[node + 1] - diagram.starts[node]
-                copies[node] = builder.combine(words, at, copies)
+            column = places[words[1]] if words[0] == LEAF else 0
+            copies[node] = builder.copy(diagram, node, column, copies)
 
     cdef array.array top
     cdef list result = []

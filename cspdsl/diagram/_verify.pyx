@@ -4,7 +4,8 @@
 from cpython cimport array
 from libc.stdint cimport int64_t, uint64_t
 
-from cspdsl.diagram._diagram cimport AND, EMPTY, LEAF, OR, UNIT, Block, Diagram, breathe
+from cspdsl.diagram._diagram cimport AND, EMPTY, LEAF, OR, UNIT, Diagram, breathe
+from cspdsl.model.native._memory cimport Block
 
 import array
 import os

@@ -6,7 +6,8 @@ from cpython.ref cimport Py_INCREF
 from cpython.tuple cimport PyTuple_New, PyTuple_SET_ITEM
 from libc.stdint cimport int64_t
 
-from cspdsl.diagram._diagram cimport AND, EMPTY, LEAF, OR, Block, Diagram, Numbers, Stack, breathe
+from cspdsl.diagram._diagram cimport AND, EMPTY, LEAF, OR, Diagram, Numbers, breathe
+from cspdsl.model.native._memory cimport Block, Stack
 
 cdef enum:
     REMEMBERED_LEAVES = 1 << 16

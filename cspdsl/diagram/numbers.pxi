@@ -1,31 +1,6 @@
-# The memory that the passes work in, and numbers that are machine words while they fit.
+# Numbers that are machine words while they fit.
 
 cdef uint64_t BIG = (<uint64_t>1) << 63
-
-
-@cython.final
-cdef class Stack:
-    def __dealloc__(self):
-        PyMem_Free(self.items)
-
-    cdef int grow(self) except -1:
-        cdef void* items = PyMem_Realloc(self.items, (2 * self.room + 64) * sizeof(int64_t))
-        if items == NULL:
-            raise MemoryError
-        self.items = <int64_t*>items
-        self.room = 2 * self.room + 64
-        return 0
-
-
-@cython.final
-cdef class Block:
-    def __cinit__(self, size_t count, size_t item_size):
-        self.data = PyMem_Calloc(count + 1, item_size)
-        if self.data == NULL:
-            raise MemoryError
-
-    def __dealloc__(self):
-        PyMem_Free(self.data)
 
 
 @cython.final
@@ -86,7 +61,7 @@ cdef object big_product(Numbers numbers, const int* child, const int* end):
     while child < end:
         if numbers.small[child[0]] & BIG:
             factors.append(numbers.big[child[0]])
-        elif overflows(word, numbers.small[child[0]], &grown):
+        elif product_overflows(word, numbers.small[child[0]], &grown):
             factors.append(word)
             word = numbers.small[child[0]]
         else:

@@ -2,20 +2,24 @@
 """The search kernel. Its files are compiled as one unit, so that calls between them inline."""
 
 cimport cython
-from cpython.buffer cimport PyBUF_READ
-from cpython.memoryview cimport PyMemoryView_FromMemory
+from libc.stdlib cimport qsort
+from libc.string cimport memcpy, memmove, memset
 
 from cspdsl.diagram._nodes cimport (
     AND as AND_NODE, EMPTY as EMPTY_NODE, LEAF as LEAF_NODE, OR as OR_NODE, UNIT as UNIT_NODE,
+    Nodes, free_nodes, hand_over, last_node, new_node, start_nodes,
+)
+from cspdsl.model.native._memory cimport (
+    Vec, append, extend, free_blocks, new_block, push, release, sort_ints, sort_words, zeroed,
 )
 from cspdsl.network._codes cimport EXACT_BITS, HIDDEN, Code, Kind
 
-from array import array
+include "../model/native/platform.pxi"
+include "../model/native/words.pxi"
+include "../model/native/counts.pxi"
+include "../model/native/cache.pxi"
 
 # The structs of the kinds and of packing come before the state, which holds them.
-include "kernel/core/platform.pxi"
-include "kernel/core/memory.pxi"
-include "kernel/core/counts.pxi"
 include "kernel/core/tuning.pxi"
 include "kernel/kinds/arcs.pxi"
 include "kernel/kinds/clause.pxi"
@@ -42,7 +46,7 @@ include "kernel/search/ordering.pxi"
 include "kernel/search/symmetry.pxi"
 include "kernel/search/recording.pxi"
 include "kernel/search/parts.pxi"
-include "kernel/search/cache.pxi"
+include "kernel/search/keys.pxi"
 include "kernel/search/strips.pxi"
 include "kernel/search/regions.pxi"
 include "kernel/search/search.pxi"
@@ -65,11 +69,11 @@ cdef class Kernel:
         self.loader, self.poll, s.poll = Loader(), poll, <void*>poll
         s.adaptive, s.mac, s.bundling, s.first, s.record = adaptive, mac, bundling, first, record
         s.extra = extra
-        s.cache_words = cache_bytes // 8
+        s.cache.room = cache_bytes // 8
         s.allowed = -1 if adaptive else 1 << <int>PACKING
         for technique in without:
             s.allowed &= ~(1 << <int>technique)
-        start_recording(&s.recorder)
+        start_recording(s)
         self.loader.load_variables(s, network)
         cdef Group* group = self.loader.load_group(network)
         self.holds = link(s, &group, 1)
@@ -80,10 +84,7 @@ cdef class Kernel:
         for i in range(s.frames.n * sizeof(u64) // sizeof(Frame)):
             release(&frame_at(s, i).total)
             release(&frame_at(s, i).product)
-        for i in range(s.blocks.n):
-            free(<void*>s.blocks.at[i])
-        drop_generation(&s.young)
-        drop_generation(&s.old)
+        clear_cache(&s.cache)
         release(&s.constraints)
         release(&s.arcs)
         release(&s.occs)
@@ -100,15 +101,13 @@ cdef class Kernel:
         release(&s.result)
         release(&s.spare)
         release(&s.listed)
-        unpack(&s.packing)
-        release(&s.packing.blocks)
         release(&s.signatures)
         release(&s.slots)
         release(&s.visits)
-        release(&s.blocks)
-        release(&s.recorder.words)
-        release(&s.recorder.starts)
-        release(&s.recorder.recent)
+        release(&s.recent)
+        free_nodes(&s.diagram)
+        free_blocks(&s.packing.blocks)
+        free_blocks(&s.blocks)
 
     @property
     def nodes(self):
@@ -242,13 +241,8 @@ cdef class Kernel:
         return count_to_int(&self.s.result)
 
     def recording(self):
-        drop_generation(&self.s.young)
-        drop_generation(&self.s.old)
-        return (
-            moved_to_array(&self.s.recorder.words, "i", self.s.recorder.n_words * 4),
-            moved_to_array(&self.s.recorder.starts, "q", self.s.recorder.starts.n * 8),
-            count_to_int(&self.s.result),
-        )
+        clear_cache(&self.s.cache)
+        return hand_over(&self.s.diagram, count_to_int(&self.s.result))
 
     def tabulate(self):
         cdef State* s = &self.s
@@ -259,10 +253,3 @@ cdef class Kernel:
             n_words *= c.occs[i].var.capacity
         tabulate_from(s, c, 0, zeroed(&s.result, n_words))
         return count_to_int(&s.result)
-
-
-cdef object moved_to_array(Vec* vec, str code, i64 size):
-    items = array(code)
-    items.frombytes(PyMemoryView_FromMemory(<char*>vec.at, size, PyBUF_READ))
-    release(vec)
-    return items

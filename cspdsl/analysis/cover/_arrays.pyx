@@ -11,10 +11,11 @@ from libc.math cimport log
 from libc.stdint cimport int64_t
 from libc.string cimport memchr, memcpy, memset
 
-from cspdsl.diagram.parts._choices cimport Choices, allocate
-from cspdsl.diagram._diagram cimport AND, LEAF, Block, Diagram, Stack
+from cspdsl.diagram._diagram cimport AND, LEAF, Diagram
+from cspdsl.diagram.parts._choices cimport Choices
+from cspdsl.model.native._memory cimport Block, Stack, allocate
 
-include "../../engine/kernel/core/platform.pxi"
+include "../../model/native/platform.pxi"
 
 cdef enum:
     FREE = -1

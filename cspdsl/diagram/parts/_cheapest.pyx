@@ -4,7 +4,8 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-from cspdsl.diagram._diagram cimport AND, LEAF, OR, UNIT, Block, Diagram, Stack, breathe
+from cspdsl.diagram._diagram cimport AND, LEAF, OR, UNIT, Diagram, breathe
+from cspdsl.model.native._memory cimport Block, Stack
 
 cdef enum:
     STRIDE = 128  # a long run is scanned by the minima of this many costs

@@ -1,7 +1,8 @@
 cimport cython
 from libc.stdint cimport int64_t
 
-from cspdsl.diagram._diagram cimport Diagram, Stack
+from cspdsl.diagram._diagram cimport Diagram
+from cspdsl.model.native._memory cimport Stack
 
 
 # Only some columns take part, in the caller's order. Their values are numbered through.
@@ -26,6 +27,3 @@ cdef class Choices:
     cdef int survey(self, int column) except -1
     cdef int kill(self, int node) except -1
     cdef int link(self, const int* places, bint fill) except -1
-
-
-cdef void* allocate(list blocks, size_t count, size_t item_size) except NULL

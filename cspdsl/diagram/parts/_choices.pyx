@@ -10,14 +10,8 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
-from cspdsl.diagram._diagram cimport AND, LEAF, Block, Diagram, Stack, breathe
-
-
-cdef void* allocate(list blocks, size_t count, size_t item_size) except NULL:
-    """Zeroed memory that lasts as long as `blocks`."""
-    cdef Block block = Block(count, item_size)
-    blocks.append(block)
-    return block.data
+from cspdsl.diagram._diagram cimport AND, LEAF, Diagram, breathe
+from cspdsl.model.native._memory cimport Stack, allocate
 
 
 @cython.final

@@ -13,9 +13,10 @@ from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int64_t
 from libc.string cimport memset
 
-from cspdsl.diagram._diagram cimport LEAF, Block, Stack
+from cspdsl.diagram._nodes cimport LEAF
+from cspdsl.model.native._memory cimport Stack, allocate
 
-include "../../engine/kernel/core/platform.pxi"
+include "../../model/native/platform.pxi"
 
 
 cdef enum:
@@ -49,7 +50,7 @@ cdef inline u64 times(u64 a, u64 b, Field f) noexcept nogil:
     return reduced(low, high, f)
 
 
-cdef inline void add_product(u64* low, u64* high, u64 a, u64 b) noexcept nogil:
+cdef inline void accumulate(u64* low, u64* high, u64 a, u64 b) noexcept nogil:
     cdef u64 more_high
     cdef u64 more = multiply(a, b, &more_high)
     low[0] += more
@@ -67,8 +68,8 @@ cdef void add_products(
         low = high = next_low = next_high = 0
         pair = pairs
         while pair < end:
-            add_product(&low, &high, values[pair[0]], values[pair[1]])
-            add_product(&next_low, &next_high, values[pair[0] + 1], values[pair[1] + 1])
+            accumulate(&low, &high, values[pair[0]], values[pair[1]])
+            accumulate(&next_low, &next_high, values[pair[0] + 1], values[pair[1] + 1])
             pair += 2
         out[at] = plus(out[at], reduced(low, high, f), f)
         out[at + 1] = plus(out[at + 1], reduced(next_low, next_high, f), f)
@@ -125,25 +126,23 @@ cdef class Evaluation:
             for word in gate[1:]:
                 self.words.push(word if gate[0] == LEAF else word * coset)
             self.starts.push(self.words.size)
-        self.powers = self.allocate(size)
+        self.powers = self.new(size)
         self.powers[0] = self.field.one
         for at in range(1, size):
             self.powers[at] = times(self.powers[at - 1], step, self.field)
-        self.few_powers, self.order = self.allocate(coset), self.allocate(coset)
+        self.few_powers, self.order = self.new(coset), self.new(coset)
         for at in range(coset):
             self.few_powers[at] = self.powers[at * (size // coset)]
             self.order[at] = reversed_bits(at, coset)
-        self.exponents, self.current = self.allocate(self.terms), self.allocate(self.terms)
-        self.factors, self.values = self.allocate(self.terms), self.allocate(len(gates) * coset)
+        self.exponents, self.current = self.new(self.terms), self.new(self.terms)
+        self.factors, self.values = self.new(self.terms), self.new(len(gates) * coset)
         for at, (exponent, coefficient) in enumerate(terms):
             self.exponents[at] = exponent % <object>size
             self.current[at] = (coefficient << 64) % prime
             self.factors[at] = self.powers[self.exponents[at]]
 
-    cdef u64* allocate(self, i64 count) except NULL:
-        cdef Block block = Block(count, sizeof(u64))
-        self.blocks.append(block)
-        return <u64*>block.data
+    cdef u64* new(self, i64 count) except NULL:
+        return <u64*>allocate(self.blocks, count, sizeof(u64))
 
     cdef void leaf(self, u64* out, i64 begin, i64 end) noexcept nogil:
         cdef Field f = self.field
@@ -187,8 +186,8 @@ cdef class Evaluation:
         cdef i64 size = self.size, cosets = size // self.coset, first, at, point, strand
         # The last transform is done in strands, each of every few points and a power of two long.
         cdef i64 length = size & -size, strands = size // length
-        cdef u64* points = self.allocate(size)
-        cdef u64* powers = self.allocate(length)
+        cdef u64* points = self.new(size)
+        cdef u64* powers = self.new(length)
         cdef const u64* found
         cdef u64 total, factor, scale = pow(<object>size, -1, <object>f.prime)
         cdef list result = []

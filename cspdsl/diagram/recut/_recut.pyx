@@ -10,14 +10,14 @@ For people, Booleans that exclude each other are first made one column (folding.
 """
 
 cimport cython
-from cpython cimport array
 from libc.stdint cimport int64_t, uint64_t
-from libc.stdlib cimport qsort
 from libc.string cimport memcmp, memcpy, memset
 
-from cspdsl.diagram._diagram cimport AND, LEAF, OR, UNIT, Block, Diagram, Stack, breathe
-
-import array
+from cspdsl.diagram._diagram cimport AND, LEAF, OR, UNIT, Diagram, breathe
+from cspdsl.diagram._nodes cimport (
+    Nodes, drop_last_node, free_nodes, hand_over, last_node, new_node, start_nodes,
+)
+from cspdsl.model.native._memory cimport Block, Stack, sort_words
 
 from cspdsl.diagram.recording import Recording
 
@@ -36,7 +36,8 @@ cdef enum:
     OBJECT_WORK = 150
     TABLE_WORK = 5000
 
-include "../../engine/kernel/core/platform.pxi"
+include "../../model/native/platform.pxi"
+include "../../model/native/words.pxi"
 include "table.pxi"
 include "moves.pxi"
 include "nesting.pxi"

@@ -129,7 +129,7 @@ cdef class Moves:
         cdef uint64_t key
         cdef int64_t head
         cdef int* slots = self.slots  # the last member of a group, plus 1
-        cdef int* links = self.links  # the member before, plus 1; negative once there is a later
+        cdef int* links = self.links  # the member before, plus 1
         self.work += <int64_t>count * (width + ROW_WORK)
         if count > FEW_ROWS:
             mask = 15
@@ -145,7 +145,7 @@ cdef class Moves:
             for column in range(width if mask else 0):
                 key = mixed(key, cells[column])
             slot = mixed(key, 0) & mask
-            while slots[slot] and not same(
+            while slots[slot] and not same_words(
                 cells, self.table.row(rows[slots[slot] - 1]) + fixed.start, width
             ):
                 slot = (slot + 1) & mask if mask else slot + 1
@@ -171,16 +171,16 @@ cdef class Moves:
         return 0
 
     cdef uint64_t united(
-        self, int64_t begin, int64_t end, int column, int where, uint64_t bit
+        self, int64_t begin, int64_t end, int column, int where, uint64_t value
     ) except? 0:
-        """The union in one column of all these rows, or of those with a `bit` in another."""
+        """The union in one column of all these rows, or of those with a `value` in another."""
         cdef const uint64_t* row
         cdef uint64_t cell = 0
         cdef int64_t at
         self.runs.size = 0
         for at in range(begin, end):
             row = self.table.row(self.rows.items[at])
-            if row[where] & bit != bit:
+            if row[where] & value != value:
                 continue
             if self.wide[column]:
                 (<Column>self.table.columns[column]).push_runs(row[column], self.runs)
@@ -223,7 +223,7 @@ cdef class Moves:
     cdef int cut(self, int64_t begin, int64_t end, int along, int across, Cut* cut) except -1:
         """The values of `along` in classes, by the values of `across` that go with them."""
         cdef uint64_t partners[64]
-        cdef uint64_t seen = 0, left, bit, cell
+        cdef uint64_t seen = 0, left, value, cell
         cdef const uint64_t* row
         cdef int64_t at
         cdef int piece
@@ -242,24 +242,16 @@ cdef class Moves:
         cut.size = 0
         while seen:
             piece = lowest_bit(seen)
-            bit, cell = ONE << piece, partners[piece]
-            seen ^= bit
+            value, cell = bit(piece), partners[piece]
+            seen ^= value
             if self.wide[across]:
-                cell = self.united(begin, end, across, along, bit)
+                cell = self.united(begin, end, across, along, value)
             piece = 0
             while piece < cut.size and cut.across[piece] != cell:
                 piece += 1
             if piece == cut.size:
                 cut.along[piece], cut.across[piece] = 0, cell
                 cut.size += 1
-            cut.along[piece] |= bit
+            cut.along[piece] |= value
             self.work += 2 + piece // 2
         return 0
-
-
-cdef inline bint same(const uint64_t* one, const uint64_t* other, int width) noexcept:
-    cdef int column
-    for column in range(width):
-        if one[column] != other[column]:
-            return False
-    return True

@@ -3,8 +3,7 @@
 
 @cython.final
 cdef class Nesting:
-    cdef array.array words, starts
-    cdef int size
+    cdef Nodes nodes
     cdef Block block  # an open hash table of the nodes
     cdef int mask
     cdef Stack pending  # the words of the nodes in the making, the innermost last
@@ -13,24 +12,25 @@ cdef class Nesting:
     cdef Stack open  # the columns that still vary, for each level on the way down
 
     def __cinit__(self):
-        self.words = array.array("i", [OR, AND])
-        self.starts = array.array("q", [0, 1, 2])
-        self.size = 2
+        start_nodes(&self.nodes)
         self.pending, self.rows, self.open = Stack(), Stack(), Stack()
         self.rehash()
+
+    def __dealloc__(self):
+        free_nodes(&self.nodes)
 
     cdef int rehash(self) except -1:
         cdef int node
         self.mask = 4 * self.mask + 3 if self.mask else 255
         self.block = Block(self.mask + 1, sizeof(int))
-        for node in range(UNIT + 1, self.size):
+        for node in range(UNIT + 1, last_node(&self.nodes) + 1):
             self.slot(node)[0] = node
         return 0
 
     cdef int* slot(self, int node) noexcept:
         """Where an equal node is, or else where this one belongs."""
-        cdef const long long* starts = self.starts.data.as_longlongs
-        cdef const int* words = self.words.data.as_ints
+        cdef const int64_t* starts = <int64_t*>self.nodes.starts.at
+        cdef const int* words = self.nodes.words.at
         cdef int* slots = <int*>self.block.data
         cdef int64_t at, length = starts[node + 1] - starts[node]
         cdef uint64_t key = 1
@@ -47,23 +47,19 @@ cdef class Nesting:
     cdef int close(self, int64_t base) except -1:
         """The node for the words pending from `base` on."""
         cdef int64_t at, length = self.pending.size - base
-        cdef int64_t used = self.starts.data.as_longlongs[self.size]
         self.pending.size = base
         if length <= 2:
             return self.pending.items[base + 1] if length == 2 else UNIT
-        if used + length > len(self.words):
-            array.resize(self.words, used + used // 2 + length)
-        if self.size + 2 > len(self.starts):
-            array.resize(self.starts, self.size + self.size // 2 + 2)
-        if 2 * self.size > self.mask:
+        if 2 * self.nodes.starts.n > self.mask:
             self.rehash()
-        for at in range(length):
-            self.words.data.as_ints[used + at] = self.pending.items[base + at]
-        self.starts.data.as_longlongs[self.size + 1] = used + length
-        cdef int* slot = self.slot(self.size)
-        if not slot[0]:
-            slot[0] = self.size
-            self.size += 1
+        cdef int* words = new_node(&self.nodes, self.pending.items[base], length - 1)
+        for at in range(1, length):
+            words[at - 1] = self.pending.items[base + at]
+        cdef int* slot = self.slot(last_node(&self.nodes))
+        if slot[0]:
+            drop_last_node(&self.nodes)
+        else:
+            slot[0] = last_node(&self.nodes)
         return slot[0]
 
     cdef int leaf(self, int column, runs) except -1:
@@ -119,7 +115,7 @@ cdef class Nesting:
         cdef int64_t base = self.pending.size, below = self.open.size, at, place, inner, stop
         cdef const uint64_t* top = self.table.row(<int>rows[begin])
         cdef int column
-        breathe(self.size)
+        breathe(self.nodes.starts.n)
         self.pending.push(AND)
         for place in range(first, below):
             column, at = self.open.items[place], begin + 1
@@ -133,7 +129,7 @@ cdef class Nesting:
             column = self.open.items[below]
             for at in range(begin, end):
                 rows[at] = self.table.row(<int>rows[at])[column] << 32 | <int>rows[at]
-            qsort(rows + begin, end - begin, sizeof(int64_t), by_size)
+            sort_words(<uint64_t*>rows + begin, end - begin)
             inner = self.pending.size
             self.pending.push(OR)
             while begin < end:
@@ -176,7 +172,4 @@ cdef class Nesting:
         self.pending.push(AND)
         for node in factors:
             self.pending.push(node)
-        root = self.close(0)
-        array.resize(self.words, self.starts.data.as_longlongs[self.size])
-        array.resize(self.starts, self.size + 1)
-        return Recording(self.words, self.starts, root)
+        return Recording(*hand_over(&self.nodes, self.close(0)))

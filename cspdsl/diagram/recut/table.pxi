@@ -1,17 +1,5 @@
 # A group's bundles as a table of one machine word a cell.
 
-cdef uint64_t ONE = 1
-
-
-cdef inline uint64_t mixed(uint64_t key, uint64_t more) noexcept:
-    key = (key ^ more) * <uint64_t>0x9E3779B97F4A7C15
-    return key ^ (key >> 32)
-
-
-cdef int by_size(const void* left, const void* right) noexcept nogil:
-    cdef int64_t a = (<const int64_t*>left)[0], b = (<const int64_t*>right)[0]
-    return (a > b) - (a < b)
-
 
 @cython.final
 cdef class Column:
@@ -73,7 +61,7 @@ cdef class Column:
         cdef int* joined = <int*>block.data
         for at in range(count):
             runs.items[at] = runs.items[2 * at] << 32 | runs.items[2 * at + 1]
-        qsort(runs.items, count, sizeof(int64_t), by_size)
+        sort_words(<uint64_t*>runs.items, count)
         for at in range(count):
             start, stop = runs.items[at] >> 32, runs.items[at] & 0x7FFFFFFF
             if not length or joined[length - 1] != start:

@@ -64,4 +64,5 @@ class ClauseSearch:
         """From now on, leave each part as soon as it has some solutions."""
 
     def count(self) -> int: ...
-    def recording(self) -> tuple[array[int], array[int], int]: ...
+    def recording(self) -> tuple[array[int], array[int], int]:
+        """Hand over the diagram, once."""

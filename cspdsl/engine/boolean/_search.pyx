@@ -3,14 +3,20 @@
 
 cimport cython
 from libc.math cimport ldexp
+from libc.string cimport memcpy, memset
 
-from cspdsl.diagram._diagram cimport AND, EMPTY, LEAF, OR, UNIT
+from cspdsl.diagram._nodes cimport (
+    AND, EMPTY, LEAF, OR, UNIT, Nodes, free_nodes, hand_over, last_node, new_node, start_nodes,
+)
+from cspdsl.model.native._memory cimport (
+    Ints, Vec, append, discard, extend, free_blocks, new_block, push, put, put_all, release, zeroed,
+)
+from cspdsl.network._codes cimport HIDDEN
 
-from cspdsl.network.network import HIDDEN
-
-include "../kernel/core/platform.pxi"
-include "../kernel/core/memory.pxi"
-include "../kernel/core/counts.pxi"
+include "../../model/native/platform.pxi"
+include "../../model/native/words.pxi"
+include "../../model/native/counts.pxi"
+include "../../model/native/cache.pxi"
 include "lists.pxi"
 
 cpdef enum:
@@ -29,7 +35,6 @@ include "search/ordering.pxi"
 include "search/state.pxi"
 include "search/results.pxi"
 include "search/parts.pxi"
-include "search/cache.pxi"
 include "search/search.pxi"
 
 
@@ -43,16 +48,16 @@ cdef class Order:
 
     def __cinit__(self, same, rules, columns, poll, u64 seed, int longest, int widest):
         cdef Graph g
-        cdef int v, hidden = HIDDEN, n = len(same)
+        cdef int v, n = len(same)
         cdef i64 size = len(rules)
         self.same, self.rules, self.columns = same, rules, columns
-        self.roles = <char*>allocate(&self.blocks, n, 1)
+        self.roles = <char*>new_block(&self.blocks, n, 1)
         for v in range(n):
             if self.same[v] >= 0 and self.columns[v] != ELSEWHERE:
                 if self.roles[self.same[v] >> 1] != SEEN:
-                    self.roles[self.same[v] >> 1] = UNSEEN if self.columns[v] == hidden else SEEN
+                    self.roles[self.same[v] >> 1] = UNSEEN if self.columns[v] == HIDDEN else SEEN
         self.layout.place = new_ints(&self.blocks, n)
-        self.layout.blame = <double*>allocate(&self.blocks, n, sizeof(double))
+        self.layout.blame = <double*>new_block(&self.blocks, n, sizeof(double))
         self.layout.rule_place = new_ints(&self.blocks, size // 3)
         self.layout.end = new_ints(&self.blocks, n + size // 3)
         memset(&g, 0, sizeof(Graph))
@@ -108,7 +113,7 @@ cdef class ClauseSearch:
         cdef int* place = order.layout.place
         cdef int v
         self.order, s.n, s.end = order, order.layout.n, order.layout.end
-        s.record, s.second_branches, s.cache_words = record, second_branches, cache_bytes // 8
+        s.record, s.second_branches, s.cache.room = record, second_branches, cache_bytes // 8
         s.along_tree = along_tree
         while at < size:
             rules[at] = order.rules[at]
@@ -144,10 +149,8 @@ cdef class ClauseSearch:
         cdef int* newest = new_ints(&s.blocks, s.n)  # the shown variables that each stands for,
         cdef int* older = new_ints(&s.blocks, len(same) + 1)  # as linked lists from 1
         s.literal_nodes = new_ints(&s.blocks, 2 * s.n)
-        s.free_nodes = new_ints(&s.blocks, s.n)
-        push(&s.starts, 0)
-        add_node(s, OR, NULL, 0)
-        add_node(s, AND, NULL, 0)
+        s.either_nodes = new_ints(&s.blocks, s.n)
+        start_nodes(&s.diagram)
         for v in range(len(same) * s.record - 1, -1, -1):
             if columns[v] >= 0 and same[v] < 0:
                 put(&s.pending, add_leaf(s, columns[v], -1 - same[v], -same[v]))
@@ -164,11 +167,13 @@ cdef class ClauseSearch:
                     other = older[other]
                 s.literal_nodes[2 * v + value] = close_product(s, start)
             if not newest[v]:
-                s.free_nodes[v] = UNIT
+                s.either_nodes[v] = UNIT
             elif older[newest[v]]:
-                s.free_nodes[v] = add_either(s, s.literal_nodes[2 * v], s.literal_nodes[2 * v + 1])
+                s.either_nodes[v] = add_either(
+                    s, s.literal_nodes[2 * v], s.literal_nodes[2 * v + 1]
+                )
             else:
-                s.free_nodes[v] = add_leaf(s, columns[newest[v] - 1], 0, 2)
+                s.either_nodes[v] = add_leaf(s, columns[newest[v] - 1], 0, 2)
         return 0
 
     @property
@@ -198,8 +203,7 @@ cdef class ClauseSearch:
         return finished == 1
 
     def release(self):
-        drop_generation(&self.s.young)
-        drop_generation(&self.s.old)
+        clear_cache(&self.s.cache)
 
     def salvage(self):
         self.s.second_branches = 0
@@ -209,9 +213,5 @@ cdef class ClauseSearch:
 
     def recording(self):
         cdef State* s = &self.s
-        self.release()
-        return (
-            copied_to_array("i", s.words.at, s.words.n * sizeof(int)),
-            copied_to_array("q", s.starts.at, s.starts.n * sizeof(u64)),
-            s.result.at[0] if s.result.n else <int>EMPTY,
-        )
+        clear_cache(&s.cache)
+        return hand_over(&s.diagram, s.result.at[0] if s.result.n else <int>EMPTY)

@@ -1,8 +1,14 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
 """Simplifying clauses. The stub says what each function does."""
 
-include "../kernel/core/platform.pxi"
-include "../kernel/core/memory.pxi"
+from libc.stdlib cimport qsort
+from libc.string cimport memmove, memset
+
+from cspdsl.model.native._memory cimport (
+    Ints, Vec, discard, free_blocks, new_block, put, put_all, sort_ints, sort_words, to_array,
+)
+
+include "../../model/native/platform.pxi"
 include "lists.pxi"
 
 cdef enum:
@@ -84,10 +90,7 @@ def simplified(
                 f.same[v] = -2 if f.holds[literal] else -1 if f.holds[literal ^ 1] else literal
         if f.impossible:
             return None
-        return (
-            copied_to_array("i", f.same, n * sizeof(int)),
-            copied_to_array("i", out.at, out.n * sizeof(int)),
-        )
+        return to_array("i", f.same, n * sizeof(int)), to_array("i", out.at, out.n * sizeof(int))
     finally:
         free_cnf(&f)
         discard(&out, 1)
@@ -103,16 +106,16 @@ def without_hidden(const int[::1] same, const int[::1] rules, wanted, poll):
     memset(&store, 0, sizeof(Store))
     store.effort = Effort(0, 4 * PASS_WORK + 100 * size, 0, <void*>poll)
     try:
-        kept = <char*>allocate(&blocks, n, 1)
-        store.marks = <i64*>allocate(&blocks, 2 * n, sizeof(i64))
-        store.uses = <Ints*>allocate(&blocks, 2 * n, sizeof(Ints))
+        kept = <char*>new_block(&blocks, n, 1)
+        store.marks = <i64*>new_block(&blocks, 2 * n, sizeof(i64))
+        store.uses = <Ints*>new_block(&blocks, 2 * n, sizeof(Ints))
         for v in wanted:
             if same[v] >= 0:
                 kept[same[v] >> 1] = True
         with nogil:
             store_rules(&store, &rules[0], size)
             resolve_hidden(&store, n, kept, &out)
-        return copied_to_array("i", out.at, out.n * sizeof(int))
+        return to_array("i", out.at, out.n * sizeof(int))
     finally:
         discard(store.uses, 2 * n)
         discard(&store.rules, 1)
@@ -152,8 +155,8 @@ def separated(const int[::1] same, const int[::1] rules, seeds):
             put_all(&sides[v == n], &rules[at], 1 + (rules[at] >> 1))
             at = after_rule(&rules[0], at)
         return (
-            copied_to_array("i", sides[0].at, sides[0].n * sizeof(int)),
-            copied_to_array("i", sides[1].at, sides[1].n * sizeof(int)),
+            to_array("i", sides[0].at, sides[0].n * sizeof(int)),
+            to_array("i", sides[1].at, sides[1].n * sizeof(int)),
             [v for v in range(n) if leader_of(leaders, v) == n],
         )
     finally:

@@ -9,7 +9,7 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memcpy, memset
 
-include "../kernel/core/platform.pxi"
+include "../../model/native/platform.pxi"
 
 cpdef enum Kind:
     TEST  # whether a sum lies between `lo` and `hi`

@@ -119,11 +119,11 @@ cdef int build_graph(Graph* g, const int* rules, i64 size) except -1 nogil:
     while at < size:
         n += rules[at] >> 1 > longest
         at = after_rule(rules, at)
-    g.adjacent = <Ints*>allocate(&g.blocks, n, sizeof(Ints))
+    g.adjacent = <Ints*>new_block(&g.blocks, n, sizeof(Ints))
     g.n = n
-    g.triangles = <i64*>allocate(&g.blocks, n, sizeof(i64))
-    g.score = <u64*>allocate(&g.blocks, n, sizeof(u64))
-    g.is_touched = <char*>allocate(&g.blocks, n, 1)
+    g.triangles = <i64*>new_block(&g.blocks, n, sizeof(i64))
+    g.score = <u64*>new_block(&g.blocks, n, sizeof(u64))
+    g.is_touched = <char*>new_block(&g.blocks, n, 1)
     g.degree = new_ints(&g.blocks, n)
     g.weight = new_ints(&g.blocks, n)
     g.height = new_ints(&g.blocks, n)

@@ -1,24 +1,15 @@
 # Products and sums of results, as counts or as the nodes of a diagram.
 
-cdef int add_node(State* s, int kind, const int* items, i64 n) except -1 nogil:
-    if s.starts.n >= 0x7FFFFFFF:
-        out_of_memory()
-    put(&s.words, kind)
-    put_all(&s.words, items, n)
-    push(&s.starts, s.words.n)
-    return s.starts.n - 2
-
-
 cdef int add_leaf(State* s, int column, int start, int stop) except -1 nogil:
-    cdef int items[3]
-    items[0], items[1], items[2] = column, start, stop
-    return add_node(s, LEAF, items, 3)
+    cdef int* words = new_node(&s.diagram, LEAF, 3)
+    words[0], words[1], words[2] = column, start, stop
+    return last_node(&s.diagram)
 
 
 cdef int add_either(State* s, int a, int b) except -1 nogil:
-    cdef int items[2]
-    items[0], items[1] = a, b
-    return add_node(s, OR, items, 2)
+    cdef int* words = new_node(&s.diagram, OR, 2)
+    words[0], words[1] = a, b
+    return last_node(&s.diagram)
 
 
 cdef int close_product(State* s, i64 start) except -1 nogil:
@@ -27,7 +18,8 @@ cdef int close_product(State* s, i64 start) except -1 nogil:
     s.pending.n = start
     if n <= 1:
         return s.pending.at[start] if n else UNIT
-    return add_node(s, AND, s.pending.at + start, n)
+    memcpy(new_node(&s.diagram, AND, n), s.pending.at + start, n * sizeof(int))
+    return last_node(&s.diagram)
 
 
 cdef inline int take_node(State* s, int node) except -1 nogil:
@@ -53,12 +45,12 @@ cdef inline bint takes_second_branch(State* s) noexcept nogil:
 
 
 cdef inline int take_free(State* s, Frame* frame, int v) except -1 nogil:
-    cdef int node = s.free_nodes[v]
+    cdef int node = s.either_nodes[v]
     if not has(s.is_seen, v):
         return 0
     if not s.record:
         return take_word(s, frame, 2)
-    if s.words.at[s.starts.at[node]] == OR and not takes_second_branch(s):
+    if s.diagram.words.at[s.diagram.starts.at[node]] == OR and not takes_second_branch(s):
         node = s.literal_nodes[2 * v]
     return take_node(s, node)
 
@@ -82,16 +74,6 @@ cdef inline bint is_on_clause(State* s, Frame* frame) noexcept nogil:
     return frame.literal >= 0 and s.rules[frame.literal >> 1].size
 
 
-cdef int subtract_count(Vec* count, Vec* less) noexcept nogil:
-    cdef u64 carry = 1
-    cdef i64 i
-    for i in range(count.n):
-        count.at[i] = add_carry(count.at[i], ~less.at[i] if i < less.n else FULL, &carry)
-    while count.n and not count.at[count.n - 1]:
-        count.n -= 1
-    return 0
-
-
 cdef int add_branch(State* s, Frame* frame) except -1 nogil:
     """Add a branch that has solutions to the frame's total."""
     cdef int i, node
@@ -99,7 +81,8 @@ cdef int add_branch(State* s, Frame* frame) except -1 nogil:
         scale_count(&frame.product, frame.small)
         s.work += frame.product.n
         if is_on_clause(s, frame) and frame.literal & 1:
-            return subtract_count(&frame.total, &frame.product)
+            subtract_count(&frame.total, &frame.product)
+            return 0
         return add_count(&frame.total, &frame.product)
     for i in range(frame.n_trail, s.n_trail):
         take_node(s, s.literal_nodes[s.trail[i]])

@@ -75,13 +75,16 @@ cdef inline bint needs_second_branch(State* s, Frame* frame) noexcept nogil:
 cdef int advance(State* s, i64 until) except -1 nogil:
     """1 once the search is done, with its answer in State.result."""
     cdef Frame* frame
+    cdef u64* key
     while s.depth and s.work < until:
         frame = &s.frames[s.depth - 1]
         if not frame.failed and frame.next_child < frame.end:
-            if recall(s, s.keys.at + frame.next_child):
+            key = s.keys.at + frame.next_child
+            s.work += 20
+            if recall(&s.cache, key + 1, key[0], hash_words(key + 1, key[0]), &s.result):
                 take_result(s, frame)
             else:
-                open_frame(s, frame.next_child, 2 * choose(s, s.keys.at + frame.next_child))
+                open_frame(s, frame.next_child, 2 * choose(s, key))
             continue
         if not frame.failed:
             add_branch(s, frame)
@@ -93,7 +96,8 @@ cdef int advance(State* s, i64 until) except -1 nogil:
         s.result, frame.total = frame.total, s.result
         s.depth -= 1
         if s.depth:
-            remember(s, s.keys.at + frame.key)
+            key = s.keys.at + frame.key
+            remember(&s.cache, key + 1, key[0], hash_words(key + 1, key[0]), &s.result)
             take_result(s, frame - 1)
     return s.depth == 0
 

@@ -14,11 +14,6 @@ cdef struct Rule:
     int n_true  # kept for clauses. A group closes when all but one of its members are false.
     int n_false
 
-cdef struct Generation:
-    Vec slots
-    Vec entries
-    i64 n
-
 cdef struct Frame:  # one part, and the branch of it that is being searched
     i64 key  # in State.keys: its length, and then its words
     i64 children, next_child, end  # likewise
@@ -52,14 +47,12 @@ cdef struct State:
     int depth, most_frames
     Vec keys
     Vec result  # a count, or when recording a node; empty if there is no solution
-    Generation young, old
-    i64 cache_words
+    Cache cache
 
-    Ints words  # the diagram, as in Recording
-    Vec starts
+    Nodes diagram
     Ints pending
     int* literal_nodes  # by literal: the leaves of all the variables that it stands for
-    int* free_nodes  # by variable
+    int* either_nodes  # by variable, for when it is free
 
     int* queue  # scratch space
     int* places
@@ -75,13 +68,11 @@ cdef void free_state(State* s) noexcept nogil:
     for i in range(s.most_frames):
         release(&s.frames[i].product)
         release(&s.frames[i].total)
-    drop_generation(&s.young)
-    drop_generation(&s.old)
+    clear_cache(&s.cache)
+    free_nodes(&s.diagram)
     release(&s.keys)
     release(&s.result)
-    release(&s.starts)
     release(&s.spare)
-    discard(&s.words, 1)
     discard(&s.pending, 1)
     discard(&s.found, 1)
     free_blocks(&s.blocks)
@@ -126,15 +117,15 @@ cdef int load_rules(State* s, int* rules, i64 size, const int* places) except -1
     s.implied.starts = new_ints(&s.blocks, 2 * s.n + 1)
     s.clauses.starts = new_ints(&s.blocks, 2 * s.n + 1)
     s.groups.starts = new_ints(&s.blocks, 2 * s.n + 1)
-    s.rules = <Rule*>allocate(&s.blocks, s.n, sizeof(Rule))
+    s.rules = <Rule*>new_block(&s.blocks, s.n, sizeof(Rule))
     enter_rules(s, rules, size, places)
     make_room(s, &s.implied)
     make_room(s, &s.clauses)
     make_room(s, &s.groups)
     enter_rules(s, rules, size, places)
-    s.holds = <char*>allocate(&s.blocks, 2 * s.n, 1)
-    s.stamps = <i64*>allocate(&s.blocks, s.n, sizeof(i64))
-    s.frames = <Frame*>allocate(&s.blocks, s.n + 2, sizeof(Frame))
+    s.holds = <char*>new_block(&s.blocks, 2 * s.n, 1)
+    s.stamps = <i64*>new_block(&s.blocks, s.n, sizeof(i64))
+    s.frames = <Frame*>new_block(&s.blocks, s.n + 2, sizeof(Frame))
     s.trail = new_ints(&s.blocks, s.n)
     s.queue = new_ints(&s.blocks, s.n)
     s.places = new_ints(&s.blocks, s.n + 1)

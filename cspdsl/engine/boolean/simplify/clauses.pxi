@@ -39,10 +39,10 @@ cdef struct Cnf:
 
 cdef int start_cnf(Cnf* f, int n) except -1 nogil:
     f.n, f.ignored = n, -1
-    f.implied = <Ints*>allocate(&f.blocks, 2 * n, sizeof(Ints))
-    f.watches = <Ints*>allocate(&f.blocks, 2 * n, sizeof(Ints))
-    f.holds = <char*>allocate(&f.blocks, 2 * n, 1)
-    f.marks = <i64*>allocate(&f.blocks, 2 * n, sizeof(i64))
+    f.implied = <Ints*>new_block(&f.blocks, 2 * n, sizeof(Ints))
+    f.watches = <Ints*>new_block(&f.blocks, 2 * n, sizeof(Ints))
+    f.holds = <char*>new_block(&f.blocks, 2 * n, 1)
+    f.marks = <i64*>new_block(&f.blocks, 2 * n, sizeof(i64))
     f.same = new_ints(&f.blocks, n)
     f.reason = new_ints(&f.blocks, n)
     f.place = new_ints(&f.blocks, n)

@@ -129,10 +129,10 @@ cdef int drop_implied(Cnf* f) except -1 nogil:
 
 cdef int drop_in_order(Cnf* f, Vec* blocks) except -1 nogil:
     """Common literals are denied first, so neighbouring clauses share most of the propagation."""
-    cdef u64* by_rank = <u64*>allocate(blocks, 2 * f.n, sizeof(u64))
+    cdef u64* by_rank = <u64*>new_block(blocks, 2 * f.n, sizeof(u64))
     cdef int* rank = new_ints(blocks, 2 * f.n)
     cdef int* copies = new_ints(blocks, f.arena.n)
-    cdef int** sorted = <int**>allocate(blocks, f.arena.n // (HEADER + 3), sizeof(int*))
+    cdef int** sorted = <int**>new_block(blocks, f.arena.n // (HEADER + 3), sizeof(int*))
     cdef int* trail_before = new_ints(blocks, f.n + 1)
     cdef int* clause
     cdef int* previous = NULL
@@ -147,7 +147,7 @@ cdef int drop_in_order(Cnf* f, Vec* blocks) except -1 nogil:
         if rank[literal]:
             by_rank[n_used] = <u64>(0x7FFFFFFF - rank[literal]) << 32 | literal
             n_used += 1
-    qsort(by_rank, n_used, sizeof(u64), compare_words)
+    sort_words(by_rank, n_used)
     for i in range(n_used):
         rank[<int>by_rank[i]] = i
     at = 0

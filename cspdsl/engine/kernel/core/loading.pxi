@@ -9,16 +9,20 @@ cdef class Loader:
     cdef int n_loaded
 
     cdef void* new(self, i64 n, size_t size) except NULL:
-        return allocate(&self.s.blocks, n, size)
+        return new_block(&self.s.blocks, n, size)
 
     cdef void* copy(self, data) except NULL:
         cdef bytes raw = data.tobytes()
         return memcpy(self.new(len(raw), 1), <char*>raw, len(raw))
 
+    cdef u64* words(self, number, i64 n) except NULL:
+        cdef bytes raw = number.to_bytes(n * 8, "little")
+        return <u64*>memcpy(self.new(n, sizeof(u64)), <char*>raw, n * 8)
+
     cdef u64* members(self, mask, Var* v) except NULL:
         key = mask, v.n_words
         if key not in self.shared:
-            self.shared[key] = <size_t>words_from_int(&self.s.blocks, mask, v.n_words)
+            self.shared[key] = <size_t>self.words(mask, v.n_words)
         return <u64*><size_t>self.shared[key]
 
     cdef View* view(self, source, Var* v) except NULL:
@@ -164,9 +168,8 @@ cdef int forget_search(State* s) except -1 nogil:
     clear_queues(s)
     undo(s, 0)
     s.depth, s.culprit = 0, NULL
-    drop_generation(&s.young)
-    drop_generation(&s.old)
+    clear_cache(&s.cache)
     for i in range(s.n_vars):
         if s.vars[i].leaves != NULL:
             memset(s.vars[i].leaves, 0, s.vars[i].capacity * sizeof(int))
-    return start_recording(&s.recorder)
+    return start_recording(s)

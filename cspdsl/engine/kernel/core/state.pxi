@@ -114,18 +114,7 @@ cdef struct Frame:
     i64 or_start, and_start  # in State.pending
     i64 best, cost  # of the finished branches, and of this one so far
     i64 effort  # State.effort on entry
-    Vec total, product  # likewise, where nothing is recorded
-
-cdef struct Generation:
-    Vec slots  # half a hash and an offset, by open addressing
-    Vec entries
-    i64 n
-
-cdef struct Recorder:
-    Vec words  # two ints a word
-    i64 n_words
-    Vec starts
-    Vec recent  # nodes by hash, one a slot, so that most repeats are shared
+    Vec total, product  # their counts, where nothing is recorded
 
 # Counters that say what pays on parts of one size. Each try spends credit, and each gain earns it.
 cdef struct Level:
@@ -159,9 +148,9 @@ cdef struct State:
     Vec result
     i64 result_cost
 
-    Generation young, old
-    i64 cache_words
-    Recorder recorder
+    Cache cache
+    Nodes diagram
+    Vec recent  # its nodes by hash, one a slot, so that most repeats are shared
 
     # The region: the top-level part that is being searched. See regions.pxi.
     Part region
@@ -178,7 +167,7 @@ cdef struct State:
     u64* mask  # as wide as the widest domain or table
     Interval* intervals  # as long as the longest formula or sum
     Vec spare, listed, signatures, slots, visits
-    Vec blocks  # everything from `allocate`
+    Vec blocks  # everything from `new_block`
 
     # Counters and limits.
     i64 nodes, checks

@@ -20,7 +20,7 @@ cdef Arc* load_relation(Loader loader, source, Var* x, Var* y) except NULL:
     cdef Arc* both = <Arc*>loader.new(2, sizeof(Arc))
     cdef i64 a, b
     loader.shared[source] = <size_t>both
-    both[0].rows = words_from_int(&loader.s.blocks, source.bits, <i64>x.capacity * y.n_words)
+    both[0].rows = loader.words(source.bits, <i64>x.capacity * y.n_words)
     both[1].rows = <u64*>loader.new(<i64>y.capacity * x.n_words, sizeof(u64))
     for a in range(x.capacity):
         for b in range(y.capacity):

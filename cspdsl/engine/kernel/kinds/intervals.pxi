@@ -156,7 +156,7 @@ cdef inline void evaluate_arithmetic(Step* step, Interval* known, Interval* out)
 
 
 cdef inline i64 run_reaching(Step* step, i64 number) noexcept nogil:
-    """Of an Code.IN's runs, where the first that reaches this number starts in `numbers`."""
+    """Of an IN's runs, where the first that reaches this number starts in `numbers`."""
     cdef i64 lo = 0, hi = step.n_numbers // 2, middle
     while lo < hi:
         middle = (lo + hi) >> 1

@@ -16,8 +16,8 @@ cdef int load_long_sum(Loader loader, Constraint* c, total) except -1:
     """Each term has its numbers as `data`."""
     cdef int i, n = (2 * (total.hi + sum(map(max, total.terms.values())))).bit_length() // 64 + 1
     cdef u64* at = <u64*>loader.new(4 * n, sizeof(u64))
-    cdef u64* lo = words_from_int(&loader.s.blocks, total.lo, n)
-    cdef u64* hi = words_from_int(&loader.s.blocks, total.hi, n)
+    cdef u64* lo = loader.words(total.lo, n)
+    cdef u64* hi = loader.words(total.hi, n)
     c.own.long_sum = LongSum(n, total.negated, lo, hi, at, at + n, at + 2 * n, at + 3 * n)
     for i, numbers in enumerate(total.terms.values()):
         words = b"".join([number.to_bytes(8 * n, "little") for number in numbers])

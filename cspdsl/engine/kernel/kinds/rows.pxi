@@ -25,12 +25,12 @@ cdef int index_rows(State* s, Constraint* c) except -1 nogil:
     cdef i64 row, cell, capacity
     cdef int i
     rows.n_words = (rows.n + 63) >> 6
-    rows.columns = <Column*>allocate(&s.blocks, c.n, sizeof(Column))
+    rows.columns = <Column*>new_block(&s.blocks, c.n, sizeof(Column))
     for i in range(c.n):
         column, capacity = &rows.columns[i], c.occs[i].var.capacity
-        column.wild = <u64*>allocate(&s.blocks, rows.n_words, sizeof(u64))
+        column.wild = <u64*>new_block(&s.blocks, rows.n_words, sizeof(u64))
         if c.occs[i].var.words == NULL:
-            column.dense = <u64*>allocate(&s.blocks, rows.n_words * capacity, sizeof(u64))
+            column.dense = <u64*>new_block(&s.blocks, rows.n_words * capacity, sizeof(u64))
         else:
             index_wide_column(s, c, i)
         for row in range(rows.n):
@@ -48,7 +48,7 @@ cdef int index_wide_column(State* s, Constraint* c, int i) except -1 nogil:
     cdef Table* own = &c.own.table
     cdef Column* column = &own.rows.columns[i]
     cdef i64 row, cell, capacity = c.occs[i].var.capacity
-    cdef i64* starts = <i64*>allocate(&s.blocks, capacity + 1, sizeof(i64))
+    cdef i64* starts = <i64*>new_block(&s.blocks, capacity + 1, sizeof(i64))
     cdef u64* last_word = zeroed(&s.spare, capacity)
     spend(s, capacity + own.rows.n)
     for row in range(own.rows.n):
@@ -59,7 +59,7 @@ cdef int index_wide_column(State* s, Constraint* c, int i) except -1 nogil:
     for cell in range(capacity):
         starts[cell + 1] += starts[cell]  # its end for now; filling backwards gives its start
     column.starts = starts
-    column.supports = <Support*>allocate(&s.blocks, starts[capacity], sizeof(Support))
+    column.supports = <Support*>new_block(&s.blocks, starts[capacity], sizeof(Support))
     last_word = zeroed(&s.spare, capacity)
     for row in range(own.rows.n - 1, -1, -1):
         cell = own.rows.cells[row * c.n + i]
@@ -88,17 +88,13 @@ cdef inline i64 count_live_rows(Constraint* c) noexcept nogil:
     return n_live
 
 
-cdef int by_word(const void* a, const void* b) noexcept nogil:
-    return (<int*>a)[0] - (<int*>b)[0]
-
-
 cdef int list_rows(State* s, Constraint* c, bint in_order) except -1 nogil:
     """Put the live rows in State.listed."""
     cdef Table* own = &c.own.table
     cdef i64 k
     cdef u64 word
     if in_order and c.n_open > 1:
-        qsort(c.open, c.n_open, sizeof(int), by_word)
+        sort_ints(c.open, c.n_open)
     s.listed.n = 0
     for k in range(c.n_open):
         word, own.places[c.open[k]] = own.live[c.open[k]], k
@@ -129,8 +125,8 @@ cdef int drop_dead_rows(State* s, Constraint* c) except -1 nogil:
     for i in range(c.n):
         if c.occs[i].var.capacity > own.rows.n:  # a new index would be larger than the old table
             return 0
-    cdef Rows* rows = <Rows*>allocate(&s.blocks, 1, sizeof(Rows))
-    rows.cells = <int*>allocate(&s.blocks, n_live * c.n, sizeof(int))
+    cdef Rows* rows = <Rows*>new_block(&s.blocks, 1, sizeof(Rows))
+    rows.cells = <int*>new_block(&s.blocks, n_live * c.n, sizeof(int))
     list_rows(s, c, True)
     rows.n = n_live
     for k in range(n_live):

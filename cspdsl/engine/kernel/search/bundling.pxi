@@ -97,10 +97,6 @@ cdef int sign_by_rows(State* s, Var* v, i64 a, void* _) except -1 nogil:
     return left != 0
 
 
-cdef int by_address(const void* a, const void* b) noexcept nogil:
-    return ((<u64*>a)[0] > (<u64*>b)[0]) - ((<u64*>a)[0] < (<u64*>b)[0])
-
-
 cdef int sign_by_trial(State* s, Var* v, i64 a, void* only) except -1 nogil:
     """The domains and residuals after forward checking, by all constraints or only one."""
     cdef i64 i, mark = s.trail.n, start = s.signatures.n
@@ -109,7 +105,7 @@ cdef int sign_by_trial(State* s, Var* v, i64 a, void* only) except -1 nogil:
     cdef bint holds = filter_constraint(s, occ.constraint, occ) if occ else forward_check(s, v)
     push(&s.signatures, 0)
     if s.changed.n > 1:
-        qsort(s.changed.at, s.changed.n, sizeof(u64), by_address)
+        sort_words(s.changed.at, s.changed.n)
     for i in range(s.changed.n):
         write_domain(<Var*>s.changed.at[i], &s.signatures)
     s.signatures.at[start] = (s.signatures.n - start) << 1 | holds
@@ -273,7 +269,7 @@ cdef void prefer(State* s, i64 start, i64 a) noexcept nogil:
 
 
 cdef int* classes_by(State* s, Var* v, Signer sign, void* argument) except NULL nogil:
-    cdef int* classes = <int*>allocate(&s.blocks, v.capacity, sizeof(int))
+    cdef int* classes = <int*>new_block(&s.blocks, v.capacity, sizeof(int))
     cdef i64 a, offset, run
     group_values(s, v, sign, argument)
     for offset from 0 <= offset < s.bundles.n by BUNDLE_WORDS:

@@ -25,6 +25,10 @@ cdef Var* choose_variable(State* s, Part* part) noexcept nogil:
     return best
 
 
+cdef inline bint goes_by_promise(State* s) noexcept nogil:
+    return s.ordering == PROMISE or s.ordering == PROMISE_FULL
+
+
 cdef double promise_of(State* s, Part* part, Var* v, i64 a) except -1 nogil:
     """How many combinations forward checking leaves (Geelen, 1992)."""
     cdef i64 i, j, mark = s.trail.n, checks = s.checks

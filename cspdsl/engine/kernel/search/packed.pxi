@@ -58,10 +58,8 @@ ctypedef fused Words:
 
 
 cdef void unpack(Packing* p) noexcept nogil:
-    cdef i64 i
-    for i in range(p.blocks.n):
-        free(<void*>p.blocks.at[i])
-    p.blocks.n = p.width = p.in_strips = 0
+    free_blocks(&p.blocks)
+    p.width = p.in_strips = 0
 
 
 cdef bint can_pack(State* s) noexcept nogil:
@@ -88,7 +86,7 @@ cdef int pack_region(State* s) except -1 nogil:
     if not can_pack(s):
         return 0
     p.bundling, p.counts_checks = s.bundling == DNPI and not s.adaptive, not s.adaptive
-    p.fields = <Field*>allocate(&p.blocks, 16 * 64, sizeof(Field))
+    p.fields = <Field*>new_block(&p.blocks, 16 * 64, sizeof(Field))
     for i in range(s.region.n):
         n_values += var_in(s, &s.region, i).root_size
     if s.adaptive and not s.record and n_values >= tuning.strips_from * s.region.n:
@@ -109,7 +107,7 @@ cdef int pack_region(State* s) except -1 nogil:
         p.guards[word] |= bit(shift + v.capacity)
         shift += v.capacity + 1
     p.width = word + 1 if word < 4 else 6 if word < 6 else 8 if word < 8 else 16
-    p.scratch = <u64*>allocate(&p.blocks, 65 * p.width * (p.width + 1), sizeof(u64))
+    p.scratch = <u64*>new_block(&p.blocks, 65 * p.width * (p.width + 1), sizeof(u64))
     for i in range(s.region.n):
         pack_rows(s, <Field*>var_in(s, &s.region, i).packed)
     return 0
@@ -122,7 +120,7 @@ cdef int pack_rows(State* s, Field* field) except -1 nogil:
     cdef Occ* occ
     cdef u64* row
     cdef i64 a, b, i, j
-    field.neighbours = <u64*>allocate(&p.blocks, (v.capacity + 1) * p.width, sizeof(u64))
+    field.neighbours = <u64*>new_block(&p.blocks, (v.capacity + 1) * p.width, sizeof(u64))
     field.rows = field.neighbours + p.width
     for a in range(v.capacity):
         row = field.rows + a * p.width
@@ -232,7 +230,6 @@ cdef i64 packed_search(State* s, Words* state, u64* scratch) except -1 nogil:
 
 
 cdef int search_packed(State* s, Part* part) except -1 nogil:
-    """Set State.result and return 1, unless the part takes more than State.packed_limit nodes."""
     cdef Packing* p = &s.packing
     cdef Words16 state
     cdef void* words = &state
@@ -243,7 +240,6 @@ cdef int search_packed(State* s, Part* part) except -1 nogil:
         if not var_in(s, part, i).assigned:
             field = <Field*>var_in(s, part, i).packed
             state.at[field.word] |= field.var.bits << field.shift
-    p.nodes, p.checks, p.limit = 0, 0, s.packed_limit
     if p.width == 1:
         found = packed_search(s, <Words1*>words, p.scratch)
     elif p.width == 2:
@@ -259,18 +255,25 @@ cdef int search_packed(State* s, Part* part) except -1 nogil:
     else:
         found = packed_search(s, &state, p.scratch)
     s.work += p.nodes * (2 + p.width // 2)
-    if p.nodes > p.limit:
+    if not p.counts_checks:
+        p.checks = p.nodes * part.n
+    return take_packed(s, found)
+
+
+cdef int take_packed(State* s, u64 found) except -1 nogil:
+    """Make what a packed search found State.result and return 1, unless it was cut off."""
+    if s.packing.nodes > s.packing.limit:
         return 0
-    s.nodes += p.nodes
-    s.checks += p.checks if p.counts_checks else p.nodes * part.n
-    s.effort += p.nodes // 16
+    s.nodes += s.packing.nodes
+    s.checks += s.packing.checks
+    s.effort += s.packing.nodes // 16
     s.result_cost = 0
     set_count(&s.result, found)
     return 1
 
 
 cdef int try_packed(State* s, Part* part) except -1 nogil:
-    """Search a part packed, if parts of its size have been small enough for that."""
+    """Search a part packed, if parts of its size have been small enough. 1 says that it did."""
     cdef Packing* p = &s.packing
     cdef Level* level = level_of(s, part.n_future)
     cdef i64 nodes = s.nodes - s.region_start
@@ -283,6 +286,7 @@ cdef int try_packed(State* s, Part* part) except -1 nogil:
     if level.packed_credit < 0:
         level.packed_credit += 1
         return 0
+    p.nodes, p.checks, p.limit = 0, 0, s.packed_limit
     if search_strips(s, part) if p.in_strips else search_packed(s, part):
         note_use(s, PACKING, s.adaptive)
         level.packed_credit = min(level.packed_credit + 8, 256)

@@ -4,51 +4,36 @@ cdef enum:
     MAX_RECENT = 1 << 18
 
 
-cdef i64 add_node(Recorder* r, int kind, u64* items, i64 n) except -1 nogil:
-    cdef i64 i, node = r.starts.n - 1
-    if node >= 0x7FFFFFFF:
-        out_of_memory()
-    extend(&r.words, (r.n_words + n + 2) // 2 - r.words.n)
-    cdef int* words = <int*>r.words.at + r.n_words
-    words[0] = kind
-    for i in range(n):
-        words[i + 1] = <int>items[i]
-    r.n_words += n + 1
-    push(&r.starts, r.n_words)
-    return node
-
-
-cdef int start_recording(Recorder* r) except -1 nogil:
-    r.words.n = r.n_words = r.starts.n = 0
-    push(&r.starts, 0)
-    zeroed(&r.recent, 256)
-    add_node(r, OR_NODE, NULL, 0)
-    add_node(r, AND_NODE, NULL, 0)
-    return 0
+cdef int start_recording(State* s) except -1 nogil:
+    zeroed(&s.recent, 256)
+    return start_nodes(&s.diagram)
 
 
 cdef i64 close_node(State* s, int kind, i64 start) except -1 nogil:
     """Make a node of what is pending from `start` on, or reuse an equal one."""
-    cdef Recorder* r = &s.recorder
     cdef u64* items = s.pending.at + start
+    cdef u64* starts = s.diagram.starts.at
     cdef i64 i, n = s.pending.n - start
     s.pending.n = start
     if n <= 1:
         return items[0] if n else UNIT_NODE if kind == AND_NODE else EMPTY_NODE
-    if r.starts.n > r.recent.n and r.recent.n < MAX_RECENT:
-        zeroed(&r.recent, 4 * r.recent.n)
+    if s.diagram.starts.n > s.recent.n and s.recent.n < MAX_RECENT:
+        zeroed(&s.recent, 4 * s.recent.n)
     cdef u64 hashed = hash_words(items, n) + kind
-    cdef u64* slot = &r.recent.at[hashed & (r.recent.n - 1)]
+    cdef u64* slot = &s.recent.at[hashed & (s.recent.n - 1)]
     cdef i64 node = slot[0] & 0x7FFFFFFF
     cdef int* words
-    if slot[0] >> 32 == hashed >> 32 and r.starts.at[node + 1] - r.starts.at[node] == <u64>n + 1:
-        words = <int*>r.words.at + r.starts.at[node]
+    if slot[0] >> 32 == hashed >> 32 and starts[node + 1] - starts[node] == <u64>n + 1:
+        words = s.diagram.words.at + starts[node]
         i = 0
         while i < n and words[i + 1] == <int>items[i]:
             i += 1
         if i == n and words[0] == kind:
             return node
-    node = add_node(r, kind, items, n)
+    words = new_node(&s.diagram, kind, n)
+    for i in range(n):
+        words[i] = <int>items[i]
+    node = last_node(&s.diagram)
     slot[0] = hashed >> 32 << 32 | node
     return node
 
@@ -119,14 +104,14 @@ cdef int take_domain(State* s, Frame* frame, Var* v) except -1 nogil:
 
 cdef dict changes_in(State* s, i64 root):
     """Of the first bundle, a value for each variable whose preferred one it lacks."""
-    cdef int* words = <int*>s.recorder.words.at
+    cdef int* words = s.diagram.words.at
     cdef i64 node, start, stop, i
     changes = {}
     set_count(&s.spare, root)
     while s.spare.n:
         s.spare.n -= 1
         node = s.spare.at[s.spare.n]
-        start, stop = s.recorder.starts.at[node], s.recorder.starts.at[node + 1]
+        start, stop = s.diagram.starts.at[node], s.diagram.starts.at[node + 1]
         if words[start] != LEAF_NODE:
             for i in range(start + 1, stop if words[start] == AND_NODE else start + 2):
                 push(&s.spare, words[i])

@@ -47,16 +47,16 @@ cdef int count_by_rows(State* s, Part* part) except -1 nogil:
                 c = v.occs[j].constraint
     if c == NULL or c.kind != Kind.TABLE or c.own.table.negated or c.own.table.rows.has_wildcard:
         return 0
-    cdef i64 n_open = -part.n
+    cdef i64 n_open = 0
     for i in range(c.n):
         n_open += not is_fixed(c.occs[i].var)
+    if n_open != part.n:  # the part was not split, and has a free variable
+        return 0
     for i in range(part.n):
         v = var_in(s, part, i)
         for j in range(v.n_arcs):
             if not is_fixed(v.arcs[j].other) and arc_is_live(v, &v.arcs[j]):
                 return 0
-    if n_open:  # the part was not split, and has a free variable
-        return 0
     update_rows(s, c)
     s.work += c.n_open
     s.result_cost = 0

@@ -40,7 +40,7 @@ cdef int enter(State* s, Part part) except -1 nogil:
         key_size = s.keys.n - key_start
         hashed = hash_words(s.keys.at + key_start, key_size)
         s.keys.n = key_start
-        saved = recall(s, s.keys.at + key_start, key_size, hashed)
+        saved = recall_part(s, key_start, key_size, hashed)
         level.cache_credit += (tuning.cache_gain * min(saved, 1 << 20) - 1) * CREDIT
         if saved:
             s.window_gains += 1
@@ -50,12 +50,12 @@ cdef int enter(State* s, Part part) except -1 nogil:
     if try_packed(s, &part):
         earn(s, &part, s.effort - saved)
         if key_size:
-            remember(s, s.keys.at + key_start, key_size, hashed, s.effort - saved)
+            remember_part(s, key_start, key_size, hashed, s.effort - saved)
         return 1
     cdef Frame* frame = push_frame(s, part)
     frame.key_size, frame.key_hash = key_size, hashed
     s.keys.n += key_size
-    if s.ordering == PROMISE or s.ordering == PROMISE_FULL:
+    if goes_by_promise(s):
         return choose_by_promise(s, frame)
     frame.var = choose_variable(s, &part)
     if s.n_names:
@@ -107,7 +107,7 @@ cdef inline int look_ahead(State* s, Var* v) except -1 nogil:
         return propagate(s)
     cdef i64 checks = s.checks
     cdef bint holds = forward_check(s, v)
-    if s.bundling == DNPI or s.ordering >= PROMISE:
+    if s.bundling == DNPI or goes_by_promise(s):
         s.checks = checks  # paid when the bundle was chosen
     if holds and s.mac:
         return propagate(s)
@@ -190,9 +190,7 @@ cdef int has_bundle(State* s, Frame* frame) except -1 nogil:
         return 0
     if frame.bundle_next < frame.bundle_end:
         return 1
-    if (s.ordering != PROMISE and s.ordering != PROMISE_FULL) or (
-        frame.bundle_end == frame.bundle_start
-    ):
+    if not goes_by_promise(s) or frame.bundle_end == frame.bundle_start:
         return 0
     # The bundle's values leave the domain, and the choice is made afresh.
     frame.bundle_next = frame.bundle_end = frame.bundle_start
@@ -217,9 +215,7 @@ cdef int leave(State* s, Frame* frame) except -1 nogil:
             release(&frame.total)
             release(&frame.product)
     if frame.key_size and not s.salvaging:
-        remember(
-            s, s.keys.at + frame.key_start, frame.key_size, frame.key_hash, s.effort - frame.effort
-        )
+        remember_part(s, frame.key_start, frame.key_size, frame.key_hash, s.effort - frame.effort)
     earn(s, &frame.part, s.effort - frame.effort)
     undo(s, frame.frame_trail)
     s.bundles.n, s.runs.n, s.keys.n = frame.bundle_start, frame.runs_mark, frame.key_start

@@ -21,10 +21,10 @@ cdef int pack_in_strips(State* s) except -1 nogil:
         n_rows += var_in(s, &s.region, i).capacity
     if width > MAX_STRIP_WORDS or width * n_rows > MAX_ROW_WORDS:
         return 0
-    strips = <Strip*>allocate(&p.blocks, s.region.n, sizeof(Strip))
-    cdef u64* rows = <u64*>allocate(&p.blocks, width * n_rows, sizeof(u64))
+    strips = <Strip*>new_block(&p.blocks, s.region.n, sizeof(Strip))
+    cdef u64* rows = <u64*>new_block(&p.blocks, width * n_rows, sizeof(u64))
     memset(rows, 255, width * n_rows * sizeof(u64))
-    p.scratch = <u64*>allocate(&p.blocks, width * (s.region.n + 1), sizeof(u64))
+    p.scratch = <u64*>new_block(&p.blocks, width * (s.region.n + 1), sizeof(u64))
     for i in range(s.region.n):
         v = var_in(s, &s.region, i)
         strips[i] = Strip(v, p.width, p.width + v.n_words, rows)
@@ -96,7 +96,6 @@ cdef u64 strip_search(Packing* p, u64* state, Strip** future, int n) noexcept no
 
 
 cdef int search_strips(State* s, Part* part) except -1 nogil:
-    """Set State.result and return 1, unless the part takes more than State.packed_limit nodes."""
     cdef Packing* p = &s.packing
     cdef Strip* future[MAX_STRIP_WORDS]
     cdef Var* v
@@ -110,14 +109,6 @@ cdef int search_strips(State* s, Part* part) except -1 nogil:
             p.scratch[future[i].start + w] = (
                 word_of(v, w) if first_of(v) >> 6 <= w <= last_of(v) >> 6 else 0
             )
-    p.nodes, p.checks, p.limit = 0, 0, s.packed_limit
     cdef u64 found = strip_search(p, p.scratch, future, part.n)
     s.work += p.checks * p.width // (2 * s.region.n) + p.nodes
-    if p.nodes > p.limit:
-        return 0
-    s.nodes += p.nodes
-    s.checks += p.checks
-    s.effort += p.nodes // 16
-    s.result_cost = 0
-    set_count(&s.result, found)
-    return 1
+    return take_packed(s, found)

@@ -42,5 +42,14 @@ cdef inline int add_count(Vec* count, Vec* term) except -1 nogil:
     return push(count, 1) if carry else 0
 
 
+cdef inline void subtract_count(Vec* count, Vec* less) noexcept nogil:
+    cdef u64 carry = 1
+    cdef i64 i
+    for i in range(count.n):
+        count.at[i] = add_carry(count.at[i], ~less.at[i] if i < less.n else FULL, &carry)
+    while count.n and not count.at[count.n - 1]:
+        count.n -= 1
+
+
 cdef object count_to_int(Vec* count):
     return int.from_bytes((<char*>count.at)[:count.n * 8], "little") if count.n else 0

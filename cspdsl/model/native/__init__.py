@@ -1,0 +1,1 @@
+"""What the compiled modules share: memory, machine words, long counts and a cache."""

@@ -1,0 +1,1 @@
+"""Only compiled modules use this one. _memory.pxd says what it has."""
