@@ -33,7 +33,7 @@ UNDEFINED: Final = Undefined.UNDEFINED
 UNKNOWN: Final = Unknown.UNKNOWN
 Result: TypeAlias = "Value | Undefined"
 
-_MAX_BITS: Final = math.ceil(MAX_DIGITS * math.log2(10))
+MAX_BITS: Final = math.ceil(MAX_DIGITS * math.log2(10))
 
 
 class NumberTooLargeError(ArithmeticError):
@@ -48,7 +48,7 @@ def truth(result: Result) -> bool:
     return result == 1
 
 
-def _bits(number: Number) -> int:
+def bits(number: Number) -> int:
     return max(number.numerator.bit_length(), number.denominator.bit_length())
 
 
@@ -58,7 +58,7 @@ def _product(*factors: Number) -> Number:
     total: Number = 1
     for factor in factors:
         total *= factor
-        if _bits(total) > _MAX_BITS:
+        if bits(total) > MAX_BITS:
             raise NumberTooLargeError
     return total
 
@@ -67,10 +67,10 @@ def _power(base: Number, exponent: Number) -> Number | None:
     if exponent.denominator != 1 or (base == 0 and exponent < 0):
         return None
     whole = exponent.numerator
-    if (_bits(base) - 1) * abs(whole) > _MAX_BITS:
+    if (bits(base) - 1) * abs(whole) > MAX_BITS:
         raise NumberTooLargeError
     power = Fraction(base) ** whole
-    if _bits(power) > _MAX_BITS:
+    if bits(power) > MAX_BITS:
         raise NumberTooLargeError
     return power
 

@@ -14,6 +14,7 @@ from fractions import Fraction
 from itertools import chain, product
 from typing import Final, TypeAlias
 
+from cspdsl.model.algebra.intervals import Bounds
 from cspdsl.model.algebra.ranges import steps_of
 from cspdsl.model.diagnostics import error
 from cspdsl.model.evaluate import NumberTooLargeError, evaluate
@@ -22,7 +23,7 @@ from cspdsl.model.kinds import OPPOSITE, ORDER_OPS
 from cspdsl.model.limits import MAX_DOMAIN, allow_depth
 from cspdsl.model.problem import Problem
 from cspdsl.model.values import Domain, Number, Steps
-from cspdsl.network.bounds import FALSE, TRUE, Bounder, Bounds, of_domain
+from cspdsl.network.bounds import FALSE, TRUE, Bounder, of_domain
 from cspdsl.network.clauses import connective
 from cspdsl.network.linear import summands
 

@@ -9,16 +9,14 @@ from functools import reduce
 from itertools import product
 from typing import Final, NamedTuple, TypeAlias
 
-from cspdsl.model.algebra.build import guard_and_item
+from cspdsl.model.algebra.build import guard_and_item, is_op
+from cspdsl.model.algebra.intervals import Bounds, combined, hull
 from cspdsl.model.algebra.shapes import SMALL_DOMAIN, Shapes, Uses
 from cspdsl.model.evaluate import UNDEFINED, Result, apply, evaluate
 from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.values import BOOLEANS, Domain, Number, Steps, Value
 
 _MAX_COMBINATIONS: Final = 20_000
-
-
-Bounds: TypeAlias = tuple[int, int]
 
 
 class _Spread(NamedTuple):
@@ -93,16 +91,19 @@ def _combine(op: Op, *args: _Reach) -> _Reach:
     if len(listed) == len(args) and math.prod(map(len, listed)) <= _MAX_COMBINATIONS:
         return dict.fromkeys(apply(op, values) for values in product(*listed))
     spreads = [spread for spread in map(_spread, args) if spread]
-    if op is Op.FLOORDIV and len(spreads) == 2 and spreads[1].lo > 0:
-        ends = [a // b for a in spreads[0][:2] for b in spreads[1][:2]]
-        return _Spread(min(ends), max(ends), 1, any(s.partial for s in spreads))
-    if len(spreads) < len(args) or op not in (Op.ADD, Op.NEG, Op.MUL, Op.MIN, Op.MAX):
+    if len(spreads) < len(args):
         return None
-    corners = _spread({apply(op, ends): None for ends in product(*(s[:2] for s in spreads))})
-    assert corners is not None
     denominators = [spread.denominator for spread in spreads]
-    denominator = math.prod(denominators) if op is Op.MUL else math.lcm(*denominators)
-    return _Spread(corners.lo, corners.hi, denominator, any(s.partial for s in spreads))
+    if op in (Op.ADD, Op.NEG, Op.MIN, Op.MAX):
+        denominator = math.lcm(*denominators)
+    elif op is Op.MUL:
+        denominator = math.prod(denominators)
+    elif op is Op.FLOORDIV and spreads[1].lo > 0:
+        denominator = 1
+    else:
+        return None
+    ends = combined(op, [Bounds(s.lo, s.hi, s.denominator == 1) for s in spreads])
+    return ends and _Spread(ends.lo, ends.hi, denominator, any(s.partial for s in spreads))
 
 
 def _union(parts: list[_Reach]) -> _Reach:
@@ -172,9 +173,9 @@ class Ranges:
     """Bounds on expressions over integers and Booleans, wherever they are defined."""
 
     def __init__(self) -> None:
-        self._known: dict[Node | Domain, Bounds] = {}
+        self._known: dict[Node | Domain, tuple[int, int]] = {}
 
-    def __call__(self, expr: Expr) -> Bounds:
+    def __call__(self, expr: Expr) -> tuple[int, int]:
         if not isinstance(expr, Variable | Node):
             return (int(expr), int(expr)) if isinstance(expr, int) else (0, 0)
         key = expr.domain if isinstance(expr, Variable) else expr
@@ -182,51 +183,19 @@ class Ranges:
             self._known[key] = self._of_node(key) if isinstance(key, Node) else _of_domain(key)
         return self._known[key]
 
-    def _of_node(self, node: Node) -> Bounds:
-        op = node.op
-        if op.is_boolean:
+    def _of_node(self, node: Node) -> tuple[int, int]:
+        if node.op.is_boolean:
             return 0, 1
-        if op is Op.COUNT_DISTINCT:
+        if node.op is Op.COUNT_DISTINCT:
             return 0, len(node.args)
-        args = node.args[1:] if op in (Op.IF, Op.ELEMENT, Op.NTH) else node.args
-        lows, highs = zip(*map(self, args), strict=True) if args else ((0,), (0,))
-        low, high = lows[0], highs[0]
-        size = max(-low, high)
-        match op:
-            case Op.ADD:
-                return sum(lows), sum(highs)
-            case Op.NEG:
-                return -high, -low
-            case Op.ABS:
-                return max(low, -high, 0), size
-            case Op.MIN:
-                return min(lows), min(highs)
-            case Op.MAX:
-                return max(lows), max(highs)
-            case Op.MUL:
-                for ends in zip(lows[1:], highs[1:], strict=True):
-                    corners = [_exactly(Op.MUL, a, b) for a in (low, high) for b in ends]
-                    low, high = min(corners), max(corners)
-                return low, high
-            case Op.FLOORDIV if low >= 0 and lows[1] >= 0:
-                return low // max(highs[1], 1), high // max(lows[1], 1)
-            case Op.FLOORDIV:
-                return -size, size
-            case Op.MOD:
-                return min(lows[1] + 1, 0), max(highs[1] - 1, 0)
-            case Op.POW:  # callers keep exponents from being negative
-                size = _exactly(Op.POW, max(size, 1), max(highs[1], 0))
-                return 0 if low >= 0 else -size, size
-        return min(lows), max(highs)
+        args = node.args[node.op in (Op.IF, Op.ELEMENT, Op.NTH, Op.GUARDED) :] or (0,)
+        items = [Bounds(*self(arg)) for arg in args]
+        # With guards, any item may be the only one that counts.
+        guarded = any(is_op(arg, Op.GUARDED) for arg in args)
+        found = (not guarded and combined(node.op, items)) or hull(items)
+        return math.floor(found.lo), math.ceil(found.hi)
 
 
-def _of_domain(domain: Domain) -> Bounds:
+def _of_domain(domain: Domain) -> tuple[int, int]:
     numbers = [int(value) for value in extremes(domain) if isinstance(value, int)]
     return min(numbers, default=0), max(numbers, default=0)
-
-
-def _exactly(op: Op, left: int, right: int) -> int:
-    """Raises NumberTooLargeError where plain arithmetic would not end."""
-    result = apply(op, (left, right))
-    assert isinstance(result, int)
-    return result
