@@ -117,7 +117,7 @@ class Files:
             folder = self._base
         else:
             folder = os.path.dirname(span.source.name)
-        name = os.path.join(folder, written.replace("\\", "/"))
+        name = _with_its_ending(os.path.join(folder, written.replace("\\", "/")))
         real = os.path.realpath(name)
         if self._base is not None:
             inside = os.path.join(os.path.realpath(self._base), "")
@@ -126,6 +126,13 @@ class Files:
         short = os.path.normpath(name)  # not the same file where `..` follows a link
         name = short if short != "-" and os.path.realpath(short) == real else real
         return self._names.setdefault(real, name)
+
+
+def _with_its_ending(name: str) -> str:
+    """An ending may be in capitals, which a UVL import has no way to say."""
+    stem, ending = os.path.splitext(name)
+    other = stem + ending.upper()
+    return other if not os.path.lexists(name) and os.path.lexists(other) else name
 
 
 def _hint(name: str) -> str | None:

@@ -135,6 +135,11 @@ def test_an_imported_model_brings_its_features_and_rules_each_time(car, tmp_path
     assert car().files == (str(tmp_path / "parts/axle.uvl"), str(tmp_path / "parts/wheel.uvl"))
 
 
+def test_an_imported_file_may_have_its_ending_in_capitals(car, tmp_path):
+    (tmp_path / "parts/wheel.uvl").rename(tmp_path / "parts/wheel.UVL")
+    assert cspdsl.count(car()) == 9
+
+
 def test_faults_of_imports(car, tmp_path):
     with pytest.raises(cspdsl.ProblemError, match="root of the imported model is `Axle`"):
         car(tree="Car/ optional/  front.Brake")
