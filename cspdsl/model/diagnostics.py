@@ -28,10 +28,14 @@ class Source:
 
     def line_span(self, line: int) -> Span:
         """A whole line, without its ending."""
+        return Span(self, *self.rest_of_line(line, 0))
+
+    def rest_of_line(self, line: int, skipped: int) -> tuple[int, int]:
+        """The start and end of a line without its first characters."""
         starts = self._line_starts
         line = min(max(line, 1), len(starts))
         end = starts[line] - 1 if line < len(starts) else len(self.text)
-        return Span(self, starts[line - 1], end)
+        return min(starts[line - 1] + skipped, end), end
 
 
 class Span(NamedTuple):

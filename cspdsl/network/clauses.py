@@ -8,6 +8,7 @@ from typing import Final, TypeAlias
 from cspdsl.model.algebra.shapes import Shapes, Uses
 from cspdsl.model.evaluate import evaluate, truth
 from cspdsl.model.expressions import Expr, Node, Op, Variable
+from cspdsl.model.values import BOOLEANS
 
 # For each variable, the values that satisfy the clause.
 Literals: TypeAlias = dict[Variable, int]
@@ -45,6 +46,8 @@ class ClauseMaker:
         """None where a condition has several variables, or the clauses would be too many."""
         if isinstance(expr, Node) and expr.op is Op.NOT:
             expr, holds = expr.args[0], not holds
+        if type(expr) is Variable and expr.domain is BOOLEANS:  # most of a feature model
+            return [{expr: 0b10 if holds else 0b01}]
         used = self._shapes.uses(expr)
         if used is Uses.NOTHING:
             return [] if truth(evaluate(expr, ())) == holds else [{}]

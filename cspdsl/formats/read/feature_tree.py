@@ -18,6 +18,7 @@ class Group(NamedTuple):
     kind: str
     span: Span
     parent: Place
+    number: int  # among its parent's groups
     members: list[Place]
     sizes: tuple[int, int | None]  # how many a selected parent has; None for no most
 
@@ -53,7 +54,8 @@ class FeatureTree:
         self, parent: Place, kind: str, span: Span, sizes: tuple[int, int | None] | None = None
     ) -> Group:
         usual = {"or": (1, None), "alternative": (1, 1)}.get(kind, (0, None))
-        parent.groups.append(group := Group(kind, span, parent, [], sizes or usual))
+        group = Group(kind, span, parent, len(parent.groups), [], sizes or usual)
+        parent.groups.append(group)
         self._groups.append(group)
         return group
 
@@ -70,8 +72,7 @@ class FeatureTree:
         if group is None:
             place = Place(Feature(variable, None, 0, "root", abstract, attributes), None)
         else:
-            parent = group.parent
-            number = next(n for n, other in enumerate(parent.groups) if other is group)
+            parent, number = group.parent, group.number
             feature = Feature(variable, parent.variable, number, group.kind, abstract, attributes)
             group.members.append(place := Place(feature, parent))
         self.places.append(place)

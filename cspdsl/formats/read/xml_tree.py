@@ -47,12 +47,8 @@ def parse_xml(source: Source, depth: int = MAX_NESTING) -> Element:
     document = Element("", {}, Span(source, 0, 0))
     stack: list[tuple[Element, list[str]]] = [(document, [])]
 
-    def place(line: int, column: int) -> Span:
-        whole = source.line_span(line)
-        return Span(source, min(whole.start + column, whole.end), whole.end)
-
     def here() -> Span:
-        _, start, end = place(parser.CurrentLineNumber, parser.CurrentColumnNumber)
+        start, end = source.rest_of_line(parser.CurrentLineNumber, parser.CurrentColumnNumber)
         return Span(source, start, text.find(">", start, end) + 1 or end)
 
     def start(tag: str, attributes: dict[str, str]) -> None:
@@ -80,7 +76,8 @@ def parse_xml(source: Source, depth: int = MAX_NESTING) -> Element:
         parser.Parse(text.encode(errors="replace"), True)
     except expat.ExpatError as fault:
         message = f"this is not well-formed XML: {expat.ErrorString(fault.code)}"
-        raise error("syntax", message, place(fault.lineno, fault.offset)) from None
+        place = Span(source, *source.rest_of_line(fault.lineno, fault.offset))
+        raise error("syntax", message, place) from None
     return document.children[0]
 
 

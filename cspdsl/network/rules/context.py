@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from array import array
 from collections.abc import Callable, Hashable, Sequence
 from operator import attrgetter
@@ -35,7 +34,10 @@ def signed(expr: Expr, holds: bool) -> Expr:
 
 
 def is_small_pair(variables: Sequence[Variable]) -> bool:
-    return len(variables) == 2 and math.prod(len(v.domain) for v in variables) <= _MAX_PAIR_CELLS
+    return (
+        len(variables) == 2
+        and len(variables[0].domain) * len(variables[1].domain) <= _MAX_PAIR_CELLS
+    )
 
 
 class Conjunct:

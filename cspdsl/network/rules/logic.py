@@ -31,7 +31,7 @@ def _post_clause(context: Context, clause: Literals) -> None:
     network, variables = context.network, sorted(clause, key=by_index)
     if is_small_pair(variables):
         x, y = variables
-        sizes = len(x.domain), len(y.domain)
+        sizes = network.sizes[x.index], network.sizes[y.index]
         relation = context.relations.of_clause((clause[x], clause[y]), sizes)
         context.relations.post(network, x.index, y.index, relation)
     elif len(clause) > 1:

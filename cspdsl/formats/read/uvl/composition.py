@@ -69,6 +69,7 @@ class Composition:
         self._trees: dict[Source, Branch] = {}
         self.model = Model(builder.source, "")
         self._place_all(self._read(self.model, ()))
+        self.has_clones = any(feature.cloned for feature in self.declared.values())
 
     def _read(
         self, model: Model, cloned: tuple[Declared, ...], root: Declared | None = None

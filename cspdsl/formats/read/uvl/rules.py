@@ -50,7 +50,7 @@ def _rules(composition: Composition, formula: Formula) -> Iterator[Expr]:
     """A formula about what is inside clones holds for each clone that is switched on."""
     reader = _Reader(composition, formula)
     try:
-        for context in composition.contexts(reader.mentioned()):
+        for context in composition.contexts(reader.mentioned() if composition.has_clones else []):
             reader.context = context
             switches = all_of(selected(switch.variable) for switch, _ in context.values())
             rule = reader.formula(formula.tree, 0).may
