@@ -30,6 +30,11 @@ HOSTILE = {
     "blocks.xml": instance("<block>" * 50_000 + "</block>" * 50_000),
     "header.cnf": "p cnf 1000000000000 1",
     "deep.uvl": f"features\n\tA\nconstraints\n\t{'!' * 20_000}A",
+    "bounds.uvl": "features\n\tInteger A {constraint A > 1}\n\t\tmandatory\n\t\t\tInteger B\n"
+    f"constraints\n\tB > A & A > {'B * ' * 30}B",
+    "alphabet.xml": instance(
+        xml("regular[list: pow(x[0],100) | transitions: (a,*,b) | start: a | final: b]")
+    ),
     "deep.txt": f"A: 1\n{'NOT ' * 20_000}[A] = 1;",
     "range.json": space({"p": "list(range(10**12))"}),
     "loops.json": space({"p": "[i for i in range(10**4) for j in range(10**7)]"}),

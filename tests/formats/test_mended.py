@@ -69,6 +69,13 @@ def test_a_negative_power_is_written_as_a_quotient_or_refused():
         cspdsl.dumps(cspdsl.parse("var x in 1..2000\nrequire x ** -17 < 0.1"), "xcsp3")
 
 
+@pytest.mark.parametrize("format", ["xcsp3", "minizinc"])
+def test_a_shown_value_past_machine_integers_is_refused(format):
+    problem = cspdsl.parse("var x, y in 1..10**6\nlet p = x * x * y * y\nshow p")
+    with pytest.raises(cspdsl.ProblemError, match="`p`, whose range is so wide"):
+        cspdsl.dumps(problem, format)
+
+
 def test_a_hint_quotes_a_symbol_that_needs_it():
     problem = cspdsl.parse('var py in {"3.9", "3.11"}\nrequire py != "3.6"')
     assert problem.warnings[0].hint == 'did you mean `"3.9"`?'

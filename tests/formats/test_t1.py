@@ -80,6 +80,8 @@ def test_a_condition_means_what_it_does_in_python(text, holds):
         ("[1, 2, 4]", "{1: 64, 2: 32}.get(x, 0) * y <= 64", 6),
         ("range(1, 17)", "math.log2(x).is_integer() and y ** 0.5 == 3", 5),
         ("[0, 1]", "1 / x not in [5]", 2),
+        ("[-1, 1]", "4 << x > 0", 2),
+        ("['1.5', '1']", "int(x) == 1", 2),
         ("[1, 40]", "(min(v for v in [x // 39, y] if v > 2) & -1) == 40", 2),
     ],
 )

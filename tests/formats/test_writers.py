@@ -205,6 +205,7 @@ def test_definitions_that_double_are_not_written_out(format):
     [
         ("var x in 1..2\nrequire x * 10**30 > 5", "minizinc", "more than 63 bits"),
         ("var x, y in 1..1000\nminimize x / y", "xcsp3", "a quotient as an objective"),
+        ("var y in bool\nvar x in 0..10**12 step 2\nrequire x < 5", "xcsp3", "with a step"),
     ],
 )
 def test_what_a_format_cannot_say_is_refused_by_name(text, format, words):

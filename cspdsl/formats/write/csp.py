@@ -26,6 +26,7 @@ from cspdsl.model.expressions import (
 )
 from cspdsl.model.kinds import NUMERIC
 from cspdsl.model.problem import Array, Problem, Shown
+from cspdsl.model.runs import is_consecutive
 from cspdsl.model.spelling import is_plain_name, write_name, write_string
 from cspdsl.model.text import cell_name, integer_text, number_text, value_text
 from cspdsl.model.values import Domain, Steps, Value
@@ -238,8 +239,7 @@ class _Writer:
                 low, high, step = (
                     self._constant(n).text for n in (part[0], part[-1], part[1] - part[0])
                 )
-                whole = part.denominator == part.numerators.step == 1
-                pieces.append(f"{low}..{high}" if whole else f"{low}..{high} step {step}")
+                pieces.append(f"{low}..{high}{'' if is_consecutive(part) else f' step {step}'}")
                 if len(domain.parts) == 1:
                     return pieces[0]
             else:

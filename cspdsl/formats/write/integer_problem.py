@@ -24,8 +24,10 @@ from cspdsl.model.automaton import REJECTED, Automaton
 from cspdsl.model.diagnostics import Span, whole_file
 from cspdsl.model.evaluate import UNDEFINED, NumberTooLargeError
 from cspdsl.model.expressions import ANY, WHOLE_LIST, Expr, Node, Op, Row, Table, Variable, tasks_of
+from cspdsl.model.limits import MAX_DOMAIN, MAX_RANGE
 from cspdsl.model.problem import Array, Constraint, Objective, Problem, Shown
 from cspdsl.model.values import BOOLEANS, Domain, Steps, Value, integers
+from cspdsl.model.wording import quoted
 
 _MOST_MOVES: Final = 1_000_000
 
@@ -61,7 +63,7 @@ class _Lowering:
         self.rules: list[Constraint] = []
         self.tables: dict[tuple[object, ...], Table] = {}
         domains = dict.fromkeys(variable.domain for variable in problem.variables)
-        by_domain = {domain: encoding_of(domain, self.codes) for domain in domains}
+        by_domain = {domain: _encoding_of(domain, self.codes) for domain in domains}
         self.twins = {
             v: (self._declare(v.name, by_domain[v.domain], v.span), by_domain[v.domain])
             for v in problem.variables
@@ -78,6 +80,14 @@ class _Lowering:
 
     def run(self) -> IntegerProblem:
         problem, objective = self.problem, None
+        for variable in self.encodings:
+            self.span = variable.span
+            # Both targets would have to list it.
+            if any(
+                len(part) > MAX_DOMAIN and not as_range(Domain(part))
+                for part in variable.domain.parts
+            ):
+                raise InexpressibleError(f"a range with a step and over {MAX_DOMAIN:,} values")
         for constraint in problem.constraints:
             self.span = constraint.span
             for rule in self._rules(constraint.expr):
@@ -232,11 +242,13 @@ class _Lowering:
                 None if v is UNDEFINED else v for v in cases if not isinstance(v, int | Fraction)
             ]
             boolean = any(isinstance(value, bool) for value in cases)
-            encoding = with_others(Domain.of(numbers), scale, others, boolean, self.codes)
+            encoding = _with_others(Domain.of(numbers), scale, others, boolean, self.codes)
         else:
-            span = integers(*self.terms.bounds(term.numerator))
+            low, high = self.terms.bounds(term.numerator)
+            if high - low >= MAX_RANGE:
+                raise InexpressibleError(f"{quoted(column.name)}, whose range is so wide,")
             possible: list[Value] = [] if term.numeric is True else [None, *self.codes.known]
-            encoding = with_others(span, scale, possible, False, self.codes)
+            encoding = _with_others(integers(low, high), scale, possible, False, self.codes)
         value = code = choice(term.other, term.code, self.codes(None))
         if encoding.base is not None:
             value = choice(term.numeric, term.numerator, total((encoding.base, times(-1, code))))
@@ -245,7 +257,7 @@ class _Lowering:
         return variable
 
 
-def encoding_of(domain: Domain, codes: Codes) -> Encoding:
+def _encoding_of(domain: Domain, codes: Codes) -> Encoding:
     samples = extremes(domain)
     numbers = [value for value in samples if isinstance(value, int | Fraction)]
     boolean = bool(numbers) and all(isinstance(number, bool) for number in numbers)
@@ -254,10 +266,10 @@ def encoding_of(domain: Domain, codes: Codes) -> Encoding:
     steps = (part.denominator for part in domain.parts if isinstance(part, Steps))
     scale = math.lcm(*steps, *(number.denominator for number in numbers))
     others = [value for value in samples if not isinstance(value, int | Fraction)]
-    return with_others(scaled(domain, scale), scale, others, boolean, codes)
+    return _with_others(scaled(domain, scale), scale, others, boolean, codes)
 
 
-def with_others(
+def _with_others(
     numbers: Domain, scale: int, others: Iterable[Value], boolean: bool, codes: Codes
 ) -> Encoding:
     """An encoding for numbers that are scaled already, and for some other values."""

@@ -288,12 +288,8 @@ class _Writer:
             case Op.ABS, _:
                 return f"abs({self._list(args)})"
             case Op.IF, _:
-                test, then, otherwise = (
-                    self._text(args[0]),
-                    self._list(args[1:2]),
-                    self._list(args[2:]),
-                )
-                return f"if {test} then {then} else {otherwise} endif"
+                then, otherwise = (self._text(self._number(arg)) for arg in args[1:])
+                return f"if {self._text(args[0])} then {then} else {otherwise} endif"
             case Op.IN, Domain() as members:
                 item = self._operand(self._number(args[0]), op)
                 return f"{item} in {self._set(members, args[0])}"

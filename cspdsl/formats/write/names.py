@@ -13,6 +13,7 @@ from typing import Final
 from cspdsl.model.diagnostics import ProblemError, Span, error
 from cspdsl.model.expressions import Expr, Node, Op
 from cspdsl.model.problem import Array
+from cspdsl.model.runs import is_consecutive
 from cspdsl.model.values import Domain, Steps, Value
 
 _REPEATED_SIZE: Final = 12  # a smaller expression is clearer written out again
@@ -92,8 +93,7 @@ def axes(array: Array) -> list[list[Value]] | None:
 def as_range(values: Iterable[Value]) -> range | None:
     """The same values in the same order, if they are integers that rise by one."""
     if isinstance(values, Domain) and len(values.parts) == 1 and isinstance(values.parts[0], Steps):
-        steps = values.parts[0]
-        return steps.numerators if steps.denominator == steps.numerators.step == 1 else None
+        return values.parts[0].numerators if is_consecutive(values.parts[0]) else None
     first, count = 0, 0
     for count, value in enumerate(values, 1):
         if not isinstance(value, int) or isinstance(value, bool):

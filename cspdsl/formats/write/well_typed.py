@@ -8,7 +8,15 @@ from __future__ import annotations
 
 from typing import Final, NamedTuple
 
-from cspdsl.model.algebra.build import all_of, any_of, guard_and_item, is_constant, is_op, opposite
+from cspdsl.model.algebra.build import (
+    all_of,
+    any_of,
+    defined,
+    guard_and_item,
+    is_constant,
+    is_op,
+    opposite,
+)
 from cspdsl.model.algebra.decompositions import decomposed
 from cspdsl.model.automaton import Automaton
 from cspdsl.model.evaluate import UNDEFINED, apply
@@ -151,4 +159,4 @@ class Typer:
 
 
 def _defined(expr: Expr) -> Expr:
-    return Node(Op.EQ, (expr, expr)) if isinstance(expr, Node) else True
+    return defined(expr) if isinstance(expr, Node) else True

@@ -278,10 +278,8 @@ class _Writer:
         if isinstance(keys := rule.data, Domain):
             start = f' startIndex="{keys[0]}"' if keys[0] else ""
             # Without a size, XCSP3's circuit may leave some indexes out.
-            tag, parts = (
-                "circuit",
-                [(f"list{start}", self._list(rule.args)), ("size", str(len(keys)))],
-            )
+            tag, parts = "circuit", [(f"list{start}", self._list(rule.args))]
+            parts.append(("size", str(len(keys))))
         elif isinstance(automaton := rule.data, Automaton):
             moves = "".join(
                 f"(q{state},{code},q{target})"
@@ -296,10 +294,7 @@ class _Writer:
         elif rule.op is Op.CUMULATIVE:
             tasks, capacity = tasks_of(rule.args)
             lists = map(self._list, zip(*tasks, strict=True))
-            tag, parts = (
-                "cumulative",
-                list(zip(("origins", "lengths", "heights"), lists, strict=True)),
-            )
+            tag, parts = "cumulative", [*zip(("origins", "lengths", "heights"), lists, strict=True)]
             parts.append(("condition", f"(le,{self._text(capacity)})"))
         return _element(tag, (f"<{name}> {text} </{name.split()[0]}>" for name, text in parts))
 

@@ -142,6 +142,13 @@ def member(expr: Expr, values: Iterable[Value]) -> Expr:
     return Node(Op.EQ, (expr, domain[0])) if domain else False
 
 
+def equals(expr: Expr, other: Expr) -> Expr:
+    """False at once for a variable and a value that it lacks."""
+    if isinstance(expr, Variable) and is_constant(other) and other not in expr.domain:
+        return False
+    return fold(Op.EQ, expr, other)
+
+
 def one_of(expr: Expr, options: Sequence[Expr]) -> Expr:
     """Whether an expression equals one of some others."""
     constants = [option for option in options if not isinstance(option, Variable | Node)]

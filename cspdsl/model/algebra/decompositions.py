@@ -15,6 +15,7 @@ from cspdsl.model.algebra.build import (
     all_of,
     any_of,
     defined,
+    equals,
     fold,
     guard_and_item,
     implies,
@@ -79,12 +80,6 @@ def _provided(conditions: Iterable[Expr], number: Expr) -> Expr:
     return number if sound is True else Node(Op.ELEMENT, (sound, number), _ONLY_TRUE)
 
 
-def _equals(item: Expr, value: Value) -> Expr:
-    return not (isinstance(item, Variable) and value not in item.domain) and fold(
-        Op.EQ, item, value
-    )
-
-
 def _nth(node: Node) -> Expr:
     place, *items = node.args
     assert isinstance(place, int)
@@ -107,7 +102,7 @@ def _nth(node: Node) -> Expr:
 def _count_distinct(node: Node) -> Expr:
     pairs = list(map(guard_and_item, node.args))
     if (values := _values(item for _, item in pairs)) is not None:
-        terms = [any_of(all_of((g, _equals(x, value))) for g, x in pairs) for value in values]
+        terms = [any_of(all_of((g, equals(x, value))) for g, x in pairs) for value in values]
     else:
         terms = [
             all_of((guard, *(implies(g, fold(Op.NE, x, item)) for g, x in pairs[:position])))
@@ -139,7 +134,7 @@ def _circuit(node: Node) -> Expr:
     keys, successors = node.data, node.args
     assert isinstance(keys, Domain)
     if len(keys) < 2:
-        return all_of(map(_equals, successors, keys))
+        return all_of(map(equals, successors, keys))
     # The walk implies these, but they prune long before it does.
     rules = [member(successor, keys) for successor in successors]
     rules += (fold(Op.NE, successor, key) for successor, key in zip(successors, keys, strict=True))

@@ -13,14 +13,7 @@ from typing import Any, Final
 
 from lark import Lark, Token
 
-from cspdsl.formats.builder import (
-    Branch,
-    Builder,
-    over_limit,
-    parse,
-    span_of,
-    unknown,
-)
+from cspdsl.formats.builder import Branch, Builder, over_limit, parse, span_of, unknown
 from cspdsl.formats.read.pict.parameters import Parameter, Parameters, folded, number_in
 from cspdsl.language.syntax.tables import build_parser
 from cspdsl.model.algebra.build import all_of, any_of, fold, implies, opposite, total

@@ -159,6 +159,8 @@ class Calls(Operators):
                 if any(map(str.isdigit, text)) or text.lower().lstrip("+-")[:3] in ("inf", "nan"):
                     raise unsupported(f"reading {quoted(text)} as a number", self.span)
                 raise self.raises(f"{quoted(text)} is not a number")
+            if name == "int" and not text.lstrip("+-").replace("_", "").isdigit():
+                raise self.raises(f"{quoted(text)} is not an integer")
             item = read_number(text)
         return _rounded(name, self.number(item))
 

@@ -122,6 +122,8 @@ class Operators(Items):
             return total((left, right)) if op is ast.Add else difference(left, right)
         if op in (ast.LShift, ast.RShift):
             scale = self.apply(Op.POW, 2, right)
+            if not self.is_integral(scale):  # a negative count raises
+                scale = self.join(fold(Op.GE, right, 0), {True: scale})
             return self.apply(Op.MUL if op is ast.LShift else Op.FLOORDIV, left, scale)
         if op in _BITS:
             return self._bitwise(op, left, right)

@@ -14,6 +14,7 @@ from typing import Any, Final, NamedTuple, TypeAlias
 from cspdsl.formats.builder import Builder, over_limit
 from cspdsl.formats.read.feature_tree import Place
 from cspdsl.model.diagnostics import error
+from cspdsl.model.evaluate import NumberTooLargeError, apply
 from cspdsl.model.expressions import Expr, Node, Op, Variable, scope
 from cspdsl.model.kinds import OPPOSITE
 from cspdsl.model.limits import MAX_DOMAIN
@@ -66,7 +67,10 @@ def give_domains(builder: Builder, typed: Mapping[Place, str], rules: Sequence[E
         before = dict(known)
         for place, kind in typed.items():
             narrower = _Narrower(builder, place.variable, kind == "Integer", known)
-            known[place.variable] &= narrower.given(place, about[place.variable])
+            try:
+                known[place.variable] &= narrower.given(place, about[place.variable])
+            except NumberTooLargeError as fault:
+                raise error("limit", str(fault), place.variable.span) from None
         if known == before:
             break
     for place, kind in typed.items():
@@ -239,7 +243,7 @@ def _times(first: Interval, second: Interval) -> Interval:
             return 0
         if isinstance(a, float) or isinstance(b, float):
             return math.inf if (a > 0) == (b > 0) else -math.inf
-        return a * b
+        return apply(Op.MUL, (a, b))  # which stops bounds that feed each other from exploding
 
     corners = [product(a, b) for a in first for b in second]
     return min(corners), max(corners)

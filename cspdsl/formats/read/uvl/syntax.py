@@ -10,11 +10,7 @@ from typing import Final
 from lark import Lark, Token, Tree
 from lark.lark import PostLex
 
-from cspdsl.formats.builder import (
-    Branch,
-    parse,
-    span_of,
-)
+from cspdsl.formats.builder import Branch, parse, span_of
 from cspdsl.language.syntax.tables import build_parser
 from cspdsl.model.diagnostics import Source, Span, error
 

@@ -5,21 +5,15 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 from functools import cache
-from itertools import combinations, pairwise
+from itertools import pairwise
 from typing import Final, NamedTuple
 
 from cspdsl.formats.builder import unsupported
-from cspdsl.formats.read.xcsp3.decompositions import Condition, Decomposer, element, equals
-from cspdsl.formats.read.xcsp3.terms import (
-    RELATIONS,
-    Terms,
-    integer,
-    split_tuples,
-    truth,
-    whole_number,
-)
+from cspdsl.formats.read.xcsp3.decompositions import Condition, Decomposer
+from cspdsl.formats.read.xcsp3.operators import RELATIONS, truth
+from cspdsl.formats.read.xcsp3.terms import Terms, integer, split_tuples, whole_number
 from cspdsl.formats.read.xml_tree import Element, check_shape, option
-from cspdsl.model.algebra.build import all_of, any_of, fold, implies, member, one_of, times, total
+from cspdsl.model.algebra.build import all_of, any_of, equals, fold, one_of, total
 from cspdsl.model.diagnostics import error
 from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.values import Domain, Value
@@ -36,6 +30,10 @@ def is_positional(node: Element) -> bool:
     """Whether a constraint's variables point at places in its lists."""
     indexed = node.tag in ("channel", "circuit", "minimumArg", "maximumArg")
     return indexed or bool(node.all("index"))
+
+
+def _rank(node: Element) -> str:
+    return option(node, "rank", "any", "first", "last")
 
 
 class Constraints:
@@ -154,14 +152,7 @@ class Constraints:
         if len(node.all("list")) > 1 and node.find("except") is None:
             columns = zip(*self._lists(node), strict=True)
             return all_of(fold(Op.EQ, *pair) for column in columns for pair in pairwise(column))
-        items, excepted = self.terms.items(self._list(node)), self._excepted(node)
-        if not excepted:
-            return all_of(fold(Op.EQ, *pair) for pair in pairwise(items))
-        self.globals.spend(2 * len(items) ** 2)
-        return all_of(
-            any_of((member(a, excepted), member(b, excepted), fold(Op.EQ, a, b)))
-            for a, b in combinations(items, 2)
-        )
+        return self.globals.all_equal(self.terms.items(self._list(node)), self._excepted(node))
 
     def ordered(self, node: Element) -> Expr:
         if node.find("matrix") or len(node.all("list")) > 1:
@@ -240,7 +231,7 @@ class Constraints:
         op = Op.MIN if node.tag.startswith("min") else Op.MAX
         if node.tag.endswith("Arg"):
             best = self.globals.named(fold(op, *items))
-            hits = self._ranked([fold(Op.EQ, item, best) for item in items], node)
+            hits = self.globals.ranked([fold(Op.EQ, item, best) for item in items], _rank(node))
             condition = self._condition(node)
             return any_of(all_of((hit, condition.on(i))) for i, hit in enumerate(hits, start))
         if (index := node.find("index")) is None:
@@ -249,24 +240,8 @@ class Constraints:
         rule = self._condition(node).on(best) if node.find("condition") else True
         return all_of((rule, self._indexed(items, start, index, Condition(Op.EQ, best))))
 
-    def _ranked(self, hits: list[Expr], node: Element) -> list[Expr]:
-        """The hits, or with a `rank` only the first or the last one that holds."""
-        if (rank := option(node, "rank", "any", "first", "last")) == "any":
-            return hits
-        self.globals.spend(len(hits) ** 2)
-        misses = [fold(Op.NOT, hit) for hit in hits]
-        return [
-            all_of((hit, *(misses[:i] if rank == "first" else misses[i + 1 :])))
-            for i, hit in enumerate(hits)
-        ]
-
     def _indexed(self, items: list[Expr], start: int, node: Element, condition: Condition) -> Expr:
-        index = self._single(node)
-        if option(node, "rank", "any", "first", "last") == "any":
-            return condition.on(element(index, items, start))
-        hits = self._ranked([condition.on(item) for item in items], node)
-        rules = (implies(equals(index, i), hit) for i, hit in enumerate(hits, start))
-        return all_of((self.globals.within(index, start, len(items)), *rules))
+        return self.globals.indexed(items, start, self._single(node), _rank(node), condition)
 
     def element(self, node: Element) -> Expr:
         if (value := node.find("value")) is None:
@@ -348,14 +323,7 @@ class Constraints:
         else:
             op = Op.LE if last.tag == "limits" else Op.EQ
             conditions = [Condition(op, amount) for amount in self.terms.numbers(last)]
-        self.globals.spend(2 * len(items) * len(conditions))
-        rules = [self.globals.within(item, start, len(conditions)) for item in items]
-        for number, condition in enumerate(conditions, start):
-            inside = [equals(item, number) for item in items]
-            # One condition for all bins speaks only of those in use.
-            used = any_of(inside) if last.tag == "condition" and condition.on(0) is not True else 1
-            rules.append(implies(used, condition.on(total(map(times, sizes, inside)))))
-        return all_of(rules)
+        return self.globals.bin_packing(items, sizes, start, conditions, last.tag == "condition")
 
     def knapsack(self, node: Element) -> Expr:
         items = self.terms.numbers(node.child("list"))

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
-from itertools import combinations, pairwise
+from itertools import chain, combinations, pairwise, starmap
 from typing import Final, NamedTuple, TypeAlias
 
 from cspdsl.formats.builder import Builder
@@ -17,6 +17,7 @@ from cspdsl.model.algebra.build import (
     all_of,
     any_of,
     choice,
+    equals,
     fold,
     implies,
     is_constant,
@@ -135,6 +136,15 @@ class Decomposer:
         pairs = combinations(range(len(items)), 2)
         return all_of(any_of((free[i], fold(Op.NE, items[i], items[j]))) for i, j in pairs)
 
+    def all_equal(self, items: Sequence[Expr], excepted: Domain) -> Expr:
+        if not excepted:
+            return all_of(fold(Op.EQ, *pair) for pair in pairwise(items))
+        self.spend(2 * len(items) ** 2)
+        return all_of(
+            any_of((member(a, excepted), member(b, excepted), fold(Op.EQ, a, b)))
+            for a, b in combinations(items, 2)
+        )
+
     def different_lists(self, lists: Sequence[Sequence[Expr]], excepted: Table | None) -> Expr:
         self.spend(len(lists) ** 2 * len(lists[0]))
         rules = []
@@ -184,16 +194,37 @@ class Decomposer:
             return True
         return member(index, range(start, start + length))
 
+    def ranked(self, hits: list[Expr], rank: str) -> list[Expr]:
+        """The hits, or only the "first" or the "last" one that holds."""
+        if rank == "any":
+            return hits
+        self.spend(len(hits) ** 2)
+        misses = [fold(Op.NOT, hit) for hit in hits]
+        return [
+            all_of((hit, *(misses[:i] if rank == "first" else misses[i + 1 :])))
+            for i, hit in enumerate(hits)
+        ]
+
+    def indexed(
+        self, items: Sequence[Expr], start: int, index: Expr, rank: str, condition: Condition
+    ) -> Expr:
+        """The index points at an item that meets the condition."""
+        if rank == "any":
+            return condition.on(_element(index, items, start))
+        hits = self.ranked([condition.on(item) for item in items], rank)
+        rules = (implies(equals(index, i), hit) for i, hit in enumerate(hits, start))
+        return all_of((self.within(index, start, len(items)), *rules))
+
     def matrix_element(
         self, rows: Sequence[Sequence[Expr]], row: Expr, column: Expr, starts: tuple[int, int]
     ) -> Expr:
         width = len(rows[0])
         inside = (self.within(row, starts[0], len(rows)), self.within(column, starts[1], width))
         if all_of(inside) is not True:
-            return element(row, [element(column, cells, starts[1]) for cells in rows], starts[0])
+            return _element(row, [_element(column, cells, starts[1]) for cells in rows], starts[0])
         position = self.named(total((times(width, row), column)))
         cells = [cell for cells in rows for cell in cells]
-        return element(position, cells, starts[0] * width + starts[1])
+        return _element(position, cells, starts[0] * width + starts[1])
 
     def no_overlap(
         self, origins: Sequence[Sequence[Expr]], lengths: Sequence[Sequence[Expr]], zeros: bool
@@ -233,6 +264,18 @@ class Decomposer:
                 return times(height, member(origin, range(moment - length + 1, moment + 1)))
         return times(height, all_of((fold(Op.LE, origin, moment), fold(Op.LT, moment, end))))
 
+    def bin_packing(
+        self, bins: list[Expr], sizes: list[Expr], start: int, loads: list[Condition], used: bool
+    ) -> Expr:
+        """Each item has a bin and a size. With `used`, an empty bin need not meet its condition."""
+        self.spend(2 * len(bins) * len(loads))
+        rules = [self.within(item, start, len(loads)) for item in bins]
+        for number, condition in enumerate(loads, start):
+            inside = [equals(item, number) for item in bins]
+            applies = any_of(inside) if used and condition.on(0) is not True else True
+            rules.append(implies(applies, condition.on(total(map(times, sizes, inside)))))
+        return all_of(rules)
+
     def circuit(self, successors: Sequence[Expr], start: int, size: Expr | None) -> Expr:
         """The nodes that are not their own successor form one cycle.
 
@@ -259,7 +302,7 @@ class Decomposer:
         nodes = [choice(ok, x, start) for ok, x in zip(rules, successors, strict=True)]
         walk = [home]
         for step in range(1, count):
-            walk.append(self._equal_to(element(walk[-1], nodes, start), start, start + count - 1))
+            walk.append(self._equal_to(_element(walk[-1], nodes, start), start, start + count - 1))
             rules.append(implies(fold(Op.LT, step, length), fold(Op.NE, walk[-1], home)))
         rules += (self.all_different(successors), fold(Op.GE, length, 2))
         return all_of(rules if size is None else (*rules, fold(Op.EQ, length, size)))
@@ -283,13 +326,12 @@ class Decomposer:
             self._automata[key] = determinised(frozenset({start}), moves, key[2], len(items))
         return Node(Op.REGULAR, tuple(self._unary(items)), self._automata[key])
 
-    def alphabet(self, items: Iterable[Expr]) -> Domain:
+    def alphabet(self, items: Sequence[Expr]) -> Domain:
         """Every value that one of the items can have."""
-        domains = dict.fromkeys(
-            x.domain if isinstance(x, Variable) else self._integers(*self.bounds(x)) for x in items
-        )
-        self.spend(sum(map(len, domains)))
-        return Domain.of(value for domain in domains for value in domain)
+        domains = dict.fromkeys(x.domain for x in items if isinstance(x, Variable))
+        ranges = dict.fromkeys(self.bounds(x) for x in items if not isinstance(x, Variable))
+        self.spend(sum(map(len, domains)) + sum(high - low + 1 for low, high in ranges))
+        return Domain.of(chain(*domains, *starmap(integers, ranges)))
 
     def precedence(self, items: Sequence[Expr], values: Sequence[Value], covered: bool) -> Expr:
         """Each value first appears after the one before it has."""
@@ -305,13 +347,7 @@ class Decomposer:
         return all_of(rules)
 
 
-def equals(expr: Expr, value: Expr) -> Expr:
-    if isinstance(expr, Variable) and is_constant(value) and value not in expr.domain:
-        return False
-    return fold(Op.EQ, expr, value)
-
-
-def element(index: Expr, items: Sequence[Expr], start: int) -> Expr:
+def _element(index: Expr, items: Sequence[Expr], start: int) -> Expr:
     """`items[index - start]`, which is undefined outside the list."""
     if isinstance(index, int) and 0 <= index - start < len(items):
         return items[index - start]

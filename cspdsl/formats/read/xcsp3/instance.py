@@ -26,6 +26,7 @@ from cspdsl.model.wording import quoted
 _NAME: Final = re.compile(r"[^\W\d]\w*")
 _SIZE: Final = re.compile(r"(?:\[[0-9]{1,30}\]){1,32}")
 _PARAMETER: Final = re.compile(r"%([0-9]{1,9}|\.\.\.)")
+_IN_BRACKETS: Final = re.compile(r"\s*[,)]")  # what then follows a parameter
 _OBJECTIVES: Final = ("expression", "sum", "product", "minimum", "maximum", "nValues")
 
 
@@ -280,10 +281,7 @@ class _Template:
             if match[1] != "...":
                 text = words[int(match[1])]
             else:
-                in_brackets = match.string[match.end() : match.end() + 20].lstrip()[:1] in (
-                    ",",
-                    ")",
-                )
+                in_brackets = _IN_BRACKETS.match(match.string, match.end())
                 text = ("," if in_brackets else " ").join(words[self.arity :])
             if len(text) > 16:
                 self.builder.spend(len(text) // 8, span)

@@ -5,42 +5,31 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Iterator
-from itertools import pairwise, product
+from itertools import product
 from typing import Final
 
 from cspdsl.formats.builder import Builder, over_limit, unknown, unsupported
 from cspdsl.formats.read.xcsp3.decompositions import Condition
+from cspdsl.formats.read.xcsp3.operators import RELATIONS, membership, operation
 from cspdsl.formats.read.xml_tree import Element
 from cspdsl.formats.xcsp3_words import OPERATORS
-from cspdsl.model.algebra.build import (
-    all_of,
-    any_of,
-    choice,
-    difference,
-    fold,
-    one_of,
-    opposite,
-    total,
-)
 from cspdsl.model.algebra.ranges import Ranges
 from cspdsl.model.diagnostics import Span, error
 from cspdsl.model.evaluate import apply
-from cspdsl.model.expressions import ANY, Expr, Node, Op, Row, Table, Variable
-from cspdsl.model.limits import MAX_NESTING
+from cspdsl.model.expressions import ANY, Expr, Op, Row, Table, Variable
+from cspdsl.model.limits import MAX_NESTING, MAX_RANGE
+from cspdsl.model.runs import each_in, length_of, merged, pairs
 from cspdsl.model.values import Domain, Steps, Value
 from cspdsl.model.wording import quoted
 
-RELATIONS: Final = {"eq": Op.EQ, "ne": Op.NE, "lt": Op.LT, "le": Op.LE, "gt": Op.GT, "ge": Op.GE}
-INTEGER: Final = r"[-+]?[0-9]{1,4000}"
-
-_INTEGER: Final = re.compile(INTEGER)
-_INTERVAL: Final = re.compile(rf"({INTEGER})\.\.({INTEGER})")
-_REPEAT: Final = re.compile(rf"({INTEGER}(?:\.\.{INTEGER})?|\*)x([0-9]{{1,30}})")
+_NUMERAL: Final = r"[-+]?[0-9]{1,4000}"
+_INTEGER: Final = re.compile(_NUMERAL)
+_INTERVAL: Final = re.compile(rf"({_NUMERAL})\.\.({_NUMERAL})")
+_REPEAT: Final = re.compile(rf"({_NUMERAL}(?:\.\.{_NUMERAL})?|\*)x([0-9]{{1,30}})")
 _SLICE: Final = re.compile(r"([^\[\]()]+)((?:\[(?:[0-9]{1,30}(?:\.\.[0-9]{1,30})?)?\])+)")
 _CONDITION: Final = re.compile(r"\(\s*(\w+)\s*,(.+)\)", re.DOTALL)
 _TOKEN: Final = re.compile(r"[(),]|[^\s(),]+")
 _SIGNS: Final = {"=": Op.EQ, "≠": Op.NE, "﹤": Op.LT, "≤": Op.LE, "﹥": Op.GT, "≥": Op.GE}
-_PLAIN: Final = {"neg": Op.NEG, "abs": Op.ABS, "mul": Op.MUL, "min": Op.MIN, "max": Op.MAX}
 
 
 def integer(word: str, span: Span) -> int:
@@ -55,26 +44,19 @@ def whole_number(node: Element, name: str, default: int = 0) -> int:
 
 def integer_set(text: str, span: Span) -> Domain:
     """Integers and intervals, as in `1 3 5..9`, in rising order."""
-    intervals = []
+    spans = []
     for word in text.split():
         if "infinity" in word:
             raise unsupported("an infinite domain", span)
         match = _INTERVAL.fullmatch(word)
         low, high = map(int, match.groups()) if match else (integer(word, span),) * 2
-        if low <= high:
-            intervals.append((low, high))
-    runs: list[list[int]] = []
-    for low, high in sorted(intervals):
-        if runs and low <= runs[-1][1] + 1:
-            runs[-1][1] = max(runs[-1][1], high)
-        else:
-            runs.append([low, high])
-    size = sum(high - low + 1 for low, high in runs)
-    if size > 2**62:
+        spans.append((low, high + 1))
+    runs = merged(spans)
+    if length_of(runs) > MAX_RANGE:
         raise over_limit("2**62 values in a set", span)
-    if len(runs) > 1 and size < 8 * len(runs):
-        return Domain(tuple(value for low, high in runs for value in range(low, high + 1)))
-    return Domain(*(Steps(range(low, high + 1)) for low, high in runs))
+    if len(runs) > 2 and length_of(runs) < 4 * len(runs):
+        return Domain(tuple(each_in(runs)))
+    return Domain(*(Steps(range(*run)) for run in pairs(runs)))
 
 
 def split_tuples(element: Element, sets: bool = False) -> list[list[str]]:
@@ -291,7 +273,7 @@ class Terms:
             separator = tokens.pop()
         if separator != ")" or (is_membership and tokens.pop() != ")"):
             raise error("syntax", f"the brackets of {quoted(word)} are not closed", span)
-        return _membership(word, args) if is_membership else self._call(word, args, span)
+        return membership(word, args) if is_membership else self._call(word, args, span)
 
     def _atom(self, word: str, span: Span) -> Expr:
         if (variable := self.variables.get(word)) is not None:
@@ -313,50 +295,7 @@ class Terms:
             raise error("syntax", f"{name} cannot take {len(args)} arguments", span)
         if name not in ("eq", "ne"):
             args = [self.number(arg, span) for arg in args]
-        if name in _PLAIN:
-            return fold(_PLAIN[name], *args)
-        if name == "ne" and len(args) > 2:
-            return fold(Op.ALLDIFFERENT, *args)
-        if name in RELATIONS:
-            return all_of(fold(RELATIONS[name], a, b) for a, b in pairwise(args))
-        if name in _LOGIC:
-            return _LOGIC[name](list(map(truth, args)))
-        match name:
-            case "add":
-                return total(args)
-            case "sub":
-                return difference(*args)
-            case "dist":
-                return fold(Op.ABS, difference(*args))
-            case "sqr":
-                return fold(Op.POW, args[0], 2)
-            case "if":
-                return choice(truth(args[0]), args[1], args[2])
-            case "pow":
-                return self._power(*args)
-        return self._truncated(Op.FLOORDIV if name == "div" else Op.MOD, *args)
-
-    def _truncated(self, op: Op, left: Expr, right: Expr) -> Expr:
-        """XCSP3 rounds a quotient towards zero, and gives a remainder the dividend's sign."""
-        left_negative, left = self._sign_and_size(left)
-        right_negative, right = self._sign_and_size(right)
-        size = fold(op, left, right)
-        negative = left_negative
-        if op is Op.FLOORDIV and right_negative is not False:
-            negative = opposite(fold(Op.IFF, left_negative, right_negative))
-        return choice(negative, fold(Op.NEG, size), size)
-
-    def _sign_and_size(self, expr: Expr) -> tuple[Expr, Expr]:
-        if self.bounds(expr)[0] >= 0:
-            return False, expr
-        return fold(Op.LT, expr, 0), fold(Op.ABS, expr)
-
-    def _power(self, base: Expr, exponent: Expr) -> Expr:
-        negative, size = self._sign_and_size(exponent)
-        power = fold(Op.POW, base, size)
-        if negative is False:
-            return power
-        return choice(negative, self._truncated(Op.FLOORDIV, 1, power), power)
+        return operation(name, args, self.bounds)
 
 
 def cell_ids(array: str, ranges: list[range]) -> Iterator[str]:
@@ -368,35 +307,3 @@ def is_symbolic(expr: Expr) -> bool:
     if isinstance(expr, Variable):
         return bool(expr.domain) and isinstance(expr.domain[0], str)
     return isinstance(expr, str)
-
-
-def truth(expr: Expr) -> Expr:
-    """XCSP3's Booleans are the integers 0 and 1."""
-    if isinstance(expr, Node) and expr.op.is_boolean:
-        return expr
-    return fold(Op.EQ, expr, 1)
-
-
-def _membership(name: str, args: list[Expr]) -> Expr:
-    inside = one_of(args[0], args[1:])
-    if name == "in":
-        return inside
-    if isinstance(inside, Node) and inside.op is Op.IN:
-        return Node(Op.NOT_IN, inside.args, inside.data)
-    return all_of(fold(Op.NE, args[0], option) for option in args[1:])
-
-
-def _parity(conditions: list[Expr]) -> Expr:
-    if len(conditions) == 2:
-        return opposite(fold(Op.IFF, *conditions))
-    return fold(Op.EQ, fold(Op.MOD, total(conditions), 2), 1)
-
-
-_LOGIC: Final[dict[str, Callable[[list[Expr]], Expr]]] = {
-    "not": lambda args: opposite(args[0]),
-    "and": all_of,
-    "or": any_of,
-    "xor": _parity,
-    "imp": lambda args: fold(Op.IMPLIES, *args),
-    "iff": lambda args: all_of(fold(Op.IFF, a, b) for a, b in pairwise(args)),
-}
