@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, TextIO, TypeAlias
 from cspdsl.formats.registry import READERS, format_of
 from cspdsl.language.parameters import TABLE_ENDINGS
 from cspdsl.model.diagnostics import error, whole_file
+from cspdsl.model.platform import when_free
 
 if TYPE_CHECKING:
     from pathlib import Path
@@ -89,12 +90,13 @@ def atomic_write(path: PathLike) -> Iterator[TextIO]:
                 yield stream
             return
         if mode is not None:
-            os.close(os.open(name, os.O_WRONLY))  # renaming would get past a read-only file
+            # Renaming would get past a read-only file.
+            when_free(lambda: os.close(os.open(name, os.O_WRONLY)))
         with _open(scratch, os.O_EXCL) as stream:
             if mode is not None:
                 os.chmod(scratch, stat.S_IMODE(mode))
             yield stream
-        os.replace(scratch, target)
+        when_free(lambda: os.replace(scratch, target))
     except OSError as fault:
         if fault.filename in (None, scratch):
             fault.filename, fault.filename2 = name, None

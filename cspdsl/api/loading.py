@@ -59,23 +59,25 @@ def load(
     problem's own. `format` is known from the file's ending unless it is given. With a
     `base`, the problem reads no file outside that folder. A saved set gives the problem inside it.
     """
-    return _load(_files_of(path, base), path, params, data, where, show, format)
+    files, name = _files_of(path, base), display_name(path)
+    return load_content(files, read_bytes(path), name, params, data, where, show, format)
 
 
 def _files_of(path: PathLike, base: PathLike | None) -> Files:
     return Files(None if os.fspath(path) == "-" else path, base)
 
 
-def _load(
+def load_content(
     files: Files,
-    path: PathLike,
+    content: bytes,
+    name: str,
     params: Mapping[str, object] | None,
     data: PathLike | Iterable[PathLike],
     where: str | Iterable[str],
     show: str | Iterable[str] | None,
     format: str | None,
 ) -> Problem:
-    content, name = read_bytes(path), display_name(path)
+    """The problem in a file that has been read, which may be a saved set."""
     if content.startswith(MAGIC) or name.lower().endswith(ENDING):
         from cspdsl.api.saved.opening import read_set, saved_problem
 
@@ -144,7 +146,8 @@ def validate_file(
     files = _files_of(path, base)
     try:
         if format is not None or not is_data_file(path):
-            problem = _load(files, path, params, data, where, show, format)
+            content, name = read_bytes(path), display_name(path)
+            problem = load_content(files, content, name, params, data, where, show, format)
             return list(problem.warnings)
         if is_table_file(path):
             from cspdsl.inputs.sheets import read_table

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from cspdsl.api.files import find_problems
+from cspdsl.api.files import files_below, find_problems
+from cspdsl.api.saved.origin import ENDING
 from cspdsl.experiments.store import Store
 from cspdsl.experiments.tasks import Job, Result
 from cspdsl.model.diagnostics import ProblemError, error, whole_file
@@ -25,7 +26,10 @@ def problems_below(folder: Path, out: Path | None) -> list[str]:
         results = {outside / f"{name}.json" for name in names}
         names = [name for name in names if inside / name not in results]
     if not names:
-        raise error("no-problems", "there are no problem files in this folder", place)
+        saved = any(path.suffix.lower() == ENDING for path in files_below(folder))
+        hint = "saved sets are passed over: give one to `count`, or list them in a manifest"
+        message = "there are no problem files in this folder"
+        raise error("no-problems", message, place, hint if saved else None)
     return names
 
 

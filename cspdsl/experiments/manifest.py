@@ -8,6 +8,7 @@ from __future__ import annotations
 import glob
 import os
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
@@ -17,6 +18,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from cspdsl.api.files import find_problems, is_data_file
 from cspdsl.api.loading import format_of, read_data, read_document
+from cspdsl.api.saved.origin import ENDING
 from cspdsl.experiments import generator
 from cspdsl.experiments.schema import choices_hint, schema_faults
 from cspdsl.experiments.tasks import Instance, Job, Result
@@ -160,9 +162,14 @@ class _Expander:
                 raise self._fault(f"`{name}` is in `params` too", (*place, "sweep", name))
         points = self._grid(entry.get("sweep", {}), (*place, "sweep"), len(paths))
         for path, point in product(paths, points):
-            file = Path(os.path.relpath(path, self._base)).as_posix()
+            file = self._name(path)
             read = partial(_from_file, path, shared, point)
             self.cases.append(Case(entry.get("name", file), file, point, read))
+
+    def _name(self, path: Path) -> str:
+        with suppress(ValueError):  # on Windows, no relative path leads to another drive
+            path = Path(os.path.relpath(path, self._base))
+        return path.as_posix()
 
     def _add_random(self, name: str, given: dict[str, Any], place: Place) -> None:
         axes = dict(given)
@@ -207,7 +214,8 @@ class _Expander:
             names = (
                 [] if "\0" in pattern else glob.glob(pattern, root_dir=self._base, recursive=True)
             )
-            paths = sorted(self._base / name for name in names if format_of(name))
+            saved = pattern.lower().endswith(ENDING)  # `*` would match a set beside its source
+            paths = sorted(self._base / name for name in names if saved or format_of(name))
             paths = [path for path in paths if path.is_file() and not is_data_file(path)]
         if not paths:
             raise self._fault(f"no problem file matches `{pattern}`", place, _RELATIVE)

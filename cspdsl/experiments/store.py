@@ -18,6 +18,7 @@ from typing import Any
 from cspdsl.api.files import atomic_write
 from cspdsl.experiments.tasks import Job, Result
 from cspdsl.model.diagnostics import error, whole_file
+from cspdsl.model.platform import when_free
 
 _JOURNALS = ".journal"
 _KEPT = [f.name for f in fields(Result) if f.name not in ("diagnostics", "document", "reused")]
@@ -67,7 +68,7 @@ class Store:
 
     def discard(self, slot: str) -> None:
         """Remove an earlier result file, which would pass for the current answer."""
-        self._file(slot).unlink(missing_ok=True)
+        when_free(lambda: self._file(slot).unlink(missing_ok=True))
 
     def _file(self, slot: str) -> Path:
         return self.folder / f"{slot}.json"

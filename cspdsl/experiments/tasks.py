@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Literal, TypeAlias
 
 from cspdsl.api.listing import bundle_cells
-from cspdsl.api.loading import files_for, parse_with
+from cspdsl.api.loading import files_for, load_content
 from cspdsl.api.result_format import Json, ResultWriter, json_value, json_values, result_head
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.api.solving import solve
@@ -114,7 +114,7 @@ def release() -> tuple[str, str]:
 
     digest = hashlib.sha256()
     for path in sorted(Path(__file__).parents[1].rglob("*")):
-        if path.suffix in (".py", ".so"):
+        if path.suffix in (".py", ".so", ".pyd"):
             digest.update(path.read_bytes())
     return version("cspdsl"), digest.hexdigest()[:12]
 
@@ -145,11 +145,12 @@ def _read(instance: Instance) -> Problem:
     key = instance.name, instance.digest
     if key not in _last_read:
         _last_read.clear()
-        _last_read[key] = parse_with(
+        _last_read[key] = load_content(
             Files.unpack(instance.name, instance.files),
             instance.content,
             instance.name,
             params=instance.params,
+            data=(),
             where=instance.where,
             show=instance.show,
             format=instance.format,

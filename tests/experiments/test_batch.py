@@ -76,6 +76,14 @@ def test_no_problems_is_an_error(folder):
         assert words in err
 
 
+def test_saved_sets_are_passed_over(folder):
+    assert cspdsl("compile", folder / "a.csp", "-o", folder / "deep/a.cspset").code == 0
+    assert batch(folder)[:2] == (0, {"a.csp": ("complete", "3")})
+    code, _, err = batch(folder / "deep")
+    assert code == 1
+    assert "saved sets are passed over" in err
+
+
 @posix_only  # Windows allows no control character in a name
 def test_names_stay_text_and_counts_stay_whole(folder):
     name = "=1+1 [red]\x1b.csp"

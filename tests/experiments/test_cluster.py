@@ -10,7 +10,16 @@ from typing import NamedTuple
 
 import pytest
 from support.cli import cspdsl
-from support.processes import ENDLESS, SLOW_SEARCH, alive, busy_child, python, started, wait_for
+from support.processes import (
+    ENDLESS,
+    SLOW_SEARCH,
+    alive,
+    busy_child,
+    children,
+    python,
+    started,
+    wait_for,
+)
 
 from cspdsl import load, solve
 from cspdsl.experiments import cluster as cluster_module
@@ -75,7 +84,7 @@ def test_a_split_search_has_the_same_solutions(cluster):
     with connect(cluster.address) as executor:
         found = solve(problem, jobs=2, executor=executor)
     assert sorted(found.rows()) == sorted(solve(problem).rows())
-    assert all(worker.children() for worker in cluster.workers)
+    assert all(map(children, cluster.workers))
     assert cspdsl("count", QUEENS, "--scheduler", cluster.address)[:2] == (0, "92\n")
 
 
@@ -116,7 +125,7 @@ def test_losing_a_worker_loses_nothing_and_losing_the_scheduler_is_an_error(tmp_
         arguments = ["--scheduler", cluster.address]
         with started("experiment", manifest, "--out", out, *arguments) as run:
             # A Dask worker starts its child inside its first task, so it dies holding one.
-            (searching,) = wait_for(cluster.workers[0].children)
+            (searching,) = wait_for(lambda: children(cluster.workers[0]))
             cluster.workers[0].kill()
             run.communicate(timeout=120)
         wait_for(lambda: not alive(searching))

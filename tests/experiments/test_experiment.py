@@ -65,6 +65,14 @@ def test_data_and_rules_reach_the_problem_and_stale_data_is_noticed(run, tmp_pat
         assert records()[0]["solutions"] == str(n - 2)
 
 
+def test_a_saved_set_runs_only_where_it_is_named(run):
+    assert cspdsl("compile", "a.csp", "-p", "n=4", "-o", "a.cspset").code == 0
+    entries = "'*', a.cspset, {files: '*.cspset', where: x > 1}, {files: a.cspset, sweep: {n: 5}}"
+    assert run(f"problems: [{entries}]\nsearches: [auto, fc-bt-sld]").code == 0
+    found = [(r["file"], r["solutions"]) for r in records()[::2]]
+    assert found == [("a.csp", "3"), ("a.cspset", "6"), ("a.cspset", "3"), ("a.cspset", "10")]
+
+
 def test_a_stopped_run_is_not_averaged(run, tmp_path):
     (tmp_path / "b.csp").write_text(ENDLESS)
     text = f"problems: [{{files: '*.csp', name: all}}]\nsearches: [{SLOW_SEARCH}]\n"

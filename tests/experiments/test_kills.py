@@ -10,6 +10,8 @@ from support.processes import (
     SLOW_SEARCH,
     alive,
     busy_child,
+    children,
+    cpu_seconds,
     interrupt,
     journal_length,
     posix_only,
@@ -50,7 +52,7 @@ def test_a_killed_run_leaves_no_worker_and_resumes(folder, tmp_path, command, ho
     arguments = [command, *given, "--out", out, "-j", 2]
     with started(*arguments) as run:
         wait_for(lambda: journal_length(out) == 3)
-        workers = run.children()
+        workers = children(run)
         # Ctrl-C goes to the whole group, and the others to the parent alone.
         interrupt(run) if how == "interrupt" else getattr(run, how)()
         _, err = run.communicate(timeout=30)
@@ -70,6 +72,16 @@ def test_a_killed_run_leaves_no_worker_and_resumes(folder, tmp_path, command, ho
     assert journal_length(out) == 4
 
 
+@pytest.mark.parametrize("options", [["count"], ["count", "-j", 2], ["solve", "-f", "json"]])
+def test_ctrl_c_stops_a_search(folder, options):
+    with started(*options, folder / "m.csp", "--search", SLOW_SEARCH) as run:
+        wait_for(lambda: cpu_seconds(run) > 1.5)
+        interrupt(run)
+        out, err = run.communicate(timeout=30)
+    assert run.returncode == 130
+    assert (json.loads(out)["status"] if out else err.splitlines()[0]) == "interrupted"
+
+
 @pytest.mark.parametrize(
     ("how", "status", "code"), [("kill", "crashed", 70), ("suspend", "timeout", 3)]
 )
@@ -80,7 +92,7 @@ def test_a_dead_or_hung_worker_costs_one_row(folder, tmp_path, how, status, code
     with started("batch", folder, *options) as run:
         wait_for(lambda: journal_length(out) == 2)
         # One that dies between two problems is replaced, and costs no row.
-        (worker,) = [busy_child(run)] if how == "kill" else run.children()
+        (worker,) = [busy_child(run)] if how == "kill" else children(run)
         getattr(worker, how)()
         printed, err = run.communicate(timeout=30)
     assert statuses(printed) == ["complete", "complete", status, "complete"]

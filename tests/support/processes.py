@@ -1,6 +1,7 @@
 """Real `cspdsl` processes and their workers, for tests that kill them."""
 
 import contextlib
+import ctypes
 import os
 import signal
 import subprocess
@@ -19,6 +20,16 @@ posix_only = pytest.mark.skipif(
 ENDLESS = "var x[1..20] in 1..19\nrequire x[i] != x[j] for i in 1..20 for j in i+1..20\n"
 SLOW_SEARCH = "fc-bt-sld"
 
+_START_UP_SECONDS = 1.5 if WINDOWS else 0.7
+# Only a process on the same console can send it.
+_PRESS_CTRL_C = """
+import ctypes, signal, sys
+signal.signal(signal.SIGINT, signal.SIG_IGN)
+kernel = ctypes.windll.kernel32
+kernel.FreeConsole()
+assert kernel.AttachConsole(int(sys.argv[1])) and kernel.GenerateConsoleCtrlEvent(0, 0)
+"""
+
 
 def wait_for(condition, seconds=60):
     deadline = time.monotonic() + seconds
@@ -35,14 +46,30 @@ def alive(process):
         return False
 
 
+def children(*parents):
+    """Their workers. On Windows, the host of a console is a child too."""
+    found = []
+    for child in (child for parent in parents for child in parent.children()):
+        with contextlib.suppress(psutil.Error):
+            if "-P" in child.cmdline():
+                found.append(child)
+    return found
+
+
+def cpu_seconds(process):
+    if WINDOWS:  # Wine answers `cpu_times` with those of the process that asks
+        return sum(thread.user_time for thread in process.threads())
+    return process.cpu_times().user
+
+
 def busy_child(*parents):
     """A child that is well into a search: from now, it uses more CPU than starting up could."""
-    before = {c.pid: c.cpu_times().user for parent in parents for c in parent.children()}
+    before = {child.pid: cpu_seconds(child) for child in children(*parents)}
 
     def find():
-        for child in (child for parent in parents for child in parent.children()):
+        for child in children(*parents):
             with contextlib.suppress(psutil.NoSuchProcess):
-                if child.cpu_times().user > before.get(child.pid, 0) + 0.7:
+                if cpu_seconds(child) > before.get(child.pid, 0) + _START_UP_SECONDS:
                     return child
         return None
 
@@ -51,11 +78,13 @@ def busy_child(*parents):
 
 @contextlib.contextmanager
 def python(*arguments, **options):
-    """A Python process in a group of its own, which does not outlast the block."""
+    """A Python process with a group or console of its own, which does not outlast the block."""
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
+    if WINDOWS:
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)  # ignoring Ctrl-C is inherited
+        options["creationflags"] = subprocess.CREATE_NO_WINDOW
     command = [sys.executable, *map(str, arguments)]
-    group = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP} if WINDOWS else {}
-    with psutil.Popen(command, start_new_session=True, **group, **options) as process:
+    with psutil.Popen(command, start_new_session=True, **options) as process:
         try:
             yield process
         finally:
@@ -64,12 +93,9 @@ def python(*arguments, **options):
 
 
 def interrupt(process):
-    """As from the keyboard, to its whole group. Windows can aim only Ctrl-Break at a group."""
+    """Ctrl-C, as from the keyboard: its workers get it too."""
     if WINDOWS:
-        try:
-            os.kill(process.pid, signal.CTRL_BREAK_EVENT)
-        except (OSError, SystemError):
-            pytest.skip("there is no console to send it through")
+        subprocess.run([sys.executable, "-c", _PRESS_CTRL_C, str(process.pid)], check=True)
     else:
         os.killpg(process.pid, signal.SIGINT)
 

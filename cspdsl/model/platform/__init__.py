@@ -6,6 +6,7 @@ import errno
 import os
 import signal
 import sys
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import IO, TYPE_CHECKING, Any
@@ -58,7 +59,7 @@ def usable_cores() -> int:
 def processor_name() -> str | None:
     if sys.platform == "win32":
         return os.environ.get("PROCESSOR_IDENTIFIER")
-    with suppress(OSError, StopIteration), open("/proc/cpuinfo") as lines:
+    with suppress(OSError, StopIteration), open("/proc/cpuinfo", encoding="utf-8") as lines:
         return next(line for line in lines if line.startswith("model name")).split(":")[1].strip()
     return None
 
@@ -134,6 +135,16 @@ def _lock(descriptor: int) -> None:
                     raise
     else:
         fcntl.flock(descriptor, fcntl.LOCK_EX)
+
+
+def when_free(change: Callable[[], object]) -> None:
+    """Replace, remove or open a file, which Windows refuses while another process reads it."""
+    for pause in (0.01, 0.04, 0.15, 0.8) if sys.platform == "win32" else ():
+        with suppress(PermissionError):
+            change()
+            return
+        time.sleep(pause)
+    change()
 
 
 def start_worker(arguments: Sequence[str], handle: int, output: IO[bytes]) -> Popen[bytes]:
