@@ -8,12 +8,14 @@ import os
 import re
 import sys
 import unicodedata
+from collections.abc import Callable
 from typing import Final
 
 from cspdsl.model.diagnostics import ProblemError, Source, Span, error, whole_file
 
 MAX_FILE_BYTES = 256 * 2**20
 STDIN_NAME = "<stdin>"
+_PIECE: Final = 2**17
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -51,10 +53,10 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
     place = whole_file(display_name(path))
     try:
         if os.fspath(path) == "-":
-            data = sys.stdin.buffer.read(MAX_FILE_BYTES + 1)
+            data = _up_to(MAX_FILE_BYTES + 1, sys.stdin.buffer.read)
         else:
             with open(path, "rb") as file:
-                data = file.read(MAX_FILE_BYTES + 1)
+                data = _up_to(MAX_FILE_BYTES + 1, file.read)
     except FileNotFoundError:
         raise error("unreadable-file", "there is no such file", place) from None
     except (OSError, ValueError) as cause:
@@ -65,6 +67,16 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
     if len(data) > MAX_FILE_BYTES:
         raise error("limit", f"this file is over the limit of {MAX_FILE_BYTES >> 20} MB", place)
     return data
+
+
+def _up_to(room: int, read: Callable[[int], bytes]) -> bytes:
+    """In pieces, since a read allocates all that it asks for, and Windows commits it."""
+    pieces = []
+    while room:
+        wanted = min(room, _PIECE)
+        pieces.append(read(wanted))
+        room = room - wanted if len(pieces[-1]) == wanted else 0
+    return b"".join(pieces)
 
 
 def read_source(path: str | os.PathLike[str]) -> Source:
@@ -164,7 +176,7 @@ def _gunzip(data: bytes, room: int) -> bytes:
     import gzip
 
     with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
-        return file.read(room)
+        return _up_to(room, file.read)
 
 
 def _unxz(data: bytes, room: int) -> bytes:
