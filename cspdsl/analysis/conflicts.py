@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import cached_property, partial
+from functools import cached_property
 from typing import NamedTuple
 
 from cspdsl.analysis.bundles import cells
@@ -27,7 +27,6 @@ from cspdsl.model.problem import Constraint, Problem
 from cspdsl.model.values import Value
 
 _REMEMBERED_WORDS = 4_000_000
-_SHALLOW = 8  # moves of a repair, after which a restart is the cheaper way
 _LOCAL_ROUNDS = 10  # then the engine gets every rule
 
 
@@ -139,21 +138,12 @@ class Witnesses:
         return None
 
     def find(
-        self,
-        active: Callable[[int], bool],
-        goals: Sequence[Constraint],
-        seed: Iterable[int] = (),
-        restarts: Callable[[Changes], Iterable[list[Value]]] | None = None,
+        self, active: Callable[[int], bool], goals: Sequence[Constraint], seed: Iterable[int] = ()
     ) -> Answer:
-        """Meet the goals and the active rules. `seed` names rules that are likely to matter.
-
-        `restarts` gives assignments that meet every rule, and have some of the given changes.
-        """
+        """Meet the goals and the active rules. `seed` names rules that are likely to matter."""
         unmet = [number for number in self.unmet if active(number)]
         working = {*unmet, *filter(active, seed)}
-        repair = partial(self.repair, active, goals, working)
-        deep = len(self.variables) + 1
-        if (changes := repair(self.base, unmet, _SHALLOW if restarts else deep)) is not None:
+        if (changes := self._repair(active, goals, unmet, working)) is not None:
             return Answer(changes)
         # Local rounds stop before they have cost half as much as solving everything.
         allowance = len(self.rules) // 2
@@ -170,23 +160,19 @@ class Witnesses:
             if not broken:
                 return Answer(changes)
             working.update(filter(active, touched) if attempt else broken)
-            for start in restarts(changes) if restarts else ():
-                if (mended := repair(start, [], deep)) is not None:
-                    return Answer({**dict(enumerate(start)), **mended})
         everything = list(filter(active, range(len(self.rules))))
         changes = self._changes([*goals, *(self.rules[n] for n in everything)])
         return Answer(changes, everything)
 
-    def repair(
+    def _repair(
         self,
         active: Callable[[int], bool],
         goals: Sequence[Constraint],
-        met: set[int],
-        values: list[Value],
         unmet: list[int],
-        depth: int,
+        met: set[int],
     ) -> Changes | None:
         """Try a local repair, adding the rules in its way to `met`. Goals get negative numbers."""
+        values = self.base
         scopes = [[variable.index for variable in scope(goal.expr)] for goal in goals]
         users: dict[int, list[int]] = defaultdict(list)
         for number, indexes in enumerate(scopes):
@@ -199,7 +185,7 @@ class Witnesses:
         )
         repair = Repair(self.variables, values, rules, self.budget)
         missed = (~number for number in range(len(goals)) if not rules.holds(~number))
-        changes = repair.run({*unmet, *missed}, depth)
+        changes = repair.run({*unmet, *missed})
         met.update(number for number in repair.met if number >= 0)
         return changes
 

@@ -2,30 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
-from random import Random
+from functools import cached_property
 
 from cspdsl.analysis.conflicts import Witnesses
 from cspdsl.analysis.derived import choice_rules, objective_rules, run_through, showing
 from cspdsl.analysis.repair import Changes
 from cspdsl.analysis.solved import Solved
 from cspdsl.analysis.ways_out import ways_out
-from cspdsl.engine.options import Optimum, Options
-from cspdsl.engine.solver import run
+from cspdsl.engine.options import Optimum
 from cspdsl.model.budget import Budget
 from cspdsl.model.diagnostics import Span
 from cspdsl.model.evaluate import UNDEFINED, evaluate
 from cspdsl.model.expressions import Op, Variable, call
-from cspdsl.model.problem import Constraint, Shown
+from cspdsl.model.problem import Constraint
 from cspdsl.model.text import value_text
 from cspdsl.model.values import Value
-
-_FEW_RULES = 200  # with no more, solving the whole problem for a rule is cheap enough
-_POOL_SECONDS = 3
-_RESTARTS = 2
-_PINNED = 4  # variables of a rule that a restart tries to fix
 
 
 @dataclass(frozen=True)
@@ -140,50 +133,19 @@ class _Judge:
         self.book = book
         self.problem = showing(book.solved.problem, book.solved.names)
         self.columns = self.problem.columns
-        self.random = Random(0)
         shown = {column.expr for column in self.columns if isinstance(column.expr, Variable)}
         self.hides = any(v not in shown and not v.helper for v in self.problem.variables)
 
     def is_idle(self, number: int) -> bool:
         rule = self.book.rules[number]
         broken = rule._replace(expr=call(Op.NOT, rule.expr))
-        restarts = partial(self.nearby, number) if len(self.book.rules) > _FEW_RULES else None
-        changes, _ = self.book.witnesses.find(lambda n: n != number, [broken], (), restarts)
+        changes, _ = self.book.witnesses.find(lambda n: n != number, [broken])
         if changes is None:
             return True
         if not self.hides or self.is_new(changes):
             return False
         # It rules out an assignment, but one that looks like a solution. Only a count can tell.
         return self.outcome_without(number) == self.outcome
-
-    def nearby(self, number: int, changes: Changes) -> Iterator[list[Value]]:
-        """Solutions that come close to breaking a rule in the way that these changes do."""
-        witnesses, pool = self.book.witnesses, self.pool
-        indexes = witnesses.scopes[number][:]
-        for _ in range(_RESTARTS if not pool.part.is_empty else 0):
-            self.random.shuffle(indexes)
-            indexes.sort(key=lambda index: index not in changes)
-            wanted: dict[str, Value] = {}
-            for index in indexes[:_PINNED]:
-                more = {**wanted, str(index): changes.get(index, witnesses.base[index])}
-                if pool.admits(more):
-                    wanted = more
-            near = pool.narrow(wanted)
-            yield near.row(self.random.randrange(near.part.count), pool.tables)
-
-    @cached_property
-    def pool(self) -> Solved:
-        """Some solutions with every variable shown. They save time, and decide nothing."""
-        shown = tuple(Shown(str(v.index), v) for v in self.problem.variables)
-        problem = replace(self.problem, constraints=self.book.rules, shown=shown, objective=None)
-        left = self.book.budget.seconds_left
-        budget = Budget(
-            _POOL_SECONDS if left is None else min(left, _POOL_SECONDS), self.book.budget.memory
-        )
-        outcome = run(problem, Options(budget=budget))
-        if outcome.status == "interrupted":
-            raise KeyboardInterrupt
-        return Solved.of(problem, outcome)
 
     def is_new(self, changes: Changes) -> bool:
         """Whether the diagram proves that this assignment shows as no solution."""
