@@ -9,8 +9,8 @@ from functools import cached_property
 from cspdsl.analysis.conflicts import holds
 from cspdsl.analysis.derived import choice, file_span
 from cspdsl.analysis.explain import Rule, Rulebook, rule_of
+from cspdsl.analysis.given import as_choice
 from cspdsl.analysis.repair import Changes
-from cspdsl.analysis.runs import as_choice
 from cspdsl.analysis.solved import Solved, unknown_variable
 from cspdsl.diagram._diagram import product
 from cspdsl.model.budget import Budget

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from cspdsl.analysis.bundles import cells
 from cspdsl.analysis.derived import Copier, run_through
-from cspdsl.analysis.repair import Changes, Repair, Rules
+from cspdsl.analysis.repair import Changes, Repair, Rules, swap
 from cspdsl.analysis.solved import Solved
 from cspdsl.engine.assumptions import Assumptions, TooHardError
 from cspdsl.model.budget import Budget
@@ -90,14 +90,11 @@ class Witnesses:
     @contextmanager
     def applied(self, changes: Changes) -> Iterator[list[Value]]:
         """The base with these changes, for a while."""
-        undo = {index: self.base[index] for index in changes}
-        for index, value in changes.items():
-            self.base[index] = value
+        undo = swap(self.base, changes)
         try:
             yield self.base
         finally:
-            for index, value in undo.items():
-                self.base[index] = value
+            swap(self.base, undo)
 
     @cached_property
     def _engine(self) -> Assumptions:

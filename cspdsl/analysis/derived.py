@@ -116,10 +116,10 @@ def searched_again(solved: Solved, poll: Callable[[], None]) -> Part | None:
 class Copier:
     """Carries expressions over to a new problem. Equal ones become one object."""
 
-    def __init__(self) -> None:
+    def __init__(self, kept: Iterable[Variable] = ()) -> None:
         allow_depth()
         self.variables: list[Variable] = []
-        self.copies: dict[Variable | Node, Variable | Node] = {}
+        self.copies: dict[Variable | Node, Variable | Node] = {v: v for v in kept}
         self._nodes: dict[object, Node] = {}
         self._data: dict[object, Data] = {None: None}
 

@@ -27,6 +27,14 @@ _MOVES_TRIED = 12  # that mend one rule
 _PAIRS_UP_TO = 4  # variables of a rule, for two of them to change at once
 
 
+def swap(values: list[Value], changes: Changes) -> Changes:
+    """Make changes, and give those that undo them."""
+    undo = {index: values[index] for index in changes}
+    for index, value in changes.items():
+        values[index] = value
+    return undo
+
+
 class Rules(NamedTuple):
     """The rules to meet, by number."""
 
@@ -73,19 +81,12 @@ class Repair:
                     if dead_ends > _DEAD_ENDS or not self.jump_back():
                         return None
                 changes, broken = self.levels[-1].moves.pop()
-                self.levels[-1].undo = self.swap(changes)
+                self.levels[-1].undo = swap(self.values, changes)
                 self.level_of.update(dict.fromkeys(changes, len(self.levels) - 1))
             return {index: self.values[index] for index in self.level_of}
         finally:
             for level in self.levels:
-                self.swap(level.undo)
-
-    def swap(self, changes: Changes) -> Changes:
-        """Make changes, and give those that undo them."""
-        undo = {index: self.values[index] for index in changes}
-        for index, value in changes.items():
-            self.values[index] = value
-        return undo
+                swap(self.values, level.undo)
 
     def jump_back(self) -> bool:
         culprits = self.levels[-1].culprits
@@ -93,7 +94,7 @@ class Repair:
             return False
         target = max(culprits)
         for level in self.levels[target:]:
-            self.swap(level.undo)
+            swap(self.values, level.undo)
             for index in level.undo:
                 del self.level_of[index]
             level.undo = {}
@@ -115,7 +116,7 @@ class Repair:
         level = _Level([], set(), {})
         self.blame(target, level)
         for changes in self.candidates(self.free(target), level):
-            undo = self.swap(changes)
+            undo = swap(self.values, changes)
             self.looks += len(self.rules.scope(target))
             try:
                 if not self.rules.holds(target):
@@ -123,7 +124,7 @@ class Repair:
                 touched = {rule for index in changes for rule in self.rules.users(index)}
                 now = {rule for rule in touched if rule != target and not self.rules.holds(rule)}
             finally:
-                self.swap(undo)
+                swap(self.values, undo)
             self.looks += sum(len(self.rules.scope(rule)) for rule in touched)
             stuck = next((rule for rule in now if changes.keys() >= {*self.free(rule)}), None)
             if stuck is not None:

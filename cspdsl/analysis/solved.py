@@ -8,7 +8,7 @@ from functools import cached_property
 from operator import getitem
 from typing import Any, TypeVar
 
-from cspdsl.analysis.runs import as_choice, as_value
+from cspdsl.analysis.given import as_choice, as_value
 from cspdsl.diagram._diagram import Diagram
 from cspdsl.diagram._edit import split
 from cspdsl.diagram._walk import Cursor

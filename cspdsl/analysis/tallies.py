@@ -35,6 +35,10 @@ def tally_of(changes: Mapping[int, int], size: int) -> Tally:
     return tally
 
 
+def solutions_at(tally: Tally, position: int) -> int:
+    return tally[bisect_right(tally, position, key=lambda run: run[1])][2]
+
+
 def side_by_side(first: Tally, second: Tally) -> Iterator[tuple[int, int, int, int]]:
     """Two tallies of one column as one, with both numbers for each stretch of positions."""
     start = i = j = 0
@@ -71,7 +75,7 @@ class _WideCounts(Mapping[Value, int]):
         position = self._domain.find(value)
         if position is None:
             raise KeyError(value)
-        return self._tally[bisect_right(self._tally, position, key=lambda run: run[1])][2]
+        return solutions_at(self._tally, position)
 
     def __iter__(self) -> Iterator[Value]:
         return iter(self._domain)

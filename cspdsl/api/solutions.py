@@ -11,7 +11,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias, overload
 
 from cspdsl.analysis.bundles import Bundle, Tree, bundles, tree
-from cspdsl.analysis.runs import strays
+from cspdsl.analysis.given import strays
 from cspdsl.analysis.solved import Solved
 from cspdsl.analysis.tallies import LARGEST_DICT, value_counts
 from cspdsl.api.files import PathLike, atomic_write

@@ -11,7 +11,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, Final
 
-from cspdsl.analysis.runs import as_value
+from cspdsl.analysis.given import as_value
 from cspdsl.model.diagnostics import Source, Span, whole_file
 from cspdsl.model.expressions import Expr
 from cspdsl.model.problem import Problem

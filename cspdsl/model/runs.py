@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import chain, starmap
@@ -50,6 +51,10 @@ def pairs(runs: Runs) -> Iterator[tuple[int, int]]:
 
 def length_of(runs: Runs) -> int:
     return sum(runs[1::2]) - sum(runs[::2])
+
+
+def is_in(runs: Runs, position: int) -> bool:
+    return bisect_right(runs, position) % 2 == 1
 
 
 def each_in(runs: Runs) -> Iterator[int]:

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from bisect import bisect_right
 from typing import Final, NamedTuple
 
 from cspdsl.analysis.cover.frame import Worth
 from cspdsl.analysis.measures.weights import weighted
 from cspdsl.analysis.solved import Solved
-from cspdsl.analysis.tallies import Tally, column_tallies, tallies
+from cspdsl.analysis.tallies import column_tallies, solutions_at, tallies
 from cspdsl.diagram.part import PerValue
 from cspdsl.model.budget import Budget
 
@@ -42,12 +41,8 @@ def _of_statements(solved: Solved, budget: Budget) -> Favour:
     plain = column_tallies(solved)
 
     def worth(place: int, position: int) -> float:
-        over = _at(heavy[place], position) * solved.part.count
-        under = _at(plain[place], position) * part.count
+        over = solutions_at(heavy[place], position) * solved.part.count
+        under = solutions_at(plain[place], position) * part.count
         return max(min(over, _MOST * under) / under, _LEAST)
 
     return Favour(worth, {place: own for place, own in weights.items() if place < len(plain)})
-
-
-def _at(tally: Tally, position: int) -> int:
-    return tally[bisect_right(tally, position, key=lambda run: run[1])][2]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left, bisect_right
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,7 +15,7 @@ from cspdsl.analysis.cover.aims import Aim, needs_of
 from cspdsl.analysis.derived import searched_again
 from cspdsl.analysis.solved import Solved
 from cspdsl.diagram.part import Part, PerValue, TooLargeError
-from cspdsl.model.runs import Runs, each_in, length_of, merged
+from cspdsl.model.runs import Runs, each_in, is_in, length_of, merged
 
 _MOST_ASKED: Final = 64  # columns; more need so many sweeps that a search is worth a try
 
@@ -63,7 +63,7 @@ class Frame:
         self.positions: dict[int, list[int]] = {}  # by the set's column, in the frame's order
         for place, runs in enumerate(self.possible):
             if place not in self._active and sizes[place] > 1:
-                named = sorted({row[place] for row in given if _has(runs, row[place])})
+                named = sorted({row[place] for row in given if is_in(runs, row[place])})
                 if named:
                     self.positions[place] = named
         for place in sorted(self._active, key=lambda place: (sizes[place], -place)):
@@ -151,7 +151,7 @@ class Frame:
     def is_possible(self, positions: Positions) -> bool:
         """Whether each value, taken alone, is in some solution."""
         cells = zip(self.possible, positions, strict=True)
-        return all(at == FREE or _has(runs, at) for runs, at in cells)
+        return all(at == FREE or is_in(runs, at) for runs, at in cells)
 
     def row(self, positions: Positions) -> Row:
         """One of the `given` rows, less the values that are in no solution."""
@@ -209,9 +209,5 @@ def _staged(solved: Solved) -> list[Part]:
     return [solved.part.narrowed(valid), solved.part] if valid else [solved.part]
 
 
-def _has(runs: Runs, position: int) -> bool:
-    return bisect_right(runs, position) % 2 == 1
-
-
 def _flags(runs: Runs, positions: Iterable[int]) -> bytes:
-    return bytes(_has(runs, position) for position in positions)
+    return bytes(is_in(runs, position) for position in positions)

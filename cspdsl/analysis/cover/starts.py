@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Final, Literal, NamedTuple, TypeAlias
 
 from cspdsl.analysis.cover.frame import FREE, Frame, Positions, Row
-from cspdsl.analysis.runs import as_value
+from cspdsl.analysis.given import as_value
 from cspdsl.analysis.solved import Solved
 
 Fate: TypeAlias = Literal["kept", "completed", "mended", "merged", "dropped"]

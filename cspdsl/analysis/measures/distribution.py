@@ -162,15 +162,13 @@ def _inner_sum(expr: Expr, view: View) -> tuple[Node, Expr] | None:
     if all(view.is_simple(term) for _, term in summands(expr)):
         return None
     variables = scope(expr)
-    merging = Copier()
-    merging.copies.update((variable, variable) for variable in variables)
-    expr = merging.copy(expr)
+    expr = Copier(variables).copy(expr)
     stand_in = Variable(0, "", Domain(), variables[0].span)
     sums = (node for node in walk(expr) if isinstance(node, Node) and node.op is Op.ADD)
     for total in islice(sums, _SUMS_TRIED):
         if all(view.is_simple(term) for _, term in summands(total)):
-            copier = Copier()
-            copier.copies = {**{variable: variable for variable in variables}, total: stand_in}
+            copier = Copier(variables)
+            copier.copies[total] = stand_in
             if scope(outer := copier.copy(expr)) == [stand_in]:
                 return total, outer
     return None

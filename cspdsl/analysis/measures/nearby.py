@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from itertools import takewhile
 
+from cspdsl.analysis.given import as_value
 from cspdsl.analysis.measures.terms import table_of
-from cspdsl.analysis.runs import as_value
 from cspdsl.analysis.solved import Solved
 from cspdsl.diagram.part import Row
 

@@ -91,15 +91,10 @@ class View:
         self._meanings[variable] = as_shown(expr) if values and values.partial else expr
         self._stand_ins[expr] = stand_in
 
-    def _copier(self) -> Copier:
-        copier = Copier()
-        copier.copies.update((v, v) for v in self._problem.variables)
-        return copier
-
     @cached_property
     def _passes(self) -> tuple[Copier, Copier]:
         """The first makes equal expressions one object, so that the second can spot a column."""
-        merging, replacing = self._copier(), self._copier()
+        merging, replacing = Copier(self._problem.variables), Copier(self._problem.variables)
         for expr, stand_in in self._stand_ins.items():
             merged: Any = merging.copy(expr)
             replacing.copies.setdefault(merged, stand_in)
@@ -107,7 +102,7 @@ class View:
 
     @cached_property
     def _restoring(self) -> Copier:
-        copier = self._copier()
+        copier = Copier(self._problem.variables)
         copier.copies.update(self._meanings)
         return copier
 

@@ -3,17 +3,10 @@
 from __future__ import annotations
 
 import math
-from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from cspdsl.analysis.measures.terms import (
-    MOST_POSITIONS,
-    Terms,
-    View,
-    remembered,
-    table_of,
-)
+from cspdsl.analysis.measures.terms import MOST_POSITIONS, Terms, View, remembered, table_of
 from cspdsl.analysis.solved import Solved
 from cspdsl.diagram.part import PerValue, TooLargeError
 from cspdsl.model.algebra.ranges import extremes, reach
@@ -21,7 +14,7 @@ from cspdsl.model.budget import Budget
 from cspdsl.model.diagnostics import Span, error
 from cspdsl.model.expressions import Expr, Node, Op, scope
 from cspdsl.model.kinds import NUMBER_TYPES
-from cspdsl.model.runs import merged
+from cspdsl.model.runs import is_in, merged
 from cspdsl.model.values import Number
 from cspdsl.model.wording import spelled
 
@@ -114,7 +107,7 @@ def _numbers(terms: Terms, factor: Expr, span: Span) -> list[Number]:
         if type(result) in NUMBER_TYPES and result >= 0:
             continue
         results[at], position = 0, positions[at]
-        if place is not None and bisect_right(terms.possible[place], position) % 2 == 0:
+        if place is not None and not is_in(terms.possible[place], position):
             continue
         where = "in some solutions"
         if place is not None and len(scope(factor)) == 1:
