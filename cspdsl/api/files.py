@@ -38,9 +38,9 @@ def files_below(folder: PathLike) -> list[Path]:
         message = f"cannot read this folder: {(cause.strerror or str(cause)).lower()}"
         raise error("unreadable-file", message, whole_file(os.fspath(cause.filename)))
 
-    found = []
     from pathlib import Path
 
+    found = []
     for parent, folders, files in os.walk(folder, onerror=refuse):
         folders[:] = [name for name in folders if not name.startswith(".")]
         found += [Path(parent, name) for name in files if not name.startswith(".")]
@@ -55,14 +55,12 @@ def is_data_file(path: PathLike) -> bool:
     """Whether a file is YAML, a table, or JSON that is no problem."""
     name = os.fspath(path).lower()
     if name.endswith(".json"):
-        from pathlib import Path
-
-        return not _is_problem(Path(path))
+        return not _is_problem(path)
     return name.endswith((".yaml", ".yml", *TABLE_ENDINGS))
 
 
-def _is_problem(path: Path) -> bool:
-    sign = _SIGNS.get(path.suffix.lower())
+def _is_problem(path: PathLike) -> bool:
+    sign = _SIGNS.get(os.path.splitext(path)[1].lower())
     if sign is None:
         return format_of(path) in READERS
     try:

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from cspdsl.api.files import PathLike, is_data_file, is_table_file
 from cspdsl.api.parsing import data_items, parse_with, several
@@ -71,11 +71,11 @@ def load_content(
     files: Files,
     content: bytes,
     name: str,
-    params: Mapping[str, object] | None,
-    data: PathLike | Iterable[PathLike],
-    where: str | Iterable[str],
-    show: str | Iterable[str] | None,
-    format: str | None,
+    params: Mapping[str, object] | None = None,
+    data: PathLike | Iterable[PathLike] = (),
+    where: str | Iterable[str] = (),
+    show: str | Iterable[str] | None = None,
+    format: str | None = None,
 ) -> Problem:
     """The problem in a file that has been read, which may be a saved set."""
     if content.startswith(MAGIC) or name.lower().endswith(ENDING):
@@ -129,25 +129,16 @@ def read_document(path: PathLike) -> Document:
 
 
 def validate_file(
-    path: PathLike,
-    *,
-    params: Mapping[str, object] | None = None,
-    data: PathLike | Iterable[PathLike] = (),
-    where: str | Iterable[str] = (),
-    show: str | Iterable[str] | None = None,
-    format: str | None = None,
-    base: PathLike | None = None,
-    named: set[str] | None = None,
+    path: PathLike, *, base: PathLike | None = None, named: set[str] | None = None, **options: Any
 ) -> list[Diagnostic]:
-    """The errors and warnings of a problem, or of a data file.
+    """The errors and warnings of a problem under the options of `load`, or of a data file.
 
     `named` collects the real paths of the files that the problem names, even if it is invalid.
     """
     files = _files_of(path, base)
     try:
-        if format is not None or not is_data_file(path):
-            content, name = read_bytes(path), display_name(path)
-            problem = load_content(files, content, name, params, data, where, show, format)
+        if options.get("format") is not None or not is_data_file(path):
+            problem = load_content(files, read_bytes(path), display_name(path), **options)
             return list(problem.warnings)
         if is_table_file(path):
             from cspdsl.inputs.sheets import read_table

@@ -7,15 +7,17 @@ import operator
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeAlias, overload
+from typing import TYPE_CHECKING, overload
 
 from cspdsl.analysis.bundles import Bundle, Tree, bundles, tree
 from cspdsl.analysis.given import strays
 from cspdsl.analysis.solved import Solved
 from cspdsl.analysis.tallies import LARGEST_DICT, value_counts
 from cspdsl.api.files import PathLike, atomic_write
-from cspdsl.api.spaces import Space, as_float, with_floats
+from cspdsl.api.rows import Assignment, Row, Rows, as_float, assignments_in
+from cspdsl.api.spaces import Space
 from cspdsl.diagram._diagram import product
 from cspdsl.diagram._walk import named
 from cspdsl.engine.options import Optimum, Stats
@@ -25,7 +27,7 @@ from cspdsl.model.expressions import Expr
 from cspdsl.model.problem import Objective, Problem
 from cspdsl.model.runs import Values
 from cspdsl.model.text import integer_text
-from cspdsl.model.values import Domain, Value
+from cspdsl.model.values import Value
 
 if TYPE_CHECKING:
     from cspdsl.analysis.check import Verdict
@@ -33,9 +35,6 @@ if TYPE_CHECKING:
     from cspdsl.analysis.cover.coverage import Coverage
     from cspdsl.analysis.diff import Diff
     from cspdsl.analysis.explain import Explanation
-
-
-_Row: TypeAlias = "Mapping[str, object] | Sequence[object]"
 
 
 class SolutionSet:
@@ -49,6 +48,7 @@ class SolutionSet:
         self._solved = solved
         self._search = search
         self._stats = stats
+        self._rows = Rows(solved)
 
     @property
     def problem(self) -> Problem:
@@ -82,7 +82,7 @@ class SolutionSet:
         """The values of each variable before any rule applies."""
         columns = self._solved.columns
         if isinstance(self.problem, Space):
-            return dict(zip(self.variables, self._tables(), strict=True))
+            return dict(zip(self.variables, self._rows.tables(), strict=True))
         shared = {d: Values(*d.parts) for d in {d for _, d in columns if not isinstance(d, Values)}}
         return {name: d if isinstance(d, Values) else shared[d] for name, d in columns}
 
@@ -114,7 +114,7 @@ class SolutionSet:
             solution = dict(zip(self.variables, solution, strict=True))
         if not isinstance(solution, Mapping) or solution.keys() != self._solved.places.keys():
             return False
-        if self._solved.admits(self._ours(solution)):
+        if self._solved.admits(self._rows.ours(solution)):
             return True
         self._solved.require_complete()
         return False
@@ -129,15 +129,15 @@ class SolutionSet:
     def __getitem__(self, index: int | slice) -> dict[str, Value] | list[dict[str, Value]]:
         """The solution that iteration would reach at this index, found without iterating."""
         if isinstance(index, slice):
-            return self._at(range(self.count)[index])
+            return self._rows.at_indexes(range(self.count)[index])
         index = operator.index(index)
         if not -self.count <= index < self.count:
             raise IndexError("solution index out of range")
-        return self._at([index % self.count])[0]
+        return self._rows.at_indexes([index % self.count])[0]
 
-    def index(self, row: _Row) -> int:
+    def index(self, row: Row) -> int:
         """The inverse of `self[index]`. Raises ValueError for a row that is no solution."""
-        positions = self._solved.positions(self._whole(row))
+        positions = self._solved.positions(self._rows.whole(row))
         if positions is None or (index := self._solved.part.index(positions)) is None:
             self._solved.require_complete()
             raise ValueError("this row is not a solution: check tells why")
@@ -145,7 +145,7 @@ class SolutionSet:
 
     def rows(self, *, floats: bool = False) -> Iterator[tuple[Value, ...]]:
         """Each solution as a tuple in the order of `variables`: the fastest way to list them."""
-        return self._solved.rows(self._tables(floats))
+        return self._solved.rows(self._rows.tables(floats))
 
     def bundles(self, largest_first: bool = False) -> Iterator[Bundle]:
         """Disjoint bundles that together are exactly the solutions."""
@@ -164,7 +164,7 @@ class SolutionSet:
 
     def narrow(self, choices: Mapping[str, object]) -> SolutionSet:
         """The solutions in which each named variable has this value, or one of these values."""
-        narrowed = self._solved.narrow(self._ours(choices))
+        narrowed = self._solved.narrow(self._rows.ours(choices))
         for name, values in narrowed.choices[len(self._solved.choices) :]:
             for message in strays(name, values, narrowed.columns[narrowed.places[name]].domain):
                 warnings.warn(message, stacklevel=2)
@@ -186,7 +186,7 @@ class SolutionSet:
         """
         from cspdsl.analysis.measures.sampling import draws
 
-        return self._named(draws(self._solved, n, seed, replace, balanced), floats)
+        return self._rows.at_positions(draws(self._solved, n, seed, replace, balanced), floats)
 
     def values(self) -> dict[str, Mapping[Value, int]]:
         """For every value of every variable, the number of solutions that have it."""
@@ -209,7 +209,8 @@ class SolutionSet:
         goal = Objective(self._expression(expr), largest, whole_file("<expression>"))
         ranking = best(self._solved, goal, n, Budget(timeout, memory))
         values = (as_float(value) if floats else value for value, _ in ranking)
-        return list(zip(values, self._theirs((row for _, row in ranking), floats), strict=True))
+        rows = self._rows.theirs((row for _, row in ranking), floats)
+        return list(zip(values, rows, strict=True))
 
     def bounds(
         self, expr: str, *, timeout: float | None = None, memory: float | None = None
@@ -230,32 +231,32 @@ class SolutionSet:
         """How many solutions have each value of an expression, in rising order."""
         from cspdsl.analysis.measures.distribution import distribution
 
-        with (budget := Budget(timeout, memory)).in_force():
+        with _limited(timeout, memory) as budget:
             found = distribution(self._solved, self._expression(expr), budget)
         return found if len(found) > LARGEST_DICT else dict(found.items())
 
-    def neighbours(self, row: _Row, *, floats: bool = False) -> list[dict[str, Value]]:
+    def neighbours(self, row: Row, *, floats: bool = False) -> list[dict[str, Value]]:
         """The solutions that differ from a row in exactly one variable."""
         from cspdsl.analysis.measures.nearby import neighbours
 
-        return self._named(neighbours(self._solved, self._whole(row)), floats)
+        return self._rows.at_positions(neighbours(self._solved, self._rows.whole(row)), floats)
 
-    def nearest(self, row: _Row, *, floats: bool = False) -> dict[str, Value]:
+    def nearest(self, row: Row, *, floats: bool = False) -> dict[str, Value]:
         """A solution that differs from a whole or partial row in the fewest variables."""
         from cspdsl.analysis.measures.nearby import by_distance
 
-        given = self._ours(row) if isinstance(row, Mapping) else self._whole(row)
+        given = self._rows.ours(row) if isinstance(row, Mapping) else self._rows.whole(row)
         for _, found in by_distance(self._solved, given):
-            return self._named([found], floats)[0]
+            return self._rows.at_positions([found], floats)[0]
         raise ValueError("there is no solution, so none is nearest")
 
     def cover(
         self,
         strength: int = 2,
-        include: Iterable[Mapping[str, object]] = (),
+        include: Iterable[Assignment] = (),
         *,
         rows: int | None = None,
-        keep: Iterable[Mapping[str, object]] = (),
+        keep: Iterable[Assignment] = (),
         carry: Iterable[str] = (),
         vary: Iterable[str] | None = None,
         groups: Mapping[tuple[str, ...], int] | None = None,
@@ -275,17 +276,19 @@ class SolutionSet:
         from cspdsl.analysis.cover.building import Wishes, cover
 
         aim, carried = Aim(strength, vary, groups), [carry] if isinstance(carry, str) else [*carry]
-        include, keep = ([*map(self._ours, _listed(given))] for given in (include, keep))
+        include, keep = (
+            [*map(self._rows.ours, assignments_in(given))] for given in (include, keep)
+        )
         wishes = Wishes(aim, include, keep, carried, rows, seed, effort)
-        with (budget := Budget(timeout, memory)).in_force():
-            found, outcome = cover(self._solved, wishes, self._tables(), budget)
+        with _limited(timeout, memory) as budget:
+            found, outcome = cover(self._solved, wishes, self._rows.tables(), budget)
         if report is not None:
             report(outcome)
         return found
 
     def coverage(
         self,
-        rows: Iterable[Mapping[str, object]],
+        rows: Iterable[Assignment],
         strength: int = 2,
         *,
         vary: Iterable[str] | None = None,
@@ -298,20 +301,20 @@ class SolutionSet:
         from cspdsl.analysis.cover.aims import Aim
         from cspdsl.analysis.cover.coverage import coverage
 
-        aim, given = Aim(strength, vary, groups), [*map(self._ours, _listed(rows))]
-        with (budget := Budget(timeout, memory)).in_force():
-            return coverage(self._solved, given, aim, limit, self._tables(), budget)
+        aim, given = Aim(strength, vary, groups), [*map(self._rows.ours, assignments_in(rows))]
+        with _limited(timeout, memory) as budget:
+            return coverage(self._solved, given, aim, limit, self._rows.tables(), budget)
 
     def explain(self, *, timeout: float | None = None, memory: float | None = None) -> Explanation:
         """A minimal set of rules that conflict or, given solutions, the rules that remove none."""
         from cspdsl.analysis.explain import explain
 
-        with (budget := Budget(timeout, memory)).in_force():
+        with _limited(timeout, memory) as budget:
             return explain(self._solved, budget)
 
     def check(
         self,
-        assignments: Iterable[Mapping[str, object]],
+        assignments: Iterable[Assignment],
         *,
         timeout: float | None = None,
         memory: float | None = None,
@@ -319,11 +322,11 @@ class SolutionSet:
         """For each whole or partial assignment, whether a solution has it and if not, why."""
         from cspdsl.analysis.check import Checker
 
-        with (budget := Budget(timeout, memory)).in_force():
+        with _limited(timeout, memory) as budget:
             checker = Checker(self._solved, budget)
             return [
-                dataclasses.replace(checker.verdict(self._ours(row)), assignment=row)
-                for row in _listed(assignments)
+                dataclasses.replace(checker.verdict(self._rows.ours(row)), assignment=row)
+                for row in assignments_in(assignments)
             ]
 
     def diff(
@@ -340,7 +343,7 @@ class SolutionSet:
         if not isinstance(new, SolutionSet):
             given = "Problem" if isinstance(new, Problem) else type(new).__name__
             raise TypeError(f"expected a SolutionSet, not {given}: solve it first")
-        with (budget := Budget(timeout, memory)).in_force():
+        with _limited(timeout, memory) as budget:
             return diff(self._solved, new._solved, examples, budget)
 
     def save(self, path: PathLike) -> None:
@@ -361,10 +364,6 @@ class SolutionSet:
 
         return table(self._solved)
 
-    def _at(self, indexes: Iterable[int]) -> list[dict[str, Value]]:
-        solved, tables = self._solved, self._tables()
-        return list(named(self.variables, (solved.row(index, tables) for index in indexes)))
-
     def _expression(self, text: str) -> Expr:
         from cspdsl.api.parsing import expression
 
@@ -374,52 +373,8 @@ class SolutionSet:
         found: Expr = memo[key]
         return found
 
-    def _tables(self, floats: bool = False) -> list[Sequence[Any]]:
-        """For each column, what the caller gets for each position."""
-        if floats:
-            return self._float_tables
-        if isinstance(problem := self.problem, Space):
-            return [problem.objects[name] for name in self.variables]
-        return self._solved.tables
 
-    @cached_property
-    def _float_tables(self) -> list[Sequence[Any]]:
-        columns = zip(self._tables(), self._solved.columns, strict=True)
-        return [with_floats(table, domain) for table, (_, domain) in columns]
-
-    def _named(self, rows: Iterable[Sequence[int]], floats: bool = False) -> list[dict[str, Any]]:
-        """Rows of positions, of which any past the last variable are left out."""
-        tables = self._tables(floats)
-        return list(
-            named(self.variables, (tuple(map(operator.getitem, tables, row)) for row in rows))
-        )
-
-    def _theirs(
-        self, rows: Iterable[Sequence[Value]], floats: bool = False
-    ) -> list[dict[str, Any]]:
-        domains = [domain for _, domain in self._solved.columns]
-        positions: Any = (list(map(Domain.find, domains, row)) for row in rows)
-        return self._named(positions, floats)
-
-    def _ours(self, row: Mapping[str, object]) -> Mapping[str, object]:
-        if isinstance(problem := self.problem, Space):
-            return {name: problem.ours(name, value) for name, value in row.items()}
-        return row
-
-    def _whole(self, row: _Row) -> Mapping[str, object]:
-        if not isinstance(row, Mapping):
-            if len(row) != len(self.variables):
-                raise ValueError(f"expected {len(self.variables)} values, one for each variable")
-            row = dict(zip(self.variables, row, strict=True))
-        if missing := [name for name in self.variables if name not in row]:
-            for name in row:
-                self._solved.place(name)  # a misspelt name is the likelier fault
-            raise ValueError(f"the row has no value for {missing[0]!r}")
-        return self._ours(row)
-
-
-def _listed(rows: Iterable[Mapping[str, object]]) -> list[Mapping[str, object]]:
-    listed = list(rows)
-    if isinstance(rows, Mapping) or not all(isinstance(row, Mapping) for row in listed):
-        raise TypeError("expected a list of assignments, each a mapping of names to values")
-    return listed
+@contextmanager
+def _limited(timeout: float | None, memory: float | None) -> Iterator[Budget]:
+    with (budget := Budget(timeout, memory)).in_force():
+        yield budget

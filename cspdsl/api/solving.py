@@ -53,6 +53,7 @@ def solve(
     options = Options(search, first, budget=budget, jobs=jobs, executor=executor, progress=progress)
     if stop_after is not None and (first or operator.index(stop_after) < 1):
         raise ValueError("stop_after must be at least 1, and cannot go with first")
+    from cspdsl.analysis.solved import Solved
     from cspdsl.api.solutions import SolutionSet
 
     if search == "auto" and (known := known_solutions(problem)):
@@ -65,8 +66,6 @@ def solve(
         from cspdsl.engine.several import run_for
 
         outcome = run_for(problem, options, operator.index(stop_after))
-    from cspdsl.analysis.solved import Solved
-
     solutions = SolutionSet(Solved.of(problem, outcome), search, outcome.stats)
     if outcome.status == "interrupted":
         raise Interrupted(solutions)
@@ -116,14 +115,13 @@ def count_with_stats(
 
 def _part_of(solved: Solved, first: bool, stop_after: int | None) -> Solved:
     """What a search that stopped early might have found of a known set."""
-    part = solved.part
     from cspdsl.diagram._diagram import Diagram
     from cspdsl.diagram.parts.explicit import Explicit
+    from cspdsl.engine.several import head_of
 
+    part = solved.part
     if first and not part.is_empty:
         part = part.narrowed(dict(enumerate(next(part.bundles()))))
     elif stop_after is not None and stop_after < part.count:
-        from cspdsl.engine.several import head_of
-
         part = Explicit(Diagram(*head_of(part, stop_after), len(solved.columns)))
     return solved if part is solved.part else replace(solved, part=part, status="first")

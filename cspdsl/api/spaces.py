@@ -1,4 +1,4 @@
-"""Problems over a caller's own Python objects, and values on their way to and from the caller."""
+"""Problems over a caller's own Python objects."""
 
 from __future__ import annotations
 
@@ -7,18 +7,15 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, fields
-from decimal import Decimal
-from fractions import Fraction
 from typing import Any, Final
 
 from cspdsl.analysis.given import as_value
 from cspdsl.model.diagnostics import Source, Span, whole_file
 from cspdsl.model.expressions import Expr
 from cspdsl.model.problem import Problem
-from cspdsl.model.values import Domain, Steps, Value
+from cspdsl.model.values import Domain, Value
 
 _INFINITY: Final = 10**400  # above every float
-_LONGEST_TABLE: Final = 100_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -133,35 +130,3 @@ def _stand_in(thing: Any, symbols: set[str]) -> Value:
         symbol += "'"
     symbols.add(symbol)
     return symbol
-
-
-def as_float(value: Any) -> Any:
-    if isinstance(value, Fraction | Decimal):
-        return float(value)
-    return tuple(map(as_float, value)) if type(value) is tuple else value
-
-
-def with_floats(table: Sequence[Any], domain: Domain) -> Sequence[Any]:
-    """A column's values with decimals as floats. Among decimals, 1 is 1.0."""
-    if any(_has_decimals(part) for part in domain.parts):
-        return _Floats(table)[:] if len(table) <= _LONGEST_TABLE else _Floats(table)
-    return table if isinstance(table, range | Domain) else tuple(map(as_float, table))
-
-
-def _has_decimals(part: Steps | tuple[Value, ...]) -> bool:
-    some = (part[0], part[min(1, len(part) - 1)]) if isinstance(part, Steps) else part
-    return Fraction in map(type, some)
-
-
-class _Floats(Sequence[Any]):
-    def __init__(self, table: Sequence[Any]) -> None:
-        self._table = table
-
-    def __len__(self) -> int:
-        return len(self._table)
-
-    def __getitem__(self, position: Any) -> Any:
-        if isinstance(position, slice):
-            return [self[at] for at in range(len(self))[position]]
-        value = self._table[position]
-        return float(value) if type(value) is int else as_float(value)
