@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import signal
+import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from types import FrameType
 
 from cspdsl.model.budget import Budget, LimitError, Status, raise_stop
@@ -36,6 +38,8 @@ class Watchdog:
             if signal.getsignal(signal.SIGINT) is not signal.SIG_IGN:
                 self._handle(signal.SIGINT)
             self._undo.enter_context(self._ticker)
+            self._undo.callback(setattr, sys, "unraisablehook", sys.unraisablehook)
+            sys.unraisablehook = partial(self._swallowed, sys.unraisablehook)
             if self._limited:
                 self._ticker.start()
         return self
@@ -68,8 +72,20 @@ class Watchdog:
     def _interrupt(self, _number: int, _frame: FrameType | None) -> None:
         if not self._defers_interrupt or self.stop == "interrupted":
             raise KeyboardInterrupt
+        self._interrupt_soon()
+
+    def _interrupt_soon(self) -> None:
         self.stop, self._waiting_since = "interrupted", time.monotonic()
         self._ticker.start()
+
+    def _swallowed(
+        self, report: Callable[[sys.UnraisableHookArgs], object], lost: sys.UnraisableHookArgs
+    ) -> None:
+        """Python prints and drops what a finaliser raises, and a signal may strike in one."""
+        if isinstance(lost.exc_value, KeyboardInterrupt):
+            self._interrupt_soon()
+        elif not isinstance(lost.exc_value, LimitError):  # which a later tick raises again
+            report(lost)
 
     def _tick(self) -> None:
         now = time.monotonic()

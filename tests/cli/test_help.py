@@ -1,4 +1,4 @@
-"""The pages of `--help`, and what wrong usage gets."""
+"""The pages of `--help`, completion, and what wrong usage gets."""
 
 import shlex
 
@@ -57,3 +57,19 @@ def test_wrong_usage_gets_its_cause_and_a_pointer(arguments, named):
     assert named in cause
     assert "\x1b" not in cause
     assert pointer.endswith("--help.")
+
+
+def test_shell_completion(monkeypatch):
+    def offered(words):
+        monkeypatch.setenv("_CSPDSL_COMPLETE", "complete_bash")
+        monkeypatch.setenv("COMP_WORDS", words)
+        monkeypatch.setenv("COMP_CWORD", str(words.count(" ")))
+        return cspdsl().out.split()
+
+    assert offered("cspdsl val") == ["validate", "values"]
+    assert offered("cspdsl solve --search mac-nic-d") == ["mac-nic-dld"]
+    assert offered("cspdsl solve --format js") == ["json", "jsonl"]
+
+
+def test_version():
+    assert cspdsl("--version").out.startswith("cspdsl 0.")

@@ -20,6 +20,7 @@ except SystemExit as ended:
 """
 NEVER_FOR_A_COUNT = [
     *["typer", "rich", "lark", "yaml", "json", "csv", "pathlib", "shutil", "threading", "hashlib"],
+    *["pydantic", "jsonschema", "multiprocessing"],
     *["cspdsl.analysis", "cspdsl.api.solutions", "cspdsl.experiments", "cspdsl.formats.read"],
     *["cspdsl.formats.write", "cspdsl.engine.sweep.layers", "cspdsl.language.syntax.mistakes"],
 ]
@@ -45,8 +46,9 @@ def test_a_count_imports_no_more_than_it_needs(options):
 
 
 def test_solving_imports_no_other_command_and_no_parser_generator():
-    modules = imported("solve", "problems/bike.csp")
+    modules = imported("solve", "problems/bike.csp", "--timeout=99", "--jobs=1", "--from=csp")
     assert modules.isdisjoint(["lark", "yaml", "cspdsl.cli.commands.asking", "cspdsl.experiments"])
+    assert modules.isdisjoint(["pydantic", "jsonschema", "multiprocessing"])
 
 
 def by_typer(words):

@@ -271,33 +271,26 @@ def test_the_time_limit_reaches_code_that_polls_no_clock(work):
         exec(work)
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("timeout", "raised"), [(None, KeyboardInterrupt), (0.05, LimitError)])
+def test_a_stop_that_strikes_in_a_finaliser_is_not_lost(timeout, raised):
+    def wait():
+        while True:
+            time.sleep(0.01)
+
+    class Doomed:
+        def __del__(self):
+            if timeout is None:
+                signal.raise_signal(signal.SIGTERM)
+            wait()
+
+    with pytest.raises(raised), Watchdog(timeout):
+        Doomed()
+        wait()
+
+
 def test_ctrl_c_stays_the_cause_if_the_last_words_take_too_long():
     with pytest.raises(KeyboardInterrupt), Watchdog() as watchdog:
         watchdog.allow_last_words("interrupted")
         while True:
             time.sleep(0.01)
-
-
-def test_count_imports_nothing_heavy():
-    script = (
-        "import sys; from cspdsl.cli.app import run\n"
-        "run('count tiny.csp --timeout 99 --jobs 1 --from csp'.split())\n"
-        "print({'rich', 'pydantic', 'yaml', 'jsonschema', 'multiprocessing'} & set(sys.modules))"
-    )
-    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "5\nset()\n"
-
-
-def test_shell_completion(monkeypatch):
-    def offered(words):
-        monkeypatch.setenv("_CSPDSL_COMPLETE", "complete_bash")
-        monkeypatch.setenv("COMP_WORDS", words)
-        monkeypatch.setenv("COMP_CWORD", str(words.count(" ")))
-        return cspdsl().out.split()
-
-    assert offered("cspdsl val") == ["validate", "values"]
-    assert offered("cspdsl solve --search mac-nic-d") == ["mac-nic-dld"]
-    assert offered("cspdsl solve --format js") == ["json", "jsonl"]
-
-
-def test_version():
-    assert cspdsl("--version").out.startswith("cspdsl 0.")
