@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from operator import getitem
 from typing import Protocol, TextIO, TypeAlias
@@ -27,6 +27,16 @@ _MOST_ROWS = 10**9
 _BLOCK_CELLS = 8192
 _PLAIN_YAML = re.compile(r"(?!(?i:y|n|yes|no|on|off|true|false|null)$)[A-Za-z][\w.-]*", re.ASCII)
 _STALLED = 0.5  # seconds that a write may go on past a limit
+
+
+def json_listing(items: Iterable[Json], as_lines: bool) -> Iterator[str]:
+    """One item a line, as JSON lines or else as an array."""
+    before = "["
+    for text in map(json.dumps, items):
+        yield f"{text}\n" if as_lines else f"{before}\n {text}"
+        before = ","
+    if not as_lines:
+        yield "[]\n" if before == "[" else "\n]\n"
 
 
 class _Writer(Protocol):
@@ -98,11 +108,14 @@ def _yaml(item: Json) -> str:
 class _Memo(dict[Value, str]):
     """The text of each value of one column. A look-up costs a third of an lru_cache's."""
 
-    def __init__(self, text_of: Callable[[Value], str]) -> None:
-        self._text_of = text_of
+    def __init__(self, text_of: Callable[[Value], str], keeps: bool) -> None:
+        self._text_of, self._keeps = text_of, keeps
 
     def __missing__(self, value: Value) -> str:
-        return self.setdefault(value, self._text_of(value))
+        text = self._text_of(value)
+        if self._keeps:
+            self[value] = text
+        return text
 
 
 class Listing:
@@ -137,7 +150,9 @@ class Listing:
         self._pour(stream, rows, self._writer(data_writer(stream)), total)
 
     def chosen(self, stream: TextIO, solutions: Sequence[dict[str, Value]]) -> None:
-        known = [_Memo(partial(self._value_cell, at)) for at in range(len(self._keys))]
+        # An extra column may have both 1 and true, which are one key.
+        own = len(self._solutions.variables)
+        known = [_Memo(partial(self._value_cell, at), at < own) for at in range(len(self._keys))]
         rows = (list(map(getitem, known, row.values())) for row in solutions)
         self._pour(stream, rows, self._writer(data_writer(stream)), len(solutions))
 

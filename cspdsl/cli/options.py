@@ -3,11 +3,12 @@
 import inspect
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import Annotated, Any, Literal, NamedTuple, get_args
 
 from cspdsl.api.loading import files_for, read_parameter
+from cspdsl.api.parsing import several
 from cspdsl.api.solving import SEARCHES
 from cspdsl.cli.exits import CommandError, ExitCode
 from cspdsl.inputs.source import read_bytes
@@ -18,19 +19,8 @@ _SEARCH = "The search"
 _LIMITS = "Limits"
 SECTIONS = (_PROBLEM, _SEARCH, _LIMITS)  # of the help
 # A file with one of these endings is for a program, which a drawn table would only confuse.
-_DATA_ENDINGS = (
-    "json",
-    "jsonl",
-    "csv",
-    "ndjson",
-    "tsv",
-    "yaml",
-    "yml",
-    "xml",
-    "xlsx",
-    "html",
-    "gz",
-)
+_DATA_ENDINGS = "json jsonl csv ndjson tsv yaml yml xml xlsx html gz".split()  # noqa: SIM905
+_INPUTS = ("file", "old", "new", "rows")  # the arguments that name a file to read
 _SEARCH_NAMES = "auto, or {fc,mac}-{bt,nic,dnpi}-{sld,dld,promise,promise-full}"
 
 
@@ -79,18 +69,34 @@ def _writable(path: str | None) -> str | None:
     return path
 
 
+def refuse_shared_stdin(inputs: Iterable[str]) -> None:
+    """The second reader would find it empty."""
+    if sum(name == "-" for name in inputs) > 1:
+        raise CommandError("only one of the inputs can be standard input", ExitCode.USAGE)
+
+
+def _named(given: dict[str, Any], *keys: str) -> list[str]:
+    """The files in these arguments, each of which holds one, several or none."""
+    return [name for key in keys for name in several(given.get(key) or ())]
+
+
+def _data_files(given: dict[str, Any]) -> list[str]:
+    """Each item is `FILE` or `NAME=FILE`."""
+    items = _named(given, "data", "old_data", "new_data")
+    return [part for item in items for part in (item, item.partition("=")[2])]
+
+
 def _spare_inputs(given: dict[str, Any]) -> None:
     """Refuse an `-o` that names a file which the command reads. `cover --include` may renew one."""
     path = given.get("path")
     if path is None or path == "-" or not os.path.isfile(path):
         return
-    inputs = [given[name] for name in ("file", "old", "new", "rows") if given.get(name)]
+    inputs = _named(given, *_INPUTS)
     for name in filter(os.path.isfile, inputs[:]):
         with suppress(ProblemError):  # reading the problem reports it
             named = files_for(read_bytes(name), name, given["source_format"], given["base"])
             inputs += (entry[0] for entry in named.values() if isinstance(entry[0], str))
-    data = (item for name in ("data", "old_data", "new_data") for item in given.get(name) or ())
-    inputs += (part for item in data for part in (item, item.partition("=")[2]))
+    inputs += _data_files(given)
     if any(
         name != "-" and os.path.isfile(name) and os.path.samefile(name, path) for name in inputs
     ):
@@ -104,14 +110,12 @@ def _format_for(path: str | None, annotation: Any) -> str | None:
     if ending not in _DATA_ENDINGS:
         return None
     optional = get_args(annotation)[0]
-    formats = [name for name in get_args(get_args(optional)[0]) if name in _DATA_ENDINGS]
-    if (other := {"yml": "yaml", "tsv": "pict"}.get(ending)) in get_args(get_args(optional)[0]):
-        return other
-    if ending not in formats:
-        endings = " or ".join(f".{name}" for name in formats)
+    formats = get_args(get_args(optional)[0])
+    if (format := {"yml": "yaml", "tsv": "pict"}.get(ending, ending)) not in formats:
+        endings = " or ".join(f".{name}" for name in formats if name in _DATA_ENDINGS)
         message = f"{path}: this command cannot write .{ending}; use {endings}, or give --format"
         raise CommandError(message, ExitCode.USAGE)
-    return ending
+    return format
 
 
 def _option(*names: str, metavar: str | None = None, panel: str | None = None, **more: Any) -> Any:
@@ -273,6 +277,7 @@ def reads_problem(command: Callable[..., None]) -> Callable[..., None]:
     ]
 
     def spliced(**given: Any) -> None:
+        refuse_shared_stdin(_named(given, *_INPUTS, "include", "keep") + _data_files(given))
         _spare_inputs(given)
         if "format" in given and given["format"] is None:
             given["format"] = _format_for(given.get("path"), own["format"].annotation)

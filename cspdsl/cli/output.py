@@ -66,6 +66,12 @@ def data_writer(stream: TextIO) -> Callable[[str], object]:
     return stream.write
 
 
+def write_data(stream: TextIO, pieces: Iterable[str]) -> None:
+    write = data_writer(stream)
+    for page in pages(pieces, 1000):
+        write("".join(page))
+
+
 def pages(items: Iterable[Item], size: int) -> Iterator[list[Item]]:
     items = iter(items)
     while page := list(islice(items, size)):

@@ -1,6 +1,7 @@
 """How a diagnostic is laid out."""
 
-from cspdsl.cli.render.diagnostics import plain
+from support.cli import plain
+
 from cspdsl.model.diagnostics import Diagnostic, Source, Span, whole_file
 
 

@@ -41,6 +41,12 @@ def test_cover_has_every_pair_and_starts_with_the_included_rows():
     assert (rows[0]["os"], rows[0]["python"]) == ("macos", "3.10")
 
 
+def test_a_carried_column_tells_one_from_true():
+    rows = "- {colour: red, tag: 1}\n- {colour: blue, tag: true}\n"
+    first, second, *_ = answer("cover", "tiny.csp", "--include", "-", "--carry", "tag", stdin=rows)
+    assert repr([first["tag"], second["tag"]]) == "[1, True]"
+
+
 def test_cover_refuses_a_row_that_no_solution_has():
     ran = cspdsl("cover", "tiny.csp", "--include", "-", stdin="colour,x[1]\ngreen,1\n")
     assert (ran.code, ran.out, ran.err.count("\n")) == (1, "", 1)

@@ -206,6 +206,10 @@ def test_warnings_go_to_standard_error():
         "count tiny.csp --jobs 0",
         "convert tiny.csp -o tiny.pdf",
         "diff - -",
+        "diff - --new-data d.yaml",
+        "check - -",
+        "cover - --include -",
+        "count - --data n=-",
     ],
 )
 def test_wrong_usage(arguments):

@@ -10,9 +10,9 @@ import re
 from pathlib import Path
 
 import pytest
+from support.cli import plain
 
 from cspdsl.api.loading import parse, validate_file
-from cspdsl.cli.render.diagnostics import plain
 from cspdsl.language.editing.formatter import format_source
 from cspdsl.language.statements import files
 from cspdsl.model.diagnostics import ProblemError, Source

@@ -1,4 +1,4 @@
-"""Run the command line in this process."""
+"""Run the command line in this process, and render diagnostics as it does."""
 
 import contextlib
 import io
@@ -8,6 +8,8 @@ from typing import NamedTuple
 from unittest import mock
 
 from cspdsl.cli.app import run
+from cspdsl.cli.render.diagnostics import diagnostic_lines
+from cspdsl.cli.render.screen import Screen
 
 
 class Ran(NamedTuple):
@@ -27,3 +29,9 @@ def cspdsl(*arguments, stdin="", columns=80, encoding="utf-8"):
         os.environ.pop("FORCE_COLOR", None)
         code = run([str(argument) for argument in arguments])
     return Ran(code, *(stream.detach().getvalue().decode() for stream in (out, err)))
+
+
+def plain(diagnostics):
+    """The rendered text, without colour."""
+    lines = diagnostic_lines(Screen(io.StringIO(), width=80), diagnostics)
+    return "".join(f"{line.plain.rstrip()}\n" for line in lines)

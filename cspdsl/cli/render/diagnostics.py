@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -23,12 +22,6 @@ def report(diagnostics: Iterable[Diagnostic]) -> None:
     screen = Screen(sys.stderr)
     with suppress(OSError):
         screen.show(diagnostic_lines(screen, diagnostics))
-
-
-def plain(diagnostics: Iterable[Diagnostic], width: int = 80) -> str:
-    """The rendered text, without colour."""
-    lines = diagnostic_lines(Screen(io.StringIO(), width=width), diagnostics)
-    return "".join(f"{line.plain.rstrip()}\n" for line in lines)
 
 
 def diagnostic_lines(screen: Screen, diagnostics: Iterable[Diagnostic]) -> Iterator[Text]:

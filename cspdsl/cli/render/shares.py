@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from rich.text import Text
 
-from cspdsl.cli.render.layout import GAP, Cell, line_of, rule, span_of, widths_of
+from cspdsl.cli.render.layout import BLANK, GAP, Cell, line_of, rule, span_of, widths_of
 from cspdsl.cli.render.screen import Screen
-from cspdsl.model.wording import brief, exact, share
+from cspdsl.model.wording import brief, counted, exact, share
 
 _EXACT_BELOW = 10**24
 _EIGHTHS = " ▏▎▍▌▋▊▉"
@@ -29,6 +29,11 @@ class Totals(NamedTuple):
             Cell(prefix + number, "", True),
             Cell("always", "count", True) if count == self.solutions else part,
         ]
+
+
+def more_values(screen: Screen, left: int) -> tuple[list[Cell], int]:
+    """The row for those that are not listed."""
+    return [Cell(f"{screen.ellipsis} {counted(left, 'more value')}", "quiet"), BLANK, BLANK], 0
 
 
 def with_bars(

@@ -20,7 +20,7 @@ from cspdsl.cli.render.layout import (
     clip,
     line_of,
     prose,
-    ruled,
+    rule,
     span_of,
     told_apart,
     widths_of,
@@ -198,7 +198,7 @@ def _table(cards: Cards, kinds: list[_Kind], groups: int) -> Iterator[Text]:
     header.append(Cell("values", "name"))
     widths.append(max(cell.width for stack in [header[-1:], *stacks] for cell in stack))
     yield line_of(header[skip:], widths)
-    yield ruled(screen, widths, GAP, "")
+    yield rule(screen, span_of(widths))
     for (row, _), stack in zip(rows, stacks, strict=True):
         for place, cell in enumerate(stack):
             yield line_of([*([BLANK] * 2 if place else row)[skip:], cell], widths)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import json
+from collections.abc import Iterator
 from typing import Annotated, TextIO
 
 import typer
@@ -10,13 +10,14 @@ import typer
 from cspdsl.api.csv_cells import cell_of, csv_cell, csv_line, csv_quote
 from cspdsl.api.measuring import Ranking
 from cspdsl.api.parsing import expression
-from cspdsl.api.result_format import json_value
+from cspdsl.api.result_format import Json, json_value
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.commands.asking.picked import Format, draw_rows
 from cspdsl.cli.exits import CommandError, ExitCode, note
 from cspdsl.cli.invocation import Job, asking
+from cspdsl.cli.machine import json_listing
 from cspdsl.cli.options import File, Output, ProblemOptions, reads_problem
-from cspdsl.cli.output import data_writer, output
+from cspdsl.cli.output import output, write_data
 from cspdsl.model.diagnostics import whole_file
 from cspdsl.model.problem import Objective, Problem
 from cspdsl.model.wording import brief, counted, shorten
@@ -55,9 +56,9 @@ def best(
             if format in (None, "table"):
                 _draw(stream, solutions, ranking, goal, text)
             elif format == "csv":
-                _csv(stream, solutions, ranking)
+                write_data(stream, _csv(solutions, ranking))
             else:
-                _json(stream, solutions, ranking, format == "jsonl")
+                write_data(stream, json_listing(_json(solutions, ranking), format == "jsonl"))
     if len(ranking) < size:
         left_out = solutions.status == "complete" and len(ranking) < solutions.count
         has = counted(len(ranking), "solution") + " in which it is a number" * left_out
@@ -97,23 +98,17 @@ def _draw(
         else counted(len(rows), "solution")
     )
     summary = f"The best {some}, with the {'greatest' if goal.maximize else 'least'} {text} first"
-    summary = summary if rows or solutions else "There is no solution."
     draw_rows(stream, solutions, rows, summary, [] if lead in solutions.variables else [lead])
 
 
-def _csv(stream: TextIO, solutions: SolutionSet, ranking: Ranking) -> None:
-    write, domains = data_writer(stream), solutions.domains.values()
-    names = _value_column(solutions), *solutions.variables
-    write(csv_line(names))
+def _csv(solutions: SolutionSet, ranking: Ranking) -> Iterator[str]:
+    domains = solutions.domains.values()
+    yield csv_line((_value_column(solutions), *solutions.variables))
     for value, row in ranking:
-        write(",".join(map(csv_quote, [csv_cell(value), *map(cell_of, row, domains)])) + "\n")
+        yield ",".join(map(csv_quote, [csv_cell(value), *map(cell_of, row, domains)])) + "\n"
 
 
-def _json(stream: TextIO, solutions: SolutionSet, ranking: Ranking, as_lines: bool) -> None:
-    write = data_writer(stream)
-    for number, (value, row) in enumerate(ranking):
+def _json(solutions: SolutionSet, ranking: Ranking) -> Iterator[Json]:
+    for value, row in ranking:
         solution = dict(zip(solutions.variables, map(json_value, row), strict=True))
-        text = json.dumps({"value": json_value(value), "solution": solution})
-        write(f"{text}\n" if as_lines else f"{',' if number else '['}\n {text}")
-    if not as_lines:
-        write("\n]\n" if ranking else "[]\n")
+        yield {"value": json_value(value), "solution": solution}

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Literal
 
@@ -13,10 +12,11 @@ from cspdsl import Verdict
 from cspdsl.api.assignments import Assignment, read_assignments
 from cspdsl.api.result_format import Json
 from cspdsl.api.solutions import SolutionSet
-from cspdsl.cli.exits import CommandError, ExitCode
+from cspdsl.cli.exits import ExitCode
 from cspdsl.cli.invocation import Job, asking
+from cspdsl.cli.machine import json_listing
 from cspdsl.cli.options import File, Output, ProblemOptions, format_option, reads_problem
-from cspdsl.cli.output import output
+from cspdsl.cli.output import output, write_data
 from cspdsl.cli.render.layout import prose
 from cspdsl.cli.render.rules import by_statement, rule_json, statement_lines
 from cspdsl.cli.render.screen import Screen
@@ -44,8 +44,6 @@ def check(
 
     A row may leave variables out, or hold a bundle. Exits with 4 if any row fails.
     """
-    if file == rows == "-":
-        raise CommandError("only one of FILE and ROWS can be standard input", ExitCode.USAGE)
     with Job(options) as job:
         problem = job.load(file)
         # Rows are judged exactly without any solution, so a hard search is not waited for.
@@ -58,11 +56,8 @@ def check(
         with asking("Checking"):
             verdicts = solutions.check([row.values for row in given], **job.limits)
         with output(path) as stream:
-            lines = (json.dumps(row) for row in _json(given, verdicts))
-            if format == "json":
-                stream.write("[\n " + ",\n ".join(lines) + "\n]\n")
-            elif format == "jsonl":
-                stream.writelines(f"{line}\n" for line in lines)
+            if format in ("json", "jsonl"):
+                write_data(stream, json_listing(_json(given, verdicts), format == "jsonl"))
             else:
                 screen = Screen(stream)
                 screen.show(_lines(screen, given, verdicts))

@@ -12,14 +12,12 @@ import typer
 from cspdsl.api.assignments import Assignment, Extras
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.commands.asking import suites
-from cspdsl.cli.commands.asking.picked import draw_rows
+from cspdsl.cli.commands.asking.picked import print_rows
 from cspdsl.cli.exits import CommandError, note, stopped_by
 from cspdsl.cli.invocation import Job, asking
-from cspdsl.cli.machine import Listing
 from cspdsl.cli.options import File, Output, ProblemOptions, format_option, reads_problem
 from cspdsl.cli.output import data_writer, output
 from cspdsl.cli.watchdog import Watchdog
-from cspdsl.model.budget import raise_stop
 from cspdsl.model.text import value_text
 from cspdsl.model.values import Domain, Value
 from cspdsl.model.wording import counted, quoted, shorten
@@ -103,7 +101,13 @@ def cover(
         what = suites.combination(strength, plain, plural=True)
         reach = suites.share_covered(report.covered, report.feasible, what)
     summary = f"{len(rows):,} of {counted(solutions.count, 'solution')}, with {reach}"
-    _print(solutions, rows, carried, summary, format or "table", path)
+    with Watchdog() as unlimited:  # half a cover would be no use
+        if format == "pict":
+            text = "".join(_pict_lines(solutions, rows, carried))
+            with output(path) as stream:
+                data_writer(stream)(text)
+        else:
+            print_rows(unlimited, solutions, rows, summary, format, path, carried)
 
     if most is not None and format not in (None, "table"):
         note(f"{counted(len(rows), 'row')}, with {reach}")
@@ -118,27 +122,6 @@ def cover(
             f"--rows {_GITHUB_JOBS} would fit"
         )
     job.check_not_empty(bool(solutions))
-
-
-def _print(
-    solutions: SolutionSet,
-    rows: list[dict[str, Value]],
-    carried: list[str],
-    summary: str,
-    format: str,
-    path: str | None,
-) -> None:
-    """The limits are over: half a cover would be no use."""
-    with Watchdog() as watchdog, output(path) as stream:
-        if format == "table":
-            summary = summary if solutions else "There is no solution."
-            draw_rows(stream, solutions, rows, summary, carried)
-        elif format == "pict":
-            data_writer(stream)("".join(_pict_lines(solutions, rows, carried)))
-        else:
-            listing = Listing(solutions, format, watchdog, carried)
-            listing.chosen(stream, rows)
-            raise_stop(listing.status)
 
 
 def _pict_lines(

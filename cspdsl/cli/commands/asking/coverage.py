@@ -16,7 +16,7 @@ from cspdsl.cli.commands.asking import suites
 from cspdsl.cli.exits import CommandError, ExitCode, note
 from cspdsl.cli.invocation import Job, asking
 from cspdsl.cli.options import File, Output, ProblemOptions, ReportFormat, reads_problem
-from cspdsl.cli.output import output
+from cspdsl.cli.output import output, write_data
 from cspdsl.model.wording import counted, spelled
 
 if TYPE_CHECKING:
@@ -57,8 +57,6 @@ def coverage(
 
     A row that is in no solution covers nothing.
     """
-    if file == rows == "-":
-        raise CommandError("only one of FILE and ROWS can be standard input", ExitCode.USAGE)
     groups, least = suites.groups_in(group or ()), _percentage(at_least or "0")
     extras = Extras(tolerated=True)
     with Job(options) as job:
@@ -79,7 +77,7 @@ def coverage(
         reach = suites.share_covered(found.covered, found.feasible, what)
         with output(path) as stream:
             if format == "json":
-                stream.writelines(_json(found))
+                write_data(stream, _json(found))
             else:
                 summary = f"{counted(len(given), 'row')}, with {reach}"
                 _draw(stream, solutions.problem.title, summary, found)

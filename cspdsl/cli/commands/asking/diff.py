@@ -17,7 +17,13 @@ from cspdsl.api.result_format import Json, json_values
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.exits import CommandError, ExitCode, note
 from cspdsl.cli.invocation import Job, asking
-from cspdsl.cli.options import Output, ProblemOptions, ReportFormat, reads_problem
+from cspdsl.cli.options import (
+    Output,
+    ProblemOptions,
+    ReportFormat,
+    reads_problem,
+    refuse_shared_stdin,
+)
 from cspdsl.cli.output import output
 from cspdsl.cli.render.cards import Cards
 from cspdsl.cli.render.layout import prose, spaced
@@ -63,8 +69,7 @@ def diff(
     if new is None and not (old_data or new_data):
         raise CommandError("give a NEW problem, or --old-data and --new-data", ExitCode.USAGE)
     new = old if new is None else new
-    if old == new == "-":
-        raise CommandError("only one of the problems can be standard input", ExitCode.USAGE)
+    refuse_shared_stdin([old, new])
     with Job(options) as job:
         shared: list[DataFile] = []  # read once, as it may be a pipe
         read_data(options.data or (), shared)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import math
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate, chain, pairwise
@@ -18,12 +18,11 @@ from cspdsl.api.csv_cells import csv_line
 from cspdsl.api.measuring import Distribution
 from cspdsl.api.result_format import Json, json_value
 from cspdsl.cli.render.cells import value_cell
-from cspdsl.cli.render.layout import BLANK, Cell, prose
+from cspdsl.cli.render.layout import Cell, prose
 from cspdsl.cli.render.screen import Screen
-from cspdsl.cli.render.shares import Totals, with_bars
+from cspdsl.cli.render.shares import Totals, more_values, with_bars
 from cspdsl.model.text import integer_text, number_text, value_text
 from cspdsl.model.values import Number, Value, normal
-from cspdsl.model.wording import counted
 
 _MOST_LISTED = 30  # numbers, beyond which a screen gets bins
 _MOST_BINS = 20
@@ -38,9 +37,16 @@ class Bin(NamedTuple):
 
 
 class Histogram:
-    """`weights` go with the values of the `spread`."""
+    """Of the expression `text`, in `wanted` bins if given. `weights` go with the values."""
 
-    def __init__(self, spread: Distribution, weights: list[int] | None) -> None:
+    def __init__(
+        self,
+        spread: Distribution,
+        weights: list[int] | None,
+        text: str = "",
+        wanted: int | None = None,
+    ) -> None:
+        self.text, self.wanted = text, wanted
         self.spread, self.weighted = spread, weights is not None
         self.whole, self.scale = spread.whole, spread.scale
         self.ends = [spread.number(self.whole[at]) for at in (0, -1) if self.whole]
@@ -96,8 +102,11 @@ class Histogram:
         entries = zip(values, *(amounts[start:] for amounts in self.amounts), strict=True)
         return [Bin(value, value, count, weight) for value, count, weight in entries]
 
-    def json(self, bins: int | None) -> Iterator[str]:
-        mean = self.mean()
+    def _listed(self) -> list[Bin]:
+        return self.bins(self.wanted) if self.wanted else self._single(0)
+
+    def json(self) -> Iterator[str]:
+        mean, bins = self.mean(), self.wanted
         head: dict[str, Json] = {
             "min": json_value(self.ends[0] if self.ends else None),
             "max": json_value(self.ends[1] if self.ends else None),
@@ -108,9 +117,7 @@ class Histogram:
         if self.weighted:
             head["weighted_mean"] = _nearest_double(self.mean(by_weight=True))
         yield f'{json.dumps(head)[:-1]},\n "{"bins" if bins else "values"}": ['
-        for number, (low, high, count, weight) in enumerate(
-            self.bins(bins) if bins else self._single(0)
-        ):
+        for number, (low, high, count, weight) in enumerate(self._listed()):
             entry = (
                 {"from": json_value(low), "to": json_value(high)}
                 if bins
@@ -122,19 +129,21 @@ class Histogram:
             yield f"{',' if number else ''}\n  {json.dumps(entry)}"
         yield "]}\n"
 
-    def csv(self, bins: int | None) -> Iterator[str]:
-        yield csv_line(
-            (*(("from", "to") if bins else ("value",)), "solutions", *["share"] * self.weighted)
-        )
-        for low, high, count, weight in self.bins(bins) if bins else self._single(0):
-            line = csv_line((low, high, count) if bins else (low, count))
+    def csv(self) -> Iterator[str]:
+        ends = ("from", "to") if self.wanted else ("value",)
+        yield csv_line((*ends, "solutions", *["share"] * self.weighted))
+        for low, high, count, weight in self._listed():
+            line = csv_line((low, high, count) if self.wanted else (low, count))
             yield f"{line[:-1]},{weight / self.totals.weight}\n" if self.weighted else line
 
-    def summary(self, screen: Screen, text: str) -> Iterator[Text]:
+    def blocks(self, screen: Screen, limit: int) -> list[Iterable[Text]]:
+        return [self._summary(screen), self._table(screen, limit)]
+
+    def _summary(self, screen: Screen) -> Iterator[Text]:
         if (mean := self.mean()) is None or isinstance(self.ends[0], bool):
             return
         least, greatest = map(number_text, self.ends)
-        words = f"{text} is from {least} to {greatest}, with a mean of {_rounded(mean)}"
+        words = f"{self.text} is from {least} to {greatest}, with a mean of {_rounded(mean)}"
         if self.weighted and (weighted := self.mean(by_weight=True)) is not None:
             words += f", or {_rounded(weighted)} by weight"
         lower, median, upper = map(number_text, self.quartiles)
@@ -142,9 +151,9 @@ class Histogram:
             screen, f"{words}. The median is {median}, and the quartiles are {lower} and {upper}."
         )
 
-    def table(self, screen: Screen, bins: int | None, limit: int) -> Iterator[Text]:
-        binned = bins or len(self.whole) > min(_MOST_LISTED, limit)
-        lines = self.bins(bins) if binned else self._single(0)
+    def _table(self, screen: Screen, limit: int) -> Iterator[Text]:
+        many = len(self.whole) > min(_MOST_LISTED, limit)
+        lines = self.bins(self.wanted) if many else self._listed()
         shown = len(lines) - max(len(self.spread) - len(self.whole) - limit, 0)
         rows = []
         for low, high, count, weight in lines[:shown]:
@@ -153,8 +162,7 @@ class Histogram:
                 label = Cell(f"{value_text(low)}..{value_text(high)}", "", True)
             rows.append(([label, *self.totals.cells(count, weight)], weight))
         if left := len(lines) - shown:
-            more = Cell(f"{screen.ellipsis} {counted(left, 'more value')}", "quiet")
-            rows.append(([more, BLANK, BLANK], 0))
+            rows.append(more_values(screen, left))
         tallest = max(weight for _, weight in rows) or 1
         return with_bars(screen, ["value"], self.weighted, rows, tallest, _BAR)
 

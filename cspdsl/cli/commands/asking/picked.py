@@ -9,10 +9,10 @@ from typing import Annotated, Literal, TextIO
 
 from cspdsl.api.listing import folding
 from cspdsl.api.solutions import SolutionSet
-from cspdsl.cli.invocation import Job
 from cspdsl.cli.machine import Listing
 from cspdsl.cli.options import format_option
 from cspdsl.cli.output import output, pages
+from cspdsl.cli.watchdog import Watchdog
 from cspdsl.model.budget import raise_stop
 from cspdsl.model.values import Value
 from cspdsl.model.wording import counted
@@ -28,19 +28,20 @@ _MOST_PICKED = 12
 
 
 def print_rows(
-    job: Job,
+    watchdog: Watchdog,
     solutions: SolutionSet,
     rows: Sequence[dict[str, Value]],
     summary: str,
     format: str | None,
     path: str | None,
+    extra: Sequence[str] = (),
 ) -> None:
-    format = format or "table"
+    """`extra` names keys of the rows that are no variables."""
     with output(path) as stream:
-        if format == "table":
-            draw_rows(stream, solutions, rows, summary if solutions else "There is no solution.")
+        if format in (None, "table"):
+            draw_rows(stream, solutions, rows, summary, extra)
         else:
-            listing = Listing(solutions, format, job.watchdog)
+            listing = Listing(solutions, format, watchdog, extra)
             listing.chosen(stream, rows)
             raise_stop(listing.status)
 
@@ -73,6 +74,7 @@ def draw_rows(
 
     screen = Screen(stream)
     cards = Cards(screen, solutions.problem)
+    summary = summary if rows or solutions else "There is no solution."
     heading = [*prose(screen, solutions.problem.title, "title"), *prose(screen, summary)]
     picks = _picks(solutions, rows)
     listed_apart = {name for cells in picks.values() for name in cells}

@@ -43,7 +43,7 @@ def sample(
         how = "balanced by value" if balanced else "by weight" if weighted else "at random"
         how = how if balanced or replace else f"drawn {how}"
         summary = f"{some} {counted(solutions.count, 'solution')}, {how}"
-        print_rows(job, solutions, rows, summary, format, path)
+        print_rows(job.watchdog, solutions, rows, summary, format, path)
     if len(rows) < size:
         has = counted(len(rows), "solution") + " of any weight" * (len(rows) < solutions.count)
         note(f"asked for {brief(size)}, but the problem has {has}")

@@ -7,7 +7,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice, pairwise
 from operator import itemgetter, mul
-from typing import Annotated, Literal, TextIO
+from typing import Annotated, Literal
 
 import typer
 from rich.cells import cell_len
@@ -23,19 +23,19 @@ from cspdsl.cli.commands.asking.histogram import Histogram
 from cspdsl.cli.exits import CommandError, ExitCode
 from cspdsl.cli.invocation import Job, asking
 from cspdsl.cli.options import File, Output, ProblemOptions, format_option, reads_problem
-from cspdsl.cli.output import data_writer, output, pages
+from cspdsl.cli.output import output, write_data
 from cspdsl.cli.render.cards import Cards
 from cspdsl.cli.render.cells import listed
 from cspdsl.cli.render.layout import BLANK, Cell, prose, spaced
 from cspdsl.cli.render.overview import heading
 from cspdsl.cli.render.screen import Screen
-from cspdsl.cli.render.shares import Totals, with_bars
+from cspdsl.cli.render.shares import Totals, more_values, with_bars
 from cspdsl.model.expressions import Variable, scope
 from cspdsl.model.platform import command_line
 from cspdsl.model.runs import merged, values_at
 from cspdsl.model.text import integer_text
 from cspdsl.model.values import Domain, Steps, Value
-from cspdsl.model.wording import brief, counted, exact, shorten
+from cspdsl.model.wording import brief, exact, shorten
 
 Format = Annotated[Literal["table", "json", "csv"] | None, format_option("table", "json", "csv")]
 Lines = Annotated[
@@ -72,35 +72,22 @@ def values(
         expr = None if of is None else expression(problem, of, "--of")
         solutions, budget = job.solve(problem), job.watchdog.budget
         with asking("Counting values"):
-            if of is None:
-                answer = _Values(solutions, *value_shares(solutions, budget))
-            else:
-                histogram = Histogram(*spread_of(solutions, expr, budget))
+            answer = (
+                _Values(solutions, *value_shares(solutions, budget))
+                if of is None
+                else Histogram(*spread_of(solutions, expr, budget), shorten(of), bins)
+            )
         with output(path) as stream:
-            if of is None and format in ("json", "csv"):
-                _write(stream, answer.json() if format == "json" else answer.csv())
-            elif format in ("json", "csv"):
-                _write(stream, histogram.json(bins) if format == "json" else histogram.csv(bins))
+            if format in ("json", "csv"):
+                write_data(stream, answer.json() if format == "json" else answer.csv())
             else:
                 screen = Screen(stream)
                 blocks: list[Iterable[Text]] = [heading(screen, solutions)]
-                if solutions and of is not None:
-                    blocks += (
-                        histogram.summary(screen, shorten(of)),
-                        histogram.table(screen, bins, limit),
-                    )
-                elif solutions and solutions.variables:
-                    blocks.append(answer.table(screen, limit))
                 if solutions:
+                    blocks += answer.blocks(screen, limit)
                     blocks.append(_pointer(screen, solutions, of, bool(options.show)))
                 screen.show(spaced(blocks))
     job.check_not_empty(bool(solutions))
-
-
-def _write(stream: TextIO, pieces: Iterable[str]) -> None:
-    write = data_writer(stream)
-    for page in pages(pieces, 1000):
-        write("".join(page))
 
 
 def _pointer(screen: Screen, solutions: SolutionSet, of: str | None, by_option: bool) -> list[Text]:
@@ -155,7 +142,10 @@ class _Values:
                 ending = f",{share}\n" if self.weighted else "\n"
                 yield from (csv_line((name, value, count))[:-1] + ending for value in run)
 
-    def table(self, screen: Screen, limit: int) -> Iterator[Text]:
+    def blocks(self, screen: Screen, limit: int) -> list[Iterable[Text]]:
+        return [self._table(screen, limit)] if self.solutions.variables else []
+
+    def _table(self, screen: Screen, limit: int) -> Iterator[Text]:
         cards, (names, content) = Cards(screen, self.solutions.problem), self._columns()
         # Only a long array is worth folding: in a short one, people look for each cell.
         labels = cards.joined(names, list(map(content, names))) if len(names) > 100 else None
@@ -212,19 +202,10 @@ class _Values:
                 numbers = self.totals.cells(count, weight, "each " * (stop - start > 1))
                 yield [cell(start, stop), *numbers], weight
             if left:
-                yield (
-                    [
-                        Cell(f"{screen.ellipsis} {counted(left, 'more value')}", "quiet"),
-                        BLANK,
-                        BLANK,
-                    ],
-                    0,
-                )
+                yield more_values(screen, left)
         if never := merged((start, stop) for start, stop, count, _ in shares if not count):
-            yield (
-                [cell(*never, style="bad"), Cell("0", "bad", True), Cell("never", "error", True)],
-                0,
-            )
+            numbers = [Cell("0", "bad", True), Cell("never", "error", True)]
+            yield [cell(*never, style="bad"), *numbers], 0
 
 
 def _spelt(shares: Shares) -> Iterator[tuple[int, int, int, int]]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from typing import Annotated, Literal
+from typing import Annotated, Literal, get_args
 
 import typer
 
@@ -14,9 +14,9 @@ from cspdsl.cli.options import File, Output, ProblemOptions, reads_problem
 from cspdsl.cli.output import data_writer, output
 from cspdsl.cli.render.progress import activity
 
-_FORMATS = ("csp", "xcsp3", "minizinc")
+_Format = Literal["csp", "xcsp3", "minizinc"]
 To = Annotated[
-    Literal["csp", "xcsp3", "minizinc"] | None,
+    _Format | None,
     typer.Option(
         "--to",
         "--format",
@@ -31,7 +31,7 @@ To = Annotated[
 def convert(file: File, options: ProblemOptions, path: Output = None, to: To = None) -> None:
     """Write a problem as .csp, XCSP3 or MiniZinc."""
     format = to or ("csp" if path in (None, "-") else format_of(path))
-    if format not in _FORMATS:
+    if format is None or format not in get_args(_Format):
         message = f"{path}: end the name in .csp, .xml or .mzn, or choose a format with --to"
         raise CommandError(message, ExitCode.USAGE)
     with Job(options) as job:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -111,8 +110,9 @@ def _stop_as_json(wanted: bool, file: str, options: ProblemOptions) -> Iterator[
         yield
     except (LimitError, KeyboardInterrupt) as stop:
         if wanted:
-            writer = ResultWriter(sys.stdout.write, empty_head(Path(file).stem, options.search))
-            writer.close(stop.status if isinstance(stop, LimitError) else "interrupted", False)
+            with output() as stream:
+                writer = ResultWriter(stream.write, empty_head(Path(file).stem, options.search))
+                writer.close(stop.status if isinstance(stop, LimitError) else "interrupted", False)
         raise
 
 
