@@ -41,7 +41,7 @@ class Document:
         self._events = json_events if json else yaml_events
         builder = _Builder(source, 2)
         self.value: Any = builder.build(self._events(source))
-        self.shallow_places = builder.places  # of the first two levels
+        self._shallow_places = builder.places  # of the first two levels
 
     @cached_property
     def _places(self) -> Places:
@@ -55,7 +55,7 @@ class Document:
         A path that is not there gives the nearest place that is.
         """
         path = tuple(path)
-        places = self.shallow_places if len(path) <= 2 else self._places
+        places = self._shallow_places if len(path) <= 2 else self._places
         for length in range(len(path), -1, -1):
             for wanted in (key, not key):
                 if found := places.get((path[:length], wanted)):
@@ -151,7 +151,7 @@ class _Builder:
     def _scalar(self, sort: str, text: str, start: int, end: int) -> Any:
         try:
             if sort == "key":
-                # JSON has to quote a number that is a key. "1.10" is not how it would write one.
+                # JSON has to quote a number that is a key. It may write "1e-05", but not "1.10".
                 number = read_scalar(text) if NUMBER.fullmatch(text) else text
                 return number if value_text(number) == text or "e" in text else text
             if text not in self._scalars:
@@ -177,10 +177,8 @@ class _Builder:
         frame.key = key = _hashable(key, span)
         first = frame.keys.setdefault(key, span)
         if first is not span:
-            message, related = (
-                f"the key {quoted(span.text)} is given twice",
-                ((first, "first here"),),
-            )
+            message = f"the key {quoted(span.text)} is given twice"
+            related = ((first, "first here"),)
             self.errors.append(Diagnostic("duplicate-key", message, span, related=related))
         if level <= self.depth + 1:
             self.places[self._path(frame), True] = span

@@ -60,7 +60,6 @@ class Table(NamedTuple):
     """A sheet with each cell read as a scalar."""
 
     sheet: Sheet
-    names: list[str]
     rows: list[tuple[Value, ...]]
     warnings: list[tuple[int | None, Diagnostic]]  # each after its column, if it is about one
 
@@ -85,12 +84,7 @@ def read_table(source: Source, *, lenient: bool = False) -> Table:
             if text in unread and at not in errors:
                 errors[at] = replace(unread[text], span=cell_span(sheet, row, text))
     rows = [tuple([values[cell] for cell in row.cells]) for row in sheet.rows]
-    return Table(
-        sheet,
-        sheet.header.cells,
-        rows,
-        [*errors.items(), *numerals.warnings(), *_doubts(sheet, rows)],
-    )
+    return Table(sheet, rows, [*errors.items(), *numerals.warnings(), *_doubts(sheet, rows)])
 
 
 def read_sheet(source: Source, *, keep_empty: bool = False) -> Sheet:

@@ -14,7 +14,6 @@ from typing import Final
 from cspdsl.model.diagnostics import ProblemError, Source, Span, error, whole_file
 
 MAX_FILE_BYTES = 256 * 2**20
-STDIN_NAME = "<stdin>"
 _PIECE: Final = 2**17
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
@@ -39,7 +38,7 @@ _MAX_DICTIONARY: Final = 2**28  # four times that of `xz -9`
 def display_name(path: str | os.PathLike[str]) -> str:
     """What messages call a file."""
     name = os.fspath(path)
-    return STDIN_NAME if name == "-" else name
+    return "<stdin>" if name == "-" else name
 
 
 def ending_of(name: str) -> str:

@@ -43,6 +43,8 @@ if TYPE_CHECKING:
     from cspdsl.inputs.documents import Document
     from cspdsl.inputs.sheets import Sheet
 
+TABLE_ENDINGS = (".csv", ".tsv", ".tab")
+DOCUMENT_ENDINGS = (".yaml", ".yml", ".json")
 _STAR = Star("*")
 _ROWS_INSPECTED = 1000
 _TRAILING_ZERO = re.compile(r"[0-9]\.[1-9]0(?![0-9\"'])")
@@ -55,7 +57,7 @@ class ParameterName(str):
     if_domain: tuple[Diagnostic, ...] = ()  # warnings, should its value become a domain
 
 
-def located(name: str, span: Span, if_domain: tuple[Diagnostic, ...] = ()) -> ParameterName:
+def _located(name: str, span: Span, if_domain: tuple[Diagnostic, ...] = ()) -> ParameterName:
     key = ParameterName(name)
     key.span, key.if_domain = span, if_domain
     return key
@@ -114,10 +116,6 @@ def same(a: Thing, b: Thing) -> bool:
     return type(a) in CONSTANT_TYPES and bool(a == b)
 
 
-TABLE_ENDINGS = (".csv", ".tsv", ".tab")
-DOCUMENT_ENDINGS = (".yaml", ".yml", ".json")
-
-
 def header_of(table: Thing) -> Header | None:
     return (
         table[0].header if isinstance(table, tuple) and table and type(table[0]) is Record else None
@@ -151,11 +149,9 @@ def read_parameter(assignment: str) -> tuple[str, object]:
     name, text = read_name(name.strip()), text.strip()
     # YAML takes a while to import, and would read `#fff` as a comment.
     if re.fullmatch(r"-?[0-9]{1,99}|[^\W\d]\w*|#\S*", text):
-        return located(name, span), read_scalar(text)
-    from cspdsl.inputs.documents import Document
-
-    document = Document(Source(f"-p {name}", text))
-    return located(name, span, _domain_warnings(document, ())), document.value
+        return _located(name, span), read_scalar(text)
+    document = parse_document(Source(f"-p {name}", text), json=False)
+    return _located(name, span, _domain_warnings(document, ())), document.value
 
 
 class DataFile(NamedTuple):
@@ -190,7 +186,7 @@ def read_data(
     return params
 
 
-def parameters_in(document: Document) -> dict[ParameterName, object]:
+def _parameters_in(document: Document) -> dict[ParameterName, object]:
     """A document that maps names to values."""
     if document.value is None:
         return {}
@@ -202,7 +198,7 @@ def parameters_in(document: Document) -> dict[ParameterName, object]:
     for key, value in document.value.items():
         span = document.span_of((key,), key=True)
         name = key if isinstance(key, str) else span.text.strip('"')
-        params[located(name, span, _domain_warnings(document, (key,)))] = value
+        params[_located(name, span, _domain_warnings(document, (key,)))] = value
     return params
 
 
@@ -222,12 +218,12 @@ def _data_file(spec: str | os.PathLike[str]) -> DataFile:
 def _read_item(file: DataFile) -> dict[ParameterName, object]:
     path, source = file.path, decode(file.content, display_name(file.path))
     if file.param is None:
-        return parameters_in(parse_document(source))
+        return _parameters_in(parse_document(source))
     option = source_of(f"{file.param}={path}", "--data")
     name = option.text.partition("=")[0]
     span = Span(option, 0, len(name))
     value, if_domain = read_value(source)
-    return {located(read_name(name), span, if_domain): value}
+    return {_located(read_name(name), span, if_domain): value}
 
 
 def read_value(source: Source) -> tuple[object, tuple[Diagnostic, ...]]:
@@ -237,10 +233,10 @@ def read_value(source: Source) -> tuple[object, tuple[Diagnostic, ...]]:
         return document.value, _domain_warnings(document, ())
     from cspdsl.inputs.sheets import read_table
 
-    table = read_table(source, lenient=True)
-    lines = [source.line_span(row.line) for row in table.sheet.rows]
-    header = Header(table.names, lines, [*table.warnings, *_versions_in_sheet(table.sheet)])
-    return [record(row, header) for row in table.rows], ()
+    sheet, rows, warnings = read_table(source, lenient=True)
+    lines = [source.line_span(row.line) for row in sheet.rows]
+    header = Header(sheet.header.cells, lines, [*warnings, *_versions_in_sheet(sheet)])
+    return [record(row, header) for row in rows], ()
 
 
 def _versions_in_sheet(sheet: Sheet) -> Iterator[tuple[int, Diagnostic]]:
@@ -252,9 +248,10 @@ def _versions_in_sheet(sheet: Sheet) -> Iterator[tuple[int, Diagnostic]]:
             yield at, shortened_version(cell_span(sheet, rows[text], text), '="{}"')
 
 
-def _versions_in_records(document: Document, path: tuple[object, ...]) -> Iterator[Diagnostic]:
+def _versions_in_records(
+    document: Document, path: tuple[object, ...], value: object
+) -> Iterator[Diagnostic]:
     """For the columns of a list of mappings, or of a mapping to them."""
-    value = document.value[path[0]] if path else document.value
     if not isinstance(value, dict | list) or len(value) > _ROWS_INSPECTED:
         return
     if not _TRAILING_ZERO.search(document.source.text):  # finding cells reads the text again
@@ -283,4 +280,5 @@ def _domain_warnings(document: Document, path: tuple[object, ...]) -> tuple[Diag
 
     version = version_warning(spans(lambda member: isinstance(member, Fraction)))
     dotted = spans(lambda member: isinstance(member, str) and ".." in member)
-    return (*filter(None, (version, range_warning(dotted))), *_versions_in_records(document, path))
+    in_records = _versions_in_records(document, path, value)
+    return (*filter(None, (version, range_warning(dotted))), *in_records)

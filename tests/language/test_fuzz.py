@@ -13,77 +13,13 @@ from cspdsl.model.evaluate import NumberTooLargeError, evaluate
 
 ROUNDS = int(os.environ.get("CSPDSL_FUZZ_ROUNDS", "600"))
 CASES = Path(__file__).parents[1] / "cases"
-WORDS = [
-    "var",
-    "let",
-    "param",
-    "require",
-    "show",
-    "minimize",
-    "expect",
-    "problem",
-    "solutions",
-    "in",
-    "when",
-    "for",
-    "if",
-    "then",
-    "else",
-    "and",
-    "or",
-    "not",
-    "true",
-    "none",
-    "bool",
-    "step",
-    *["\nenum", "\nweight", "\ninclude", "from", "by", ".", ".k", "[*]", "[1..2]", '"a* (1|[^b])"'],
-    *["sorted", "zip", "round", "position", "countdistinct", "circuit", "cumulative", "matches"],
-    "(",
-    ")",
-    "[",
-    "]",
-    "{",
-    "}",
-    ",",
-    ":",
-    "..",
-    "=",
-    "==",
-    "!=",
-    "<",
-    "->",
-    "<->",
-    "+",
-    "-",
-    "*",
-    "/",
-    "//",
-    "%",
-    "**",
-    "x",
-    "i",
-    "0",
-    "1",
-    "2.5",
-    '"a"',
-    "sum",
-    "count",
-    "min",
-    "len",
-    "alldifferent",
-    ";",
-    "&&",
-    "`",
-    '"',
-    "'",
-    "#",
-    "é",
-    "²",
-    "\\",
-    ".",
-    "\n",
-    "\n\t",
-]
+_WORDS = r"""
+var let param require show minimize expect problem solutions in when for if then else and or not
+true none bool step from by . .k [*] [1..2] sorted zip round position countdistinct circuit
+cumulative matches ( ) [ ] { } , : .. = == != < -> <-> + - * / // % ** x i 0 1 2.5 "a" sum count min
+len alldifferent ; && ` " ' # é ² \ .
+"""
+WORDS = [*_WORDS.split(), "\nenum", "\nweight", "\ninclude", '"a* (1|[^b])"', "\n", "\n\t"]
 PRELUDE = """
 var x in 0..2
 var b in bool
@@ -98,71 +34,12 @@ let f(v) = v
 enum E = {low, high}
 var e in E
 """
-ATOMS = [
-    "x",
-    "b",
-    "o",
-    "s",
-    "p",
-    "q",
-    "g",
-    "m",
-    "t",
-    "red",
-    *["E", "e", "low"],
-    "0",
-    "1",
-    "2",
-    "-1",
-    "0.5",
-    "true",
-    "none",
-    "bool",
-    "{}",
-    "[]",
-    "()",
-    "1..2",
-]
+ATOMS = "x b o s p q g m t red E e low 0 1 2 -1 0.5 true none bool {} [] () 1..2"
+SIGNS = "+ - * / // % ** == != < in and or -> <-> .."
+FUNCTIONS = "abs len sum product min count all any alldifferent f"
 FORMS = (
-    *(
-        f"(@ {sign} @)"
-        for sign in [
-            "not in",
-            *[
-                "+",
-                "-",
-                "*",
-                "/",
-                "//",
-                "%",
-                "**",
-                "==",
-                "!=",
-                "<",
-                "in",
-                "and",
-                "or",
-                "->",
-                "<->",
-                "..",
-            ],
-        ]
-    ),
-    *(
-        f"{name}(@)"
-        for name in [
-            "abs",
-            "len",
-            "sum",
-            "product",
-            "min",
-            "count",
-            "all",
-            "any",
-            "alldifferent",
-            "f",
-        ]
-    ),
+    *(f"(@ {sign} @)" for sign in ("not in", *SIGNS.split())),
+    *(f"{name}(@)" for name in FUNCTIONS.split()),
     *("(not @)", "(-@)", "(if @ then @ else @)", "(if b then @ else @)", "(@ == @ < @)"),
     *("(@)[@]", "(@)[x]", "(@)[x, 1]", "(@, @)", "(@, *)", "[@]", "{@, @}", "{1: @, @: 2}"),
     *("(@ in {@, @})", "(@..@ step @)", "[v for v in @]", "{v: @ for v, w in @}", "max(@, @)"),
@@ -215,7 +92,7 @@ def test_expressions_of_any_kind_in_any_place():
         def part(_):
             if depth and random.random() < 0.5:
                 return fill(random, random.choice(FORMS), depth - 1)
-            atom = random.choice(ATOMS)
+            atom = random.choice(ATOMS.split())
             return f"({atom})" if ".." in atom else atom
 
         return re.sub("@", part, form)

@@ -1,16 +1,15 @@
-"""Collections as they are written: tuples, lists, sets, mappings, ranges and comprehensions."""
+"""Collections as they are written: tuples, lists, sets, mappings and comprehensions."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from fractions import Fraction
-from functools import partial
-from typing import Any, cast
+from typing import Any
 
-from cspdsl.language.grounding.context import Binding, Code, Compiler, ExprCode, Site
+from cspdsl.language.grounding.bulk import compile_bulk, declare_bulk
+from cspdsl.language.grounding.context import Binding, Code, Compiler, Site
+from cspdsl.language.grounding.intervals import compile_interval
 from cspdsl.language.grounding.loops import compile_loop
 from cspdsl.language.grounding.objects import (
-    Bounds,
     Items,
     Keyed,
     Members,
@@ -23,23 +22,17 @@ from cspdsl.language.grounding.objects import (
     make_list,
 )
 from cspdsl.language.grounding.operands import (
-    as_number,
     as_value,
-    compile_number,
-    compile_operand,
-    undefined,
     what_is,
 )
-from cspdsl.language.grounding.ordering import as_ordered, ranked
-from cspdsl.language.grounding.terms import leaves
+from cspdsl.language.grounding.terms import has_variables
 from cspdsl.language.syntax import tree as s
-from cspdsl.language.syntax.parser import cell_node, tokenizer
 from cspdsl.language.warnings.lookalikes import member_warning, version_warning
 from cspdsl.model.diagnostics import Diagnostic, ProblemError
-from cspdsl.model.expressions import Expr, Node, Op, Variable
-from cspdsl.model.kinds import NUMBER, SYMBOL, kind_of_constants
+from cspdsl.model.expressions import Expr, Variable
+from cspdsl.model.kinds import NUMBER, kind_of_constants
 from cspdsl.model.limits import MAX_DOMAIN
-from cspdsl.model.spelling import read_string, write_string
+from cspdsl.model.spelling import write_string
 from cspdsl.model.values import Domain, Steps
 from cspdsl.model.wording import quoted, shorten
 
@@ -100,7 +93,7 @@ def _compile_members(
     compiler: Compiler, item: s.Expression, bracket: str, variables: bool
 ) -> Callable[[], Sequence[Thing]]:
     if isinstance(item, s.Bulk):
-        return _compile_bulk(compiler, item)
+        return compile_bulk(compiler, item)
     code = _compile_member(compiler, item, bracket, variables)
     return lambda: (code(),)
 
@@ -192,62 +185,6 @@ def compile_comprehension(
     return comprehension
 
 
-def compile_interval(compiler: Compiler, node: s.Interval, *, variables: bool = False) -> Code:
-    site, hint = Site(compiler, node), "list symbols in braces, as in `{a, b, c}`"
-    ends = as_ordered if compiler.terms.has_enums else partial(as_number, hint=hint)
-    low, high = (cast(ExprCode, compile_operand(compiler, x, ends)) for x in (node.low, node.high))
-    step = compile_number(compiler, node.step, hint) if node.step else lambda: 1
-    message = "a range with decimal ends needs a `step`"
-    if node.step is None and any(_is_decimal(end) for end in (node.low, node.high)):
-        return compiler.refuse("missing-step", message, node, f"write `{site.written()} step 0.1`")
-
-    def interval() -> Thing:
-        first, last, gap = parts = low(), high(), step()
-        if type(first) is int and type(last) is int and type(gap) is int and gap:
-            return Run(first, last, gap)
-        if isinstance(first, str) and isinstance(last, str) and node.step is None:
-            order, (start, stop) = ranked(site, (first, last))
-            if order and isinstance(start, int) and isinstance(stop, int):
-                symbols = tuple(map(order.member, range(start, stop + 1)))
-                return Members(Domain(symbols), SYMBOL, computed=True)
-        if (
-            compiler.terms.has_enums
-            and SYMBOL in map(compiler.terms.kind, (first, last))
-            and not are_constant(parts)
-        ):
-            raise site.error("not-a-number", f"an end of {site.text} is a symbol", hint)
-        if odd := [p for p in parts if is_constant(p) and not is_number(p)]:
-            raise undefined(site, Op.ADD, odd)
-        if node.step is None and Fraction in (type(first), type(last)):
-            raise site.error("missing-step", message, "add a `step`, or divide with `//`")
-        if gap == 0:
-            raise site.error("undefined", "the step of a range cannot be 0")
-        if is_number(first) and is_number(last) and is_number(gap):
-            return Run(first + 0, last + 0, gap + 0)
-        if variables and is_number(gap):
-            return Bounds(first, last, gap + 0)
-        if not is_number(gap):
-            fault = f"the step of {site.text} depends on a variable"
-            raise site.error("not-constant", fault, "test the remainder with `%`")
-        raise _variable_range(site, node, not is_number(last))
-
-    return interval
-
-
-def _is_decimal(node: s.Expression) -> bool:
-    node = s.bare(node.operand if isinstance(node, s.Unary) else node)
-    return isinstance(node, s.Number) and "." in node.text and "e" not in node.text.lower()
-
-
-def _variable_range(site: Site, node: s.Interval, upper: bool) -> ProblemError:
-    bound = f"<= {site.written(node.high)}" if upper else f">= {site.written(node.low)}"
-    if names := site.compiler.declared_variables:
-        message = f"a domain or index set is constant, but {site.text} depends on a variable"
-        return site.error("not-constant", message, f"widen it, and `require {names[0]} {bound}`")
-    hint = f"loop over the widest range, and add `if i {bound}`"
-    return site.error("not-constant", f"the range {site.text} depends on a variable", hint)
-
-
 def _make_set(site: Site, things: list[Thing], variables: bool, *, computed: bool) -> Thing:
     terms = site.compiler.terms
     if are_constant(things):
@@ -260,7 +197,7 @@ def _make_set(site: Site, things: list[Thing], variables: bool, *, computed: boo
     for thing in singles:
         if is_constant(thing):
             continue
-        if any(type(leaf) in (Variable, Node) for leaf in leaves(thing)):
+        if has_variables(thing):
             hint = "write a list, `[x, y]`"
             if computed:
                 hint = "write `[…]`, or count the different values with `countdistinct(…)`"
@@ -322,7 +259,7 @@ def _declare_symbols(compiler: Compiler, items: Sequence[s.Expression]) -> None:
     for item in items:
         for column, name in _lone_names(item, ()):
             if isinstance(name, s.Bulk):
-                _declare_bulk(compiler, name)
+                declare_bulk(compiler, name)
             elif compiler.declare_symbol(name):
                 new.add(column)
             elif compiler.role_of(name) == "param":
@@ -356,61 +293,3 @@ def _check_spellings(compiler: Compiler, items: Sequence[s.Expression], *, brace
     decimals = [compiler.span(i) for i in items if isinstance(i, s.Number) and "." in i.text]
     if warning := version_warning(decimals):
         compiler.if_domain.append(warning)
-
-
-def _parts(compiler: Compiler, node: s.Bulk) -> list[str]:
-    """The text of each cell, bracket and comment."""
-    return tokenizer().bulk_parts.findall(compiler.source.text, node.start, node.end)
-
-
-def _cells(compiler: Compiler, node: s.Bulk, texts: set[str]) -> dict[str, s.Expression]:
-    """The syntax of some cells, where each first occurs."""
-    cells: dict[str, s.Expression] = {}
-    for match in tokenizer().bulk_parts.finditer(compiler.source.text, node.start, node.end):
-        if len(cells) == len(texts):
-            break
-        text = match[0]
-        if text in texts and text not in cells:
-            cells[text] = cell_node(text, match.start())
-    return cells
-
-
-def _declare_bulk(compiler: Compiler, node: s.Bulk) -> None:
-    """Declare the new names in members that stand in braces."""
-    names = {text for text in set(_parts(compiler, node)) if text[0] not in '()[]#"-*0123456789'}
-    for cell in _cells(compiler, node, names).values():
-        if isinstance(cell, s.Name):
-            compiler.declare_symbol(cell)
-
-
-def _compile_bulk(compiler: Compiler, node: s.Bulk) -> Callable[[], list[Thing]]:
-    """A long table or list, which skipped the parser: each distinct cell is compiled once."""
-    parts = [text for text in _parts(compiler, node) if text[0] != "#"]
-    values: dict[str, Thing] = {}
-    others = set()
-    for text in set(parts):
-        if text.isdecimal() and len(text) < 100:
-            values[text] = int(text)
-        elif text[0] == '"':
-            values[text] = read_string(text)
-        elif text not in "()[]":
-            others.add(text)
-    codes = {text: compiler.compile(cell) for text, cell in _cells(compiler, node, others).items()}
-
-    def members() -> list[Thing]:
-        found = {text: code() for text, code in codes.items()}
-        values.update(found)
-        if parts[0] not in "([":
-            return [values[text] for text in parts]
-        make: Callable[[Any], Thing] = tuple if are_constant(list(found.values())) else make_list
-        rows: list[Thing] = []
-        row: list[Thing] = []
-        for text in parts:
-            if text in values:
-                row.append(values[text])
-            elif row:
-                rows.append(make(row))
-                row = []
-        return rows
-
-    return members

@@ -26,7 +26,7 @@ from cspdsl.language.grounding.operands import (
 from cspdsl.language.grounding.ordering import SIGNS, as_comparable, compare
 from cspdsl.language.grounding.terms import leaves
 from cspdsl.language.syntax import tree as s
-from cspdsl.model.algebra.build import conjunction, disjunction
+from cspdsl.model.algebra.build import conjunction, defined, disjunction
 from cspdsl.model.diagnostics import Diagnostic
 from cspdsl.model.expressions import ANY, Expr, Node, Op, Variable
 from cspdsl.model.kinds import LIST, NUMERIC, PICKING, SYMBOL, comparable
@@ -36,7 +36,7 @@ from cspdsl.model.wording import did_you_mean_value, listed, quoted, spelled
 _MISSES_KEPT = 1000
 
 
-def can_meet(a: int, b: int) -> bool:
+def _can_meet(a: int, b: int) -> bool:
     """Whether things of these kinds can be equal, or one is no more than `none`."""
     sorts = NUMERIC | SYMBOL | LIST
     return not (a & sorts and b & sorts) or comparable(a, b)
@@ -80,7 +80,7 @@ class Comparison(Site):
         """`kind` is that of `right`, or of its members."""
         left_kind = self.compiler.terms.kind(left)
         constants = is_constant(left) and (members or is_constant(right))
-        if can_meet(left_kind, kind) or (constants and self.lenient):
+        if _can_meet(left_kind, kind) or (constants and self.lenient):
             self.fine = True
         elif not (self.fine or self.doubted):
             a, b = (quoted(self.written(side)) for side in self.sides)
@@ -123,22 +123,21 @@ class Comparison(Site):
 
 def equal(site: Comparison, a: Thing, b: Thing, negated: bool) -> Expr:
     """`a == b`, or `a != b`."""
-    if positions(a) is None or positions(b) is None:
-        return match(site, a, b, negated)
     result = match(site, a, b, negated)
-    return conjunction([*defined(site, (a, b)), result]) if negated else result
+    if negated and positions(a) is not None and positions(b) is not None:
+        return conjunction([*all_defined(site, (a, b)), result])
+    return result
 
 
-def defined(site: Site, things: Iterable[Thing]) -> list[Expr]:
+def all_defined(site: Site, things: Iterable[Thing]) -> list[Expr]:
     """Conditions that hold where nothing in these things is undefined."""
     terms, found = site.compiler.terms, []
     for thing in things:
         items = positions(thing)
         if items is not None and not isinstance(thing, tuple):
-            found.extend(defined(site, items))
+            found.extend(all_defined(site, items))
         elif type(thing) is Choice or terms.may_be_undefined(thing):
-            value = as_value(site, thing)
-            found.append(Node(Op.EQ, (value, value)))
+            found.append(defined(as_value(site, thing)))
     return found
 
 
@@ -156,7 +155,7 @@ def match(site: Comparison, a: Thing, b: Thing, negated: bool, *, wild: bool = F
     left, right = positions(a), positions(b)
     if wild and left is None and right is not None and (choice := terms.as_choice(a)):
         options = [match(site, option, b, negated, wild=True) for option in choice.options]
-        return terms.truth(terms.pick(choice.selector, choice.keys, options, choice.lookup))
+        return terms.truth(terms.repick(choice, options))
     if left is not None and right is not None:
         if len(left) == len(right):
             site.fine = True

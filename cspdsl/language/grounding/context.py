@@ -186,11 +186,7 @@ class Compiler:
     """Compiles and runs the expressions of one statement."""
 
     def __init__(
-        self,
-        rules: Mapping[type, Rule],
-        source: Source,
-        scope: Scope,
-        terms: Terms,
+        self, rules: Mapping[type, Rule], source: Source, scope: Scope, terms: Terms
     ) -> None:
         self._rules = rules
         self.source = source
@@ -205,7 +201,7 @@ class Compiler:
         self.local: Local | None = None
         self.declaring = False  # whether braces declare symbols here
         self.defining: tuple[str, ...] = ()  # the names that this statement declares
-        self.declared_variables: tuple[str, ...] = ()  # those of them that are variables
+        self.declared_variable = ""  # as a hint writes it, if this statement is a `var`
         self.steering = 0  # how many loop clauses are open
         self.loops: list[Counted] = []  # those compiled so far that are sure to run
         self.if_domain: list[Diagnostic] = []

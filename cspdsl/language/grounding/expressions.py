@@ -5,7 +5,15 @@ from __future__ import annotations
 import re
 
 from cspdsl.inputs.scalars import read_number
-from cspdsl.language.grounding import builtins, collections, fields, functions, indexing, operators
+from cspdsl.language.grounding import (
+    builtins,
+    collections,
+    fields,
+    functions,
+    indexing,
+    intervals,
+    operators,
+)
 from cspdsl.language.grounding.context import (
     ROLE_NOUNS,
     UNUSABLE,
@@ -170,7 +178,7 @@ RULES: dict[type, Rule] = {
     s.Display: collections.compile_display,
     s.MappingDisplay: collections.compile_mapping,
     s.Comprehension: collections.compile_comprehension,
-    s.Interval: collections.compile_interval,
+    s.Interval: intervals.compile_interval,
     s.Field: fields.compile_field,
     s.Index: indexing.compile_index,
     s.Unary: operators.compile_unary,

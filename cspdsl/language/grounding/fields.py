@@ -68,8 +68,7 @@ class _Field:
                 keys = Domain.of(key for key in keys if key in mapping.entries)
             return Choice(thing, keys, [mapping.entries[key] for key in keys], self.lookup)
         if type(thing) is Node and thing.op in PICKING:
-            among = thing.data if isinstance(thing.data, Domain) else None
-            return Choice(thing.args[0], among, thing.args[1:], terms.lookups.get(thing))
+            return terms.unpicked(thing)
         return thing if type(thing) is Choice else None
 
     def missing(self, thing: Thing) -> ProblemError:

@@ -5,14 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
-from cspdsl.language.grounding.context import (
-    Compiler,
-    Counted,
-    ExprCode,
-    Local,
-    Site,
-    in_view,
-)
+from cspdsl.language.grounding.context import Compiler, Counted, ExprCode, Local, Site, in_view
 from cspdsl.language.grounding.indexing import elements, spread
 from cspdsl.language.grounding.objects import (
     Items,
@@ -193,7 +186,6 @@ def _unpacker(
     site = Site(compiler, pattern)
     site.local = outer
     parts = [_unpacker(compiler, s.bare(item), level, outer) for item in pattern.items]
-
     source = level.site.written()
     used = [
         at for at, x in enumerate(pattern.items) if not (isinstance(x, s.Name) and x.name == "_")

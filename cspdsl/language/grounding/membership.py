@@ -8,9 +8,9 @@ from typing import Any, NamedTuple, cast
 from cspdsl.language.grounding.collections import compile_candidates
 from cspdsl.language.grounding.comparisons import (
     Comparison,
+    all_defined,
     comparison_at,
     compile_comparison,
-    defined,
     match,
 )
 from cspdsl.language.grounding.context import Code, Compiler
@@ -34,7 +34,7 @@ from cspdsl.language.grounding.objects import (
 )
 from cspdsl.language.grounding.operands import as_value, what_is
 from cspdsl.language.syntax import tree as s
-from cspdsl.model.algebra.build import conjunction, disjunction, negation
+from cspdsl.model.algebra.build import conjunction, defined, disjunction, negation
 from cspdsl.model.expressions import ANY, Expr, Node, Op, Table, Variable
 from cspdsl.model.kinds import LIST, NUMBER, WILD, kind_of_constants
 from cspdsl.model.limits import MAX_DOMAIN
@@ -92,9 +92,7 @@ class Membership:
         raise site.error("not-a-collection", message, f"write `in {{{written}}}`, or `==`")
 
     def _each(self, choice: Choice, results: Sequence[Expr]) -> Expr:
-        return self.terms.truth(
-            self.terms.pick(choice.selector, choice.keys, results, choice.lookup)
-        )
+        return self.terms.truth(self.terms.repick(choice, results))
 
     def _as_set(self, values: tuple[Value, ...]) -> Members:
         if id(values) in self._sets:
@@ -194,7 +192,7 @@ class Membership:
     def _among(self, item: Thing, members: Sequence[Thing]) -> Expr:
         """Compare with each member in turn."""
         site, parts = self.site, []
-        checks = defined(site, [item, *members])
+        checks = all_defined(site, [item, *members])
         for member in members:
             if type(member) is Run or type(member) is Bounds:
                 inside, sound = self._between(item, member)
@@ -204,7 +202,7 @@ class Membership:
                 parts.append(match(site, item, member, self.negated, wild=True))
         found = conjunction(parts) if self.negated else disjunction(parts)
         if type(found) is bool and type(value := as_value(site, item)) not in CONSTANT_TYPES:
-            checks.append(Node(Op.EQ, (value, value)))  # so that it is still no constant
+            checks.append(defined(value))  # so that it is still no constant
         return conjunction([*checks, found])
 
     def _between(self, item: Thing, run: Run | Bounds) -> tuple[Expr, list[Expr]]:

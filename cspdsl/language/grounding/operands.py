@@ -153,8 +153,9 @@ def as_value(site: Site, thing: Thing) -> Expr:
         return plain(thing) if type(thing) is Ranked else thing
     terms = site.compiler.terms
     if type(thing) is Choice:
-        options = [o if is_scalar(o) else as_value(site, o) for o in thing.options]
-        return terms.pick(thing.selector, thing.keys, options, thing.lookup)
+        return terms.repick(
+            thing, [o if is_scalar(o) else as_value(site, o) for o in thing.options]
+        )
     items = positions(thing)
     if items is None:
         if terms.kind(thing) & WILD:

@@ -50,23 +50,14 @@ def compare(site: Site, sign: str, a: Thing, b: Thing) -> Expr:
     op = SIGNS[sign][0]
     if is_list(site, a) or is_list(site, b):
         left, right = _pairs(site, a, b)
+        args = left + right
         if len(left) != 1:
-            return _lexicographic(site, op, left, right)
-        sides = [left[0], right[0]]
+            args = args if op in (Op.LT, Op.LE) else right + left
+            op = Op.LEX_LT if op in (Op.LT, Op.GT) else Op.LEX_LE
     else:
-        sides = ranked(site, (a, b))[1]
-    if not are_constant(sides):
-        return Node(op, tuple(sides))
-    if all(map(is_number, sides)):
-        return apply(op, sides) is True
-    raise undefined(site, op, sides)
-
-
-def _lexicographic(site: Site, op: Op, left: list[Expr], right: list[Expr]) -> Expr:
-    args = (*left, *right) if op in (Op.LT, Op.LE) else (*right, *left)
-    op = Op.LEX_LT if op in (Op.LT, Op.GT) else Op.LEX_LE
+        args = ranked(site, (a, b))[1]
     if not are_constant(args):
-        return Node(op, args)
+        return Node(op, tuple(args))
     if all(map(is_number, args)):
         return apply(op, args) is True
     raise undefined(site, op, args)

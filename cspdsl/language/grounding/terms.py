@@ -166,6 +166,10 @@ class Terms:
             self.picks_labels = not {str, type(None)}.isdisjoint(map(type, options))
         return node
 
+    def repick(self, choice: Choice, options: Sequence[Expr]) -> Node:
+        """The same choice, among one value for each of its options."""
+        return self.pick(choice.selector, choice.keys, options, choice.lookup)
+
     def _covers(self, keys: Domain, index: Expr) -> bool:
         if isinstance(index, Node):
             options = index.args[1:] if index.op in PICKING else (index,)
@@ -184,9 +188,13 @@ class Terms:
         if type(thing) is Variable and self.kind(thing) & LIST:
             return Choice(thing, thing.domain, tuple(thing.domain), None)
         if type(thing) is Node and thing.op in PICKING and self.kind(thing) & LIST:
-            keys = thing.data if isinstance(thing.data, Domain) else None
-            return Choice(thing.args[0], keys, thing.args[1:], self.lookups.get(thing))
+            return self.unpicked(thing)
         return None
+
+    def unpicked(self, node: Node) -> Choice:
+        """What `pick` made a node of."""
+        keys = node.data if isinstance(node.data, Domain) else None
+        return Choice(node.args[0], keys, node.args[1:], self.lookups.get(node))
 
     def too_deep(self, expr: Thing, *, named: bool = False) -> bool:
         """Whether an expression passes MAX_DEPTH. A named one is measured only once."""
@@ -205,6 +213,10 @@ class Terms:
             if depth <= MAX_DEPTH:
                 known[node] = depth
         return depth
+
+
+def has_variables(thing: Thing) -> bool:
+    return any(type(leaf) in (Variable, Node) for leaf in leaves(thing))
 
 
 def leaves(thing: Thing) -> list[Thing]:

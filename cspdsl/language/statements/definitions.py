@@ -5,12 +5,7 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
-from cspdsl.language.grounding.context import (
-    Code,
-    Compiler,
-    Function,
-    Site,
-)
+from cspdsl.language.grounding.context import Code, Compiler, Function, Site
 from cspdsl.language.grounding.fields import MISSING, cell_of, entry_of, no_column
 from cspdsl.language.grounding.functions import compile_body
 from cspdsl.language.grounding.indexing import elements
@@ -29,7 +24,7 @@ from cspdsl.language.grounding.objects import (
     plain,
 )
 from cspdsl.language.grounding.operands import what_is
-from cspdsl.language.grounding.terms import leaves
+from cspdsl.language.grounding.terms import has_variables, leaves
 from cspdsl.language.parameters import (
     ParameterName,
     convert,
@@ -41,7 +36,6 @@ from cspdsl.language.parameters import (
 from cspdsl.language.statements.grounder import TOO_DEEP, Grounder
 from cspdsl.language.syntax import tree as s
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, error
-from cspdsl.model.expressions import Node, Variable
 from cspdsl.model.kinds import SYMBOL, kind_of_constants
 from cspdsl.model.limits import MAX_DEPTH, MAX_LOOP_TURNS, MAX_NESTING
 from cspdsl.model.values import Domain, Value
@@ -70,7 +64,7 @@ def ground_param(grounder: Grounder, compiler: Compiler, statement: s.Param) -> 
     else:
         value = default()
         _check_size(grounder, site, value)
-        if any(type(leaf) in (Variable, Node) for leaf in leaves(value)):
+        if has_variables(value):
             message = f"a parameter is a constant, but {site.text} depends on a variable"
             raise site.error("not-constant", message, "use `let`")
     if header := header_of(value):
@@ -116,21 +110,19 @@ def _keyed(site: Site, statement: s.Param, table: Thing) -> Thing:
     if not isinstance(table, tuple | Items):
         message = f"`by` needs a table, and {site.text} is {what_is(site, table)}"
         raise column.error("bad-data", message)
-    header = header_of(table)
+    lines = header.lines if (header := header_of(table)) else ()
     rows: dict[Value, Thing] = {}
     numbers: dict[Value, int] = {}
     for number, row in enumerate(table, 1):
         key = _key_of(site, column, name, row, number)
-        place = header.lines[number - 1] if header and header.lines else column.span
+        place = lines[number - 1] if lines else column.span
         if key is None or not is_constant(key):
             message = f"row {number} of {site.text} has no single value for its key {column.text}"
             raise error("missing-key", message, place, "give it one, or remove the row")
         if (first := numbers.setdefault(key, number)) != number:
             message = f"rows {first} and {number} of {site.text} have the same {column.text}"
             message += f", {quoted(spelled(key))}"
-            related = (
-                ((header.lines[first - 1], "the first is here"),) if header and header.lines else ()
-            )
+            related = ((lines[first - 1], "the first is here"),) if lines else ()
             hint = "a key names one row: rename one, or leave out `by`"
             raise ProblemError([Diagnostic("duplicate-key", message, place, hint, related=related)])
         rows[plain(key)] = row

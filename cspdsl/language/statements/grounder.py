@@ -14,10 +14,7 @@ from cspdsl.language.grounding.context import (
     Scope,
     Site,
 )
-from cspdsl.language.grounding.objects import (
-    Order,
-    Thing,
-)
+from cspdsl.language.grounding.objects import Order, Thing
 from cspdsl.language.grounding.terms import Terms
 from cspdsl.language.syntax import tree as s
 from cspdsl.model.diagnostics import Diagnostic, Span

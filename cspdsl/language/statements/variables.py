@@ -21,7 +21,7 @@ from cspdsl.language.grounding.objects import (
     use_whole,
 )
 from cspdsl.language.grounding.operands import as_value, compile_boolean, what_is
-from cspdsl.language.grounding.terms import leaves
+from cspdsl.language.grounding.terms import has_variables
 from cspdsl.language.statements.grounder import Grounder
 from cspdsl.language.syntax import tree as s
 from cspdsl.language.warnings.lookalikes import times_warning
@@ -34,6 +34,8 @@ from cspdsl.model.spelling import write_name
 from cspdsl.model.text import value_text
 from cspdsl.model.values import Domain, Steps, Value
 from cspdsl.model.wording import quoted
+
+_TOO_MANY = f"this makes more than the limit of {MAX_VARIABLES:,} variables"
 
 
 def ground_var(grounder: Grounder, compiler: Compiler, statement: s.Var) -> None:
@@ -50,8 +52,8 @@ def ground_var(grounder: Grounder, compiler: Compiler, statement: s.Var) -> None
             if compiler.scope.variables.setdefault(variable.name, variable) is not variable:
                 message = f"two variables would both be called {quoted(variable.name)}"
                 raise declaration.site.error("duplicate-name", message)
-        if array := declaration.array:
-            grounder.arrays.append(array)
+        if declaration.loop.levels:
+            grounder.arrays.append(Array(declaration.name, declaration.cells))
         grounder.add(Site(compiler, statement), declaration.constraints)
 
 
@@ -72,7 +74,7 @@ class Declaration:
         self._warned = False
 
         compiler.declaring = True
-        compiler.declared_variables = (write_name(self.name) + ("[…]" if target.indexes else ""),)
+        compiler.declared_variable = write_name(self.name) + ("[…]" if target.indexes else "")
         with compile_loop(compiler, target.indexes, _index_set) as self.loop:
             self.locals = loop_variables(compiler)
             compiler.if_domain.clear()
@@ -85,16 +87,11 @@ class Declaration:
             condition = statement.condition
             self.condition = compile_boolean(compiler, condition) if condition else None
 
-    @property
-    def array(self) -> Array | None:
-        return Array(self.name, self.cells) if self.loop.levels else None
-
     def declare(self) -> Thing:
         """Add the variables to the problem, and return what the name stands for."""
         room = MAX_VARIABLES - len(self.compiler.terms.variables)
         if self.loop.count(room) > room:
-            message = f"this makes more than the limit of {MAX_VARIABLES:,} variables"
-            raise self.site.error("limit", message)
+            raise self.site.error("limit", _TOO_MANY)
         return self._part((), "")
 
     def _part(self, key: tuple[Value, ...], label: str) -> Thing:
@@ -149,7 +146,7 @@ class Declaration:
 
 def _index_set(site: Site, thing: Thing) -> Domain:
     if type(thing) is Run and thing.size > MAX_VARIABLES:
-        raise site.error("limit", f"this makes more than the limit of {MAX_VARIABLES:,} variables")
+        raise site.error("limit", _TOO_MANY)
     return _constants(site, thing)[0]
 
 
@@ -181,15 +178,15 @@ def _origins(domain: Thing) -> tuple[Keyed | None, Order | None]:
     values = [value for part in parts if isinstance(part, tuple) for value in part]
     rows: dict[Value, Thing] = {plain(row): row for row in values if type(row) is Record}
     orders = {value.order for value in values if type(value) is Ranked}
-    return mapping or (Keyed(rows, array=False) if rows else None), orders.pop() if len(
-        orders
-    ) == 1 else None
+    if mapping is None and rows:
+        mapping = Keyed(rows, array=False)
+    return mapping, orders.pop() if len(orders) == 1 else None
 
 
 def _not_a_domain(site: Site, thing: Thing) -> ProblemError:
-    if any(type(leaf) in (Variable, Node) for leaf in leaves(thing)):
+    if has_variables(thing):
         message = f"a domain or index set is constant, but {site.text} depends on a variable"
-        name = site.compiler.declared_variables[0]
+        name = site.compiler.declared_variable
         hint = f"give every value that it may take, and `require {name} in {site.written()}`"
         return site.error("not-constant", message, hint)
     if site.compiler.terms.kind(thing) & LIST:

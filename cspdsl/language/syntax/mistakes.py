@@ -1,14 +1,13 @@
-"""Why a statement does not parse, in its author's terms, and what it was meant to be."""
+"""Why a statement does not parse, in its author's terms."""
 
 from __future__ import annotations
 
 import re
 import unicodedata
 from collections.abc import Callable
-from itertools import pairwise
 
 from cspdsl.language.syntax import foreign
-from cspdsl.language.syntax import tree as s
+from cspdsl.language.syntax.salvage import DECLARING, meant_keyword
 from cspdsl.language.syntax.tokens import CLOSERS, NAME_TYPES, Token, ends_operand
 from cspdsl.model.diagnostics import Diagnostic, Source, Span
 from cspdsl.model.spelling import (
@@ -16,11 +15,9 @@ from cspdsl.model.spelling import (
     STATEMENT_KEYWORDS,
     STATEMENT_WORDS,
     VALUE_WORDS,
-    read_name,
 )
-from cspdsl.model.wording import JOIN, nearest, quoted, shorten
+from cspdsl.model.wording import JOIN, quoted, shorten
 
-DECLARING = ("param", "let", "var")
 _FORMS = {
     "problem": 'problem "title"',
     "param": "param n = 8",
@@ -242,9 +239,8 @@ def _conditional(f: _Failure) -> Diagnostic | None:
             hint = "write `if c then a else b`"
             return f.error("unfinished", "this `if` has no `then`", hint, _last(f, "if"))
     if f.token == ":" and "if" in f.before:
-        return f.error(
-            "foreign-syntax", "a condition ends with `then`", "write `if c then a else b`"
-        )
+        hint = "write `if c then a else b`"
+        return f.error("foreign-syntax", "a condition ends with `then`", hint)
     return None
 
 
@@ -259,9 +255,8 @@ def _loops(f: _Failure) -> Diagnostic | None:
         hint = "write `sum(x[i] for i in 1..n)`, or `require … for i in 1..n`"
         return f.error("foreign-syntax", "a loop follows what it repeats", hint)
     if f.token == "for" and f.keyword == "var" and not f.open:
-        return f.error(
-            "syntax", "a `var` takes no `for`", "name the index: `var x[i in 1..n] in …`"
-        )
+        hint = "name the index: `var x[i in 1..n] in …`"
+        return f.error("syntax", "a `var` takes no `for`", hint)
     if f.token == "for":
         hint = "write `item for i in 1..n` alone in brackets, in an aggregate, or after `require`"
         return f.error("syntax", "a `for` cannot stand here", hint)
@@ -341,23 +336,23 @@ def _missing(f: _Failure) -> Diagnostic:
             hint += '; put text with signs in quotes, as in `"10%"` or `"c++"`'
         return f.error(code, f"{quoted(word)} cannot stand {place}", hint)
     if operand or word in ("(", "{"):
-        if "//" in f.before or "%" in f.before:
-            return f.error(
-                code, f"an operator is missing before {quoted(word)}", foreign.ADVICE["/*"]
-            )
-        if f.open or f.keyword == "show":
-            hint = "add a comma" + (
-                ", or quote text that has spaces" if word.type == "NAME" else ""
-            )
-            return f.error(code, f"a comma is missing before {quoted(word)}", hint)
-        if f.span(word).line > f.span(previous).line:
-            hint = (
-                "an indented line continues the statement; a new constraint starts with `require`"
-            )
-            return f.error(code, f"an operator is missing before {quoted(word)}", hint)
-        advice = "to multiply, write `*`" if previous.type == "NUMBER" and word == "(" else None
-        return f.error(code, f"an operator is missing before {quoted(word)}", advice)
+        return _unjoined(f)
     return _misplaced(f)
+
+
+def _unjoined(f: _Failure) -> Diagnostic:
+    """Two operands with nothing between them."""
+    word, what, hint = f.token, "an operator", None
+    if "//" in f.before or "%" in f.before:
+        hint = foreign.ADVICE["/*"]
+    elif f.open or f.keyword == "show":
+        what = "a comma"
+        hint = "add a comma" + (", or quote text that has spaces" if word.type == "NAME" else "")
+    elif f.span(word).line > f.span(f.previous).line:
+        hint = "an indented line continues the statement; a new constraint starts with `require`"
+    elif f.previous.type == "NUMBER" and word == "(":
+        hint = "to multiply, write `*`"
+    return f.error("syntax", f"{what} is missing before {quoted(word)}", hint)
 
 
 def _misplaced(f: _Failure) -> Diagnostic:
@@ -390,45 +385,3 @@ _RULES: tuple[Callable[[_Failure], Diagnostic | None], ...] = (
     _spelling,
     _missing,
 )
-
-
-def meant_keyword(tokens: list[Token]) -> str | None:
-    first = str(tokens[0])
-    if first in STATEMENT_KEYWORDS or (first in STATEMENT_WORDS and tokens[1:2] != ["="]):
-        return first
-    if tokens[0].type != "NAME" or len(tokens) < 2:
-        return None
-    if first in foreign.KEYWORDS:
-        return foreign.KEYWORDS[first]
-    if tokens[1].type in (*NAME_TYPES, "STRING", "NUMBER") or first.lower() in STATEMENT_KEYWORDS:
-        return nearest(first, sorted(STATEMENT_KEYWORDS | STATEMENT_WORDS))
-    return None
-
-
-def salvage(tokens: list[Token]) -> s.Broken:
-    """What a broken statement seems to declare, so that later uses are not reported as well."""
-    names: list[s.Name] = []
-    symbols: list[s.Name] = []
-    keyword = meant_keyword(tokens)
-    headless = keyword is None and any(token in ("=", "in", ":") for token in tokens[1:4])
-    naming = declaring = keyword in (*DECLARING, "enum") or headless
-    includes = keyword == "include" or (tokens[0] == "import" and tokens[-1].type == "STRING")
-    depth = braces = 0
-    for previous, token in pairwise([Token("END", ""), *tokens]):
-        depth += (token in CLOSERS) - (token in CLOSERS.values())
-        braces += (token == "{") - (token == "}")
-        if token in DECLARING:
-            naming = declaring = True
-        elif (token in ("in", "=") or token.type == "FROM") and depth <= 0:
-            naming = False
-        elif (
-            token.type in NAME_TYPES
-            and declaring
-            and (previous or token not in STATEMENT_WORDS or headless)
-        ):
-            name = s.Name(token.start, token.end, read_name(str(token)))
-            if depth <= 0 and (naming or previous == ":"):
-                names.append(name)
-            elif braces > 0 or not naming:
-                symbols.append(name)
-    return s.Broken(tokens[0].start, tokens[-1].end, tuple(names), tuple(symbols), includes)

@@ -7,6 +7,7 @@ from functools import cache
 from typing import Any, TypeAlias
 
 from cspdsl.language.syntax import tree as s
+from cspdsl.language.syntax.salvage import salvage
 from cspdsl.language.syntax.tables import Driver, StuckError
 from cspdsl.language.syntax.tokens import CLOSERS, Token, Tokenizer, mark_keywords
 from cspdsl.model.diagnostics import Diagnostic, Source, Span
@@ -39,22 +40,16 @@ def parse(source: Source, *, bulk: bool = False) -> s.File:
             if not isinstance(_parse_statement(source, joined), Diagnostic):
                 hint = "indent the next line to continue the statement"
                 errors[-1] = Diagnostic("unfinished", errors[-1].message, errors[-1].span, hint)
-            statements[-1] = _salvage(joined)
+            statements[-1] = salvage(joined)
             unfinished = []
             continue
         outcome = _parse_statement(source, tokens)
         unfinished = []
         if isinstance(outcome, Diagnostic):
             errors.append(outcome)
-            outcome, unfinished = _salvage(tokens), tokens
+            outcome, unfinished = salvage(tokens), tokens
         statements.append(outcome)
     return s.File(source, tuple(statements), tuple(comments), tuple(errors))
-
-
-def _salvage(tokens: list[Token]) -> s.Broken:
-    from cspdsl.language.syntax.mistakes import salvage  # a sound file does not pay for it
-
-    return salvage(tokens)
 
 
 def _stands_alone(source: Source, tokens: list[Token]) -> bool:
@@ -91,7 +86,7 @@ def _parse_statement(source: Source, tokens: list[Token]) -> s.Statement | Diagn
     try:
         statement: s.Statement = _parser().parse(tokens)
     except StuckError as stuck:
-        from cspdsl.language.syntax.mistakes import explain
+        from cspdsl.language.syntax.mistakes import explain  # only a mistake pays for it
 
         return explain(source, tokens, stuck.position)
     if len(tokens) > MAX_DEPTH and _height(statement) > MAX_DEPTH:
@@ -152,14 +147,10 @@ class _Builder:
         return s.Title(parts[0].start, parts[-1].end, parts[1])
 
     def param(self, parts: Parts) -> s.Param:
-        return s.Param(
-            parts[0].start, parts[-1].end, parts[1], parts[3] if len(parts) > 2 else None
-        )
+        return s.Param(parts[0].start, parts[-1].end, *parts[1::2])
 
     def loaded(self, parts: Parts) -> s.Param:
-        return s.Param(
-            parts[0].start, parts[-1].end, parts[1], None, parts[3], parts[5] if parts[4:] else None
-        )
+        return s.Param(parts[0].start, parts[-1].end, parts[1], None, *parts[3::2])
 
     def include(self, parts: Parts) -> s.Include:
         return s.Include(parts[0].start, parts[-1].end, parts[1])
@@ -178,10 +169,7 @@ class _Builder:
 
     def var(self, parts: Parts) -> s.Var:
         targets = tuple(part for part in parts if isinstance(part, s.Target))
-        domain, *condition = _nodes(parts)[len(targets) :]
-        return s.Var(
-            parts[0].start, parts[-1].end, targets, domain, condition[0] if condition else None
-        )
+        return s.Var(parts[0].start, parts[-1].end, targets, *_nodes(parts)[len(targets) :])
 
     def target(self, parts: Parts) -> s.Target:
         return s.Target(
@@ -217,9 +205,7 @@ class _Builder:
         return s.Unary(parts[0].start, parts[-1].end, str(parts[0]), parts[1])
 
     def interval(self, parts: Parts) -> s.Interval:
-        return s.Interval(
-            parts[0].start, parts[-1].end, parts[0], parts[2], parts[4] if parts[3:] else None
-        )
+        return s.Interval(parts[0].start, parts[-1].end, *parts[::2])
 
     def number(self, parts: Parts) -> s.Number:
         (token,) = parts

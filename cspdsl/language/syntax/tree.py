@@ -138,7 +138,7 @@ class Interval(NamedTuple):
     end: int
     low: "Expression"
     high: "Expression"
-    step: "Expression | None"
+    step: "Expression | None" = None
 
 
 class Conditional(NamedTuple):
@@ -159,7 +159,7 @@ class Param(NamedTuple):
     start: int
     end: int
     name: Name
-    default: "Expression | None"
+    default: "Expression | None" = None
     path: String | None = None  # after `from`, in place of a default
     key: Name | None = None  # after `by`
 
@@ -206,7 +206,7 @@ class Var(NamedTuple):
     end: int
     targets: tuple[Target, ...]
     domain: "Expression"
-    condition: "Expression | None"
+    condition: "Expression | None" = None
 
 
 class Require(NamedTuple):

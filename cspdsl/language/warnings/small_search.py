@@ -10,11 +10,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from cspdsl.model.evaluate import (
-    UNKNOWN,
-    evaluate_partly,
-    truth,
-)
+from cspdsl.model.evaluate import UNKNOWN, evaluate_partly, truth
 from cspdsl.model.expressions import Expr, Node, Op, Variable, scope
 from cspdsl.model.kinds import PICKING
 from cspdsl.model.problem import Constraint

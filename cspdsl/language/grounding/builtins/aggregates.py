@@ -90,12 +90,10 @@ def _count_distinct(_: Site, items: Sequence[Expr]) -> Expr:
 
 
 def _alldifferent(_: Site, items: Sequence[Expr]) -> Expr:
-    return (
-        len(set(items)) == len(items) if are_constant(items) else Node(Op.ALLDIFFERENT, (*items,))
-    )
+    return len(set(items)) == len(items) if are_constant(items) else call(Op.ALLDIFFERENT, *items)
 
 
-COMBINE: dict[str, Callable[[Site, Sequence[Any]], Thing]] = {
+_COMBINE: dict[str, Callable[[Site, Sequence[Any]], Thing]] = {
     "sum": add,
     "count": add,
     "product": multiply,
@@ -114,7 +112,7 @@ def compile_aggregate(compiler: Compiler, node: s.Call) -> Code:
     if not node.arguments:
         return compiler.refuse("wrong-arguments", f"`{name}` needs something to work on", node)
     first = s.bare(node.arguments[0])
-    combine = COMBINE[name]
+    combine = _COMBINE[name]
     if node.arguments[1:]:
         codes = [_compile_item(compiler, name, argument) for argument in node.arguments]
         if name in ("alldifferent", "countdistinct"):

@@ -76,8 +76,7 @@ def compile_len(compiler: Compiler, node: s.Call) -> Code:
 def _length(site: Site, thing: Thing) -> Expr:
     terms = site.compiler.terms
     if choice := terms.as_choice(thing):
-        lengths = [_length(site, option) for option in choice.options]
-        return terms.pick(choice.selector, choice.keys, lengths, choice.lookup)
+        return terms.repick(choice, [_length(site, option) for option in choice.options])
     if type(thing) is Record:
         return len(thing)  # which uses no column
     return thing.size if type(thing) is Run else len(elements(site, thing))
