@@ -26,6 +26,15 @@ class Constraint(NamedTuple):
     defining: bool = False
 
 
+def each_rule(rules: array[int]) -> Iterator[tuple[int, list[int]]]:
+    """The kind and literals of packed rules. Each starts with twice its size plus its kind."""
+    numbers, at = rules.tolist(), 0
+    while at < len(numbers):
+        head, first = numbers[at], at + 1
+        at = first + (head >> 1)
+        yield head & 1, numbers[first:at]
+
+
 @dataclass(eq=False)
 class PackedClauses:
     """Clauses on Boolean variables, of which a file may have millions.
@@ -35,17 +44,16 @@ class PackedClauses:
 
     source: Source
     variables: tuple[Variable, ...]
-    # For each clause twice its size, and then its literals: 2 * variable, plus 1 unless negated.
-    rules: array[int]
+    rules: array[int]  # of kind 0; a literal is 2 * variable, plus 1 unless negated
     spans: array[int]  # for each clause, its start and end
 
     @cached_property
     def constraints(self) -> tuple[Constraint, ...]:
         literals = [x for v in self.variables for x in (Node(Op.NOT, (v,)), v)]
-        found, at = [], 0
-        for start, end in zip(self.spans[::2], self.spans[1::2], strict=True):
-            first, at = at + 1, at + 1 + self.rules[at] // 2
-            clause = tuple([literals[literal] for literal in self.rules[first:at]])
+        found = []
+        places = zip(self.spans[::2], self.spans[1::2], strict=True)
+        for (_, numbers), (start, end) in zip(each_rule(self.rules), places, strict=True):
+            clause = tuple([literals[literal] for literal in numbers])
             expr: Expr = Node(Op.OR, clause) if len(clause) > 1 else clause[0] if clause else False
             found.append(Constraint(expr, Span(self.source, start, end)))
         return tuple(found)

@@ -10,9 +10,9 @@ import cspdsl
 from cspdsl.engine import solver
 from cspdsl.engine.boolean._simplify import CLAUSE, GROUP
 from cspdsl.engine.boolean.model import Model
-from cspdsl.engine.boolean.rules import each_rule
 from cspdsl.engine.options import Options
 from cspdsl.engine.search import Meter
+from cspdsl.model.problem import each_rule
 
 
 def text_of(n, clauses):

@@ -13,7 +13,7 @@ from typing import NamedTuple, TypeAlias
 from cspdsl.model.algebra.build import conjuncts
 from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.kinds import FLIPPED
-from cspdsl.model.problem import PackedClauses, PackedConstraints, Problem
+from cspdsl.model.problem import PackedClauses, PackedConstraints, Problem, each_rule
 
 _Clause: TypeAlias = tuple[tuple[str, bool], ...]  # one of these names has its truth
 
@@ -82,19 +82,17 @@ class _Facts:
 
     def read_packed(self, clauses: PackedClauses) -> None:
         names = [self._names.get(variable, "") for variable in clauses.variables]
-        rules, at = clauses.rules.tolist(), 0
         excluded = [self._excluded[name] for name in names]
-        while at < len(rules):
-            first, at = at + 1, at + 1 + rules[at] // 2
-            if at - first == 2 and not (rules[first] | rules[first + 1]) & 1:  # by far the most
-                one, other = rules[first] >> 1, rules[first + 1] >> 1
+        for _, clause in each_rule(clauses.rules):
+            if len(clause) == 2 and not (clause[0] | clause[1]) & 1:  # by far the most
+                one, other = clause[0] >> 1, clause[1] >> 1
                 if names[one] and names[other] and one != other:
                     excluded[one].add(names[other])
                     excluded[other].add(names[one])
                 continue
-            denied = [names[literal >> 1] for literal in rules[first:at] if not literal & 1]
+            denied = [names[literal >> 1] for literal in clause if not literal & 1]
             if len(denied) < 2:
-                held = [names[literal >> 1] for literal in rules[first:at] if literal & 1]
+                held = [names[literal >> 1] for literal in clause if literal & 1]
                 if all(held) and all(denied):
                     self._clause(held, denied)
 

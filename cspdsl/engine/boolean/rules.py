@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from array import array
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import combinations, product
 from math import comb
 from typing import Final, TypeAlias
 
 from cspdsl.engine.boolean._simplify import CLAUSE, GROUP
+from cspdsl.model.problem import each_rule
 from cspdsl.network.network import Clause, Constraint, Network, Sum, Tuples, View
 from cspdsl.network.relations import Relations
 
@@ -97,14 +98,6 @@ def _at_most(most: int, literals: list[int]) -> list[Rule] | None:
         return None
     negations = [literal ^ 1 for literal in literals]
     return [(CLAUSE, clause) for clause in combinations(negations, max(most + 1, 0))]
-
-
-def each_rule(rules: array[int]) -> Iterator[Rule]:
-    at = 0
-    while at < len(rules):
-        size, kind = divmod(rules[at], 2)
-        yield kind, rules[at + 1 : at + 1 + size]
-        at += 1 + size
 
 
 def put_rules(
