@@ -98,6 +98,10 @@ class Parameters:
             raise unsupported("a result parameter, whose name starts with `$`,", span)
         if folded(name) in self.by_name:
             raise error("duplicate-name", f"{quoted(name)} is declared twice", span)
+        if "[" in name and ";" in listing:
+            message = "this looks like a rule, but is read as a parameter, as in PICT"
+            hint = "a rule starts with `IF`, `NOT`, `(` or a [parameter]"
+            self.builder.warn("rule-as-parameter", message, span, hint)
         values: list[PictValue] = []
         for item in map(str.strip, listing.split(",")):
             reused = self.by_name.get(folded(item[1:-1])) if item[:1] + item[-1:] == "<>" else None
