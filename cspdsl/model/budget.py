@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, TypeVar
 
 from cspdsl.model.platform import resident_megabytes
 
 Status: TypeAlias = Literal["complete", "first", "timeout", "memory", "interrupted"]
+_T = TypeVar("_T")
 
 
 class LimitError(Exception):
@@ -65,3 +66,12 @@ _IN_FORCE: ContextVar[Budget] = ContextVar("budget")
 
 def budget_in_force() -> Budget:
     return _IN_FORCE.get(Budget())
+
+
+def paced(items: Iterable[_T], poll: Callable[[], None], size: int = 1) -> Iterator[_T]:
+    """The items, with a `poll` every few milliseconds if each takes about `size` microseconds."""
+    stride = max(4096 // max(size, 1), 1)
+    for number, item in enumerate(items, 1):
+        if number % stride == 0:
+            poll()
+        yield item

@@ -1,6 +1,7 @@
 """Covers and coverage in Python, against the list of all solutions."""
 
 import operator
+import tracemalloc
 from collections import Counter
 from functools import cache
 from itertools import combinations, product
@@ -15,6 +16,7 @@ from support.properties import for_all
 import cspdsl
 from cspdsl.analysis.cover import building
 from cspdsl.analysis.cover.constructions import construct
+from cspdsl.model import budget
 
 MATRIX = """
 param javas = [8, 11, 17, 21]
@@ -255,7 +257,7 @@ def test_a_time_limit_gives_the_best_cover_so_far(monkeypatch):
     solutions, check = solve("var x[1..30] in 1..3"), building.Budget.check
     searched = building.Draft.shrink
 
-    def expire(budget):
+    def expire(_):
         raise cspdsl.LimitError("timeout")
 
     def shrink(draft, *arguments):
@@ -268,6 +270,28 @@ def test_a_time_limit_gives_the_best_cover_so_far(monkeypatch):
     monkeypatch.setattr(building.Draft, "shrink", shrink)
     rows, report = reported(solutions, effort=100_000, timeout=1000)
     assert (report.status, len(combos(rows))) == ("timeout", 435 * 9)
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("var a in 1..200_000", {"strength": 1}),  # listing the values
+        ("var x[1..12] in 1..41", {"strength": 3}),  # a construction
+        ("var a, b in 1..50\nvar y[1..200] in bool", {"vary": ["a", "b"]}),  # writing out the rows
+    ],
+)
+def test_a_memory_limit_holds_at_every_stage(monkeypatch, text, options):
+    solutions = solve(text)
+    monkeypatch.setattr(
+        budget, "resident_megabytes", lambda: tracemalloc.get_traced_memory()[0] / 2**20
+    )
+    tracemalloc.start()
+    try:
+        with pytest.raises(cspdsl.LimitError, match="memory"):
+            solutions.cover(memory=3, **options)
+        assert tracemalloc.get_traced_memory()[1] < 4.5 * 2**20
+    finally:
+        tracemalloc.stop()
 
 
 def test_coverage_of_invalid_and_partial_rows():

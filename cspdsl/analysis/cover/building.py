@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Final, NamedTuple, TypeAlias
 
 from cspdsl.analysis.cover.aims import Aim, needs_of
@@ -15,7 +16,7 @@ from cspdsl.analysis.cover.frame import Frame, Worth
 from cspdsl.analysis.cover.ordering import Entry, best_first
 from cspdsl.analysis.cover.starts import Fate, Given, Start, starts_of
 from cspdsl.analysis.solved import Solved
-from cspdsl.model.budget import Budget, LimitError, Status
+from cspdsl.model.budget import Budget, LimitError, Status, paced
 from cspdsl.model.values import Value
 
 Rows: TypeAlias = Sequence[Mapping[str, object]]
@@ -27,7 +28,8 @@ _PATIENCE_PER_COMBINATION: Final = 30
 _ANNEALING_PER_VALUE: Final = 1000  # moves, for each row and value
 
 _ORDERING_WORK: Final = 1_000_000_000
-_SEARCH_SHARE: Final = 0.85  # of a time limit; the rest is for ordering and printing
+_SEARCH_SHARE: Final = 0.85  # of a limit; the rest is for ordering and writing out the rows
+_GRACE: Final = 2.0  # seconds past the time limit, in which a complete cover is still finished
 _RIVAL_SIZE: Final = 1.3  # search seldom takes a quarter off a draft
 
 
@@ -52,18 +54,27 @@ class Wishes(NamedTuple):
     effort: int = 1
 
 
+class _Limits(NamedTuple):
+    given: Budget
+    searching: Budget  # a little less
+    finishing: Budget  # a little more time
+
+
 def cover(
     solved: Solved, wishes: Wishes, tables: list[Sequence[Any]], budget: Budget
 ) -> tuple[list[dict[str, Value]], CoverReport]:
     """`tables` has, for each column, what the caller gets for each position."""
     _check(solved, wishes)
-    include = [_included(solved, row, n, wishes.carry) for n, row in enumerate(wishes.include, 1)]
-    keep = [Given.of(solved, row) for row in wishes.keep]
+    width = len(solved.columns)
+    numbered = enumerate(paced(wishes.include, budget.check, 100 * width), 1)
+    include = [_included(solved, row, number, wishes.carry) for number, row in numbered]
+    keep = [Given.of(solved, row) for row in paced(wishes.keep, budget.check, width)]
     if solved.part.is_empty:
-        needs_of(solved, wishes.aim, [0] * len(solved.columns))  # a wrong name is still an error
+        needs_of(solved, wishes.aim, [0] * width)  # a wrong name is still an error
         return [], CoverReport(0, 0, tuple("dropped" for _ in keep), (), "complete")
-    left = budget.seconds_left
-    searching = Budget(None if left is None else _SEARCH_SHARE * left, budget.memory)
+    left, memory = budget.seconds_left, budget.memory
+    searching = Budget(left and _SEARCH_SHARE * left, memory and _SEARCH_SHARE * memory)
+    finishing = Budget(None if left is None else left + _GRACE, memory)
     favour = favour_of(solved, wishes.rows is not None, budget)
     given = [row.positions for row in (*include, *keep)]
     worth = None if wishes.rows is None else favour.worth
@@ -72,23 +83,27 @@ def cover(
     if wishes.rows is not None and wishes.rows < (n := sum(bool(s.included) for s in starts)):
         raise ValueError(f"there are {n:,} rows to include, and room for only {wishes.rows:,}")
 
-    builder = _Builder(frame, starts, wishes, budget, searching)
+    builder = _Builder(frame, starts, wishes, _Limits(budget, searching, finishing))
     entries, whole = builder.build(favour.worth)
-    frame.poll_with(lambda: None)
-    missing = 0
-    if not whole:
-        for stage in frame.stages:
-            stage.ledger.reset()
-        for entry in entries:
-            frame.stages[entry.stage].ledger.add(entry.row)
-        missing = frame.counts()[0]
-    solutions = frame.solutions([entry[:2] for entry in entries], favour.weights)
-    origins: dict[tuple[int, ...], list[Start]] = {}
-    for positions, entry in zip(solutions, entries, strict=True):
-        origins.setdefault(tuple(positions), []).extend(filter(None, [entry.start]))
-    rows, fates, sources = _named(solved.names, tables, origins, wishes)
+    frame.poll_with(finishing.check)
+    missing = 0 if whole else _missing(frame, entries)
+    origins: dict[tuple[int, ...], tuple[Start, ...]] = {}
+    with finishing.in_force():
+        solutions = frame.solutions((entry[:2] for entry in entries), favour.weights)
+        for positions, entry in zip(map(tuple, solutions), entries, strict=True):
+            origins[positions] = (*origins.get(positions, ()), *filter(None, [entry.start]))
+    distinct = paced(origins.items(), finishing.check, width)
+    rows, fates, sources = _named(solved.names, tables, distinct, wishes)
     feasible = frame.counts()[1]
     return rows, CoverReport(feasible - missing, feasible, fates, sources, builder.status)
+
+
+def _missing(frame: Frame, entries: list[Entry]) -> int:
+    for stage in frame.stages:
+        stage.ledger.reset()
+    for entry in entries:
+        frame.stages[entry.stage].ledger.add(entry.row)
+    return frame.counts()[0]
 
 
 def _check(solved: Solved, wishes: Wishes) -> None:
@@ -115,13 +130,13 @@ def _included(
 def _named(
     names: Sequence[str],
     tables: list[Sequence[Any]],
-    origins: dict[tuple[int, ...], list[Start]],
+    origins: Iterable[tuple[Sequence[int], Sequence[Start]]],
     wishes: Wishes,
 ) -> tuple[list[dict[str, Value]], tuple[Fate, ...], tuple[int | None, ...]]:
     """The rows with their carried columns, the fates of the old rows, and each row's source."""
     rows, sources = [], []
     fates: list[Fate] = ["dropped"] * len(wishes.keep)
-    for positions, starts in origins.items():
+    for positions, starts in origins:
         values = map(operator.getitem, tables, positions)
         row: dict[str, Any] = dict(zip(names, values, strict=True))
         old = [pair for start in starts for pair in start.old]
@@ -139,13 +154,11 @@ def _named(
 class _Builder:
     """Until there is a first answer, a limit is an error. After that it ends the search."""
 
-    def __init__(
-        self, frame: Frame, starts: list[Start], wishes: Wishes, budget: Budget, searching: Budget
-    ) -> None:
+    def __init__(self, frame: Frame, starts: list[Start], wishes: Wishes, limits: _Limits) -> None:
         self.status: Status = "complete"
         self._frame, self._most, self._effort = frame, wishes.rows, wishes.effort
         self._starts = [[s for s in starts if s.stage == n] for n in range(len(frame.stages))]
-        self._budget, self._searching = budget, searching
+        self._limits = limits
         self._work = _WORK * wishes.effort // len(frame.stages)
 
     def build(self, worth: Worth | None) -> tuple[list[Entry], bool]:
@@ -154,7 +167,7 @@ class _Builder:
         drafts = self._complete()
         whole = drafts is not None and (most is None or _height(drafts) <= most)
         if drafts is None:
-            frame.poll_with(self._budget.check)
+            frame.poll_with(self._limits.given.check)
             drafts = [Draft(frame, n, starts) for n, starts in enumerate(self._starts)]
             for draft in drafts:
                 draft.grow(_WORK // 10, most, seeded=False)
@@ -201,12 +214,12 @@ class _Builder:
         return [min(drafts, key=lambda draft: len(draft.rows)) for drafts in rivals]
 
     def _improving(self) -> suppress:
-        self._frame.poll_with(self._poll)
+        self._frame.poll_with(partial(self._poll, self._limits.searching))
         return suppress(LimitError)
 
-    def _poll(self) -> None:
+    def _poll(self, budget: Budget) -> None:
         try:
-            self._searching.check()
+            budget.check()
         except LimitError as limit:
             self.status = limit.status
             raise
@@ -215,7 +228,7 @@ class _Builder:
         """Included rows come first, as given. Where some must go, old rows go before new ones."""
         included, old, new = [], [], []
         for draft in drafts:
-            for number, row in enumerate(draft.rows):
+            for number, row in enumerate(paced(draft.rows, self._limits.finishing.check)):
                 start = draft.starts[number] if number < len(draft.starts) else None
                 entry = Entry(draft.number, row, start)
                 if start is None:
@@ -226,7 +239,7 @@ class _Builder:
                     old.append((start.old[0][0], entry))
         first, second = ([entry for _, entry in sorted(given)] for given in (included, old))
         rest = [second + new] if most is None else [second, new]
-        self._frame.poll_with(self._budget.check)
+        self._frame.poll_with(partial(self._poll, self._limits.given))
         work = _ORDERING_WORK * max(self._effort, 1)
         return best_first(self._frame, [*([entry] for entry in first), *rest], most, work)
 

@@ -6,11 +6,13 @@ They know nothing of rules. The caller keeps of each row what the rules allow, a
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations, count, islice, product
 from math import comb, prod
 from random import Random
 from typing import Final, TypeAlias
+
+from cspdsl.model.budget import budget_in_force
 
 Vector: TypeAlias = tuple[int, ...]
 
@@ -122,13 +124,16 @@ def _linear(field: _Field, layers: list[list[Vector]]) -> Iterator[Vector]:
 
     Columns whose vectors are independent in some layer take every combination of values there.
     """
-    seen = set()
-    for layer in layers:
-        rows: list[Vector] = [(0,) * len(layer)]
+    first_in: dict[Vector, int] = {}  # by row, its layer
+    for number, layer in enumerate(layers):
+        rows: Iterable[Vector] = [(0,) * len(layer)]
         for coordinates in zip(*layer, strict=True):
-            rows = [field.add(row, k, coordinates) for row in rows for k in range(field.order)]
-        yield from (row for row in rows if row not in seen)
-        seen.update(rows)
+            rows = _along(field, rows, coordinates)
+        yield from (row for row in rows if first_in.setdefault(row, number) == number)
+
+
+def _along(field: _Field, points: Iterable[Vector], direction: Vector) -> Iterator[Vector]:
+    return (field.add(point, k, direction) for point in points for k in range(field.order))
 
 
 def _hash_family(
@@ -159,6 +164,7 @@ def _add_column(
     """`flats` remembers, by layer, the points that depend on some columns. None stands for all."""
     subsets = list(combinations(range(len(layers[0])), len(points[0]) - 1))
     for attempt in range(4):
+        budget_in_force().check()
         unmet, chosen = subsets, [points[0]] * len(layers)
         for n in random.sample(range(len(layers)), len(layers)):
             for subset in unmet:
@@ -183,6 +189,5 @@ def _flat(field: _Field, points: list[Vector]) -> set[Vector] | None:
     for other in others:
         if other in flat:
             return None
-        direction = field.add(other, minus_one, origin)
-        flat = {field.add(point, k, direction) for point in flat for k in range(field.order)}
+        flat = set(_along(field, flat, field.add(other, minus_one, origin)))
     return flat

@@ -12,7 +12,7 @@ from cspdsl.analysis.cover.aims import Aim, needs_of
 from cspdsl.analysis.cover.frame import Frame
 from cspdsl.analysis.cover.starts import Given
 from cspdsl.analysis.solved import Solved
-from cspdsl.model.budget import Budget
+from cspdsl.model.budget import Budget, paced
 from cspdsl.model.values import Value
 
 
@@ -44,13 +44,14 @@ def coverage(
     if operator.index(limit) < 0:
         raise ValueError("the limit cannot be negative")
     solved.require_complete()
-    given = [Given.of(solved, row) for row in rows]
+    width = len(solved.columns)
+    given = [Given.of(solved, row) for row in paced(rows, budget.check, width)]
     if solved.part.is_empty:
-        needs_of(solved, aim, [0] * len(solved.columns))  # a wrong name is still an error
+        needs_of(solved, aim, [0] * width)  # a wrong name is still an error
         return Coverage(0, 0, (), tuple(range(len(rows))))
     frame = Frame(solved, aim, [row.positions for row in given], budget.check)
     invalid = []
-    for number, (positions, known) in enumerate(given):
+    for number, (positions, known) in enumerate(paced(given, budget.check, width)):
         row = frame.row(positions)
         stage = frame.stage_of(row) if known and frame.is_possible(positions) else None
         if stage is None:
@@ -60,12 +61,10 @@ def coverage(
     left, feasible = frame.counts()
     any_valid = len(invalid) < len(rows)
     left += 0 if any_valid else frame.needs.trivial
-    listed = []
-    for cells in islice(_missing(frame, any_valid), limit):
-        listed.append(sorted(cells))
-        if len(listed) % 1000 == 0:
-            budget.check()
-    missing = ({solved.names[p]: tables[p][at] for p, at in cells} for cells in sorted(listed))
+    listed = sorted(map(sorted, paced(islice(_missing(frame, any_valid), limit), budget.check)))
+    missing = (
+        {solved.names[p]: tables[p][at] for p, at in cells} for cells in paced(listed, budget.check)
+    )
     return Coverage(feasible - left, feasible, tuple(missing), tuple(invalid))
 
 

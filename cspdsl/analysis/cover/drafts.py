@@ -12,6 +12,7 @@ from cspdsl.analysis.cover._arrays import Greedy, Search
 from cspdsl.analysis.cover.constructions import construct
 from cspdsl.analysis.cover.frame import FREE, Frame, Row, Worth
 from cspdsl.analysis.cover.starts import Start
+from cspdsl.model.budget import paced
 
 _MOST_TRIES: Final = 8  # of one greedy row
 _MOST_TABLE_BYTES: Final = 400_000_000
@@ -95,7 +96,7 @@ class Draft:
         self._search(work, False, lambda search, left: search.anneal(left, moves))
 
     def favour(self, worth: Worth, work: int) -> None:
-        by_value = [worth(*meaning) for meaning in self.frame.meanings]
+        by_value = [worth(*meaning) for meaning in paced(self.frame.meanings, self.frame.poll)]
         self._search(work, False, lambda search, left: search.favour(by_value, left))
 
     def _search(self, work: int, shrinking: bool, run: Callable[[Search, int], None]) -> None:
@@ -111,6 +112,7 @@ class Draft:
         try:
             run(search, max(limit - space.work, 1))
         finally:
+            self.rows.clear()  # after a stop at the memory limit, there is no room for both
             best = search.result()
             self.starts = [start for number, start in enumerate(self.starts) if number in best]
             self.rows = [best[number] for number in sorted(best)]

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import lru_cache
 from itertools import accumulate
 from random import Random
 from typing import Final, TypeAlias
@@ -15,9 +15,11 @@ from cspdsl.analysis.cover.aims import Aim, needs_of
 from cspdsl.analysis.derived import searched_again
 from cspdsl.analysis.solved import Solved
 from cspdsl.diagram.part import Part, PerValue, TooLargeError
+from cspdsl.model.budget import paced
 from cspdsl.model.runs import Runs, each_in, is_in, length_of, merged
 
 _MOST_ASKED: Final = 64  # columns; more need so many sweeps that a search is worth a try
+_REMEMBERED: Final = 1024  # narrowed parts
 
 FREE: Final = -1
 Row: TypeAlias = list[int]  # by the frame's column: a number that runs through all values, or FREE
@@ -55,7 +57,7 @@ class Frame:
         seed: int = 0,
         worth: Worth | None = None,
     ) -> None:
-        self.solved, self.random = solved, Random(seed)
+        self.solved, self.random, self.poll = solved, Random(seed), poll
         self.possible = solved.possible()
         sizes = [length_of(runs) for runs in self.possible]
         self.needs = needs_of(solved, aim, sizes)
@@ -67,18 +69,18 @@ class Frame:
                 if named:
                     self.positions[place] = named
         for place in sorted(self._active, key=lambda place: (sizes[place], -place)):
-            runs = self.possible[place]
-            self.positions[place] = list(each_in(runs))
+            self.positions[place] = list(paced(each_in(self.possible[place]), poll))
         self.column_of = {place: column for column, place in enumerate(self.positions)}
         self.firsts = list(accumulate(map(len, self.positions.values()), initial=0))
-        self.meanings = [(place, at) for place, own in self.positions.items() for at in own]
-        self._worth = [worth(*meaning) for meaning in self.meanings] if worth else []
-        self.stages = [self._stage(part, poll) for part in _staged(solved) if not part.is_empty]
+        meanings = ((place, at) for place, own in self.positions.items() for at in own)
+        self.meanings = list(paced(meanings, poll))
+        self._worth = [worth(*meaning) for meaning in paced(self.meanings, poll)] if worth else []
+        self.stages = [self._stage(part) for part in _staged(solved) if not part.is_empty]
         if len(self.stages) == 2:
             self.stages[1].ledger.leave_to(self.stages[0].ledger)
 
-    def _stage(self, part: Part, poll: Callable[[], None]) -> Stage:
-        solved = replace(self.solved, part=part)
+    def _stage(self, part: Part) -> Stage:
+        solved, poll = replace(self.solved, part=part), self.poll
         possible = self.possible if part is self.solved.part else part.possible()
         groups = [([*map(solved.place, group.names)], group.part) for group in solved.groups()]
         tied = [group for group in groups if self._ties(*group)]
@@ -86,8 +88,8 @@ class Frame:
         asked = (own for own, f in zip(tied, factors, strict=True) if isinstance(f, AskedFactor))
         slow = part is self.solved.part and any(len(places) > _MOST_ASKED for places, _ in asked)
         if slow and (explicit := searched_again(solved, poll)):
-            return self._stage(explicit, poll)
-        alive = [_flags(possible[place], own) for place, own in self.positions.items()]
+            return self._stage(explicit)
+        alive = [_flags(possible[place], paced(own, poll)) for place, own in self.positions.items()]
         active = [place in self._active for place in self.positions]
         space = Space(alive, active, factors, self._worth, self.random.getrandbits(64), poll)
         if any(need.strength > 1 for need in self.needs.needs):
@@ -136,6 +138,7 @@ class Frame:
         return sum(stage.space.work for stage in self.stages)
 
     def poll_with(self, poll: Callable[[], None]) -> None:
+        self.poll = poll
         for stage in self.stages:
             stage.space.poll = poll
 
@@ -165,36 +168,35 @@ class Frame:
         """The first stage that has a solution with these values."""
         return next((n for n, stage in enumerate(self.stages) if stage.space.admits(row)), None)
 
-    @cached_property
-    def _constants(self) -> Positions:
-        return [runs[0] if runs[1:] == (runs[0] + 1,) else FREE for runs in self.possible]
-
-    def solutions(self, rows: Sequence[tuple[int, Row]], weights: PerValue) -> list[Positions]:
+    def solutions(self, rows: Iterable[tuple[int, Row]], weights: PerValue) -> Iterator[Positions]:
         """Whole solutions, from rows after their stages. What they leave open is drawn."""
-        drawn_from: dict[tuple[int, ...], Part] = {}
-        solutions = []
-        for stage, row in rows:
-            positions = self._constants.copy()
+
+        @lru_cache(_REMEMBERED)
+        def completions(stage: int, group: int, *known: int) -> Part:
+            self.poll()
+            places, part = self.stages[stage].groups[group]
+            own = {at: weights[p] for at, p in enumerate(places) if p in weights}
+            return _completions(part, known, own)
+
+        constants = [runs[0] if runs[1:] == (runs[0] + 1,) else FREE for runs in self.possible]
+        for stage, row in paced(rows, self.poll, len(constants)):
+            positions = constants.copy()
             for value in row:
                 if value != FREE:
                     place, positions[place] = self.meanings[value]
-            for number, (places, part) in enumerate(self.stages[stage].groups):
+            for group, (places, _) in enumerate(self.stages[stage].groups):
                 if FREE not in positions:
                     break
                 known = [positions[place] for place in places]
                 if FREE in known:
-                    if (key := (stage, number, *known)) not in drawn_from:
-                        own = {at: weights[p] for at, p in enumerate(places) if p in weights}
-                        drawn_from[key] = _completions(part, known, own)
-                    left = drawn_from[key]
+                    left = completions(stage, group, *known)
                     solution = left.solution(self.random.randrange(left.count))
                     for place, position in zip(places, solution, strict=True):
                         positions[place] = position
-            solutions.append(positions)
-        return solutions
+            yield positions
 
 
-def _completions(part: Part, known: Positions, weights: PerValue) -> Part:
+def _completions(part: Part, known: Sequence[int], weights: PerValue) -> Part:
     left = part.narrowed({at: (p, p + 1) for at, p in enumerate(known) if p != FREE})
     return heavy if weights and (heavy := left.weighted(weights)).count else left
 

@@ -9,7 +9,7 @@ from typing import Final, NamedTuple
 
 from cspdsl.analysis.cover.frame import Frame, Row
 from cspdsl.analysis.cover.starts import Start
-from cspdsl.model.budget import LimitError
+from cspdsl.model.budget import LimitError, paced
 
 _STEP_WORK: Final = 1000  # of the heap, for each look at a row
 
@@ -36,7 +36,8 @@ def best_first(
             stage.ledger.reset()
         for tier in tiers:
             # A row's gain only falls, so it need not be looked at until its last one is the best.
-            heap = [(-inf, number, -1) for number in range(taken, taken + len(tier))]
+            numbers = paced(range(taken, taken + len(tier)), frame.poll)
+            heap = [(-inf, number, -1) for number in numbers]
             taken += len(tier)
             while heap and len(order) != most and frame.work < limit:
                 _, number, as_of = heap[0]
@@ -53,5 +54,5 @@ def best_first(
         pass
     if all(bound > -inf for bound, _, _ in heap):
         order.update(dict.fromkeys(number for _, number, _ in sorted(heap)))
-    order.update(dict.fromkeys(range(len(entries))))
-    return [entries[number] for number in order][:most]
+    rest = (entry for number, entry in enumerate(entries) if number not in order)
+    return [*map(entries.__getitem__, order), *rest][:most]

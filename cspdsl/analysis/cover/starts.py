@@ -61,6 +61,7 @@ def starts_of(frame: Frame, include: Sequence[Given], keep: Sequence[Given]) -> 
     for wanted in ("kept", "completed", "mended"):
         for number, fate, stage, row in judged:
             if fate == wanted:
+                frame.poll()
                 (starts.join(stage, row) or starts.add(stage, row)).old.append((number, fate))
     return sorted(starts.all, key=lambda start: not start.stays)
 

@@ -2,6 +2,9 @@
 # down. All but the last pick a run of words, in which the last one is a bit, so a row is checked
 # against 64 combinations at a time.
 
+cdef i64 CHUNK = 1 << 17  # words that are copied between two looks at the limits
+
+
 @cython.final
 cdef class Demand:
     """Every feasible combination of `strength` of these columns, which ascend.
@@ -126,6 +129,7 @@ cdef class Ledger:
             for at in range(words_for(bound)):
                 demand.wanted[word + at] = allowed[at]
                 demand.feasible += popcount(allowed[at])
+            space.hasten(10 * space.words)
             return space.spend(20 + 3 * space.words)
         for at in range(n, below):
             column = demand.columns[at]
@@ -170,8 +174,14 @@ cdef class Ledger:
     def reset(self):
         """Forget all rows."""
         cdef Demand demand
+        cdef i64 word, words
         for demand in self.demands:
-            memcpy(demand.missing, demand.wanted, demand.length * sizeof(u64))
+            word = 0
+            while word < demand.length:
+                words = min(CHUNK, demand.length - word)
+                memcpy(demand.missing + word, demand.wanted + word, words * sizeof(u64))
+                self.space.hasten(10 * words)
+                word += words
             demand.left, demand.cursor = demand.feasible, demand.length
             self.space.spend(demand.length)
 

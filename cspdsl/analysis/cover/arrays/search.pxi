@@ -62,8 +62,9 @@ cdef class Search:
         self.space.work += <i64>table.height * table.width // 4
 
     def result(self):
-        """The best rows, by their places among those given. It stands after a stop, too."""
+        """The best rows, by their places among those given. No search can follow."""
         cdef i64 row, column, width = self.space.width
+        self.table, self.repair = None, None  # makes room for the lists
         return {
             self.best_origins[row]: [self.best[row * width + column] for column in range(width)]
             for row in range(self.best_height)

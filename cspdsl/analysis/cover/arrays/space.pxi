@@ -54,6 +54,7 @@ cdef class Space:
                 self.column_of[value] = column
                 self.alive[value] = alive[column][value - self.first[column]]
                 self.worth[value] = worth[value] if worth else 1
+                self.hasten(50)
         for number, factor in enumerate(factors):
             for at in range(factor.width):
                 self.factor_of[factor.columns[at]], self.inner[factor.columns[at]] = number, at
@@ -77,6 +78,11 @@ cdef class Space:
             self.next_poll = self.work + POLL_WORK
             self.poll()
         return 0
+
+    cdef inline int hasten(self, i64 work) except -1:
+        """Poll sooner, for fresh memory or Python's objects. The limits of effort leave it out."""
+        self.next_poll -= work
+        return self.spend(0)
 
     cdef inline int charge(self, Factor factor) except -1:
         cdef i64 work = factor.work
@@ -178,6 +184,7 @@ cdef class Space:
                     for value in range(self.first[other], self.first[other + 1]):
                         self.clashes[value][word] |= asked & ~partners[value]
                 self.charge(factor)
+                self.hasten(1000 * factor.width)
         for value in tied:
             at = self.column_of[value]
             for other in range(self.first[at], self.first[at + 1]):
@@ -185,6 +192,7 @@ cdef class Space:
 
     cdef list drafted(self):
         cdef int column
+        self.hasten(5000 + 200 * self.width)
         return [self.draft[column] for column in range(self.width)]
 
     def fit(self, values):
@@ -195,6 +203,7 @@ cdef class Space:
         return self.drafted()
 
     def admits(self, values):
+        self.hasten(5000 + 200 * self.width)
         self.begin()
         for value in values:
             if not self.place(value):

@@ -109,6 +109,7 @@ cdef class Table:
                     row < len(pins) and pins[row][column] != FREE
                 )
             space.spend(30 * self.width)
+            space.hasten(20 * space.words)
         if tracking:
             self.weigh_anew()
 
@@ -130,8 +131,8 @@ cdef class Table:
         """Forget the weights, and count each cell's combinations that no other row has."""
         cdef int row, column, value
         self.weights = Weights()
-        memset(self.losses, 0, <i64>self.width * self.height * sizeof(i64))
         for row in range(self.height):
+            memset(self.losses + <i64>row * self.width, 0, self.width * sizeof(i64))
             for column in range(self.width):
                 value = self.cells_of(row)[column]
                 if value != FREE:
