@@ -277,6 +277,12 @@ def test_the_expression_must_be_a_number():
     assert "`colour` is not one" in ran.err
 
 
+@pytest.mark.parametrize("more", ["", "weight x"])
+def test_a_note_says_that_weights_are_not_followed(more):
+    ran = run("page", "-", "-o", "-", stdin=f"var x in 1..3\n{more}")
+    assert (ran.code, "`weight`" in ran.err) == (0, bool(more))
+
+
 def test_a_set_too_large_is_refused_with_what_makes_it_fit(tmp_path, monkeypatch):
     monkeypatch.setattr(size, "MAX_WORDS", 300)
     queens, target = Path(__file__).parents[2] / "problems" / "queens.csp", tmp_path / "a.html"

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from cspdsl.cli.exits import note
 from cspdsl.cli.invocation import Job, asking
 from cspdsl.cli.options import Destination, File, Jobs, ProblemOptions, Scheduler, reads_problem
 from cspdsl.cli.output import deliver
@@ -39,3 +40,5 @@ def page(
         with asking("Writing"):
             text = document(content_of(solutions._solved, of, job.watchdog.budget))
         deliver(path, text.encode(), solutions.count)
+        if problem.weights:
+            note("note: the page treats all solutions alike, whatever their `weight`")
