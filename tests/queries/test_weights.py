@@ -5,16 +5,18 @@ import math
 from collections import Counter
 from itertools import permutations
 from random import Random
+from unittest import mock
 
 import pytest
 from support import cli
 from support.brute_force import assignments
-from support.parts import with_implicit
+from support.parts import Listed, with_implicit
 from support.priced import priced, shown, swept
 from support.properties import seeds
 
 import cspdsl
 from cspdsl.analysis.measures import sampling
+from cspdsl.diagram.part import TooLargeError
 from cspdsl.model.evaluate import evaluate
 
 WEIGHTS = [
@@ -108,6 +110,16 @@ def test_balanced_draws_give_rare_values_a_like_chance(text, monkeypatch):
         rows = held.sample(600, 1, replace=True, balanced=True)
         assert all(row in solutions for row in rows)
         assert_follows([row["kind"] for row in rows], dict.fromkeys("abc", 1))
+
+
+def test_balanced_draws_from_a_part_too_large_to_weigh(monkeypatch):
+    text = "var x in 0..200\nvar kind in {a, b, c}\nrequire kind != a -> x == 0"
+    solutions = cspdsl.solve(cspdsl.parse(text))
+    held = with_implicit(solutions, spells=False)
+    monkeypatch.setattr(Listed, "weighted", mock.Mock(side_effect=TooLargeError))
+    rows = held.sample(600, 1, replace=True, balanced=True)
+    assert all(row in solutions for row in rows) and Listed.weighted.called
+    assert_follows([row["kind"] for row in rows], dict.fromkeys("abc", 1))
 
 
 def test_balanced_draws_without_repeats_reach_every_solution():

@@ -160,17 +160,25 @@ class _Balanced:
                 choices = Choices(part.spelled_out(), {at: [0] for at in range(len(places))})
                 return lambda: self._decide(choices, order())
 
-        # An implicit part is slow to narrow, so weights even out only the first variable.
+        # An implicit part is slow to narrow, so only the first variable is evened out, and where
+        # it can be, by weights that serve every draw.
         @cache
-        def evened(at: int) -> Part:
+        def evened(at: int) -> Part | None:
             most = max(n for _, _, n in found[at]) * _PRECISION
             weights = [n and most // n for start, stop, n in found[at] for _ in range(start, stop)]
-            is_even = len({*weights} - {0}) == 1
-            return part if is_even else part.weighted({part.columns[at]: weights})
+            if len({*weights} - {0}) == 1:
+                return part
+            try:
+                return part.weighted({part.columns[at]: weights})
+            except TooLargeError:
+                return None
 
         def draw() -> Row:
-            copies = evened(order()[0])
-            return copies.solution(self._random.randrange(copies.count))
+            if (among := evened(at := order()[0])) is None:
+                runs = merged((start, stop) for start, stop, n in found[at] if n)
+                position = _any_position(runs, self._random)
+                among = part.narrowed({part.columns[at]: (position, position + 1)})
+            return among.solution(self._random.randrange(among.count))
 
         return draw
 
