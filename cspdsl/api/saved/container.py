@@ -18,6 +18,7 @@ _MAX_UNPACKED = 2**31
 _START = struct.Struct("<8sIQQ")  # magic, version, the file's length, the unpacked body's length
 _LENGTH = struct.Struct("<Q")
 _DIGEST_BYTES = 32
+_CHUNK = 2**16  # bytes that zlib gets at a time, so that Ctrl-C and the limits act in between
 _AGAIN = "copy it again as binary, or compile the problem again"
 
 
@@ -29,13 +30,19 @@ def pack(header: dict[str, Any], blocks: Sequence[bytes]) -> bytes:
     """Raises ValueError for a file that would be too large to open."""
     members = [json.dumps(header, separators=(",", ":")).encode(), *blocks]
     body = b"".join(piece for member in members for piece in (_LENGTH.pack(len(member)), member))
-    squeezed = zlib.compress(body, 6 if len(body) < 2**23 else 1)
+    squeezed = _squeezed(memoryview(body))
     size = _START.size + len(squeezed) + _DIGEST_BYTES
     if size > MAX_FILE_BYTES or len(body) > _MAX_UNPACKED:
         limits = f"{MAX_FILE_BYTES >> 20} MB, or {_MAX_UNPACKED >> 20:,} MB unpacked"
         raise ValueError(f"this set is over the limit for a file, which is {limits}")
     content = _START.pack(MAGIC, VERSION, size, len(body)) + squeezed
     return content + hashlib.sha256(content).digest()
+
+
+def _squeezed(body: memoryview) -> bytes:
+    stream = zlib.compressobj(6 if len(body) < 2**23 else 1)
+    pieces = [stream.compress(body[at : at + _CHUNK]) for at in range(0, len(body), _CHUNK)]
+    return b"".join([*pieces, stream.flush()])
 
 
 def unpack(content: bytes, name: str) -> tuple[Any, list[memoryview]]:
@@ -69,8 +76,12 @@ def unpack(content: bytes, name: str) -> tuple[Any, list[memoryview]]:
 
 
 def _members(squeezed: memoryview, size: int) -> list[memoryview]:
-    stream = zlib.decompressobj()
-    body = memoryview(stream.decompress(squeezed, size))
+    stream, whole = zlib.decompressobj(), bytearray()
+    for at in range(0, len(squeezed), _CHUNK):
+        whole += stream.decompress(squeezed[at : at + _CHUNK], size + 1 - len(whole))
+        if len(whole) > size or stream.unused_data:
+            break
+    body = memoryview(whole).toreadonly()
     if len(body) != size or not stream.eof or stream.unused_data:
         raise ValueError("its body does not have the stated length")
     members = []
