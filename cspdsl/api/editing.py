@@ -9,11 +9,10 @@ from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple
 
-from cspdsl.api.files import is_data_file
 from cspdsl.formats.registry import format_of
 from cspdsl.inputs.paths import Files
 from cspdsl.inputs.sheets import read_sheet
-from cspdsl.inputs.source import decode, display_name, plain_text, read_bytes, source_of
+from cspdsl.inputs.source import decode, display_name, read_bytes, source_of
 from cspdsl.language.editing.dots import words_after_dot
 from cspdsl.language.editing.formatter import format_source
 from cspdsl.language.editing.outline import Declaration, Outline
@@ -26,30 +25,10 @@ from cspdsl.language.parameters import DOCUMENT_ENDINGS
 from cspdsl.language.reader import analyse
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span, error, whole_file
 from cspdsl.model.expressions import Variable
-from cspdsl.model.spelling import (
-    RESERVED,
-    STATEMENT_KEYWORDS,
-    STATEMENT_WORDS,
-    read_string,
-    write_name,
-)
+from cspdsl.model.spelling import read_string
 from cspdsl.model.wording import counted, listed, spelled
 
-__all__ = [
-    "BUILTINS",
-    "RESERVED",
-    "STATEMENT_KEYWORDS",
-    "STATEMENT_WORDS",
-    "Declaration",
-    "Draft",
-    "Findings",
-    "Reformatted",
-    "is_data_file",
-    "plain_text",
-    "read_bytes",
-    "reformat_file",
-    "write_name",
-]
+__all__ = ["BUILTINS", "Declaration", "Draft", "Findings", "Reformatted", "reformat_file"]
 
 _ENTRIES_SHOWN = 6
 _AFTER_BY = re.compile(r'\bfrom\s+("[^"\n]*")\s+by\s+\w*\Z')

@@ -6,7 +6,7 @@ import os
 
 from pygls.uris import from_fs_path, to_fs_path
 
-from cspdsl.api.editing import read_bytes
+from cspdsl.inputs.source import read_bytes
 
 
 def path_of(uri: str) -> str | None:
