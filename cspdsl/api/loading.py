@@ -36,7 +36,6 @@ __all__ = [
     "load",
     "parse",
     "parse_document",
-    "parse_with",
     "read_data",
     "read_parameter",
 ]
@@ -67,6 +66,10 @@ def _files_of(path: PathLike, base: PathLike | None) -> Files:
     return Files(None if os.fspath(path) == "-" else path, base)
 
 
+def _is_saved_set(content: bytes, name: str) -> bool:
+    return content.startswith(MAGIC) or name.lower().endswith(ENDING)
+
+
 def load_content(
     files: Files,
     content: bytes,
@@ -78,7 +81,7 @@ def load_content(
     format: str | None = None,
 ) -> Problem:
     """The problem in a file that has been read, which may be a saved set."""
-    if content.startswith(MAGIC) or name.lower().endswith(ENDING):
+    if _is_saved_set(content, name):
         from cspdsl.api.saved.opening import read_set, saved_problem
 
         shown = None if show is None else several(show)
@@ -107,7 +110,9 @@ def parse(
 
 def files_for(content: bytes, path: str, format: str | None, base: str | None) -> Packed:
     """What a file names, so that `Files.unpack` can stand in for the disk."""
-    registry.gather(content, path, format, files := Files(path, base))
+    files = Files(path, base)
+    if not _is_saved_set(content, path):
+        registry.gather(content, path, format, files)
     return files.packed
 
 

@@ -11,6 +11,7 @@ from cspdsl.api.loading import files_for, read_parameter
 from cspdsl.api.parsing import several
 from cspdsl.api.solving import SEARCHES
 from cspdsl.cli.exits import CommandError, ExitCode
+from cspdsl.cli.watchdog import Watchdog
 from cspdsl.inputs.source import read_bytes
 from cspdsl.model.diagnostics import ProblemError
 
@@ -93,7 +94,8 @@ def _spare_inputs(given: dict[str, Any]) -> None:
         return
     inputs = _named(given, *_INPUTS)
     for name in filter(os.path.isfile, inputs[:]):
-        with suppress(ProblemError):  # reading the problem reports it
+        # Reading the problem reports its faults.
+        with Watchdog(given["timeout"], given["memory"]), suppress(ProblemError):
             named = files_for(read_bytes(name), name, given["source_format"], given["base"])
             inputs += (entry[0] for entry in named.values() if isinstance(entry[0], str))
     inputs += _data_files(given)
