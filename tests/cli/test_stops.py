@@ -145,7 +145,7 @@ def test_a_pipe_that_nobody_reads_is_no_fault(line):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="this system has no full device")
 @pytest.mark.parametrize("line", ANSWERS)
-def test_a_full_disk_gets_one_line(line):
+def test_a_full_disk_gets_one_line(line, monkeypatch):
     import resource
 
     with open("/dev/full", "wb") as full:
@@ -153,6 +153,7 @@ def test_a_full_disk_gets_one_line(line):
             1,
             "error: standard output: No space left on device\n",
         )
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)  # Python would keep a cut-off file
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (8, limits[1]))  # as a disk that fills midway
     try:
