@@ -226,9 +226,9 @@ def test_validate_covers_a_folder():
     Path("all/data.yaml").write_text("n: 1\nn: 2\n")
     Path("all/notes.md").write_text("not ours")
     found = answer("validate", "all", "tiny.csp", code=1)
-    assert [(item["file"], item["line"], item["column"]) for item in found] == [
-        ("all/data.yaml", 2, 1),
-        ("all/deep/a.csp", 2, 9),
+    assert [(Path(item["file"]), item["line"], item["column"]) for item in found] == [
+        (Path("all/data.yaml"), 2, 1),
+        (Path("all/deep/a.csp"), 2, 9),
     ]
     assert list(found[0]) == ["file", "line", "column", "severity", "code", "message", "hint"]
     ran = cspdsl("validate", "all", "tiny.csp")
