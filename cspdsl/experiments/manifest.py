@@ -18,6 +18,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from cspdsl.api.files import find_problems, is_data_file
 from cspdsl.api.loading import format_of, read_data, read_document
+from cspdsl.api.parsing import several
 from cspdsl.api.saved.origin import ENDING
 from cspdsl.experiments import generator
 from cspdsl.experiments.schema import choices_hint, schema_faults
@@ -153,10 +154,10 @@ class _Expander:
 
     def _add_files(self, entry: dict[str, Any], place: Place, pattern_place: Place) -> None:
         paths = self._matches(entry["files"], pattern_place)
-        params = self._data(_several(entry.get("data", [])), (*place, "data"))
+        params = self._data(several(entry.get("data", [])), (*place, "data"))
         params |= entry.get("params", {})
-        show = ",".join(_several(entry.get("show", []))) or None
-        shared = Instance("", b"", params, tuple(_several(entry.get("where", []))), show)
+        show = ",".join(several(entry.get("show", []))) or None
+        shared = Instance("", b"", params, several(entry.get("where", [])), show)
         for name in entry.get("sweep", {}):
             if name in entry.get("params", {}):
                 raise self._fault(f"`{name}` is in `params` too", (*place, "sweep", name))
@@ -221,7 +222,7 @@ class _Expander:
             raise self._fault(f"no problem file matches `{pattern}`", place, _RELATIVE)
         return paths
 
-    def _data(self, items: list[str], place: Place) -> dict[str, object]:
+    def _data(self, items: tuple[str, ...], place: Place) -> dict[str, object]:
         specs: list[str | Path] = []
         for position, item in enumerate(items):
             name, equals, file = item.partition("=")
@@ -244,7 +245,3 @@ def _from_file(path: Path, shared: Instance, point: Mapping[str, object]) -> Ins
 
 def _generated(settings: Mapping[str, Any]) -> Instance:
     return Instance("random.csp", generator.generate(**settings).encode())
-
-
-def _several(items: str | list[str]) -> list[str]:
-    return [items] if isinstance(items, str) else items

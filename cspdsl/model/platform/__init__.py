@@ -195,6 +195,15 @@ def is_closed_pipe(fault: OSError) -> bool:
     return fault.errno == errno.EPIPE or (sys.platform == "win32" and fault.errno == errno.EINVAL)
 
 
+def with_wildcards(paths: Sequence[str]) -> list[str]:
+    """Paths from a command line. Windows' shells leave `*` and `?` to the program."""
+    if sys.platform != "win32":
+        return list(paths)
+    from glob import glob
+
+    return [found for path in paths for found in sorted(glob(path.replace("[", "[[]"))) or [path]]
+
+
 def command_line(words: Sequence[str]) -> str:
     """For a person to paste into their shell."""
     if sys.platform == "win32":

@@ -12,6 +12,7 @@ from cspdsl.api.files import atomic_write, find_problems
 from cspdsl.cli.exits import ExitCode, note
 from cspdsl.cli.output import data_writer, output
 from cspdsl.model.diagnostics import ProblemError
+from cspdsl.model.platform import with_wildcards
 from cspdsl.model.wording import counted
 
 if TYPE_CHECKING:
@@ -38,7 +39,7 @@ def fmt(
 
     write = not (check or diff)
     changed = unchanged = failed = 0
-    for path in dict.fromkeys(_files(paths)):
+    for path in dict.fromkeys(_files(with_wildcards(paths))):
         try:
             result = reformat_file(path)
             if write and path != "-" and result.changed:

@@ -17,6 +17,7 @@ from cspdsl.cli.output import output
 from cspdsl.cli.render.progress import activity
 from cspdsl.cli.watchdog import Watchdog
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, whole_file
+from cspdsl.model.platform import with_wildcards
 from cspdsl.model.wording import counted
 
 Paths = Annotated[
@@ -44,6 +45,7 @@ def validate(
     if options.fail_if_empty:
         message = "validate does not solve: give --fail-if-empty to solve or count"
         raise CommandError(message, ExitCode.USAGE)
+    paths = with_wildcards(paths)
     found: dict[str, Diagnostic] = {}  # a manifest's problem may also be checked on its own
     with Watchdog(options.timeout, options.memory):
         with activity(None if "-" in paths else "Checking"):
