@@ -64,9 +64,9 @@ def test_extra_columns_are_carried_or_passed_over():
 
 
 def test_yaml_keeps_every_value_as_it_is():
-    values = ["3.10", "no", "1e3", "a: b", "#", "", "\\u2028", "é😀", "x", 'q\\"']
+    values = ["3.10", "no", "1e3", "a: b", "#", "", "a\\tb", "é😀", "x", 'q\\"']
     domain = ", ".join(["(1, 2)", *(f'"{value}"' for value in values), "0.00001", "2.5", "none"])
-    Path("m.csp").write_text(f"var on in {{{domain}}}".replace("\\u2028", "a\\tb"), "utf-8")
+    Path("m.csp").write_text(f"var on in {{{domain}}}", "utf-8")
     ran, expected = (cspdsl("cover", "m.csp", "-f", format) for format in ("yaml", "json"))
     assert yaml.safe_load(ran.out) == json.loads(expected.out)
     assert cspdsl("check", "m.csp", "-", stdin=ran.out).code == 0

@@ -12,11 +12,13 @@ cdef struct Slot:
 cdef class Weights:
     """The weights of combinations that have gone missing, by a hash. They only steer the search."""
 
+    cdef Space space
     cdef Block block
     cdef Slot* slots
     cdef i64 mask, used
 
-    def __cinit__(self):
+    def __cinit__(self, Space space not None):
+        self.space = space
         self.resize(1024)
 
     cdef int resize(self, i64 room) except -1:
@@ -28,6 +30,7 @@ cdef class Weights:
         for at in range(before):
             if slots[at].weight:
                 self.find(slots[at].key)[0] = slots[at]
+                self.space.hasten(200)
         return 0
 
     cdef inline Slot* find(self, u64 key) noexcept:
@@ -88,7 +91,7 @@ cdef class Table:
         self.demands = [demand for demand in ledger.demands if not (tracking and demand.implied)]
         self.width, self.height, self.strongest = space.width, len(rows), ledger.strongest
         self.stride = words_for(self.height)
-        self.weights, self.missing = Weights(), Stack()
+        self.weights, self.missing = Weights(self.space), Stack()
         cdef i64 size = <i64>self.width * self.height
         self.cells, self.losses = ints(blocks, size), longs(blocks, size)
         self.pinned = <char*>allocate(blocks, size + 1, 1)
@@ -130,7 +133,7 @@ cdef class Table:
     cdef int weigh_anew(self) except -1:
         """Forget the weights, and count each cell's combinations that no other row has."""
         cdef int row, column, value
-        self.weights = Weights()
+        self.weights = Weights(self.space)
         for row in range(self.height):
             memset(self.losses + <i64>row * self.width, 0, self.width * sizeof(i64))
             for column in range(self.width):
