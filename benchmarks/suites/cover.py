@@ -1,4 +1,4 @@
-"""`cover` is beside PICT; `cover_sizes` and `cover_effort` are beside the published records."""
+"""`cover` is beside PICT; `cover_sizes` is beside the published records."""
 
 from __future__ import annotations
 
@@ -16,17 +16,11 @@ from benchmarks.sides.cover_check import CoverError, check_cover
 from cspdsl.api.loading import load
 from cspdsl.api.result_format import json_value
 
-HIGH_EFFORT = 10
 
-
-def _checked(
-    session: Session, path: Path, strength: int, *options: object
-) -> tuple[Result, int | str, int | None]:
+def _checked(session: Session, path: Path, strength: int) -> tuple[Result, int | str, int | None]:
     """A run of the command, its number of rows or what went wrong, and the combinations."""
     label = f"{path.name} at strength {strength}"
-    result = session.whole(
-        label, CSPDSL, "cover", path, "-f", "json", "--strength", strength, *options
-    )
+    result = session.whole(label, CSPDSL, "cover", path, "-f", "json", "--strength", strength)
     if not isinstance(result, Measured):
         return result, str(result), None
     problem = load(path)
@@ -71,25 +65,13 @@ def _pict_rows(session: Session, model: Path) -> int | str:
 
 @suite(limit=60)
 def cover_sizes(session: Session) -> list[str]:
-    return _beside_the_records(session)
-
-
-@suite(limit=600)
-def cover_effort(session: Session) -> list[str]:
-    return [
-        f"With `--effort {HIGH_EFFORT}`:",
-        *_beside_the_records(session, "--effort", HIGH_EFFORT),
-    ]
-
-
-def _beside_the_records(session: Session, *options: object) -> list[str]:
     folder = session.folder("cover")
     with (folder / "index.csv").open(encoding="utf-8", newline="") as index:
         cases = [case for case in csv.DictReader(index) if session.select([Path(case["file"])])]
     rows, ratios = [], []
     for case in cases:
         strength, best = int(case["strength"]), int(case["best_published_rows"])
-        result, ours, feasible = _checked(session, folder / case["file"], strength, *options)
+        result, ours, feasible = _checked(session, folder / case["file"], strength)
         ratio = seconds = ""
         if isinstance(ours, int):
             ratios.append(ours / best)

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import math
 import shutil
-import sys
 
-from benchmarks.report import table
-from benchmarks.session import Measured, Result, Session, suite
+from benchmarks.report import seconds, table
+from benchmarks.session import Measured, Session, suite
 
 # Our text, its count, and MiniZinc's model where the solutions are few enough to list.
 CASES: dict[str, tuple[str, int, str | None]] = {
@@ -42,8 +41,7 @@ CASES: dict[str, tuple[str, int, str | None]] = {
 def lists(session: Session) -> list[str]:
     rows: list[list[object]] = []
     for name, (text, count, model) in CASES.items():
-        command = sys.executable, "-m", "cspdsl", "count", session.write("lists.csp", text)
-        ours = _seconds(session.whole(name, *command, expected=count))
+        ours = seconds(session.count_command(session.write("lists.csp", text), count))
         rows.append([name, count, ours, _gecode(session, name, model, count)])
     return [table(["Problem", "Solutions", "cspdsl, s", "MiniZinc with Gecode, s"], rows)]
 
@@ -57,8 +55,4 @@ def _gecode(session: Session, name: str, model: str | None, count: int) -> str:
     result = session.whole(f"{name} MiniZinc", "minizinc", "--solver", "gecode", "-a", path)
     if isinstance(result, Measured) and result.process.output.count("-" * 10) != count:
         session.fault(name, "MiniZinc lists another number of solutions")
-    return _seconds(result)
-
-
-def _seconds(result: Result) -> str:
-    return f"{result.seconds:.2f}" if isinstance(result, Measured) else str(result)
+    return seconds(result)

@@ -7,9 +7,7 @@ import sys
 from collections.abc import Callable
 from functools import partial
 from itertools import product
-from pathlib import Path
 from statistics import geometric_mean
-from tempfile import TemporaryDirectory
 
 from benchmarks.process import ROOT
 from benchmarks.report import footprint, number, seconds, speedup, table
@@ -128,8 +126,6 @@ def loading(session: Session) -> list[str]:
         (array, 'require "rule": x[{}] + x[{}] <= 12 -> x[{}] != 3'),
     ):
         lines = (rule.format(*draw.sample(range(1, 2001), 3)) for _ in range(LINES))
-        with TemporaryDirectory() as folder:
-            (path := Path(folder, "rules.csp")).write_text("\n".join([head, *lines]))
-            shown = rule.format(1, 2, 3)
-            rows.append([f"`{shown}`", footprint(session.whole(shown, CSPDSL, "validate", path))])
+        path, shown = session.write("rules.csp", "\n".join([head, *lines])), rule.format(1, 2, 3)
+        rows.append([f"`{shown}`", footprint(session.whole(shown, CSPDSL, "validate", path))])
     return [table([f"{LINES:,} lines like", "`cspdsl validate`"], rows)]
