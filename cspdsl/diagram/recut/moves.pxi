@@ -113,12 +113,32 @@ cdef class Moves:
         cdef int64_t top = self.rows.size
         while at < top:
             size = self.rows.items[at]
-            if other.start == other.stop:
+            if size == 2:
+                self.pair(at + 1, one, other)
+            elif other.start == other.stop:
                 self.within(at + 1, at + 1 + size, one)
             else:
                 self.between(at + 1, at + 1 + size, one, other)
             at += 1 + size
         self.rows.size = base
+        return 0
+
+    cdef int pair(self, int64_t begin, Range one, Range other) except -1:
+        """As `within` or `between` for two rows, which most groups are, without any halving."""
+        cdef const uint64_t* a = self.table.row(self.rows.items[begin])
+        cdef const uint64_t* b = self.table.row(self.rows.items[begin + 1])
+        cdef int column, first = 0, last = 0, n_one = 0, n_other = 0
+        self.work += 2 * (one.stop - one.start + other.stop - other.start + ROW_WORK)
+        for column in range(one.start, one.stop):
+            if a[column] != b[column]:
+                first, last, n_one = last, column, n_one + 1
+        for column in range(other.start, other.stop):
+            if a[column] != b[column]:
+                first, last, n_other = last, column, n_other + 1
+        if n_one + n_other == 1:
+            return self.join(begin, begin + 2, last)
+        if n_one + n_other == 2 and self.planes and n_other == (other.start != other.stop):
+            return self.plane(begin, begin + 2, first, last)
         return 0
 
     cdef int group(self, int64_t begin, int64_t end, Range fixed) except -1:
