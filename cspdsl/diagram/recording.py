@@ -86,7 +86,8 @@ def multiply_recordings(recordings: Sequence[Recording]) -> Recording:
 
 
 def _combined(kind: int, recordings: Sequence[Recording]) -> Recording:
-    words, starts, roots = array("i", [OR, AND]), array("q", [0, 1, 2]), []
+    words, starts, _ = recording_of([], EMPTY)
+    roots = []
     for more in recordings:
         if more.root != EMPTY:
             base, shift = len(words), len(starts) - 1

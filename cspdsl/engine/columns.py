@@ -39,7 +39,7 @@ def with_columns(problem: Problem, taken: Callable[[Expr], Reach | None]) -> Sho
     for column, shown in enumerate(wanted):
         variable = shown.expr
         if not isinstance(variable, Variable) or variable in column_of:
-            span = place_of(shown.expr, problem)
+            span = _place_of(shown.expr, problem)
             values = _values_of(shown, span, problem, taken)
             domain = values.domain
             if values.partial and None not in domain:
@@ -77,7 +77,7 @@ def declared_columns(problem: Problem) -> tuple[Column, ...]:
     )
 
 
-def place_of(expr: Expr, problem: Problem) -> Span:
+def _place_of(expr: Expr, problem: Problem) -> Span:
     return next((variable.span for variable in scope(expr)), whole_file(problem.title))
 
 

@@ -8,8 +8,9 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Final
+from typing import Final
 
+from cspdsl.diagram._diagram import Diagram
 from cspdsl.diagram.part import Part, PerValue, Row
 from cspdsl.diagram.recording import Recording
 from cspdsl.engine.options import Column, Options, Outcome
@@ -18,9 +19,6 @@ from cspdsl.model.problem import Problem, Shown
 from cspdsl.model.runs import Candidates, Runs, merged, pairs, runs_of, values_at
 from cspdsl.model.values import Domain, Steps
 from cspdsl.network.narrowing import Kept, domain_at, is_huge, narrowed_values, size_of
-
-if TYPE_CHECKING:
-    from cspdsl.diagram._diagram import Diagram
 
 NARROWING: Final = "narrowing"
 _LEAST_GAIN: Final = 4  # a slightly shorter range would only keep rules from sharing their tables
@@ -51,8 +49,6 @@ def run_narrowed(
             places[column] = Domain(*map(Steps, kept[expr]))
     solutions = outcome.found
     if places and isinstance(solutions, Recording):
-        from cspdsl.diagram._diagram import Diagram
-
         solutions = Recording(*_widened(Diagram(*solutions, len(columns)), places).recording())
     implicit = tuple(
         part if places.keys().isdisjoint(part.columns) else _Widened(part, places)

@@ -1,9 +1,10 @@
 """All the solutions with the best value of an objective.
 
-Three methods take turns, and the first to finish wins. One tightens a bound until the best value is
-proven, and then counts afresh; it suits tight problems. The others are for `auto` and a sum. One
-keeps the best cost and its solutions for every part, and suits problems that fall apart. The last
-is a sweep with a table of least costs, and suits knapsacks and rosters.
+Up to four methods take turns, and the first to finish wins. One tightens a bound until the best
+value is proven, and then counts afresh; it suits tight problems. The others are for `auto` and a
+sum. One keeps the best cost and its solutions for every part, and suits problems that fall apart.
+A sweep with a table of least costs suits knapsacks and rosters. The last is for large Boolean
+models, in boolean/objectives.py.
 """
 
 from __future__ import annotations
@@ -14,17 +15,16 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any, Final, TypeAlias
 
-from cspdsl.diagram._diagram import Diagram
 from cspdsl.diagram.recording import Recording, first_positions, single_solution
 from cspdsl.engine import boolean
 from cspdsl.engine.boolean.solving import lower_simplified
 from cspdsl.engine.options import Optimum, Options
 from cspdsl.engine.race import Searcher, head_start, may_sweep
-from cspdsl.engine.search import STOPS, Found, Meter, Search, nothing, status_of
+from cspdsl.engine.search import STOPS, Found, Meter, Search, as_asked, nothing, status_of
 from cspdsl.model.algebra.build import defined
 from cspdsl.model.algebra.ranges import reach
 from cspdsl.model.algebra.shapes import SMALL_DOMAIN, Shapes
-from cspdsl.model.evaluate import evaluate
+from cspdsl.model.evaluate import Result, evaluate
 from cspdsl.model.expressions import Expr, Op, Variable, call, scope
 from cspdsl.model.problem import Constraint, Objective, Problem
 from cspdsl.model.values import Domain, Number, normal
@@ -70,7 +70,7 @@ def _in_turn(
         wanted = options if last else replace(options, first=True, extra=0, record=True)
         optimizer = _Optimizer(stage, single, columns, wanted, meter, solve)
         found, best = optimizer.run()
-        witness = optimizer._witness or witness
+        witness = optimizer.witness or witness
         stopped = found.status not in ("complete", "first")
         if not isinstance(best.value, int | Fraction) or (stopped and not last):
             break
@@ -80,10 +80,13 @@ def _in_turn(
         return found, Optimum(tuple(values), best.proven)
     if not stopped or witness is None:
         return Found(found.status, nothing(options)), Optimum(None, not stopped)
-    assignment = [v.domain[a] for v, a in zip(problem.variables, witness, strict=True)]
-    reached: Any = evaluate(objective.expr, assignment)
+    reached: Any = _value_at(problem, objective.expr, witness)
     one = single_solution(witness, columns) if options.record else nothing(options)
     return Found(found.status, one), Optimum(reached, False)
+
+
+def _value_at(problem: Problem, expr: Expr, positions: list[int]) -> Result:
+    return evaluate(expr, [v.domain[a] for v, a in zip(problem.variables, positions, strict=True)])
 
 
 class _Optimizer:
@@ -100,7 +103,7 @@ class _Optimizer:
         self._options, self._meter, self._solve = options, meter, solve
         self._sign = -1 if objective.maximize else 1  # from here on, less is better
         self._best: Number | None = None
-        self._witness: list[int] | None = None
+        self.witness: list[int] | None = None
         self._proven = False
         self._counting: Search | None = None
         self._improving: Search | None = None
@@ -143,9 +146,9 @@ class _Optimizer:
             found = self._counting.stop(stop)
             if isinstance(found.solutions, Recording) and found.solutions.root:
                 return found
-        if self._witness is None or not self._options.record:
+        if self.witness is None or not self._options.record:
             return Found(status_of(stop), nothing(self._options))
-        return Found(status_of(stop), single_solution(self._witness, self._columns))
+        return Found(status_of(stop), single_solution(self.witness, self._columns))
 
     def _by_bounds(self) -> _Method:
         lowering = lower_simplified(self._problem, self._columns, self._options, self._meter)
@@ -181,8 +184,7 @@ class _Optimizer:
             return None if entry.count is None else Found("complete", nothing(options))
         self._best, self._proven, solutions = entry.least, True, entry.solutions
         if solutions is not None:
-            count = Diagram(*solutions, len(self._columns)).count
-            return Found("complete", solutions if options.record else count())
+            return Found("complete", as_asked(solutions, len(self._columns), options))
         del entry
         tied = Constraint(self._compared(Op.EQ, self._value()), self._objective.span)
         problem = replace(problem, constraints=(*problem.constraints, tied))
@@ -207,7 +209,7 @@ class _Optimizer:
         bounded = lowering.fork()
         bounded.require(condition)
         bounded.network.columns = list(range(len(self._columns)))
-        bounded.network.preferred = self._witness or []
+        bounded.network.preferred = self.witness or []
         self._improving = search = Search(
             bounded.network, replace(self._options, first=True, extra=0, record=True), self._meter
         )
@@ -220,10 +222,9 @@ class _Optimizer:
         assert isinstance(recording, Recording)
         positions = first_positions(recording, len(self._columns))
         if positions is not None:
-            values = [v.domain[a] for v, a in zip(self._problem.variables, positions, strict=True)]
-            value = evaluate(self._objective.expr, values)
+            value = _value_at(self._problem, self._objective.expr, positions)
             assert isinstance(value, int | Fraction)
-            self._best, self._witness = normal(self._sign * value), positions
+            self._best, self.witness = normal(self._sign * value), positions
         yield
         return positions is not None
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from itertools import product
 from typing import TYPE_CHECKING, NamedTuple
 
+from cspdsl.diagram._diagram import Diagram
 from cspdsl.diagram.part import Part
 from cspdsl.diagram.recording import Recording
 from cspdsl.model.budget import Budget, Status
@@ -112,7 +113,6 @@ class Outcome:
 
     def whole(self) -> Part:
         """The diagram and the implicit parts as one set."""
-        from cspdsl.diagram._diagram import Diagram
         from cspdsl.diagram.parts.product import beside
 
         assert isinstance(self.found, Recording), "the search recorded nothing"

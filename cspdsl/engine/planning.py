@@ -20,6 +20,7 @@ from cspdsl.network.network import Network
 _SMALL_SPACE: Final = 28  # bits: any order is quick, and planning would cost more than it saves
 _CERTAIN: Final = 29  # bits: an order with this estimate finishes within seconds
 _FEASIBLE: Final = 40  # bits: past this estimate only propagation can save a search
+_WORTH_FOLLOWING: Final = 0.6  # the most bits that an order may have, as a share of the space's
 
 _HEAD_START: Final = 16_000_000  # units of work, about a tenth of a second
 _IN_SIGHT: Final = 1 / 8  # of the search done
@@ -68,26 +69,25 @@ def plans(kernel: Kernel, network: Network, options: Options) -> Iterator[Plan]:
     if tree is not None:
         top_down = tree.top_down()
         if tree.centroid_bits() < min(top_down.bits, bits) or (logical and top_down.bits < bits):
-            bits, structural = (
-                min(top_down.bits, bits),
-                Plan(Ordering.DEGREE, tree.centroids().ranks, True),
-            )
+            bits = min(top_down.bits, bits)
+            structural = Plan(Ordering.DEGREE, tree.centroid_ranks(), True)
         elif top_down.bits < bits:
             bits, structural = top_down.bits, Plan(Ordering.DEGREE, top_down.ranks, True)
-    if bits <= _CERTAIN and bits < 0.6 * space:
+    pays = bits < _WORTH_FOLLOWING * space
+    if pays and bits <= _CERTAIN:
         yield structural
         return
-    if (bits <= _FEASIBLE and bits < 0.6 * space) or (logical and structural.splits):
+    if (pays and bits <= _FEASIBLE) or (logical and structural.splits):
         yield structural
         yield by_conflicts
     else:
         if for_bundles:
             yield Plan(Ordering.DEGREE)
         yield by_conflicts
-        if bits < 0.6 * space:
+        if pays:
             yield structural
     # People often declare variables in a good order, above all beside symmetry-breaking rules.
-    if structural.ranks is not declared.ranks or bits >= 0.6 * space:
+    if structural.ranks is not declared.ranks or not pays:
         yield Plan(Ordering.DEGREE, declared.ranks)
 
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Final, NamedTuple
 
+from cspdsl.diagram._diagram import Diagram
 from cspdsl.diagram.part import Part
 from cspdsl.diagram.recording import (
     EMPTY,
@@ -82,6 +83,11 @@ def _name(technique: Technique) -> str:
 
 def nothing(options: Options) -> Recording | int:
     return recording_of([], EMPTY) if options.record else 0
+
+
+def as_asked(solutions: Recording, width: int, options: Options) -> Recording | int:
+    """The recording, or its count where nothing is to be recorded."""
+    return solutions if options.record else Diagram(*solutions, width).count()
 
 
 def cache_room(options: Options) -> int:

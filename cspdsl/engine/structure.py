@@ -196,7 +196,7 @@ class Decomposition:
         depth = math.log2(len(self._bags) + 1)
         return _log_sum(2 * weight for weight in self._weights) + math.log2(depth + _NODE_OVERHEAD)
 
-    def centroids(self) -> Order:
+    def centroid_ranks(self) -> list[int]:
         ranks = [-1] * self._n
         pending = [(tree, 0) for tree in self._trees(list(self._bags))]
         while pending:
@@ -207,7 +207,7 @@ class Decomposition:
                     ranks[variable] = depth
             nodes.remove(centre)
             pending += [(tree, depth + 1) for tree in self._trees(nodes)]
-        return Order(self.centroid_bits(), [max(rank, 0) for rank in ranks])
+        return [max(rank, 0) for rank in ranks]
 
     def _trees(self, nodes: list[int]) -> list[list[int]]:
         """The connected pieces, each with children before parents."""

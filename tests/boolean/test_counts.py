@@ -4,10 +4,10 @@ import random
 from itertools import combinations, product
 
 import pytest
+from support.clauses import cnf, satisfies
 from support.properties import seeds
 
 import cspdsl
-from cspdsl.diagram._diagram import Diagram
 from cspdsl.engine import boolean
 from cspdsl.engine.boolean import cases
 from cspdsl.engine.options import Options
@@ -70,17 +70,24 @@ def random_clauses(rng, n, reach):
 
 
 def dimacs(n, clauses, shown=None):
-    lines = [f"p cnf {n} {len(clauses)}", *(" ".join(map(str, [*c, 0])) for c in clauses)]
-    if shown is not None:
-        lines.append(" ".join(map(str, ["c p show", *shown, 0])))
-    return cspdsl.parse("\n".join(lines), format="dimacs")
+    return cspdsl.parse(cnf(n, clauses, shown), format="dimacs")
+
+
+def rows_in(outcome):
+    domains = [column.domain for column in outcome.columns]
+    rows = outcome.whole().rows()
+    return sorted(tuple(d[at] for d, at in zip(domains, row, strict=True)) for row in rows)
 
 
 def rows_of(problem, **options):
-    outcome = run(problem, Options(**options))
-    diagram = Diagram(*outcome.found, len(outcome.columns))
-    domains = [column.domain for column in outcome.columns]
-    return sorted(tuple(diagram.solution(k, domains)) for k in range(diagram.count())), diagram
+    return rows_in(run(problem, Options(**options)))
+
+
+def assert_some_of(expected, problem, wanted):
+    some = run_for(problem, Options(), wanted)
+    rows = rows_in(some)
+    assert len(rows) == len(set(rows) & set(expected)) == min(wanted, len(expected))
+    assert wanted == len(expected) or (some.status == "first") == (wanted < len(expected))
 
 
 def count_of(problem, **options):
@@ -101,18 +108,16 @@ def test_clauses_agree_with_brute_force(monkeypatch):
         expected = {
             row if shown is None else tuple(row[v - 1] for v in shown)
             for row in product((False, True), repeat=n)
-            if all(any(row[abs(x) - 1] == (x > 0) for x in clause) for clause in clauses)
+            if satisfies(row, clauses)
         }
         problem = dimacs(n, clauses, shown)
         for without in (frozenset(), some_off(rng)):
-            assert rows_of(problem, without=without)[0] == sorted(expected), (seed, without)
+            assert rows_of(problem, without=without) == sorted(expected), (seed, without)
             assert count_of(problem, without=without) == len(expected), (seed, without)
-        wanted = rng.randint(1, 40)
-        some = run_for(problem, Options(), wanted)
-        assert Diagram(*some.found, len(some.columns)).count() == min(wanted, len(expected)), seed
-        rows, diagram = rows_of(problem, first=True)
-        assert set(rows) <= expected, seed
-        assert diagram.bundle_count() == bool(expected), seed
+        assert_some_of(expected, problem, rng.randint(1, 40))
+        first = run(problem, Options(first=True))
+        assert set(rows_in(first)) <= expected, seed
+        assert first.whole().bundle_count == bool(expected), seed
 
 
 def test_larger_models_agree_with_the_kernel(monkeypatch):
@@ -128,8 +133,8 @@ def test_larger_models_agree_with_the_kernel(monkeypatch):
         small = {"cache_bytes": rng.choice([20_000, 1 << 30])}
         assert count_of(problem, **small) == expected, seed
         assert count_of(problem, without=some_off(rng), jobs=1 + seed % 2) == expected, seed
-        recorded = run(problem, Options(**small))
-        assert Diagram(*recorded.found, len(recorded.columns)).count() == expected, seed
+        assert run(problem, Options(**small)).whole().count == expected, seed
+        assert run_for(problem, Options(), 300).whole().count == min(300, expected), seed
 
 
 def random_rule(rng, n):
@@ -189,10 +194,9 @@ def test_mixed_problems_agree_with_brute_force(monkeypatch):
         expected = sorted({row(*point) for point in found})
         problem = cspdsl.parse(text, where=rules[0])
         for without in (frozenset(), some_off(rng)):
-            assert rows_of(problem, without=without)[0] == expected, (seed, without)
+            assert rows_of(problem, without=without) == expected, (seed, without)
         assert cspdsl.count(problem) == len(expected), seed
-        some = run_for(problem, Options(), 9)
-        assert Diagram(*some.found, len(some.columns)).count() == min(9, len(expected)), seed
+        assert_some_of(expected, problem, 9)
 
 
 def test_large_given_groups_survive_fixed_and_merged_members():
@@ -219,11 +223,8 @@ def test_sums_as_running_totals_agree_with_brute_force(monkeypatch):
         lo, hi = rng.choice([-99, 1, 4]), rng.choice([4, 7, 99])
         total = " + ".join(f"{weight} * x{v}" for v, weight in enumerate(weights, 1))
         shown = rng.choice([8, 8, 4])
-        text = f"p cnf 8 {len(clauses)}\n" + "".join(
-            f"{' '.join(map(str, c))} 0\n" for c in clauses
-        )
         problem = cspdsl.parse(
-            text,
+            cnf(8, clauses),
             format="dimacs",
             where=[f"{total} >= {lo}", f"{total} <= {hi}"],
             show=[f"x{v + 1}" for v in range(shown)],
@@ -232,7 +233,7 @@ def test_sums_as_running_totals_agree_with_brute_force(monkeypatch):
             row[:shown]
             for row in product((False, True), repeat=8)
             if lo <= sum(w * x for w, x in zip(weights, row, strict=True)) <= hi
-            and all(any(row[abs(x) - 1] == (x > 0) for x in clause) for clause in clauses)
+            and satisfies(row, clauses)
         }
-        assert rows_of(problem)[0] == sorted(expected), seed
+        assert rows_of(problem) == sorted(expected), seed
         assert count_of(problem) == len(expected), seed

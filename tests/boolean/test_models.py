@@ -5,22 +5,19 @@ from array import array
 from itertools import combinations
 
 import pytest
+from support.clauses import cnf, satisfies
+from support.work import work_of
 
 import cspdsl
 from cspdsl.engine import solver
 from cspdsl.engine.boolean._simplify import CLAUSE, GROUP
 from cspdsl.engine.boolean.model import Model
 from cspdsl.engine.options import Options
-from cspdsl.engine.search import Meter
 from cspdsl.model.problem import each_rule
 
 
-def text_of(n, clauses):
-    return f"p cnf {n} {len(clauses)}\n" + "".join(f"{' '.join(map(str, c))} 0\n" for c in clauses)
-
-
 def parsed(n, clauses, **options):
-    return cspdsl.parse(text_of(n, clauses), format="dimacs", **options)
+    return cspdsl.parse(cnf(n, clauses), format="dimacs", **options)
 
 
 def simplified(n, clauses):
@@ -65,13 +62,6 @@ def closure(n):
     return n, [[-a, b] for a, b in combinations(range(1, n + 1), 2)]
 
 
-def work_of(problem, monkeypatch, *without):
-    meter = Meter()
-    monkeypatch.setattr(solver, "Meter", lambda: meter)
-    options = Options(record=False, without=frozenset({"sweep", *without}))
-    return solver.run(problem, options).found, meter.work
-
-
 PATHS = {
     "shortening": (closure(300), {}),
     "groups": ((300, [[-a, -b] for a, b in combinations(range(1, 301), 2)]), {}),
@@ -82,11 +72,11 @@ PATHS = {
 
 
 @pytest.mark.parametrize("technique", PATHS)
-def test_each_technique_saves_work(technique, monkeypatch):
+def test_each_technique_saves_work(technique):
     model, options = PATHS[technique]
     problem = parsed(*model, **options)
-    count, work = work_of(problem, monkeypatch)
-    plain_count, plain_work = work_of(problem, monkeypatch, technique)
+    count, work = work_of(problem, without=["sweep"])
+    plain_count, plain_work = work_of(problem, without=["sweep", technique])
     assert count == plain_count
     assert 1.5 * work < plain_work
 
@@ -98,6 +88,14 @@ def test_cases_agree_with_one_search_and_with_threads(monkeypatch):
     assert "cases" in outcome.stats.techniques
     whole = solver.run(problem, Options(record=False, without=frozenset({"cases", "sweep"})))
     assert outcome.found == whole.found == cspdsl.count(problem, jobs=2)
+
+
+def test_a_few_solutions_come_from_the_clause_search():
+    n, clauses = hubs(13, 40)
+    found = cspdsl.solve(parsed(n, clauses), stop_after=500)
+    assert (found.status, len(set(found.rows()))) == ("first", 500)
+    assert "clause-search" in found.stats.techniques
+    assert all(satisfies(row, clauses) for row in found.rows())
 
 
 def test_counting_makes_no_constraint_objects():
@@ -126,8 +124,7 @@ def test_ctrl_c_keeps_true_solutions(jobs):
     found = stopped.value.partial
     assert (found.status, found.count > 0) == ("interrupted", True)
     for index in (0, found.count // 3, found.count - 1):
-        row = found[index]
-        assert all(any(row[f"x{abs(x)}"] == (x > 0) for x in clause) for clause in clauses)
+        assert satisfies([*found[index].values()], clauses)
 
 
 def test_a_time_limit_stops_a_count():

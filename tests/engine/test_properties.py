@@ -10,7 +10,6 @@ from support.programs import programs
 from support.properties import for_all, seeds
 
 import cspdsl
-from cspdsl.diagram._diagram import Diagram
 from cspdsl.engine import parallel as jobs
 from cspdsl.engine import planning
 from cspdsl.engine.options import SEARCHES, Options
@@ -28,9 +27,7 @@ def listed(solutions):
 def counted(problem, **options):
     outcome = run(problem, Options(**options))
     assert outcome.status == "complete"
-    if isinstance(outcome.found, int):
-        return outcome.found
-    return Diagram(*outcome.found, len(outcome.columns)).count()
+    return outcome.found if isinstance(outcome.found, int) else outcome.whole().count
 
 
 def searches(problem, named):

@@ -110,7 +110,7 @@ def test_each_group_is_cut_alike_on_every_run_unless_switched_off():
     assert first.bundle_count == 6
     assert list(first.bundles()) == list(again.bundles())
     plain = run(problem, Options(without=frozenset({"recut"})))
-    assert Diagram(*plain.found, len(plain.columns)).bundle_count() > 6
+    assert plain.whole().bundle_count > 6
 
 
 def test_a_limit_during_the_cut_leaves_the_whole_set(monkeypatch):

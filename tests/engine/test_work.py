@@ -8,6 +8,7 @@ from math import comb, factorial
 from pathlib import Path
 
 import pytest
+from support.work import CeilingError, work_of
 
 import cspdsl
 from cspdsl.engine import solver
@@ -94,50 +95,31 @@ NEEDED = {
 OTHER_ENGINES = ["sweep", "boolean"]  # they would hide a path that the search has lost
 
 
-class CeilingError(Exception):
-    pass
-
-
-def work_of(text, ceiling, monkeypatch, without=()):
-    """The count and its work. It gives up past the ceiling, since the rest may take years."""
-    meter = Meter()
-    monkeypatch.setattr(solver, "Meter", lambda: meter)
-
-    def watch(_=None):
-        if meter.work > ceiling:
-            raise CeilingError(meter.work)
-
-    options = Options(record=False, progress=watch, without=frozenset(without))
-    outcome = solver.run(cspdsl.parse(text), options)
-    watch()
-    return outcome.found, meter.work
-
-
 @pytest.mark.parametrize("path", CASES)
-def test_the_work_stays_under_its_ceiling(path, monkeypatch):
+def test_the_work_stays_under_its_ceiling(path):
     text, expected, ceiling = CASES[path]
-    count, _ = work_of(text, ceiling, monkeypatch, OTHER_ENGINES)
+    count, _ = work_of(cspdsl.parse(text), ceiling, OTHER_ENGINES)
     assert expected == count or f"expect {count} solutions" in text.replace("_", "")
 
 
 @pytest.mark.parametrize("technique", NEEDED)
-def test_a_lost_technique_passes_a_ceiling(technique, monkeypatch):
+def test_a_lost_technique_passes_a_ceiling(technique):
     text, _, ceiling = CASES[NEEDED[technique]]
     with pytest.raises(CeilingError):
-        work_of(text, ceiling, monkeypatch, [*OTHER_ENGINES, technique])
+        work_of(cspdsl.parse(text), ceiling, [*OTHER_ENGINES, technique])
 
 
 @pytest.mark.parametrize("name", ["myciel4", "queens12", "langford11", "n16a6d20t25"])
-def test_an_idle_or_unrelated_addition_costs_little(name, monkeypatch):
+def test_an_idle_or_unrelated_addition_costs_little(name):
     text = workload(name).partition("\nexpect")[0]
     names = [variable.name for variable in cspdsl.parse(text).variables]
-    count, work = work_of(text, 10**7, monkeypatch)
+    count, work = work_of(cspdsl.parse(text), 10**7)
     for more, factor in {
         "var unused in 1..100": 100,
         f"require {' + '.join(names)} >= 0": 1,
         "var ua, ub, uc, ud in 1..9\nrequire ua + ub + uc + ud == 8": comb(7, 3),
     }.items():
-        new_count, new_work = work_of(f"{text}\n{more}", 10**7, monkeypatch)
+        new_count, new_work = work_of(cspdsl.parse(f"{text}\n{more}"), 10**7)
         assert (new_count, new_work <= 1.5 * work) == (count * factor, True), more
 
 
@@ -161,8 +143,8 @@ def knapsack(bits):
 @pytest.mark.parametrize(
     ("make", "below", "above"), [(queens_on, 63, 65), (lookups, 2048, 2049), (knapsack, 59, 70)]
 )
-def test_a_threshold_is_no_cliff(make, below, above, monkeypatch):
-    less, more = sorted(work_of(make(n), 10**8, monkeypatch)[1] for n in (below, above))
+def test_a_threshold_is_no_cliff(make, below, above):
+    less, more = sorted(work_of(cspdsl.parse(make(n)), 10**8)[1] for n in (below, above))
     assert more <= 3 * less
 
 
@@ -184,6 +166,6 @@ def test_the_work_on_a_table_follows_its_rows():
 def test_a_sum_over_a_permutation_is_decided_without_a_search(rule, count):
     queens = workload("queens12").replace("n = 12", "n = 8").split("expect")[0]
     problem = cspdsl.parse(f"{queens}require {rule}")
-    outcome = solver.run(problem, solver.Options(record=False))
+    outcome = solver.run(problem, Options(record=False))
     assert outcome.found == count
     assert outcome.stats.nodes == 0 or "packing" in outcome.stats.techniques

@@ -10,7 +10,7 @@ from itertools import combinations, islice, product
 from random import Random
 
 import pytest
-from support.diagrams import Recorder, chain, random_set
+from support.diagrams import Recorder, chain, random_set, unfold
 
 from cspdsl.api.listing import bundle_cells, possible_values, row_cells
 from cspdsl.diagram.recording import AND, LEAF, OR
@@ -71,7 +71,6 @@ def test_membership_and_tallies():
             assert list(possible[name]) == sorted(seen)
 
 
-@pytest.mark.filterwarnings("ignore:.* has no value")
 @pytest.mark.filterwarnings("ignore:.* has no value:UserWarning")
 def test_narrowing_filters():
     for seed in SEEDS:
@@ -100,13 +99,6 @@ def test_groups_multiply():
 
 
 def test_the_tree_unfolds_to_the_solutions():
-    def unfold(tree):
-        factors = [[{name: value} for value in values] for name, values in tree.values.items()]
-        factors += [[row for option in part for row in unfold(option)] for part in tree.parts]
-        rows = [{k: v for piece in way for k, v in piece.items()} for way in product(*factors)]
-        assert len(rows) == tree.count
-        return rows
-
     for seed in SEEDS:
         solutions, bundles = random_set(seed)
         rows = [

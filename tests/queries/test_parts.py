@@ -10,7 +10,7 @@ from unittest import mock
 
 import pytest
 from support import cli
-from support.diagrams import Recorder, chain, random_set
+from support.diagrams import Recorder, chain, random_set, unfold
 from support.parts import Listed, with_implicit
 from support.programs import random_program
 
@@ -102,14 +102,6 @@ def test_a_diagram_beside_implicit_parts_keeps_its_column_numbers():
     root = recorder.node(AND, recorder.leaf(3, 0, 2), recorder.leaf(1, 4))
     whole = beside(Diagram(recorder.words, recorder.starts, root, 4), [Listed([0, 2], [[1, 3]])])
     assert list(whole.rows()) == [[1, 4, 3, 0], [1, 4, 3, 2]]
-
-
-def unfold(tree):
-    factors = [[{name: value} for value in values] for name, values in tree.values.items()]
-    factors += [[row for option in part for row in unfold(option)] for part in tree.parts]
-    rows = [[item for piece in way for item in piece.items()] for way in product(*factors)]
-    assert len(rows) == tree.count and all(len(dict(row)) == len(row) for row in rows)
-    return list(map(dict, rows))
 
 
 def as_set(rows):

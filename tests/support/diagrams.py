@@ -85,6 +85,15 @@ def random_set(seed):
     return recorder.solutions(root, map(range, sizes)), listed
 
 
+def unfold(tree):
+    """The solutions that `SolutionSet.tree` stands for."""
+    factors = [[{name: value} for value in values] for name, values in tree.values.items()]
+    factors += [[row for option in part for row in unfold(option)] for part in tree.parts]
+    rows = [[item for piece in way for item in piece.items()] for way in product(*factors)]
+    assert len(rows) == tree.count and all(len(dict(row)) == len(row) for row in rows)
+    return list(map(dict, rows))
+
+
 def chain(length, status="complete"):
     """Booleans with no two neighbours true. It is as deep as it is long."""
     recorder = Recorder()

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cache, cached_property, partial
+from functools import cache, partial
 from itertools import accumulate, chain
-from typing import TYPE_CHECKING
 
 from cspdsl.diagram._diagram import Diagram
 from cspdsl.diagram._edit import rewrite
@@ -14,9 +13,6 @@ from cspdsl.diagram._walk import Cursor, admits, index_of, leaves
 from cspdsl.diagram.part import Part, PerValue, Row
 from cspdsl.diagram.recording import AND, LEAF
 from cspdsl.model.runs import Runs, each_in, intersection, merged, pairs
-
-if TYPE_CHECKING:
-    from cspdsl.diagram.parts._cheapest import Cheapest
 
 _POSITIONS = range(2**31)
 
@@ -41,10 +37,6 @@ class Explicit(Part):
     def is_empty(self) -> bool:
         return self.diagram.is_empty
 
-    @cached_property
-    def _tables(self) -> list[Sequence[int]]:
-        return [_POSITIONS] * len(self.columns)
-
     def solution(self, index: int) -> Row:
         return self.diagram.solution(index)
 
@@ -52,7 +44,8 @@ class Explicit(Part):
         return index_of(self.diagram, list(row))
 
     def rows(self) -> Iterator[Sequence[int]]:
-        return Cursor(self.diagram, tables=self._tables)
+        tables: list[Sequence[int]] = [_POSITIONS] * len(self.columns)
+        return Cursor(self.diagram, tables=tables)
 
     def admits(self, row: Sequence[int]) -> bool:
         return admits(self.diagram, list(row))
@@ -95,17 +88,14 @@ class Explicit(Part):
         result._weights = own
         return result
 
-    def _cheapest(self, costs: PerValue) -> Cheapest:
-        from cspdsl.diagram.parts._cheapest import Cheapest
-
-        return Cheapest(self.diagram, [costs.get(column) for column in self.columns])
-
     def ranked(self, costs: PerValue) -> Iterator[tuple[int, Row]]:
+        from cspdsl.diagram.parts._cheapest import Cheapest
         from cspdsl.diagram.parts.ranking import by_detours
 
         if self.is_empty:
             return iter(())
-        diagram, cheapest = self.diagram, self._cheapest(costs)
+        diagram = self.diagram
+        cheapest = Cheapest(diagram, [costs.get(column) for column in self.columns])
         least = cheapest.least
 
         @cache

@@ -15,7 +15,7 @@ from cspdsl.diagram._diagram import product
 from cspdsl.diagram.part import TooLargeError
 from cspdsl.diagram.parts._residues import Evaluation
 from cspdsl.diagram.recording import AND, LEAF, OR
-from cspdsl.model.runs import Runs, pairs
+from cspdsl.model.runs import Runs, length_of, pairs
 
 _WIDEST = 1 << 24  # totals from the least to the greatest, for the transform
 _MOST_STEPS = 50_000_000  # on sparse polynomials, where there is no other way
@@ -139,7 +139,7 @@ class Circuit:
         one = self.polynomial([(0, 1)])
         assert one.gate is not None
         gates = _sums_of_products(gates, list(self._numbers)[one.gate])
-        lengths = [sum(gate[2::2]) - sum(gate[1::2]) for gate in gates if gate[0] == LEAF]
+        lengths = [length_of(gate[1:]) for gate in gates if gate[0] == LEAF]
         # A coset costs a pass over every leaf's terms, and a transform of its size for each leaf.
         coset = min(
             max(32, sum(lengths) // len(lengths)), _MOST_WORDS // len(gates) + 2, size & -size

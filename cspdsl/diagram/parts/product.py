@@ -11,7 +11,7 @@ from cspdsl.diagram._diagram import Diagram, product
 from cspdsl.diagram._edit import multiply
 from cspdsl.diagram.part import Part, PerValue, Row
 from cspdsl.diagram.parts.explicit import Explicit
-from cspdsl.model.runs import Runs
+from cspdsl.model.runs import Runs, length_of
 
 _T = TypeVar("_T")
 
@@ -191,7 +191,7 @@ class Product(Part):
 
 
 def _after_its_size(bundle: list[Runs]) -> tuple[int, list[Runs]]:
-    return product([sum(runs[1::2]) - sum(runs[::2]) for runs in bundle]), bundle
+    return product([length_of(runs) for runs in bundle]), bundle
 
 
 def factors(part: Part) -> list[tuple[list[int], Part]]:

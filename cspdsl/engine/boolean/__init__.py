@@ -15,7 +15,7 @@ LEAST_VARIABLES: Final = 40  # with fewer, the kernel is as quick
 
 
 def applies(problem: Problem, options: Options) -> bool:
-    if options.search != "auto" or options.extra or "boolean" in options.without:
+    if options.search != "auto" or "boolean" in options.without:
         return False
     booleans = (variable for variable in problem.variables if len(variable.domain) == 2)
     return len(list(islice(booleans, LEAST_VARIABLES))) == LEAST_VARIABLES

@@ -9,7 +9,8 @@ from cspdsl.diagram._nodes cimport (
     AND, EMPTY, LEAF, OR, UNIT, Nodes, free_nodes, hand_over, last_node, new_node, start_nodes,
 )
 from cspdsl.model.native._memory cimport (
-    Ints, Vec, append, discard, extend, free_blocks, new_block, push, put, put_all, release, zeroed,
+    Ints, Vec, append, discard, extend, free_blocks, new_block, out_of_memory, push, put, put_all,
+    release, zeroed,
 )
 from cspdsl.network._codes cimport HIDDEN
 
@@ -27,6 +28,7 @@ cpdef enum:
 
 cdef enum:
     EASY_HEIGHT = 64  # a subtree up to this tall costs nothing extra
+    VERTEX_MASK = (1 << 24) - 1  # a vertex has these bits of its score
     MOST_FILL = 1_000_000  # edges that an order may add before it is given up
     ORDER_WORK = 10_000_000  # what one order may spend, in all and for each literal
     ORDER_WORK_A_LITERAL = 200

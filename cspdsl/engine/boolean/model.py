@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from cspdsl.engine.boolean._search import ELSEWHERE
-from cspdsl.engine.boolean._simplify import separated, simplified, without_hidden
+from cspdsl.engine.boolean._simplify import CLAUSE, separated, simplified, without_hidden
 
 
 class Model(NamedTuple):
@@ -45,7 +45,7 @@ class Model(NamedTuple):
         return model
 
     def given(self, literal: int) -> Model:
-        return self._replace(rules=array("i", (2, literal)) + self.rules)
+        return self._replace(rules=array("i", (2 + CLAUSE, literal)) + self.rules)
 
     def apart(self, seeds: Iterable[int]) -> tuple[Model, Model, list[int]]:
         """What nothing ties to these variables, the rest, and the rest's variables."""

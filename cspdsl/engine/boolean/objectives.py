@@ -7,13 +7,12 @@ from collections.abc import Generator
 from dataclasses import replace
 from typing import Final
 
-from cspdsl.diagram._diagram import Diagram
 from cspdsl.diagram.recording import Recording
 from cspdsl.engine.boolean._cheapest import cheapest
 from cspdsl.engine.boolean.rules import both_values
 from cspdsl.engine.boolean.solving import solve_booleans
 from cspdsl.engine.options import Options, Progress
-from cspdsl.engine.search import Found, Meter, Search, nothing
+from cspdsl.engine.search import Found, Meter, Search, as_asked, nothing
 from cspdsl.model.budget import raise_stop
 from cspdsl.model.problem import Problem
 from cspdsl.network.network import HIDDEN, View
@@ -48,8 +47,7 @@ def by_recording(
     cost, words, starts = cheapest(*found.solutions, by_column)
     best = Recording(words, starts, found.solutions.root)
     meter.techniques.add("cheapest-of-all")
-    width = max(columns) + 1
-    return Found("complete", best if options.record else Diagram(*best, width).count()), cost
+    return Found("complete", as_asked(best, max(columns) + 1, options)), cost
 
 
 def _within(

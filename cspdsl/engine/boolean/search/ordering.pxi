@@ -119,6 +119,8 @@ cdef int build_graph(Graph* g, const int* rules, i64 size) except -1 nogil:
     while at < size:
         n += rules[at] >> 1 > longest
         at = after_rule(rules, at)
+    if n > VERTEX_MASK:
+        out_of_memory()
     g.adjacent = <Ints*>new_block(&g.blocks, n, sizeof(Ints))
     g.n = n
     g.triangles = <i64*>new_block(&g.blocks, n, sizeof(i64))
@@ -203,8 +205,8 @@ cdef int best_vertex(Graph* g) noexcept nogil:
                 break
             heap[at], at, child = heap[child], child, 2 * child + 1
         heap[at] = last
-        if g.score[best & 0xFFFFFF] == best + 1 and not g.step[best & 0xFFFFFF]:
-            return best & 0xFFFFFF
+        if g.score[best & VERTEX_MASK] == best + 1 and not g.step[best & VERTEX_MASK]:
+            return best & VERTEX_MASK
 
 
 cdef int eliminate_all(Graph* g) except -1 nogil:
