@@ -87,6 +87,12 @@ class Witnesses:
         """The rules that the base breaks."""
         return [number for number, rule in enumerate(self.rules) if not holds(rule, self.base)]
 
+    def move(self, changes: Changes, unmet: list[int]) -> None:
+        """Change the base for good. It then breaks exactly the rules in `unmet`."""
+        swap(self.base, changes)
+        self._engine.move(changes)
+        self.unmet = unmet
+
     @contextmanager
     def applied(self, changes: Changes) -> Iterator[list[Value]]:
         """The base with these changes, for a while."""

@@ -20,6 +20,8 @@ from cspdsl.model.problem import Constraint
 from cspdsl.model.text import value_text
 from cspdsl.model.values import Value
 
+_FAR = 8  # changed variables, from which an answer is a better start than the base
+
 
 @dataclass(frozen=True)
 class Rule:
@@ -142,7 +144,10 @@ class _Judge:
         changes, _ = self.book.witnesses.find(lambda n: n != number, [broken])
         if changes is None:
             return True
-        if not self.hides or self.is_new(changes):
+        is_new = not self.hides or self.is_new(changes)
+        if len(changes) > _FAR:  # the next rule is often about the same things
+            self.book.witnesses.move(changes, [number])
+        if is_new:
             return False
         # It rules out an assignment, but one that looks like a solution. Only a count can tell.
         return self.outcome_without(number) == self.outcome

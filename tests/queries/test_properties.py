@@ -7,11 +7,13 @@ from functools import cache
 from itertools import combinations, product
 from random import Random
 
+import pytest
 from hypothesis import strategies as st
 from support.programs import programs, random_program
 from support.properties import for_all, seeds
 
 import cspdsl
+from cspdsl.analysis import explain
 from cspdsl.model.diagnostics import Source, Span
 from cspdsl.model.evaluate import UNDEFINED, evaluate, truth
 from cspdsl.model.expressions import Op, call
@@ -115,7 +117,9 @@ def test_check_names_exactly_the_rules_that_a_whole_row_breaks():
             assert {int(rule.label) for rule in verdict.broken} == broken, seed
 
 
-def test_explain_lists_exactly_the_rules_that_remove_nothing():
+@pytest.mark.parametrize("far", [explain._FAR, 0])
+def test_explain_lists_exactly_the_rules_that_remove_nothing(monkeypatch, far):
+    monkeypatch.setattr(explain, "_FAR", far)  # at 0, every answer is the next question's start
     found = 0
     for seed, problem in small_problems():
         problem = numbered(problem, problem.constraints)
