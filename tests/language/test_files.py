@@ -125,6 +125,13 @@ def test_what_ranges_over_a_table_has_its_columns(load, text):
     assert cspdsl.count(load(text, files)) == 2
 
 
+@pytest.mark.parametrize("rows", ["{r for r in t if r.a > 9}", "[r for r in t if r.a > 9]"])
+def test_a_variable_over_no_rows_still_has_columns(load, rows):
+    text = f'param t from "t.csv"\nvar on in bool\nvar r in {rows} when on\nrequire on -> r.a > 0'
+    problem = load(text, {"t.csv": "a,b\n7,8\n"})
+    assert (cspdsl.count(problem), problem.warnings[0].code) == (1, "empty-domain")
+
+
 def test_a_row_serves_as_a_domain_and_an_index_set(load):
     text = 'param t from "t.csv"\nvar x in t[1]\nvar on[t[1]] in bool'
     assert cspdsl.count(load(text, {"t.csv": "a,b,c\n7,8,9\n"})) == 3 * 2**3

@@ -60,12 +60,13 @@ def test_past_a_limit(name):
     [
         "var y in 1..10_000_000",
         "var y in {0, 2..10_000_000} when x > 1",
+        "var y[1..3000] in {2 * n for n in 1..4000}",
         "let n = 10**99_999 + " + "9" * 100_000,
         "require " + "abs(1 + -" * 200 + "(x)" + ")" * 200 + " < 2",
         "require " + "".join(f"if x == {n} then true else " for n in range(500)) + "false",
         definitions("let a0 = x", "let a{n} = a{m} + a{m}", 1000) + "\nrequire a999 > 0",
     ],
-    ids=["domain", "optional domain", "digits", "nesting", "else if", "definitions"],
+    ids=["domain", "optional domain", "array domain", "digits", "nesting", "else if", "definitions"],
 )
 def test_within_the_limits(text):
     assert parse("var x in 1..3\n" + text).variables

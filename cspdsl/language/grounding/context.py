@@ -243,7 +243,7 @@ class Compiler:
         self.depth -= 1
         if self.local and self._outermost > self.local.level and not isinstance(node, _LEAVES):
             del self.loops[loops:]
-            code = _once(code)
+            code = once(code)
         if outermost < self._outermost:
             self._outermost = outermost
         return code
@@ -300,7 +300,7 @@ def constant(value: Thing) -> Code:
     return lambda: value
 
 
-def _once(code: Code) -> Code:
+def once(code: Code) -> Code:
     results: list[Thing] = []
 
     def remembered() -> Thing:

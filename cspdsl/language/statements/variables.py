@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import cast
 
 from cspdsl.language.grounding.collections import too_many_values
-from cspdsl.language.grounding.context import Binding, Compiler, Site
+from cspdsl.language.grounding.context import Binding, Compiler, Site, once
 from cspdsl.language.grounding.loops import compile_loop, loop_variables, turn_values
 from cspdsl.language.grounding.objects import (
     Keyed,
@@ -80,6 +80,8 @@ class Declaration:
             compiler.if_domain.clear()
             self.domain_site = Site(compiler, statement.domain)
             self.domain = compiler.compile(statement.domain)
+            if compiler.local is None:  # with no named index, all cells have one domain
+                self.domain = once(self.domain)
             compiler.found.extend(compiler.if_domain)
             if warning := times_warning(compiler.source, statement.domain):
                 compiler.warn(warning)
@@ -178,7 +180,7 @@ def _origins(domain: Thing) -> tuple[Keyed | None, Order | None]:
     values = [value for part in parts if isinstance(part, tuple) for value in part]
     rows: dict[Value, Thing] = {plain(row): row for row in values if type(row) is Record}
     orders = {value.order for value in values if type(value) is Ranked}
-    if mapping is None and rows:
+    if mapping is None and (rows or parts in ((), ((),))):  # a filter may have left no rows
         mapping = Keyed(rows, array=False)
     return mapping, orders.pop() if len(orders) == 1 else None
 
