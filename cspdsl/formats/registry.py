@@ -14,7 +14,7 @@ from typing import Final
 
 from cspdsl.formats import recognise
 from cspdsl.inputs.paths import Files
-from cspdsl.inputs.source import COMPRESSED_ENDINGS, decode, decompress
+from cspdsl.inputs.source import decode, decompress, ending_of
 from cspdsl.model.diagnostics import ProblemError, Source, error, whole_file
 from cspdsl.model.limits import allow_depth
 from cspdsl.model.problem import Problem
@@ -55,10 +55,7 @@ ENDINGS: Final = {
 
 def format_of(path: str | os.PathLike[str]) -> str | None:
     """The format that a file's ending names, under any ending of compression."""
-    stem, ending = os.path.splitext(os.fspath(path).lower())
-    if ending in COMPRESSED_ENDINGS:
-        ending = os.path.splitext(stem)[1]
-    return ENDINGS.get(ending)
+    return ENDINGS.get(ending_of(os.fspath(path)))
 
 
 def read(

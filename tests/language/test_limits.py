@@ -66,7 +66,15 @@ def test_past_a_limit(name):
         "require " + "".join(f"if x == {n} then true else " for n in range(500)) + "false",
         definitions("let a0 = x", "let a{n} = a{m} + a{m}", 1000) + "\nrequire a999 > 0",
     ],
-    ids=["domain", "optional domain", "array domain", "digits", "nesting", "else if", "definitions"],
+    ids=[
+        "domain",
+        "optional domain",
+        "array domain",
+        "digits",
+        "nesting",
+        "else if",
+        "definitions",
+    ],
 )
 def test_within_the_limits(text):
     assert parse("var x in 1..3\n" + text).variables
