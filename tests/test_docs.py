@@ -11,7 +11,7 @@ The words on a block's opening fence say what happens to it:
     file=NAME     is saved first
     data=SPEC     loads with `--data SPEC`
 
-Blocks in other languages are not run.
+Blocks in other languages are not run. On Windows, a page ends where it needs a POSIX shell.
 """
 
 import contextlib
@@ -28,7 +28,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pytest
-from support.processes import posix_only
+from support.processes import WINDOWS, posix_only
 
 import cspdsl
 from cspdsl.cli.app import run
@@ -38,6 +38,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 FENCE = re.compile(r"^( *```+)(\w[^\n`]*)?\n(.*?)^\1$", re.MULTILINE | re.DOTALL)
 TIMING = re.compile(r' *(?:\b[\d.,]+ ?(?:µs|ms|s|seconds?)\b|(?<=seconds":) ?[\d.e-]+)')
+COMMAND = re.compile(r"(?m)^\$ ((?:.*\\\n)*.*)\n")
 NEEDS_SHELL = re.compile(r"[|<>;&$*]")
 
 
@@ -78,10 +79,14 @@ def problem_faults(block):
         yield f"this has {count} solutions"
 
 
+def needs_shell(command):
+    unquoted = re.sub(r"'[^']*'|\"[^\"]*\"|\s#.*", "", command)
+    return not command.startswith("cspdsl ") or NEEDS_SHELL.search(unquoted)
+
+
 def execute(command, last_code):
     """The exit code, and both streams' text in the order it was written."""
-    unquoted = re.sub(r"'[^']*'|\"[^\"]*\"|\s#.*", "", command)
-    if not command.startswith("cspdsl ") or NEEDS_SHELL.search(unquoted):
+    if needs_shell(command):
         ran = subprocess.run(
             ["sh", "-c", f"(exit {last_code})\n{command}"],
             stdin=subprocess.DEVNULL,
@@ -101,12 +106,14 @@ def matches(expected, printed):
         "".join(f"{line.rstrip()}\n" for line in TIMING.sub(" 0 s", text).rstrip().splitlines())
         for text in (expected, printed)
     )
+    if WINDOWS:  # its hints quote for cmd.exe
+        expected, printed = (text.replace("'", '"') for text in (expected, printed))
     expected = re.sub(r"(?m)^ *\.\.\.\n", "...", expected)
     return doctest.OutputChecker().check_output(expected, printed, doctest.ELLIPSIS)
 
 
 def console_faults(block):
-    _, *steps = re.split(r"(?m)^\$ ((?:.*\\\n)*.*)\n", block.text)
+    _, *steps = COMMAND.split(block.text)
     if not steps:
         yield "there is no `$ command` here"
     code = 0
@@ -135,6 +142,8 @@ def faults_of(page):
         match block.words[0]:
             case "csp":
                 faults = problem_faults(block)
+            case "console" if WINDOWS and any(map(needs_shell, COMMAND.findall(block.text))):
+                return
             case "console":
                 faults = console_faults(block)
             case "pycon":
@@ -152,7 +161,6 @@ def _scratch_folder(tmp_path, monkeypatch):
     monkeypatch.delenv("FORCE_COLOR", raising=False)
 
 
-@posix_only
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_are_true(page):
     if faults := list(faults_of(page.read_text(encoding="utf-8"))):
@@ -177,7 +185,6 @@ def test_named_source_files_exist(name):
     assert [end for end in endings if not any(path.endswith(end) for path in paths)] == []
 
 
-@posix_only
 @pytest.mark.parametrize(
     "example",
     [
@@ -188,7 +195,7 @@ def test_named_source_files_exist(name):
         "csp warning\nvar x in bool",
         "console\n$ cspdsl count problems/queens.csp\n93",
         "console\n$ cspdsl count problems/queens.csp",
-        "console\n$ cspdsl count missing.csp\n...\n$ echo $?\n0",
+        pytest.param("console\n$ cspdsl count missing.csp\n...\n$ echo $?\n0", marks=posix_only),
         "pycon\n>>> 1 + 1\n3",
     ],
 )

@@ -7,6 +7,7 @@ import sys
 import pytest
 import pytest_lsp
 from lsprotocol import types
+from pygls.uris import from_fs_path
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")
 
@@ -41,13 +42,17 @@ def places(text):
         yield types.Position(len(lines) - 1, len(lines[-1].encode("utf-16-le")) // 2)
 
 
+def uri_of(path):
+    return from_fs_path(str(path))  # with a drive in lower case, as VS Code writes it
+
+
 async def published(client):
     waiting = client.wait_for_notification(types.TEXT_DOCUMENT_PUBLISH_DIAGNOSTICS)
     return await asyncio.wait_for(waiting, 60)
 
 
 async def opened(client, text, path=None):
-    uri = path.as_uri() if path else f"untitled:{next(numbers)}.csp"
+    uri = uri_of(path) if path else f"untitled:{next(numbers)}.csp"
     item = types.TextDocumentItem(uri, "csp", 1, text.replace("‸", ""))
     client.text_document_did_open(types.DidOpenTextDocumentParams(item))
     await published(client)
@@ -190,7 +195,7 @@ def shop(tmp_path):
 
 
 async def until(client, path, codes):
-    while [found.code for found in client.diagnostics.get(path.as_uri(), ())] != codes:
+    while [found.code for found in client.diagnostics.get(uri_of(path), ())] != codes:
         await published(client)
 
 
@@ -201,7 +206,7 @@ async def test_names_and_paths_lead_into_other_files(client, shop):
     for position, line in zip(places(text), (0, 1), strict=True):
         asked = types.DefinitionParams(document, position)
         found = await client.text_document_definition_async(asked)
-        assert (found.uri, found.range.start.line) == ((shop / "parts.csp").as_uri(), line)
+        assert (found.uri, found.range.start.line) == (uri_of(shop / "parts.csp"), line)
     hover = await client.text_document_hover_async(types.HoverParams(document, position))
     assert "the processor" in hover.contents.value
 
