@@ -12,6 +12,7 @@ from cspdsl.inputs.source import plain_text
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span, error
 from cspdsl.model.evaluate import NumberTooLargeError
 from cspdsl.model.limits import MAX_NESTING
+from cspdsl.model.platform import load_json
 from cspdsl.model.text import value_text
 from cspdsl.model.values import Domain
 from cspdsl.model.wording import quoted
@@ -214,7 +215,7 @@ def json_events(source: Source) -> Iterator[Event]:
     import json
 
     try:
-        json.loads(source.text, parse_int=_drop, parse_float=_drop, object_pairs_hook=_drop)
+        load_json(source.text, parse_int=_drop, parse_float=_drop, object_pairs_hook=_drop)
     except json.JSONDecodeError as cause:
         hint = None
         if source.text[: cause.pos + 1].rstrip("]} \n\t").endswith(","):

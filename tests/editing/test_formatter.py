@@ -9,6 +9,7 @@ from cspdsl.language.editing.layout import WIDTH
 from cspdsl.language.syntax import tree as syntax
 from cspdsl.language.syntax.parser import parse, tokenizer
 from cspdsl.model.diagnostics import ProblemError, Source
+from cspdsl.model.limits import MAX_DEPTH
 
 EXAMPLES = sorted(Path(__file__).parents[2].glob("problems/*.csp"))
 ODDITIES = """\
@@ -137,7 +138,7 @@ def test_a_syntax_error_is_refused():
 
 @pytest.mark.parametrize(
     "expression",
-    [" + ".join(["x"] * 5000), "(" * 200 + "x" + ")" * 200, "not " * 1500 + "x"],
+    [" + ".join(["x"] * 5000), "(" * 200 + "x" + ")" * 200, "not " * (MAX_DEPTH * 3 // 4) + "x"],
     ids=["long", "nested", "deep"],
 )
 def test_large_expressions(expression):

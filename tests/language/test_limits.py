@@ -6,6 +6,9 @@ from cspdsl.api.loading import parse
 from cspdsl.model.diagnostics import ProblemError
 from cspdsl.model.evaluate import evaluate
 from cspdsl.model.expressions import Node
+from cspdsl.model.limits import MAX_DEPTH
+
+HALF = MAX_DEPTH // 2
 
 
 def depth(expr):
@@ -64,7 +67,7 @@ def test_past_a_limit(name):
         "let n = 10**99_999 + " + "9" * 100_000,
         "require " + "abs(1 + -" * 200 + "(x)" + ")" * 200 + " < 2",
         "require " + "".join(f"if x == {n} then true else " for n in range(500)) + "false",
-        definitions("let a0 = x", "let a{n} = a{m} + a{m}", 1000) + "\nrequire a999 > 0",
+        definitions("let a0 = x", "let a{n} = a{m} + a{m}", HALF + 1) + f"\nrequire a{HALF} > 0",
     ],
     ids=[
         "domain",

@@ -12,6 +12,7 @@ from typing import Any
 from cspdsl.api.saved.origin import MAGIC
 from cspdsl.inputs.source import MAX_FILE_BYTES
 from cspdsl.model.diagnostics import ProblemError, error, whole_file
+from cspdsl.model.platform import load_json
 
 VERSION = 1
 _MAX_UNPACKED = 2**31
@@ -70,7 +71,7 @@ def unpack(content: bytes, name: str) -> tuple[Any, list[memoryview]]:
         if not version or not 0 < unpacked <= _MAX_UNPACKED:
             raise ValueError("its first bytes are out of range")
         header, *blocks = _members(view[_START.size : -_DIGEST_BYTES], unpacked)
-        return json.loads(bytes(header)), blocks
+        return load_json(bytes(header)), blocks
     except (ValueError, zlib.error, struct.error, RecursionError) as fault:
         raise damaged(name, fault) from None
 

@@ -26,6 +26,24 @@ else:
     STOP_SIGNALS = (signal.SIGTERM,)
     _TICK_SIGNAL = signal.SIGALRM
 
+# There python.exe has 2 MB, and each call that passes through C, as `map` does, takes 1 kB.
+SMALL_STACK = sys.platform == "win32"
+
+
+def load_json(text: str | bytes, **hooks: Any) -> Any:
+    """As `json.loads`, which on a small stack would crash before it raised RecursionError."""
+    import json
+
+    if SMALL_STACK:
+        import re
+        from itertools import accumulate
+
+        text = text if isinstance(text, str) else text.decode()
+        brackets = re.sub(r'(?s)"(?:[^"\\]++|\\.)*+"?|[^][{}"]+', "", text)
+        if max(accumulate(1 if sign in "[{" else -1 for sign in brackets), default=0) > 1000:
+            raise RecursionError("it nests too deeply")
+    return json.loads(text, **hooks)
+
 
 def resident_megabytes(pid: int | None = None) -> float:
     """The memory that a process holds, by default this one.
