@@ -10,6 +10,7 @@ from importlib.util import find_spec
 from statistics import median
 from typing import Any
 
+from benchmarks.everyday.questions import QUESTIONS
 from benchmarks.process import ROOT
 from benchmarks.report import number, table
 from benchmarks.session import CSPDSL, Session, SkipError, suite
@@ -17,6 +18,8 @@ from cspdsl import load, open_set, solve
 
 MODELS = ("uvl/automotive01.uvl", "uvl/financialservices01.uvl", "features/ecos.dimacs.xz",
           "features/freebsd.dimacs.xz", "features/automotive2.dimacs.xz")  # fmt: skip
+WORKLOADS = ("queens13", "latin5", "myciel4", "grid12")
+EVERYDAY = ("coins", "budget", "ordered-times", "seats", "birthdays", "triangles", "ward")
 CLICKS = 40
 _UNFOLD = """document.querySelector('.fold[aria-expanded="false"]')?.click()"""
 # From the click until the page is laid out again.
@@ -43,7 +46,11 @@ def _seconds(work: Callable[[], object], repeats: int) -> float:
 @suite(limit=60)
 def saved(session: Session) -> list[str]:
     rows, target = [], session.scratch / "set.cspset"
-    paths = [ROOT / "benchmarks/workloads/queens12.csp", *map(session.folder, MODELS)]
+    paths = [
+        *map(session.folder, MODELS),
+        *(ROOT / "benchmarks" / "workloads" / f"{name}.csp" for name in WORKLOADS),
+        *(session.write(f"{name}.csp", QUESTIONS[name]()[0]) for name in EVERYDAY),
+    ]
     for path in session.select(paths):
         start = time.process_time()
         problem = load(path)
@@ -51,15 +58,17 @@ def saved(session: Session) -> list[str]:
         solutions = solve(problem, timeout=session.limit)
         count, solving = solutions.count, time.process_time() - read
         if solutions.status != "complete":
-            rows.append([path.name, number(read - start), solutions.status, "", "", ""])
+            rows.append([path.name, number(read - start), solutions.status, "", "", "", ""])
             continue
         solutions.save(target)
         if open_set(target).count != count:
             session.fault(path.name, "the saved set has another count")
         opening = _seconds(partial(open_set, target), 3)
-        times = map(number, (read - start, solving, opening, opening / solving))
+        drawing = _seconds(lambda: open_set(target).sample(1), 3)
+        times = map(number, (read - start, solving, opening, opening / solving, drawing))
         rows.append([path.name, *times, number(target.stat().st_size / 1000)])
-    return [table(["Model", "Read, s", "Solve, s", "Open, s", "Open / solve", "kB"], rows)]
+    header = ["Model", "Read, s", "Solve, s", "Open, s", "Open / solve", "Open and sample, s", "kB"]
+    return [table(header, rows)]
 
 
 def _clicks(tab: Any) -> tuple[list[float], list[float]]:

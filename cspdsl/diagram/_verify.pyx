@@ -1,5 +1,5 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True
-"""A diagram as two plain arrays, and back from arrays that nobody vouches for."""
+"""A diagram from two plain arrays that nobody vouches for."""
 
 from cpython cimport array
 from libc.stdint cimport int64_t, uint64_t
@@ -10,8 +10,6 @@ from cspdsl.model.native._memory cimport Block
 import array
 import os
 
-from cspdsl.diagram._edit import rewrite
-
 
 # Stands for a multiset of columns: their number, and two sums of a random key for each. Keys are
 # drawn afresh for every file, so no file can be made to pass but by a chance below 2**-60.
@@ -19,16 +17,6 @@ cdef struct Scope:
     int64_t size
     uint64_t first
     uint64_t second
-
-
-def packed(Diagram diagram not None):
-    """The words, each node's number of words, and the root. No node has just one child."""
-    cdef Diagram tidy = rewrite(diagram, {})
-    cdef array.array lengths = array.clone(array.array("i"), tidy.size, False)
-    cdef int node
-    for node in range(tidy.size):
-        lengths.data.as_ints[node] = tidy.starts[node + 1] - tidy.starts[node]
-    return tidy.arrays[0].base[:tidy.starts[tidy.size]], lengths, tidy.root
 
 
 def verified(array.array words not None, array.array lengths not None, int root, list sizes):

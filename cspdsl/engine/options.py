@@ -16,6 +16,8 @@ from cspdsl.model.values import Domain, Number
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+    from cspdsl.engine.sweep.implicit import Implicit
+
 LOOKAHEADS = ("fc", "mac")
 BUNDLINGS = ("bt", "nic", "dnpi")
 ORDERINGS = ("sld", "dld", "promise", "promise-full")
@@ -109,7 +111,7 @@ class Outcome:
     optimum: Optimum | None
     stats: Stats
     # Independent of `found`, whose leaves have the other columns, under the same numbers.
-    implicit: tuple[Part, ...] = ()
+    implicit: tuple[Implicit, ...] = ()
 
     def whole(self) -> Part:
         """The diagram and the implicit parts as one set."""

@@ -10,7 +10,6 @@ from functools import partial
 from typing import TYPE_CHECKING, Final, NamedTuple
 
 from cspdsl.diagram._diagram import Diagram
-from cspdsl.diagram.part import Part
 from cspdsl.diagram.recording import (
     EMPTY,
     Recording,
@@ -32,6 +31,7 @@ from cspdsl.network.network import Formula, Network, Program
 
 if TYPE_CHECKING:
     from cspdsl.engine.boolean._search import ClauseSearch
+    from cspdsl.engine.sweep.implicit import Implicit
 
 SLICE: Final = 4_000_000  # units of work, some tens of milliseconds
 STOPS: Final = (LimitError, KeyboardInterrupt, MemoryError)
@@ -44,7 +44,7 @@ _SALVAGE_SECONDS: Final = 0.1
 class Found(NamedTuple):
     status: Status
     solutions: Recording | int
-    implicit: tuple[Part, ...] = ()  # over the columns that a recording lacks
+    implicit: tuple[Implicit, ...] = ()  # over the columns that a recording lacks
 
     @property
     def is_empty(self) -> bool:

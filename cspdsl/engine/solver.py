@@ -2,24 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
-from typing import Final
+from typing import TYPE_CHECKING, Final
 
 from cspdsl.engine import boolean
 from cspdsl.engine.columns import declared_columns, with_columns
-from cspdsl.engine.narrowed import run_narrowed
-from cspdsl.engine.options import Optimum, Options, Outcome
+from cspdsl.engine.narrowed import narrowed, run_narrowed
+from cspdsl.engine.options import Column, Optimum, Options, Outcome
 from cspdsl.engine.race import race
 from cspdsl.engine.search import STOPS, Found, Meter, Search, lower, nothing, status_of
 from cspdsl.model.algebra.ranges import Reach, domain_of
-from cspdsl.model.budget import LimitError, raise_stop
+from cspdsl.model.budget import LimitError, budget_in_force, raise_stop
 from cspdsl.model.diagnostics import error, whole_file
 from cspdsl.model.evaluate import NumberTooLargeError, Result, evaluate
 from cspdsl.model.expressions import Expr, scope
 from cspdsl.model.limits import allow_depth
 from cspdsl.model.problem import Problem, Shown
 from cspdsl.network.network import Network
+
+if TYPE_CHECKING:
+    from cspdsl.engine.sweep.rules import Rules
 
 _MAX_LISTED: Final = 500_000
 _RECUT_WORK: Final = 50_000_000  # about 0.15 s
@@ -53,6 +57,19 @@ def _run(problem: Problem, options: Options) -> Outcome:
     if columns is None:
         columns = declared_columns(problem)
     return Outcome(found.status, columns, found.solutions, optimum, meter.stats, found.implicit)
+
+
+def rules_behind(problem: Problem, columns: Mapping[int, Column]) -> Rules:
+    """For a part over these columns, which are all that the problem shows. It has no objective."""
+    from cspdsl.engine.sweep.rules import rules_for
+
+    allow_depth()
+    options = Options(budget=budget_in_force())
+    problem, _ = narrowed(problem, options)
+    problem, _, column_of = with_columns(problem, partial(_taken, problem, options))
+    numbers = list(columns)
+    rules = rules_for(problem, [numbers[column] if column >= 0 else -1 for column in column_of])
+    return rules.over({number: column.domain for number, column in columns.items()})
 
 
 def _searched(problem: Problem, column_of: list[int], options: Options, meter: Meter) -> Found:

@@ -14,8 +14,8 @@ from cspdsl.analysis.measures.sums import Sum, as_sum
 from cspdsl.analysis.solved import Solved
 from cspdsl.api.csv_cells import cell_of, csv_cell, csv_quote
 from cspdsl.api.parsing import expression
+from cspdsl.diagram._coding import decoded, encoded
 from cspdsl.diagram._edit import rewrite
-from cspdsl.diagram._verify import packed
 from cspdsl.model.budget import Budget
 from cspdsl.model.runs import Candidates, Runs, each_in, merged, pairs, values_at
 from cspdsl.model.text import integer_text, printable, value_text
@@ -100,7 +100,8 @@ def _nodes(solved: Solved, listed: Sequence[Runs]) -> dict[str, Any]:
         for place, runs in enumerate(listed)
         if runs != (0, len(solved.columns[place].domain))
     }
-    words, lengths, root = packed(rewrite(solved.diagram, changes))
+    code, root = encoded(rewrite(solved.diagram, changes))
+    words, lengths = decoded(code)
     return {"words": words.tolist(), "lengths": lengths.tolist(), "root": root}
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from itertools import accumulate
 
 from cspdsl.analysis.solved import Solved
-from cspdsl.diagram._verify import packed
+from cspdsl.diagram._coding import decoded, encoded
 from cspdsl.diagram.part import TooLargeError
 from cspdsl.model.budget import Budget
 from cspdsl.model.platform import command_line
@@ -42,7 +42,7 @@ def _excess(solved: Solved) -> str | None:
     if values * solved.part.count.bit_length() > MAX_COUNT_BITS:
         return f"the counts of its {values:,} values have too many digits for a browser"
     try:
-        words = len(packed(solved.diagram)[0])
+        words = len(decoded(encoded(solved.diagram)[0])[0])
     except TooLargeError:
         return "its diagram is too large to write out"
     if words > MAX_WORDS:

@@ -1,6 +1,5 @@
 """Narrowing long ranges never changes a set, and lets very long ones be solved."""
 
-from itertools import product
 from math import comb, isqrt
 from random import Random
 
@@ -10,11 +9,9 @@ from support.properties import seeds
 
 import cspdsl
 from cspdsl.diagram._diagram import Diagram
-from cspdsl.diagram.parts.explicit import Explicit
 from cspdsl.engine import narrowed
 from cspdsl.engine.options import Options
 from cspdsl.engine.solver import run
-from cspdsl.model.values import Domain, Steps
 from cspdsl.network import narrowing
 
 RANGES = ["1..12", "-6..6", "0..9", "0..22 step 2", "-1..2 step 0.25", "{0, 3, none}", "bool"]
@@ -124,27 +121,3 @@ def test_a_shorter_range_keeps_its_declared_domain():
     found, plain = cspdsl.solve(problem), run(problem, Options(without=frozenset({"narrowing"})))
     assert (len(found.domains["x"]), found.count) == (5000, Diagram(*plain.found, 2).count())
     assert "narrowing" in set(found.stats.techniques) - set(plain.stats.techniques)
-
-
-def test_an_implicit_part_is_told_in_declared_positions():
-    inner = Explicit(
-        Diagram(*run(cspdsl.parse("var x, y in 0..3\nrequire x <= y"), Options()).found, 2)
-    )
-    places = [1, 2, 6, 9]
-    part = narrowed._Widened(inner, {1: Domain(Steps(range(1, 3)), Steps(range(6, 10, 3)))})
-    rows = sorted([x, places[y]] for x in range(4) for y in range(x, 4))
-    assert sorted(part.rows()) == rows == sorted(map(list, Explicit(part.spelled_out()).rows()))
-    assert [part.index(row) for row in part.rows()] == list(range(10))
-    assert part.index([0, 0]) is None
-    assert part.possible() == [(0, 4), (1, 3, 6, 7, 9, 10)]
-    assert sorted(part.narrowed({1: (2, 8)}).rows()) == [row for row in rows if 2 <= row[1] < 8]
-    assert part.spread({1: range(10)}) == {1: 1, 2: 2, 6: 3, 9: 4}
-    assert part.weighted({1: range(10)}).count == sum(y for _, y in rows)
-    assert next(part.ranked({1: range(0, -10, -1), 0: range(4)})) == (-9, [0, 9])
-    spelled = (
-        product(
-            *([a for span in zip(r[::2], r[1::2], strict=True) for a in range(*span)] for r in b)
-        )
-        for b in part.bundles()
-    )
-    assert sorted(list(row) for bundle in spelled for row in bundle) == rows

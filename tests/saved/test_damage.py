@@ -5,6 +5,7 @@
 
 import copy
 import hashlib
+import re
 import struct
 import zlib
 from array import array
@@ -16,17 +17,17 @@ from random import Random
 
 import pytest
 from support.cli import cspdsl as run
+from support.damage import forge_header, mutate
 from support.diagrams import random_set
 from support.properties import seeds
 
 import cspdsl
 from cspdsl.api.saved.container import pack, unpack
 from cspdsl.api.saved.opening import read_set
-from cspdsl.diagram._verify import packed, verified
+from cspdsl.diagram._coding import decoded, encoded
+from cspdsl.diagram._verify import verified
 
 SAMPLE = (Path(__file__).parent / "stored" / "shop.cspset").read_bytes()
-ODD_WORDS = [-(2**31), -1, 0, 1, 2, 3, 2**31 - 1]
-ODD_ITEMS = [None, True, -1, 0, 1, 2**40, 1.5, "", "x", "\0", [], [[]], {}, {"number": "1e9999"}]
 
 
 def refusal(content):
@@ -52,7 +53,7 @@ def test_every_cut_and_every_changed_byte_is_noticed():
 
 
 def test_a_newer_format_is_named():
-    assert "has format 2" in refusal(resealed(SAMPLE[:8] + b"\2" + SAMPLE[9:]))
+    assert "has format 3" in refusal(resealed(SAMPLE[:8] + b"\3" + SAMPLE[9:]))
 
 
 def test_a_body_cannot_unpack_to_more_than_it_states():
@@ -101,28 +102,14 @@ def is_sound(words, lengths, root, sizes):
     return root == 0 or scopes[root] == list(range(len(sizes)))
 
 
-def mutate(random, words):
-    at = random.randrange(len(words))
-    match random.randrange(6):
-        case 0:
-            words[at] = random.choice(ODD_WORDS)
-        case 1:
-            del words[at]
-        case 2:
-            words.insert(at, random.choice(words))
-        case 3:
-            words[at] = random.choice(words)
-        case _:
-            words[at] = max(words[at], 1) - 1 if random.random() < 0.5 else words[at] % 2**30 + 1
-
-
 def test_verifying_agrees_with_its_plain_twin():
     verdicts = []
     for seed in seeds(150):
         random, solved = Random(seed), random_set(seed)[0]._solved
         sizes = [len(column.domain) for column in solved.columns]
         for changes in [0, *random.choices([1, 1, 2], k=40)]:
-            words, lengths, root = packed(solved.diagram)
+            code, root = encoded(solved.diagram)
+            words, lengths = decoded(code)
             for _ in range(changes):
                 mutate(random, words if random.random() < 0.9 else lengths)
             root -= changes and random.random() < 0.1
@@ -133,6 +120,39 @@ def test_verifying_agrees_with_its_plain_twin():
             assert verdicts[-1] == is_sound(words, lengths, root, sizes), seed
             assert verdicts[-1] or changes
     assert 0.05 < sum(verdicts) / len(verdicts) < 0.5
+
+
+def plainly_decoded(code):
+    """The twin of `decoded`, from the manual. None for what is no code."""
+    numbers = re.findall(rb"[\x80-\xff]*[\0-\x7f]", code)
+    if sum(map(len, numbers)) < len(code) or any(len(number) > 5 for number in numbers):
+        return None
+    rest = (sum(byte % 128 << 7 * k for k, byte in enumerate(number)) for number in numbers)
+    nodes = []
+    for size, kind in (divmod(number, 4) for number in rest):
+        items = list(islice(rest, size))
+        if kind:
+            items = [len(nodes) - (n + 1) // 2 if n % 2 else n // 2 for n in items]
+        if len(items) < size or not all(0 <= item < 2**31 for item in items):
+            return None
+        nodes.append([kind, *items])
+    return [word for node in nodes for word in node], list(map(len, nodes))
+
+
+def test_decoding_agrees_with_its_plain_twin():
+    refused = 0
+    for seed in seeds(100):
+        random, (whole, _) = Random(seed), encoded(random_set(seed)[0]._solved.diagram)
+        for changes in range(30):
+            code = bytearray(whole)
+            for at in random.choices(range(len(code)), k=changes % 3):
+                code[at : at + 1] = random.choice([b"", b"\xff" * 4, b"\x80", random.randbytes(1)])
+            found = None
+            with suppress(ValueError):
+                found = tuple(map(list, decoded(bytes(code))))
+            assert found == plainly_decoded(bytes(code)), seed
+            refused += found is None
+    assert refused > len(seeds(100))
 
 
 def use(solutions):
@@ -151,13 +171,6 @@ def use(solutions):
             solutions.check(rows[:1])
 
 
-def places(item):
-    keys = range(len(item)) if isinstance(item, list) else item if isinstance(item, dict) else ()
-    for key in keys:
-        yield item, key
-        yield from places(item[key])
-
-
 def test_a_forged_file_with_a_right_checksum_is_refused_or_safe_to_use():
     original, blocks = unpack(SAMPLE, "")
     opened = 0
@@ -165,11 +178,7 @@ def test_a_forged_file_with_a_right_checksum_is_refused_or_safe_to_use():
         random, header, members = Random(seed), copy.deepcopy(original), list(map(bytes, blocks))
         stored = header["diagram"]
         if seed % 2:
-            parent, key = random.choice(list(places(header)))
-            if random.random() < 0.2:
-                del parent[key]
-            else:
-                parent[key] = random.choice(ODD_ITEMS)
+            forge_header(random, header)
         else:
             words, lengths = (array("i", members[stored[key]]) for key in ("words", "lengths"))
             mutate(random, words)

@@ -1,117 +1,32 @@
 """Every question on a swept part, with each technique on and off, against listed solutions."""
 
-import math
 import pickle
 from collections import Counter
-from itertools import chain, islice, pairwise, product
 from random import Random
 
 import pytest
 from support import brute_force
 from support.alike import alike_problem
-from support.parts import Listed
 from support.programs import programs
 from support.properties import for_all, seeds
+from support.sweeping import (
+    assert_answers,
+    assert_holds,
+    lower_thresholds,
+    one_attempt,
+    positions,
+    swept,
+)
 
 import cspdsl
 from cspdsl.diagram.parts.explicit import Explicit
-from cspdsl.engine.options import Options
-from cspdsl.engine.solver import run
-from cspdsl.model.runs import merged, pairs
 
 TECHNIQUES = ["alike-blocks", "alike-values", "dense-tables", "polygons"]
 
 
 @pytest.fixture(autouse=True)
 def small_thresholds(monkeypatch):
-    monkeypatch.setattr("cspdsl.engine.sweep.attempts._LEAST_AXIS", 4)
-    monkeypatch.setattr("cspdsl.engine.sweep.layers._LEAST_GUARDED", 3)
-    monkeypatch.setattr("cspdsl.engine.sweep.circuit.assembly._LEAST_CONSULTED", 12)
-
-
-def one_attempt(monkeypatch, seed):
-    """On a small problem the plainest attempt would always win, so pick one at random."""
-    monkeypatch.setattr("cspdsl.engine.sweep.likeness.swaps._MAX_FACTS", 10**6 if seed % 7 else 0)
-    pick = property(lambda self: Random(seed).choice(self._attempts))
-    monkeypatch.setattr("cspdsl.engine.sweep.attempts.Attempts.best", pick)
-    monkeypatch.setattr("cspdsl.engine.sweep.implicit.WORK_OF_A_POLYGON", seed % 2 * 10**12)
-    monkeypatch.setattr("cspdsl.engine.sweep.tallies._CHEAP", 10**12 if seed % 4 else -1)
-    monkeypatch.setattr("cspdsl.engine.sweep.tallies._WORK_OF_A_PRODUCT", 2 if seed % 4 else 10**9)
-
-
-def swept(problem, *without, record=True):
-    outcome = run(problem, Options(record=record, without=frozenset({"head-start", *without})))
-    assert outcome.status == "complete"
-    return outcome
-
-
-def positions(outcome, solutions):
-    return {
-        tuple(c.domain.find(v) for c, v in zip(outcome.columns, s, strict=True)) for s in solutions
-    }
-
-
-def spread_out(changes, size):
-    return [sum(change for at, change in changes.items() if at <= value) for value in range(size)]
-
-
-def spelt(bundles):
-    cells = ([[p for run in pairs(runs) for p in range(*run)] for runs in b] for b in bundles)
-    return [list(product(*bundle)) for bundle in cells]
-
-
-def assert_holds(part, rows, sizes, random):
-    assert part.count == len(rows)
-    picked = range(len(rows)) if len(rows) < 300 else random.sample(range(len(rows)), 300)
-    found = [tuple(part.solution(index)) for index in picked]
-    assert len(set(found)) == len(found) and set(found) <= rows
-    assert [part.index(row) for row in found] == list(picked)
-    for _ in range(20):
-        row = tuple(map(random.randrange, sizes))
-        assert (part.index(row) is not None) == (row in rows)
-    listed = list(part.rows())
-    assert len(listed) == len(rows) and [tuple(listed[index]) for index in picked] == found
-    bundles = spelt(part.bundles())
-    assert sorted(chain(*bundles)) == sorted(rows)
-    assert part.bundle_count == len(bundles)
-    largest = spelt(part.largest_bundles())
-    assert sorted(chain(*largest)) == sorted(rows)
-    assert all(len(a) >= len(b) for a, b in pairwise(largest))
-    for place, (changes, size) in enumerate(zip(part.tallies(), sizes, strict=True)):
-        tally = Counter(row[place] for row in rows)
-        assert spread_out(changes, size) == [tally[value] for value in range(size)]
-
-
-def assert_answers(part, rows, sizes, random):
-    twin = Listed(part.columns, sorted(rows))
-    alike = [random.randint(-4, 9) for _ in range(max(sizes))]
-    costs = {
-        column: random.choice([alike[:size], range(size), random.choices(range(-5, 30), k=size)])
-        for column, size in enumerate(sizes)
-    }
-    costs = random.choice([costs, {c: alike[:n] for c, n in enumerate(sizes)}, {0: costs[0]}])
-    assert part.spread(costs) == twin.spread(costs)
-    ranked = list(islice(part.ranked(costs), 60))
-    assert [cost for cost, _ in ranked] == [cost for cost, _ in islice(twin.ranked(costs), 60)]
-    assert len({tuple(row) for _, row in ranked} & rows) == len(ranked)
-    assert all(cost == sum(costs[c][row[c]] for c in costs) for cost, row in ranked)
-
-    weights = {column: [abs(cost) % 4 for cost in table] for column, table in costs.items()}
-    weight = {row: math.prod(weights[c][row[c]] for c in weights) for row in rows}
-    weighted = part.weighted(weights)
-    assert weighted.count == sum(weight.values())
-    if weighted.count < 1500:
-        assert Counter(tuple(weighted.solution(k)) for k in range(weighted.count)) == +Counter(
-            weight
-        )
-    for place, (changes, size) in enumerate(zip(weighted.tallies(), sizes, strict=True)):
-        shares = [sum(w for row, w in weight.items() if row[place] == v) for v in range(size)]
-        assert spread_out(changes, size) == shares
-
-    column = random.randrange(len(sizes))
-    kept = random.sample(range(sizes[column]), random.randint(1, sizes[column]))
-    narrowed = part.narrowed({column: merged((at, at + 1) for at in kept)})
-    assert_holds(narrowed, {row for row in rows if row[column] in kept}, sizes, random)
+    lower_thresholds(monkeypatch)
 
 
 def test_every_question_on_alike_and_wide_problems(monkeypatch):
@@ -151,3 +66,17 @@ def test_any_program_means_the_same_as_a_circuit(program):
 def test_a_picked_item_may_be_missing_or_undefined(rule, test):
     problem = cspdsl.parse(f"var x[1..3] in {{none, 0..4}}\nrequire {rule.format(test)}")
     assert swept(problem, record=False).found == len(brute_force.solutions(problem))
+
+
+@pytest.mark.parametrize(
+    "rule", ["alldifferent([a, b, c])", "a + b + c <= 12", "alldifferent([a, b]) and b != c"]
+)
+def test_alike_variables_may_be_narrowed_from_unlike_ranges(rule):
+    text = "var a in {}\nvar b in {}\nvar c in {}\nrequire v in {{2, 3, 5, 7}} for v in [a, b, c]\n"
+    long = cspdsl.parse(text.format("0..99", "-9..199", "2..299") + f"require {rule}")
+    short = cspdsl.parse(text.format(*["0..9"] * 3) + f"require {rule}")
+    outcome = swept(long)
+    assert outcome.implicit and "narrowing" in outcome.stats.techniques
+    rows = positions(outcome, brute_force.solutions(short))
+    assert_holds(outcome.whole(), rows, [100, 209, 298], Random(0))
+    assert_answers(outcome.whole(), rows, [100, 209, 298], Random(0))

@@ -9,7 +9,7 @@ import cspdsl
 from cspdsl.analysis.cover import frame
 from cspdsl.engine import race
 from cspdsl.engine.options import Options
-from cspdsl.engine.sweep import implicit
+from cspdsl.engine.sweep import implicit, sweeping
 
 RING = "var x[0..5] in 1..3\nrequire x[i] != x[(i + 1) % 6] for i in 0..5"
 
@@ -47,12 +47,12 @@ def test_a_cover_of_many_columns_searches_for_a_diagram(ring, monkeypatch):
     ],
 )
 def test_a_question_hands_its_limit_to_every_sweep(ring, monkeypatch, ask):
-    limits, real = [], implicit.Sweeping
+    limits, real = [], sweeping.circuit_of
 
-    def sweeping(rules, budget, aim):
+    def circuit_of(rules, budget):
         limits.append(budget.seconds_left)
-        return real(rules, budget, aim)
+        return real(rules, budget)
 
-    monkeypatch.setattr(implicit, "Sweeping", sweeping)
+    monkeypatch.setattr(sweeping, "circuit_of", circuit_of)
     ask(ring)
     assert limits and None not in limits

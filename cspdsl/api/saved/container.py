@@ -10,11 +10,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from cspdsl.api.saved.origin import MAGIC
+from cspdsl.diagram.part import TooLargeError
 from cspdsl.inputs.source import MAX_FILE_BYTES
 from cspdsl.model.diagnostics import ProblemError, error, whole_file
 from cspdsl.model.platform import load_json
 
-VERSION = 1
+VERSION = 2
 _MAX_UNPACKED = 2**31
 _START = struct.Struct("<8sIQQ")  # magic, version, the file's length, the unpacked body's length
 _LENGTH = struct.Struct("<Q")
@@ -27,15 +28,15 @@ def damaged(name: str, fault: object) -> ProblemError:
     return error("bad-set", f"this saved set is damaged: {fault}", whole_file(name), _AGAIN)
 
 
-def pack(header: dict[str, Any], blocks: Sequence[bytes]) -> bytes:
-    """Raises ValueError for a file that would be too large to open."""
+def pack(header: dict[str, Any], blocks: Sequence[bytes | memoryview]) -> bytes:
+    """Raises TooLargeError for a file that would be too large to open."""
     members = [json.dumps(header, separators=(",", ":")).encode(), *blocks]
     body = b"".join(piece for member in members for piece in (_LENGTH.pack(len(member)), member))
     squeezed = _squeezed(memoryview(body))
     size = _START.size + len(squeezed) + _DIGEST_BYTES
     if size > MAX_FILE_BYTES or len(body) > _MAX_UNPACKED:
         limits = f"{MAX_FILE_BYTES >> 20} MB, or {_MAX_UNPACKED >> 20:,} MB unpacked"
-        raise ValueError(f"this set is over the limit for a file, which is {limits}")
+        raise TooLargeError(f"this set is over the limit for a file, which is {limits}")
     content = _START.pack(MAGIC, VERSION, size, len(body)) + squeezed
     return content + hashlib.sha256(content).digest()
 

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-import sys
-from array import array
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cspdsl.analysis.solved import Solved
 from cspdsl.api.files import PathLike
+from cspdsl.api.saved.blocks import Blocks
 from cspdsl.api.saved.container import damaged, unpack
 from cspdsl.api.saved.origin import known_solutions, origin_of, set_known_solutions, set_origin
-from cspdsl.api.saved.plain import read_domain, read_value, typed
+from cspdsl.api.saved.parts import read_solutions
+from cspdsl.api.saved.plain import item_at, read_domain, read_value, typed
 from cspdsl.api.saved.problem import (
     UnreadProblem,
     has_columns,
@@ -21,14 +21,12 @@ from cspdsl.api.saved.problem import (
     read_origin,
 )
 from cspdsl.api.solutions import SolutionSet
-from cspdsl.diagram._verify import verified
-from cspdsl.diagram.parts.explicit import Explicit
 from cspdsl.engine.options import SEARCHES, Column, Optimum, Stats
 from cspdsl.inputs.source import display_name, read_bytes
 from cspdsl.language.parameters import DataFile, read_data
 from cspdsl.language.reader import refine
 from cspdsl.model.algebra.build import conjuncts
-from cspdsl.model.budget import Budget
+from cspdsl.model.budget import budget_in_force
 from cspdsl.model.diagnostics import ProblemError, error, whole_file
 from cspdsl.model.evaluate import evaluate, truth
 from cspdsl.model.expressions import scope
@@ -36,6 +34,9 @@ from cspdsl.model.problem import Constraint, Problem
 from cspdsl.model.runs import Candidates
 from cspdsl.model.text import integer_text
 from cspdsl.model.values import Domain, Number
+
+if TYPE_CHECKING:
+    from cspdsl.engine.sweep.rules import Rules
 
 _MOST_VALUES_TRIED = 100_000  # beyond this, a search is quicker than trying a rule on each value
 
@@ -52,7 +53,7 @@ def open_set(path: PathLike) -> SolutionSet:
 def read_set(content: bytes, name: str) -> SolutionSet:
     header, blocks = unpack(content, name)
     try:
-        return _read(typed(header, dict), blocks, name)
+        return _read(typed(header, dict), Blocks(blocks), name)
     except ProblemError:
         raise
     except KeyError as fault:
@@ -61,19 +62,12 @@ def read_set(content: bytes, name: str) -> SolutionSet:
         raise damaged(name, fault) from None
 
 
-def _read(header: dict[str, Any], blocks: Sequence[memoryview], name: str) -> SolutionSet:
-    def words(number: object) -> array[int]:
-        read = array("i")
-        read.frombytes(_item(blocks, number))
-        if sys.byteorder == "big":
-            read.byteswap()
-        return read
-
+def _read(header: dict[str, Any], blocks: Blocks, name: str) -> SolutionSet:
     domains = [read_domain(item) for item in typed(header["domains"], list)]
     for at in typed(header["abridged"], list):
-        domains[at] = Candidates(*_item(domains, at).parts)
+        domains[at] = Candidates(*item_at(domains, at).parts)
     columns = tuple(
-        Column(typed(column, str), _item(domains, number))
+        Column(typed(column, str), item_at(domains, number))
         for column, number in typed(header["columns"], list)
     )
     choices = tuple((typed(c, str), read_domain(d)) for c, d in typed(header["choices"], list))
@@ -91,7 +85,7 @@ def _read(header: dict[str, Any], blocks: Sequence[memoryview], name: str) -> So
         if not all(isinstance(part, Number) for part in parts):
             raise ValueError("its optimum is no number")
 
-    origin = read_origin(typed(header["problem"], dict), lambda at: bytes(_item(blocks, at)))
+    origin = read_origin(typed(header["problem"], dict), blocks.content)
 
     def read_problem() -> Problem:
         problem = read_again(origin)
@@ -103,28 +97,37 @@ def _read(header: dict[str, Any], blocks: Sequence[memoryview], name: str) -> So
 
     title, weighted = typed(header["title"], str), typed(header["weighted"], bool)
     problem = UnreadProblem(title, weighted, origin, read_problem)
-    if (stored := header["diagram"]) is None:
+    miscount = damaged(name, "it does not have the stated number of solutions")
+    sizes = [len(column.domain) for column in columns]
+    part = read_solutions(header, blocks, sizes, lambda own: _rules_of(solved, own), miscount)
+    if part is None:
         solved = _solved_again(problem, [column.name for column in columns], choices)
     else:
-        sizes = [len(column.domain) for column in columns]
-        root = typed(stored["root"], int)
-        diagram = verified(words(stored["words"]), words(stored["lengths"]), root, sizes)
-        solved = Solved(problem, columns, Explicit(diagram), "complete", optimum, choices)
+        solved = Solved(problem, columns, part, "complete", optimum, choices)
     if integer_text(solved.part.count) != header["solutions"]:
-        raise ValueError("it does not have the stated number of solutions")
+        raise miscount
     solutions = SolutionSet(solved, header["search"], Stats(0, 0, 0.0))
     if not choices and not is_group:
         set_known_solutions(problem, solved, solutions.search)
     return solutions
 
 
+def _rules_of(solved: Solved, places: Sequence[int]) -> Rules:
+    from cspdsl.analysis.derived import restated
+    from cspdsl.engine.solver import rules_behind
+
+    columns = {place: solved.columns[place] for place in places}
+    alone = restated(replace(solved, columns=tuple(columns.values())), budget_in_force())
+    return rules_behind(alone, columns)
+
+
 def _solved_again(
     problem: Problem, names: list[str], choices: Sequence[tuple[str, Domain]]
 ) -> Solved:
-    """For a set that was too large to store as a diagram."""
+    """For a set that was too large to store."""
     from cspdsl.analysis.derived import restated, run_through
 
-    solved = Solved.of(problem, run_through(problem, Budget()))
+    solved = Solved.of(problem, run_through(problem, budget_in_force()))
     for name, values in choices:
         solved = solved.narrow({name: values})
     if list(solved.names) == names:
@@ -134,15 +137,9 @@ def _solved_again(
             return group
     # This release cuts the set into other groups than the one that saved it.
     columns = tuple(solved.columns[solved.place(name)] for name in names)
-    alone = restated(replace(solved, columns=columns), Budget())
-    found = Solved.of(alone, run_through(alone, Budget()))
+    alone = restated(replace(solved, columns=columns), budget_in_force())
+    found = Solved.of(alone, run_through(alone, budget_in_force()))
     return replace(solved, columns=found.columns, part=found.part)
-
-
-def _item(items: Sequence[Any], number: object) -> Any:
-    if not 0 <= typed(number, int) < len(items):
-        raise ValueError("it refers to a block or a domain that it does not have")
-    return items[typed(number, int)]
 
 
 def saved_problem(
@@ -166,7 +163,7 @@ def saved_problem(
     if not is_whole:
         from cspdsl.analysis.derived import restated
 
-        problem = restated(solved, Budget())
+        problem = restated(solved, budget_in_force())
     refined = refine(problem, where, show)
     # Options may name the columns of an earlier `show`, which one origin cannot express.
     if (origin := origin_of(problem)) and (origin.show is None or not (where or show)):

@@ -5,7 +5,7 @@ Whatever reads a stored form trusts none of it, and raises ValueError.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Set
+from collections.abc import Mapping, Sequence, Set
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, TypeVar
@@ -25,6 +25,12 @@ def typed(item: object, kind: type[T]) -> T:
     if type(item) is not kind:
         raise ValueError(f"it has {type(item).__name__} in place of {kind.__name__}")
     return item
+
+
+def item_at(items: Sequence[T], number: object) -> T:
+    if not 0 <= typed(number, int) < len(items):
+        raise ValueError("it refers to a block or a domain that it does not have")
+    return items[typed(number, int)]
 
 
 def stored_value(value: Value) -> Any:

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import sys
-from array import array
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 from cspdsl.analysis.solved import Solved
+from cspdsl.api.saved.blocks import Blocks
 from cspdsl.api.saved.container import pack
 from cspdsl.api.saved.origin import Origin, origin_of
+from cspdsl.api.saved.parts import stored_solutions
 from cspdsl.api.saved.plain import stored_domain, stored_value
 from cspdsl.api.saved.problem import has_columns, read_again, stored_origin
-from cspdsl.diagram._verify import packed
 from cspdsl.diagram.part import TooLargeError
 from cspdsl.formats import registry
 from cspdsl.model.diagnostics import ProblemError
@@ -22,24 +21,15 @@ from cspdsl.model.text import integer_text
 
 class Saved(NamedTuple):
     content: bytes
-    has_diagram: bool  # without one, opening the file solves its problem again
+    has_solutions: bool  # without them, opening the file solves its problem again
 
 
 def saved_form(solved: Solved, search: str) -> Saved:
     """The same set always gives the same bytes."""
     solved.require_complete()
-    blocks: dict[bytes, int] = {}
-
-    def block(content: bytes) -> int:
-        return blocks.setdefault(content, len(blocks))
-
     is_group = len(solved.columns) < len(solved.problem.columns)
     origin = origin_of(solved.problem) or _written_out(solved, is_group)
     domains = {d: at for at, d in enumerate(dict.fromkeys(d for _, d in solved.columns))}
-    diagram = None
-    with suppress(TooLargeError):  # an implicit part's own tables are no format to promise
-        words, lengths, root = packed(solved.diagram)
-        diagram = {"words": block(_bytes(words)), "lengths": block(_bytes(lengths)), "root": root}
     header: dict[str, Any] = {
         "title": solved.problem.title,
         "search": search,
@@ -51,16 +41,20 @@ def saved_form(solved: Solved, search: str) -> Saved:
         "weighted": bool(solved.problem.weights),
         "group": is_group,
         "choices": [[name, stored_domain(values)] for name, values in solved.choices],
-        "diagram": diagram,
-        "problem": stored_origin(origin, block),
+        "diagram": None,
     }
-    return Saved(pack(header, list(blocks)), diagram is not None)
 
+    def content(solutions: dict[str, Any], blocks: Blocks) -> bytes:
+        problem = {"problem": stored_origin(origin, blocks.add)}
+        return pack(header | solutions | problem, blocks.contents)
 
-def _bytes(words: array[int]) -> bytes:
-    if sys.byteorder == "big":
-        words.byteswap()
-    return words.tobytes()
+    try:
+        blocks = Blocks()
+        return Saved(content(stored_solutions(solved, blocks), blocks), True)
+    except TooLargeError:
+        if solved.is_explicit:
+            raise
+        return Saved(content({}, Blocks()), False)
 
 
 def _written_out(solved: Solved, is_group: bool) -> Origin:

@@ -1,9 +1,11 @@
+from array import array
 from collections.abc import Callable, Iterator
 from enum import IntEnum
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from cspdsl.engine.sweep.choices import Choices
-from cspdsl.engine.sweep.layers import Axis, Program
+from cspdsl.engine.sweep.course import NamePairs
+from cspdsl.engine.sweep.layers import Program
 
 # A choice, the state and the running total that it leads to, and whether swaps led there.
 _Edge: TypeAlias = tuple[int, int, int, int]
@@ -29,13 +31,28 @@ class Layer:
     def edge_count(self) -> int: ...
     @property
     def cells(self) -> int: ...
-    @property
-    def swapped(self) -> bool: ...
+
+class Record(NamedTuple):
+    """A layer as `docs/saved-sets.md` describes it."""
+
+    edges: array[int]
+    members: array[int] | None
+    shifts: array[int] | None
+    renamings: array[int] | None
+    links: array[int]
+    swaps: list[NamePairs]
 
 class Graph:
     """For each variable call `begin`, and `expand` until it is done. Then call `finish`."""
 
-    def __init__(self, axis: Axis | None) -> None: ...
+    def __init__(self, goal: tuple[int, int] | None, start: int = 0) -> None:
+        """With a `goal`, a running total starts from 0 to `start`, and must end within it."""
+    @property
+    def axis(self) -> tuple[int, int] | None:
+        """That goal."""
+    @property
+    def swapped(self) -> bool:
+        """Whether any edge leads to its state only after swaps."""
     @property
     def layers(self) -> list[Layer]: ...
     @property
@@ -44,8 +61,16 @@ class Graph:
     def begin(self, program: Program, choices: Choices) -> int:
         """Gives the number of edges that the layer will have."""
     def expand(self, work: int) -> bool: ...
-    def finish(self, least: bool) -> int:
-        """Gives the work that a table will take, of counts or of least costs."""
+    def records(self, poll: Callable[[], None]) -> Iterator[Record]: ...
+    @staticmethod
+    def restored(
+        goal: tuple[int, int] | None, choices: list[Choices], records: list[Record]
+    ) -> Graph:
+        """Raises ValueError for unsound records. The choices and the swaps' names are trusted."""
+    def finish(self, least: bool) -> None: ...
+    @property
+    def filling(self) -> int | None:
+        """Once it is finished, the work that a table will take, of counts or of least costs."""
     def table(self, measure: Measure, cut: int, keep: bool, poll: Callable[[], None]) -> Table:
         """Layers from `cut` on only have to be possible. Unless `keep`, only the first is kept."""
     def joins(self, depth: int) -> bool:

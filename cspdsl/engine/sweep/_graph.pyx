@@ -4,12 +4,17 @@
 `_graph.pyi` says what the methods do.
 """
 
+from array import array
+from collections import namedtuple
+
 cimport cython
-from libc.stdint cimport int32_t, int64_t, uint64_t
-from libc.stdlib cimport calloc, free, realloc
+from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libc.string cimport memcpy, memset
 
+from cspdsl.model.native._memory cimport Block, allocate, to_array
+
 include "../../model/native/platform.pxi"
+include "../../model/native/words.pxi"
 
 cpdef enum Kind:
     TEST  # whether a sum lies between `lo` and `hi`
@@ -26,25 +31,36 @@ include "compiled/layers.pxi"
 include "compiled/tables.pxi"
 include "compiled/flows.pxi"
 include "compiled/largest.pxi"
+include "compiled/renaming.pxi"
+include "compiled/records.pxi"
 
 
 @cython.final
 cdef class Graph:
     cdef readonly list layers
     cdef readonly int64_t work
+    cdef readonly object filling
     cdef Window goal
     cdef bint dense, at_most
 
-    def __cinit__(self, axis):
-        cdef Layer root = Layer(axis is not None)
+    def __cinit__(self, goal, int64_t start=0):
+        cdef Layer root = Layer(goal is not None)
         cdef uint64_t key = 0
-        self.layers, self.dense = [root], axis is not None
+        self.layers, self.dense = [root], goal is not None
         root.keys, root.nodes = Keys(1), 1
         root.keys.number(&key)
         if self.dense:
-            self.goal, self.at_most = Window(axis.lo, axis.hi), axis.lo == 0 == axis.start
-            root.windows = nowhere(root.window_store, 1)
-            root.windows[0] = Window(0, axis.start)
+            self.goal, self.at_most = Window(goal[0], goal[1]), goal[0] == 0 == start
+            root.windows = <Window*>root.window_store.grown(sizeof(Window))
+            root.windows[0] = Window(0, start)
+
+    @property
+    def axis(self):
+        return (self.goal.lo, self.goal.hi) if self.dense else None
+
+    @property
+    def swapped(self):
+        return any([layer.swapped for layer in self.layers])
 
     def begin(self, program, choices):
         cdef Layer layer = self.layers[len(self.layers) - 1]
@@ -60,6 +76,42 @@ cdef class Graph:
         self.work += layer.step.work - before
         return done
 
+    def records(self, poll):
+        cdef Tracing tracing = Tracing() if self.swapped else None
+        cdef Layer layer, after
+        for layer, after in zip(self.layers, self.layers[1:]):
+            if layer.step is None:
+                yield record_of(layer, layer.record.renamings, layer.record.links)
+            elif tracing is None:
+                yield record_of(layer, None, None)
+            else:
+                renamings, links = tracing.trace(layer, after.nodes, poll)
+                yield record_of(layer, renamings, links)
+            poll()
+
+    @staticmethod
+    def restored(goal, list choices, list records):
+        require(goal is None or 0 <= goal[0] <= goal[1] <= LARGEST, "has an axis out of range")
+        cdef Graph graph = Graph(goal)
+        cdef Layer layer, after = Layer(graph.dense)
+        cdef int64_t depth
+        after.nodes = 1
+        graph.layers += [None] * (len(records) - 1) + [after]
+        for depth in range(len(records) - 1, -1, -1):
+            layer = graph.layers[depth] = Layer(graph.dense) if depth else graph.layers[0]
+            restore(layer, choices[depth], records[depth], after.nodes)
+            after = layer
+        require(len(records) > 0 and after.nodes == 1, "that is first has several states")
+        return graph
+
+    cdef int fit(self) except -1:
+        """In one go, so that no other thread meets a restored graph half fitted."""
+        cdef Layer layer, after
+        for layer, after in zip(self.layers, self.layers[1:] if self.dense else ()):
+            layer.retrace(after, self.goal)
+        self.finish(False)
+        return 0
+
     def finish(self, bint least):
         cdef Layer layer, after = None
         work = 0
@@ -68,9 +120,11 @@ cdef class Graph:
             if least and after is not None:
                 work += int(layer.work_of_least())
             after = layer
-        return work
+        self.filling = work
 
     def table(self, Measure measure, int64_t cut, bint keep, poll):
+        if self.filling is None:
+            self.fit()
         cdef Layer layer = self.layers[len(self.layers) - 1]
         cdef Cells own, later = Cells(layer, 1, self.at_most)
         cdef list rows = [None] * len(self.layers)
@@ -232,54 +286,3 @@ cdef class Table:
                 subtract_cells(rest, limbs, block, limbs, 1)
             choice += 1
         return choice, number_of(rest, limbs)
-
-
-@cython.final
-cdef class Naming:
-    cdef list layers
-    cdef Store name_store, key_store
-    cdef int64_t* names
-    cdef int64_t size, depth, key_bytes
-
-    def __cinit__(self, list layers, int64_t size):
-        cdef int64_t i
-        self.layers, self.size = layers, size
-        self.name_store, self.key_store = Store(), Store()
-        self.names = <int64_t*>self.name_store.zeroed(size * 8)
-        self.key_store.zeroed(8)
-        for i in range(size):
-            self.names[i] = i
-
-    def copy(self):
-        cdef Naming twin = Naming(self.layers, self.size)
-        twin.depth, twin.key_bytes = self.depth, self.key_bytes
-        memcpy(twin.names, self.names, self.size * 8)
-        memcpy(twin.key_store.grown(self.key_bytes), self.key_store.data, self.key_bytes)
-        return twin
-
-    def real(self, int64_t name):
-        return self.names[name]
-
-    def standing_for(self, int64_t real):
-        cdef int64_t name = 0
-        while self.names[name] != real:
-            name += 1
-        return name
-
-    def take(self, int64_t node, int64_t choice):
-        cdef Layer layer = self.layers[self.depth]
-        cdef Step step = layer.step
-        cdef int64_t first = 0, stop = 0, move = at(&layer.moves_of, choice), other
-        cdef const int32_t* edges = layer.edges + layer.family(layer.member(node).family).edges
-        step.load(<uint64_t*>self.key_store.data)
-        step.guard(&first, &stop)
-        other = step.twin(move, edges)
-        while other >= 0:
-            step.rename(step.twins.table[2 * move + 1], self.names)
-            move, other = other, step.twin(other, edges)
-        step.move(move)
-        step.sort(layer.sorting, self.names)
-        step.pack(step.result, &step.after, &step.after_bits)
-        self.key_bytes = step.words_after * 8
-        memcpy(self.key_store.grown(self.key_bytes), step.key, self.key_bytes)
-        self.depth += 1

@@ -2,20 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import cache
 from typing import Final
 
 from cspdsl.engine.sweep._graph import Graph
-from cspdsl.engine.sweep.choices import Choices
+from cspdsl.engine.sweep.choices import grouped
 from cspdsl.engine.sweep.circuit.lookups import UnsuitedError
 from cspdsl.engine.sweep.circuit.signals import Circuit, Source
 from cspdsl.engine.sweep.circuit.simplifying import align_bounds, free_tests
+from cspdsl.engine.sweep.course import Course, Stage
 from cspdsl.engine.sweep.layers import Axis, Schedule
 from cspdsl.engine.sweep.likeness.sorts import Sorts
 from cspdsl.engine.sweep.likeness.swaps import Swap, find_swaps
 from cspdsl.engine.sweep.orders import orders
-from cspdsl.engine.sweep.rules import ALIKE_BLOCKS, ALIKE_VALUES, DENSE, Rules
+from cspdsl.engine.sweep.rules import ALIKE_BLOCKS, ALIKE_VALUES, DENSE, Aim, Rules
 
 # Work is in the kernel's units, of which a second has some 150 million.
 _SLICE: Final = 2_000_000
@@ -26,15 +26,6 @@ _MAX_STATES: Final = 40_000_000  # some 40 bytes each
 _MAX_EDGES: Final = 250_000_000  # 4 bytes each
 _NEVER: Final = 1 << 80
 _MAX_CELLS: Final = 300_000_000  # 8 bytes each, or more
-
-
-@dataclass(frozen=True)
-class Aim:
-    """What a sweep is for, where that changes how it must go."""
-
-    first: int | None = None  # the source to begin with
-    spread: bool = False  # the cost is the axis
-    steady: bool = False  # sums with different bounds are never alike
 
 
 class Attempt:
@@ -50,10 +41,9 @@ class Attempt:
     ) -> None:
         self._least = circuit.cost is not None and not aim.spread
         self.circuit, self.schedule = circuit, schedule
-        self._swaps, self.symmetries = swaps, symmetries
-        self.graph = Graph(schedule.axis)
-        self.cut = sum(source.shown for source in schedule.order)
-        self.filling: int | None = None  # the work of a table, once the graph is whole
+        self._swaps, self._symmetries = swaps, symmetries
+        axis = schedule.axis
+        self.graph = Graph((axis.lo, axis.hi), axis.start) if axis else Graph(None)
         self.left = 0  # a guess at the work that is left
         self._programs = schedule.programs()
         self._planning = self._depth = self._edges = self._states = 0
@@ -67,7 +57,7 @@ class Attempt:
 
     @property
     def techniques(self) -> set[str]:
-        swapped = any(layer.swapped for layer in self.graph.layers)
+        swapped = self.graph.swapped
         values = any(sort.gates for sort in self.schedule.sorts.sorts) or any(
             swap.values for swap in self._swaps
         )
@@ -77,6 +67,34 @@ class Attempt:
             ALIKE_BLOCKS: self.circuit.ordered or (swapped and any(s.sources for s in self._swaps)),
         }
         return {name for name, on in used.items() if on}
+
+    def course(self, rules: Rules) -> Course:
+        """Once the graph is whole."""
+        circuit, schedule, sorts = self.circuit, self.schedule, self.schedule.sorts
+        place_of = {column: place for place, column in enumerate(rules.columns)}
+        places = {s: place_of[rules.column_of[s.number]] for s in schedule.order if s.shown}
+        stages = [
+            Stage(
+                source.number,
+                places.get(source, -1),
+                source.positions,
+                sorts.names(source) if source in sorts.of else None,
+                choices,
+            )
+            for source, choices in zip(schedule.order, schedule.choices, strict=True)
+        ]
+        return Course(
+            self.graph,
+            stages,
+            sorts.size,
+            [swap.names for swap in self._symmetries],
+            # In a circuit too large to look for symmetries, alike values are swapped all the same.
+            self.graph.swapped and (schedule.drifts or not self._symmetries),
+            [[places[source] for source in group] for group in circuit.ordered],
+            circuit.cost,
+            self.work + circuit.work,
+            any(gate.start for gate in circuit.required),
+        )
 
     def advance(self) -> None:
         """Take a short step towards the whole graph."""
@@ -99,7 +117,8 @@ class Attempt:
             self._edges += edges * (1 + 8 * windows + 2 * program.gate_shifts)
             self.left = int(edges * self._edge_work * (1 + (len(order) - self._depth) / 2))
         else:
-            self.left = self.filling = graph.finish(self._least)
+            graph.finish(self._least)
+            self.left = graph.filling or 0
             if sum(layer.cells for layer in graph.layers) > _MAX_CELLS:
                 self.left = _NEVER
         if self._edges > _MAX_EDGES or self._states + graph.layers[-1].nodes > _MAX_STATES:
@@ -127,12 +146,12 @@ class Attempts:
         self.promising = bool(swaps[1:] or axes[0] or circuit.ordered) or any(
             map(_is_wide, circuit.sources)
         )
-        self._attempts, grouped = [], cache(Choices)
+        self._attempts, choices = [], cache(grouped)
         tried = orders(circuit, rules.arrays, swaps, aim.first)
         for axis in axes:
             kept = [swap for swap in swaps if axis is None or axis.rule not in swap.gates]
             for order in tried:
-                schedule = Schedule(circuit, order, axis, sorts, kept, grouped)
+                schedule = Schedule(circuit, order, axis, sorts, kept, choices)
                 self._attempts.append(Attempt(circuit, schedule, kept, symmetries, aim))
         if not tried:
             raise UnsuitedError
@@ -151,7 +170,7 @@ class Attempts:
         attempt = self.best
         if attempt.left == _NEVER:
             raise UnsuitedError
-        if attempt.filling is not None:
+        if attempt.graph.filling is not None:
             return attempt
         before = attempt.work
         attempt.advance()

@@ -7,72 +7,49 @@ range of choices that differ only in what they add to the axis or the cost.
 from __future__ import annotations
 
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
-from itertools import accumulate, groupby
+from itertools import accumulate, groupby, pairwise
 
 from cspdsl.engine.sweep.circuit.lookups import Lookup, Series, evenly
 
 
 class Choices:
-    """Values are given by their index in the source."""
+    """Values are given by their index in the source, and so are `value_weights`."""
 
     def __init__(
         self,
-        size: int,
-        seen: frozenset[Lookup],
-        shifts: Lookup | None,
-        costs: Lookup | None,
-        weights: Lookup | None,
+        members: list[list[int]] | None,
+        starts: Series,
+        shifts: Series | None,
+        costs: Series | None = None,
+        value_weights: Series | None = None,
     ) -> None:
-        # Sorted by the finest table first, the moves rise or fall with it, as a guard needs.
-        tables = sorted(seen, key=lambda table: (-table.variety, tuple(table.series[:64])))
-        extras = [extra for extra in (shifts, costs) if extra]
-        self._weights = weights
-        self.members: list[list[int]] | None = None  # None where each value is its own choice
-        self.starts: Series  # by move, its first choice
-        self.moves: Series  # by choice
-        if any(isinstance(table.items, range) for table in tables):
-            self.starts, self.moves = range(size + 1), range(size)
-        elif extras and isinstance(extras[0].items, range):
-            rows = zip(*(table.series for table in tables), strict=True)
-            self._divide([len(list(run)) for _, run in groupby(rows)] or [size])
-        else:
-            groups: dict[tuple[int, ...], list[int]] = {}
-            for row in zip(*(t.series for t in (*tables, *extras)), range(size), strict=True):
-                groups.setdefault(row[:-1], []).append(row[-1])
-            # Values that are merely told apart stay in their written order.
-            keys = (
-                list(groups) if tables and tables[0].variety <= 2 and not extras else sorted(groups)
-            )
-            self.members = [groups[key] for key in keys]
-            self._divide([len(list(run)) for _, run in groupby(key[: len(tables)] for key in keys)])
-        self.shifted = shifts is not None
-        self.shifts, self.costs = self._by_choice(shifts), self._by_choice(costs)
-        self.weights: Series | int = weights.series if weights else 1
-        if self.members is not None:
-            sums = [
-                sum(map(self.weight, members)) if weights else len(members)
-                for members in self.members
-            ]
+        self.members = members  # None where each value is its own choice
+        self.starts = starts  # by move, its first choice; and then the number of choices
+        self.value_weights, self.shifted = value_weights, shifts is not None
+        # The rest is by choice. One integer stands for all.
+        self.shifts, self.costs = shifts or 0, costs or 0
+        self.weights: Series | int = value_weights or 1
+        if members is not None:
+            sums = [sum(map(self.weight, own)) if value_weights else len(own) for own in members]
             self.weights = sums[0] if min(sums) == max(sums) else array("q", sums)
-        self.bits = (sum(weights.series) if weights else size).bit_length()
+        self.size = starts[-1] if members is None else sum(map(len, members))
+        self.bits = (sum(value_weights) if value_weights else self.size).bit_length()
         self._by_move: dict[Lookup, Series] = {}
 
-    def _divide(self, lengths: list[int]) -> None:
+    @cached_property
+    def moves(self) -> Series:
+        """By choice."""
+        if len(self.starts) > self.starts[-1]:
+            return range(self.starts[-1])
         moves = array("q")
-        for move, length in enumerate(lengths):
-            moves += array("q", [move]) * length
-        self.starts, self.moves = array("q", accumulate(lengths, initial=0)), moves
-
-    def _by_choice(self, lookup: Lookup | None) -> Series | int:
-        if lookup is None or self.members is None:
-            return lookup.series if lookup else 0
-        numbers = [lookup.series[members[0]] for members in self.members]
-        return evenly(numbers) or array("q", numbers)
+        for move, (start, stop) in enumerate(pairwise(self.starts)):
+            moves += array("q", [move]) * (stop - start)
+        return moves
 
     def weight(self, value: int) -> int:
-        return self._weights.series[value] if self._weights else 1
+        return self.value_weights[value] if self.value_weights else 1
 
     def values(self, choice: int) -> Sequence[int]:
         return (choice,) if self.members is None else self.members[choice]
@@ -80,7 +57,7 @@ class Choices:
     def value_at(self, choice: int, offset: int) -> int:
         """Each value takes up as many offsets as its weight."""
         values = self.values(choice)
-        if self._weights is None:
+        if self.value_weights is None:
             return values[offset]
         ends = accumulate(map(self.weight, values))
         return next(value for value, end in zip(values, ends, strict=True) if offset < end)
@@ -107,3 +84,44 @@ class Choices:
         if lookup not in self._by_move:
             self._by_move[lookup] = array("q", map(lookup.series.__getitem__, self.leaders))
         return self._by_move[lookup]
+
+
+def grouped(
+    size: int,
+    seen: frozenset[Lookup],
+    shifts: Lookup | None,
+    costs: Lookup | None,
+    weights: Lookup | None,
+) -> Choices:
+    """The choices of a source that the gates see through these tables."""
+    # Sorted by the finest table first, the moves rise or fall with it, as a guard needs.
+    tables = sorted(seen, key=lambda table: (-table.variety, tuple(table.series[:64])))
+    extras = [extra for extra in (shifts, costs) if extra]
+    members = None
+    starts: Series
+    if any(isinstance(table.items, range) for table in tables):
+        starts = range(size + 1)
+    elif extras and isinstance(extras[0].items, range):
+        starts = _starts(zip(*(table.series for table in tables), strict=True), size)
+    else:
+        groups: dict[tuple[int, ...], list[int]] = {}
+        for row in zip(*(t.series for t in (*tables, *extras)), range(size), strict=True):
+            groups.setdefault(row[:-1], []).append(row[-1])
+        # Values that are merely told apart stay in their written order.
+        keys = list(groups) if tables and tables[0].variety <= 2 and not extras else sorted(groups)
+        members = [groups[key] for key in keys]
+        starts = _starts((key[: len(tables)] for key in keys), len(keys))
+
+    def by_choice(lookup: Lookup | None) -> Series | None:
+        if lookup is None or members is None:
+            return lookup.series if lookup else None
+        numbers = [lookup.series[own[0]] for own in members]
+        return evenly(numbers) or array("q", numbers)
+
+    value_weights = weights.series if weights else None
+    return Choices(members, starts, by_choice(shifts), by_choice(costs), value_weights)
+
+
+def _starts(effects: Iterable[tuple[int, ...]], choices: int) -> Series:
+    lengths = [len(list(run)) for _, run in groupby(effects)] or [choices]
+    return array("q", accumulate(lengths, initial=0))

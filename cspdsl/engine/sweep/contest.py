@@ -8,16 +8,17 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Final
 
-from cspdsl.diagram.part import Part, TooLargeError
+from cspdsl.diagram.part import TooLargeError
 from cspdsl.diagram.recording import Recording
 from cspdsl.engine.options import Options
 from cspdsl.engine.search import Meter
 from cspdsl.engine.sweep._graph import Measure
 from cspdsl.engine.sweep.circuit.lookups import UnsuitedError
-from cspdsl.engine.sweep.implicit import Implicit, Sweeping
+from cspdsl.engine.sweep.implicit import Implicit
 from cspdsl.engine.sweep.permuted import Permuted
-from cspdsl.engine.sweep.rules import Rules, independent_parts, rules_of
+from cspdsl.engine.sweep.rules import Aim, Rules, independent_parts, rules_of
 from cspdsl.engine.sweep.spelling import cheapest_spelled
+from cspdsl.engine.sweep.sweeping import Sweeping
 from cspdsl.engine.sweep.swept import ROOT
 from cspdsl.model.expressions import Expr
 from cspdsl.model.problem import Problem
@@ -38,7 +39,7 @@ class Entry:
         self.variables = [variable.index for variable in rules.variables]
         self.constraints = constraints
         self.count: int | None = None
-        self.part: Part | None = None
+        self.part: Implicit | None = None
         self._rules, self._options = rules, options
         self._sweeping: Sweeping | None = None
 
@@ -58,9 +59,9 @@ class Entry:
     def advance(self, meter: Meter) -> bool:
         before = self.work
         try:
-            with meter.timing():
+            with meter.timing(), self._options.budget.in_force():
                 if self._sweeping is None:
-                    self._sweeping = Sweeping(self._rules, self._options.budget)
+                    self._sweeping = Sweeping(self._rules, Aim())
                 elif self._sweeping.advance():
                     self._finish(self._sweeping)
                     meter.techniques |= self._sweeping.techniques
@@ -76,7 +77,7 @@ class Entry:
         if isinstance(sweeping.result, Permuted) and not self._options.record:
             self.count = sweeping.result.orders * sweeping.result.swept.measured(Measure.SOLUTIONS)
         else:
-            self.part = Implicit(self._rules, sweeping.result)
+            self.part = Implicit(self._rules.columns, lambda: self._rules, sweeping.result)
             self.count = self.part.count
 
 
@@ -86,9 +87,9 @@ class Cheapest(Entry):
     def __init__(
         self, problem: Problem, cost: Expr, column_of: list[int], options: Options
     ) -> None:
-        rules = rules_of(problem, column_of, options.without, range(len(column_of)))
-        conditions = tuple(constraint.expr for constraint in problem.constraints)
-        super().__init__(replace(rules, conditions=conditions, objective=cost), (), options)
+        everything = range(len(column_of)), range(len(problem.constraints))
+        rules = rules_of(problem, column_of, options.without, *everything)
+        super().__init__(replace(rules, objective=cost), (), options)
         self.least: Number | None = None
         self.solutions: Recording | None = None  # unless they are too many to write out
 
@@ -97,7 +98,7 @@ class Cheapest(Entry):
         if not isinstance(held, Permuted) or (steps := held.swept.least.value(*ROOT)) is None:
             self.count = 0
             return
-        cost = held.swept.attempt.circuit.cost
+        cost = held.swept.course.cost
         assert cost is not None
         self.count, self.least = 1, cost.rising(steps)
         if held.is_plain:
@@ -110,9 +111,8 @@ def entries(problem: Problem, column_of: list[int], options: Options) -> list[En
     least = 0 if "head-start" in options.without else _LEAST_SPACE
     found = []
     for variables, constraints in independent_parts(problem):
-        rules = rules_of(problem, column_of, options.without, variables)
+        rules = rules_of(problem, column_of, options.without, variables, constraints)
         space = sum(math.log2(len(variable.domain) or 1) for variable in rules.variables)
         if space >= least and rules.columns:
-            conditions = tuple(problem.constraints[number].expr for number in constraints)
-            found.append(Entry(replace(rules, conditions=conditions), constraints, options))
+            found.append(Entry(rules, constraints, options))
     return found

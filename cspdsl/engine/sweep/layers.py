@@ -16,6 +16,7 @@ from cspdsl.engine.sweep._graph import Kind
 from cspdsl.engine.sweep.choices import Choices
 from cspdsl.engine.sweep.circuit.lookups import Lookup, Series
 from cspdsl.engine.sweep.circuit.signals import Circuit, Gate, Input, Signal, Source
+from cspdsl.engine.sweep.course import NamePairs, image_of
 from cspdsl.engine.sweep.likeness.sorts import Sort, Sorts
 from cspdsl.engine.sweep.likeness.swaps import Swap
 
@@ -69,9 +70,9 @@ class Program:
     guards: array[int] = field(default_factory=_integers)
     inputs: array[int] = field(default_factory=_integers)  # slot, series, span
     kills: array[int] = field(default_factory=_integers)
-    swaps: array[int] = field(default_factory=_integers)  # where each begins in the next two
+    swaps: array[int] = field(default_factory=_integers)  # where each begins in `pairs`
     pairs: array[int] = field(default_factory=_integers)  # of slots
-    names: array[int] = field(default_factory=_integers)  # pairs of them
+    names: list[NamePairs] = field(default_factory=list)  # by swap
     twins: array[int] = field(default_factory=_integers)  # by move: an earlier move, and a swap
 
     def add_series(self, series: Series) -> int:
@@ -83,7 +84,7 @@ class _Exchange(NamedTuple):
     """A swap as it acts on slots, which here have their lasting numbers."""
 
     slots: list[tuple[int, int]]
-    names: list[int]
+    names: NamePairs
     values: list[tuple[int, int]]
     barred: int = 0  # bit n: it does not keep the first n variables among themselves
 
@@ -279,7 +280,7 @@ class Schedule:
         return {sort.names[value]: code + 1 for code, value in enumerate(table.items)}
 
     def _exchange(self, swap: Swap) -> _Exchange:
-        image = dict(chain(swap.values, (pair[::-1] for pair in swap.values)))
+        image = image_of(tuple(chain(*swap.values)))
         slots = []
         for gate, other in swap.gates.items():
             a, b = self._base[gate], self._base[other]
@@ -300,11 +301,11 @@ class Schedule:
             if gate.start != other.start:  # only what is left of the two is alike
                 barred |= (2 << self._first[gate]) - 1
                 self.drifts = True
-        return _Exchange(sorted(slots), [*chain(*swap.sources, *swap.values)], swap.values, barred)
+        return _Exchange(sorted(slots), swap.names, swap.values, barred)
 
     def _exchange_of_values(self, sort: Sort, a: int, b: int) -> _Exchange:
         slots = [pair for gate in sort.gates for pair in self._flag_pairs(sort, gate, [(a, b)])]
-        return _Exchange(slots, [a, b], [(a, b)])
+        return _Exchange(slots, (a, b), [(a, b)])
 
     def _flag_pairs(
         self, sort: Sort, gate: Gate, values: list[tuple[int, int]]
@@ -325,13 +326,13 @@ class Schedule:
         def add(exchange: _Exchange, kept: set[int], always: bool) -> None:
             pairs = [local[s] for pair in exchange.slots if pair[0] in kept for s in pair]
             if pairs or always:
-                program.swaps.extend((len(program.pairs), len(program.names)))
+                program.swaps.append(len(program.pairs))
                 program.pairs.extend(pairs)
-                program.names.extend(exchange.names)
+                program.names.append(exchange.names)
 
         for exchange in valid[1]:
             add(exchange, held[1], False)
-        program.sorting = len(program.swaps) // 2
+        program.sorting = len(program.swaps)
         source = self.order[depth]
         if source in self.sorts.of and not program.guards:
             names = self.sorts.names(source)
@@ -343,9 +344,9 @@ class Schedule:
                         early, late = sorted((moves[a], moves[b]))
                         if program.twins[2 * late] < 0:
                             program.twins[2 * late] = early
-                            program.twins[2 * late + 1] = len(program.swaps) // 2
+                            program.twins[2 * late + 1] = len(program.swaps)
                             add(exchange, held[0], True)
-        program.swaps.extend((len(program.pairs), len(program.names)))
+        program.swaps.append(len(program.pairs))
 
 
 def _by_number(gate: Gate) -> int:

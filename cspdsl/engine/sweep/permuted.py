@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-import math
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from bisect import bisect_left
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TypeVar
 
 from cspdsl.diagram.part import Row
-from cspdsl.engine.sweep.swept import Swept
-from cspdsl.model.runs import Runs
+from cspdsl.engine.sweep._graph import Measure
+from cspdsl.engine.sweep.course import value_of
+from cspdsl.engine.sweep.swept import ROOT, Swept
+from cspdsl.model.runs import Runs, each_in, merged
 
-_T = TypeVar("_T")
+_Cell = TypeVar("_Cell", int, Runs)
 
 
 class Permuted:
@@ -19,19 +20,41 @@ class Permuted:
 
     def __init__(self, swept: Swept) -> None:
         self.swept = swept
-        groups = swept.attempt.circuit.ordered
-        self._groups = [[swept.places[source.number] for source in group] for group in groups]
-        self.orders = math.prod(math.factorial(len(group)) for group in groups)
+        self._groups = groups = swept.course.rising
+        self.orders = swept.course.orders
+        shared: dict[Sequence[int], Sequence[int]] = {}
+        stages = swept.stages if groups else ()
+        self._positions = {s.place: shared.setdefault(s.positions, s.positions) for s in stages}
         self.is_plain = not (groups or swept.swapped)  # its paths are the solutions themselves
 
-    def _arranged(self, cells: Sequence[_T], order: int) -> list[_T]:
+    @property
+    def count(self) -> int:
+        return self.orders * (self.swept.counts.value(*ROOT) or 0)
+
+    def bundle_count(self) -> int:
+        return self.orders * self.swept.measured(Measure.BUNDLES)
+
+    def moved(self, tables: Mapping[int, Sequence[int]]) -> Permuted:
+        return Permuted(self.swept.moved(tables))
+
+    def _arranged(self, cells: Sequence[_Cell], order: int) -> list[_Cell]:
         arranged = list(cells)
         for places in self._groups:
-            left = [cells[place] for place in places]
+            left = list(places)
             for place in places:
                 order, pick = divmod(order, len(left))
-                arranged[place] = left.pop(pick)
+                source = left.pop(pick)
+                arranged[place] = self._carried(cells[source], source, place)
         return arranged
+
+    def _carried(self, cell: _Cell, source: int, target: int) -> _Cell:
+        """Alike variables have the same values, but maybe at other positions of their domains."""
+        old, new = self._positions[source], self._positions[target]
+        if old is new:
+            return cell
+        if isinstance(cell, int):
+            return new[bisect_left(old, cell)]
+        return merged((p, p + 1) for p in (new[bisect_left(old, at)] for at in each_in(cell)))
 
     def solution(self, index: int) -> Row:
         index, order = divmod(index, self.orders)
@@ -40,12 +63,16 @@ class Permuted:
     def index(self, row: Sequence[int]) -> int | None:
         rising, order, unit = list(row), 0, 1
         for places in self._groups:
-            left = sorted(row[place] for place in places)
-            for place, position in zip(places, left, strict=True):
-                rising[place] = position
-            for place in places:
-                order, unit = order + unit * left.index(row[place]), unit * len(left)
-                left.remove(row[place])
+            found = (value_of(self._positions[place], row[place]) for place in places)
+            values = [value for value in found if value is not None]
+            if len(values) < len(places):
+                return None
+            left = sorted(values)
+            for place, value in zip(places, left, strict=True):
+                rising[place] = self._positions[place][value]
+            for value in values:
+                order, unit = order + unit * left.index(value), unit * len(left)
+                left.remove(value)
         index = self.swept.index(rising)
         return None if index is None else index * self.orders + order
 
@@ -60,7 +87,7 @@ class Permuted:
     def largest_bundles(self) -> Iterator[list[Runs]]:
         return self._in_all_orders(self.swept.largest_bundles())
 
-    def _in_all_orders(self, found: Iterator[list[_T]]) -> Iterator[list[_T]]:
+    def _in_all_orders(self, found: Iterator[list[_Cell]]) -> Iterator[list[_Cell]]:
         if not self._groups:
             return found
         return (self._arranged(cells, order) for cells in found for order in range(self.orders))
@@ -68,17 +95,3 @@ class Permuted:
     def ranked(self) -> Iterator[tuple[int, Row]]:
         for cost, row in self.swept.ranked():
             yield from ((cost, self._arranged(row, order)) for order in range(self.orders))
-
-    def tallies(self, rising: list[dict[int, int]]) -> list[dict[int, int]]:
-        """From those of the sweep itself."""
-        if not self._groups:
-            return rising
-        found = [{at: n * self.orders for at, n in changes.items()} for changes in rising]
-        for places in self._groups:
-            total: Counter[int] = Counter()
-            for place in places:
-                total.update(found[place])
-            shared = {at: n // len(places) for at, n in total.items()}
-            for place in places:
-                found[place] = shared
-        return found

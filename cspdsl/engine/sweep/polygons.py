@@ -6,18 +6,20 @@ A sweep would hold two wide numbers in its states. The points of a polygon have 
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Callable, Iterator, Sequence
-from typing import Final, TypeAlias
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from itertools import accumulate
+from typing import TypeAlias, TypeVar
 
 from cspdsl.diagram.part import Row
 from cspdsl.engine.sweep._graph import Kind
 from cspdsl.engine.sweep.circuit.signals import Circuit, Source
-from cspdsl.engine.sweep.rules import Rules
+from cspdsl.engine.sweep.course import picked, value_of
+from cspdsl.engine.sweep.rules import POLYGONS, Rules
+from cspdsl.model.budget import budget_in_force
 from cspdsl.model.runs import Runs, merged
 
-POLYGONS: Final = "polygons"
-WORK_OF_A_POLYGON: Final = 3000
-
+_T = TypeVar("_T")
 _Plane: TypeAlias = tuple[int, int, int, int]  # a*x + b*y + c*z <= d
 _Line: TypeAlias = tuple[int, int, int]  # b*y + c*z <= d
 
@@ -40,61 +42,74 @@ def polygons_of(rules: Rules, circuit: Circuit) -> Polygons | None:
         a, b, c = factors
         planes += [(a, b, c, gate.hi - base)] * (gate.hi < gate.span)
         planes += [(-a, -b, -c, base - gate.lo)] * (gate.lo > 0)
-    for place, source in enumerate(sources):
-        a, b, c = (int(k == place) for k in range(3))
-        planes += (a, b, c, len(source.positions) - 1), (-a, -b, -c, 0)
     places = [rules.columns.index(rules.column_of[source.number]) for source in sources]
     return Polygons(planes, [source.positions for source in sources], places)
 
 
 class Polygons:
+    """`planes` bound the indexes of three variables into their `positions`."""
+
     def __init__(
         self, planes: list[_Plane], positions: list[Sequence[int]], places: list[int]
     ) -> None:
-        self._planes, self._positions, self._places = planes, positions, places
-        self.starts = [0]  # by value of the first variable, the index of its first solution
+        self.planes, self.positions, self.places = planes, positions, places
+        self._planes = list(planes)
+        for turn, table in enumerate(positions):
+            a, b, c = (int(k == turn) for k in range(3))
+            self._planes += (a, b, c, len(table) - 1), (-a, -b, -c, 0)
+
+    @cached_property
+    def starts(self) -> list[int]:
+        """By value of the first variable, the index of its first solution."""
+        return list(accumulate(self.slices(), initial=0))
+
+    @property
+    def count(self) -> int:
+        return self.starts[-1]
+
+    def moved(self, tables: Mapping[int, Sequence[int]]) -> Polygons:
+        """As `Swept.moved`."""
+        own = zip(self.places, self.positions, strict=True)
+        positions = [picked(tables[place], old) if place in tables else old for place, old in own]
+        polygons = Polygons(self.planes, positions, self.places)
+        polygons.starts = self.starts
+        return polygons
 
     def _lines(self, x: int, turn: int = 0) -> list[_Line]:
         """With the variable at place `turn` fixed."""
         return [(p[(turn + 1) % 3], p[(turn + 2) % 3], p[3] - p[turn] * x) for p in self._planes]
 
     def slices(self, turn: int = 0) -> Iterator[int]:
-        return (_points(self._lines(x, turn)) for x in range(len(self._positions[turn])))
-
-    def __len__(self) -> int:
-        return len(self._positions[0])
-
-    def counted(self, poll: Callable[[], None]) -> Polygons:
-        for x, points in enumerate(self.slices()):
-            self.starts.append(self.starts[-1] + points)
+        poll = budget_in_force().check
+        for x in range(len(self.positions[turn])):
             if x % 1024 == 0:
                 poll()
-        return self
+            yield _points(self._lines(x, turn))
 
     def _before(self, x: int, y: int) -> int:
         return _points([*self._lines(x), (1, 0, y - 1)])
 
-    def _row(self, cells: Sequence[object]) -> list:  # type: ignore[type-arg]
-        return [cells[self._places.index(place)] for place in range(3)]
+    def _row(self, cells: Sequence[_T]) -> list[_T]:
+        return [cells[self.places.index(place)] for place in range(3)]
 
     def solution(self, index: int) -> Row:
         x = bisect_right(self.starts, index) - 1
         index -= self.starts[x]
-        ys = range(len(self._positions[1]))
+        ys = range(len(self.positions[1]))
         y = bisect_right(ys, index, key=lambda y: self._before(x, y)) - 1
         z = _heights(self._lines(x), y)[index - self._before(x, y)]
-        return self._row([table[k] for table, k in zip(self._positions, (x, y, z), strict=True)])
+        return self._row([table[k] for table, k in zip(self.positions, (x, y, z), strict=True)])
 
     def index(self, row: Sequence[int]) -> int | None:
-        if any(row[p] not in table for p, table in zip(self._places, self._positions, strict=True)):
+        x, y, z = (value_of(t, row[p]) for p, t in zip(self.places, self.positions, strict=True))
+        if x is None or y is None or z is None:
             return None
-        x, y, z = (t.index(row[p]) for p, t in zip(self._places, self._positions, strict=True))
         if any(a * x + b * y + c * z > d for a, b, c, d in self._planes):
             return None
         return self.starts[x] + self._before(x, y) + z - _heights(self._lines(x), y).start
 
     def _columns(self) -> Iterator[tuple[int, int, Sequence[int]]]:
-        xs, ys, zs = self._positions
+        xs, ys, zs = self.positions
         for x in range(len(xs)):
             lines = self._lines(x)
             for y in _widths(lines):
@@ -113,13 +128,13 @@ class Polygons:
 
     def bundle_count(self) -> int:
         """A column of points has as many points as it has neighbours, plus one."""
-        lines = (self._lines(x) for x in range(len(self._positions[0])))
+        lines = (self._lines(x) for x in range(len(self.positions[0])))
         return self.starts[-1] - sum(
             _points([(b, c, d - max(c, 0)) for b, c, d in polygon]) for polygon in lines
         )
 
     def tallies(self) -> list[tuple[Sequence[int], list[int]]]:
-        return self._row([(self._positions[turn], list(self.slices(turn))) for turn in range(3)])
+        return self._row([(self.positions[turn], list(self.slices(turn))) for turn in range(3)])
 
 
 def _heights(lines: list[_Line], y: int) -> range:

@@ -9,17 +9,21 @@ from typing import Final
 from cspdsl.diagram.part import PerValue
 from cspdsl.model.expressions import Expr, Variable, scope
 from cspdsl.model.problem import Array, Problem
-from cspdsl.model.runs import Runs, intersection
+from cspdsl.model.runs import Runs, intersection, runs_of
+from cspdsl.model.values import Domain
 
 DENSE: Final = "dense-tables"
 ALIKE_VALUES: Final = "alike-values"
 ALIKE_BLOCKS: Final = "alike-blocks"
+POLYGONS: Final = "polygons"
+TOO_LARGE: Final = "this part of the set is too large to be worked out for that question"
 
 
 @dataclass(frozen=True)
 class Rules:
     variables: tuple[Variable, ...]
     column_of: tuple[int, ...]  # for each variable; negative where it is not shown
+    domains: tuple[Domain, ...]  # in which positions count; they may be longer than its own
     allowed: tuple[Runs, ...]
     conditions: tuple[Expr, ...]
     arrays: tuple[Array, ...]  # they suggest orders, and which values belong together
@@ -38,6 +42,23 @@ class Rules:
             for column, old in zip(self.column_of, self.allowed, strict=True)
         )
         return replace(self, allowed=tuple(runs))
+
+    def over(self, domains: Mapping[int, Domain]) -> Rules:
+        """With these columns' positions counted in other domains. It must not be narrowed yet."""
+        own, allowed = list(self.domains), list(self.allowed)
+        for at, column in enumerate(self.column_of):
+            if column in domains:
+                own[at], allowed[at] = domains[column], runs_of(domains[column], own[at])
+        return replace(self, domains=tuple(own), allowed=tuple(allowed))
+
+
+@dataclass(frozen=True)
+class Aim:
+    """What a sweep is for, where that changes how it must go."""
+
+    first: int | None = None  # the source to begin with
+    spread: bool = False  # the cost is the axis
+    steady: bool = False  # sums with different bounds are never alike
 
 
 class Classes:
@@ -60,13 +81,19 @@ class Classes:
 
 
 def rules_of(
-    problem: Problem, column_of: Sequence[int], without: frozenset[str], indexes: Sequence[int]
+    problem: Problem,
+    column_of: Sequence[int],
+    without: frozenset[str],
+    indexes: Sequence[int],
+    constraints: Sequence[int],
 ) -> Rules:
-    """Some variables of a problem, as yet with no conditions."""
+    """Some variables of a problem, and some constraints on those."""
     variables = tuple(problem.variables[index] for index in indexes)
     columns = tuple(column_of[index] for index in indexes)
-    allowed = tuple((0, len(variable.domain)) for variable in variables)
-    return Rules(variables, columns, allowed, (), problem.arrays, without)
+    domains = tuple(variable.domain for variable in variables)
+    allowed = tuple((0, len(domain)) for domain in domains)
+    conditions = tuple(problem.constraints[number].expr for number in constraints)
+    return Rules(variables, columns, domains, allowed, conditions, problem.arrays, without)
 
 
 def independent_parts(problem: Problem) -> Iterator[tuple[list[int], list[int]]]:
@@ -83,3 +110,14 @@ def independent_parts(problem: Problem) -> Iterator[tuple[list[int], list[int]]]
         if classes[index] in parts:
             parts[classes[index]][0].append(index)
     return iter(parts.values())
+
+
+def rules_for(problem: Problem, column_of: Sequence[int]) -> Rules:
+    """All the parts that have a column, as one. The others must have a solution."""
+    indexes = {index for index, column in enumerate(column_of) if column >= 0}
+    numbers: list[int] = []
+    for variables, constraints in independent_parts(problem):
+        if not indexes.isdisjoint(variables):
+            indexes.update(variables)
+            numbers += constraints
+    return rules_of(problem, column_of, frozenset(), sorted(indexes), numbers)

@@ -38,7 +38,7 @@ def _recording(
     assert not swept.swapped
     levels: list[dict[State, list[Branch]]] = [{} if empty else {ROOT: []}]
     size, poll = 0, budget_in_force().check
-    for _ in range(swept.attempt.cut):
+    for _ in range(swept.cut):
         following: dict[State, list[Branch]] = {}
         for state, found in levels[-1].items():
             found += branches(state)

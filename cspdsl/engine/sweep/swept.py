@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from heapq import heappop, heappush
 from itertools import count, product
@@ -11,11 +11,9 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from cspdsl.diagram.part import Row, TooLargeError
 from cspdsl.engine.sweep._graph import Measure, Naming, Table
-from cspdsl.engine.sweep.attempts import Attempt
-from cspdsl.engine.sweep.circuit.signals import Source
-from cspdsl.engine.sweep.rules import Rules
+from cspdsl.engine.sweep.course import Course, Stage, picked, value_of
 from cspdsl.model.budget import budget_in_force
-from cspdsl.model.runs import Runs, merged, pairs
+from cspdsl.model.runs import Runs, each_in, merged
 
 _ALL = 1 << 62
 _STEPS_FOR_LARGEST = 300_000_000  # a few seconds
@@ -38,38 +36,31 @@ ROOT = State(0, 0, 0)
 _Way: TypeAlias = tuple[int, int, Runs, State]
 
 
-def no_limits() -> None:
-    """A poll that only lets Ctrl-C through."""
-
-
 class _Names:
     """From the sweep's variables and values to the real ones, which swaps on the way have moved."""
 
     def __init__(self, swept: Swept, naming: Naming | None = None) -> None:
-        self._swept, self._sorts, self._naming = swept, swept.attempt.schedule.sorts, naming
+        self._swept, self._naming = swept, naming
         if swept.swapped and naming is None:
-            self._naming = Naming(swept.attempt.graph.layers, self._sorts.size)
+            self._naming = Naming(swept.graph.layers, swept.course.name_count)
 
-    def source(self, depth: int) -> Source:
-        source = self._swept.attempt.schedule.order[depth]
-        sources = self._swept.attempt.circuit.sources
-        return sources[self._naming.real(source.number)] if self._naming else source
+    def stage(self, depth: int) -> Stage:
+        """That of the real variable."""
+        stage = self._swept.stages[depth]
+        return self._swept.by_name[self._naming.real(stage.name)] if self._naming else stage
 
     def positions(self, depth: int, values: Iterable[int]) -> list[int]:
-        source, real = self._swept.attempt.schedule.order[depth], self.source(depth)
-        if self._naming and source in self._sorts.of:
-            names, back = self._sorts.names(source), self._sorts.names(real)
-            values = [self._swept.index_in(back)[self._naming.real(names[v])] for v in values]
+        names, real = self._swept.stages[depth].names, self.stage(depth)
+        if self._naming and names and real.names:
+            back = self._swept.index_in(real.names)
+            values = [back[self._naming.real(names[value])] for value in values]
         return [real.positions[value] for value in values]
 
     def value(self, depth: int, position: int) -> int | None:
-        source, real = self._swept.attempt.schedule.order[depth], self.source(depth)
-        value = bisect_left(real.positions, position)
-        if value == len(real.positions) or real.positions[value] != position:
-            return None
-        if self._naming and source in self._sorts.of:
-            name = self._naming.standing_for(self._sorts.names(real)[value])
-            return self._swept.index_in(self._sorts.names(source))[name]
+        names, real = self._swept.stages[depth].names, self.stage(depth)
+        value = value_of(real.positions, position)
+        if value is not None and self._naming and names and real.names:
+            return self._swept.index_in(names)[self._naming.standing_for(real.names[value])]
         return value
 
     def take(self, state: State, choice: int) -> None:
@@ -78,7 +69,7 @@ class _Names:
 
     def after(self, state: State, choice: int) -> _Names:
         """As `take`, but this one stays as it is."""
-        if not self._naming or state.depth == self._swept.attempt.cut - 1:
+        if not self._naming or state.depth == self._swept.cut - 1:
             return self
         names = _Names(self._swept, self._naming.copy())
         names.take(state, choice)
@@ -92,20 +83,27 @@ _Steps: TypeAlias = Iterator[tuple[int, _Cell, State, _Names]]
 class Swept:
     """Rows and bundles are in the order of the rules' columns."""
 
-    def __init__(self, rules: Rules, attempt: Attempt, poll: Callable[[], None]) -> None:
-        self.attempt, self._poll = attempt, poll
-        self.swapped = any(layer.swapped for layer in attempt.graph.layers)
-        places = {column: place for place, column in enumerate(rules.columns)}
-        self.places = [places.get(column, -1) for column in rules.column_of]  # by source
+    def __init__(self, course: Course) -> None:
+        self.course, self.graph, self.stages = course, course.graph, course.stages
+        self.cut = sum(stage.place >= 0 for stage in self.stages)
+        self.swapped = self.graph.swapped
+        self.by_name = {stage.name: stage for stage in self.stages}
         self._indexes: dict[int, dict[int, int]] = {}
 
     def table(self, measure: Measure, keep: bool = True) -> Table:
-        return self.attempt.graph.table(measure, self.attempt.cut, keep, self._poll)
+        return self.graph.table(measure, self.cut, keep, budget_in_force().check)
 
-    def unlimited(self) -> Swept:
-        """Later questions are not bound by the limits of the search."""
-        self._poll = no_limits
-        return self
+    def moved(self, tables: Mapping[int, Sequence[int]]) -> Swept:
+        """With other positions. `tables` has, for a place, the new one for each old."""
+        stages = [
+            stage._replace(positions=picked(tables[stage.place], stage.positions))
+            if stage.place in tables
+            else stage
+            for stage in self.stages
+        ]
+        swept = Swept(replace(self.course, stages=stages))
+        swept.counts = self.counts
+        return swept
 
     @cached_property
     def counts(self) -> Table:
@@ -118,7 +116,7 @@ class Swept:
     def measured(self, measure: Measure) -> int:
         return self.table(measure, keep=False).value(*ROOT) or 0
 
-    def index_in(self, names: list[int]) -> dict[int, int]:
+    def index_in(self, names: Sequence[int]) -> dict[int, int]:
         if id(names) not in self._indexes:
             self._indexes[id(names)] = {name: index for index, name in enumerate(names)}
         return self._indexes[id(names)]
@@ -128,22 +126,22 @@ class Swept:
         return State(state.depth + 1, *edge[1:3]) if edge and edge[0] == choice else None
 
     def solution(self, index: int) -> Row:
-        row, names, state = [0] * self.attempt.cut, _Names(self), ROOT
-        for depth, choices in enumerate(self.attempt.schedule.choices[: len(row)]):
+        row, names, state = [0] * self.cut, _Names(self), ROOT
+        for depth, (*_, choices) in enumerate(self.stages[: self.cut]):
             choice, index = self.counts.scan(*state, index, _ALL)
             after = self._after(state, choice)
             assert after is not None
             offset, index = divmod(index, self.counts.value(*after) or 0)
             (position,) = names.positions(depth, [choices.value_at(choice, offset)])
-            row[self.places[names.source(depth).number]] = position
+            row[names.stage(depth).place] = position
             names.take(state, choice)
             state = after
         return row
 
     def index(self, row: Sequence[int]) -> int | None:
         index, names, state = 0, _Names(self), ROOT
-        for depth, choices in enumerate(self.attempt.schedule.choices[: len(row)]):
-            value = names.value(depth, row[self.places[names.source(depth).number]])
+        for depth, (*_, choices) in enumerate(self.stages[: self.cut]):
+            value = names.value(depth, row[names.stage(depth).place])
             if value is None:
                 return None
             choice, offset = choices.place(value)
@@ -160,8 +158,8 @@ class Swept:
         edges = lru_cache(1 << 12)(lambda state: list(self.edges(self.counts, state)))
 
         def steps(state: State, names: _Names) -> _Steps[int]:
-            depth, choices = state.depth, self.attempt.schedule.choices[state.depth]
-            place = self.places[names.source(depth).number]
+            depth, choices = state.depth, self.stages[state.depth].choices
+            place = names.stage(depth).place
             few = choices.starts[-1] <= 64
             for choice, after, _ in edges(state) if few else self.edges(self.counts, state):
                 later = names.after(state, choice)
@@ -171,7 +169,7 @@ class Swept:
         return self._listed(steps)
 
     def _listed(self, steps: Callable[[State, _Names], _Steps[_Cell]]) -> Iterator[list[_Cell]]:
-        cut = self.attempt.cut
+        cut = self.cut
         cells: list[Any] = [None] * cut
         stack = [steps(ROOT, _Names(self))] if self.counts.value(*ROOT) else []
         while stack:
@@ -195,9 +193,9 @@ class Swept:
 
     def branches(self, state: State) -> Iterator[Branch]:
         """As the BUNDLES table counts them."""
-        if state.depth == self.attempt.cut - 1:
-            yield Branch(self.counts.live(*state), State(self.attempt.cut, 0, 0))
-        elif not self.attempt.graph.joins(state.depth):
+        if state.depth == self.cut - 1:
+            yield Branch(self.counts.live(*state), State(self.cut, 0, 0))
+        elif not self.graph.joins(state.depth):
             yield from (Branch((c, c + 1), after) for c, after, _ in self.edges(self.counts, state))
         else:
             groups: dict[tuple[State, int], list[tuple[int, int]]] = {}
@@ -210,18 +208,17 @@ class Swept:
 
     def leaf(self, depth: int, choices: Runs, names: _Names | None = None) -> tuple[int, Runs]:
         """The place in a row, and the positions."""
-        names, table = names or _Names(self), self.attempt.schedule.choices[depth]
-        source = names.source(depth)
-        span = source.positions
-        plain = not (self.swapped and source in self.attempt.schedule.sorts.of)
+        names, table = names or _Names(self), self.stages[depth].choices
+        _, place, span, value_names, _ = names.stage(depth)
+        plain = not (self.swapped and value_names)
         if table.members is None and plain and isinstance(span, range) and span.step == 1:
-            return self.places[source.number], tuple(span.start + end for end in choices)
-        values = (v for run in pairs(choices) for c in range(*run) for v in table.values(c))
+            return place, tuple(span.start + end for end in choices)
+        values = (v for c in each_in(choices) for v in table.values(c))
         positions = names.positions(depth, values)
-        return self.places[source.number], merged((p, p + 1) for p in positions)
+        return place, merged((p, p + 1) for p in positions)
 
     def _bundle(self, path: Iterable[tuple[State, Runs]]) -> list[Runs]:
-        bundle: list[Runs] = [()] * self.attempt.cut
+        bundle: list[Runs] = [()] * self.cut
         names = _Names(self)
         for state, choices in path:
             place, bundle_runs = self.leaf(state.depth, choices, names)
@@ -238,8 +235,8 @@ class Swept:
 
     @cached_property
     def _largest(self) -> Table | None:
-        attempt, poll = self.attempt, budget_in_force().check
-        return attempt.graph.largest(self.counts, attempt.cut, _STEPS_FOR_LARGEST, poll)
+        poll = budget_in_force().check
+        return self.graph.largest(self.counts, self.cut, _STEPS_FOR_LARGEST, poll)
 
     def largest_bundles(self) -> Iterator[list[Runs]]:
         if (largest := self._largest) is None:
@@ -247,10 +244,10 @@ class Swept:
 
         @lru_cache(1 << 12)
         def options(state: State) -> list[tuple[int, Runs, State]]:
-            values, found = self.attempt.schedule.choices[state.depth].values, []
+            values, found = self.stages[state.depth].choices.values, []
             for choices, after in self.branches(state):
-                size = sum(len(values(c)) for run in pairs(choices) for c in range(*run))
-                rest = 1 if after.depth == self.attempt.cut else largest.value(*after) or 0
+                size = sum(len(values(c)) for c in each_in(choices))
+                rest = 1 if after.depth == self.cut else largest.value(*after) or 0
                 found.append((size * rest, choices, after))
             return sorted(found, key=lambda option: -option[0])
 
@@ -280,7 +277,7 @@ class Swept:
             queue.append((best, -1, (), ROOT, None))
         while queue:
             score, _, path, state, taken = heappop(queue)
-            while state.depth < self.attempt.cut:
+            while state.depth < self.cut:
                 taken = taken or following(state, None)
                 assert taken is not None
                 if other := following(state, taken):
@@ -315,5 +312,5 @@ class Swept:
         for cost, bundle in self._best_first(
             self.least.value(*ROOT), following, lambda cost, old, new: cost - old + new
         ):
-            sets = [[p for run in pairs(runs) for p in range(*run)] for runs in bundle]
+            sets = map(each_in, bundle)
             yield from ((cost, list(row)) for row in product(*sets))

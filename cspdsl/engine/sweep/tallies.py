@@ -8,108 +8,108 @@ pass will not do, a sweep that begins with the variable has the answer in its fi
 from __future__ import annotations
 
 import operator
-from collections.abc import Callable, Hashable, Sequence
-from itertools import chain
+from collections.abc import Callable, Sequence
+from itertools import chain, product
 from typing import Final
 
-from cspdsl.engine.sweep.circuit.signals import Source
+from cspdsl.engine.sweep.course import Course, Stage, image_of
 from cspdsl.engine.sweep.rules import Classes
-from cspdsl.engine.sweep.swept import Swept, no_limits
+from cspdsl.engine.sweep.swept import Swept
+from cspdsl.model.budget import budget_in_force
+from cspdsl.model.runs import pairs
 
 _WORK_OF_A_PRODUCT: Final = 2
 _CHEAP: Final = 20_000_000
 
 
 def tallies(swept: Swept, beginning_with: Callable[[int], Swept]) -> list[dict[int, int]]:
-    attempt = swept.attempt
-    order, layers = attempt.schedule.order[: attempt.cut], attempt.graph.layers
-    variables = Classes(len(attempt.circuit.sources))
-    for pair in chain.from_iterable(swap.sources for swap in attempt.symmetries):
-        variables.join(pair)
-    # In a circuit too large to look for symmetries, alike values are swapped all the same.
-    drifts = swept.swapped and (attempt.schedule.drifts or not attempt.symmetries)
+    """`beginning_with` takes the name of a variable."""
+    course, stages = swept.course, swept.stages[: swept.cut]
+    variables = Classes(len(swept.stages))
+    for swap in course.symmetries:
+        for pair in pairs(swap):
+            variables.join(pair if pair[0] in swept.by_name else ())
     afresh = set()
-    for source, choices, layer in zip(order, attempt.schedule.choices, layers, strict=False):
+    for stage, layer in zip(stages, swept.graph.layers, strict=False):
         each = layer.cells if layer.edge_count >= layer.nodes else layer.cells / (layer.nodes or 1)
-        products = each * choices.starts[-1] * (attempt.schedule.axis is not None)
-        sweep = attempt.work + (attempt.filling or 0)
-        if drifts or products * _WORK_OF_A_PRODUCT > max(_CHEAP, 2 * sweep):
-            afresh.add(variables[source.number])
-    counted = [variables[source.number] not in afresh for source in order]
+        products = each * stage.choices.starts[-1] * (swept.graph.axis is not None)
+        if course.drifts or products * _WORK_OF_A_PRODUCT > max(_CHEAP, 2 * course.whole_work):
+            afresh.add(variables[stage.name])
+    counted = [variables[stage.name] not in afresh for stage in stages]
     known = _flows(swept, counted[: max((d + 1 for d, c in enumerate(counted) if c), default=0)])
-    for source in order:
-        if variables[source.number] in afresh:
-            afresh.remove(variables[source.number])
-            first = swept if source is order[0] else beginning_with(source.number)
-            known |= _flows(first, [True])
-    sources = [source for source in attempt.circuit.sources if source.shown]
-    sorts = attempt.schedule.sorts
-    changes: dict[Hashable, dict[int, int]] = {}  # alike variables share theirs
-    found = {}
-    averages = _averages(swept, sources, known, variables)
+    for stage in stages:
+        if variables[stage.name] in afresh:
+            afresh.remove(variables[stage.name])
+            known |= _flows(swept if stage is stages[0] else beginning_with(stage.name), [True])
+    averages = _averages(course, stages, known, variables)
     known.clear()
-    for source in sources:
-        key = (
-            variables[source.number] if source not in sorts.of else -1 - source.number,
-            source.positions,
-        )
-        numbers = averages.pop(source)  # millions of long numbers are best not held twice
-        if key not in changes:
-            changes[key] = changes_of(source.positions, numbers)
-        found[swept.places[source.number]] = changes[key]
-    return [found[place] for place in range(len(found))]
+    return _in_all_orders(course, stages, averages)
+
+
+def _in_all_orders(
+    course: Course, stages: Sequence[Stage], averages: dict[int, list[int]]
+) -> list[dict[int, int]]:
+    """Alike variables share one list. It may have millions of numbers, so it goes once used."""
+    numbers = {stage.place: averages[stage.name] for stage in stages}
+    if course.rising:
+        orders, own = course.orders, dict(numbers)
+        for place in numbers.keys() - chain(*course.rising):
+            numbers[place] = [n * orders for n in own[place]]
+        for places in course.rising:
+            sums = map(sum, zip(*(own[place] for place in places), strict=True))
+            shared = [n * orders // len(places) for n in sums]
+            numbers |= dict.fromkeys(places, shared)
+    keys = {stage.place: (id(numbers[stage.place]), stage.positions) for stage in stages}
+    lists = {key: numbers[place] for place, key in keys.items()}
+    averages.clear()
+    numbers.clear()
+    changes = {key: changes_of(key[1], lists.pop(key)) for key in list(lists)}
+    return [changes[keys[place]] for place in range(len(stages))]
 
 
 def _flows(swept: Swept, counted: list[bool]) -> dict[int, list[int]]:
-    """By the number of a source, and then by value."""
-    schedule, known = swept.attempt.schedule, {}
-    flows = swept.attempt.graph.flows(swept.counts, counted, no_limits)
-    for source, choices, flow in zip(schedule.order, schedule.choices, flows, strict=False):
+    """By the name of a variable, and then by value."""
+    known = {}
+    flows = swept.graph.flows(swept.counts, counted, budget_in_force().check)
+    for (name, *_, choices), flow in zip(swept.stages, flows, strict=False):
         if flow is not None:
             if choices.members is not None:
-                flow = [flow[choices.place(value)[0]] for value in range(len(source.positions))]
-            weights = source.weights
-            known[source.number] = [*map(operator.mul, flow, weights.series)] if weights else flow
+                flow = [flow[choices.place(value)[0]] for value in range(choices.size)]
+            weights = choices.value_weights
+            known[name] = [*map(operator.mul, flow, weights)] if weights else flow
     return known
 
 
 def _averages(
-    swept: Swept, sources: list[Source], known: dict[int, list[int]], variables: Classes
-) -> dict[Source, list[int]]:
-    sorts = swept.attempt.schedule.sorts
+    course: Course, stages: Sequence[Stage], known: dict[int, list[int]], variables: Classes
+) -> dict[int, list[int]]:
     classes: dict[int, list[list[int]]] = {}
-    for source in sources:
-        if source not in sorts.of and source.number in known:
-            classes.setdefault(variables[source.number], []).append(known[source.number])
+    for stage in stages:
+        if not stage.names and stage.name in known:
+            classes.setdefault(variables[stage.name], []).append(known[stage.name])
     means = {
         root: [sum(column) // len(rows) for column in zip(*rows, strict=True)]
         if rows[1:]
         else rows[0]
         for root, rows in classes.items()
     }
-    found = {
-        source: means[variables[source.number]] for source in sources if source not in sorts.of
-    }
-    sorted_ = {source.number: sorts.names(source) for source in sources if source in sorts.of}
-    pairs = {
-        pair: k for k, pair in enumerate((s, n) for s, names in sorted_.items() for n in names)
-    }
-    orbits = Classes(len(pairs))
-    for swap in swept.attempt.symmetries:
-        image = {x: y for a, b in (*swap.sources, *swap.values) for x, y in ((a, b), (b, a))}
-        moved = [(s, name) for s, _ in swap.sources for name in sorted_.get(s, ())]
-        for s, name in (*moved, *((s, name) for name, _ in swap.values for s in sorted_)):
-            if (s, name) in pairs:
-                orbits.join((pairs[s, name], pairs[image.get(s, s), image.get(name, name)]))
+    found = {stage.name: means[variables[stage.name]] for stage in stages if not stage.names}
+    named = {stage.name: stage.names for stage in stages if stage.names}
+    cells = {pair: k for k, pair in enumerate((s, n) for s, names in named.items() for n in names)}
+    orbits = Classes(len(cells))
+    for swap in course.symmetries:
+        image = image_of(swap)
+        for moved in swap[::2]:
+            of_variable = product([moved], named.get(moved, ()))
+            for s, n in of_variable if moved < len(course.stages) else product(named, [moved]):
+                if (s, n) in cells:
+                    orbits.join((cells[s, n], cells[image.get(s, s), image.get(n, n)]))
     flows: dict[int, list[int]] = {}
-    for s, names in sorted_.items():
+    for s, names in named.items():
         for name, flow in zip(names, known.get(s, ()), strict=False):
-            flows.setdefault(orbits[pairs[s, name]], []).append(flow)
+            flows.setdefault(orbits[cells[s, name]], []).append(flow)
     mean = {orbit: sum(numbers) // len(numbers) for orbit, numbers in flows.items()}
-    for source in sources:
-        if names_of_source := sorted_.get(source.number):
-            found[source] = [mean[orbits[pairs[source.number, name]]] for name in names_of_source]
-    return found
+    return found | {s: [mean[orbits[cells[s, n]]] for n in names] for s, names in named.items()}
 
 
 def changes_of(positions: Sequence[int], numbers: list[int]) -> dict[int, int]:

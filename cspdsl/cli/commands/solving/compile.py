@@ -31,7 +31,7 @@ def compile(
         job.check_expectation(problem, solutions.count)
         job.check_not_empty(bool(solutions))
         with asking("Saving"):
-            content, has_diagram = saved_form(solutions._solved, solutions.search)
+            content, has_solutions = saved_form(solutions._solved, solutions.search)
         deliver(path, content, solutions.count)
-    if not has_diagram:
-        note("the set is too large to store as a diagram, so opening it will solve it again")
+    if not has_solutions:
+        note("the set is too large for a file, so opening it will solve it again")

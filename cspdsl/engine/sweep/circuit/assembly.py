@@ -22,10 +22,11 @@ from cspdsl.engine.sweep.circuit.signals import (
 )
 from cspdsl.engine.sweep.circuit.simplifying import drop_implied, free_tests, put_in_order
 from cspdsl.engine.sweep.circuit.translation import Translator
+from cspdsl.engine.sweep.course import MAX_VALUES, picked
 from cspdsl.engine.sweep.rules import ALIKE_BLOCKS, DENSE, Rules
 from cspdsl.model.budget import Budget
 from cspdsl.model.evaluate import NumberTooLargeError
-from cspdsl.model.expressions import Variable, scope
+from cspdsl.model.expressions import scope
 from cspdsl.model.runs import Runs, each_in, length_of
 from cspdsl.model.values import Domain, Steps
 
@@ -33,7 +34,6 @@ _ROUNDS: Final = 4  # each may rule out values, and so simplify the next
 _WORK_OF_A_CELL: Final = 60
 _LEAST_CONSULTED: Final = 500  # totals
 _MAX_CONSULTED: Final = 1_000_000
-_MAX_VALUES: Final = 20_000_000
 
 
 def circuit_of(rules: Rules, budget: Budget) -> Circuit | None:
@@ -54,9 +54,9 @@ def _assembled(rules: Rules, lookups: Lookups) -> Circuit | None:
         if not all(positions):
             return None
         sources = [
-            Source(number, variable, left, _values(variable, left, lookups), column >= 0)
-            for number, (variable, left, column) in enumerate(
-                zip(rules.variables, positions, rules.column_of, strict=True)
+            Source(number, variable, left, _values(domain, left, lookups), column >= 0)
+            for number, (variable, domain, left, column) in enumerate(
+                zip(rules.variables, rules.domains, positions, rules.column_of, strict=True)
             )
         ]
         gates = Gates(lookups, len(sources))
@@ -122,7 +122,7 @@ def _with_total(
 
 def _listed(runs: Runs, lookups: Lookups) -> Sequence[int]:
     size = length_of(runs)
-    if size > _MAX_VALUES:
+    if size > MAX_VALUES:
         raise UnsuitedError
     if len(runs) == 2:
         return range(*runs)
@@ -135,26 +135,24 @@ def _kept(positions: Sequence[int], wanted: Iterable[Any]) -> Sequence[int]:
     return evenly(kept) or kept
 
 
-def _values(variable: Variable, positions: Sequence[int], lookups: Lookups) -> Lookup:
+def _values(domain: Domain, positions: Sequence[int], lookups: Lookups) -> Lookup:
     def make() -> Lookup:
-        steps, *others = variable.domain.parts
+        steps, *others = domain.parts
         if isinstance(steps, Steps) and not others and isinstance(positions, range):
             numerators = steps.numerators[positions.start : positions.stop : positions.step]
             return lookups.of(Steps(numerators, steps.denominator))
-        lookups.spend(len(variable.domain) if others else len(positions))
-        every = list(variable.domain) if others else steps
+        lookups.spend(len(domain) if others else len(positions))
+        every = list(domain) if others else steps
         return lookups.of(every[position] for position in positions)
 
-    made: Lookup = lookups.once((variable.domain, positions), make)
+    made: Lookup = lookups.once((domain, positions), make)
     return made
 
 
 def _per_value(source: Source, numbers: Sequence[int], lookups: Lookups) -> Lookup:
-    positions = source.positions
-    if isinstance(numbers, range) and isinstance(positions, range):
-        return lookups.of(numbers[positions.start : positions.stop : positions.step])
-    lookups.spend(len(positions) // 4)
-    return lookups.of(numbers[position] for position in positions)
+    own = picked(numbers, source.positions)
+    lookups.spend(0 if isinstance(own, range) else len(own) // 4)
+    return lookups.of(own)
 
 
 def _requirement(term: Term, gates: Gates) -> tuple[Gate, int]:

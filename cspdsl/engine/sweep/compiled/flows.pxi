@@ -10,12 +10,11 @@ cdef class Flowing(Filling):
 
     cdef list flow(self, Cells reached, bint counted):
         cdef Layer layer = self.layer
-        cdef Store store = Store()
         cdef int64_t i, move, choices = at(&layer.starts, layer.moves)
         cdef Window window
         self.reached, self.flow_limbs = reached, self.own.limbs + self.later.limbs + 1
         if counted:
-            self.flows = <uint64_t*>store.zeroed(choices * self.flow_limbs * 8)
+            self.flows = <uint64_t*>allocate(self.blocks, choices, self.flow_limbs * 8)
         for i in range(layer.family_count):
             window = self.hulls[i] if layer.guarded else layer.window(i)
             if window.lo > window.hi:
@@ -33,7 +32,7 @@ cdef class Flowing(Filling):
 
     cdef int flow_family(self, Family family, Window hull) except -1:
         cdef int64_t move, node, limbs = self.own.limbs
-        cdef uint64_t* sums = self.cleared(self.sum_store, (hull.hi - hull.lo + 1) * limbs)
+        cdef uint64_t* sums = self.cleared(self.sum_store, hull.hi - hull.lo + 1, limbs)
         cdef Window window
         for move in range(family.first, family.stop):
             node = self.beginning[family.edges + move] - 1
@@ -109,7 +108,7 @@ cdef class Flowing(Filling):
         cdef uint64_t* cell
         if size <= 0:
             return 0
-        sums = self.cleared(self.run_store, size * limbs)
+        sums = self.cleared(self.run_store, size, limbs)
         add_cells(sums, limbs, ways, self.own.limbs, min(cells, size), 1)
         cells = min(cells, size - beyond)
         subtract_cells(sums + beyond * limbs, limbs, ways, self.own.limbs, cells)

@@ -22,9 +22,9 @@ cdef class Maximizing(Filling):
         cdef Layer layer = self.layer
         cdef int64_t node, total, choice, first, stop, edges, edge, limbs = self.own.limbs
         cdef uint64_t size, live
-        cdef uint64_t* block = self.cleared(self.sum_store, limbs)
+        cdef uint64_t* block = self.cleared(self.sum_store, 1, limbs)
         # By next state, the values that lead to it so far.
-        cdef uint64_t* joined = self.cleared(self.run_store, self.later.layer.nodes + 1)
+        cdef uint64_t* joined = self.cleared(self.run_store, self.later.layer.nodes + 1, 1)
         cdef uint64_t* best
         cdef uint64_t* cell
         cdef Member member

@@ -25,8 +25,8 @@ cdef inline void widen(Window* window, int64_t lo, int64_t hi) noexcept:
     window.lo, window.hi = min(window.lo, lo), max(window.hi, hi)
 
 
-cdef Window* nowhere(Store store, int64_t count) except NULL:
-    cdef Window* windows = <Window*>store.zeroed(count * sizeof(Window))
+cdef Window* nowhere(list blocks, int64_t count) except NULL:
+    cdef Window* windows = <Window*>allocate(blocks, count, sizeof(Window))
     cdef int64_t i
     for i in range(count):
         windows[i] = NOWHERE
@@ -37,14 +37,15 @@ cdef Window* nowhere(Store store, int64_t count) except NULL:
 cdef class Layer:
     cdef readonly int64_t nodes, edge_count, cells
     cdef readonly bint swapped  # whether any edge leads to its state only after swaps
-    cdef Step step
-    cdef object choices  # keeps the arrays alive
+    cdef Step step  # None in a layer that comes from a record
+    cdef object choices, record  # they keep the arrays alive
+    cdef list swaps  # each as its pairs of names
     cdef Series starts, moves_of, shifts, weights, costs
-    cdef int64_t moves, family_count, expanded, sorting, most_later
+    cdef int64_t moves, family_count, expanded, most_later
     cdef bint dense, guarded, gate_shifts
     cdef Keys keys  # of the states, and then of the families
-    cdef Store member_store, family_store, edge_store, shift_store, window_store, offset_store
-    cdef Store entry_store
+    cdef list blocks, entry_blocks
+    cdef Block family_store, window_store  # these grow
     cdef Member* members
     cdef Family* families
     cdef int32_t* edges  # twice the next state, plus one if swaps led there; or -1
@@ -52,12 +53,12 @@ cdef class Layer:
     cdef Window* windows  # first what can reach a state, and later what its table holds
     cdef Window* entries  # with guards, what can reach each edge
     cdef int64_t* offsets  # of each state's cells
+    cdef const int32_t* renamings  # these two only from a record
+    cdef const int32_t* links
 
     def __cinit__(self, bint dense):
-        self.dense = dense
-        self.member_store, self.family_store, self.edge_store = Store(), Store(), Store()
-        self.shift_store, self.window_store, self.offset_store = Store(), Store(), Store()
-        self.entry_store = Store()
+        self.dense, self.blocks = dense, []
+        self.family_store, self.window_store = Block(0, 1), Block(0, 1)
 
     cdef inline Member member(self, int64_t node) noexcept:
         return self.members[node] if self.guarded else Member(node, 0, self.moves)
@@ -80,25 +81,29 @@ cdef class Layer:
         cdef int64_t b = at(&self.shifts, at(&self.starts, move + 1) - 1)
         return Window(min(a, b) + self.edge_shift(edge), max(a, b) + self.edge_shift(edge))
 
-    cdef int prepare(self, program, choices) except -1:
-        self.step, self.choices = Step(program), choices
+    cdef int take_choices(self, choices) except -1:
         self.starts, self.moves_of = series_of(choices.starts), series_of(choices.moves)
         self.shifts, self.weights = series_of(choices.shifts), series_of(choices.weights)
         self.costs = series_of(choices.costs)
-        self.moves, self.sorting = self.starts.size - 1, program.sorting
+        self.choices, self.moves = choices, self.starts.size - 1
+        return 0
+
+    cdef int prepare(self, program, choices) except -1:
+        self.step, self.swaps = Step(program), program.names
+        self.take_choices(choices)
         self.most_later, self.gate_shifts = program.most_later, program.gate_shifts
         self.guarded = self.step.guard_count > 0
-        self.family_count, self.edge_count = self.nodes, self.nodes * self.moves
         if self.guarded:
             self.form_families()
+        else:
+            self.family_count, self.edge_count = self.nodes, self.nodes * self.moves
         return 0
 
     cdef int form_families(self) except -1:
         cdef Step step = self.step
         cdef Keys keys = Keys(step.words_before)
-        cdef Family* family
-        cdef int64_t node, first, stop, number, known
-        self.members = <Member*>self.member_store.zeroed(self.nodes * sizeof(Member))
+        cdef int64_t node, first, stop
+        self.members = <Member*>allocate(self.blocks, self.nodes, sizeof(Member))
         for node in range(self.nodes):
             step.load(self.keys.key(node))
             first, stop = 0, self.moves
@@ -106,25 +111,37 @@ cdef class Layer:
             if first >= stop:
                 continue
             step.pack(step.state, &step.before, &step.before_bits)
-            known = keys.size
-            number = keys.number(step.key)
-            self.families = <Family*>self.family_store.grown(keys.size * sizeof(Family))
-            family = self.families + number
-            family.first = first if number == known else min(family.first, first)
-            family.stop = stop if number == known else max(family.stop, stop)
-            self.members[node] = Member(number, first, stop)
-        self.keys, self.family_count, self.edge_count = keys, keys.size, 0
-        for number in range(keys.size):
+            self.members[node] = Member(keys.number(step.key), first, stop)
+            self.join_family(self.members[node])
+        self.keys = keys
+        self.place_families()
+        return 0
+
+    cdef inline int join_family(self, Member member) except -1:
+        """Its family is a known one, or the next."""
+        cdef Family* family
+        if member.family == self.family_count:
+            self.family_count += 1
+            self.families = <Family*>self.family_store.grown(self.family_count * sizeof(Family))
+            self.families[member.family] = Family(0, member.first, member.stop)
+        family = self.families + member.family
+        family.first, family.stop = min(family.first, member.first), max(family.stop, member.stop)
+        return 0
+
+    cdef void place_families(self) noexcept:
+        cdef Family* family
+        cdef int64_t number
+        for number in range(self.family_count):
             family = self.families + number
             family.edges = self.edge_count - family.first
             self.edge_count += family.stop - family.first
-        return 0
 
     cdef int find_entries(self) except -1:
         """An edge is taken only by states whose moves begin before it, and end after it."""
-        cdef Store store = Store()
-        cdef Window* begun = nowhere(self.entry_store, self.edge_count)
-        cdef Window* ended = nowhere(store, self.edge_count)
+        cdef list scratch = []
+        self.entry_blocks = []
+        cdef Window* begun = nowhere(self.entry_blocks, self.edge_count)
+        cdef Window* ended = nowhere(scratch, self.edge_count)
         cdef Member member
         cdef Family family
         cdef int64_t i, edge
@@ -153,9 +170,9 @@ cdef class Layer:
         cdef int64_t move
         if after.keys is None:
             after.keys = Keys(step.words_after)
-            self.edges = <int32_t*>self.edge_store.zeroed(self.edge_count * sizeof(int32_t))
+            self.edges = <int32_t*>allocate(self.blocks, self.edge_count, sizeof(int32_t))
             if self.gate_shifts:
-                self.edge_shifts = <int64_t*>self.shift_store.zeroed(self.edge_count * 8)
+                self.edge_shifts = <int64_t*>allocate(self.blocks, self.edge_count, 8)
             if self.dense and self.guarded:
                 self.find_entries()
         work += step.work
@@ -167,14 +184,14 @@ cdef class Layer:
             self.expanded += 1
         if self.expanded < self.family_count:
             return False
-        self.keys = self.entry_store = None
+        self.keys = self.entry_blocks = None
         return True
 
     cdef inline int64_t edge(self, Layer after, Window goal, int64_t edges, int64_t move) except -2:
         cdef Step step = self.step
         cdef int64_t child, other = step.twin(move, self.edges + edges)
         cdef bint swapped
-        cdef Window reach, shifts
+        cdef Window reach
         if other >= 0:
             if self.gate_shifts:
                 self.edge_shifts[edges + move] = self.edge_shifts[edges + other]
@@ -184,15 +201,11 @@ cdef class Layer:
         if self.dense:
             if self.gate_shifts:
                 self.edge_shifts[edges + move] = step.shift
-            reach = self.entries[edges + move] if self.guarded else self.windows[self.expanded]
+            reach = self.reach(goal, self.expanded, move)
+            reach.lo = max(reach.lo, goal.lo - self.most_later)
             if reach.lo > reach.hi:
                 return -1
-            shifts = self.shifts_of(move, edges + move)
-            reach.lo = max(reach.lo + shifts.lo, goal.lo - self.most_later)
-            reach.hi = min(reach.hi + shifts.hi, goal.hi)
-            if reach.lo > reach.hi:
-                return -1
-        swapped = step.sort(self.sorting, NULL)
+        swapped = step.sort(None)
         self.swapped |= swapped
         step.pack(step.result, &step.after, &step.after_bits)
         step.work += 6 + step.width // 4
@@ -205,12 +218,38 @@ cdef class Layer:
         after.nodes = after.keys.size
         return 2 * child + swapped
 
+    cdef inline Window reach(self, Window goal, int64_t family, int64_t move) noexcept:
+        """The totals with which an edge can arrive."""
+        cdef int64_t edge = self.family(family).edges + move
+        cdef Window before = self.entries[edge] if self.guarded else self.windows[family], shifts
+        if before.lo > before.hi:
+            return NOWHERE
+        shifts = self.shifts_of(move, edge)
+        return Window(before.lo + shifts.lo, min(before.hi + shifts.hi, goal.hi))
+
+    cdef int retrace(self, Layer after, Window goal) except -1:
+        """Finds what can reach the next layer's states, as `expand` does on its way."""
+        cdef int64_t number, move, edge
+        cdef Family family
+        cdef Window reach
+        after.windows = nowhere(after.blocks, after.nodes)
+        if self.guarded:
+            self.find_entries()
+        for number in range(self.family_count):
+            family = self.family(number)
+            for move in range(family.first, family.stop):
+                edge, reach = self.edges[family.edges + move], self.reach(goal, number, move)
+                if edge >= 0 and reach.lo <= reach.hi:
+                    widen(after.windows + (edge >> 1), reach.lo, reach.hi)
+        self.entry_blocks = None
+        return 0
+
     cdef int64_t fit(self, Layer after, Window goal, bint at_most) except -1:
         """Cuts each window down to the totals that its table needs. Gives the work of filling it.
 
         Under `at_most`, the first cell of a window stands for every lower total as well.
         """
-        cdef Store store = Store()
+        cdef list scratch = []
         cdef Window* useful
         cdef Window* window
         cdef Window need, child, shifts
@@ -221,7 +260,7 @@ cdef class Layer:
         self.cells = self.nodes
         if not self.dense:
             return <int64_t>work
-        useful = nowhere(store, self.family_count)
+        useful = nowhere(scratch, self.family_count)
         for i in range(self.family_count):
             family = self.family(i)
             for move in range(family.first, family.stop):
@@ -230,7 +269,7 @@ cdef class Layer:
                     child, shifts = after.windows[self.edges[edge] >> 1], self.shifts_of(move, edge)
                     if child.lo <= child.hi:
                         widen(useful + i, child.lo - shifts.hi, child.hi - shifts.lo)
-        self.offsets = <int64_t*>self.offset_store.zeroed(self.nodes * 8)
+        self.offsets = <int64_t*>allocate(self.blocks, self.nodes, 8)
         self.cells = 0
         for i in range(self.nodes):
             window = self.windows + i
@@ -244,14 +283,14 @@ cdef class Layer:
             self.offsets[i] = self.cells
             self.cells = min(self.cells + max(window.hi - window.lo + 1, 0), FAR // 2)
         if after is not None:
-            useful = self.hulls(store)
+            useful = self.hulls(scratch)
             for i in range(self.family_count):
                 work += self.work_of(after, i, useful[i])
         return <int64_t>min(work + self.cells, <double>FAR / 2**20)
 
-    cdef Window* hulls(self, Store store) except NULL:
+    cdef Window* hulls(self, list blocks) except NULL:
         """For each family, a window that holds those of its states."""
-        cdef Window* hulls = nowhere(store, self.family_count)
+        cdef Window* hulls = nowhere(blocks, self.family_count)
         cdef Window window
         cdef Member member
         cdef int64_t i

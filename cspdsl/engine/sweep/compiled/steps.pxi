@@ -26,13 +26,13 @@ cdef struct InputRow:
 @cython.final
 cdef class Step:
     cdef object program  # keeps the arrays alive
-    cdef Store series_store, scratch
+    cdef list blocks
     cdef Series* series
-    cdef Series births, before, before_bits, after, after_bits, kills, swaps, pairs, names, twins
+    cdef Series births, before, before_bits, after, after_bits, kills, swaps, pairs, twins
     cdef const GateRow* gates
     cdef const GateRow* guards
     cdef const InputRow* inputs
-    cdef int64_t gate_count, guard_count, width, words_before, words_after
+    cdef int64_t gate_count, guard_count, width, words_before, words_after, sorting
     cdef int64_t* state  # by slot, before the move
     cdef int64_t* result  # and after it
     cdef int64_t* output  # what a gate has just handed to its parents, or -1
@@ -42,16 +42,16 @@ cdef class Step:
 
     def __cinit__(self, program):
         cdef int64_t i
-        self.program, self.width = program, program.width
-        self.series_store, self.scratch = Store(), Store()
-        self.series = <Series*>self.series_store.zeroed(len(program.series) * sizeof(Series))
+        self.program, self.width, self.sorting = program, program.width, program.sorting
+        self.blocks = []
+        self.series = <Series*>allocate(self.blocks, len(program.series), sizeof(Series))
         for i, items in enumerate(program.series):
             self.series[i] = series_of(items)
         self.births, self.kills = series_of(program.births), series_of(program.kills)
         self.before, self.before_bits = series_of(program.before), series_of(program.before_bits)
         self.after, self.after_bits = series_of(program.after), series_of(program.after_bits)
         self.swaps, self.pairs = series_of(program.swaps), series_of(program.pairs)
-        self.names, self.twins = series_of(program.names), series_of(program.twins)
+        self.twins = series_of(program.twins)
         self.gates = <const GateRow*>series_of(program.gates).table
         self.gate_count = len(program.gates) * 8 // sizeof(GateRow)
         self.guards = <const GateRow*>series_of(program.guards).table
@@ -59,7 +59,7 @@ cdef class Step:
         self.inputs = <const InputRow*>series_of(program.inputs).table
         self.words_before = words_of(&self.before_bits)
         self.words_after = words_of(&self.after_bits)
-        self.state = <int64_t*>self.scratch.zeroed((4 * self.width + 1) * 8)
+        self.state = <int64_t*>allocate(self.blocks, 4 * self.width + 1, 8)
         self.result = self.state + self.width
         self.output = self.result + self.width
         self.key = <uint64_t*>(self.output + self.width)
@@ -209,33 +209,27 @@ cdef class Step:
         """1 where a swap makes the state come earlier, -1 where later, and 0 if it is unchanged."""
         cdef const int64_t* pairs = self.pairs.table
         cdef int64_t k
-        for k in range(self.swaps.table[2 * swap], self.swaps.table[2 * swap + 2], 2):
+        for k in range(self.swaps.table[swap], self.swaps.table[swap + 1], 2):
             if state[pairs[k]] != state[pairs[k + 1]]:
                 return 1 if state[pairs[k]] < state[pairs[k + 1]] else -1
         return 0
 
-    cdef inline void rename(self, int64_t swap, int64_t* names) noexcept:
-        cdef const int64_t* pairs = self.names.table
-        cdef int64_t k
-        for k in range(self.swaps.table[2 * swap + 1], self.swaps.table[2 * swap + 3], 2):
-            names[pairs[k]], names[pairs[k + 1]] = names[pairs[k + 1]], names[pairs[k]]
-
-    cdef bint sort(self, int64_t count, int64_t* names) noexcept:
-        """Applies the first `count` swaps to `result` while they help, and says if any did.
+    cdef int sort(self, list trail) except -1:
+        """Applies the sorting swaps to `result` while they help, and says if any did.
 
         This may leave two alike states apart, but each swap is a true likeness.
         """
         cdef const int64_t* pairs = self.pairs.table
         cdef int64_t* state = self.result
-        cdef int64_t k, swap = 0, calm = 0, tried = 0
+        cdef int64_t k, swap = 0, calm = 0, tried = 0, count = self.sorting
         cdef bint changed = False
         while calm < count:
             tried += 1
             if self.order_of(state, swap) > 0:
-                for k in range(self.swaps.table[2 * swap], self.swaps.table[2 * swap + 2], 2):
+                for k in range(self.swaps.table[swap], self.swaps.table[swap + 1], 2):
                     state[pairs[k]], state[pairs[k + 1]] = state[pairs[k + 1]], state[pairs[k]]
-                if names != NULL:
-                    self.rename(swap, names)
+                if trail is not None:
+                    trail.append(swap)
                 changed, calm, swap = True, 0, max(swap - 1, 0)
                 tried += 2
             else:
@@ -254,6 +248,22 @@ cdef class Step:
         if edges[other] >= 0 and not edges[other] & 1:
             return -1
         return -1 if self.order_of(self.state, self.twins.table[2 * move + 1]) else other
+
+    cdef int replay(
+        self, const uint64_t* key, int64_t move, const int32_t* edges, list trail
+    ) except -1:
+        """Takes an edge again. `trail` gets its swaps, and `key` the state that it leads to."""
+        cdef int64_t first = 0, stop = 0, other
+        self.load(key)
+        self.guard(&first, &stop)
+        other = self.twin(move, edges)
+        while other >= 0:
+            trail.append(self.twins.table[2 * move + 1])
+            move, other = other, self.twin(other, edges)
+        self.move(move)
+        self.sort(trail)
+        self.pack(self.result, &self.after, &self.after_bits)
+        return 0
 
 
 cdef int64_t words_of(const Series* widths) noexcept:

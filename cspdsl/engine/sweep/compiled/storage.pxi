@@ -1,33 +1,4 @@
-# Growing arrays, series, sets of keys, and numbers of several words.
-
-@cython.final
-cdef class Store:
-    """Zeroed memory that grows on request, and is freed with its owner."""
-
-    cdef char* data
-    cdef int64_t room
-
-    def __dealloc__(self):
-        free(self.data)
-
-    cdef void* zeroed(self, int64_t size) except NULL:
-        free(self.data)
-        self.data, self.room = <char*>calloc(size + 8, 1), size
-        if self.data == NULL:
-            raise MemoryError
-        return self.data
-
-    cdef void* grown(self, int64_t size) except NULL:
-        """Keeps what is there. What is new is not zeroed."""
-        cdef char* data
-        if size > self.room or self.data == NULL:
-            size += size // 2 + 64
-            data = <char*>realloc(self.data, size)
-            if data == NULL:
-                raise MemoryError
-            self.data, self.room = data, size
-        return self.data
-
+# Series, sets of keys, and numbers of several words.
 
 # Integers by index: a table, or evenly spaced where `table` is NULL.
 cdef struct Series:
@@ -61,34 +32,22 @@ cdef inline int64_t at(const Series* series, int64_t index) noexcept:
 cdef class Keys:
     """Numbers distinct keys in order of arrival. Whole keys are compared, never hashes alone."""
 
-    cdef Store keys, buckets
+    cdef Block keys, buckets
     cdef int64_t words, size, mask
 
     def __cinit__(self, int64_t words):
-        self.keys, self.buckets, self.words, self.mask = Store(), Store(), words, 15
-        self.keys.grown(0)
-        self.buckets.zeroed(16 * sizeof(int32_t))
+        self.keys, self.buckets = Block(0, 8), Block(16, sizeof(int32_t))
+        self.words, self.mask = words, 15
 
     cdef inline uint64_t* key(self, int64_t number) noexcept:
         return <uint64_t*>self.keys.data + number * self.words
 
     cdef inline int32_t* bucket(self, const uint64_t* key) noexcept:
-        cdef uint64_t mixed = 0
-        cdef int64_t i
         cdef int32_t* buckets = <int32_t*>self.buckets.data
-        cdef uint64_t* other
-        for i in range(self.words):
-            mixed = (mixed ^ key[i]) * <uint64_t>0x9E3779B97F4A7C15ULL
-            mixed ^= mixed >> 32
-        mixed = (mixed * <uint64_t>0x9E3779B97F4A7C15ULL >> 24) & self.mask
-        while buckets[mixed]:
-            other, i = self.key(buckets[mixed] - 1), 0
-            while i < self.words and other[i] == key[i]:
-                i += 1
-            if i == self.words:
-                break
-            mixed = (mixed + 1) & self.mask
-        return buckets + mixed
+        cdef uint64_t i = mixed(hash_words(key, self.words), 0) & self.mask
+        while buckets[i] and not same_words(self.key(buckets[i] - 1), key, self.words):
+            i = (i + 1) & self.mask
+        return buckets + i
 
     cdef inline int64_t number(self, const uint64_t* key) except -1:
         cdef int32_t* bucket = self.bucket(key)
@@ -101,7 +60,7 @@ cdef class Keys:
         bucket[0] = self.size
         if 2 * self.size > self.mask:
             self.mask = 4 * self.mask + 3
-            self.buckets.zeroed((self.mask + 1) * sizeof(int32_t))
+            self.buckets = Block(self.mask + 1, sizeof(int32_t))
             for i in range(self.size):
                 self.bucket(self.key(i))[0] = i + 1
         return self.size - 1

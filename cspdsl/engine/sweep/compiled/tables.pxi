@@ -8,19 +8,26 @@ cpdef enum Measure:
 cdef uint64_t NEVER = <uint64_t>1 << 62  # the least cost where there is no way
 
 
+cdef inline int64_t bytes_of(int64_t cells, int64_t limbs) except -1:
+    if <double>cells * limbs > 1e15:
+        raise MemoryError
+    return cells * limbs * 8
+
+
 @cython.final
 cdef class Cells:
     """One layer's share of a table."""
 
     cdef Layer layer
-    cdef Store store
+    cdef Block store
     cdef uint64_t* data
     cdef int64_t limbs
     cdef bint at_most
 
     def __cinit__(self, Layer layer, int64_t limbs, bint at_most):
-        self.layer, self.limbs, self.at_most, self.store = layer, limbs, at_most, Store()
-        self.data = <uint64_t*>self.store.zeroed(layer.cells * limbs * 8)
+        self.layer, self.limbs, self.at_most = layer, limbs, at_most
+        self.store = Block(bytes_of(layer.cells, limbs) + 8, 1)
+        self.data = <uint64_t*>self.store.data
 
     cdef inline uint64_t* row(self, int64_t node) noexcept:
         return self.data + self.layer.offset(node) * self.limbs
@@ -57,7 +64,8 @@ cdef class Filling:
     cdef Cells own, later
     cdef object poll
     cdef int64_t work
-    cdef Store hull_store, list_store, sum_store, run_store
+    cdef list blocks
+    cdef Block sum_store, run_store
     cdef Window* hulls
     # With guards: for each edge, a list of the states whose moves begin with it, or end with it.
     cdef int32_t* beginning
@@ -71,12 +79,11 @@ cdef class Filling:
         cdef Window window
         cdef int64_t node, edge
         self.layer, self.own, self.later, self.poll = layer, own, later, poll
-        self.hull_store, self.list_store = Store(), Store()
-        self.sum_store, self.run_store = Store(), Store()
+        self.blocks, self.sum_store, self.run_store = [], Block(0, 1), Block(0, 1)
         if not layer.guarded:
             return
-        self.hulls = layer.hulls(self.hull_store)
-        self.beginning = <int32_t*>self.list_store.zeroed(8 * (layer.edge_count + layer.nodes))
+        self.hulls = layer.hulls(self.blocks)
+        self.beginning = <int32_t*>allocate(self.blocks, 2 * (layer.edge_count + layer.nodes), 4)
         self.ending = self.beginning + layer.edge_count
         self.next_beginning = self.ending + layer.edge_count
         self.next_ending = self.next_beginning + layer.nodes
@@ -95,14 +102,15 @@ cdef class Filling:
             self.poll()
         return 0
 
-    cdef inline uint64_t* cleared(self, Store store, int64_t words) except NULL:
-        return <uint64_t*>memset(store.grown(words * 8), 0, words * 8)
+    cdef inline uint64_t* cleared(self, Block store, int64_t cells, int64_t limbs) except NULL:
+        cdef int64_t size = bytes_of(cells, limbs)
+        return <uint64_t*>memset(store.grown(size), 0, size)
 
 
 @cython.final
 cdef class Counting(Filling):
     cdef bint bundles
-    cdef Store tail_store, mark_store
+    cdef Block tail_store
     cdef uint64_t* tails  # by total, what is still to be added to it and to every lower one
     cdef int64_t tails_end
     cdef int32_t* marks  # by next state, the last family that had a plain edge to it
@@ -112,9 +120,9 @@ cdef class Counting(Filling):
         cdef int64_t number, move
         cdef Family family
         cdef Window window
-        self.bundles, self.tail_store, self.mark_store = bundles, Store(), Store()
+        self.bundles, self.tail_store = bundles, Block(0, 1)
         if joins:
-            self.marks = <int32_t*>self.mark_store.zeroed(self.later.layer.nodes * 4)
+            self.marks = <int32_t*>allocate(self.blocks, self.later.layer.nodes, 4)
         for number in range(layer.family_count):
             family = layer.family(number)
             window = self.hulls[number] if layer.guarded else layer.window(number)
@@ -122,7 +130,7 @@ cdef class Counting(Filling):
                 continue
             if self.own.at_most:
                 self.tails = self.cleared(
-                    self.tail_store, (window.hi - window.lo + 1) * self.own.limbs
+                    self.tail_store, window.hi - window.lo + 1, self.own.limbs
                 )
             if layer.guarded:
                 self.fill_family(family, window)
@@ -144,7 +152,7 @@ cdef class Counting(Filling):
     cdef int fill_family(self, Family family, Window hull) except -1:
         """A state's cells are a difference between two running totals over the moves."""
         cdef int64_t move, node, limbs = self.own.limbs
-        cdef uint64_t* sums = self.cleared(self.sum_store, (hull.hi - hull.lo + 1) * limbs)
+        cdef uint64_t* sums = self.cleared(self.sum_store, hull.hi - hull.lo + 1, limbs)
         cdef Window window
         for move in range(family.first, family.stop):
             node = self.beginning[family.edges + move] - 1 if move > family.first else -1
@@ -225,7 +233,7 @@ cdef class Counting(Filling):
         cdef uint64_t* cell
         if size <= 0:
             return 0
-        sums = self.cleared(self.run_store, size * limbs)
+        sums = self.cleared(self.run_store, size, limbs)
         for i in range(size - 1, -1, -1):
             cell = self.later.cell(node, origin + i)
             if cell != NULL:
@@ -263,7 +271,7 @@ cdef class Minimizing(Filling):
     cdef int fill_from_end(self, Family family, Window hull, bint rising) except -1:
         """A running minimum serves the states whose moves reach one end of the family's."""
         cdef int64_t i, move, node, cells = hull.hi - hull.lo + 1
-        cdef uint64_t* least = self.cleared(self.sum_store, cells)
+        cdef uint64_t* least = self.cleared(self.sum_store, cells, 1)
         cdef Member member
         cdef Window window
         for i in range(cells):

@@ -9,10 +9,11 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Final, TypeAlias
 
 from cspdsl.engine.sweep.circuit.signals import Circuit, Gate, Source
+from cspdsl.engine.sweep.course import NamePairs
 from cspdsl.engine.sweep.likeness.sorts import Sorts
 from cspdsl.engine.sweep.rules import Classes
 
@@ -31,6 +32,10 @@ class Swap:
     sources: list[tuple[int, int]]
     values: list[tuple[int, int]]  # by name
     gates: dict[Gate, Gate]  # both ways
+
+    @property
+    def names(self) -> NamePairs:
+        return tuple(chain(*self.sources, *self.values))
 
 
 def find_swaps(circuit: Circuit, sorts: Sorts) -> tuple[list[Swap], int]:

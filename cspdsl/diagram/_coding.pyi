@@ -1,0 +1,6 @@
+from array import array
+
+from cspdsl.diagram._diagram import Diagram
+
+def encoded(diagram: Diagram) -> tuple[bytes, int]: ...
+def decoded(code: bytes | memoryview) -> tuple[array[int], array[int]]: ...
