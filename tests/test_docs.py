@@ -28,6 +28,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pytest
+from support.cli import as_typed
 from support.processes import WINDOWS, posix_only
 
 import cspdsl
@@ -104,10 +105,8 @@ def execute(command, last_code):
 def matches(expected, printed):
     expected, printed = (
         "".join(f"{line.rstrip()}\n" for line in TIMING.sub(" 0 s", text).rstrip().splitlines())
-        for text in (expected, printed)
+        for text in map(as_typed, (expected, printed))
     )
-    if WINDOWS:  # its hints quote for cmd.exe
-        expected, printed = (text.replace("'", '"') for text in (expected, printed))
     expected = re.sub(r"(?m)^ *\.\.\.\n", "...", expected)
     return doctest.OutputChecker().check_output(expected, printed, doctest.ELLIPSIS)
 

@@ -9,8 +9,7 @@ from pathlib import Path
 
 import jsonschema
 import pytest
-from support.cli import cspdsl
-from support.processes import WINDOWS
+from support.cli import as_typed, cspdsl
 from support.programs import random_program
 
 SCHEMA = json.loads((Path(__file__).parents[2] / "schemas/result.schema.json").read_text())
@@ -182,8 +181,7 @@ def test_no_solution_fails_only_on_request(command):
 
 def test_no_solution_points_to_explain():
     ran = cspdsl("solve", "tiny.csp", "--where", "x[1] > 5")
-    quote = '"' if WINDOWS else "'"
-    assert f"cspdsl explain tiny.csp --where {quote}x[1] > 5{quote}" in ran.out
+    assert as_typed("cspdsl explain tiny.csp --where 'x[1] > 5'") in ran.out
 
 
 def test_warnings_go_to_standard_error():

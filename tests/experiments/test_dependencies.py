@@ -47,7 +47,7 @@ def test_a_batch_follows_includes_imports_and_tables():
     assert batch() == (["3", "3"], "(1 reused)")
     Path("shared/parts.csv").unlink()
     ran = cspdsl("batch", "models", "--out", "out", "-j", 1)
-    assert ran.code == 1 and "shared/parts.csp:1" in ran.err
+    assert ran.code == 1 and f"{Path('shared/parts.csp')}:1" in ran.err
     assert "outside the base" in cspdsl("batch", "models", "--base", "models", "-j", 1).err
 
 

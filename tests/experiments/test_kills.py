@@ -1,6 +1,7 @@
 """Real signals, sent to real runs and to their workers."""
 
 import json
+import os
 import sys
 
 import pytest
@@ -73,9 +74,14 @@ def test_a_killed_run_leaves_no_worker_and_resumes(folder, tmp_path, command, ho
 
 
 @pytest.mark.parametrize("options", [["count"], ["count", "-j", 2], ["solve", "-f", "json"]])
-def test_ctrl_c_stops_a_search(folder, options):
-    with started(*options, folder / "m.csp", "--search", SLOW_SEARCH) as run:
-        wait_for(lambda: cpu_seconds(run) > 1.5)
+def test_ctrl_c_stops_a_search(options):
+    reader, writer = os.pipe()
+    with started(*options, "-", "--search", SLOW_SEARCH, stdin=reader) as run:
+        os.close(reader)
+        with open(writer, "w") as pipe:  # more than it holds, so this waits for the start-up
+            pipe.write(ENDLESS + "#" * 2**18)
+        before = cpu_seconds(run)
+        wait_for(lambda: cpu_seconds(run) > before + 0.5)
         interrupt(run)
         out, err = run.communicate(timeout=30)
     assert run.returncode == 130

@@ -45,10 +45,12 @@ HOSTILE = {
     "deep.json": "[" * 100_000,
 }
 UNDER_A_CAP = """
-import pathlib, resource, sys
+import pathlib, sys
 from cspdsl.formats import registry
 from cspdsl.model.diagnostics import ProblemError
-resource.setrlimit(resource.RLIMIT_AS, (500 << 20, 500 << 20))
+if sys.platform == "linux":  # the others have no such cap
+    import resource
+    resource.setrlimit(resource.RLIMIT_AS, (500 << 20, 500 << 20))
 for path in sorted(pathlib.Path(sys.argv[1]).iterdir()):
     try:
         registry.read(path.read_bytes(), path.name, None, {})

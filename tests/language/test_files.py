@@ -3,6 +3,7 @@
 import gzip
 import json
 import pickle
+from os.path import basename
 
 import pytest
 
@@ -37,7 +38,7 @@ def mistake(load):
 
 
 def place(found):
-    return found.code, found.span.file.rpartition("/")[2], found.span.line
+    return found.code, basename(found.span.file), found.span.line
 
 
 def test_a_file_comes_in_once_by_any_route(load):
@@ -77,7 +78,7 @@ def test_a_name_in_two_files(mistake):
 
 def test_a_cycle_shows_its_chain(mistake):
     found = mistake('include "a.csp"', {"a.csp": 'include "b.csp"', "b.csp": 'include "main.csp"'})
-    names = [word.rpartition("/")[2] for word in found.message.split(" -> ")]
+    names = [basename(word) for word in found.message.split(" -> ")]
     assert names == ["main.csp", "a.csp", "b.csp", "main.csp"]
 
 

@@ -57,7 +57,7 @@ def test_narrowed_choices_and_many_conflicts():
 def test_the_ways_out_on_the_screen():
     wheres = ["--where", "x > 2", "--where", "x < 2", "--where", "x == 1"]
     assert cli.cspdsl("explain", "-", *wheres, stdin="var x in 1..3").out.endswith(
-        "  - --where 'x > 2'\n  - --where 'x < 2' --where 'x == 1'\n"
+        cli.as_typed("  - --where 'x > 2'\n  - --where 'x < 2' --where 'x == 1'\n")
     )
 
 

@@ -18,6 +18,11 @@ class Ran(NamedTuple):
     err: str
 
 
+def as_typed(hint):
+    """A hint for a POSIX shell, with the quotes of this system's."""
+    return hint.replace("'", '"') if sys.platform == "win32" else hint
+
+
 def cspdsl(*arguments, stdin="", columns=80, encoding="utf-8"):
     out, err = (io.TextIOWrapper(io.BytesIO(), encoding, newline="") for _ in range(2))
     with (

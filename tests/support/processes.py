@@ -100,8 +100,8 @@ def interrupt(process):
         os.killpg(process.pid, signal.SIGINT)
 
 
-def started(*arguments):
-    return python("-c", "from cspdsl.cli import main; main()", *arguments)
+def started(*arguments, **options):
+    return python("-c", "from cspdsl.cli import main; main()", *arguments, **options)
 
 
 def journal_length(folder):
