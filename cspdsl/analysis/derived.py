@@ -16,7 +16,7 @@ from cspdsl.model.algebra.build import defined
 from cspdsl.model.automaton import Automaton
 from cspdsl.model.budget import Budget, budget_in_force, raise_stop
 from cspdsl.model.diagnostics import Span, whole_file
-from cspdsl.model.expressions import Data, Expr, Node, Op, Variable, call
+from cspdsl.model.expressions import Data, Expr, Node, Op, Variable, call, copied
 from cspdsl.model.limits import allow_depth
 from cspdsl.model.problem import Constraint, Problem, Shown
 from cspdsl.model.text import value_text, values_text
@@ -129,14 +129,12 @@ class Copier:
 
     def copy(self, expr: Expr) -> Expr:
         """Every variable of the expression must have a copy already."""
-        if not isinstance(expr, Variable | Node):
-            return expr
-        if isinstance(expr, Node) and expr not in self.copies:
-            args = tuple([self.copy(arg) for arg in expr.args])
-            data = self._shared(expr.data)
-            key = (expr.op, args, tuple(map(type, args)), data)  # the types tell 1 from true
-            self.copies[expr] = self._nodes.setdefault(key, Node(expr.op, args, data))
-        return self.copies[expr]
+        return copied(expr, self.copies, self._node)
+
+    def _node(self, op: Op, args: tuple[Expr, ...], data: Data) -> Node:
+        data = self._shared(data)
+        key = (op, args, tuple(map(type, args)), data)  # the types tell 1 from true
+        return self._nodes.setdefault(key, Node(op, args, data))
 
     def _shared(self, data: Data) -> Data:
         if data is not None and data not in self._data:

@@ -13,7 +13,7 @@ from typing import Final
 from cspdsl.diagram._diagram import Diagram
 from cspdsl.diagram.recording import Recording
 from cspdsl.engine.options import Column, Options, Outcome
-from cspdsl.model.expressions import Expr, Node, Variable
+from cspdsl.model.expressions import Variable, copied
 from cspdsl.model.problem import Problem, Shown
 from cspdsl.model.runs import Candidates, Runs, merged, values_at
 from cspdsl.model.values import Domain, Steps
@@ -65,16 +65,10 @@ def run_narrowed(
 def _with_domains(problem: Problem, kept: dict[Variable, Kept]) -> Problem:
     shared: dict[object, Domain] = {}
     variables = list(problem.variables)
-    copies: dict[Variable | Node, Expr] = {}
     for variable, left in kept.items():
         domain = shared.setdefault((variable.domain, *left), domain_at(variable, left))
-        copies[variable] = variables[variable.index] = replace(variable, domain=domain)
-
-    def copy(expr: Expr) -> Expr:
-        if isinstance(expr, Node) and expr not in copies:
-            copies[expr] = Node(expr.op, tuple(map(copy, expr.args)), expr.data)
-        return copies.get(expr, expr) if isinstance(expr, Node | Variable) else expr
-
+        variables[variable.index] = replace(variable, domain=domain)
+    copy = partial(copied, copies=dict(zip(problem.variables, variables, strict=True)))
     objective, shown = problem.objective, problem.shown
     return replace(
         problem,

@@ -6,7 +6,7 @@ A node may be shared between expressions, so a pass over them remembers nodes by
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum, IntEnum, auto
 from functools import cached_property
@@ -160,6 +160,20 @@ def walk(expr: Expr) -> Iterator[Variable | Node]:
             yield item
             if isinstance(item, Node):
                 stack.extend(reversed(item.args))
+
+
+def copied(
+    expr: Expr,
+    copies: dict[Variable | Node, Variable | Node],
+    make: Callable[[Op, tuple[Expr, ...], Data], Node] = Node,
+) -> Expr:
+    """With `copies` for their originals. They must have its variables, and gain its nodes."""
+    if not isinstance(expr, Variable | Node):
+        return expr
+    if isinstance(expr, Node) and expr not in copies:
+        args = tuple([copied(arg, copies, make) for arg in expr.args])
+        copies[expr] = make(expr.op, args, expr.data)
+    return copies[expr]
 
 
 def scope(expr: Expr) -> list[Variable]:
