@@ -80,3 +80,9 @@ def test_alike_variables_may_be_narrowed_from_unlike_ranges(rule):
     rows = positions(outcome, brute_force.solutions(short))
     assert_holds(outcome.whole(), rows, [100, 209, 298], Random(0))
     assert_answers(outcome.whole(), rows, [100, 209, 298], Random(0))
+
+
+def test_a_sum_with_very_many_values_is_left_to_the_search():
+    text = "var a, b, c in 0..3\nrequire max(a * 10**15 + b, c) - c >= 2"
+    outcome = swept(problem := cspdsl.parse(text), record=False)
+    assert outcome.found == len(brute_force.solutions(problem))

@@ -1,10 +1,12 @@
 """Counts far beyond brute force, each with the technique it needs and a ceiling on its work."""
 
 from collections import Counter
+from itertools import permutations
 from math import comb, factorial, perm
 
 import pytest
 from support import brute_force
+from support.sweeping import swept
 
 import cspdsl
 from cspdsl.engine import solver
@@ -105,6 +107,23 @@ def test_samples_of_a_symmetric_part_are_uniform():
         seen = Counter(row[name] for row in rows)
         assert len(seen) == 29
         assert sum((n - 100) ** 2 / 100 for n in seen.values()) < 56.9  # chi-squared at 0.001
+
+
+def test_tallies_beside_alike_variables_that_were_narrowed_from_unlike_ranges():
+    text = """var a in 0..999\nvar b in -9..999\nvar c in -20..999\nvar d[1..3] in 0..9000
+require 0 <= v <= 6 for v in [a, b, c]
+require alldifferent([a, b, c])
+require a + b + c + sum(d) == 9000"""
+    values = cspdsl.solve(cspdsl.parse(text)).values()
+    rests = [9000 - sum(three) for three in permutations(range(7), 3)]
+    assert values["d[2]"][100] == sum(rest - 100 + 1 for rest in rests)
+
+
+def test_no_order_of_an_empty_set_is_gone_through():
+    text = "var x[1..20] in 1..20\nvar y in 1..3\nrequire alldifferent(x)\nrequire sum(x) <= 208 + y"
+    (part,) = swept(cspdsl.parse(text)).implicit
+    assert part.count == 2 * factorial(20)
+    assert not list(part.narrowed({20: (0, 1)}).bundles())
 
 
 def test_a_limit_stops_a_sweep():

@@ -90,7 +90,7 @@ class Implicit(Part):
         return self._held.index(row) if self._held and self.count else None
 
     def bundles(self) -> Iterator[list[Runs]]:
-        return self._held.bundles() if self._held else iter(())
+        return self._held.bundles() if self._held and self.count else iter(())
 
     def rows(self) -> Iterator[Row]:
         return self._held.rows() if self._held else iter(())

@@ -12,6 +12,7 @@ from collections.abc import Callable, Sequence
 from itertools import chain, product
 from typing import Final
 
+from cspdsl.diagram.part import TooLargeError
 from cspdsl.engine.sweep.course import Course, Stage, image_of
 from cspdsl.engine.sweep.rules import Classes
 from cspdsl.engine.sweep.swept import Swept
@@ -23,7 +24,7 @@ _CHEAP: Final = 20_000_000
 
 
 def tallies(swept: Swept, beginning_with: Callable[[int], Swept]) -> list[dict[int, int]]:
-    """`beginning_with` takes the name of a variable."""
+    """`beginning_with` takes the name of a variable. May raise TooLargeError."""
     course, stages = swept.course, swept.stages[: swept.cut]
     variables = Classes(len(swept.stages))
     for swap in course.symmetries:
@@ -40,7 +41,10 @@ def tallies(swept: Swept, beginning_with: Callable[[int], Swept]) -> list[dict[i
     for stage in stages:
         if variables[stage.name] in afresh:
             afresh.remove(variables[stage.name])
-            known |= _flows(swept if stage is stages[0] else beginning_with(stage.name), [True])
+            other = swept if stage is stages[0] else beginning_with(stage.name)
+            if other.course.rising != course.rising:  # its paths stand for other solutions
+                raise TooLargeError
+            known |= _flows(other, [True])
     averages = _averages(course, stages, known, variables)
     known.clear()
     return _in_all_orders(course, stages, averages)

@@ -62,8 +62,7 @@ def put_in_order(required: _Required, gates: Gates) -> list[list[Source]]:
     for group, reasons in groups.items():
         replaced = {gate for _, apart in reasons for gate in apart}
         looks = {
-            (s.positions, s.values, s.shown, s.weights, s.costs, *_others(users[s], replaced))
-            for s in group
+            (s.values, s.shown, s.weights, s.costs, *_others(users[s], replaced)) for s in group
         }
         members, gap = sorted(group, key=lambda s: s.number), max(gap for gap, _ in reasons)
         size = len(members[0].positions)

@@ -56,6 +56,12 @@ class Translator:
             self._known[expr] = self._tabulated(expr) if special is NotImplemented else special
         return self._known[expr]
 
+    def _results(self, operand: Operand) -> Any:
+        """Paid for before they are gone through: a sum may have 10**18."""
+        results = operand.lookup.items if isinstance(operand, Term) else (operand,)
+        self._gates.lookups.spend(len(results))
+        return results
+
     def _tabulated(self, node: Node) -> Operand:
         op, data = node.op, node.data
         operands = [self._operand(arg) for arg in node.args]
@@ -204,7 +210,7 @@ class Translator:
         gates, items, place = self._gates, node.args[1:], self._place(node)
         if all(map(is_constant, items)):
             return gates.mapped(place, node, lambda at: UNDEFINED if at is None else items[at])
-        places = dict.fromkeys(_results(place))
+        places = dict.fromkeys(self._results(place))
         return self._selected([(self._equal(place, p), items[p]) for p in places if p is not None])
 
     def _by_cases(self, test: Node, element: Node) -> Operand:
@@ -217,7 +223,7 @@ class Translator:
 
         cases = (
             gates.any_of([gates.negation(self._equal(place, p)), passes(items[p])])
-            for p in dict.fromkeys(_results(place))
+            for p in dict.fromkeys(self._results(place))
             if p is not None
         )
         return gates.all_of([gates.negation(self._equal(place, None)), *cases])
@@ -238,7 +244,7 @@ class Translator:
         operands = [operand for pair in chosen for operand in pair]
         if len({operand.signal for operand in operands if isinstance(operand, Term)}) <= 2:
             return gates.combined(operands, "select", _first_that_holds)
-        every = (result for _, item in chosen for result in _results(item))
+        every = (result for _, item in chosen for result in self._results(item))
         results = gates.lookups.of(dict.fromkeys([UNDEFINED, *every]))
         codes = {result: code for code, result in enumerate(results.items)}
         total = Linear()
@@ -273,7 +279,7 @@ class Translator:
         if found := self._rank(node):
             rank, items = found[0], [self._operand(item) for item in found[1]]
             levels = sorted(
-                {r for x in items for r in _results(x) if isinstance(r, int | Fraction)}
+                {r for x in items for r in self._results(x) if isinstance(r, int | Fraction)}
             )
             if len(levels) <= _FEW_LEVELS or op is Op.NTH:
                 total = Linear(levels[0] if levels else 0)
@@ -312,7 +318,7 @@ class Translator:
     def _variety(self, args: Sequence[Expr]) -> Linear:
         gates, items = self._gates, self._guarded(args)
         total = Linear(needs=[self._defined(item) for item in items])
-        for value in dict.fromkeys(result for item in items for result in _results(item)):
+        for value in dict.fromkeys(r for item in items for r in self._results(item)):
             if value is not _ABSENT:
                 total.add(gates.linear(gates.any_of(self._equal(item, value) for item in items)))
         return total
@@ -324,7 +330,7 @@ class Translator:
         if len({t.signal for t in terms if isinstance(t.signal, Source)}) < max(len(terms), 2):
             return NotImplemented
         assert isinstance(node.data, Automaton)
-        state, layers = node.data.layers([_results(item) for item in items])
+        state, layers = node.data.layers([self._results(item) for item in items])
         entered = [state]  # by the gate's state, the automaton's before the next item
         columns: list[list[int]] = []
         inputs: list[Input] = []
@@ -353,10 +359,6 @@ class Translator:
         return gates.all_of([*map(self._defined, items), Term(gate, gates.holds)])
 
 
-def _results(operand: Operand) -> Any:
-    return operand.lookup.items if isinstance(operand, Term) else (operand,)
-
-
 def _only_choice(args: Sequence[Expr]) -> Node | None:
     """A choice among items that vary, if all else is constant."""
     varying = [arg for arg in args if not is_constant(arg)]
@@ -372,7 +374,8 @@ def _is_positive(expr: Expr) -> bool:
 def _is_wide_sum(value: _Value) -> bool:
     """Whether equality with it is better tested by subtraction than value by value."""
     terms = [term for _, term in value.terms] if isinstance(value, Linear) else [value]
-    return len(terms) > 1 or any(len(_results(term)) > _MAX_FLAGS for term in terms)
+    sizes = (len(term.lookup.items) for term in terms if isinstance(term, Term))
+    return len(terms) > 1 or any(size > _MAX_FLAGS for size in sizes)
 
 
 def _first_that_holds(*cases: Any) -> Any:
