@@ -24,6 +24,11 @@ CASES = {
         comb(20007, 7),
         "dense-tables",
     ),
+    "a budget with two shares in order": (
+        "var x[1..8] in 0..100000\nrequire sum(x) == 100000\nrequire x[3] >= x[7]",
+        sum((both // 2 + 1) * comb(100005 - both, 5) for both in range(100001)),
+        "dense-tables",
+    ),
     "a budget inside a rule": (
         "var x[1..5] in 0..4000\nvar loan in bool\nrequire sum(x) <= 4000\n"
         "require loan or sum(x) <= 2000",
@@ -120,7 +125,9 @@ require a + b + c + sum(d) == 9000"""
 
 
 def test_no_order_of_an_empty_set_is_gone_through():
-    text = "var x[1..20] in 1..20\nvar y in 1..3\nrequire alldifferent(x)\nrequire sum(x) <= 208 + y"
+    text = (
+        "var x[1..20] in 1..20\nvar y in 1..3\nrequire alldifferent(x)\nrequire sum(x) <= 208 + y"
+    )
     (part,) = swept(cspdsl.parse(text)).implicit
     assert part.count == 2 * factorial(20)
     assert not list(part.narrowed({20: (0, 1)}).bundles())

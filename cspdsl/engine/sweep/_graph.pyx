@@ -116,7 +116,7 @@ cdef class Graph:
         cdef Layer layer, after = None
         work = 0
         for layer in reversed(self.layers):
-            work += layer.fit(after, self.goal, self.at_most)
+            work += layer.fit(after, self.goal, self.at_most, least)
             if least and after is not None:
                 work += int(layer.work_of_least())
             after = layer

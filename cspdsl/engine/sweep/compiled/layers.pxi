@@ -17,6 +17,11 @@ cdef struct Family:
     int32_t first
     int32_t stop
 
+cdef struct Run:  # moves of a family that differ only in evenly spaced shifts
+    int64_t first
+    int64_t stop
+    double work
+
 cdef int64_t FAR = <int64_t>1 << 62
 cdef Window NOWHERE = Window(FAR, -FAR)
 
@@ -76,10 +81,14 @@ cdef class Layer:
         return self.edge_shifts[edge] if self.gate_shifts else 0
 
     cdef inline Window shifts_of(self, int64_t move, int64_t edge) noexcept:
-        """The choices of a move are in order of shift, one way or the other."""
-        cdef int64_t a = at(&self.shifts, at(&self.starts, move))
-        cdef int64_t b = at(&self.shifts, at(&self.starts, move + 1) - 1)
-        return Window(min(a, b) + self.edge_shift(edge), max(a, b) + self.edge_shift(edge))
+        cdef Window own = self.shifts_between(move, move + 1)
+        return Window(own.lo + self.edge_shift(edge), own.hi + self.edge_shift(edge))
+
+    cdef inline Window shifts_between(self, int64_t first, int64_t stop) noexcept:
+        """The choices of one move, or of a run, are in order of shift, one way or the other."""
+        cdef int64_t a = at(&self.shifts, at(&self.starts, first))
+        cdef int64_t b = at(&self.shifts, at(&self.starts, stop) - 1)
+        return Window(min(a, b), max(a, b))
 
     cdef int take_choices(self, choices) except -1:
         self.starts, self.moves_of = series_of(choices.starts), series_of(choices.moves)
@@ -244,7 +253,7 @@ cdef class Layer:
         self.entry_blocks = None
         return 0
 
-    cdef int64_t fit(self, Layer after, Window goal, bint at_most) except -1:
+    cdef int64_t fit(self, Layer after, Window goal, bint at_most, bint least) except -1:
         """Cuts each window down to the totals that its table needs. Gives the work of filling it.
 
         Under `at_most`, the first cell of a window stands for every lower total as well.
@@ -256,7 +265,7 @@ cdef class Layer:
         cdef Family family
         cdef Member member
         cdef int64_t i, move, edge
-        cdef double work = self.edge_count + self.nodes
+        cdef double each, work = self.edge_count + self.nodes
         self.cells = self.nodes
         if not self.dense:
             return <int64_t>work
@@ -285,7 +294,8 @@ cdef class Layer:
         if after is not None:
             useful = self.hulls(scratch)
             for i in range(self.family_count):
-                work += self.work_of(after, i, useful[i])
+                each = self.work_of(after, i, useful[i])
+                work += each if least else min(each, self.run_of(after, i, useful[i]).work / 3)
         return <int64_t>min(work + self.cells, <double>FAR / 2**20)
 
     cdef Window* hulls(self, list blocks) except NULL:
@@ -332,11 +342,33 @@ cdef class Layer:
                 work += choices * max(self.window(node).hi - self.window(node).lo + 1, 0)
         return work / 3
 
+    cdef inline bint is_even(self) noexcept:
+        return self.shifts.step != 0 and self.weights.table == NULL and self.weights.step == 0
+
+    cdef Run run_of(self, Layer after, int64_t number, Window hull) noexcept:
+        """All of a family's edges as one run. Its work is endless unless they are one."""
+        cdef Family family = self.family(number)
+        cdef const int32_t* edges = self.edges + family.edges
+        cdef Run run = Run(family.first, family.stop, <double>FAR * FAR)
+        cdef int64_t move
+        if not (self.guarded and self.is_even()) or self.gate_shifts or hull.lo > hull.hi:
+            return run
+        while run.first < run.stop and edges[run.first] < 0:
+            run.first += 1
+        while run.first < run.stop and edges[run.stop - 1] < 0:
+            run.stop -= 1
+        for move in range(run.first + 1, run.stop):
+            if edges[move] >> 1 != edges[run.first] >> 1:
+                return run
+        if run.first < run.stop:
+            run.work = 4.0 * max(after.windows[edges[run.first] >> 1].hi - hull.lo, 1)
+        return run
+
     cdef inline double work_by_run(
         self, int64_t move, int64_t edge, Window hull, Window child
     ) noexcept:
         """Evenly spaced choices are one pass of running totals."""
         cdef int64_t choices = at(&self.starts, move + 1) - at(&self.starts, move)
-        if choices < 4 or self.shifts.step == 0 or self.weights.table != NULL or self.weights.step:
+        if choices < 4 or not self.is_even():
             return <double>FAR * FAR
         return 4.0 * max(child.hi - hull.lo - self.shifts_of(move, edge).lo, hull.hi - hull.lo, 1)

@@ -113,6 +113,7 @@ cdef class Counting(Filling):
     cdef Block tail_store
     cdef uint64_t* tails  # by total, what is still to be added to it and to every lower one
     cdef int64_t tails_end
+    cdef Window summed  # the totals that `sum_up` has left in `run_store`
     cdef int32_t* marks  # by next state, the last family that had a plain edge to it
 
     cdef int fill(self, bint bundles, bint joins) except -1:
@@ -120,6 +121,7 @@ cdef class Counting(Filling):
         cdef int64_t number, move
         cdef Family family
         cdef Window window
+        cdef Run run
         self.bundles, self.tail_store = bundles, Block(0, 1)
         if joins:
             self.marks = <int32_t*>allocate(self.blocks, self.later.layer.nodes, 4)
@@ -133,7 +135,11 @@ cdef class Counting(Filling):
                     self.tail_store, window.hi - window.lo + 1, self.own.limbs
                 )
             if layer.guarded:
-                self.fill_family(family, window)
+                run = layer.run_of(self.later.layer, number, window)
+                if run.work < (family.stop - family.first) * <double>(window.hi - window.lo + 1):
+                    self.fill_by_run(family, window, run)
+                else:
+                    self.fill_family(family, window)
                 continue
             for move in range(layer.moves):
                 if not (joins and self.is_joined(number, layer.edges[family.edges + move])):
@@ -222,27 +228,54 @@ cdef class Counting(Filling):
         return 0
 
     cdef int add_run(self, uint64_t* target, Window window, int64_t move, int64_t edge) except -1:
+        cdef Window shifts = self.layer.shifts_of(move, edge)
+        self.sum_up(self.layer.edges[edge] >> 1, window.lo + shifts.lo)
+        self.add_summed(target, window, shifts)
+        return 0
+
+    cdef int fill_by_run(self, Family family, Window hull, Run run) except -1:
+        """Its states share one pass of running totals, whatever stretch of the run each has."""
         cdef Layer layer = self.layer
-        cdef int64_t node = layer.edges[edge] >> 1, limbs = self.own.limbs
-        cdef Window shifts = layer.shifts_of(move, edge)
-        cdef int64_t stride = abs(layer.shifts.step), beyond = shifts.hi - shifts.lo + stride
-        cdef int64_t i, cells = window.hi - window.lo + 1, origin = window.lo + shifts.lo
-        cdef int64_t size = self.later.layer.windows[node].hi - origin + 1
-        cdef uint64_t weight = 1 if self.bundles else layer.weights.base
-        cdef uint64_t* sums
+        cdef int64_t move, node, first, stop
+        cdef int64_t origin = hull.lo + layer.shifts_between(run.first, run.stop).lo
+        self.sum_up(layer.edges[family.edges + run.first] >> 1, origin)
+        for move in range(family.first, run.stop):
+            node = self.beginning[family.edges + move] - 1
+            while node >= 0:
+                first, stop = max(move, run.first), min(layer.members[node].stop, run.stop)
+                if first < stop:
+                    self.add_summed(
+                        self.own.row(node), layer.window(node), layer.shifts_between(first, stop)
+                    )
+                node = self.next_beginning[node] - 1
+        return 0
+
+    cdef int sum_up(self, int64_t node, int64_t origin) except -1:
+        """For each total from the origin on, its cell and every later one at the shifts' stride."""
+        cdef int64_t i, limbs = self.own.limbs, stride = abs(self.layer.shifts.step)
+        cdef int64_t size = max(self.later.layer.windows[node].hi - origin + 1, 0)
+        cdef uint64_t weight = 1 if self.bundles else self.layer.weights.base
+        cdef uint64_t* sums = self.cleared(self.run_store, size + 1, limbs)
         cdef uint64_t* cell
-        if size <= 0:
-            return 0
-        sums = self.cleared(self.run_store, size, limbs)
+        self.summed = Window(origin, origin + size - 1)
         for i in range(size - 1, -1, -1):
             cell = self.later.cell(node, origin + i)
             if cell != NULL:
                 add_cells(sums + i * limbs, limbs, cell, self.later.limbs, 1, weight)
             if i + stride < size:
                 add_cells(sums + i * limbs, limbs, sums + (i + stride) * limbs, limbs, 1, 1)
-        add_cells(target, limbs, sums, limbs, min(cells, size), 1)
-        subtract_cells(target, limbs, sums + beyond * limbs, limbs, min(cells, size - beyond))
         return self.spend(4 * size)
+
+    cdef inline void add_summed(self, uint64_t* target, Window window, Window shifts) noexcept:
+        cdef const uint64_t* sums = <uint64_t*>self.run_store.data
+        cdef int64_t limbs = self.own.limbs, cells = window.hi - window.lo + 1
+        cdef int64_t size = self.summed.hi - self.summed.lo + 1
+        cdef int64_t first = window.lo + shifts.lo - self.summed.lo
+        cdef int64_t beyond = first + shifts.hi - shifts.lo + abs(self.layer.shifts.step)
+        if first < size:
+            add_cells(target, limbs, sums + first * limbs, limbs, min(cells, size - first), 1)
+        if beyond < size:
+            subtract_cells(target, limbs, sums + beyond * limbs, limbs, min(cells, size - beyond))
 
 
 @cython.final
