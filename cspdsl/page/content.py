@@ -11,17 +11,19 @@ from itertools import pairwise
 from typing import Any
 
 from cspdsl.analysis.measures.sums import Sum, as_sum
+from cspdsl.analysis.measures.weights import weighted
 from cspdsl.analysis.solved import Solved
 from cspdsl.api.csv_cells import cell_of, csv_cell, csv_quote
 from cspdsl.api.parsing import expression
 from cspdsl.diagram._coding import decoded, encoded
 from cspdsl.diagram._edit import rewrite
+from cspdsl.diagram.part import PerValue
 from cspdsl.model.budget import Budget
-from cspdsl.model.runs import Candidates, Runs, each_in, merged, pairs, values_at
+from cspdsl.model.runs import Candidates, Runs, each_in, length_of, merged, pairs, values_at
 from cspdsl.model.text import integer_text, printable, value_text
 from cspdsl.model.values import Domain, Number
 from cspdsl.model.wording import quoted
-from cspdsl.page.size import listed_positions, require_room
+from cspdsl.page.size import excess_of, listed_positions, require_room
 
 _ROLES = {"root": "", "optional": "", "alternative": "one of", "or": "one or more"}
 
@@ -49,6 +51,7 @@ def content_of(solved: Solved, of: str | None, budget: Budget) -> dict[str, Any]
         ],
         "nodes": _nodes(solved, listed),
         "measure": measure,
+        "odds": _odds(solved, listed, budget),
     }
 
 
@@ -114,20 +117,44 @@ def _renumbered(ranks: dict[int, int], runs: Runs) -> Runs:
 
 
 def _measure(summed: Sum, solved: Solved, listed: list[Runs], budget: Budget) -> dict[str, Any]:
-    """It has its own diagram if it needs further columns, or is no number in some solutions."""
-    is_own = summed.solved.names != solved.names or summed.solved.part.count != solved.part.count
-    if is_own:
+    if _is_other(summed.solved, solved):
         require_room(summed.solved, budget, "leave out --of, or give it a plain sum")
-        listed = [*listed, *listed_positions(summed.solved)[len(listed) :]]
     scale = math.lcm(summed.unit.denominator, summed.offset.denominator)
-    unit = int(summed.unit * scale)
     return {
-        "costs": [
-            [place, [integer_text(unit * costs[position]) for position in _ranks(listed[place])]]
-            for place, costs in summed.costs.items()
-        ],
         "offset": integer_text(int(summed.offset * scale)),
         "scale": integer_text(scale),
-        "nodes": _nodes(summed.solved, listed) if is_own else None,
-        "sizes": [len(_ranks(runs)) for runs in listed[len(solved.columns) :]],
+        **_tables(summed.solved, summed.costs, int(summed.unit * scale), solved, listed),
+    }
+
+
+def _odds(solved: Solved, listed: list[Runs], budget: Budget) -> dict[str, Any] | None:
+    """None without weights. Those that `sample` refuses, or that do not fit, cost only the odds."""
+    if not solved.problem.weights:
+        return None
+    try:
+        own, weights = weighted(solved, budget)
+    except ValueError:
+        return None
+    if _is_other(own, solved) and excess_of(own):
+        return None
+    return _tables(own, weights, 1, solved, listed)
+
+
+def _is_other(own: Solved, solved: Solved) -> bool:
+    return own.names != solved.names or own.part.count != solved.part.count
+
+
+def _tables(
+    own: Solved, tables: PerValue, unit: int, solved: Solved, listed: list[Runs]
+) -> dict[str, Any]:
+    """A number for each value, and a diagram if `own` has further columns or fewer solutions."""
+    if is_other := _is_other(own, solved):
+        listed = [*listed, *listed_positions(own)[len(listed) :]]
+    return {
+        "tables": [
+            [place, [integer_text(unit * table[position]) for position in each_in(listed[place])]]
+            for place, table in tables.items()
+        ],
+        "nodes": _nodes(own, listed) if is_other else None,
+        "sizes": [length_of(runs) for runs in listed[len(solved.columns) :]],
     }

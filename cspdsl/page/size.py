@@ -30,12 +30,12 @@ def listed_positions(solved: Solved) -> list[Runs]:
 
 
 def require_room(solved: Solved, budget: Budget, remedy: str | None = None) -> None:
-    if excess := _excess(solved):
+    if excess := excess_of(solved):
         remedy = remedy or _remedy(solved, budget)
         raise ValueError(f"this set is too large for a page: {excess}. To make it fit, {remedy}")
 
 
-def _excess(solved: Solved) -> str | None:
+def excess_of(solved: Solved) -> str | None:
     values = sum(map(length_of, listed_positions(solved)))
     if values > MAX_VALUES:
         return f"its variables take {values:,} values, and the limit is {MAX_VALUES:,}"
@@ -63,7 +63,7 @@ def _remedy(solved: Solved, budget: Budget) -> str:
         value = _commonest(solved, name)
         conditions.append(f"{_as_written(solved, name)} == {spelled(value)}")
         solved = solved.narrow({name: [value]})
-        if not _excess(solved):
+        if not excess_of(solved):
             return f"{generic}, such as --where {command_line([' and '.join(conditions)])}"
     return generic
 

@@ -2,6 +2,7 @@
 
 import csv
 import shlex
+from collections import Counter
 from fractions import Fraction
 from pathlib import Path
 from random import Random
@@ -41,6 +42,14 @@ STATE = """() => ({
 CLICK = """([row, at]) => {
   document.querySelectorAll(".row")[row].querySelectorAll(".value")[at].click();
   return [...document.querySelectorAll(".why > b")].slice(1).map((b) => b.textContent);
+}"""
+DRAW = """(times) => {
+  let state = 1;
+  Math.random = () => (state = (state * 48271) % 2147483647) / 2147483647;
+  return Array.from({length: times}, () => {
+    document.getElementById("another").click();
+    return [...document.querySelectorAll("#random li")].map((li) => li.lastChild.data).join("");
+  });
 }"""
 
 
@@ -277,10 +286,41 @@ def test_the_expression_must_be_a_number():
     assert "`colour` is not one" in ran.err
 
 
-@pytest.mark.parametrize("more", ["", "weight x"])
-def test_a_note_says_that_weights_are_not_followed(more):
+@pytest.mark.parametrize(
+    ("more", "note"),
+    [("", ""), ("weight x", "follows"), ("weight 0", "whatever"), ("weight x - 2", "whatever")],
+)
+def test_a_note_says_what_follows_the_weights(more, note):
     ran = run("page", "-", "-o", "-", stdin=f"var x in 1..3\n{more}")
-    assert (ran.code, "`weight`" in ran.err) == (0, bool(more))
+    assert (ran.code, "`weight`" in ran.err, note in ran.err) == (0, bool(more), True)
+
+
+@pytest.mark.parametrize(
+    ("statement", "weight"),
+    [
+        ("", lambda x, y: 1),
+        ("weight x * y", lambda x, y: x * y),
+        ("weight 0.1 if x == 1", lambda x, y: 0.1 if x == 1 else 1),
+        ("weight abs(x - y)", lambda x, y: abs(x - y)),
+    ],
+)
+def test_the_random_solution_follows_the_weights(opened, statement, weight):
+    page = opened(f"var x, y in 1..4\nrequire x + y < 7\n{statement}", address="#y=2")
+    for ys in [2], [1, 2, 3, 4]:
+        weights = {f"{x}{y}": weight(x, y) for x in range(1, 5) for y in ys if x + y < 7}
+        drawn = Counter(page.evaluate(DRAW, 500))
+        assert set(drawn) <= set(weights)
+        for row, own in weights.items():
+            expected = 500 * own / sum(weights.values())
+            assert abs(drawn[row] - expected) <= 4 * expected**0.5
+        page.evaluate("document.getElementById('clear').click()")
+    assert ("by weight" in page.text_content("#drawn")) == bool(statement)
+
+
+def test_solutions_that_all_weigh_nothing_are_drawn_alike(opened):
+    page = opened("var x, y in 1..3\nweight x - 1", address="#x=1")
+    assert set(page.evaluate(DRAW, 100)) == {"11", "12", "13"}
+    assert page.text_content("#drawn") == "A random solution"
 
 
 def test_a_set_too_large_is_refused_with_what_makes_it_fit(tmp_path, monkeypatch):

@@ -91,14 +91,22 @@ export class Narrowed {
 
   /** By node, its number of solutions. */
   counts() {
-    if (this.counted) return this.counted;
+    return (this.counted ??= this.totals((leaf) => BigInt(this.leafSize(leaf))));
+  }
+
+  /**
+   * By node, the sum over its bundles of the product of their leaves' weights.
+   * @param {(leaf: number) => bigint} weigh
+   * @returns {bigint[]}
+   */
+  totals(weigh) {
     const { words, starts, root } = this.diagram;
     const counts = new Array(root + 1).fill(0n);
     const isOne = new Uint8Array(root + 1); // most factors are, and BigInts are slow to compare
     for (let node = 0; node <= root; node++) {
       if (!this.alive[node]) continue;
       const kind = words[starts[node]];
-      let count = kind === LEAF ? BigInt(this.leafSize(node)) : kind === AND ? 1n : 0n;
+      let count = kind === LEAF ? weigh(node) : kind === AND ? 1n : 0n;
       for (let at = starts[node] + 1; kind !== LEAF && at < starts[node + 1]; at++) {
         if (kind !== AND) count += counts[words[at]];
         else if (!isOne[words[at]]) count *= counts[words[at]];
@@ -106,7 +114,7 @@ export class Narrowed {
       counts[node] = count;
       isOne[node] = count === 1n ? 1 : 0;
     }
-    return (this.counted = counts);
+    return counts;
   }
 
   /** For each value of each column, how many solutions have it. */

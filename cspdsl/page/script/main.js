@@ -11,13 +11,13 @@ import { brief, button, byId, counted, element, fraction, grouped, share } from 
 /** @import {Domain} from "./choices.js" */
 
 /**
- * @typedef {object} Measure  The expression of `--of`: (offset + the sum of costs) / scale.
- * @property {string} name
- * @property {[number, string[]][]} costs
- * @property {string} offset
- * @property {string} scale
- * @property {Nodes | null} nodes  Its own diagram, of the solutions in which it is a number.
+ * @typedef {object} Tables  A number for each value of some columns: its cost, or its weight.
+ * @property {[number, string[]][]} tables
+ * @property {Nodes | null} nodes  Their own diagram, of the solutions that have a cost or a weight.
  * @property {number[]} sizes  Of the further columns that this diagram has.
+ *
+ * @typedef {Tables & {name: string, offset: string, scale: string}} Measure  The expression of
+ *   `--of`: (offset + the sum of costs) / scale.
  *
  * @typedef {object} Content  As content.py writes it.
  * @property {string} title
@@ -25,21 +25,30 @@ import { brief, button, byId, counted, element, fraction, grouped, share } from 
  * @property {{name: string, heading: string, domain: number, parent: number, role: string}[]} columns
  * @property {Nodes} nodes
  * @property {Measure | null} measure
+ * @property {Tables | null} odds
  */
 
 const BUNDLES_SHOWN = 3;
 
+/**
+ * @param {Tables} given
+ * @param {number[]} shown  The sizes of the page's own columns.
+ */
+function readTables({ tables, nodes, sizes }, shown) {
+  return {
+    diagram: nodes && new Diagram(nodes, [...shown, ...sizes]),
+    tables: new Map(tables.map(([column, numbers]) => [column, numbers.map(BigInt)])),
+  };
+}
+
 class Page {
   /** @param {Content} content */
-  constructor({ title, domains, columns, nodes, measure }) {
+  constructor({ title, domains, columns, nodes, measure, odds }) {
     this.columns = columns.map((column) => ({ ...column, domain: domains[column.domain] }));
     const sizes = this.columns.map(({ domain }) => domain.labels.length);
     this.diagram = new Diagram(nodes, sizes);
-    this.measure = measure && {
-      ...measure,
-      diagram: measure.nodes && new Diagram(measure.nodes, [...sizes, ...measure.sizes]),
-      costs: new Map(measure.costs.map(([column, costs]) => [column, costs.map(BigInt)])),
-    };
+    this.measure = measure && { ...measure, ...readTables(measure, sizes) };
+    this.odds = odds && readTables(odds, sizes);
     this.set = this.diagram.narrow([]);
     this.total = this.set.count;
     /** @type {Choice[]} */
@@ -196,12 +205,12 @@ class Page {
 
   drawMeasure() {
     if (!this.measure) return;
-    const { name, diagram, costs, offset, scale } = this.measure;
+    const { name, diagram, tables, offset, scale } = this.measure;
     const set = diagram?.narrow(this.choices) ?? this.set;
     byId("measure").hidden = set.isEmpty;
     byId("range").textContent = `no ${name}`;
     if (set.isEmpty) return;
-    const { least, most, solution } = extremes(set, costs);
+    const { least, most, solution } = extremes(set, tables);
     const [low, high] = [least, most].map((sum) => fraction(sum + BigInt(offset), BigInt(scale)));
     byId("range").textContent = low === high ? `${name} ${low}` : `${name} ${low} to ${high}`;
     byId("lowest").textContent = `Lowest ${name}: ${low}`;
@@ -209,7 +218,11 @@ class Page {
   }
 
   drawRandom() {
-    const solution = randomSolution(this.set);
+    // The choices may leave only solutions of weight 0, and then all of them are alike.
+    const set = this.odds?.diagram?.narrow(this.choices) ?? this.set;
+    const weights = set.isEmpty ? undefined : this.odds?.tables;
+    const solution = randomSolution(weights ? set : this.set, weights);
+    byId("drawn").textContent = `A random solution${weights ? ", by weight" : ""}`;
     byId("random").replaceChildren(...solutionView(this.columns, solution, this.decided));
   }
 }

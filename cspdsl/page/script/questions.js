@@ -29,20 +29,41 @@ function randomBelow(bound) {
 }
 
 /**
- * A solution of a set that has one, each as likely as any other.
- * @param {Narrowed} set
+ * @param {number[]} options
+ * @param {(option: number) => bigint} weigh
+ * @param {bigint} total
  */
-export function randomSolution(set) {
+function drawAmong(options, weigh, total) {
+  let at = 0;
+  for (let index = randomBelow(total); index >= weigh(options[at]); at++) {
+    index -= weigh(options[at]);
+  }
+  return options[at];
+}
+
+/**
+ * A solution of a set that has one, each as likely as the product of its values' weights.
+ * @param {Narrowed} set
+ * @param {Map<number, bigint[]>} [weights]  By column and position. Other columns weigh 1.
+ */
+export function randomSolution(set, weights) {
   const counts = set.counts();
-  const leaves = leavesBelow(set, (node) => {
-    const children = set.diagram.children(node);
-    let at = 0;
-    for (let index = randomBelow(counts[node]); index >= counts[children[at]]; at++) {
-      index -= counts[children[at]];
-    }
-    return children[at];
+  /** @param {number} leaf */
+  const tableOf = (leaf) => weights?.get(set.diagram.column(leaf));
+  /** @param {number} leaf */
+  const weigh = (leaf) => {
+    const table = tableOf(leaf);
+    return table ? set.options(leaf).reduce((sum, at) => sum + table[at], 0n) : counts[leaf];
+  };
+  const totals = weights ? set.totals(weigh) : counts;
+  const leaves = leavesBelow(set, (node) =>
+    drawAmong(set.options(node), (child) => totals[child], totals[node]),
+  );
+  return leaves.map((leaf) => {
+    const [options, table] = [set.options(leaf), tableOf(leaf)];
+    if (table) return drawAmong(options, (at) => table[at], totals[leaf]);
+    return options[Math.floor(Math.random() * options.length)];
   });
-  return leaves.map((leaf) => set.options(leaf)[Math.floor(Math.random() * Number(counts[leaf]))]);
 }
 
 /**

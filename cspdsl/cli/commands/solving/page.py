@@ -38,7 +38,10 @@ def page(
         job.check_expectation(problem, solutions.count)
         job.check_not_empty(bool(solutions))
         with asking("Writing"):
-            text = document(content_of(solutions._solved, of, job.watchdog.budget))
+            content = content_of(solutions._solved, of, job.watchdog.budget)
+            text = document(content)
         deliver(path, text.encode(), solutions.count)
-        if problem.weights:
+        if content["odds"]:
+            note("note: the random solution follows `weight`; the shares treat all solutions alike")
+        elif problem.weights:
             note("note: the page treats all solutions alike, whatever their `weight`")
