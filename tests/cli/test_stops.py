@@ -59,7 +59,12 @@ WORK = {
     "Converting": ["convert tiny.cspset --to xcsp3"],
     "Saving": ["compile seats.csp"],
     "Writing": ["page seats.csp"],
-    "output": ["best tiny.csp --min x[1]", "coverage tiny.csp row.json", "compile tiny.csp"],
+    "output": [
+        "best tiny.csp --min x[1]",
+        "cover tiny.csp",
+        "coverage tiny.csp row.json",
+        "compile tiny.csp",
+    ],
 }
 STOPS = {
     "ctrl-c": (130, "interrupted"),

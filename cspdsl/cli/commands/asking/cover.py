@@ -48,7 +48,7 @@ Format = Annotated[
 
 _GITHUB_JOBS = 256
 _MOST_CHANGES = 10
-_GRACE = 2.0  # seconds past a limit, in which the best cover so far is finished
+_GRACE = 2.0  # seconds past a limit, in which the best cover so far is finished, or printed
 
 
 @reads_problem
@@ -101,13 +101,14 @@ def cover(
         what = suites.combination(strength, plain, plural=True)
         reach = suites.share_covered(report.covered, report.feasible, what)
     summary = f"{len(rows):,} of {counted(solutions.count, 'solution')}, with {reach}"
-    with Watchdog() as unlimited:  # half a cover would be no use
+    left = job.limits["timeout"]  # half a cover is no use, so printing has a grace of its own
+    with Watchdog(None if left is None else left + _GRACE, options.memory) as watchdog:
         if format == "pict":
             text = "".join(_pict_lines(solutions, rows, carried))
             with output(path) as stream:
                 data_writer(stream)(text)
         else:
-            print_rows(unlimited, solutions, rows, summary, format, path, carried)
+            print_rows(watchdog, solutions, rows, summary, format, path, carried)
 
     if most is not None and format not in (None, "table"):
         note(f"{counted(len(rows), 'row')}, with {reach}")
