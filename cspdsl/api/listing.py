@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING, TypeVar
 
 from cspdsl.analysis.bundles import cells
+from cspdsl.analysis.tallies import column_tallies
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.diagram._walk import Cursor
 from cspdsl.model.runs import values_at
@@ -42,7 +43,7 @@ def row_cells(
 
 
 def folded(solutions: SolutionSet) -> SolutionSet:
-    """For people: with one column for Booleans of which at most one holds, if it is explicit."""
+    """For people: with one column for Booleans of which at most one holds, if it has a diagram."""
     solved = folding(solutions).solved(solutions._solved)
     if solved is solutions._solved:
         return solutions
@@ -54,6 +55,34 @@ def folding(solutions: SolutionSet, names: Sequence[str] | None = None) -> Foldi
     from cspdsl.analysis.choices.folding import Folding
 
     return Folding(solutions.problem, solutions.variables if names is None else names)
+
+
+def still_to_fold(solutions: SolutionSet) -> Folding | None:
+    """Of a set that `folded` had to leave as it is, the choices to fold in each row."""
+    if is_explicit(solutions) or not (columns := folding(solutions)).choices:
+        return None
+    return columns
+
+
+def folded_domains(solutions: SolutionSet) -> Mapping[str, Sequence[Value]]:
+    """The columns of a result of `folded`, once `still_to_fold` is applied."""
+    if (columns := still_to_fold(solutions)) is None:
+        return solutions.domains
+    own = solutions.domains
+    return {n: columns.domain(n) if n in columns.choices else own[n] for n in columns.names}
+
+
+def folded_values(solutions: SolutionSet) -> dict[str, Domain]:
+    """As `possible_values`, for the columns of `folded_domains`."""
+    possible = possible_values(solutions)
+    if (columns := still_to_fold(solutions)) is None:
+        return possible
+    solved = solutions._solved
+    found = column_tallies(solved)
+    return {
+        name: columns.possible(solved, name, found) if name in columns.choices else possible[name]
+        for name in columns.names
+    }
 
 
 def is_explicit(solutions: SolutionSet) -> bool:

@@ -3,16 +3,22 @@
 import io
 import math
 import re
+from itertools import product
 
 import pytest
 from rich.cells import cell_len
 from support.cli import cspdsl
 from support.programs import random_program
+from support.sweeping import swept_set
 
+from cspdsl import parse
+from cspdsl.api.listing import is_explicit
 from cspdsl.cli.render.layout import told_apart
+from cspdsl.cli.render.overview import expanded, overview
 from cspdsl.cli.render.screen import Screen
 from cspdsl.model.wording import brief, exact, share
 
+SCREEN = Screen(io.TextIOWrapper(io.BytesIO(), "utf-8"), width=160)
 LONG = "a_name_that_goes_on_and_on_for_longer_than_anyone_would_like"
 WIDE = {
     "chain": "var x[1..200] in 1..3\nrequire x[i] != x[i+1] for i in 1..199",
@@ -270,6 +276,51 @@ def test_an_implicit_part_is_drawn(options):
     assert f"{math.factorial(24):,} solutions" in out
     assert "seat" in out
     assert len(out.splitlines()) < 70
+
+
+def priced_parts(parts):
+    """Each part is one of three, the last may be left out, and the dearest never fits."""
+    prices = {f"p{i}_{k}": 10 * i + k**5 for i in range(parts) for k in (1, 2, 9)}
+    text = f"var {', '.join(prices)} in bool\n"
+    for i in range(parts):
+        text += f"require p{i}_1 + p{i}_2 + p{i}_9 {'==' if i + 1 < parts else '<='} 1\n"
+    budget = sum(10 * i + 16 for i in range(parts))
+    text += f"require {' + '.join(f'{n} * {name}' for name, n in prices.items())} <= {budget}"
+    return text, lambda row: sum(prices.get(name, 0) for name in row) <= budget
+
+
+@pytest.mark.parametrize("spelt", [False, True])
+@pytest.mark.parametrize("way", ["bundles", "solutions"])
+def test_the_choices_of_an_implicit_part_are_columns(monkeypatch, spelt, way):
+    monkeypatch.setattr("cspdsl.analysis.choices.folding._MOST_SPELT", 1000 * spelt)
+    text, fits = priced_parts(4)
+    solutions = swept_set(parse(text))
+    assert not is_explicit(solutions)
+    lines = (overview if way == "bundles" else expanded)(SCREEN, solutions, 100)
+    head, *rows = table_of("\n".join(line.plain for line in lines))
+    assert head[:4] == ["p0", "p1", "p2", "p3"]
+    domains = [[f"p{i}_{k}" for k in (1, 2, 9)] + ["none"] * (i == 3) for i in range(4)]
+    found = [found for row in rows for found in product(*(cell.split(", ") for cell in row[:4]))]
+    assert sorted(found) == sorted(filter(fits, product(*domains)))
+
+
+def test_the_structure_of_an_implicit_part_has_its_choices():
+    text, fits = priced_parts(16)
+    lines = overview(SCREEN, swept_set(parse(text)), None)
+    structure, _, examples = "\n".join(line.plain for line in lines).partition("at random:")
+    expected = [[f"p{i}", f"p{i}_1, p{i}_2" + ", none" * (i == 15)] for i in range(16)]
+    assert table_of(structure)[1:] == expected
+    head, *rows = table_of(examples)
+    assert head == [name for name, _ in expected]
+    assert rows
+    assert all(map(fits, rows))
+
+
+@pytest.mark.parametrize(("domain", "hole"), [("1..2", "·"), ("bool", "a gap")])
+def test_a_line_says_what_the_holes_in_a_settled_grid_are(domain, hole):
+    text = f"var x[1..3, 1..3] in {domain}\nrequire x[1, 1] != x[1, 2]\n"
+    text += "require x[i, j] == 1 for i in 1..3 for j in 1..3 if i + j > 3 or j == 1 and i > 1"
+    assert f"\n{hole} is a cell that varies\n" in shown(text)
 
 
 def test_values_of_a_choice_and_of_long_names():

@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 from cspdsl.analysis.choices.finding import Group, groups_of
 from cspdsl.analysis.solved import Solved
+from cspdsl.analysis.tallies import Tally
 from cspdsl.diagram._diagram import Diagram
+from cspdsl.diagram.part import TooLargeError
 from cspdsl.diagram.parts.explicit import Explicit
 from cspdsl.diagram.recut._recut import DROPPED, KEPT, fold, recut
 from cspdsl.engine.options import Column
@@ -19,6 +22,7 @@ from cspdsl.model.text import shared_length
 from cspdsl.model.values import Domain, Value
 
 _RECUT_WORK = 20_000_000  # about 0.06 s
+_MOST_SPELT = 20_000  # bundles of an implicit set
 _KNOWN: WeakKeyDictionary[Problem, dict[str, Group]] = WeakKeyDictionary()  # by member
 
 
@@ -60,9 +64,19 @@ class Folding:
         choices = self.choices
         return [chosen(choices[n].members) if n in choices else bundle[n] for n in self.names]
 
+    def possible(self, solved: Solved, name: str, tallies: Sequence[Tally]) -> Domain:
+        """The values that a choice has in some solution, given the tally of each column."""
+        members = self.choices[name].members
+        having = {value: tallies[solved.places[m]][-1][2] for m, value in members.items()}
+        having[None] = solved.part.count - sum(having.values())
+        return Domain(tuple(value for value, solutions in having.items() if solutions))
+
     def solved(self, solved: Solved) -> Solved:
-        """The same solutions, one for one. Bundles that differ only in a choice are joined."""
-        if not self.choices or not solved.is_explicit or solved.part.is_empty:
+        """The same solutions, one for one. Bundles that differ only in a choice are joined.
+
+        A set that is implicit and too large to spell out stays as it is.
+        """
+        if not self.choices or solved.part.is_empty or not _has_diagram(solved):
             return solved
         places = {name: place for place, name in enumerate(self.names)}
         positions = {m: at for c in self.choices.values() for at, m in enumerate(c.members)}
@@ -83,6 +97,13 @@ class Folding:
             else:
                 columns.append(solved.columns[solved.places[name]])
         return replace(solved, columns=tuple(columns), part=part)
+
+
+def _has_diagram(solved: Solved) -> bool:
+    if solved.is_explicit or solved.part.bundle_count <= _MOST_SPELT:
+        with suppress(TooLargeError):
+            return solved.diagram is not None
+    return False
 
 
 def _choices(problem: Problem, names: Sequence[str]) -> list[_Choice]:

@@ -12,7 +12,7 @@ from rich.cells import cell_len
 from rich.text import Text
 
 from cspdsl.cli.render.cells import values_cell
-from cspdsl.cli.render.grids import grids
+from cspdsl.cli.render.grids import grids, legend
 from cspdsl.cli.render.layout import (
     BLANK,
     GAP,
@@ -39,6 +39,11 @@ _FEW_FLAGS = 12
 _FEW_VALUES = 3
 _SHORT_ROW = 16
 _TALLEST_GRID = 33
+
+
+def _most_arrays(height: int) -> int:
+    """That are drawn as such. The cells of any others go by name."""
+    return max(height // 4, 3)
 
 
 class Cards(Names):
@@ -73,7 +78,7 @@ class Cards(Names):
         drawn: list[list[Text]] = []
         arrays = self.arrays_among(assignment)
         each = max(height // max(len(arrays), 1), 4)
-        for names in list(arrays.values())[: max(height // 4, 2)]:
+        for names in list(arrays.values())[: _most_arrays(height)]:
             cells = [scalars.pop(name) for name in names]
             array = self.places[names[0]].array
             if len(set(cells)) == 1 and len(cells) == len(array.cells):
@@ -92,6 +97,17 @@ class Cards(Names):
         for block in drawn:
             lines += [Text(), *block] if lines else block
         return lines
+
+    def settled(self, title: str, assignment: Assignment, height: int) -> list[Text]:
+        """The card of what never varies. It says what the holes in its grids are."""
+        lines = self.card(assignment, height)
+        holes = set()
+        for names in list(self.arrays_among(assignment).values())[: _most_arrays(height)]:
+            array = self.places[names[0]].array
+            if self.is_grid(names[0]) and len(names) < len(array.cells):
+                holes.add("a gap" if array.binary else self.screen.glyphs("·"))
+        note = [Text(f"{' or '.join(sorted(holes))} is a cell that varies", "quiet")] * bool(holes)
+        return [Text(title, "title"), *lines, *legend(self.screen, lines), *note]
 
     def _mixed(self, scalars: Assignment, height: int, room: int, whole: bool) -> list[Text]:
         """Many Booleans go by their value, since a wall of `= false` says nothing."""

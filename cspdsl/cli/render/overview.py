@@ -5,13 +5,21 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
+from itertools import chain, repeat
 from random import Random
 from typing import NamedTuple
 
 from rich.text import Text
 
-from cspdsl.api.listing import bundle_cells, folded, is_explicit, possible_values, row_cells
+from cspdsl.api.listing import (
+    bundle_cells,
+    folded,
+    folded_domains,
+    is_explicit,
+    possible_values,
+    row_cells,
+    still_to_fold,
+)
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.exits import stopped_by
 from cspdsl.cli.output import first, pages
@@ -33,7 +41,7 @@ from cspdsl.cli.render.tables import (
 )
 from cspdsl.model.expressions import Node, Op, Variable, call, scope
 from cspdsl.model.text import value_text
-from cspdsl.model.values import Domain
+from cspdsl.model.values import Domain, Value
 from cspdsl.model.wording import brief, counted, exact
 
 _HEIGHT = 28  # lines that the tables share, unless --limit says how many rows
@@ -109,10 +117,15 @@ def overview(screen: Screen, solutions: SolutionSet, limit: int | None) -> Itera
 def expanded(screen: Screen, solutions: SolutionSet, limit: int | None) -> Iterator[Text]:
     """One row a solution."""
     whole = folded(solutions) if solutions.status in _UNHURRIED else solutions
-    domains = list(whole.domains.values())
-    cells = row_cells(whole, lambda at, value: value_cell(screen, value, domains[at]))
+    named = folded_domains(whole)
+    domains = list(named.values())
+    cells: Iterator[Sequence[Cell]]
+    if columns := still_to_fold(whole):
+        cells = ([*map(value_cell, repeat(screen), columns.solution(r), domains)] for r in whole)
+    else:
+        cells = row_cells(whole, lambda at, value: value_cell(screen, value, domains[at]))
     rows = pages(map(Row, first(cells, _ROWS if limit is None else limit)), PAGE)
-    listing = _Listing(whole, whole.variables, rows, whole.count)
+    listing = _Listing(whole, list(named), rows, whole.count)
     cards = Cards(screen, solutions.problem)
     body = _tables(cards, listing, _HEIGHT if limit is None else None, "solution")
     return spaced([heading(screen, solutions), body if solutions and limit != 0 else ()])
@@ -158,10 +171,7 @@ def _bundle_blocks(
         return
     if steady:
         title = f"In every {noun}{'' if solutions.status == 'complete' else ' so far'}:"
-        yield [
-            Text(title, "title"),
-            *cards.card(steady, _HEIGHT // 3 if limit is None else WHOLE_CARD),
-        ]
+        yield cards.settled(title, steady, _HEIGHT // 3 if limit is None else WHOLE_CARD)
 
     height = None if limit is not None else max(_HEIGHT // len(shown), 9)
     if len(varied) == 1:
@@ -225,12 +235,18 @@ def _large_blocks(
 
 def _examples(cards: Cards, groups: list[SolutionSet], height: int) -> list[Text]:
     """The first solutions are all alike, so these are drawn at random, the same on every run."""
-    names = [name for group in groups for name in group.variables]
+    domains = {name: own for group in groups for name, own in folded_domains(group).items()}
+    names = [name for name in domains if name not in cards.backdrop or name in cards.places]
+    foldings = list(map(still_to_fold, groups))
     random = Random(0)
     rows = []
     for _ in range(_EXAMPLES if len(names) <= FEW_VARIABLES or has_grid(cards, names) else 1):
-        drawn = [(group.domains, group[random.randrange(group.count)]) for group in groups]
-        rows.append(Row([cards.cell(n, (row[n],), ds[n]) for ds, row in drawn for n in row]))
+        values: list[Value] = []
+        for group, columns in zip(groups, foldings, strict=True):
+            row = group[random.randrange(group.count)]
+            values += columns.solution(row) if columns else row.values()
+        named = dict(zip(domains, values, strict=True))
+        rows.append(Row([cards.cell(name, (named[name],), domains[name]) for name in names]))
     lines, shown = draw(cards, names, rows, height)
     if len(lines) > _HEIGHT * 3 // 4:
         lines, shown = draw(cards, names, rows[:1], height)
@@ -268,11 +284,20 @@ def _factors(screen: Screen, groups: list[SolutionSet]) -> list[Text]:
 
 
 def _rows(cards: Cards, group: SolutionSet, scale: int = 1) -> Iterator[Row]:
-    names, domains = group.variables, list(group.domains.values())
+    named = folded_domains(group)
+    names, domains = list(named), list(named.values())
     ranked = group.status == "complete" and group.bundle_count not in (1, group.count)
-    for row in bundle_cells(
-        group, lambda at, values: (cards.cell(names[at], values, domains[at]), len(values)), ranked
-    ):
+
+    def cell(at: int, values: Sequence[Value]) -> tuple[Cell, int]:
+        return cards.cell(names[at], values, domains[at]), len(values)
+
+    rows: Iterator[Sequence[tuple[Cell, int]]]
+    if columns := still_to_fold(group):
+        bundles = map(columns.bundle, group.bundles(largest_first=ranked))
+        rows = ([cell(*column) for column in enumerate(bundle)] for bundle in bundles)
+    else:
+        rows = bundle_cells(group, cell, ranked)
+    for row in rows:
         yield Row([cell for cell, _ in row], math.prod(size for _, size in row) * scale)
 
 
@@ -289,10 +314,11 @@ def _listing(
         limit = usual if group.bundle_count > usual * 5 // 4 else group.bundle_count
     paged = pages(first(_rows(cards, group, scale), limit), PAGE)
     page = next(paged)
-    names = group.variables
+    domains = folded_domains(group)
+    names = list(domains)
     same = alike(page)
     if same and len(page) < group.bundle_count:
-        possible = possible_values(group) if is_explicit(group) else group.domains
+        possible = possible_values(group) if is_explicit(group) else domains
         same = [at for at in same if len(possible[names[at]]) == 1]
     for at in same:
         steady[names[at]] = page[0].cells[at]

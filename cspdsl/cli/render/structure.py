@@ -9,7 +9,7 @@ from typing import NamedTuple, cast
 from rich.cells import cell_len
 from rich.text import Text
 
-from cspdsl.api.listing import is_explicit, possible_values
+from cspdsl.api.listing import folded_domains, folded_values, is_explicit
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.render.cards import Cards
 from cspdsl.cli.render.cells import listed, value_cell
@@ -86,7 +86,7 @@ def structure(
         kind = kinds.get(likeness, _Kind(group.count, entries, 0))
         kinds[likeness] = kind._replace(times=kind.times + 1)
     if steady:
-        yield [Text("In every bundle:", "title"), *cards.card(steady, _LINES // 4)]
+        yield cards.settled("In every bundle:", steady, _LINES // 4)
     for name, values in choices.items():
         kinds[name] = _Kind(len(values), [_Entry(cards.label(name), values, [name])], 1)
     counts = [*(group.count for group in groups), *map(len, choices.values())]
@@ -108,19 +108,20 @@ def _likeness(cards: Cards, entry: _Entry) -> object:
 def _entries(cards: Cards, group: SolutionSet, steady: dict[str, Cell]) -> list[_Entry]:
     # Telling which of very many values an implicit part has would take longer than its count.
     exact = is_explicit(group) or sum(map(len, group.domains.values())) <= _MOST_VALUES
-    possible = possible_values(group) if exact else cast("dict[str, Domain]", group.domains)
+    domains = cast("Mapping[str, Domain]", folded_domains(group))
+    possible = folded_values(group) if exact else domains
     arrays: dict[str, list[str]] = {}
     alike: dict[Domain, list[str]] = {}
     for name, values in possible.items():
         if len(values) == 1:
-            steady[name] = value_cell(cards.screen, values[0], group.domains[name])
+            steady[name] = value_cell(cards.screen, values[0], domains[name])
         elif place := cards.places.get(name):
             arrays.setdefault(cards.every_cell(place.array), []).append(name)
         else:
             alike.setdefault(values, []).append(name)
     entries = []
     for every, names in arrays.items():
-        entries += _array_entries(cards, every, names, possible, group)
+        entries += _array_entries(cards, every, names, possible, domains)
     shared = []
     for values, names in alike.items():
         if 1 < len(names) < _LABEL and len(label := ", ".join(map(cards.label, names))) <= _LABEL:
@@ -136,15 +137,18 @@ def _entries(cards: Cards, group: SolutionSet, steady: dict[str, Cell]) -> list[
 
 
 def _array_entries(
-    cards: Cards, every: str, names: list[str], possible: Mapping[str, Domain], group: SolutionSet
+    cards: Cards,
+    every: str,
+    names: list[str],
+    possible: Mapping[str, Domain],
+    domains: Mapping[str, Domain],
 ) -> list[_Entry]:
     """Each cell if they are few and differ, and otherwise all that any of them can be."""
     distinct = {possible[name] for name in names}
     if len(names) == 1 or (len(distinct) > 1 and len(names) <= 2 * _FEW_ALIKE):
         return [_Entry(cards.label(name), possible[name], [name]) for name in names]
-    domain = group.domains[names[0]]
-    assert isinstance(domain, Domain)
-    if any(group.domains[name] is not domain for name in names):
+    domain = domains[names[0]]
+    if any(domains[name] is not domain for name in names):
         domain = max(distinct, key=len)
     found = [runs_of(domain, values) for values in distinct]
     if any(length_of(r) < len(v) for r, v in zip(found, distinct, strict=True)):
