@@ -83,6 +83,9 @@ def test_a_condition_means_what_it_does_in_python(text, holds):
         ("[-1, 1]", "4 << x > 0", 2),
         ("['1.5', '1']", "int(x) == 1", 2),
         ("[1, 40]", "(min(v for v in [x // 39, y] if v > 2) & -1) == 40", 2),
+        ("[(1, 2), (3, 0)]", "x < (y[0], 'a')", 1),
+        ("[0, 1]", "sum([v for v in [1, 'a'] if x] if y else [2]) == 0", 1),
+        ("[0, 1]", "max([2, *(v for v in [None] if x)] if y else [1]) == 2", 1),
     ],
 )
 def test_counts(values, text, count):

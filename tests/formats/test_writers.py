@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 from support.brute_force import assignments, solutions
-from support.foreign import SAMPLES, instance, read
+from support.foreign import SAMPLES, instance, read, space
 from support.programs import random_program
 from support.programs.lists import list_program
 from support.properties import seeds
@@ -173,6 +173,12 @@ def test_a_condition_on_a_whole_list_stays_one_constraint(text, tmp_path):
 @pytest.mark.parametrize("seed", seeds(8))
 def test_minizinc_on_random_programs_about_lists(seed, tmp_path):
     check_minizinc(read(list_program(seed).text, "csp"), tmp_path)
+
+
+@pytest.mark.parametrize("word", ["in", "not in"])
+@pytest.mark.parametrize("rows", ["[(0, 1)]", "[(0, 1), (1, 2)]"])
+def test_a_table_whose_column_never_fits_is_still_written(word, rows):
+    check_csp(read(space({"x": "[0, 1]", "s": "['a']"}, f"(1 // x, s) {word} {rows}"), "t1"))
 
 
 def test_a_converted_model_reads_like_a_written_one():

@@ -14,6 +14,7 @@ _FORMS = {
     "C": "True; (a < b); (N == N); (N != N); (N < N <= N); (N in L); (N not in S); (N in range(N));"
     "(U in [U, U]); (U not in {U, (0, 1)}); (L == L); (L < L); (U >= U); (S == S); (S != S);"
     "(S < S); (S >= S); (T in T); (T == T); (T < T); (A == A); (A != A); (A in [A, A]); (not A);"
+    "((N, T) > [U, U][b]); "
     "(C and C); (C or A); (C & C); (C ^ C); any(L); all(S); (m is None); T.startswith(T);"
     "all(v > N for v in L); any(v == w for v, w in zip(L, L)); (m == 1 or m > '0')",
     "T": "s; s; 'row'; 'o'; (T + T); (T * b); T[b:]; T[N]; (T if C else T); max(T, T); T.upper()",

@@ -101,6 +101,8 @@ class Typer:
             return self._membership(
                 Op.IN if op is Op.IN_TABLE else Op.NOT_IN, parts[0], Domain.of(values)
             )
+        if isinstance(node.data, Table):
+            return self._folded(op, args, _comparable_rows(node.data, parts), BOOLEAN)
         return self._folded(op, args, node.data, KIND_OF_OP[op])
 
     def _folded(self, op: Op, args: list[Expr], data: Data, kinds: int) -> Typed:
@@ -156,6 +158,16 @@ class Typer:
         if not spoilers or not whole.kinds:
             return whole
         return self._element(Typed(any_of(spoilers), BOOLEAN), Domain((False,)), (whole.expr,))
+
+
+def _comparable_rows(table: Table, items: list[Typed]) -> Table:
+    """Where a column never fits its item, only the rows with a wildcard there can match."""
+    rows = table.rows
+    for at, item in enumerate(items):
+        column = {row[at] for row in rows} - {ANY}
+        if column and not comparable(item.kinds, kind_of_constants(column)):
+            rows = tuple(row for row in rows if row[at] is ANY)
+    return table if rows is table.rows else Table(rows)
 
 
 def _defined(expr: Expr) -> Expr:

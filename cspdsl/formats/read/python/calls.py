@@ -128,7 +128,7 @@ class Calls(Operators):
     def _accumulated(self, name: str, items: Item, start: list[Item]) -> Expr:
         neutral = 0 if name == "sum" else 1
         terms = [
-            self.either(guard, self.lift(self.number, item), neutral)
+            self.either(guard, self.where(guard, self.number, item), neutral)
             for guard, item in [*self.entries(items), *((True, item) for item in start)]
         ]
         if name == "sum":
@@ -143,7 +143,8 @@ class Calls(Operators):
             raise self.raises("an empty list has no least or greatest item", "undefined")
         if all(guard is True for guard, _ in entries):
             return self.apply(op, *(item for _, item in entries))
-        return Node(op, tuple(Node(Op.GUARDED, (g, self.number(x))) for g, x in entries))
+        guarded = (Node(Op.GUARDED, (g, self.where(g, self.number, x))) for g, x in entries)
+        return Node(op, tuple(guarded))
 
     def _end(self, op: Op, items: Item) -> Item:
         members = [item for _, item in self.entries(items)]

@@ -113,6 +113,15 @@ class Items:
             raise fault
         return self.join(args[at].selector, results)
 
+    def where(self, guard: Expr, operation: Callable[..., Item], *args: Item) -> Item:
+        """`lift` for what Python only reaches under a guard. It is None where that would raise."""
+        try:
+            return self.lift(operation, *args)
+        except RaisesError:
+            if guard is True:
+                raise
+            return None
+
     def join(self, selector: Expr, options: dict[Value, Item]) -> Item:
         if not all(isinstance(option, SCALARS) for option in options.values()):
             return Cases(selector, options)

@@ -268,10 +268,13 @@ class Operators(Items):
             raise self.raises("these two cannot be put in order")
         if isinstance(left, Bag) or isinstance(right, Bag):
             return self.in_order(partial(self.order, op), left, right)
+        pairs = [(self.equal(a, b), a, b) for a, b in zip(left, right, strict=False)]
+        pairs = [pair for pair in pairs if pair[0] is not True]
         holds: Item = apply(op, (len(left), len(right)))
-        for a, b in reversed(list(zip(left, right, strict=False))):
-            if (same := self.equal(a, b)) is not True:
-                holds = self.either(same, holds, self.lift(partial(self.order, op), a, b))
+        for at, (same, a, b) in reversed(list(enumerate(pairs))):
+            # A later pair is only ordered if the first one is equal.
+            decided = self.where(not at or pairs[0][0], partial(self.order, op), a, b)
+            holds = self.either(same, holds, decided or False)
         return holds
 
     def _inside(self, item: Item, collection: Item) -> Item:
