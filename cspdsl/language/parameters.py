@@ -5,6 +5,7 @@ from __future__ import annotations
 import numbers
 import os
 import re
+from array import array
 from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from decimal import Decimal
 from fractions import Fraction
@@ -65,7 +66,7 @@ def _located(name: str, span: Span, if_domain: tuple[Diagnostic, ...] = ()) -> P
 
 def convert(value: object, lists: int = 0, depth: int = 0) -> Thing:
     """A Python value as a constant. `lists` counts those directly around it. Raises ValueError."""
-    if value is None or type(value) is int or type(value) is bool:
+    if value is None or type(value) is int or type(value) is bool or type(value) is Record:
         return value
     if isinstance(value, str):
         return _STAR if value == "*" and lists > 1 else plain_text(str.__str__(value))
@@ -85,8 +86,6 @@ def convert(value: object, lists: int = 0, depth: int = 0) -> Thing:
     if not isinstance(value, Iterable) or isinstance(value, bytes | bytearray):
         raise ValueError(f"the language has nothing like a Python {type(value).__name__}")
     items = [item if type(item) is int else convert(item, lists + 1, depth + 1) for item in value]
-    if type(value) is Record:
-        return record(items, value.header)
     if not isinstance(value, Set | Domain):
         return make_list(items)
     if isinstance(value, set | frozenset):
@@ -234,8 +233,11 @@ def read_value(source: Source) -> tuple[object, tuple[Diagnostic, ...]]:
     from cspdsl.inputs.sheets import read_table
 
     sheet, rows, warnings = read_table(source, lenient=True)
-    lines = [source.line_span(row.line) for row in sheet.rows]
-    header = Header(sheet.header.cells, lines, [*warnings, *_versions_in_sheet(sheet)])
+    lines = array("q", [row.line for row in sheet.rows])
+    header = Header(sheet.header.cells, [*warnings, *_versions_in_sheet(sheet)], source, lines)
+    del sheet  # its text takes more memory than the values do
+    if "*" in source.text:
+        rows = [tuple([_STAR if cell == "*" else cell for cell in row]) for row in rows]
     return [record(row, header) for row in rows], ()
 
 

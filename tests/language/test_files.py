@@ -133,6 +133,15 @@ def test_a_variable_over_no_rows_still_has_columns(load, rows):
     assert (cspdsl.count(problem), problem.warnings[0].code) == (1, "empty-domain")
 
 
+@pytest.mark.parametrize(
+    ("rule", "count"),
+    [("t[1][c] == 8", 2 * 2), ("r[c] > 7", 2 + 3), ('r["B"] == 8', 3), ("t[r[1] - 6][c] == 9", 2)],
+)
+def test_a_variable_may_name_a_column(load, rule, count):
+    text = f'param t from "t.csv"\nvar r in t\nvar c in {{a, b, 2}}\nrequire {rule}'
+    assert cspdsl.count(load(text, {"t.csv": "a,b\n7,8\n8,9\n"})) == count
+
+
 def test_a_row_serves_as_a_domain_and_an_index_set(load):
     text = 'param t from "t.csv"\nvar x in t[1]\nvar on[t[1]] in bool'
     assert cspdsl.count(load(text, {"t.csv": "a,b,c\n7,8,9\n"})) == 3 * 2**3

@@ -38,6 +38,10 @@ def test_random_programs_survive_conversion(seed):
 
 
 TWO = "enum Up = {a, b, c}\nenum Down = {d, b, a}\n"
+SHELVES = """let a = {x: {p: 1}, y: {p: 2}}
+let b = {z: {p: 3}}
+let c = {x: {p: 5}, y: {p: 6}}
+"""
 CUBE = "var c[1..2, 1..2, 1..2] in 0..1\nvar k in 1..2\n"
 
 
@@ -68,6 +72,16 @@ CUBE = "var c[1..2, 1..2, 1..2] in 0..1\nvar k in 1..2\n"
         ("var x in [row[2] for row in sorted([(2, 7), (1, 9), (1, 8)])[1..2]]", 2),
         ("var x in {round(2.5), round(3.5), round(-0.5), floor(-0.5), ceil(-0.5)}", 4),
         ("var next[{a, b, c}] in {a, b, c}\nrequire circuit(next)", 2),
+        ("var m[1..2, 0..2] in 0..2\nvar k in 1..3\nrequire circuit(m[k])", 2 * 2 * 3**3),
+        ("var m[1..2, {u, v}] in {u, v}\nvar k in 1..2\nrequire not circuit(m[k])", 2 * 3 * 4),
+        ("let m = {p: {u: v, v: u}, q: {u: u, v: v}}\nvar k in m\nrequire circuit(m[k])", 1),
+        (
+            "var x[0..1], y[1..2] in 0..2\nvar b in bool\nrequire circuit(if b then x else y)",
+            2 * 3**2,
+        ),
+        (SHELVES + "var v in {k for m in [a, b] for k in m}\nrequire v.p > 1", 2),
+        (SHELVES + "var v in {k for m in [a, c] for k in m if k.p < 5}\nrequire v.p == 1", 1),
+        (SHELVES + "var v in a\nvar on in bool\nrequire (if on then v else none).p == 2", 1),
         ("var next[1..1] in 1..2\nrequire circuit(next)", 1),
         ("var t[1..2] in 0..1 step 0.5\nrequire cumulative(t, [1, 0.5], [1, 1], 1)", 4),
         ("var x in 0..2\nrequire not countdistinct(1, 2 // x) > 0", 1),
@@ -82,6 +96,23 @@ CUBE = "var c[1..2, 1..2, 1..2] in 0..1\nvar k in 1..2\n"
 def test_count(text, count):
     assert cspdsl.count(cspdsl.parse(text)) == count
     assert cspdsl.count(cspdsl.parse(cspdsl.dumps(cspdsl.parse(text)))) == count
+
+
+@pytest.mark.parametrize(
+    ("text", "code"),
+    [
+        (SHELVES + "var v in a\nrequire (if v == x then v else y).p == 2", "not-a-record"),
+        (SHELVES + "var v in a\nvar i in 1..2\nrequire [v, y][i].p == 2", "not-a-record"),
+        (SHELVES + "var v in {k for m in [a, c] for k in m}\nrequire v.p == 1", "not-a-record"),
+        (CUBE + 'require matches(c[k], ". .")', "not-a-value"),
+        (CUBE + "require countdistinct([[c[1, 1], c[1, 2]], c[1]][k]) == 1", "not-constant"),
+        ("var t in {(1, 2), none}\nrequire t < (2, 1)", "not-a-collection"),
+    ],
+)
+def test_what_has_no_one_meaning_is_refused(text, code):
+    with pytest.raises(cspdsl.ProblemError) as raised:
+        cspdsl.parse(text)
+    assert [found.code for found in raised.value.diagnostics] == [code]
 
 
 def test_weights_are_factors_with_their_conditions():

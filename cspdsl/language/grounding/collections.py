@@ -33,7 +33,7 @@ from cspdsl.model.expressions import Expr, Variable
 from cspdsl.model.kinds import NUMBER, kind_of_constants
 from cspdsl.model.limits import MAX_DOMAIN
 from cspdsl.model.spelling import write_string
-from cspdsl.model.values import Domain, Steps
+from cspdsl.model.values import Domain, Steps, Value
 from cspdsl.model.wording import quoted, shorten
 
 
@@ -173,16 +173,35 @@ def compile_comprehension(
             run(lambda: enter(mapping))
             return mapping
         things: list[Thing] = []
-        run(lambda: things.append(code()))
-        if node.bracket == "{":
-            members = _make_set(site, things, variables, computed=True)
-            if local and local.over and type(members) is Members:
-                keys = local.over.entries
-                members.over = local.over if all(key in keys for key in members.domain) else None
-            return members
-        return make_list(things)
+        if node.bracket != "{":
+            run(lambda: things.append(code()))
+            return make_list(things)
+        mappings: list[Keyed | None] = []
+
+        def turn() -> None:
+            things.append(code())
+            mappings.append(local.over if local else None)
+
+        run(turn)
+        members = _make_set(site, things, variables, computed=True)
+        if local and type(members) is Members:
+            members.over = _drawn_from(things, mappings) if things else local.over
+        return members
 
     return comprehension
+
+
+def _drawn_from(keys: list[Thing], mappings: list[Keyed | None]) -> Keyed | None:
+    """One mapping for keys that each came from one of several, unless these disagree."""
+    if len(set(mappings)) == 1:
+        return mappings[0]
+    entries: dict[Value, Thing] = {}
+    for key, mapping in zip(keys, mappings, strict=True):
+        if mapping is None or not is_constant(key):
+            return None
+        if entries.setdefault(key, entry := mapping.entries[key]) is not entry:
+            return None
+    return Keyed(entries, array=False)
 
 
 def _make_set(site: Site, things: list[Thing], variables: bool, *, computed: bool) -> Thing:

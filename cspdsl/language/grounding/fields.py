@@ -57,8 +57,16 @@ class _Field:
             return MISSING
         if thing not in self._known:
             choice = self._alternatives(thing)
+            if choice and type(thing) is Node:
+                self._refuse_bare_keys(choice)
             self._known[thing] = in_each(self.terms, choice, self.find) if choice else MISSING
         return self._known[thing]
+
+    def _refuse_bare_keys(self, choice: Choice) -> None:
+        """In `(if c then v else steel).price`, only `v` knows its mapping."""
+        for option in choice.options:
+            if option is not None and option is not _UNDEFINED and not self._alternatives(option):
+                raise self.missing(option)
 
     def _alternatives(self, thing: Thing) -> Choice | None:
         terms = self.terms

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from cspdsl.language.grounding.context import Code, Compiler, Site
 from cspdsl.language.grounding.fields import MISSING, cell_of, in_each, no_column
 from cspdsl.language.grounding.objects import (
     SET,
+    Choice,
     Items,
     Keyed,
     Lookup,
@@ -21,12 +22,13 @@ from cspdsl.language.grounding.objects import (
     positions,
 )
 from cspdsl.language.grounding.operands import SKIP, as_value, what_is
+from cspdsl.language.grounding.terms import symbols_in
 from cspdsl.language.syntax import tree as s
 from cspdsl.model.diagnostics import ProblemError
 from cspdsl.model.expressions import ANY, Expr, Variable
-from cspdsl.model.kinds import LIST, NUMBER
+from cspdsl.model.kinds import LIST, NUMBER, NUMERIC, SYMBOL
 from cspdsl.model.limits import MAX_LOOP_TURNS
-from cspdsl.model.values import Domain
+from cspdsl.model.values import Domain, Value
 from cspdsl.model.wording import did_you_mean_value, listed, quoted
 
 
@@ -147,8 +149,12 @@ class _Indexer:
             choice = self.terms.as_choice(collection)
             if choice is None:
                 return MISSING
+            if type(collection) is Variable and self.terms.kind(at) & SYMBOL:
+                choice = self._as_rows(collection, choice)
             return in_each(self.terms, choice, lambda option: self._find(option, at))
         if not is_constant(at):
+            if type(collection) is Record and self.terms.kind(at) & SYMBOL:
+                collection = self._by_column(collection, at)
             items = collection.items if type(collection) is Keyed else positions(collection) or ()
             return self.terms.choose(at, self._keys(collection), items, self.lookup)
         if isinstance(collection, Keyed):
@@ -160,6 +166,22 @@ class _Indexer:
         if type(collection) is Record:
             collection.header.use(at - 1)
         return collection[at - 1]
+
+    def _as_rows(self, variable: Variable, choice: Choice) -> Choice:
+        """The values of a variable over a table, with the names of their columns."""
+        rows = self.terms.origins.mappings.get(variable)
+        if rows is None:
+            return choice
+        options = [row if (row := rows.entries.get(v)) == v else v for v in variable.domain]
+        return Choice(variable, choice.keys, options, None)
+
+    def _by_column(self, row: Record, at: Expr) -> Keyed:
+        """The cells that a variable may name, by their column or by its number."""
+        cells = ((name, cell_of(self.site, row, name)) for name in symbols_in(at))
+        entries: dict[Value, Thing] = {name: cell for name, cell in cells if cell is not MISSING}
+        if self.terms.kind(at) & NUMERIC or not entries:
+            entries.update(enumerate(positions(row) or (), 1))
+        return Keyed(entries, array=False)
 
     def _missing(self, collection: Thing, at: Expr) -> ProblemError:
         site, target = self.site, quoted(self.lookup.target)
@@ -211,13 +233,19 @@ def elements(site: Site, thing: Thing) -> Sequence[Thing]:
     return items
 
 
-def spread(site: Site, thing: Thing) -> Sequence[Thing] | None:
+def spread(
+    site: Site, thing: Thing, read: Callable[[Site, Thing], Sequence[Thing]] = elements
+) -> Sequence[Thing] | None:
     """The items of a list or array, even one that a variable picks; None for a single value."""
     terms = site.compiler.terms
     choice = terms.as_choice(thing)
     if choice is None:
         return positions(thing)
-    rows = [elements(site, option) for option in choice.options]
+    if None in choice.options:
+        message = f"{site.text} takes a list whole, and it can be `none`"
+        hint = "index it, as in `[t[1], t[2]]`, which is undefined there"
+        raise site.error("not-a-collection", message, hint)
+    rows = [read(site, option) for option in choice.options]
     if len(set(map(len, rows))) > 1:
         message = f"the length of {site.text} depends on a variable"
         hint = "loop over every candidate, and pick with an `if`"

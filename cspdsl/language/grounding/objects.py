@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Final, NamedTuple, TypeAlias, TypeGuard, final
 
-from cspdsl.model.diagnostics import Diagnostic, ProblemError, Span
+from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span
 from cspdsl.model.expressions import Expr, Node, Variable, Wildcard
 from cspdsl.model.kinds import (
     BOOLEAN,
@@ -67,16 +67,22 @@ class Header:
     def __init__(
         self,
         names: Sequence[str],
-        lines: Sequence[Span] = (),
         faults: Iterable[tuple[int | None, Diagnostic]] = (),
+        source: Source | None = None,
+        lines: Sequence[int] = (),
     ) -> None:
         self.names = tuple(names)
-        self.lines = lines  # of the rows
+        self._source, self._lines = source, lines  # of the rows
+        self.attributes = {"header": self}  # one `__dict__` for all rows: it outweighs a row
         self.due: list[Diagnostic] = []  # warnings that the reader has yet to pass on
         self._faults: dict[int | None, list[Diagnostic]] = {}
         for column, fault in faults:
             self._faults.setdefault(column, []).append(fault)
         self.use(None)
+
+    def place(self, number: int) -> Span | None:
+        """Where a row is written, counting from 1."""
+        return self._source.line_span(self._lines[number - 1]) if self._source else None
 
     def use(self, column: int | None) -> None:
         if column in self._faults:
@@ -97,7 +103,7 @@ class Record(tuple[Value, ...]):
 
 def record(cells: Iterable[Any], header: Header) -> Record:
     row = Record(cells)
-    row.header = header
+    row.__dict__ = header.attributes
     return row
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 
 from cspdsl.language.grounding.context import Site
@@ -17,12 +17,12 @@ from cspdsl.language.grounding.operands import (
     undefined,
     what_is,
 )
+from cspdsl.language.grounding.terms import symbols_in
 from cspdsl.model.diagnostics import ProblemError
 from cspdsl.model.evaluate import apply
 from cspdsl.model.expressions import Expr, Node, Op, Variable
-from cspdsl.model.kinds import NUMERIC, PICKING, SYMBOL
+from cspdsl.model.kinds import NUMERIC, SYMBOL
 from cspdsl.model.spelling import write_name
-from cspdsl.model.values import Domain
 from cspdsl.model.wording import counted, did_you_mean, listed, quoted, spelled
 
 SIGNS = {
@@ -97,13 +97,13 @@ def ranked(site: Site, things: Sequence[Thing]) -> tuple[Order | None, list[Expr
         orders = orders or dict.fromkeys(
             owners[0]
             for value in candidates
-            for symbol in _symbols(value)
+            for symbol in symbols_in(value)
             if len(owners := _owners(site, symbol)) == 1
         )
     if len(orders) == 1:
         order = next(iter(orders))
         return order, [rank(site, value, order) for value in values]
-    owners = [order for value in values for s in _symbols(value) for order in _owners(site, s)]
+    owners = [order for value in values for s in symbols_in(value) for order in _owners(site, s)]
     first, second, *_ = (quoted(order.name) for order in orders or dict.fromkeys(owners))
     if orders:
         message = f"{site.text} mixes the enums {first} and {second}"
@@ -122,7 +122,7 @@ def rank(site: Site, value: Expr, order: Order) -> Expr:
             raise _outside(site, f"{quoted(spelled(value))} is not", order, value)
         return found + 1
     if (value, order) not in terms.ranks:
-        if not any(symbol in symbols for symbol in _symbols(value)):
+        if not any(symbol in symbols for symbol in symbols_in(value)):
             subject = quoted(value.name) if isinstance(value, Variable) else f"part of {site.text}"
             raise _outside(site, f"{subject} is never", order, None)
         keys = symbols
@@ -162,19 +162,4 @@ def _may_be_of_enum(site: Site, thing: Thing) -> bool:
     terms = site.compiler.terms
     if not terms.has_enums or terms.kind(thing) & (SYMBOL | NUMERIC) != SYMBOL:
         return False
-    return bool(terms.order_of(thing)) or any(_owners(site, s) for s in _symbols(thing))
-
-
-def _symbols(thing: Thing) -> Iterator[str]:
-    """Those that a thing may turn out to be."""
-    stack, seen = [thing], set[Node | Domain]()
-    while stack:
-        item = stack.pop()
-        if isinstance(item, str):
-            yield item
-        elif isinstance(item, Variable) and item.domain not in seen:
-            seen.add(item.domain)
-            stack += (v for part in item.domain.parts if type(part) is tuple for v in part)
-        elif isinstance(item, Node) and item.op in PICKING and item not in seen:
-            seen.add(item)
-            stack += item.args[1:]
+    return bool(terms.order_of(thing)) or any(_owners(site, s) for s in symbols_in(thing))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -213,6 +213,21 @@ class Terms:
             if depth <= MAX_DEPTH:
                 known[node] = depth
         return depth
+
+
+def symbols_in(thing: Thing) -> Iterator[str]:
+    """Those that a thing may turn out to be."""
+    stack, seen = [thing], set[Node | Domain]()
+    while stack:
+        item = stack.pop()
+        if isinstance(item, str):
+            yield item
+        elif isinstance(item, Variable) and item.domain not in seen:
+            seen.add(item.domain)
+            stack += (v for part in item.domain.parts if type(part) is tuple for v in part)
+        elif isinstance(item, Node) and item.op in PICKING and item not in seen:
+            seen.add(item)
+            stack += item.args[1:]
 
 
 def has_variables(thing: Thing) -> bool:

@@ -11,6 +11,7 @@ from cspdsl.language.grounding.functions import compile_body
 from cspdsl.language.grounding.indexing import elements
 from cspdsl.language.grounding.objects import (
     Choice,
+    Header,
     Items,
     Keyed,
     Members,
@@ -110,19 +111,20 @@ def _keyed(site: Site, statement: s.Param, table: Thing) -> Thing:
     if not isinstance(table, tuple | Items):
         message = f"`by` needs a table, and {site.text} is {what_is(site, table)}"
         raise column.error("bad-data", message)
-    lines = header.lines if (header := header_of(table)) else ()
+    header = header_of(table) or Header(())
     rows: dict[Value, Thing] = {}
     numbers: dict[Value, int] = {}
     for number, row in enumerate(table, 1):
         key = _key_of(site, column, name, row, number)
-        place = lines[number - 1] if lines else column.span
         if key is None or not is_constant(key):
             message = f"row {number} of {site.text} has no single value for its key {column.text}"
+            place = header.place(number) or column.span
             raise error("missing-key", message, place, "give it one, or remove the row")
         if (first := numbers.setdefault(key, number)) != number:
             message = f"rows {first} and {number} of {site.text} have the same {column.text}"
             message += f", {quoted(spelled(key))}"
-            related = ((lines[first - 1], "the first is here"),) if lines else ()
+            place, earlier = header.place(number) or column.span, header.place(first)
+            related = ((earlier, "the first is here"),) if earlier else ()
             hint = "a key names one row: rename one, or leave out `by`"
             raise ProblemError([Diagnostic("duplicate-key", message, place, hint, related=related)])
         rows[plain(key)] = row

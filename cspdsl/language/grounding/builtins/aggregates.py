@@ -7,10 +7,11 @@ from functools import cmp_to_key, partial
 from typing import Any, cast
 
 from cspdsl.language.grounding.context import Code, Compiler, Site
-from cspdsl.language.grounding.indexing import elements
+from cspdsl.language.grounding.indexing import elements, spread
 from cspdsl.language.grounding.loops import compile_loop
 from cspdsl.language.grounding.objects import (
     SET,
+    Choice,
     Items,
     Keyed,
     Thing,
@@ -227,10 +228,17 @@ def _items_of(site: Site, name: str, thing: Thing) -> Sequence[Thing] | None:
         raise site.error("aggregate-of-mapping", message, hint)
     if not site.compiler.terms.kind(thing) & (LIST | SET):
         return None
-    items = elements(site, thing)
+    items = _cells(site, thing)
     if type(thing) is not Keyed:
         site.compiler.turns += len(items)
-    # An array gives all its cells, also where a variable picks its rows, as in `m[*, k, *]`.
-    if type(sample) is Keyed and items and type(first_option(items[0])) is Keyed:
-        return [cell for row in items for cell in _items_of(site, name, row) or ()]
+    return items
+
+
+def _cells(site: Site, thing: Thing) -> Sequence[Thing]:
+    """An array gives all its cells, also where a variable picks its rows, as in `m[*, k, *]`."""
+    if type(thing) is Choice:
+        return spread(site, thing, _cells) or ()
+    items = elements(site, thing)
+    if type(thing) is Keyed and items and type(first_option(items[0])) is Keyed:
+        return [cell for row in items for cell in _cells(site, row)]
     return items

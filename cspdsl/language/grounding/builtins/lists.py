@@ -8,7 +8,15 @@ from typing import TYPE_CHECKING
 
 from cspdsl.language.grounding.context import Code, Compiler, Site
 from cspdsl.language.grounding.indexing import elements, spread
-from cspdsl.language.grounding.objects import Keyed, Thing, are_constant, is_number, make_list
+from cspdsl.language.grounding.objects import (
+    Choice,
+    Keyed,
+    Thing,
+    are_constant,
+    first_option,
+    is_number,
+    make_list,
+)
 from cspdsl.language.grounding.operands import (
     as_number,
     as_value,
@@ -43,7 +51,7 @@ def _items(site: Site, thing: Thing) -> Sequence[Thing]:
         raise site.error(
             "not-a-collection", f"{site.text} is {what_is(site, thing)}, not a list", hint
         )
-    if items and type(items[0]) is Keyed and items[0].array:
+    if items and type(row := first_option(items[0])) is Keyed and row.array:
         message = f"{site.text} has several dimensions, and this takes one list"
         hint = f"take a row, `{site.written()}[i]`, or a column, `{site.written()}[*, j]`"
         raise site.error("not-a-value", message, hint)
@@ -78,14 +86,17 @@ def compile_zip(compiler: Compiler, node: s.Call) -> Code:
 def compile_circuit(compiler: Compiler, node: s.Call) -> Code:
     site, code = Site(compiler, node.arguments[0]), compiler.compile(node.arguments[0])
 
-    def circuit() -> Expr:
-        thing = code()
+    def circuit(thing: Thing, *, picked: bool = False) -> Expr:
+        terms = compiler.terms
+        if type(thing) is Choice:  # each option has indexes of its own
+            options = [circuit(option, picked=True) for option in thing.options]
+            return terms.truth(terms.repick(thing, options))
         if type(thing) is Keyed and not thing.array:
             thing = Keyed(thing.entries, array=True)
         items = [as_value(site, item) for item in _items(site, thing)]
-        keys = thing.keys.domain if type(thing) is Keyed else compiler.terms.counting(len(items))
+        keys = thing.keys.domain if type(thing) is Keyed else terms.counting(len(items))
         domains = {item.domain for item in items if type(item) is Variable}
-        if all(type(item) is Variable for item in items):
+        if not picked and all(type(item) is Variable for item in items):
             for key in keys:
                 if not any(key in domain for domain in domains):
                     message = f"no item of {site.text} can be {listed([key])}, so this never holds"
@@ -94,7 +105,7 @@ def compile_circuit(compiler: Compiler, node: s.Call) -> Code:
                     break
         return _condition(Op.CIRCUIT, items, keys)
 
-    return circuit
+    return lambda: circuit(code())
 
 
 def compile_cumulative(compiler: Compiler, node: s.Call) -> Code:
