@@ -150,3 +150,10 @@ require alldifferent(x[*, 4])"""
     for place, changes in enumerate(part.tallies()):
         found = [sum(n for at, n in changes.items() if at < value) for value in (1, 2, 3)]
         assert found == [sum(row[place] == value for row in rows) for value in (1, 2, 3)]
+
+
+def test_solutions_come_in_one_order_where_rules_differ_only_in_late_values():
+    text = "var x[1..3] in 1..80\nrequire sum(v * v % 101 for v in x) <= 150\n"
+    text += "require count(v == late for v in x) <= 1 for late in 66..72"
+    parts = [swept(cspdsl.parse(text)).whole() for _ in range(4)]
+    assert len({tuple(part.index([late, 0, 0]) for late in range(65, 72)) for part in parts}) == 1

@@ -95,7 +95,8 @@ def grouped(
 ) -> Choices:
     """The choices of a source that the gates see through these tables."""
     # Sorted by the finest table first, the moves rise or fall with it, as a guard needs.
-    tables = sorted(seen, key=lambda table: (-table.variety, tuple(table.series[:64])))
+    # No two may tie, or the order of the solutions would follow addresses in memory.
+    tables = sorted(seen, key=lambda t: (-t.variety, t.items if isinstance(t.items, tuple) else ()))
     extras = [extra for extra in (shifts, costs) if extra]
     members = None
     starts: Series
