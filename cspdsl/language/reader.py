@@ -190,6 +190,7 @@ def _ground_option(grounder: Grounder, keyword: str, source: Source) -> None:
 def _add_surprises(grounder: Grounder, base: Problem | None) -> None:
     for header in grounder.terms.origins.headers:
         grounder.diagnostics += (w for w in header.due if base is None or w not in base.warnings)
+    grounder.diagnostics += _namesakes(grounder)
     # With a statement left out, a guard may be missing too.
     if not has_errors(grounder.diagnostics):
         shown = [column for column in grounder.shown or () if column is not None]
@@ -200,6 +201,16 @@ def _add_surprises(grounder: Grounder, base: Problem | None) -> None:
         grounder.diagnostics += doubtful_weights(grounder.weights, facts)
         if grounder.weights and (columns := _columns(grounder)) is not None:
             grounder.diagnostics += hidden_weights(grounder.weights, columns)
+
+
+def _namesakes(grounder: Grounder) -> Iterator[Diagnostic]:
+    """An error for each variable that `*` shows under the name of another shown item."""
+    if None in (shown := grounder.shown or ()):
+        columns = {column.name: column.expr for column in shown if column}
+        for variable in grounder.terms.variables:
+            if not variable.helper and columns.get(variable.name, variable) is not variable:
+                message = f"two shown items would both be called {quoted(variable.name)}"
+                yield Diagnostic("duplicate-name", message, variable.span)
 
 
 def _unknown_parameters(

@@ -88,6 +88,7 @@ CUBE = "var c[1..2, 1..2, 1..2] in 0..1\nvar k in 1..2\n"
         ('var x[1..2] in {"c++", "3.10", none}\nrequire matches(x, "(\'c++\' | 3.10) none")', 2),
         ('var x[1..2] in bool\nrequire matches(x, "true .")', 2),
         ('var x[1..2] in {-1, 0.5}\nrequire matches(x, "-1 0.50|")', 1),
+        ("var x[1..2], k in 1..2\nlet m = [k + 1]\nshow x[k], x[k], m, m[1], x[1..1], *, x", 8),
         ("var x, y in {1, 2, none}\nmaximize (x == 1, y)", 1),
         ("let sorted(v) = -v\nlet zip = 2\nvar x in 1..3\nrequire sorted(x) < -zip", 1),
         ('let m = {"in": 1, "show": 2}\nvar x in m.in..m.show', 2),
@@ -106,6 +107,9 @@ def test_count(text, count):
         (SHELVES + "var v in {k for m in [a, c] for k in m}\nrequire v.p == 1", "not-a-record"),
         (CUBE + 'require matches(c[k], ". .")', "not-a-value"),
         (CUBE + "require countdistinct([[c[1, 1], c[1, 2]], c[1]][k]) == 1", "not-constant"),
+        ('var a, b in bool\nlet m = {1: a, "1": b}\nshow m[1]\nshow m["1"]', "duplicate-name"),
+        ("var x[1..2], k in 1..2\nlet `x[k]` = k\nshow x[k], `x[k]`", "duplicate-name"),
+        ("var x[1..2] in bool\nlet `x[1]` = all(x)\nshow `x[1]`, *", "duplicate-name"),
         ("var t in {(1, 2), none}\nrequire t < (2, 1)", "not-a-collection"),
     ],
 )

@@ -41,6 +41,7 @@ class Grounder:
         self.arrays: list[Array] = []
         self.shown: list[Shown | None] | None = None  # an item of None stands for `*`
         self.weights: list[tuple[Expr, Span]] = []
+        self.shown_from: dict[str, tuple[object, Thing]] = {}  # how each column was reached
         self.shown_orders: dict[str, Order] = {}
         self.objective: Objective | None = None
         self.expectation: Expectation | None = None

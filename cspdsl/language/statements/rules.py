@@ -144,25 +144,26 @@ def ground_show(grounder: Grounder, compiler: Compiler, statement: s.Show) -> No
         key = [] if sliced else [as_value(site, part) for part in written]
         name = " ".join(site.span.text.split())
         path: tuple[Value, ...] = ()
+        by_name = False
         if are_constant(key) and not (sliced or dotted):
-            name, path = root.name, tuple(key)
-        named: set[str] = set()
-        for column, leaf in _columns(name, path, thing):
-            if column in named:  # as for the keys 1 and "1"
-                message = f"two items of {site.text} would both be called {quoted(column)}"
+            name, path, by_name = root.name, tuple(key), True
+        for at, leaf in _leaves(path, thing):
+            column, route = cell_name(name, at) if at else name, (by_name, name, at)
+            column = leaf.name if sliced and type(leaf) is Variable else column
+            known, other = grounder.shown_from.setdefault(column, (route, leaf))
+            if known != route and other is not leaf:  # as for the keys 1 and "1"
+                message = f"two shown items would both be called {quoted(column)}"
                 raise site.error("duplicate-name", message)
-            named.add(column)
             expr = as_value(site, leaf)
             grounder.check_depth(site, expr)
-            column = expr.name if sliced and type(expr) is Variable else column
             grounder.shown.append(Shown(column, expr))
             if order := grounder.terms.order_of(leaf):
                 grounder.shown_orders[column] = order
 
 
-def _columns(name: str, key: tuple[Value, ...], thing: Thing) -> Iterator[tuple[str, Thing]]:
+def _leaves(key: tuple[Value, ...], thing: Thing) -> Iterator[tuple[tuple[Value, ...], Thing]]:
     if type(thing) is Keyed or type(thing) is Items:
         for at, item in thing.entries.items() if type(thing) is Keyed else enumerate(thing, 1):
-            yield from _columns(name, (*key, at), item)
+            yield from _leaves((*key, at), item)
     else:
-        yield cell_name(name, key) if key else name, thing
+        yield key, thing
