@@ -196,6 +196,14 @@ def test_xcsp3_keeps_symbols_and_the_names_of_cells():
     assert solutions(again) == solutions(problem)
 
 
+@needs_minizinc
+def test_a_chain_of_lookups_is_not_written_out(tmp_path):
+    steps = "".join(f"let a{k + 1} = [1, 2, 0][a{k} + 1]\n" for k in range(14))
+    problem = read(f"var a0 in 0..2\n{steps}require a14 != 1", "csp")
+    assert len(write(problem, "minizinc")) < 20_000
+    check_minizinc(problem, tmp_path)
+
+
 @pytest.mark.parametrize("format", ["csp", "xcsp3", "minizinc"])
 def test_definitions_that_double_are_not_written_out(format):
     steps = "".join(f"let a{i + 1} = abs(a{i} - 3) + a{i} % 2\n" for i in range(300))

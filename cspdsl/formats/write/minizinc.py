@@ -270,7 +270,9 @@ class _Writer:
             return f"{_AGGREGATES[op]}([{', '.join(map(self._text, args))}])"
         if op in (Op.EQ, Op.NE) and expr not in self.rules and any(map(self._weighs, args)):
             # Gecode 6.2 takes `b \/ 3 * bool2int(c) != 3` as always true, and gets this form right.
-            test = f"{self._text(difference(*args))} in 0..0"
+            is_named = args[0] in self.spelling  # `difference` would write its terms out again
+            gap = Node(Op.ADD, (args[0], fold(Op.NEG, args[1]))) if is_named else difference(*args)
+            test = f"{self._text(gap)} in 0..0"
             return test if op is Op.EQ else f"not ({test})"
         if op in (Op.EQ, Op.NE):
             return f"{self._beside(*args)} {_INFIX[op]} {self._beside(*args[::-1])}"
