@@ -80,9 +80,12 @@ def busy_child(*parents):
 def python(*arguments, **options):
     """A Python process with a group or console of its own, which does not outlast the block."""
     options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
+    # A run in the background ignores Ctrl-C, and its children would inherit that.
     if WINDOWS:
-        ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)  # ignoring Ctrl-C is inherited
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)
         options["creationflags"] = subprocess.CREATE_NO_WINDOW
+    else:
+        options.setdefault("preexec_fn", lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
     command = [sys.executable, *map(str, arguments)]
     with psutil.Popen(command, start_new_session=True, **options) as process:
         try:
