@@ -194,6 +194,7 @@ class _PlainValues:
                 if least is None or kind(value) >= least:
                     return kind(value)
             wanted = "a whole number" if kind is int else "a number"
+            wanted += {"MB": " of megabytes", "SECONDS": " of seconds"}.get(param.metavar, "")
             wanted += "" if least is None else f" of {least} or more"
         else:
             return self._thorough().coerce(value, param=param, ctx=ctx)

@@ -214,3 +214,12 @@ def test_warnings_go_to_standard_error():
 )
 def test_wrong_usage(arguments):
     assert cspdsl(*arguments.split()).code == 2
+
+
+@pytest.mark.parametrize(
+    ("option", "value", "unit"), [("--memory", "4G", "megabytes"), ("--timeout", "5m", "seconds")]
+)
+def test_a_limit_with_a_unit_is_told_the_right_one(option, value, unit):
+    ran = cspdsl("count", "tiny.csp", option, value)
+    assert ran.code == 2
+    assert f"'{value}' is not a number of {unit}." in ran.err
