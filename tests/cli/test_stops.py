@@ -31,7 +31,7 @@ MANY = 10**12
 WORK = {
     "Reading": ["values tiny.cspset", "convert tiny.cspset --to csp"],
     "Searching": [
-        "best hard.csp --min x[1]",
+        f"best hard.csp --min x[1] -n {MANY}",
         f"best free.csp --min x[1] -n {MANY}",
         "best seats.csp --min 'sum(x[i] * x[i+1] for i in 1..23)'",
         "values hard.csp --of x[1]",
@@ -99,6 +99,7 @@ def _nothing_is_lost_or_left(_scratch_folder):
     assert (sorted(os.listdir()), Path("out").read_text()) == (before, "old")
 
 
+@contextmanager
 def stop_during(phase, stop, monkeypatch):
     """Press Ctrl-C, or move the clock or the process's size past its limit, within a phase."""
     strikes = {
@@ -124,13 +125,17 @@ def stop_during(phase, stop, monkeypatch):
         monkeypatch.setattr(module, "activity", hooked(module.activity))
     monkeypatch.setattr(output, "atomic_write", hooked(output.atomic_write, "output"))
     monkeypatch.setattr("cspdsl.analysis.measures.best._HEAD_START", 0)
+    try:
+        yield
+    finally:
+        timer.cancel()  # or a command that ends early would leave it to strike the next test
 
 
 @pytest.mark.parametrize("stop", STOPS)
 @pytest.mark.parametrize(("phase", "line"), [(p, line) for p in WORK for line in WORK[p]])
 def test_a_command_stops_and_says_why(phase, line, stop, monkeypatch):
-    stop_during(phase, stop, monkeypatch)
-    ran = cspdsl(*shlex.split(line), "-o", "out", "--timeout", 100, "--memory", 10**6)
+    with stop_during(phase, stop, monkeypatch):
+        ran = cspdsl(*shlex.split(line), "-o", "out", "--timeout", 100, "--memory", 10**6)
     assert (ran.code, ran.err.splitlines()[0], ran.out) == (*STOPS[stop], "")
 
 
