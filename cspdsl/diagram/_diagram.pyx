@@ -117,8 +117,9 @@ cdef class Diagram:
         return self.sums.get(self.words[self.starts[node] + 1])
 
     cdef const int* last_uses(self) except NULL:
-        cdef int node
-        cdef int64_t at
+        cdef int node, child
+        cdef const int* words = self.words
+        cdef const long long* starts = self.starts
         cdef int* last
         if self.uses is None:
             uses = Block(self.size, sizeof(int))
@@ -126,10 +127,9 @@ cdef class Diagram:
             last[self.root] = self.size
             for node in range(self.root, UNIT, -1):
                 breathe(node)
-                if last[node] and self.words[self.starts[node]] != LEAF:
-                    for at in range(self.starts[node] + 1, self.starts[node + 1]):
-                        if not last[self.words[at]]:
-                            last[self.words[at]] = node
+                if last[node] and words[starts[node]] != LEAF:
+                    for child in words[starts[node] + 1:starts[node + 1]]:
+                        last[child] = max(last[child], node)
             if self.uses is None:  # another thread may have got there first
                 self.uses = uses
         return <int*>self.uses.data

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from cspdsl.analysis.solved import Solved
 from cspdsl.api.saved.blocks import Blocks
-from cspdsl.api.saved.plain import read_value, stored_value, typed
+from cspdsl.api.saved.plain import item_at, read_value, stored_value, typed
 from cspdsl.diagram._coding import decoded, encoded
 from cspdsl.diagram._diagram import Diagram
 from cspdsl.diagram._edit import multiply
@@ -67,7 +67,7 @@ def read_solutions(
 
     def diagram(item: dict[str, Any], own: list[int]) -> Diagram:
         if "code" in item:
-            words, lengths = decoded(blocks.content(item["code"]))
+            words, lengths = decoded(item_at(blocks.contents, item["code"]))
         else:  # format 1
             words, lengths = (blocks.numbers(item[key], "i") for key in ("words", "lengths"))
         return verified(words, lengths, typed(item["root"], int), own)

@@ -26,7 +26,7 @@ cdef object record_of(Layer layer, renamings, links):
     )
 
 
-cdef int require(bint holds, str fault) except -1:
+cdef inline int require(bint holds, str fault) except -1:
     if not holds:
         raise ValueError(f"a layer {fault}")
     return 0
@@ -50,6 +50,7 @@ cdef int32_t* summed(Layer layer, steps, int64_t size, int64_t stride) except NU
 
 cdef int restore(Layer layer, choices, record, int64_t later_nodes) except -1:
     cdef int64_t i
+    cdef int32_t edge, least = 0, most = -1, odd = 0
     layer.record, layer.swaps = record._replace(edges=None, members=None), record.swaps
     layer.take_choices(choices)
     layer.guarded = record.members is not None
@@ -60,9 +61,11 @@ cdef int restore(Layer layer, choices, record, int64_t later_nodes) except -1:
         layer.edge_count = layer.nodes * layer.moves
     require(0 < layer.nodes < 1 << 30, "has no state, or too many")
     layer.edges = summed(layer, record.edges, layer.edge_count, 1)
-    for i in range(layer.edge_count):
-        require(-1 <= layer.edges[i] < 2 * later_nodes, "has an edge that leads nowhere")
-        layer.swapped |= layer.edges[i] >= 0 and layer.edges[i] & 1
+    for edge in layer.edges[:layer.edge_count]:
+        least, most = min(least, edge), max(most, edge)
+        odd |= max(edge, 0) & 1
+    require(least >= -1 and most < 2 * later_nodes, "has an edge that leads nowhere")
+    layer.swapped = odd
     layer.gate_shifts = record.shifts is not None
     if layer.gate_shifts:
         require(len(record.shifts) == layer.edge_count, "has a block of the wrong length")
