@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from statistics import geometric_mean
 
@@ -33,10 +33,17 @@ def _models(session: Session) -> Iterator[tuple[Path, int | None]]:
             yield plain, int(counts[path]) if counts[path] else None
 
 
-def _whole(session: Session, label: str, command: Sequence[object], count: int | None) -> Result:
+def _whole(
+    session: Session,
+    label: str,
+    command: Sequence[object],
+    count: int | None,
+    before: Callable[[], object] = lambda: None,
+) -> Result:
     """The best of several whole processes, if they are short."""
 
     def once() -> Measured:
+        before()
         process = execute(command, session.limit)
         if not (counts := _COUNT.findall(process.output)):
             raise CommandError(f"no count in {process.output[-600:]}")
@@ -84,14 +91,20 @@ def _summary(subject: str, ratios: list[float]) -> str:
 @suite()
 def features(session: Session) -> list[str]:
     tiny = session.write("tiny.cnf", "p cnf 2 1\n1 2 0\n")
-    start = _whole(session, "start-up", [CSPDSL, "count", tiny], 3)
-    assert isinstance(start, Measured)
+    starts: list[float] = []
+
+    def start_up() -> None:
+        """Timed before each of our runs, as it drifts by more than a small model takes."""
+        starts.append(execute([CSPDSL, "count", tiny], session.limit).seconds)
+
     rows: dict[bool, list[list[object]]] = {True: [], False: []}
     ratios: dict[bool, list[float]] = {True: [], False: []}
     whole_ratios = []
     for path, count in _models(session):
         is_dimacs = path.suffix == ".dimacs"
-        ours = _whole(session, f"{path.name} cspdsl", [CSPDSL, "count", path], count)
+        starts.clear()
+        ours = _whole(session, f"{path.name} cspdsl", [CSPDSL, "count", path], count, start_up)
+        start = min(starts)
         alone = session.task(path.name, "ours.count", path, expected=count) if count else ours
         wanted = session.peers and (session.sharpsat or session.sharpsat_td)
         cnf = _as_dimacs(session, path) if wanted and not is_dimacs else path
@@ -100,16 +113,15 @@ def features(session: Session) -> list[str]:
         ratio = None
         if finished and isinstance(ours, Measured):
             fastest = max(min(finished), FLOOR)
-            ratios[is_dimacs].append(max(ours.seconds - start.seconds, FLOOR) / fastest)
+            ratios[is_dimacs].append(max(ours.seconds - start, FLOOR) / fastest)
             whole_ratios += [max(ours.seconds, FLOOR) / fastest] * is_dimacs
             ratio = number(ratios[is_dimacs][-1])
-        shown = seconds(alone) if count else None
-        rows[is_dimacs].append([path.name, seconds(ours), shown, *map(seconds, peers), ratio])
-    header = ["Model", "cspdsl count", "Solving alone", "sharpSAT", "SharpSAT-TD", "Ratio"]
+        shown = seconds(ours), number(start), seconds(alone) if count else None
+        rows[is_dimacs].append([path.name, *shown, *map(seconds, peers), ratio])
+    header = ["Model", "cspdsl", "Start-up", "Solving alone", "sharpSAT", "SharpSAT-TD", "Ratio"]
     return [
-        f"Seconds for the whole process, but for the second column. Counting a file of two "
-        f"variables takes us {seconds(start)} s. The ratio is our time less that, over the faster "
-        f"peer's, with anything under {FLOOR:g} s counted as that.",
+        f"Seconds for the whole process, but for solving alone. The ratio is our time less "
+        f"start-up, over the faster peer's, with anything under {FLOOR:g} s counted as that.",
         table(header, rows[True]),
         _summary("DIMACS files", ratios[True]),
         _summary("DIMACS files, with start-up left in", whole_ratios),

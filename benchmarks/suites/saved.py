@@ -13,8 +13,8 @@ from typing import Any
 from benchmarks.everyday.questions import QUESTIONS
 from benchmarks.process import ROOT
 from benchmarks.report import number, table
-from benchmarks.session import CSPDSL, Session, SkipError, suite
-from cspdsl import load, open_set, solve
+from benchmarks.session import CSPDSL, REPEATS, Session, SkipError, suite
+from cspdsl import Problem, load, open_set, solve
 
 MODELS = ("uvl/automotive01.uvl", "uvl/financialservices01.uvl", "features/ecos.dimacs.xz",
           "features/freebsd.dimacs.xz", "features/automotive2.dimacs.xz")  # fmt: skip
@@ -34,13 +34,20 @@ _CLICK = """(turn) => {
 _PAINTED = "new Promise((done) => requestAnimationFrame(() => setTimeout(done)))"
 
 
-def _seconds(work: Callable[[], object], repeats: int) -> float:
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
+def _seconds(work: Callable[[], object]) -> float:
+    start = time.process_time()
+    work()
+    return time.process_time() - start
+
+
+def _best_in_turns(*works: Callable[[], object]) -> list[float]:
+    """Taking turns, they share the machine's slow spells."""
+    rounds = [list(map(_seconds, works)) for _ in range(REPEATS)]
+    return list(map(min, zip(*rounds, strict=True)))
+
+
+def _count(problem: Problem) -> int:
+    return solve(problem).count
 
 
 @suite(limit=60)
@@ -56,15 +63,15 @@ def saved(session: Session) -> list[str]:
         problem = load(path)
         read = time.process_time()
         solutions = solve(problem, timeout=session.limit)
-        count, solving = solutions.count, time.process_time() - read
         if solutions.status != "complete":
             rows.append([path.name, number(read - start), solutions.status, "", "", "", ""])
             continue
         solutions.save(target)
-        if open_set(target).count != count:
+        if open_set(target).count != solutions.count:
             session.fault(path.name, "the saved set has another count")
-        opening = _seconds(partial(open_set, target), 3)
-        drawing = _seconds(lambda: open_set(target).sample(1), 3)
+        solving, opening, drawing = _best_in_turns(
+            partial(_count, problem), partial(open_set, target), lambda: open_set(target).sample(1)
+        )
         times = map(number, (read - start, solving, opening, opening / solving, drawing))
         rows.append([path.name, *times, number(target.stat().st_size / 1000)])
     header = ["Model", "Read, s", "Solve, s", "Open, s", "Open / solve", "Open and sample, s", "kB"]
