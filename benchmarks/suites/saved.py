@@ -112,6 +112,7 @@ def page(session: Session) -> list[str]:
             tab = browser.new_page(offline=True)
             tab.goto(target.as_uri())
             tab.wait_for_selector("body:not(.loading)")
+            tab.wait_for_timeout(1000)  # a browser that has just started keeps both cores busy
             times, work = _clicks(tab)
             figures = (
                 target.stat().st_size / 1000,
