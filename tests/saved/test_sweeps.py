@@ -174,6 +174,16 @@ def test_a_forged_part_is_refused_or_safe_to_use(monkeypatch):
     assert used > len(seeds(1500)) / 30
 
 
+@pytest.mark.parametrize("edge", [-2, 2])
+def test_an_edge_just_outside_the_next_layer_is_refused(edge):
+    header, blocks = container.unpack(SAMPLE, "")
+    last = next(part for part in header["parts"] if "sweep" in part)["sweep"]["layers"][-1]
+    steps = array("i", bytes(len(blocks[last["edges"]])))
+    steps[-1], last["edges"] = edge, len(blocks)
+    with pytest.raises(cspdsl.ProblemError, match="an edge that leads nowhere"):
+        opening.read_set(container.pack(header, [*blocks, steps.tobytes()]), "")
+
+
 def test_states_that_give_another_count_are_refused_before_they_answer():
     header, blocks = container.unpack(SAMPLE, "")
     header["parts"][0]["solutions"] *= 2
