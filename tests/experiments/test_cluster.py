@@ -1,6 +1,7 @@
 """A real Dask scheduler and two workers, on loopback."""
 
 import json
+import os
 import socket
 import subprocess
 import sys
@@ -39,7 +40,9 @@ class Cluster(NamedTuple):
 
 def dask(*arguments, cwd):
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    return python("-m", "dask", *arguments, *LOOPBACK, cwd=cwd, **quiet)
+    # Wine may keep a killed worker's sockets open, and Dask's own patience is five minutes.
+    env = os.environ | {"DASK_DISTRIBUTED__SCHEDULER__WORKER_TTL": "20s"}
+    return python("-m", "dask", *arguments, *LOOPBACK, cwd=cwd, env=env, **quiet)
 
 
 @contextmanager
