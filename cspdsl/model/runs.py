@@ -180,3 +180,18 @@ def intervals(domain: Domain) -> list[tuple[int, int]]:
         else:
             spans += ((int(value), value + 1) for value in part if isinstance(value, int))
     return [(start, stop - 1) for start, stop in pairs(merged(spans))]
+
+
+def as_range(values: Iterable[Value]) -> range | None:
+    """The same values in the same order, if they are integers that rise by one."""
+    if isinstance(values, Domain) and len(values.parts) == 1 and isinstance(values.parts[0], Steps):
+        return values.parts[0].numerators if is_consecutive(values.parts[0]) else None
+    first, count = 0, 0
+    for count, value in enumerate(values, 1):
+        if not isinstance(value, int) or isinstance(value, bool):
+            return None
+        if count == 1:
+            first = value
+        elif value != first + count - 1:
+            return None
+    return range(first, first + count) if count else None

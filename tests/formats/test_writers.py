@@ -16,7 +16,7 @@ from support.properties import seeds
 from support.xcsp3_cases import XCSP3_RULES, xml
 
 from cspdsl.formats.registry import write
-from cspdsl.formats.write.integer_problem import over_integers
+from cspdsl.integers.problem import over_integers
 from cspdsl.model.diagnostics import ProblemError
 
 needs_minizinc = pytest.mark.skipif(

@@ -7,8 +7,9 @@ from fractions import Fraction
 from itertools import groupby
 from typing import Any, Final, NamedTuple
 
-from cspdsl.formats.write.names import Names, as_range, axes, cannot_write, one_line, worth_naming
+from cspdsl.formats.write.names import Names, axes, one_line, worth_naming
 from cspdsl.formats.write.well_typed import Typer
+from cspdsl.integers.problem import cannot_write
 from cspdsl.language.editing.formatter import format_source
 from cspdsl.model.algebra.build import conjuncts, guard_and_item, is_constant, is_op, total
 from cspdsl.model.automaton import Automaton
@@ -26,7 +27,7 @@ from cspdsl.model.expressions import (
 )
 from cspdsl.model.kinds import NUMERIC
 from cspdsl.model.problem import Array, Problem, Shown
-from cspdsl.model.runs import is_consecutive
+from cspdsl.model.runs import as_range, is_consecutive
 from cspdsl.model.spelling import is_plain_name, write_name, write_string
 from cspdsl.model.text import cell_name, integer_text, number_text, value_text
 from cspdsl.model.values import Domain, Steps, Value

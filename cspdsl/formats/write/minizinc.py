@@ -7,17 +7,15 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import Final, cast
 
-from cspdsl.formats.write.integer_problem import over_integers
-from cspdsl.formats.write.integer_terms import Encoding, is_boolean
 from cspdsl.formats.write.names import (
     Names,
-    as_range,
     axes,
-    cannot_write,
     identifier,
     one_line,
     worth_naming,
 )
+from cspdsl.integers.problem import cannot_write, over_integers
+from cspdsl.integers.terms import Encoding, is_boolean
 from cspdsl.model.algebra.build import all_of, any_of, difference, fold, opposite, total
 from cspdsl.model.automaton import START, Automaton
 from cspdsl.model.diagnostics import whole_file
@@ -33,7 +31,7 @@ from cspdsl.model.expressions import (
     tasks_of,
 )
 from cspdsl.model.problem import Array, Problem
-from cspdsl.model.runs import intervals
+from cspdsl.model.runs import as_range, intervals
 from cspdsl.model.text import number_text, value_text
 from cspdsl.model.values import BOOLEANS, Domain, Value
 

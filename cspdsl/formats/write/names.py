@@ -10,11 +10,9 @@ from collections.abc import Container, Iterable
 from itertools import product
 from typing import Final
 
-from cspdsl.model.diagnostics import ProblemError, Span, error
 from cspdsl.model.expressions import Expr, Node, Op
 from cspdsl.model.problem import Array
-from cspdsl.model.runs import is_consecutive
-from cspdsl.model.values import Domain, Steps, Value
+from cspdsl.model.values import Value
 
 _REPEATED_SIZE: Final = 12  # a smaller expression is clearer written out again
 _DEEPEST: Final = 40  # well inside the nesting that any reader allows
@@ -46,10 +44,6 @@ def identifier(text: str) -> str:
 def one_line(text: str) -> str:
     """Text that cannot end a comment or hold a control character."""
     return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
-
-
-def cannot_write(what: str, target: str, span: Span) -> ProblemError:
-    return error("unsupported", f"{what} cannot be written as {target}", span)
 
 
 def worth_naming(roots: Iterable[Expr], always: Container[Expr] = ()) -> list[Node]:
@@ -88,18 +82,3 @@ def axes(array: Array) -> list[list[Value]] | None:
     if not indexes or math.prod(map(len, indexes)) != len(array.cells):
         return None
     return indexes if list(product(*indexes)) == list(array.cells) else None
-
-
-def as_range(values: Iterable[Value]) -> range | None:
-    """The same values in the same order, if they are integers that rise by one."""
-    if isinstance(values, Domain) and len(values.parts) == 1 and isinstance(values.parts[0], Steps):
-        return values.parts[0].numerators if is_consecutive(values.parts[0]) else None
-    first, count = 0, 0
-    for count, value in enumerate(values, 1):
-        if not isinstance(value, int) or isinstance(value, bool):
-            return None
-        if count == 1:
-            first = value
-        elif value != first + count - 1:
-            return None
-    return range(first, first + count) if count else None

@@ -8,9 +8,9 @@ from html import escape
 from itertools import chain, groupby
 from typing import Any, Final
 
-from cspdsl.formats.write.integer_problem import over_integers
 from cspdsl.formats.write.names import Names, identifier, one_line, worth_naming
 from cspdsl.formats.xcsp3_words import HIDDEN, KEYWORDS
+from cspdsl.integers.problem import over_integers
 from cspdsl.model.algebra.ranges import Ranges
 from cspdsl.model.automaton import REJECTED, START, Automaton
 from cspdsl.model.expressions import (

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import Final, NamedTuple
 
-from cspdsl.formats.write.integer_terms import (
+from cspdsl.integers.terms import (
     Codes,
     Encoding,
     InexpressibleError,
@@ -16,16 +16,16 @@ from cspdsl.formats.write.integer_terms import (
     is_boolean,
     scaled,
 )
-from cspdsl.formats.write.names import as_range, cannot_write
 from cspdsl.model.algebra.build import choice, conjuncts, fold, times, total
 from cspdsl.model.algebra.decompositions import decomposed
 from cspdsl.model.algebra.ranges import extremes
 from cspdsl.model.automaton import REJECTED, Automaton
-from cspdsl.model.diagnostics import Span, whole_file
+from cspdsl.model.diagnostics import ProblemError, Span, error, whole_file
 from cspdsl.model.evaluate import UNDEFINED, NumberTooLargeError
 from cspdsl.model.expressions import ANY, WHOLE_LIST, Expr, Node, Op, Row, Table, Variable, tasks_of
 from cspdsl.model.limits import MAX_DOMAIN, MAX_RANGE
 from cspdsl.model.problem import Array, Constraint, Objective, Problem, Shown
+from cspdsl.model.runs import as_range
 from cspdsl.model.values import BOOLEANS, Domain, Steps, Value, integers
 from cspdsl.model.wording import quoted
 
@@ -41,6 +41,10 @@ class IntegerProblem(NamedTuple):
     problem: Problem
     encodings: dict[Variable, Encoding]
     columns: list[tuple[str, Variable]]
+
+
+def cannot_write(what: str, target: str, span: Span) -> ProblemError:
+    return error("unsupported", f"{what} cannot be written as {target}", span)
 
 
 def over_integers(problem: Problem, target: str) -> IntegerProblem:

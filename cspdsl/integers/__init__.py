@@ -1,0 +1,1 @@
+"""A problem over integers alone, for the writers of other formats and for CP-SAT."""
