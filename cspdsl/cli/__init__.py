@@ -14,13 +14,9 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     gc.set_threshold(100_000, 20, 100)
     _prepare_streams()
     try:
-        from cspdsl.cli import quick
+        from cspdsl.cli.app import run
 
-        words = sys.argv[1:] if arguments is None else arguments
-        if (code := quick.run(words)) is None:
-            from cspdsl.cli import app
-
-            code = app.run(words)
+        code = run(sys.argv[1:] if arguments is None else arguments)
     except KeyboardInterrupt:  # while importing
         code = 130
     gc.freeze()  # spares the exit a last pass over everything

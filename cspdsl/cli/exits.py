@@ -40,6 +40,10 @@ class CommandError(Exception):
         self.code = code
 
 
+class UsageError(Exception):
+    """A command line that cannot be read. The message ends by pointing to the help."""
+
+
 def code_of(status: Status) -> ExitCode:
     if status == "interrupted":
         return ExitCode.INTERRUPTED
@@ -72,15 +76,15 @@ def abandon_stdout() -> None:
 
 
 @contextmanager
-def failures_reported() -> Iterator[None]:
+def failures_reported(command: str | None = None) -> Iterator[None]:
     """Turn whatever a command raises into a message and an exit."""
     try:
         yield
         sys.stdout.flush()
     except (Exception, KeyboardInterrupt) as failure:
-        typer = sys.modules.get("typer")  # which `count` does without
-        if typer and isinstance(failure, getattr(typer, "Exit", ())):
-            raise
+        if isinstance(failure, UsageError):
+            note(f"error: {failure}", f"See cspdsl {f'{command} ' if command else ''}--help.")
+            raise SystemExit(ExitCode.USAGE) from failure
         raise SystemExit(_report(failure)) from failure
 
 
@@ -120,12 +124,6 @@ def _report(failure: BaseException) -> ExitCode:
         case ImportError(name=str(name)) if extra := _EXTRA_OF_MODULE.get(name.partition(".")[0]):
             note(f'error: this needs the {extra} extra: run pip install ".[{extra}]" in a clone')
             return ExitCode.USAGE
-    # Typer exports no class for its usage errors.
-    if describe := getattr(failure, "format_message", None):
-        note(f"error: {describe()}")
-        if context := getattr(failure, "ctx", None):
-            note(f"See {context.command_path} --help.")
-        return ExitCode.USAGE
     if os.environ.get("CSPDSL_TRACEBACK"):
         import traceback
 

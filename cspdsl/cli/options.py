@@ -11,6 +11,7 @@ from cspdsl.api.loading import files_for, read_parameter
 from cspdsl.api.parsing import several
 from cspdsl.api.solving import SEARCHES
 from cspdsl.cli.exits import CommandError, ExitCode
+from cspdsl.cli.parser import Argument, Option
 from cspdsl.cli.watchdog import Watchdog
 from cspdsl.inputs.source import read_bytes
 from cspdsl.model.diagnostics import ProblemError
@@ -25,49 +26,24 @@ _INPUTS = ("file", "old", "new", "rows")  # the arguments that name a file to re
 _SEARCH_NAMES = "auto, or {fc,mac}-{bt,nic,dnpi}-{sld,dld,promise,promise-full}"
 
 
-class Declared:
-    """The arguments of `typer.Option`, or with no names `typer.Argument`, which `app.py` makes.
-
-    Holding them here lets `quick.py` read them without importing typer.
-    """
-
-    def __init__(self, *names: str, **settings: Any) -> None:
-        self.names, self.settings = names, settings
-
-
-def _refused(message: str) -> Exception:
-    import typer
-
-    return typer.BadParameter(message)
-
-
-def _known_search(name: str) -> str:
+def _known_search(name: str) -> None:
     if name not in SEARCHES:
-        raise _refused(f"{name!r} is not a search. Use {_SEARCH_NAMES}.")
-    return name
+        raise ValueError(f"{name!r} is not a search. Use {_SEARCH_NAMES}")
 
 
-def _searches(incomplete: str) -> list[str]:
-    return [name for name in SEARCHES if name.startswith(incomplete)]
+def _positive(limit: float) -> None:
+    if not (limit > 0 and math.isfinite(limit)):
+        raise ValueError("a limit must be a number above 0")
 
 
-def _positive(limit: float | None) -> float | None:
-    if limit is not None and not (limit > 0 and math.isfinite(limit)):
-        raise _refused("a limit must be a number above 0.")
-    return limit
-
-
-def _writable(path: str | None) -> str | None:
+def _writable(path: str) -> None:
     """Fail now, and not after the search."""
-    if path is None or path == "-":
-        return path
     if not path:
-        raise _refused("the name is empty.")
-    if os.path.isdir(path):
+        raise ValueError("the name is empty")
+    if path != "-" and os.path.isdir(path):
         raise CommandError(f"{path}: this is a folder, not a file")
     if not os.path.isdir(os.path.dirname(path) or "."):
         raise CommandError(f"{path}: there is no such folder")
-    return path
 
 
 def refuse_shared_stdin(inputs: Iterable[str]) -> None:
@@ -120,122 +96,118 @@ def _format_for(path: str | None, annotation: Any) -> str | None:
     return format
 
 
-def _option(*names: str, metavar: str | None = None, panel: str | None = None, **more: Any) -> Any:
-    return Declared(*names, metavar=metavar, rich_help_panel=panel, show_default=False, **more)
-
-
 File = Annotated[
     str,
-    Declared(metavar="FILE", help="A problem in any format, a saved set, or - for standard input."),
+    Argument(metavar="FILE", help="A problem in any format, a saved set, or - for standard input."),
 ]
 Params = Annotated[
     list[str] | None,
-    _option("--param", "-p", metavar="NAME=VALUE", panel=_PROBLEM, help="Set a parameter."),
+    Option("--param", "-p", metavar="NAME=VALUE", section=_PROBLEM, help="Set a parameter."),
 ]
 Data = Annotated[
     list[str] | None,
-    _option(
+    Option(
         "--data",
         metavar="FILE",
-        panel=_PROBLEM,
+        section=_PROBLEM,
         help="Read parameters from YAML or JSON, or one table from NAME=FILE.csv.",
     ),
 ]
 Where = Annotated[
-    list[str] | None, _option("--where", metavar="EXPR", panel=_PROBLEM, help="Add a rule.")
+    list[str] | None, Option("--where", metavar="EXPR", section=_PROBLEM, help="Add a rule.")
 ]
 Show = Annotated[
     list[str] | None,
-    _option("--show", metavar="A,B", panel=_PROBLEM, help="Keep only these variables."),
+    Option("--show", metavar="A,B", section=_PROBLEM, help="Keep only these variables."),
 ]
 From = Annotated[
     Literal["csp", "xcsp3", "uvl", "featureide", "dimacs", "pict", "t1"] | None,
-    _option(
+    Option(
         "--from",
         metavar="FORMAT",
-        panel=_PROBLEM,
+        section=_PROBLEM,
         help="csp, xcsp3, uvl, featureide, dimacs, pict or t1. By default, by the ending.",
     ),
 ]
 Base = Annotated[
     str | None,
-    _option(
+    Option(
         "--base",
         metavar="FOLDER",
-        panel=_PROBLEM,
+        section=_PROBLEM,
         help="Let the problem read files in this folder only, also from standard input.",
     ),
 ]
 Search = Annotated[
     str,
-    _option(
+    Option(
         "--search",
         metavar="NAME",
-        panel=_SEARCH,
+        section=_SEARCH,
         help="auto (the default), or a classic search such as fc-dnpi-dld.",
-        callback=_known_search,
-        autocompletion=_searches,
+        check=_known_search,
+        completions=SEARCHES,
     ),
 ]
 Timeout = Annotated[
     float | None,
-    _option(
+    Option(
         "--timeout",
         metavar="SECONDS",
-        panel=_LIMITS,
+        section=_LIMITS,
         help="Stop after this long.",
-        callback=_positive,
+        check=_positive,
     ),
 ]
 Memory = Annotated[
     float | None,
-    _option(
+    Option(
         "--memory",
         metavar="MB",
-        panel=_LIMITS,
+        section=_LIMITS,
         help="Stop if the process grows past this.",
-        callback=_positive,
+        check=_positive,
     ),
 ]
 FailIfEmpty = Annotated[
-    bool, _option("--fail-if-empty", panel=_SEARCH, help="Exit with 4 if there is no solution.")
+    bool, Option("--fail-if-empty", section=_SEARCH, help="Exit with 4 if there is no solution.")
 ]
-Stats = Annotated[bool, Declared("--stats", help="Show the search's work and techniques.")]
+Stats = Annotated[bool, Option("--stats", help="Show the search's work and techniques.")]
 Jobs = Annotated[
-    int, _option("--jobs", "-j", metavar="N", panel=_SEARCH, min=1, help="Work on N cores.")
+    int, Option("--jobs", "-j", metavar="N", section=_SEARCH, min=1, help="Work on N cores.")
 ]
 Scheduler = Annotated[
     str | None,
-    _option(
+    Option(
         "--scheduler",
         metavar="ADDRESS",
-        panel=_SEARCH,
+        section=_SEARCH,
         help="Work on the Dask cluster at tcp://HOST:PORT.",
     ),
 ]
 Output = Annotated[
     str | None,
-    _option(
+    Option(
         "--output",
         "-o",
         metavar="FILE",
         help="Write the result to this file.",
-        callback=_writable,
+        check=_writable,
     ),
 ]
 Destination = Annotated[
-    str, _option("--output", "-o", metavar="FILE", help="The file to write.", callback=_writable)
+    str, Option("--output", "-o", metavar="FILE", help="The file to write.", check=_writable)
 ]
 Limit = Annotated[
     int | None,
-    _option("--limit", metavar="N", min=0, help="Print at most N rows. The counts stay exact."),
+    Option("--limit", metavar="N", min=0, help="Print at most N rows. The counts stay exact."),
 ]
 
 
-def format_option(*names: str) -> Any:
+def format_option(*names: str) -> Option:
     """`--format`, where the first name is the default."""
     choices = f"{names[0]} (the default), {', '.join(names[1:-1])}".rstrip(", ")
-    return _option("--format", "-f", metavar="FORMAT", help=f"{choices} or {names[-1]}.")
+    return Option("--format", "-f", metavar="FORMAT", help=f"{choices} or {names[-1]}.")
 
 
 # For answers that are not rows. `table` is accepted because other commands call their default so.
@@ -269,7 +241,7 @@ class ProblemOptions(NamedTuple):
 
 
 def reads_problem(command: Callable[..., None]) -> Callable[..., None]:
-    """Show typer the fields of ProblemOptions in place of the command's `options` parameter."""
+    """Give the parser the fields of ProblemOptions for the command's `options` parameter."""
     shared = inspect.signature(ProblemOptions).parameters
     own = inspect.signature(command, eval_str=True).parameters
     parameters = [

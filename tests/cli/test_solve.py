@@ -222,4 +222,4 @@ def test_wrong_usage(arguments):
 def test_a_limit_with_a_unit_is_told_the_right_one(option, value, unit):
     ran = cspdsl("count", "tiny.csp", option, value)
     assert ran.code == 2
-    assert f"'{value}' is not a number of {unit}." in ran.err
+    assert f"'{value}' is not a number of {unit}" in ran.err

@@ -1,14 +1,10 @@
-"""A command imports only what it needs, and `count` reads its command line as typer would."""
+"""A command imports only what it needs."""
 
 import subprocess
 import sys
 
 import pytest
-import typer
 from support.cli import cspdsl
-
-from cspdsl.cli import app, quick
-from cspdsl.cli.commands.solving.count import count
 
 LIST_MODULES = """
 import sys
@@ -19,7 +15,7 @@ except SystemExit as ended:
     print(ended.code, *sys.modules)
 """
 NEVER_FOR_A_COUNT = [
-    *["typer", "rich", "lark", "yaml", "json", "csv", "pathlib", "shutil", "threading", "hashlib"],
+    *["psutil", "rich", "lark", "yaml", "json", "csv", "pathlib", "shutil", "threading", "hashlib"],
     *["pydantic", "jsonschema", "multiprocessing"],
     *["cspdsl.analysis", "cspdsl.api.solutions", "cspdsl.experiments", "cspdsl.formats.read"],
     *["cspdsl.formats.write", "cspdsl.engine.sweep.layers", "cspdsl.language.syntax.mistakes"],
@@ -49,51 +45,3 @@ def test_solving_imports_no_other_command_and_no_parser_generator():
     modules = imported("solve", "problems/bike.csp", "--timeout=99", "--jobs=1", "--from=csp")
     assert modules.isdisjoint(["lark", "yaml", "cspdsl.cli.commands.asking", "cspdsl.experiments"])
     assert modules.isdisjoint(["pydantic", "jsonschema", "multiprocessing"])
-
-
-def by_typer(words):
-    given = {}
-
-    def spy(**keywords):
-        given.update(keywords)
-
-    spy.__signature__ = count.__signature__
-    application = typer.Typer()
-    application.command()(app._for_typer(spy))
-    typer.main.get_command(application).main(words, standalone_mode=False)
-    return given
-
-
-@pytest.mark.parametrize(
-    "line",
-    [
-        "a.csp",
-        "- --from uvl --stats",
-        "-p n=1 a.csp --param m=2 --where=x==1 --where -x --show a,b --data d.yaml",
-        "a.csp --timeout 1.5 --memory 200 -j 2 --search fc-bt-dld --search auto --fail-if-empty",
-        "a.csp --base . --scheduler tcp://127.0.0.1:1",
-    ],
-)
-def test_the_quick_reading_is_typers(line):
-    assert quick.keywords(count, line.split()) == by_typer(line.split())
-
-
-@pytest.mark.parametrize(
-    "line",
-    [
-        "", "a.csp b.csp", "a.csp -h", "a.csp --where", "a.csp --stats=1", "-- a.csp",
-        "a.csp -j 0", "a.csp -j2", "a.csp --timeout nan", "a.csp --search fast", "a.csp --from x",
-    ],
-)  # fmt: skip
-def test_anything_else_is_left_to_typer(line):
-    assert quick.run(["count", *line.split()]) is None
-
-
-def test_the_quick_way_has_the_same_output_and_codes(capsys):
-    for words in (
-        ["tiny.csp"],
-        ["missing.csp"],
-        ["tiny.csp", "--where", "false", "--fail-if-empty"],
-    ):
-        code, printed = quick.run(["count", *words]), capsys.readouterr()
-        assert (code, *printed) == tuple(cspdsl("count", *words))

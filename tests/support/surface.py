@@ -2,10 +2,9 @@
 
 import inspect
 
-import typer
-
 import cspdsl
-from cspdsl.cli.app import build
+from cspdsl.cli.commands import NAMES, command_named
+from cspdsl.cli.parser import parameters_of
 
 
 def _parameters(function):
@@ -41,22 +40,21 @@ def python_surface():
 
 
 def _option(parameter):
-    described = getattr(parameter, "type_descriptor", None) or parameter.type
     return {
-        "flag": bool(getattr(parameter, "is_flag", False)),
-        "repeats": bool(parameter.multiple or parameter.nargs < 0),
-        "default": repr(getattr(parameter.default, "value", parameter.default)),
-        "choices": list(getattr(described, "choices", None) or ()),
+        "flag": parameter.is_flag,
+        "repeats": parameter.repeats,
+        "default": repr(parameter.default),
+        "choices": list(parameter.choices),
     }
 
 
 def command_surface():
     surface = {}
-    for name, command in typer.main.get_command(build()).commands.items():
-        arguments = [p for p in command.params if p.param_type_name == "argument"]
-        options = [p for p in command.params if p.param_type_name != "argument"]
+    for name in NAMES:
+        parameters = parameters_of(command_named(name))
+        arguments = [p for p in parameters if not p.option.names]
         surface[name] = {
-            "arguments": [{"required": p.required, "repeats": p.nargs < 0} for p in arguments],
-            "options": {word: _option(p) for p in options for word in p.opts + p.secondary_opts},
+            "arguments": [{"required": p.required, "repeats": p.repeats} for p in arguments],
+            "options": {word: _option(p) for p in parameters for word in p.option.names},
         }
     return surface

@@ -1,15 +1,16 @@
-"""The pages of `--help`. Typer's own show Python's types, and line up each section differently."""
+"""The pages of `--help`, from a command's docstring and parameters."""
 
 from __future__ import annotations
 
 import inspect
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from rich.text import Text
 
+from cspdsl.cli.commands import GROUPS, command_named
 from cspdsl.cli.options import SECTIONS
 from cspdsl.cli.output import output
+from cspdsl.cli.parser import HELP, Parameter, parameters_of
 from cspdsl.cli.render.layout import GAP, fill, prose, spaced
 from cspdsl.cli.render.screen import Screen
 
@@ -17,41 +18,60 @@ Sections = dict[str, dict[str, str]]  # under each heading, what each name means
 
 _INDENT = 2
 _LEAST_ROOM = 30  # for a description beside its name
+# Shared options that a command has no use for.
+_UNUSED = {"validate": ["search", "fail_if_empty"]}
 
 
-def show_help(command: Any, ctx: Any, examples: Sequence[str], omitted: Sequence[str]) -> None:
-    commands: Sections = {}
-    for name, child in getattr(command, "commands", {}).items():
-        commands.setdefault(child.rich_help_panel, {})[name] = child.help.partition("\n")[0]
+def show_help(name: str | None, command: Callable[..., None]) -> None:
+    """With no name, the page of the program itself."""
+    parameters = parameters_of(command)
     sections: Sections = {heading: {} for heading in ("Arguments", "Options", *SECTIONS)}
-    for parameter in command.get_params(ctx):
-        if parameter.param_type_name == "argument":
-            sections["Arguments"][parameter.metavar] = parameter.help
-        elif not parameter.hidden and parameter.name not in omitted:
-            heading = getattr(parameter, "rich_help_panel", None) or "Options"
-            sections[heading][_spelling(parameter)] = _meaning(parameter)
-    usage = " ".join([ctx.command_path, *command.collect_usage_pieces(ctx)])
+    for parameter in parameters:
+        if parameter.option.help and parameter.name not in _UNUSED.get(name or "", ()):
+            entries = sections.setdefault(parameter.option.section, {})
+            entries[_spelling(parameter)] = _meaning(parameter)
+    sections["Options"][", ".join(HELP)] = "Show this message and exit."
+    arguments = [p.option.metavar + "..." * p.repeats for p in parameters if not p.option.names]
+    usage = [name, *arguments, "[OPTIONS]"] if name else ["[OPTIONS] COMMAND [ARGS]..."]
+    paragraphs = _documentation(command).split("\n\n")
+    examples = paragraphs.pop().splitlines() if paragraphs[-1].startswith("cspdsl ") else []
     with output() as stream:
         screen = Screen(stream)
-        blocks: list[Iterable[Text]] = [[Text.assemble(("Usage: ", "title"), usage)]]
-        paragraphs = inspect.cleandoc(command.help).split("\n\n")
-        blocks += (prose(screen, " ".join(text.split())) for text in paragraphs)
-        blocks += [*_aligned(screen, commands), *_aligned(screen, sections)]
+        blocks: list[Iterable[Text]] = [
+            [Text.assemble(("Usage: ", "title"), " ".join(["cspdsl", *usage]))],
+            *(prose(screen, " ".join(text.split())) for text in paragraphs),
+            *_aligned(screen, {} if name else _commands()),
+            *_aligned(screen, sections),
+        ]
         if examples:
-            lines = (Text(f"{' ' * _INDENT}{ctx.command_path} {line}") for line in examples)
-            blocks.append([Text("Examples", "title"), *lines])
+            blocks.append([Text("Examples", "title"), *(Text(" " * _INDENT + x) for x in examples)])
         screen.show(spaced(blocks))
 
 
-def _spelling(option: Any) -> str:
-    names = ", ".join(sorted(option.opts, key=lambda name: name.startswith("--")))
-    return names if option.is_flag else f"{names} {option.metavar}"
+def _documentation(command: Callable[..., None]) -> str:
+    return inspect.cleandoc(command.__doc__ or "").strip()
 
 
-def _meaning(option: Any) -> str:
-    if option.is_flag or option.default is None or not option.show_default:
-        return f"{option.help}{' Repeatable.' if option.multiple else ''}"
-    return f"{option.help} Default: {option.default}."
+def _commands() -> Sections:
+    return {
+        heading: {
+            name: _documentation(command_named(name)).partition("\n")[0]
+            for name in (module.partition(".")[2] for module in modules)
+        }
+        for heading, modules in GROUPS.items()
+    }
+
+
+def _spelling(parameter: Parameter) -> str:
+    names = ", ".join(sorted(parameter.option.names, key=lambda name: name.startswith("--")))
+    return f"{names} {parameter.option.metavar}".strip()
+
+
+def _meaning(parameter: Parameter) -> str:
+    text = parameter.option.help
+    if parameter.is_flag or parameter.default is None or "default" in text:
+        return text + " Repeatable." * (parameter.repeats and bool(parameter.option.names))
+    return f"{text} Default: {parameter.default}."
 
 
 def _aligned(screen: Screen, sections: Sections) -> list[Iterator[Text]]:

@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Annotated, TextIO
 
-import typer
-
 from cspdsl.api.csv_cells import cell_of, csv_cell, csv_line, csv_quote
 from cspdsl.api.measuring import Ranking
 from cspdsl.api.parsing import expression
@@ -18,17 +16,16 @@ from cspdsl.cli.invocation import Job, asking
 from cspdsl.cli.machine import json_listing
 from cspdsl.cli.options import File, Output, ProblemOptions, reads_problem
 from cspdsl.cli.output import output, write_data
+from cspdsl.cli.parser import Option
 from cspdsl.model.diagnostics import whole_file
 from cspdsl.model.problem import Objective, Problem
 from cspdsl.model.wording import brief, counted, shorten
 
-Least = Annotated[
-    str | None, typer.Option("--min", metavar="EXPR", help="The less of this, the better.")
-]
+Least = Annotated[str | None, Option("--min", metavar="EXPR", help="The less of this, the better.")]
 Greatest = Annotated[
-    str | None, typer.Option("--max", metavar="EXPR", help="The more of this, the better.")
+    str | None, Option("--max", metavar="EXPR", help="The more of this, the better.")
 ]
-Size = Annotated[int, typer.Option("-n", "--size", metavar="N", min=0, help="How many to give.")]
+Size = Annotated[int, Option("-n", "--size", metavar="N", min=0, help="How many to give.")]
 
 
 @reads_problem
@@ -44,6 +41,9 @@ def best(
     """Give the N best solutions, best first.
 
     Without --min or --max, the problem's objective ranks all its solutions.
+
+    cspdsl best pc.csp --min total -n 10
+    cspdsl best line-up.csp -n 150 -o line-ups.csv
     """
     if least is not None and greatest is not None:
         raise CommandError("give --min or --max, not both", ExitCode.USAGE)

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Literal
 
-import typer
 from rich.text import Text
 
 from cspdsl import Verdict
@@ -17,6 +16,7 @@ from cspdsl.cli.invocation import Job, asking
 from cspdsl.cli.machine import json_listing
 from cspdsl.cli.options import File, Output, ProblemOptions, format_option, reads_problem
 from cspdsl.cli.output import output, write_data
+from cspdsl.cli.parser import Argument
 from cspdsl.cli.render.layout import prose
 from cspdsl.cli.render.rules import by_statement, rule_json, statement_lines
 from cspdsl.cli.render.screen import Screen
@@ -26,7 +26,7 @@ from cspdsl.model.values import Domain
 from cspdsl.model.wording import counted
 
 Rows = Annotated[
-    str, typer.Argument(metavar="ROWS", help="Assignments as JSON, JSON lines, YAML or CSV.")
+    str, Argument(metavar="ROWS", help="Assignments as JSON, JSON lines, YAML or CSV.")
 ]
 Format = Annotated[
     Literal["text", "table", "json", "jsonl"] | None, format_option("text", "json", "jsonl")
@@ -43,6 +43,8 @@ def check(
     """Say which assignments are solutions, and which rules the others break.
 
     A row may leave variables out, or hold a bundle. Exits with 4 if any row fails.
+
+    cspdsl check bike.csp orders.csv
     """
     with Job(options) as job:
         problem = job.load(file)
@@ -62,7 +64,7 @@ def check(
                 screen = Screen(stream)
                 screen.show(_lines(screen, given, verdicts))
     job.check_not_empty(bool(solutions))
-    raise typer.Exit(ExitCode.DONE if all(verdicts) else ExitCode.NO)
+    raise SystemExit(ExitCode.DONE if all(verdicts) else ExitCode.NO)
 
 
 def _needs_every_solution(given: Sequence[Assignment], solutions: SolutionSet) -> bool:

@@ -5,9 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import cycle, repeat
-from typing import TYPE_CHECKING, Annotated, Any, Literal
-
-import typer
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from cspdsl.api.assignments import Assignment, Extras
 from cspdsl.api.solutions import SolutionSet
@@ -17,6 +15,7 @@ from cspdsl.cli.exits import CommandError, note, stopped_by
 from cspdsl.cli.invocation import Job, asking
 from cspdsl.cli.options import File, Output, ProblemOptions, format_option, reads_problem
 from cspdsl.cli.output import data_writer, output
+from cspdsl.cli.parser import Option
 from cspdsl.cli.watchdog import Watchdog
 from cspdsl.model.text import value_text
 from cspdsl.model.values import Domain, Value
@@ -26,20 +25,24 @@ if TYPE_CHECKING:
     from cspdsl import CoverReport
 
 
-def _option(name: str, metavar: str, help: str, **more: Any) -> Any:
-    return typer.Option(name, metavar=metavar, help=help, show_default=False, **more)
-
-
 Files = list[str] | None
-Most = Annotated[int | None, _option("--rows", "N", "Cover as much as N rows can.", min=1)]
-Include = Annotated[
-    Files, _option("--include", "ROWS", "A file of whole or partial rows to start with.")
+Most = Annotated[
+    int | None, Option("--rows", metavar="N", help="Cover as much as N rows can.", min=1)
 ]
-Keep = Annotated[Files, _option("--keep", "ROWS", "An earlier cover to stay close to.")]
-Carry = Annotated[Files, _option("--carry", "A,B", "Extra columns of those rows to take along.")]
-Seed = Annotated[int, _option("--seed", "S", "Each seed gives another cover.")]
+Include = Annotated[
+    Files,
+    Option("--include", metavar="ROWS", help="A file of whole or partial rows to start with."),
+]
+Keep = Annotated[Files, Option("--keep", metavar="ROWS", help="An earlier cover to stay close to.")]
+Carry = Annotated[
+    Files, Option("--carry", metavar="A,B", help="Extra columns of those rows to take along.")
+]
+Seed = Annotated[int, Option("--seed", metavar="S", help="Each seed gives another cover.")]
 Effort = Annotated[
-    int, _option("--effort", "N", "Search N times as long. 0 is no search.", min=0, max=100_000)
+    int,
+    Option(
+        "--effort", metavar="N", help="Search N times as long. 0 is no search.", min=0, max=100_000
+    ),
 ]
 Format = Annotated[
     Literal["table", "json", "jsonl", "csv", "yaml", "pict"] | None,
@@ -70,6 +73,9 @@ def cover(
     """Pick few solutions that have every feasible pair of values.
 
     The first rows cover the most. Under --timeout, the best cover so far is the result.
+
+    cspdsl cover matrix.csp --rows 6 --format json
+    cspdsl cover matrix.csp --keep jobs.yaml -o jobs.yaml
     """
     groups, carried = suites.groups_in(group or ()), suites.names_in(carry or ())
     extras = Extras(carried, tolerated=True)

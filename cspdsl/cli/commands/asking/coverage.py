@@ -8,8 +8,6 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import TYPE_CHECKING, Annotated, TextIO
 
-import typer
-
 from cspdsl.api.assignments import Extras
 from cspdsl.api.result_format import json_value
 from cspdsl.cli.commands.asking import suites
@@ -17,6 +15,7 @@ from cspdsl.cli.exits import CommandError, ExitCode, note
 from cspdsl.cli.invocation import Job, asking
 from cspdsl.cli.options import File, Output, ProblemOptions, ReportFormat, reads_problem
 from cspdsl.cli.output import output, write_data
+from cspdsl.cli.parser import Argument, Option
 from cspdsl.model.wording import counted, spelled
 
 if TYPE_CHECKING:
@@ -25,15 +24,15 @@ if TYPE_CHECKING:
     from cspdsl import Coverage
 
 Rows = Annotated[
-    str, typer.Argument(metavar="ROWS", help="The tests, as JSON, YAML, CSV or PICT's table.")
+    str, Argument(metavar="ROWS", help="The tests, as JSON, YAML, CSV or PICT's table.")
 ]
 AtLeast = Annotated[
     str | None,
-    typer.Option("--at-least", metavar="PERCENT", help="Exit with 4 if less is covered."),
+    Option("--at-least", metavar="PERCENT", help="Exit with 4 if less is covered."),
 ]
 Limit = Annotated[
     int | None,
-    typer.Option("--limit", metavar="N", min=0, help="List at most N of what is missing."),
+    Option("--limit", metavar="N", min=0, help="List at most N of what is missing."),
 ]
 
 _LISTED = {"text": 20, "json": 100_000}
@@ -56,6 +55,8 @@ def coverage(
     """Say which feasible pairs of values some rows have, and which they miss.
 
     A row that is in no solution covers nothing.
+
+    cspdsl coverage matrix.csp jobs.yaml --at-least 90
     """
     groups, least = suites.groups_in(group or ()), _percentage(at_least or "0")
     extras = Extras(tolerated=True)
@@ -92,7 +93,7 @@ def coverage(
     job.check_not_empty(bool(solutions))
     if 100 * found.covered < least * found.feasible:
         note(f"error: that is below the {at_least and at_least.rstrip('%')}% of --at-least")
-        raise typer.Exit(ExitCode.NO)
+        raise SystemExit(ExitCode.NO)
 
 
 def _percentage(text: str) -> Fraction:

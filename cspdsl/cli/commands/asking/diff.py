@@ -7,7 +7,6 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Annotated
 
-import typer
 from rich.text import Text
 
 from cspdsl import Bundle, Diff
@@ -25,6 +24,7 @@ from cspdsl.cli.options import (
     refuse_shared_stdin,
 )
 from cspdsl.cli.output import output
+from cspdsl.cli.parser import Argument, Option
 from cspdsl.cli.render.cards import Cards
 from cspdsl.cli.render.layout import prose, spaced
 from cspdsl.cli.render.screen import Screen
@@ -32,18 +32,18 @@ from cspdsl.cli.render.tables import Row, draw
 from cspdsl.model.text import integer_text
 from cspdsl.model.wording import counted, exact, quoted
 
-Old = Annotated[str, typer.Argument(metavar="OLD", help="The problem before the edit.")]
+Old = Annotated[str, Argument(metavar="OLD", help="The problem before the edit.")]
 New = Annotated[
-    str | None, typer.Argument(metavar="NEW", help="The problem after it, if that has changed.")
+    str | None, Argument(metavar="NEW", help="The problem after it, if that has changed.")
 ]
 OldData = Annotated[
-    list[str] | None, typer.Option("--old-data", metavar="FILE", help="As --data, for OLD only.")
+    list[str] | None, Option("--old-data", metavar="FILE", help="As --data, for OLD only.")
 ]
 NewData = Annotated[
-    list[str] | None, typer.Option("--new-data", metavar="FILE", help="As --data, for NEW only.")
+    list[str] | None, Option("--new-data", metavar="FILE", help="As --data, for NEW only.")
 ]
 Examples = Annotated[
-    int, typer.Option("--limit", metavar="N", min=0, help="Example bundles of each kind.")
+    int, Option("--limit", metavar="N", min=0, help="Example bundles of each kind.")
 ]
 
 _MOST_NAMES = 20
@@ -65,6 +65,8 @@ def diff(
 
     Exits with 4 if anything changed. The options apply to both problems, but for
     --old-data and --new-data.
+
+    cspdsl diff bike.csp dearer.csp
     """
     if new is None and not (old_data or new_data):
         raise CommandError("give a NEW problem, or --old-data and --new-data", ExitCode.USAGE)
@@ -88,7 +90,7 @@ def diff(
                 screen = Screen(stream)
                 screen.show(spaced(_blocks(screen, change, (old, before), (new, after))))
     job.check_not_empty(bool(before and after))
-    raise typer.Exit(ExitCode.NO if change else ExitCode.DONE)
+    raise SystemExit(ExitCode.NO if change else ExitCode.DONE)
 
 
 def _warn_of_overrides(files: Sequence[DataFile], params: Iterable[str]) -> None:

@@ -31,6 +31,8 @@ def explain(
     """Show the rules that conflict, or else those that remove nothing.
 
     With --where, this answers: why can I not have this, and what must I give up?
+
+    cspdsl explain bike.csp --where 'use == cargo and brakes == rim'
     """
     with Job(options) as job:
         solutions = job.solve(job.load(file), first=True)

@@ -4,21 +4,18 @@ from __future__ import annotations
 
 from typing import Annotated
 
-import typer
-
 from cspdsl.cli.commands.asking.picked import Format, print_rows
 from cspdsl.cli.exits import note
 from cspdsl.cli.invocation import Job, asking
 from cspdsl.cli.options import File, Output, ProblemOptions, reads_problem
+from cspdsl.cli.parser import Option
 from cspdsl.model.wording import brief, counted
 
-Size = Annotated[int, typer.Option("-n", "--size", metavar="N", min=0, help="How many to draw.")]
-Seed = Annotated[
-    int | None, typer.Option("--seed", metavar="S", help="Draw the same ones on every run.")
-]
-Replace = Annotated[bool, typer.Option("--replace", help="Independent draws, which may repeat.")]
+Size = Annotated[int, Option("-n", "--size", metavar="N", min=0, help="How many to draw.")]
+Seed = Annotated[int | None, Option("--seed", metavar="S", help="Draw the same ones on every run.")]
+Replace = Annotated[bool, Option("--replace", help="Independent draws, which may repeat.")]
 Balanced = Annotated[
-    bool, typer.Option("--balanced", help="Give rare values of a variable a like chance.")
+    bool, Option("--balanced", help="Give rare values of a variable a like chance.")
 ]
 
 
@@ -33,7 +30,11 @@ def sample(
     format: Format = None,
     path: Output = None,
 ) -> None:
-    """Draw solutions at random: uniformly, or by the problem's weights."""
+    """Draw solutions at random: uniformly, or by the problem's weights.
+
+    cspdsl sample tuning.csp -n 20 --seed 1 --format jsonl
+    cspdsl sample tuning.csp -n 100 --balanced
+    """
     with Job(options) as job:
         solutions = job.solve(job.load(file))
         with asking("Sampling"):

@@ -7,27 +7,24 @@ from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import Annotated
 
-import typer
-
 from cspdsl.api.assignments import Assignment, Extras, read_assignments
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.exits import CommandError, ExitCode, note
+from cspdsl.cli.parser import Option
 from cspdsl.model.diagnostics import error
 from cspdsl.model.values import Domain
 from cspdsl.model.wording import nearest, quoted, share
 
 Strength = Annotated[
-    int, typer.Option("--strength", metavar="T", min=1, help="2 for pairs, 3 for triples.")
+    int, Option("--strength", metavar="T", min=1, help="2 for pairs, 3 for triples.")
 ]
 Vary = Annotated[
     list[str] | None,
-    typer.Option("--vary", metavar="A,B", help="Cover only these variables.", show_default=False),
+    Option("--vary", metavar="A,B", help="Cover only these variables."),
 ]
 Groups = Annotated[
     list[str] | None,
-    typer.Option(
-        "--group", metavar="A,B,C:T", help="A higher strength for some.", show_default=False
-    ),
+    Option("--group", metavar="A,B,C:T", help="A higher strength for some."),
 ]
 
 _MOST_NAMES = 5

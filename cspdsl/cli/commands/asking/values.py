@@ -9,7 +9,6 @@ from itertools import islice, pairwise
 from operator import itemgetter, mul
 from typing import Annotated, Literal
 
-import typer
 from rich.cells import cell_len
 from rich.text import Text
 
@@ -24,6 +23,7 @@ from cspdsl.cli.exits import CommandError, ExitCode
 from cspdsl.cli.invocation import Job, asking
 from cspdsl.cli.options import File, Output, ProblemOptions, format_option, reads_problem
 from cspdsl.cli.output import output, write_data
+from cspdsl.cli.parser import Option
 from cspdsl.cli.render.cards import Cards
 from cspdsl.cli.render.cells import listed
 from cspdsl.cli.render.layout import BLANK, Cell, prose, spaced
@@ -39,13 +39,13 @@ from cspdsl.model.wording import brief, exact, shorten
 
 Format = Annotated[Literal["table", "json", "csv"] | None, format_option("table", "json", "csv")]
 Lines = Annotated[
-    int, typer.Option("--limit", metavar="N", min=1, help="Lines of the table for one variable.")
+    int, Option("--limit", metavar="N", min=1, help="Lines of the table for one variable.")
 ]
 Of = Annotated[
-    str | None, typer.Option("--of", metavar="EXPR", help="Show how this expression is spread.")
+    str | None, Option("--of", metavar="EXPR", help="Show how this expression is spread.")
 ]
 Bins = Annotated[
-    int | None, typer.Option("--bins", metavar="N", min=1, help="With --of, group it in N ranges.")
+    int | None, Option("--bins", metavar="N", min=1, help="With --of, group it in N ranges.")
 ]
 
 _LONGEST_SPELT_RUN = 12
@@ -64,7 +64,11 @@ def values(
     limit: Lines = 40,
     path: Output = None,
 ) -> None:
-    """Show how many solutions have each value of each variable, or of an expression."""
+    """Show how many solutions have each value of each variable, or of an expression.
+
+    cspdsl values bike.csp --where 'use == cargo'
+    cspdsl values dice.csp --of 'a + b'
+    """
     if bins and of is None:
         raise CommandError("--bins goes with --of EXPR", ExitCode.USAGE)
     with Job(options) as job:

@@ -5,19 +5,18 @@ from __future__ import annotations
 import os
 from typing import Annotated, Literal, get_args
 
-import typer
-
 from cspdsl.api.loading import dumps, format_of
 from cspdsl.cli.exits import CommandError, ExitCode
 from cspdsl.cli.invocation import Job
 from cspdsl.cli.options import File, Output, ProblemOptions, reads_problem
 from cspdsl.cli.output import data_writer, output
+from cspdsl.cli.parser import Option
 from cspdsl.cli.render.progress import activity
 
 _Format = Literal["csp", "xcsp3", "minizinc"]
 To = Annotated[
     _Format | None,
-    typer.Option(
+    Option(
         "--to",
         "--format",
         "-f",
@@ -29,7 +28,10 @@ To = Annotated[
 
 @reads_problem
 def convert(file: File, options: ProblemOptions, path: Output = None, to: To = None) -> None:
-    """Write a problem as .csp, XCSP3 or MiniZinc."""
+    """Write a problem as .csp, XCSP3 or MiniZinc.
+
+    cspdsl convert queens.csp -p n=12 -o queens.mzn
+    """
     format = to or ("csp" if path in (None, "-") else format_of(path))
     if format is None or format not in get_args(_Format):
         message = f"{path}: end the name in .csp, .xml or .mzn, or choose a format with --to"

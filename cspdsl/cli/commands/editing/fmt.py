@@ -6,11 +6,10 @@ import os
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from cspdsl.api.files import atomic_write, find_problems
 from cspdsl.cli.exits import ExitCode, note
 from cspdsl.cli.output import data_writer, output
+from cspdsl.cli.parser import Argument, Option
 from cspdsl.model.diagnostics import ProblemError
 from cspdsl.model.platform import with_wildcards
 from cspdsl.model.wording import counted
@@ -22,18 +21,17 @@ if TYPE_CHECKING:
 def fmt(
     paths: Annotated[
         list[str],
-        typer.Argument(
-            metavar="PATH", help=".csp files and folders. With -, filter standard input."
-        ),
+        Argument(metavar="PATH", help=".csp files and folders. With -, filter standard input."),
     ],
     check: Annotated[
-        bool, typer.Option("--check", help="Write nothing, and exit with 4 if a file would change.")
+        bool, Option("--check", help="Write nothing, and exit with 4 if a file would change.")
     ] = False,
-    diff: Annotated[
-        bool, typer.Option("--diff", help="Write nothing, and print the changes.")
-    ] = False,
+    diff: Annotated[bool, Option("--diff", help="Write nothing, and print the changes.")] = False,
 ) -> None:
-    """Rewrite problems in the standard style."""
+    """Rewrite problems in the standard style.
+
+    cspdsl fmt problems --check
+    """
     from cspdsl.api.editing import reformat_file
     from cspdsl.cli.render.diagnostics import report
 
@@ -65,7 +63,7 @@ def fmt(
         done = f"{counted(changed, 'file')} {'' if write else 'would be '}reformatted"
         note(f"{done}, {unchanged:,} unchanged" + (f", {failed:,} failed" if failed else ""))
     if failed or (check and changed):
-        raise typer.Exit(ExitCode.INVALID if failed else ExitCode.NO)
+        raise SystemExit(ExitCode.INVALID if failed else ExitCode.NO)
 
 
 def _files(paths: list[str]) -> Iterator[str]:

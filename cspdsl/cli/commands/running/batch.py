@@ -9,8 +9,6 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Literal
 
-import typer
-
 from cspdsl.api.csv_cells import csv_line
 from cspdsl.api.loading import read_data
 from cspdsl.cli.commands.running.outcomes import (
@@ -24,6 +22,7 @@ from cspdsl.cli.commands.running.outcomes import (
 )
 from cspdsl.cli.options import Jobs, ProblemOptions, Scheduler, format_option, reads_problem
 from cspdsl.cli.output import data_writer, output
+from cspdsl.cli.parser import Argument, Option
 from cspdsl.cli.render.screen import Screen
 from cspdsl.experiments.batch import jobs_for, problems_below
 from cspdsl.experiments.report import cell_value
@@ -32,16 +31,14 @@ from cspdsl.experiments.tasks import Instance, Job, Result
 from cspdsl.model.text import value_text
 from cspdsl.model.wording import brief, counted, shorten
 
-Folder = Annotated[str, typer.Argument(metavar="DIR", help="A folder of problems in any format.")]
+Folder = Annotated[str, Argument(metavar="DIR", help="A folder of problems in any format.")]
 Format = Annotated[Literal["table", "jsonl", "csv"], format_option("table", "jsonl", "csv")]
 Out = Annotated[
     str | None,
-    typer.Option(
-        "--out", metavar="DIR", help="Write each result here as JSON, and resume from it."
-    ),
+    Option("--out", metavar="DIR", help="Write each result here as JSON, and resume from it."),
 ]
 Bundles = Annotated[
-    int, typer.Option("--limit", metavar="N", min=0, help="List at most N bundles in each file.")
+    int, Option("--limit", metavar="N", min=0, help="List at most N bundles in each file.")
 ]
 
 _FIELDS = ("file", "status", "solutions", "bundle_count", "seconds")
@@ -61,6 +58,8 @@ def batch(
     """Solve every problem below a folder.
 
     It uses all cores unless told otherwise. Options and limits apply to each problem.
+
+    cspdsl batch problems --timeout 60 --out solved
     """
     destination = None if out is None else Path(out)
     names = problems_below(Path(folder), destination)
@@ -81,7 +80,7 @@ def batch(
     report_messages(zip(names, results, strict=False))
     if format == "table":
         _print(names, results)
-    raise typer.Exit(exit_code(results))
+    raise SystemExit(exit_code(results))
 
 
 def _pattern(options: ProblemOptions, bundles: int | None) -> Job:

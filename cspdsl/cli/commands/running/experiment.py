@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
 
-import typer
 from rich.text import Text
 
 from cspdsl.cli.commands.running.outcomes import (
@@ -21,6 +20,7 @@ from cspdsl.cli.commands.running.outcomes import (
 from cspdsl.cli.exits import CommandError, ExitCode, note
 from cspdsl.cli.options import Jobs, Scheduler
 from cspdsl.cli.output import output
+from cspdsl.cli.parser import Argument, Option
 from cspdsl.cli.render.screen import Screen
 from cspdsl.experiments.manifest import read_manifest
 from cspdsl.experiments.report import can_plot, records_of, write_outputs
@@ -28,10 +28,10 @@ from cspdsl.experiments.store import Store
 from cspdsl.experiments.summary import Group, disagreements, label, point_text, summarise, tabulate
 from cspdsl.model.wording import counted
 
-File = Annotated[str, typer.Argument(metavar="MANIFEST", help="The experiment, in YAML.")]
+File = Annotated[str, Argument(metavar="MANIFEST", help="The experiment, in YAML.")]
 Out = Annotated[
     str | None,
-    typer.Option(
+    Option(
         "--out",
         metavar="DIR",
         help="Write the runs and the report here, and resume from it. By default, results/NAME.",
@@ -49,6 +49,8 @@ def experiment(
     """Compare searches on the problems of a manifest, with tables and plots.
 
     It uses all cores unless told otherwise.
+
+    cspdsl experiment study.yaml
     """
     manifest = read_manifest(file)
     folder = Path("results", Path(file).stem) if out is None else Path(out)
@@ -76,7 +78,7 @@ def experiment(
             f"the searches disagree on {counted(len(conflicts), 'problem')}: a fault in cspdsl"
         )
         raise CommandError(message, ExitCode.FAULT)
-    raise typer.Exit(exit_code(results))
+    raise SystemExit(exit_code(results))
 
 
 def _summary(screen: Screen, groups: list[Group], group_by: list[str]) -> Iterator[Text]:

@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from typing import Annotated
 
-import typer
 from rich.text import Text
 
 from cspdsl.cli.exits import ExitCode, note
+from cspdsl.cli.parser import Option
 from cspdsl.cli.render.diagnostics import report
 from cspdsl.cli.render.layout import Cell, aligned, rule
 from cspdsl.cli.render.screen import Screen
@@ -20,7 +20,7 @@ from cspdsl.experiments.tasks import Job, Result
 from cspdsl.model.platform import usable_cores
 
 CORES = usable_cores()
-Fresh = Annotated[bool, typer.Option("--fresh", help="Reuse no stored result.")]
+Fresh = Annotated[bool, Option("--fresh", help="Reuse no stored result.")]
 
 # The first that occurs is the exit code.
 _FAILURES = {
@@ -58,7 +58,7 @@ def running(
     except KeyboardInterrupt:
         resume = "the same command resumes" if store else "with --out, a run can be resumed"
         note(f"interrupted after {done:,} of {total:,}: {resume}")
-        raise typer.Exit(ExitCode.INTERRUPTED) from None
+        raise SystemExit(ExitCode.INTERRUPTED) from None
 
 
 @contextmanager

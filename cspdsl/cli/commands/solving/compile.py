@@ -22,6 +22,8 @@ def compile(
     """Save the solved set as a .cspset file, with its problem and data.
 
     Other commands take that file in place of the problem, and need not search again.
+
+    cspdsl compile car.uvl -o car.cspset
     """
     if path == "-" and sys.stdout.isatty():
         raise CommandError("a saved set is not text: give -o a file's name", ExitCode.USAGE)

@@ -18,7 +18,11 @@ def count(
     scheduler: Scheduler = None,
     stats: Stats = False,
 ) -> None:
-    """Print the exact number of solutions, and nothing else."""
+    """Print the exact number of solutions, and nothing else.
+
+    cspdsl count queens.csp -p n=14 --jobs 4
+    cspdsl count roster.csp --data week.yaml
+    """
     with Job(options, jobs, scheduler) as job:
         problem = job.load(file)
         found = job.count(problem)

@@ -4,18 +4,17 @@ from __future__ import annotations
 
 from typing import Annotated
 
-import typer
-
 from cspdsl.cli.exits import note
 from cspdsl.cli.invocation import Job, asking
 from cspdsl.cli.options import Destination, File, Jobs, ProblemOptions, Scheduler, reads_problem
 from cspdsl.cli.output import deliver
+from cspdsl.cli.parser import Option
 from cspdsl.page.content import content_of
 from cspdsl.page.document import document
 
 Of = Annotated[
     str | None,
-    typer.Option("--of", metavar="EXPR", help="Show its range, and the solution with the least."),
+    Option("--of", metavar="EXPR", help="Show its range, and the solution with the least."),
 ]
 
 
@@ -31,6 +30,8 @@ def page(
     """Write one HTML file on which anyone can explore the solutions.
 
     It needs no server, no network and no Python.
+
+    cspdsl page bike.csp --of price -o bike.html
     """
     with Job(options, jobs, scheduler) as job:
         problem = job.load(file)

@@ -8,8 +8,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Literal, TextIO
 
-import typer
-
 from cspdsl.api.result_format import ResultWriter, empty_head
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.effort import stats_lines
@@ -28,6 +26,7 @@ from cspdsl.cli.options import (
     reads_problem,
 )
 from cspdsl.cli.output import output
+from cspdsl.cli.parser import Option
 from cspdsl.model.budget import LimitError, Status
 from cspdsl.model.platform import command_line
 from cspdsl.model.text import integer_text, printable
@@ -37,11 +36,11 @@ Format = Annotated[
     Literal["table", "tree", "json", "jsonl", "csv"] | None,
     format_option("table", "tree", "json", "jsonl", "csv"),
 ]
-Expand = Annotated[bool, typer.Option("--expand", help="One row a solution, not a bundle.")]
-First = Annotated[bool, typer.Option("--first", help="Stop the search at the first bundle.")]
+Expand = Annotated[bool, Option("--expand", help="One row a solution, not a bundle.")]
+First = Annotated[bool, Option("--first", help="Stop the search at the first bundle.")]
 StopAfter = Annotated[
     int | None,
-    typer.Option("--stop-after", metavar="N", min=1, help="Stop the search at any N solutions."),
+    Option("--stop-after", metavar="N", min=1, help="Stop the search at any N solutions."),
 ]
 
 
@@ -62,6 +61,9 @@ def solve(
     """Print the exact count, and the solutions as bundles.
 
     A bundle gives each variable a set of values, and every combination of them is a solution.
+
+    cspdsl solve queens.csp -p n=6
+    cspdsl solve bike.csp --where 'use == cargo' --expand -o bikes.csv
     """
     form = format or "table"
     if expand and form == "tree":
@@ -97,7 +99,7 @@ def solve(
         if for_people and path is not None:
             note(f"{stopped_by(status)}: {path} holds a partial result")
         note(*job.advice)
-        raise typer.Exit(code_of(status))
+        raise SystemExit(code_of(status))
     if status == "complete":
         job.check_expectation(problem, solutions.count)
     job.check_not_empty(bool(solutions))
@@ -126,7 +128,7 @@ def _protect(path: str | None, status: Status, says_status: bool) -> None:
         note(f"{stopped_by(status)}: {path} was not written")
     else:
         return
-    raise typer.Exit(code_of(status))
+    raise SystemExit(code_of(status))
 
 
 def _draw(

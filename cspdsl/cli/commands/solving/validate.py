@@ -6,14 +6,13 @@ import json
 import os
 from typing import Annotated, TextIO
 
-import typer
-
 from cspdsl.api.files import files_below, find_problems, is_data_file, is_table_file
 from cspdsl.api.loading import validate_file
 from cspdsl.api.result_format import Json
 from cspdsl.cli.exits import CommandError, ExitCode
 from cspdsl.cli.options import ProblemOptions, ReportFormat, reads_problem
 from cspdsl.cli.output import output
+from cspdsl.cli.parser import Argument, Option
 from cspdsl.cli.render.progress import activity
 from cspdsl.cli.watchdog import Watchdog
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, whole_file
@@ -22,14 +21,12 @@ from cspdsl.model.wording import counted
 
 Paths = Annotated[
     list[str],
-    typer.Argument(metavar="PATH", help="Problems, data files, manifests, or folders of them."),
+    Argument(metavar="PATH", help="Problems, data files, manifests, or folders of them."),
 ]
-Strict = Annotated[bool, typer.Option("--strict", help="Let warnings fail too.")]
+Strict = Annotated[bool, Option("--strict", help="Let warnings fail too.")]
 SkipParams = Annotated[
     bool,
-    typer.Option(
-        "--skip-missing-params", help="Pass over the rules that need a missing parameter."
-    ),
+    Option("--skip-missing-params", help="Pass over the rules that need a missing parameter."),
 ]
 
 
@@ -41,7 +38,11 @@ def validate(
     strict: Strict = False,
     skip_missing: SkipParams = False,
 ) -> None:
-    """Check problems, data files and manifests, without solving."""
+    """Check problems, data files and manifests, without solving.
+
+    cspdsl validate problems --strict
+    cspdsl validate kit.csp --data parts=parts.csv
+    """
     if options.fail_if_empty:
         message = "validate does not solve: give --fail-if-empty to solve or count"
         raise CommandError(message, ExitCode.USAGE)
@@ -69,7 +70,7 @@ def validate(
             else:
                 _draw(stream, diagnostics, len(files))
     failed = any(strict or diagnostic.severity == "error" for diagnostic in diagnostics)
-    raise typer.Exit(ExitCode.INVALID if failed else ExitCode.DONE)
+    raise SystemExit(ExitCode.INVALID if failed else ExitCode.DONE)
 
 
 def _files(path: str) -> list[str]:
