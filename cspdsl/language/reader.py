@@ -58,6 +58,7 @@ def read(source: Source, params: Mapping[str, object], files: Files | None = Non
         warnings=_warnings(grounder.diagnostics),
         weights=tuple(factor for factor, _ in grounder.weights),
         weight_spans=tuple(span for _, span in grounder.weights),
+        penalties=grounder.scope.wishes.penalties,
         orders=_orders(grounder),
         names=grounder.scope.names,
         origins=grounder.terms.origins,

@@ -10,7 +10,7 @@ from itertools import chain
 from typing import NamedTuple, overload
 
 from cspdsl.model.diagnostics import Diagnostic, Source, Span
-from cspdsl.model.expressions import Expr, Node, Op, Variable
+from cspdsl.model.expressions import Expr, Node, Op, Variable, walk
 from cspdsl.model.features import Feature
 from cspdsl.model.values import Domain, Number, Value
 
@@ -24,6 +24,15 @@ class Constraint(NamedTuple):
     bindings: tuple[tuple[str, Value], ...] = ()  # the loop's values
     # Part of a declaration, not a rule that could be dropped: a `when`, or what fixes a helper.
     defining: bool = False
+
+
+class Penalty(NamedTuple):
+    """One turn of a `penalty` statement. Its wish is broken where `expr` is not 0."""
+
+    expr: Expr  # a number
+    span: Span
+    label: str | None = None
+    bindings: tuple[tuple[str, Value], ...] = ()  # the loop's values
 
 
 def each_rule(rules: array[int]) -> Iterator[tuple[int, list[int]]]:
@@ -105,6 +114,12 @@ class Objective(NamedTuple):
         expr = self.expr
         return expr.args if isinstance(expr, Node) and expr.op is Op.TUPLE else (expr,)
 
+    def total_of(self, penalties: Sequence[Penalty]) -> Node | None:
+        """The part of this objective that is the sum of these."""
+        terms = tuple([penalty.expr for penalty in penalties])
+        nodes = (node for node in walk(self.expr) if isinstance(node, Node))
+        return next((node for node in nodes if node.op is Op.ADD and node.args == terms), None)
+
     def no_worse_than(self, best: Number | tuple[Number, ...] | None) -> Expr:
         """The condition for that, or with None for having a value at all."""
         bound = self.aims if best is None else best if isinstance(best, tuple) else (best,)
@@ -157,6 +172,8 @@ class Problem:
     # that is negative or undefined on a solution, or that depends on what is not shown.
     weights: tuple[Expr, ...] = field(default=(), kw_only=True)
     weight_spans: tuple[Span, ...] = field(default=(), kw_only=True)
+    # The terms of `penalty`. The objective already holds their sum, as one ADD node over them.
+    penalties: tuple[Penalty, ...] = field(default=(), kw_only=True)
     # For each variable or shown name whose values belong to an enum, that enum's symbols in order.
     orders: Mapping[str, Domain] = field(default_factory=dict, kw_only=True)
 

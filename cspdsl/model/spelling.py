@@ -6,7 +6,7 @@ STATEMENT_KEYWORDS = frozenset(
     {"problem", "param", "let", "var", "require", "show", "minimize", "maximize", "expect"}
 )
 # These start a statement only on an unindented line, and are otherwise free as names.
-STATEMENT_WORDS = frozenset({"include", "enum", "weight"})
+STATEMENT_WORDS = frozenset({"include", "enum", "weight", "penalty"})
 VALUE_WORDS = frozenset({"true", "false", "none", "bool"})
 RESERVED = (
     STATEMENT_KEYWORDS

@@ -80,14 +80,21 @@ def write(problem: Problem) -> str:
 class _Writer:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.names = Names()
+        # Without their objective, penalties would bring one of their own.
+        wished = problem.objective if problem.penalties else None
+        self.total = wished.total_of(problem.penalties) if wished else None
+        self.names = Names(() if self.total is None else ["penalty"])
         self.spelling: dict[Variable | Node, str] = {}
         self.arrays = {next(iter(a.cells.values())): a for a in problem.arrays if _declarable(a)}
         self.array_names = {a.name: self._claim(a.name) for a in self.arrays.values()}
         cells = {cell for array in self.arrays.values() for cell in array.cells.values()}
         self.scalars = [variable for variable in problem.variables if variable not in cells]
         self.spelling.update((variable, self._claim(variable.name)) for variable in self.scalars)
-        self.computed = {c.name: self._claim(c.name) for c in problem.columns if not _plain(c)}
+        self.computed = {
+            c.name: c.name if c == ("penalty", self.total) else self._claim(c.name)
+            for c in problem.columns
+            if not _plain(c)
+        }
         # A symbol goes without quotes where a domain declares it and nothing else has its name.
         domains = dict.fromkeys(variable.domain for variable in self.scalars)
         listed = (v for d in domains for part in d.parts if isinstance(part, tuple) for v in part)
@@ -122,13 +129,20 @@ class _Writer:
         definitions = []
         roots = [*(rule for _, rule in rules), *columns.values(), *(x.expr for x in aims + weights)]
         # A weight has to reach a shown expression through its name.
-        shown = set(columns.values()) if weights else ()
-        for number, node in enumerate(worth_naming(roots, shown), 1):
+        shown = set(columns.values()) if weights else set()
+        summed = typer.value(self.total).expr
+        for number, node in enumerate(worth_naming([summed, *roots], {summed, *shown}), 1):
+            if node is summed:
+                definitions += self._penalties(typer)
+                self.spelling[node] = "penalty"
+                continue
             text = self._text(node).text
             self.spelling[node] = self.names.claim(f"part{number}")
             definitions.append(f"let {self.spelling[node]} = {text}")
         definitions += [
-            f"let {self.computed[n]} = {self._text(x).text}" for n, x in columns.items()
+            f"let {self.computed[name]} = {text}"
+            for name, expr in columns.items()
+            if (text := self._text(expr).text) != self.computed[name]
         ]
         requirements = [line for label, rule in rules for line in self._require(label, rule)]
         requirements += (f"weight {self._text(weight.expr).text}" for weight in weights)
@@ -144,6 +158,19 @@ class _Writer:
         declarations = list(self._declarations())
         enums = [f"enum {name} = {text}" for text, name in self.enums.items()]
         return [title, enums, declarations, constants, definitions, requirements, ending]
+
+    def _penalties(self, typer: Typer) -> Iterator[str]:
+        for penalty in self.problem.penalties:
+            label = f"{write_string(penalty.label)}: " if penalty.label else ""
+            expr = typer.value(penalty.expr).expr
+            if isinstance(expr, Node) and expr.op is Op.MUL and expr not in self.spelling:
+                amount, condition, *rest = expr.args
+                is_test = isinstance(condition, Node) and condition.op.is_boolean
+                if is_constant(amount) and is_test and not rest:
+                    parts = (self._text(part).within(_IFF) for part in (amount, condition))
+                    yield f"penalty {label}{' if '.join(parts)}"
+                    continue
+            yield f"penalty {label}{self._text(expr).text}"
 
     def _require(self, label: str | None, rule: Expr) -> Iterator[str]:
         prefix = f"require {write_string(label)}: " if label else "require "

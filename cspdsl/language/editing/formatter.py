@@ -150,7 +150,7 @@ class _Formatter:
                 parts += self._clause(_SPACE, node.domain)
                 if node.condition is not None:
                     parts = [Group(parts), *self._clause(_WRAP, node.condition)]
-            case s.Require() | s.Weight():
+            case s.Require() | s.Penalty() | s.Weight():
                 if isinstance(node, s.Weight) or node.label is None:
                     parts += self._after(_SPACE, node.body)
                 else:

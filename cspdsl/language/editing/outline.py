@@ -127,7 +127,7 @@ def _loops(node: s.Syntax) -> Iterator[tuple[s.For, tuple[tuple[int, int], ...]]
     """A node's own loops, each with the text before it that its names serve."""
     if isinstance(node, s.Var):
         yield from ((index, ()) for target in node.targets for index in target.indexes)
-    elif isinstance(node, s.Require | s.Weight | s.Comprehension):
+    elif isinstance(node, s.Require | s.Penalty | s.Weight | s.Comprehension):
         item = node.item if isinstance(node, s.Comprehension) else node.body
         loops = (clause for clause in node.clauses if isinstance(clause, s.For))
         yield from ((loop, ((item.start, item.end),)) for loop in loops)
@@ -162,6 +162,8 @@ def _declared(statement: s.Statement) -> Iterator[tuple[s.Name, Kind]]:
                 constants += target.indexes
                 local += [name for index in target.indexes for name in _pattern_names(index)]
             constants.append(statement.domain)
+        case s.Penalty():
+            yield s.Name(statement.start, statement.start + len("penalty"), "penalty"), "definition"
         case s.Broken():
             yield from ((name, "unfinished") for name in statement.names)
             yield from ((name, "symbol") for name in statement.symbols)

@@ -9,20 +9,24 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Final, Literal, NamedTuple, Protocol, TypeAlias
 
 from cspdsl.language.grounding.objects import CONSTANT_TYPES, Keyed, Order, Thing, describe
 from cspdsl.language.grounding.terms import Terms
 from cspdsl.language.syntax import tree as s
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span
-from cspdsl.model.expressions import Expr, Variable
+from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.limits import MAX_LOOP_TURNS, MAX_NESTING
+from cspdsl.model.problem import Penalty
 from cspdsl.model.wording import quoted, shorten
 
 # An expression, compiled. It reads loop variables and arguments from their Locals.
 Code: TypeAlias = "Callable[[], Thing]"
 ExprCode: TypeAlias = "Callable[[], Expr]"
-Role: TypeAlias = Literal["param", "let", "enum", "function", "var", "symbol", "broken", "guessed"]
+Role: TypeAlias = Literal[
+    "param", "let", "enum", "function", "var", "symbol", "total", "broken", "guessed"
+]
 Rule: TypeAlias = "Callable[[Compiler, Any], Code]"
 _LEAVES = (s.Number, s.String, s.Name, s.Word, s.Parenthesized)
 _NO_LOCAL = 1 << 30
@@ -34,6 +38,7 @@ ROLE_NOUNS: Final = {
     "function": "a function",
     "var": "a variable",
     "symbol": "a symbol",
+    "total": "the total of the penalties",
     "broken": "a name",
 }
 
@@ -54,6 +59,33 @@ class Binding(NamedTuple):
     is_total: bool = False  # of a feature model's attribute, which UVL writes as `sum(name)`
 
 
+class Wishes:
+    """The `penalty` statements that one file sees, and where it uses their total."""
+
+    def __init__(self) -> None:
+        self.statements: dict[Span, list[Penalty]] = {}
+        self.uses: list[Span] = []
+
+    def extend(self, statements: Mapping[Span, list[Penalty]]) -> Iterator[Diagnostic]:
+        """An error if the total has been used without these."""
+        new = [span for span in statements if span not in self.statements]
+        self.statements.update(statements)
+        if new and self.uses:
+            message = "`penalty` is used above a statement that adds to it"
+            hint, related = "move this below the last of them", ((new[0], "this one adds to it"),)
+            yield Diagnostic("unknown-name", message, self.uses[0], hint, related=related)
+            self.uses.clear()
+
+    @property
+    def penalties(self) -> tuple[Penalty, ...]:
+        return tuple([penalty for turns in self.statements.values() for penalty in turns])
+
+    @cached_property
+    def total(self) -> Expr:
+        terms = tuple([penalty.expr for penalty in self.penalties])
+        return Node(Op.ADD, terms) if terms else 0
+
+
 @dataclass
 class Scope:
     """What one file can see."""
@@ -62,6 +94,7 @@ class Scope:
     later: dict[str, Span] = field(default_factory=dict)  # every name that it declares, for hints
     enums: dict[Order, None] = field(default_factory=dict)
     variables: dict[str, Variable] = field(default_factory=dict)  # by the names that results show
+    wishes: Wishes = field(default_factory=Wishes)
     incomplete: bool = False  # a file that it includes is missing, so any name may be declared
 
 

@@ -46,6 +46,10 @@ def _name(compiler: Compiler, node: s.Name) -> Code:
         return _unknown(compiler, node)
     if binding.role == "var":
         return constant(binding.value)
+    if binding.role == "total":
+        compiler.scope.wishes.uses.append(compiler.span(node))
+        compiler.deep = True
+        return constant(compiler.scope.wishes.total)
     if binding.role == "function":
         message = f"{quoted(node.name)} is a function, and needs its arguments"
         return compiler.refuse("wrong-arguments", message, node, f"write `{node.name}(…)`")
@@ -66,6 +70,8 @@ def _unknown(compiler: Compiler, node: s.Name) -> Code:
         message, hint = f"{quoted(name)} is used in its own declaration", None
     elif name in compiler.later and compiler.later[name].start > node.start:
         hint = f"it is declared on line {compiler.later[name].line}: move that above its first use"
+    elif name == "penalty":
+        hint = "it is the total of the `penalty` statements, below the last of them"
     elif name in foreign.NAMES:
         hint = foreign.NAMES[name]
     elif word := _hyphenated(compiler, node):

@@ -12,7 +12,7 @@ from cspdsl.language.grounding.context import Binding, Compiler, Scope
 from cspdsl.language.grounding.expressions import RULES
 from cspdsl.language.grounding.loops import compile_loop
 from cspdsl.language.parameters import DOCUMENT_ENDINGS, TABLE_ENDINGS
-from cspdsl.language.statements import definitions, rules, variables
+from cspdsl.language.statements import definitions, penalties, rules, variables
 from cspdsl.language.statements.grounder import TOO_DEEP, TOO_MANY, Grounder
 from cspdsl.language.syntax import tree as s
 from cspdsl.language.syntax.parser import parse
@@ -64,6 +64,7 @@ class Program:
 
     def ground(self) -> None:
         self._ground_file(self.source, self.grounder.scope)
+        self.grounder.diagnostics += penalties.settle_penalties(self.grounder)
 
     def _ground_file(self, source: Source, scope: Scope) -> None:
         grounder, file = self.grounder, self.trees[source]
@@ -101,11 +102,12 @@ def _merge(scope: Scope, inner: Scope, span: Span) -> Iterator[Diagnostic]:
     """Bring an included file's names into view, and give an error for each that is taken."""
     scope.incomplete |= inner.incomplete
     scope.enums.update(inner.enums)
+    yield from scope.wishes.extend(inner.wishes.statements)
     clashes: dict[str, tuple[Span, Span]] = {}
     for name, binding in inner.names.items():
         known = scope.names.setdefault(name, binding)
         roles = {known.role, binding.role}
-        if known.span != binding.span and roles != {"symbol"}:
+        if known.span != binding.span and roles not in ({"symbol"}, {"total"}):
             scope.names[name] = Binding("broken", known.span)
             if "guessed" not in roles:
                 clashes[name] = known.span, binding.span
@@ -195,6 +197,7 @@ _RULES: dict[type, Callable[[Grounder, Compiler, Any], None]] = {
     s.Var: variables.ground_var,
     s.Require: rules.ground_require,
     s.Weight: rules.ground_weight,
+    s.Penalty: penalties.ground_penalty,
     s.Show: rules.ground_show,
     s.Optimize: rules.ground_objective,
     s.Expect: rules.ground_expect,

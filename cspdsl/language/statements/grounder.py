@@ -41,6 +41,7 @@ class Grounder:
         self.arrays: list[Array] = []
         self.shown: list[Shown | None] | None = None  # an item of None stands for `*`
         self.weights: list[tuple[Expr, Span]] = []
+        self.penalty_count = 0
         self.shown_from: dict[str, tuple[object, Thing]] = {}  # how each column was reached
         self.shown_orders: dict[str, Order] = {}
         self.objective: Objective | None = None
@@ -54,7 +55,9 @@ class Grounder:
         if known is None or known.role == "guessed":
             return True
         message, hint = f"{quoted(name.name)} is declared twice", "rename one of them"
-        if known.role == "symbol":
+        if known.role == "total":
+            hint = "a problem with `penalty` statements keeps that name for their total"
+        elif known.role == "symbol":
             hint += ", or write the symbol in quotes"
         related = ((known.span, f"first declared here, as {ROLE_NOUNS[known.role]}"),)
         span = compiler.span(name)

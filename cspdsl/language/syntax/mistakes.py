@@ -30,6 +30,7 @@ _FORMS = {
     "include": 'include "parts.csp"',
     "enum": "enum Size = {small, large}",
     "weight": "weight rate[colour]",
+    "penalty": "penalty 3 if x > y",
     "expect": "expect 92 solutions",
 }
 
@@ -114,7 +115,7 @@ def _no_keyword(f: _Failure) -> Diagnostic | None:
 
 
 def _indented(f: _Failure) -> Diagnostic | None:
-    """`include`, `enum` or `weight` at the start of a line, but not in its first column."""
+    """A word like `include` or `weight` at the start of a line, but not in its first column."""
     span = f.span(f.token)
     before = f.source.text[span.start - span.column + 1 : span.start]
     if f.token in STATEMENT_WORDS and before.isspace() and not f.open and f.near(1) != "=":
@@ -212,10 +213,11 @@ def _heading(f: _Failure) -> Diagnostic | None:
         return f.error("syntax", "a variable's condition starts with `when`", "write `when`")
     if f.keyword == "expect" and f.at_end and ends_operand(f.previous):
         return f.error("syntax", "the word `solutions` is missing", form)
-    if f.keyword == "require" and f.token == ":" and f.position == 2:
-        hint = f'write `require "{shorten(f.previous)}": …`'
+    takes_label = f.keyword in ("require", "penalty") and f.position == 2
+    if takes_label and f.token == ":":
+        hint = f'write `{f.keyword} "{shorten(f.previous)}": …`'
         return f.error("syntax", "a label is text in double quotes", hint, f.previous)
-    labelled = f.keyword == "require" and f.position == 2 and f.previous.type == "STRING"
+    labelled = takes_label and f.previous.type == "STRING"
     if labelled and (f.token.type in (*NAME_TYPES, "NUMBER") or f.token in ("(", "if")):
         return f.error("syntax", "a label ends with a colon", "add `:` after it", f.previous)
     return None
@@ -260,7 +262,7 @@ def _loops(f: _Failure) -> Diagnostic | None:
     if f.token == "for":
         hint = "write `item for i in 1..n` alone in brackets, in an aggregate, or after `require`"
         return f.error("syntax", "a `for` cannot stand here", hint)
-    if f.token == "when" and f.keyword in ("require", "weight"):
+    if f.token == "when" and f.keyword in ("require", "weight", "penalty"):
         return f.error("syntax", "`when` belongs to a `var`", "a rule's condition starts with `if`")
     return None
 

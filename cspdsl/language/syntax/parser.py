@@ -161,6 +161,11 @@ class _Builder:
     def weight(self, parts: Parts) -> s.Weight:
         return s.Weight(parts[0].start, parts[-1].end, parts[1], tuple(parts[2:]))
 
+    def penalty(self, parts: Parts) -> s.Penalty:
+        labelled = len(parts) > 2 and parts[2] == ":"
+        label, (body, *clauses) = (parts[1], parts[3:]) if labelled else (None, parts[1:])
+        return s.Penalty(parts[0].start, parts[-1].end, label, body, tuple(clauses))
+
     def let(self, parts: Parts) -> s.Let:
         return s.Let(parts[0].start, parts[-1].end, parts[1], None, parts[3])
 

@@ -217,6 +217,14 @@ class Require(NamedTuple):
     clauses: "tuple[Clause, ...]"
 
 
+class Penalty(NamedTuple):
+    start: int
+    end: int
+    label: String | None
+    body: "Expression"
+    clauses: "tuple[Clause, ...]"
+
+
 class Show(NamedTuple):
     start: int
     end: int
@@ -287,6 +295,7 @@ Statement: TypeAlias = (
     | Var
     | Require
     | Weight
+    | Penalty
     | Show
     | Optimize
     | Expect

@@ -57,6 +57,11 @@ BUILTINS: Final = {
         lists.compile_matches,
         ("items", '"pattern"'),
     ),
+    "join": Builtin(
+        "Constant items as one text, with a separator between them.",
+        lists.compile_join,
+        ("items", '" "'),
+    ),
 }
 
 

@@ -1,4 +1,4 @@
-"""Functions of whole lists: `zip`, `circuit`, `cumulative` and `matches`."""
+"""Functions of whole lists: `zip`, `circuit`, `cumulative`, `matches` and `join`."""
 
 from __future__ import annotations
 
@@ -11,9 +11,11 @@ from cspdsl.language.grounding.indexing import elements, spread
 from cspdsl.language.grounding.objects import (
     Choice,
     Keyed,
+    Record,
     Thing,
     are_constant,
     first_option,
+    is_constant,
     is_number,
     make_list,
 )
@@ -32,6 +34,7 @@ from cspdsl.model.evaluate import apply
 from cspdsl.model.expressions import Data, Expr, Node, Op, Variable
 from cspdsl.model.kinds import LIST, NUMERIC, SYMBOL, kind_of_constants
 from cspdsl.model.spelling import written_offsets
+from cspdsl.model.text import value_text
 from cspdsl.model.values import Domain
 from cspdsl.model.wording import counted, did_you_mean, listed, quoted
 
@@ -81,6 +84,32 @@ def compile_zip(compiler: Compiler, node: s.Call) -> Code:
         return make_list([make_list(row) for row in zip(*lists, strict=True)])
 
     return zipped
+
+
+def compile_join(compiler: Compiler, node: s.Call) -> Code:
+    (site, items), (between, separator) = (
+        (Site(compiler, argument), compiler.compile(argument)) for argument in node.arguments
+    )
+
+    def word(item: Thing) -> str:
+        # A table of one column gives rows of one value.
+        value = as_value(site, item[0] if type(item) is Record and len(item) == 1 else item)
+        if not is_constant(value):
+            raise site.error("not-constant", f"an item of {site.text} depends on a variable")
+        if isinstance(value, tuple):
+            hint = 'join each first: `[join(row, " ") for row in …]`'
+            raise site.error("not-a-value", f"an item of {site.text} is a list", hint)
+        return value_text(value)
+
+    def joined() -> str:
+        words, gap = [word(item) for item in elements(site, items())], separator()
+        if not isinstance(gap, str):
+            message = f"a separator is constant text, and {between.text} is not"
+            raise between.error("wrong-arguments", message, 'write it like `" "`')
+        compiler.spend(sum(map(len, words)) + len(gap) * len(words), site)
+        return gap.join(words)
+
+    return joined
 
 
 def compile_circuit(compiler: Compiler, node: s.Call) -> Code:
