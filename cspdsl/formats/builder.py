@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Final, Protocol
 
 from cspdsl.inputs.scalars import read_number
 from cspdsl.inputs.source import COMPRESSED_ENDINGS
+from cspdsl.inputs.stored import is_stored
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span, error
 from cspdsl.model.evaluate import NumberTooLargeError
 from cspdsl.model.expressions import Expr, Variable
@@ -55,6 +56,11 @@ class Builder:
 
     def warn(self, code: str, message: str, span: Span, hint: str | None = None) -> None:
         self.warnings.append(Diagnostic(code, message, span, hint, "warning"))
+
+    def slip(self, code: str, message: str, span: Span, hint: str | None) -> None:
+        """Refuse what can be read, but probably not as it was meant. An older saved set may stay."""
+        if not is_stored():
+            raise error(code, message, span, hint)
 
     def problem(self, title: str | None = None, **rest: Any) -> Problem:
         """The finished problem. `rest` holds further fields of `Problem`."""

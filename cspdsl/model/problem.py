@@ -174,6 +174,8 @@ class Problem:
     weight_spans: tuple[Span, ...] = field(default=(), kw_only=True)
     # The terms of `penalty`. The objective already holds their sum, as one ADD node over them.
     penalties: tuple[Penalty, ...] = field(default=(), kw_only=True)
+    # Its file asks for the total weight, in place of the count.
+    counts_weight: bool = field(default=False, kw_only=True)
     # For each variable or shown name whose values belong to an enum, that enum's symbols in order.
     orders: Mapping[str, Domain] = field(default_factory=dict, kw_only=True)
 

@@ -3,25 +3,29 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import count
 from typing import Final
 
 from cspdsl.formats.builder import MAX_TERMS, Builder, exact_number, unsupported
 from cspdsl.formats.read._dimacs import Scanner
+from cspdsl.formats.read.dimacs_weights import LiteralWeights
+from cspdsl.inputs.stored import is_stored
 from cspdsl.model.diagnostics import Source, Span, error
 from cspdsl.model.expressions import Variable
 from cspdsl.model.limits import MAX_DOMAIN
 from cspdsl.model.problem import PackedClauses, PackedConstraints, Problem, Shown
 from cspdsl.model.values import BOOLEANS, integers
-from cspdsl.model.wording import quoted
+from cspdsl.model.wording import counted, quoted
 
 _HEADER: Final = re.compile(r"p\s+p?cnf\s+([0-9]{1,30})\s+([0-9]{1,30})(?:\s+[0-9]+)?")
 _NAME: Final = re.compile(r"c\s+([0-9]{1,9})\$?\s+(\S.*)")
 _PROJECTION: Final = re.compile(r"(c\s+ind|c\s+p\s+show|vp)((?:\s+-?[0-9].*)?)")
-_PROJECTED: Final = re.compile(r"c\s+t\s+pmc")
+_TASK: Final = re.compile(r"c\s+t\s+(mc|pmc|wmc|pwmc|wpmc)")
+_WEIGHT: Final = re.compile(r"c\s+p\s+weight\b(.*)")
 _FACTOR: Final = re.compile(r"c\s+MUST MULTIPLY BY\b\s*(.*?)(?:\s+0)?")
-_WEIGHTS: Final = re.compile(r"c\s+p\s+weight\s|c\s+t\s+(?:p?wmc|amc)\b|c\s+weights\s+[0-9.]|w\s")
+_OTHER_WEIGHTS: Final = re.compile(r"c\s+t\s+amc\b|c\s+weights\s+[0-9.]|w\s")
 _CLAUSE_LINE: Final = re.compile(r"^[ \t]*[-+]?0*[1-9].*", re.MULTILINE)
 _LITERAL: Final = re.compile(r"[-+]?[0-9]{1,30}")
 _OTHER_LINES: Final = {"x": "an XOR clause", "a": "a quantifier", "e": "a quantifier"}
@@ -39,7 +43,8 @@ class _Reader:
         self.promised = 0  # clauses, by the header
         self.scanner = Scanner(source.text)
         self.projections: list[tuple[str, str, Span]] = []  # the keyword, and the numbers
-        self.projected: Span | None = None  # the line that promises a projection
+        self.task: tuple[str, Span] | None = None  # from a `c t` line
+        self.weights = LiteralWeights(self.builder)
         self.factors: list[tuple[str, Span]] = []
 
     def read(self) -> Problem:
@@ -60,13 +65,22 @@ class _Reader:
             hint = "a CNF file starts with `p cnf VARIABLES CLAUSES`"
             raise error("syntax", "the header line is missing", self.source.line_span(1), hint)
         rules, spans = self.scanner.finish()
-        if (found := len(spans) // 2) != self.promised:
-            message = f"the header promises {self.promised} clauses, but there are {found}"
-            self.builder.warn("clause-count", message, self.header, "is the file whole?")
+        self._check_whole(spans, self.header)
         self._name_variables()
-        shown = self._shown()
-        extra = [Shown(v.name, v) for text, span in self.factors for v in self._factor(text, span)]
-        problem = self.builder.problem(shown=None if shown is None else (*shown, *extra))
+        shown, weighted = self._shown(), self._is_weighted()
+        extra = []
+        for text, span in self.factors:
+            if weighted:
+                self.weights.multiply(text, span)
+            else:
+                extra += [Shown(v.name, v) for v in self._factor(text, span)]
+        weights, places = self.weights.factors(shown)
+        problem = self.builder.problem(
+            shown=None if shown is None else (*shown, *extra),
+            weights=weights,
+            weight_spans=places,
+            counts_weight=weighted,
+        )
         clauses = PackedClauses(self.source, problem.variables, rules, spans)
         return replace(problem, constraints=PackedConstraints(clauses, tuple(problem.constraints)))
 
@@ -79,10 +93,33 @@ class _Reader:
             self.builder.spend(self.scanner.terms, self.source.line_span(line))
         return start
 
+    def _check_whole(self, spans: Sequence[int], header: Span) -> None:
+        """A file that was cut short has too many solutions, or others."""
+        found, text = len(spans) // 2, self.source.text
+        message = (
+            f"the header promises {counted(self.promised, 'clause')}, but the file has {found:,}"
+        )
+        hint = f"if the file is whole, write `p cnf {len(self.builder.variables)} {found}`"
+        if found < self.promised:
+            self.builder.slip("clause-count", message, header, hint)
+        elif found > self.promised:
+            self.builder.warn("clause-count", message, header, hint)
+        if found and spans[-1] == len(text) and text[spans[-2] :].split()[-1].strip("+-0"):
+            span, hint = Span(self.source, *spans[-2:]), "if the file is whole, end it with `0`"
+            self.builder.slip("cut-short", "the file ends inside a clause", span, hint)
+
+    def _is_weighted(self) -> bool:
+        if self.task and self.weights.lines and "w" not in (task := self.task[0]):
+            message = f"`c t {task}` asks for a count without weights, but the file has some"
+            hint = f"remove them, or write `c t {task.replace('mc', 'wmc')}`"
+            raise error("weights", message, self.task[1], hint)
+        return bool(self.weights.lines or (self.task and "w" in self.task[0]))
+
     def _check_rest(self, start: int) -> None:
         if clause := _CLAUSE_LINE.search(self.source.text, start):
-            span, message = Span(self.source, *clause.span()), "clauses after `%` are not read"
-            self.builder.warn("ignored-line", message, span, "remove the `%` to read them")
+            span, message = Span(self.source, *clause.span()), "this comes after the end, `%`"
+            hint = "remove the `%` to read such clauses, or else remove them"
+            self.builder.slip("ignored-line", message, span, hint)
 
     def _factor(self, text: str, span: Span) -> list[Variable]:
         """Free variables that stand for those a preprocessor removed, and restore the count."""
@@ -121,12 +158,15 @@ class _Reader:
             self.scanner.names.setdefault(int(named[1]), (named[2], span.start, span.end))
         elif projection := _PROJECTION.fullmatch(line):
             self.projections.append((" ".join(projection[1].split()), projection[2], span))
-        elif _PROJECTED.fullmatch(line):
-            self.projected = span
+        elif task := _TASK.fullmatch(line):
+            self.task = task[1], span
+        elif weight := _WEIGHT.fullmatch(line):
+            self.weights.lines.append((weight[1], span))
         elif factor := _FACTOR.fullmatch(line):
             self.factors.append((factor[1], span))
-        elif _WEIGHTS.match(line):
-            raise unsupported("weighted counting", span)
+        elif _OTHER_WEIGHTS.match(line):
+            hint = "give each weight as in `c p weight -1 0.4 0`"
+            raise unsupported("this kind of weighted counting", span, hint)
         elif line[0] == "p":
             self._header(line, span)
         elif line[0] in _OTHER_LINES and re.match(r".\s*-?[0-9]", line):
@@ -161,22 +201,34 @@ class _Reader:
             taken.add(name)
 
     def _shown(self) -> tuple[Shown, ...] | None:
-        if not self.projections:
-            if self.projected:
-                message = "no `c p show` line lists the projection, so every variable counts"
-                self.builder.warn("projection", message, self.projected)
-            return None
         kinds: dict[str, set[int]] = {}
+        places: dict[str, Span] = {}
         for keyword, words, span in self.projections:
             listed = {self._number(word, span) for word in words.split()} - {0}
             if min(listed, default=0) < 0:
                 raise error("syntax", "a projection lists variables, without signs", span)
             kinds.setdefault(keyword, set()).update(listed)
+            places.setdefault(keyword, span)
+        if self.task and not is_stored():
+            self._keep_to_task(kinds, *self.task)
+        if not kinds:
+            return None
         numbers = set[int]().union(*kinds.values())
         if any(listed != numbers for listed in kinds.values()):
-            message = f"the {' and '.join(map(quoted, kinds))} lines disagree, so all of them count"
-            span = next(
-                span for word, _, span in self.projections if word != self.projections[0][0]
-            )
-            self.builder.warn("projection", message, span, "remove the kind that is out of date")
+            message = f"the {' and '.join(map(quoted, kinds))} lines list different variables"
+            hint = "remove the kind that is out of date"
+            self.builder.slip("projection", message, places[[*kinds][-1]], hint)
         return tuple(Shown(v.name, v) for v in self.builder.variables if v.index + 1 in numbers)
+
+    def _keep_to_task(self, kinds: dict[str, set[int]], task: str, span: Span) -> None:
+        """In the competition's format `c ind` is a comment: at most a hint to the counter."""
+        if "p" in task and not kinds:
+            hint = f"add a `c p show` line, or write `c t {task.replace('p', '')}` to count all"
+            raise error("projection", "no line lists the variables to project on", span, hint)
+        if "p" not in task or "c p show" in kinds:
+            kinds.pop("c ind", None)
+        for keyword, listed in kinds.items():
+            if "p" not in task and len(listed) < len(self.builder.variables):
+                message = f"`c t {task}` counts every variable, but `{keyword}` lists only some"
+                hint = f"remove `{keyword}`, or write `c t p{task}` to project on those"
+                raise error("projection", message, span, hint)

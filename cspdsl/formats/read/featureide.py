@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Final
 
 from cspdsl.formats.builder import Builder, exact_number, over_limit, unknown, unsupported
 from cspdsl.formats.read.feature_tree import FeatureTree, Group, Place
 from cspdsl.formats.read.xml_tree import Element, parse_xml
 from cspdsl.inputs.scalars import NUMBER
+from cspdsl.inputs.stored import is_stored
 from cspdsl.model.algebra.build import all_of, any_of, fold, implies, opposite, total
 from cspdsl.model.diagnostics import Source, error
 from cspdsl.model.expressions import Expr, Op, Variable
@@ -25,6 +27,7 @@ _SECTIONS: Final = (
     "calculations",
     "comments",
     "featureOrder",
+    "colorSchemes",
 )
 _ARITIES: Final = {"not": 1, "imp": 2, "eq": 2}
 
@@ -66,8 +69,9 @@ def _flag(node: Element, key: str) -> bool:
     return value == "true"
 
 
-def _attribute(node: Element) -> Value:
-    text, sort = node.attributes["value"], node.attributes.get("type", "string")
+def _attribute(node: Element, types: Mapping[str, str]) -> Value:
+    text = node.attributes["value"]
+    sort = node.attributes.get("type") or types.get(node.attributes["name"], "string")
     if sort == "boolean":
         return text.lower() == "true"
     if sort not in ("long", "double"):
@@ -77,46 +81,63 @@ def _attribute(node: Element) -> Value:
     return exact_number(text.strip(), node.span)
 
 
+def _recursive_types(node: Element) -> dict[str, str]:
+    """The features below have these attributes too, and give only their names and values."""
+    return {
+        _needed(part, "name"): part.attributes.get("type", "string")
+        for part in node.all("attribute")
+        if part.attributes.get("recursive", "").lower() == "true" and not is_stored()
+    }
+
+
+def _kind(child: Element, parent: Element, children: int) -> str:
+    if shared := {"or": "or", "alt": "alternative"}.get(parent.tag):
+        if children > 1:
+            return shared
+        if not is_stored():
+            return "mandatory"  # as FeatureIDE's `FeatureStructure.isMandatory` has it
+    return "mandatory" if _flag(child, "mandatory") else "optional"
+
+
 class _Reader:
     def __init__(self, builder: Builder) -> None:
         self.builder = builder
         self.tree = FeatureTree(builder)
-        self.variables: dict[str, Variable] = {}  # by name, without padding
+        self.variables: dict[str, Variable] = {}
+        self.unpadded: dict[str, list[Variable]] = {}
 
     def declare(self, struct: Element) -> None:
         if len(roots := _parts(struct, _FEATURES)) != 1:
             raise error("syntax", "<struct> holds one feature, the root", struct.span)
-        pending: list[tuple[Element, Group | None]] = [(roots[0], None)]
+        pending: list[tuple[Element, Group | None, dict[str, str]]] = [(roots[0], None, {})]
         while pending:
-            node, group = pending.pop()
+            node, group, types = pending.pop()
             below = [x for x in _parts(node, (*_FEATURES, "attribute")) if x.tag != "attribute"]
-            place = self._feature(node, group)
-            groups: dict[str, Group] = {}
-            # FeatureIDE takes a group of one for `and`, whatever its tag.
-            shared = {"or": "or", "alt": "alternative"}.get(node.tag) if below[1:] else None
-            kinds = [
-                shared or ("mandatory" if _flag(x, "mandatory") else "optional") for x in below
-            ]
-            for kind in dict.fromkeys(kinds):
-                groups[kind] = self.tree.group(place, kind, node.span)
-            pending += reversed([(x, groups[kind]) for x, kind in zip(below, kinds, strict=True)])
+            place = self._feature(node, group, types)
+            types = types | _recursive_types(node)
+            kinds = [_kind(child, node, len(below)) for child in below]
+            groups = {k: self.tree.group(place, k, node.span) for k in dict.fromkeys(kinds)}
+            pending += reversed([(x, groups[k], types) for x, k in zip(below, kinds, strict=True)])
 
-    def _feature(self, node: Element, group: Group | None) -> Place:
+    def _feature(self, node: Element, group: Group | None, types: Mapping[str, str]) -> Place:
         name = _needed(node, "name")
-        if first := self.variables.get(name.strip()):
+        if first := self.variables.get(name):
             hint = f"it is also on line {first.span.line}"
             raise error("duplicate-name", f"{quoted(name)} is declared twice", node.span, hint)
         attributes = {
-            _needed(part, "name"): _attribute(part)
+            _needed(part, "name"): _attribute(part, types)
             for part in node.all("attribute")
             if part.attributes.get("value")
         }
         place = self.tree.add(name, node.span, group, attributes, _flag(node, "abstract"))
-        self.variables[name.strip()] = place.variable
+        self.variables[name] = place.variable
+        self.unpadded.setdefault(name.strip(), []).append(place.variable)
         return place
 
     def rule(self, rule: Element) -> None:
-        if len(parts := _parts(rule, None)) != 1:
+        if not (parts := _parts(rule, None)):
+            return  # FeatureIDE skips it
+        if len(parts) > 1:
             raise error("syntax", "<rule> holds one formula", rule.span)
         formula = self._formula(parts[0], 0)
         # The line shows only `<rule>`, so the label has to say what the rule is.
@@ -124,11 +145,20 @@ class _Reader:
         label = shorten(note.text if note and note.text else _spelled(parts[0], 0), 160)
         self.builder.require(formula, rule.span, label)
 
+    def _named(self, node: Element) -> Variable:
+        """Spaces round a name count only where they tell two features apart."""
+        if node.padded in self.variables:
+            return self.variables[node.padded]
+        if len(found := self.unpadded.get(node.text, [])) == 1:
+            return found[0]
+        if found:
+            message = f"{len(found)} features are called {quoted(node.text)}, but for their spaces"
+            raise error("duplicate-name", message, node.span, "rename one of them")
+        raise unknown("feature", node.text, self.variables, node.span)
+
     def _formula(self, node: Element, depth: int) -> Expr:
         if node.tag == "var":
-            if node.text not in self.variables:
-                raise unknown("feature", node.text, self.variables, node.span)
-            return self.variables[node.text]
+            return self._named(node)
         if node.tag not in ("conj", "disj", "atmost1", "choose1", *_ARITIES):
             raise unsupported(f"<{node.tag}> in a rule", node.span)
         if depth > MAX_DEPTH // 2:

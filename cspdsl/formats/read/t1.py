@@ -60,6 +60,9 @@ def read(source: Source) -> Problem:
     for key in space.of_type(dict):
         if str(key).lower() not in ("tuningparameters", "conditions"):
             raise unsupported(f"{quoted(str(key))} in ConfigurationSpace", space.at(key).span)
+    if (astray := root.get("Conditions")) is not None and astray.value:
+        message, hint = "these conditions would not apply", "move them into ConfigurationSpace"
+        builder.slip("ignored-line", message, astray.span, hint)
     variables: dict[str, Variable] = {}
     for parameter in space.need("TuningParameters").items():
         name, domain = parameter.need("Name"), _domain(parameter, builder)

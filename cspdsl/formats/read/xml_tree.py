@@ -21,6 +21,7 @@ class Element:
     attributes: dict[str, str]
     span: Span  # all of it where that is one line, otherwise its opening tag
     text: str = ""
+    padded: str = ""  # the text with the spaces round it
     children: list[Element] = field(default_factory=list)
 
     def all(self, tag: str) -> list[Element]:
@@ -60,7 +61,8 @@ def parse_xml(source: Source, depth: int = MAX_NESTING) -> Element:
 
     def end(tag: str) -> None:
         element, pieces = stack.pop()
-        element.text = "".join(pieces).strip()
+        element.padded = "".join(pieces)
+        element.text = element.padded.strip()
         if pieces and text.find("\n", element.span.start, (closing := here()).end) < 0:
             element.span = Span(source, element.span.start, closing.end)
 

@@ -15,7 +15,7 @@ from cspdsl.model.expressions import Expr, Op, Variable
 from cspdsl.model.problem import PictModel, PictValue
 from cspdsl.model.text import number_text
 from cspdsl.model.values import Domain, Value
-from cspdsl.model.wording import quoted
+from cspdsl.model.wording import did_you_mean, quoted
 
 _SUBMODEL: Final = re.compile(r"\{([^}]+)\}\s*(?:@(.*))?")
 _DECIMAL: Final = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
@@ -99,9 +99,9 @@ class Parameters:
         if folded(name) in self.by_name:
             raise error("duplicate-name", f"{quoted(name)} is declared twice", span)
         if "[" in name and ";" in listing:
-            message = "this looks like a rule, but is read as a parameter, as in PICT"
-            hint = "a rule starts with `IF`, `NOT`, `(` or a [parameter]"
-            self.builder.warn("rule-as-parameter", message, span, hint)
+            message = "this looks like a rule, but PICT would read it as a parameter"
+            hint = "a rule starts with `IF`, `NOT`, `(` or `[`; a parameter's name needs no `[`"
+            self.builder.slip("rule-as-parameter", message, span, hint)
         values: list[PictValue] = []
         for item in map(str.strip, listing.split(",")):
             reused = self.by_name.get(folded(item[1:-1])) if item[:1] + item[-1:] == "<>" else None
@@ -142,8 +142,9 @@ class Parameters:
         names = [name.strip() for name in match[1].split(",")]
         missing = [name for name in names if folded(name) not in self.by_name]
         for name in missing:
-            message, hint = f"there is no parameter {quoted(name)}", "the sub-model is skipped"
-            self.builder.warn("unknown-name", message, span, hint)
+            message = f"there is no parameter {quoted(name)}, so PICT would skip this sub-model"
+            hint = did_you_mean(name, (variable.name for variable in self.builder.variables))
+            self.builder.slip("unknown-name", message, span, hint)
         if not missing:
             members = dict.fromkeys(self.by_name[folded(name)].variable.name for name in names)
             self._submodels.append((tuple(members), _whole(match[2] or "")))

@@ -21,7 +21,7 @@ from cspdsl.model.diagnostics import Source, Span, error
 from cspdsl.model.expressions import Expr, Node, Op, Table
 from cspdsl.model.limits import MAX_NESTING
 from cspdsl.model.problem import Problem
-from cspdsl.model.wording import quoted
+from cspdsl.model.wording import quoted, slip_for
 
 _COMMENT: Final = re.compile(r"^[ \t]*#.*", re.MULTILINE)
 _CONSTRAINT: Final = re.compile(
@@ -161,10 +161,28 @@ class _Reader:
         if operands[0].type == "PARAMETER":
             return self._related(parameter, operands[0], holds, relation)
         constants = [self._constant(token, parameter) for token in operands]
+        if not numeric and relation in ("=", "<>", "LIKE"):
+            for token in operands:
+                if relation != "LIKE" or not {"*", "?"} & set(token):
+                    self._check_spelling(token, parameter)
         keys = parameter.numbers if numeric else parameter.texts
         return parameter.among(
             (all if negated else any)(holds(k, c) for c in constants) for k in keys
         )
+
+    def _check_spelling(self, token: Token, parameter: Parameter) -> None:
+        """A rule may name an absent value, but not an alias, or what is nearly a value."""
+        if (text := folded(_unescape(token[1:-1]))) in parameter.texts:
+            return
+        self.builder.spend(10 * len(parameter.values), self.span(token))
+        own = {folded(name): value.names[0] for value in parameter.values for name in value.names}
+        bare = text.removeprefix("~")
+        if (like := bare if bare in own else slip_for(text, own)) is not None:
+            message = f"{quoted(parameter.variable.name)} is never {quoted(token)}"
+            if like == bare:
+                message += ": rules know a value by its first name, without `~`"
+            hint = f'did you mean `"{own[like]}"`? If not, remove the comparison'
+            self.builder.slip("never-taken", message, self.span(token), hint)
 
     def _related(
         self, left: Parameter, operand: Token, holds: Callable[[Any, Any], bool], relation: str

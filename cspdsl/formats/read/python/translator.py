@@ -5,20 +5,22 @@ from __future__ import annotations
 import ast
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack
 from functools import partial
 from typing import Final, TypeAlias
 
 from cspdsl.formats.builder import Builder, exact_number, over_limit, unknown, unsupported
 from cspdsl.formats.read.python.calls import Calls
 from cspdsl.formats.read.python.items import SCALARS, SEQUENCES, Bag, Entry, Item
-from cspdsl.model.algebra.build import all_of, any_of, fold, is_constant, total
+from cspdsl.formats.read.python.slips import Slips
+from cspdsl.model.algebra.build import all_of, any_of, fold, is_constant, opposite, total
 from cspdsl.model.diagnostics import ProblemError, Span, error
 from cspdsl.model.evaluate import NumberTooLargeError
 from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.kinds import LIST, SYMBOL
 from cspdsl.model.limits import MAX_NESTING
 from cspdsl.model.values import Value
-from cspdsl.model.wording import did_you_mean_value, listed, quoted, spelled
+from cspdsl.model.wording import quoted
 
 Names: TypeAlias = "Mapping[str, Item]"
 
@@ -33,7 +35,7 @@ class Translator(Calls):
         super().__init__(builder, span)
         self.variables = variables
         self._depth = 0
-        self._strings: dict[str, list[Variable]] = {}  # each with what it is compared with
+        self._slips = Slips(self)
 
     def values(self, text: str) -> Sequence[Value]:
         items = self._item(self._parse(text), {})
@@ -53,12 +55,7 @@ class Translator(Calls):
 
     def condition(self, text: str) -> Expr:
         condition = self._test(self._parse(text), {})
-        for string, variables in self._strings.items():
-            if not any(string in variable.domain for variable in variables):
-                name, domain = variables[0].name, variables[0].domain
-                hint = did_you_mean_value(string, domain) or f"it takes {listed(domain)}"
-                message = f"{quoted(name)} is never {quoted(spelled(string))}"
-                self.builder.warn("never-taken", message, self.span, hint)
+        self._slips.check(condition)
         return condition
 
     def _parse(self, text: str) -> ast.expr:
@@ -120,7 +117,8 @@ class Translator(Calls):
             case ast.ListComp() | ast.GeneratorExp() | ast.SetComp():
                 bag = Bag("list", [], ordered=True)
                 for guard, inner in self._turns(node.generators, names, bag):
-                    bag.entries.append((guard, self._item(node.elt, inner)))
+                    with self._slips.given(guard):
+                        bag.entries.append((guard, self._item(node.elt, inner)))
                 return (
                     self.set_of(bag.entries) if isinstance(node, ast.SetComp) else self.settled(bag)
                 )
@@ -133,23 +131,29 @@ class Translator(Calls):
             case ast.BinOp(op=ast.Add() | ast.Sub()):
                 return self._sum(node, names)
             case ast.BinOp():
-                return self.lift(self.binary, type(node.op), item(node.left), item(node.right))
+                left, right = item(node.left), item(node.right)
+                self._slips.as_numbers(left, right)
+                return self.lift(self.binary, type(node.op), left, right)
             case ast.BoolOp():
                 return self._junction(node, names, testing)
             case ast.Compare():
                 sides = list(map(item, (node.left, *node.comparators)))
                 for op, left, right in zip(node.ops, sides, sides[1:], strict=False):
-                    self._watch(op, left, right)
+                    self._slips.compared(op, left, right)
                 compare = partial(self.lift, self.compare)
                 return all_of(list(map(compare, map(type, node.ops), sides, sides[1:])))
             case ast.IfExp():
                 if is_constant(test := self._test(node.test, names)):
                     return item(node.body if test else node.orelse)
-                return self.either(test, item(node.body), item(node.orelse))
+                with self._slips.given(test):
+                    then = item(node.body)
+                with self._slips.given(opposite(test)):
+                    return self.either(test, then, item(node.orelse))
             case ast.Subscript(slice=at):
                 ends = (at.lower, at.upper, at.step) if isinstance(at, ast.Slice) else (at,)
-                index = partial(self.lift, self.subscript, self.split(item(node.value)))
-                return self.tabulate(index, *map(item, ends))
+                whole, *keys = map(item, (node.value, *ends))
+                self._slips.looked_up(whole, keys[0])
+                return self.tabulate(partial(self.lift, self.subscript, self.split(whole)), *keys)
             case (
                 ast.Call(func=ast.Name(id=name), keywords=[])
                 | ast.Call(func=ast.Attribute(value=ast.Name(id="math"), attr=name), keywords=[])
@@ -158,19 +162,6 @@ class Translator(Calls):
             case ast.Call(func=ast.Attribute(value=owner, attr=name), keywords=[]):
                 return self.lift(self.method, name, item(owner), *map(item, node.args))
         raise self._refuse(node)
-
-    def _watch(self, op: ast.cmpop, left: Item, right: Item) -> None:
-        """Note which strings a parameter must equal, since a misspelt one would lose solutions."""
-        if isinstance(op, ast.In | ast.NotIn) and isinstance(right, list | tuple | dict | Bag):
-            for option in (x for _, x in right.entries) if isinstance(right, Bag) else right:
-                self._watch(ast.Eq(), left, option)
-        elif isinstance(op, ast.Eq | ast.NotEq):
-            if isinstance(left, list | tuple) and isinstance(right, list | tuple):
-                for pair in zip(left, right, strict=False):
-                    self._watch(op, *pair)
-            for variable, string in ((left, right), (right, left)):
-                if isinstance(variable, Variable) and isinstance(string, str):
-                    self._strings.setdefault(string, []).append(variable)
 
     def _refuse(self, node: ast.expr) -> ProblemError:
         shown = quoted(ast.unparse(node)) if sum(1 for _ in ast.walk(node)) < 200 else "this"
@@ -190,7 +181,8 @@ class Translator(Calls):
         for guard, item in entries:
             inner = {**names, **self._bind(loop.target, item)}
             for condition in loop.ifs:
-                guard = guard and all_of((guard, self._test(condition, inner)))
+                with self._slips.given(guard):
+                    guard = guard and all_of((guard, self._test(condition, inner)))
             if guard is not False:
                 for further, innermost in self._turns(loops[1:], inner, bag):
                     yield all_of((guard, further)), innermost
@@ -214,6 +206,7 @@ class Translator(Calls):
             chain.append((type(node.op), self._item(node.right, names)))
             node = node.left
         result = self._item(node, names)
+        self._slips.as_numbers(result, *(term for _, term in chain))
         if not any(self.kind(term) & (LIST | SYMBOL) for _, term in (*chain, (None, result))):
             signed = (self.binary(op, 0, term) for op, term in reversed(chain))
             return total((self.number(result), *signed))
@@ -225,11 +218,13 @@ class Translator(Calls):
         """Where more than their truth matters, `and` and `or` give one of their operands."""
         is_or = isinstance(node.op, ast.Or)
         operands: list[tuple[Item, Expr]] = []
-        for part in node.values:
-            item = self._item(part, names, testing)
-            operands.append((item, self.truth(item)))
-            if operands[-1][1] is is_or:
-                break
+        with ExitStack() as reached:
+            for part in node.values:
+                item = self._item(part, names, testing)
+                operands.append((item, test := self.truth(item)))
+                if test is is_or:
+                    break
+                reached.enter_context(self._slips.given(opposite(test) if is_or else test))
         if testing:
             return (any_of if is_or else all_of)(test for _, test in operands)
         if len(operands) > 8:

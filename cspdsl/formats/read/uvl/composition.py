@@ -130,8 +130,12 @@ class Composition:
         for token in (clones.children[0] for clones in branches(tree, "clones")):
             feature.copies = _copies(model, token, feature)
         for attributes in branches(tree, "attributes"):
+            given: dict[str, Value] = {}
             for key, *value in (a.children for a in branches(attributes, "attribute")):
-                feature.attributes[name_of(key)] = _value(model, value[0]) if value else True
+                held = feature.attributes[name_of(key)] = _value(model, value[0]) if value else True
+                if given.setdefault(name_of(key), held) != held:
+                    message, hint = f"{quoted(name_of(key))} has two values", "keep one of them"
+                    self.builder.slip("duplicate-name", message, model.span(key), hint)
             for own in branches(attributes, "own_constraints"):
                 self.formulas += [Formula(model, x, model.span(x)) for x in own.children]
         alias = ".".join(map(name_of, reference.children[:-1]))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import reduce
 from typing import Any, Final, NamedTuple
 
@@ -15,15 +16,16 @@ from cspdsl.formats.read.uvl.bounds import give_domains
 from cspdsl.formats.read.uvl.composition import Composition, Declared, Formula, ending_in
 from cspdsl.formats.read.uvl.syntax import dotted, imports_of, name_of, parse_uvl
 from cspdsl.inputs.paths import Files
+from cspdsl.inputs.stored import is_stored
 from cspdsl.model.algebra.build import all_of, any_of, choice, fold, implies, times, total
-from cspdsl.model.diagnostics import Source, Span, error
+from cspdsl.model.diagnostics import ProblemError, Source, Span, error
 from cspdsl.model.evaluate import NumberTooLargeError
 from cspdsl.model.expressions import Expr, Node, Op, Variable
-from cspdsl.model.features import amounts, selected
+from cspdsl.model.features import amounts, passed_over, selected
 from cspdsl.model.limits import MAX_NESTING
 from cspdsl.model.problem import Problem
 from cspdsl.model.values import Domain, Number, Value
-from cspdsl.model.wording import quoted
+from cspdsl.model.wording import quoted, slip_for
 
 _RELATIONS: Final = {"==": Op.EQ, "!=": Op.NE, "<": Op.LT, "<=": Op.LE, ">": Op.GT, ">=": Op.GE}
 
@@ -161,7 +163,20 @@ class _Reader:
             return fold(_RELATIONS[relation], self._number(left, depth), self._number(right, depth))
         if None in texts or relation not in ("==", "!="):
             raise error("type", "a string can only be == or != another string", self.span(item))
+        for written, other in ((left, right), (right, left)):
+            if isinstance(written, Token) and not isinstance(other, Token):
+                self._check_spelling(written, other)
         return fold(_RELATIONS[relation], *texts)
+
+    def _check_spelling(self, string: Token, reference: Branch) -> None:
+        """An attribute's text is fixed, so one that is nearly this string never equals it."""
+        text, own = string[1:-1], self._operand(reference)[2]
+        if isinstance(own, str) and slip_for(text, [own]):
+            key, features = name_of(reference.children[-1]), self.composition.declared.values()
+            if all(feature.attributes.get(key) != text for feature in features):
+                message = f"{quoted(dotted(reference))} is never {quoted(string)}"
+                hint = f"did you mean `'{own}'`? If not, remove the comparison"
+                self.builder.slip("never-taken", message, self.span(string), hint)
 
     def _operand(self, reference: Branch) -> tuple[Declared, Expr, Variable | Value]:
         """A feature, whether it is selected, and its attribute or else its own variable."""
@@ -251,9 +266,10 @@ class _Reader:
         return Node(Op.ELEMENT, (value, *map(len, texts)), Domain.of(texts))
 
     def _terms(self, references: list[Branch]) -> list[tuple[Number, Expr]]:
-        """An attribute's amounts: in the whole of this file's model, or from one feature down."""
-        assert self.model.root is not None
-        tops = list(self.model.root.places.values())
+        """An attribute's amounts: in the whole composed model, or from one feature down."""
+        root = (self.model if is_stored() else self.composition.model).root
+        assert root is not None
+        tops = list(root.places.values())
         if len(references) == 2:  # tools disagree on which comes first
             if not self._find(references[0].children):
                 references.reverse()
@@ -263,6 +279,8 @@ class _Reader:
         key, span = dotted(references[-1]), self.span(references[-1])
         features = [feature for top in tops for feature in top.subtree()]
         self.builder.spend(len(features), span)
+        if not is_stored() and (missed := passed_over(features, key)):
+            raise ProblemError([replace(missed, related=((span, "the total"),))])
         if terms := amounts(features, key):
             return terms
         everywhere = [feature.attributes for feature in self.composition.declared.values()]
