@@ -58,7 +58,7 @@ class Builder:
         self.warnings.append(Diagnostic(code, message, span, hint, "warning"))
 
     def slip(self, code: str, message: str, span: Span, hint: str | None) -> None:
-        """Refuse what can be read, but probably not as it was meant. An older saved set may stay."""
+        """Refuse what can be read, but probably not as meant, unless an older saved set has it."""
         if not is_stored():
             raise error(code, message, span, hint)
 

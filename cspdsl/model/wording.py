@@ -98,6 +98,8 @@ def slip_for(word: str, candidates: Iterable[object]) -> str | None:
     for candidate in islice(candidates, 5000):
         if isinstance(candidate, str) and candidate != word:
             other, own_digits = parts(candidate)
+            if abs(len(other) - len(bare)) > 1 + len(bare) // 6:
+                continue
             matcher.set_seq1(other)
             if own_digits == digits and (letters := matcher.quick_ratio()) > best:
                 shuffled = letters == 1 and len(bare) > 2

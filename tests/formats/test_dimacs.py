@@ -18,7 +18,11 @@ def test_names_projection_and_clauses_that_span_lines():
         ("p cnf 0 0", 1),
         ("p cnf 2 1\n0", 0),
         ("p cnf 2 1\n1 -1 0", 4),
-        ("p  cnf 2  1\n 1\t2", 3),
+        ("p  cnf 2  1\n 1\t2\n", 3),
+        ("c t mc\np cnf 3 1\nc ind 1 0\n1 2 0", 6),
+        ("c t mc\np cnf 2 1\nc p show 1 2 0\n1 2 0", 3),
+        ("c t pmc\np cnf 3 1\nc ind 1 0\n1 2 0", 2),
+        ("c t pmc\np cnf 3 1\nc ind 3 0\nc p show 1 2 0\n1 2 0", 3),
         ("p cnf 2 1\n1 2 0\n%\n0\n", 3),
         ("c t pmc\np cnf 3 1\nc p show 1 0\nc p show 2 0\n1 2 0", 3),
         ("p cnf 2 1\n1 2 0\nc p show 1 2 0\nc MUST MULTIPLY BY 4 0", 12),
@@ -47,17 +51,15 @@ def test_names_from_comments(comments, names):
     assert [v.name for v in read(f"{comments}\np cnf 2 0", "dimacs").variables] == names
 
 
-@pytest.mark.parametrize(
-    ("text", "code", "line"),
-    [
-        ("p cnf 2 2\n1 0", "clause-count", 1),
-        ("p cnf 3 0\nc p show 1 2 0\nc ind 3 0", "projection", 3),
-        ("p cnf 3 0\nc t pmc", "projection", 2),
-        ("p cnf 2 1\n1 0\n%\n0\n-2 0", "ignored-line", 5),
-    ],
-)
-def test_a_doubtful_file_gets_a_warning(text, code, line):
-    assert [(w.code, w.span.line) for w in read(text, "dimacs").warnings] == [(code, line)]
+def test_further_clauses_are_read_with_a_warning():
+    problem = read("p cnf 2 1\n1 0\n2 0", "dimacs")
+    assert (len(solutions(problem)), [w.code for w in problem.warnings]) == (1, ["clause-count"])
+
+
+def test_a_file_cut_at_any_byte_is_refused():
+    whole = "p cnf 12 3\n1 2 0\n-1 10 0\n-2 12 10 0"
+    for end in range(len(whole)):
+        assert refusal(whole[:end], "dimacs").severity == "error"
 
 
 @pytest.mark.parametrize(
@@ -71,7 +73,21 @@ def test_a_doubtful_file_gets_a_warning(text, code, line):
         ("p cnf 2 0\nc MUST MULTIPLY BY 0.25 0", 2, "not a whole number"),
         ("p wcnf 2 1 9", 1, "`wcnf`"),
         ("p cnf 2 1\nx1 2 0", 2, "XOR"),
-        ("p cnf 2 0\nc p weight 1 0.3 0", 2, "weighted"),
+        ("p cnf 2 0\nw 1 0.3", 2, "weighted"),
+        ("p cnf 2 2\n1 0", 1, "promises 2 clauses"),
+        ("p cnf 3 0\nc p show 1 2 0\nc ind 3 0", 3, "different variables"),
+        ("p cnf 3 0\nc t pmc", 2, "no line lists"),
+        ("c t mc\np cnf 3 0\nc p show 1 0", 1, "counts every variable"),
+        ("p cnf 2 1\n1 0\n%\n0\n-2 0", 5, "after the end"),
+        ("c t mc\np cnf 1 0\nc p weight 1 0.3 0", 1, "without weights"),
+        ("p cnf 1 0\nc p weight 1 3 0", 2, "-1 has no weight"),
+        ("p cnf 1 0\nc p weight 2 0.3 0", 2, "no variable 2"),
+        ("p cnf 1 0\nc p weight 1 -0.3 0", 2, "negative"),
+        ("p cnf 1 0\nc p weight 1 0,3 0", 2, "expected a weight"),
+        ("p cnf 1 0\nc p weight 1 1/0 0", 2, "expected a weight"),
+        ("p cnf 1 0\nc p weight 1 0.3 0.1 0", 2, "LITERAL WEIGHT"),
+        ("p cnf 1 0\nc p weight 1 0.3 0\nc p weight 1 0.4 0", 3, "two weights"),
+        ("p cnf 2 0\nc p show 1 0\nc p weight 2 0.3 0", 3, "projected away"),
         ("p cnf 2 0\ne 1 0", 2, "quantifier"),
     ],
 )

@@ -42,7 +42,9 @@ def test_an_attribute_is_its_total_over_the_selected_features(where):
         (f'<or name="P" mandatory="true">{THREE}</or>', 7),
         (f'<alt name="P">{THREE}</alt>', 4),
         ('<alt name="P"><feature name="A" mandatory="true"/><feature name="B"/></alt>', 3),
-        ('<alt name="P"><feature name="A"/></alt>', 3),
+        ('<alt name="P"><feature name="A"/></alt>', 2),
+        ('<or name="P"><description/><feature name="A" mandatory="false"/></or>', 2),
+        ('<and name="P"><feature name="A"/></and>', 3),
         ('<or name="P"><feature name="A" mandatory="true"/></or>', 2),
         ('<alt name="P"/><feature name="H" hidden="true"/>', 4),
     ],
@@ -64,6 +66,28 @@ def test_groups(body, count):
 def test_rules(rule, holds):
     found = {row[1:] for row in solutions(read(model(THREE, rule), "featureide"))}
     assert found == {row for row in product((0, 1), repeat=3) if holds(*row)}
+
+
+def test_the_features_below_a_recursive_attribute_take_its_type():
+    body = '<attribute name="p" type="long" recursive="true" value="1"/>'
+    body += '<and name="A"><feature name="B"><attribute name="p" value="5"/></feature></and>'
+    problem = cspdsl.parse(model(body), name="m.xml", show="p")
+    assert solutions(problem) == {(1,), (6,)}
+
+
+def test_colour_schemes_and_an_empty_rule_change_nothing():
+    text = model(THREE, " ").replace("<struct>", "<colorSchemes><x/></colorSchemes><struct>")
+    assert len(solutions(read(text, "featureide"))) == 8
+
+
+@pytest.mark.parametrize(
+    ("names", "named", "row"),
+    [(["A ", "B"], "A", (1, 0)), (["A", "B"], " A\n", (1, 0)), (["A", "A "], "A ", (0, 1))],
+)
+def test_spaces_round_a_name_only_tell_features_apart(names, named, row):
+    body = "".join(f'<feature name="{name}"/>' for name in names)
+    found = solutions(read(model(body, f"<var>{named}</var>"), "featureide"))
+    assert found == {(1, *row), (1, 1, 1)}
 
 
 @pytest.mark.parametrize(

@@ -100,11 +100,6 @@ def test_a_rule_that_pict_skips_applies_with_a_warning(test):
     assert (len(solutions(problem)), [w.code for w in problem.warnings]) == (3, ["skipped-by-pict"])
 
 
-def test_a_misspelt_rule_that_passes_for_a_parameter_gets_a_warning():
-    problem = read("A: 1, 2\nWHEN [A] = 1 THEN [A] IN {1, 2};", "pict")
-    assert [(w.code, w.span.line) for w in problem.warnings] == [("rule-as-parameter", 2)]
-
-
 def test_what_steers_covering_is_kept():
     kept = read(PICT, "pict").pict
     assert kept.values["OS"][0] == (("Win10", "Ten"), False, 3)

@@ -16,6 +16,7 @@ from support.properties import seeds
 from support.xcsp3_cases import XCSP3_RULES, xml
 
 from cspdsl.formats.registry import write
+from cspdsl.inputs.stored import as_stored
 from cspdsl.integers.problem import over_integers
 from cspdsl.model.diagnostics import ProblemError
 
@@ -178,7 +179,9 @@ def test_minizinc_on_random_programs_about_lists(seed, tmp_path):
 @pytest.mark.parametrize("word", ["in", "not in"])
 @pytest.mark.parametrize("rows", ["[(0, 1)]", "[(0, 1), (1, 2)]"])
 def test_a_table_whose_column_never_fits_is_still_written(word, rows):
-    check_csp(read(space({"x": "[0, 1]", "s": "['a']"}, f"(1 // x, s) {word} {rows}"), "t1"))
+    text = space({"x": "[0, 1]", "s": "['a']"}, f"(1 // x, s) {word} {rows}")
+    with as_stored():
+        check_csp(read(text, "t1"))
 
 
 def test_a_converted_model_reads_like_a_written_one():

@@ -30,9 +30,9 @@ class Level(enum.IntEnum):
         "(n, opt) not in [(1, 'sgd'), (2, 'adma')]",
     ],
 )
-def test_a_misspelt_string_in_a_rule_warns(rule):
+def test_a_misspelt_string_in_a_rule_is_refused(rule):
     values = {"opt": ["sgd", "adam"], "other": ["adam", "lion"], "n": [1, 2]}
-    with pytest.warns(UserWarning, match="<rule 2>: `opt` is never `adma`: did you mean `adam`"):
+    with pytest.raises(cspdsl.ProblemError, match=r"<rule 2>.*`opt` is never `'adma'`.*`'adam'`"):
         cspdsl.space(values, ["n in (1, 2, 3)", rule])
     meant = [rule.replace("adma", "adam"), "any(v == 'lion' for v in (opt, other))"]
     assert not cspdsl.space(values, meant).warnings

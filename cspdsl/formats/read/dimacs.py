@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 from itertools import count
 from typing import Final
@@ -27,6 +26,7 @@ _WEIGHT: Final = re.compile(r"c\s+p\s+weight\b(.*)")
 _FACTOR: Final = re.compile(r"c\s+MUST MULTIPLY BY\b\s*(.*?)(?:\s+0)?")
 _OTHER_WEIGHTS: Final = re.compile(r"c\s+t\s+amc\b|c\s+weights\s+[0-9.]|w\s")
 _CLAUSE_LINE: Final = re.compile(r"^[ \t]*[-+]?0*[1-9].*", re.MULTILINE)
+_UNENDED: Final = re.compile(r"[-+0-9]|c\s+(?:ind|p\s+show|p\s+weight)\s+-?[0-9]")
 _LITERAL: Final = re.compile(r"[-+]?[0-9]{1,30}")
 _OTHER_LINES: Final = {"x": "an XOR clause", "a": "a quantifier", "e": "a quantifier"}
 
@@ -65,7 +65,7 @@ class _Reader:
             hint = "a CNF file starts with `p cnf VARIABLES CLAUSES`"
             raise error("syntax", "the header line is missing", self.source.line_span(1), hint)
         rules, spans = self.scanner.finish()
-        self._check_whole(spans, self.header)
+        self._check_whole(len(spans) // 2, self.header)
         self._name_variables()
         shown, weighted = self._shown(), self._is_weighted()
         extra = []
@@ -93,9 +93,8 @@ class _Reader:
             self.builder.spend(self.scanner.terms, self.source.line_span(line))
         return start
 
-    def _check_whole(self, spans: Sequence[int], header: Span) -> None:
+    def _check_whole(self, found: int, header: Span) -> None:
         """A file that was cut short has too many solutions, or others."""
-        found, text = len(spans) // 2, self.source.text
         message = (
             f"the header promises {counted(self.promised, 'clause')}, but the file has {found:,}"
         )
@@ -104,9 +103,11 @@ class _Reader:
             self.builder.slip("clause-count", message, header, hint)
         elif found > self.promised:
             self.builder.warn("clause-count", message, header, hint)
-        if found and spans[-1] == len(text) and text[spans[-2] :].split()[-1].strip("+-0"):
-            span, hint = Span(self.source, *spans[-2:]), "if the file is whole, end it with `0`"
-            self.builder.slip("cut-short", "the file ends inside a clause", span, hint)
+        text = self.source.text
+        last = Span(self.source, text.rfind("\n") + 1, len(text))
+        if _UNENDED.match(last.text.strip()) and last.text.split()[-1] not in ("0", "-0", "+0"):
+            hint = "if the file is whole, end it with `0`"
+            self.builder.slip("cut-short", "the file ends in the middle of a line", last, hint)
 
     def _is_weighted(self) -> bool:
         if self.task and self.weights.lines and "w" not in (task := self.task[0]):

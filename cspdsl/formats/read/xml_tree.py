@@ -21,8 +21,8 @@ class Element:
     attributes: dict[str, str]
     span: Span  # all of it where that is one line, otherwise its opening tag
     text: str = ""
-    padded: str = ""  # the text with the spaces round it
     children: list[Element] = field(default_factory=list)
+    padded: str = ""  # the text with the spaces round it
 
     def all(self, tag: str) -> list[Element]:
         return [child for child in self.children if child.tag == tag]

@@ -25,6 +25,7 @@ from cspdsl.model.expressions import (
     halves,
     tasks_of,
 )
+from cspdsl.model.features import passed_over, totals
 from cspdsl.model.kinds import NUMERIC
 from cspdsl.model.problem import Array, Problem, Shown
 from cspdsl.model.runs import as_range, is_consecutive
@@ -144,6 +145,7 @@ class _Writer:
             for name, expr in columns.items()
             if (text := self._text(expr).text) != self.computed[name]
         ]
+        definitions += self._totals(typer)
         requirements = [line for label, rule in rules for line in self._require(label, rule)]
         requirements += (f"weight {self._text(weight.expr).text}" for weight in weights)
         ending = list(self._show())
@@ -155,9 +157,17 @@ class _Writer:
             ending.append(f"expect {integer_text(problem.expectation.solutions)} solutions")
         constants = [f"let {name} = {text}" for text, name in self.constants.items()]
         title = [f"problem {write_string(problem.title)}"]
+        title += ["# Its file asked for `count --weighted`."] * problem.counts_weight
         declarations = list(self._declarations())
         enums = [f"enum {name} = {text}" for text, name in self.enums.items()]
         return [title, enums, declarations, constants, definitions, requirements, ending]
+
+    def _totals(self, typer: Typer) -> Iterator[str]:
+        """A feature model's attributes, for the options that name them."""
+        features = self.problem.features
+        for name, amount in totals(features).items():
+            if name not in self.computed and not passed_over(features, name):
+                yield f"let {self._claim(name)} = {self._text(typer.value(amount).expr).text}"
 
     def _penalties(self, typer: Typer) -> Iterator[str]:
         for penalty in self.problem.penalties:

@@ -162,27 +162,32 @@ class _Reader:
             return self._related(parameter, operands[0], holds, relation)
         constants = [self._constant(token, parameter) for token in operands]
         if not numeric and relation in ("=", "<>", "LIKE"):
-            for token in operands:
-                if relation != "LIKE" or not {"*", "?"} & set(token):
-                    self._check_spelling(token, parameter)
+            plain = [t for t in operands if relation != "LIKE" or not {"*", "?"} & set(t)]
+            self._check_spelling(plain, parameter)
         keys = parameter.numbers if numeric else parameter.texts
         return parameter.among(
             (all if negated else any)(holds(k, c) for c in constants) for k in keys
         )
 
-    def _check_spelling(self, token: Token, parameter: Parameter) -> None:
-        """A rule may name an absent value, but not an alias, or what is nearly a value."""
-        if (text := folded(_unescape(token[1:-1]))) in parameter.texts:
-            return
-        self.builder.spend(10 * len(parameter.values), self.span(token))
-        own = {folded(name): value.names[0] for value in parameter.values for name in value.names}
-        bare = text.removeprefix("~")
-        if (like := bare if bare in own else slip_for(text, own)) is not None:
+    def _check_spelling(self, tokens: list[Token], parameter: Parameter) -> None:
+        """A rule may name an absent value, but not what is nearly one that it leaves out."""
+        named = {folded(_unescape(token[1:-1])): token for token in tokens}
+        for text, token in named.items():
+            if text in parameter.texts:
+                continue
+            span = self.span(token)
+            self.builder.spend(10 * len(parameter.values), span)
+            own = {folded(name): v.names[0] for v in parameter.values for name in v.names}
+            bare = text.removeprefix("~")
+            like = bare if bare in own else slip_for(text, own)
+            if like is None or folded(own[like]) in named:
+                continue
             message = f"{quoted(parameter.variable.name)} is never {quoted(token)}"
-            if like == bare:
-                message += ": rules know a value by its first name, without `~`"
             hint = f'did you mean `"{own[like]}"`? If not, remove the comparison'
-            self.builder.slip("never-taken", message, self.span(token), hint)
+            if text in own:  # PICT's manual defines this
+                self.builder.warn("never-taken", f"{message}: an alias is for output", span, hint)
+            else:
+                self.builder.slip("never-taken", message, span, hint)
 
     def _related(
         self, left: Parameter, operand: Token, holds: Callable[[Any, Any], bool], relation: str

@@ -1,4 +1,4 @@
-"""What a condition's author cannot have meant: a misspelt value, or a case in which Python raises."""
+"""Slips in a condition: a misspelt value, or a case in which Python would raise."""
 
 from __future__ import annotations
 
@@ -105,7 +105,10 @@ class Slips:
         message = f"{name} is never {_written(constant)}"
         spellings = {_text(v): v for d in domains for v in islice(d or (), _MOST_VALUES)}
         text = _text(constant)
-        like = text if text in spellings else slip_for(text, spellings)
+        unnamed = (spelling for spelling, v in spellings.items() if v not in self._equated)
+        like = text if text in spellings else slip_for(text, unnamed)
+        if like is not None and spellings[like] in self._equated:
+            return
         if like is not None:
             hint = f"did you mean {_written(spellings[like])}? If not, remove the comparison"
             builder.slip("never-taken", message, span, hint)
