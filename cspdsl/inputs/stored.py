@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Literal
 
 _AS_STORED = ContextVar("as_stored", default=False)
 
@@ -24,3 +25,8 @@ def as_stored(wanted: bool = True) -> Iterator[None]:
 
 def is_stored() -> bool:
     return _AS_STORED.get()
+
+
+def slip_severity() -> Literal["error", "warning"]:
+    """For what is valid, but would probably give a wrong result."""
+    return "warning" if is_stored() else "error"

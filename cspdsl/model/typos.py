@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 from itertools import islice
-from os.path import commonprefix
 
 _SEPARATORS = re.compile(r"(?<!\d)[\s_-]+|[\s_-]+(?!\d)")
 _SERIES = re.compile(r"\d+|(?<![^\W\d_])[^\W\d_](?![^\W\d_])|(?<=[a-z])[A-Z]$|[+#]+")
@@ -40,7 +39,7 @@ def _is_typo(a: str, b: str) -> bool:
 
 def _within(a: str, b: str, edits: int) -> bool:
     """By the Damerau-Levenshtein distance."""
-    same = len(commonprefix([a, b]))
+    same = next((at for at, letter in enumerate(a) if letter != b[at : at + 1]), len(a))
     a, b = a[same:], b[same:]
     if not (a and b and edits):
         return max(len(a), len(b)) <= edits
