@@ -66,8 +66,7 @@ class _Lowering:
         self.encodings: dict[Variable, Encoding] = {}
         self.rules: list[Constraint] = []
         self.tables: dict[tuple[object, ...], Table] = {}
-        domains = dict.fromkeys(variable.domain for variable in problem.variables)
-        by_domain = {domain: _encoding_of(domain, self.codes) for domain in domains}
+        by_domain = encodings_of(problem.variables, self.codes)
         self.twins = {
             v: (self._declare(v.name, by_domain[v.domain], v.span), by_domain[v.domain])
             for v in problem.variables
@@ -259,6 +258,11 @@ class _Lowering:
         variable = self._declare(column.name, encoding, self.span)
         self._require(fold(Op.EQ, variable, value), f"the value of {column.name}")
         return variable
+
+
+def encodings_of(variables: Iterable[Variable], codes: Codes) -> dict[Domain, Encoding]:
+    domains = dict.fromkeys(variable.domain for variable in variables)
+    return {domain: _encoding_of(domain, codes) for domain in domains}
 
 
 def _encoding_of(domain: Domain, codes: Codes) -> Encoding:

@@ -31,7 +31,7 @@ from cspdsl.model.algebra.ranges import Ranges, extremes
 from cspdsl.model.evaluate import UNDEFINED, Result, apply, evaluate
 from cspdsl.model.expressions import ANY, Expr, Node, Op, Table, Variable, scope
 from cspdsl.model.text import integer_text, value_text
-from cspdsl.model.values import BOOLEANS, Domain, Steps, Value
+from cspdsl.model.values import BOOLEANS, Domain, Steps, Value, normal
 
 _MOST_CASES: Final = 20_000  # of an expression that is written as a list of its values
 _MOST_PAIRS: Final = 2_000_000
@@ -70,6 +70,12 @@ class Encoding(NamedTuple):
         if self.base is None or number < self.base or number not in self.domain:
             return None
         return int(number)
+
+    def decode(self, code: int) -> Value:
+        """A Boolean comes back as 0 or 1."""
+        if self.base is not None and code >= self.base:
+            return code if self.scale == 1 else normal(Fraction(code, self.scale))
+        return next(value for value, own in self.others.items() if own == code)
 
     def legend(self) -> str:
         """What a reader needs to know, if anything."""

@@ -1,0 +1,159 @@
+"""Rules that two tasks do not overlap, gathered by cliques into CP-SAT's `no_overlap`.
+
+People write "a ends before b starts, or b before a" for each pair. Edge finding and the other
+reasoning on a machine only come with the constraint on all its tasks.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Final, NamedTuple, TypeAlias
+
+from cspdsl.integers.cpsat.model import FALSE, TRUE, Linear, When, minus, weighted
+from cspdsl.model.expressions import Node, Op, Variable
+
+if TYPE_CHECKING:
+    from cspdsl.integers.cpsat.flatten import Flattener
+
+_MOST_MACHINES: Final = 64
+_Option: TypeAlias = tuple[Node, bool]
+
+
+class _Extent(NamedTuple):
+    start: int  # a variable of the model
+    terms: tuple[tuple[int, int], ...]  # of the length
+    constant: int
+
+
+class _Task(NamedTuple):
+    extents: tuple[_Extent, ...]  # one, or two for a rectangle
+    present: int
+
+
+class _Rule(NamedTuple):
+    """Pairs of tasks that together say what the options, literals and `when` say."""
+
+    pairs: list[tuple[_Task, _Task]]
+    source: tuple[list[_Option], list[int], When]
+
+
+class Disjunctions:
+    def __init__(self, flat: Flattener) -> None:
+        self._flat = flat
+        self._rules: list[_Rule] = []
+        self._open = True
+
+    def take(self, options: list[_Option], literals: list[int], when: When) -> bool:
+        """Keep a disjunction for later, if it says that two tasks do not overlap.
+
+        It may also be met by one of two literals, for a task that is left out, or by the tasks'
+        being on different machines.
+        """
+        orders = [option for option in options if Op.LT <= option[0].op <= Op.GE]
+        rest = [option for option in options if option not in orders]
+        if not self._open or len(orders) not in (2, 4) or len(rest) > 1 or len(literals) > 2:
+            return False
+        presences = self._machines(*rest[0]) if rest else [(TRUE, TRUE)]
+        if not presences or (extents := self._extents(orders)) is None:
+            return False
+        guards = [*(~literal for literal in literals), TRUE, TRUE]
+        both = self._flat.model.all_of
+        pairs = [
+            (
+                _Task(extents[0], both((first, guards[0], *when))),
+                _Task(extents[1], both((second, guards[1], *when))),
+            )
+            for first, second in presences
+        ]
+        self._rules.append(_Rule(pairs, (options, literals, when)))
+        return True
+
+    def _machines(self, node: Node, holds: bool) -> list[tuple[int, int]]:
+        """For `a != b`, the two literals of each value that they share."""
+        if node.op is not (Op.NE if holds else Op.EQ):
+            return []
+        if not all(isinstance(arg, Variable) for arg in node.args):
+            return []
+        a, b = map(self._flat.finite, node.args)
+        if a.size > _MOST_MACHINES:
+            return []
+        return [(a.equals(v), b.equals(v)) for v in a.values() if b.equals(v) != FALSE]
+
+    def _extents(self, orders: list[_Option]) -> list[tuple[_Extent, ...]] | None:
+        """Of the two tasks, in each dimension."""
+        ends: dict[int, Linear] = {}  # by the start that it has to precede
+        for node, holds in orders:
+            left, right = map(self._flat.linear, node.args)
+            if (node.op in (Op.LT, Op.LE)) is not holds:
+                left, right = right, left
+            strict = (node.op in (Op.LT, Op.GT)) is holds
+            gap = weighted(((1, left), (-1, right)), int(strict))  # at most 0
+            later = [v for v, coefficient in gap.terms.items() if coefficient < 0]
+            if len(later) != 1 or gap.terms[later[0]] != -1 or later[0] in ends:
+                return None
+            ends[later[0]] = weighted(((1, gap), (1, Linear({later[0]: 1}))))
+        sides = []
+        while ends:
+            second, end = ends.popitem()
+            first = next((v for v in end.terms if v in ends), None)
+            if first is None:
+                return None
+            found = []
+            for start, stop in ((first, end), (second, ends.pop(first))):
+                length = minus(stop, Linear({start: 1}))
+                if self._flat.model.bounds(length)[0] <= 0:
+                    return None
+                found.append(_Extent(start, tuple(sorted(length.terms.items())), length.constant))
+            sides.append(found)
+        if len(sides) > 1:  # so that a rectangle is the same task in each of its rules
+            sides = sorted(map(sorted, sides))
+        return list(zip(*sides, strict=True))
+
+    def settle(self) -> None:
+        rules, self._rules, model = self._rules, [], self._flat.model
+        numbers: dict[_Task, int] = {}
+        neighbours: dict[int, set[int]] = defaultdict(set)
+        for rule in rules:
+            for pair in rule.pairs:
+                a, b = (numbers.setdefault(task, len(numbers)) for task in pair)
+                neighbours[a].add(b)
+                neighbours[b].add(a)
+        tasks, covered = list(numbers), defaultdict[int, set[int]](set)
+        intervals: dict[int, list[int]] = {}
+        for clique in _cliques(neighbours, covered):
+            self._flat.tick(len(clique) ** 2)
+            for number in clique:
+                if number not in intervals:
+                    intervals[number] = list(self._intervals(tasks[number]))
+            sides = [list(side) for side in zip(*map(intervals.__getitem__, clique), strict=True)]
+            if len(sides) == 1:
+                model.add("no_overlap", f"intervals:{sides[0]}")
+            else:
+                model.add("no_overlap_2d", f"x_intervals:{sides[0]} y_intervals:{sides[1]}")
+        self._open = False
+        for rule in rules:
+            if any(numbers[b] not in covered[numbers[a]] for a, b in rule.pairs):
+                self._flat.one_of(*rule.source)
+        self._open = True
+
+    def _intervals(self, task: _Task) -> Iterator[int]:
+        for start, terms, constant in task.extents:
+            length = Linear(dict(terms), constant)
+            yield self._flat.model.interval(Linear({start: 1}), length, task.present)
+
+
+def _cliques(neighbours: dict[int, set[int]], covered: dict[int, set[int]]) -> Iterator[list[int]]:
+    """Greedy cliques of three or more, each with an edge that is not yet in `covered`."""
+    for first, around in neighbours.items():
+        for second in sorted(around):
+            if second < first or second in covered[first]:
+                continue
+            clique, candidates = [first, second], around & neighbours[second]
+            while candidates:
+                clique.append(min(candidates - covered[first] or candidates))
+                candidates &= neighbours[clique[-1]]
+            if len(clique) > 2:
+                for member in clique:
+                    covered[member].update(clique)
+                yield clique

@@ -1,0 +1,235 @@
+"""A problem as CP-SAT's model, and CP-SAT's answers in the problem's own terms."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from fractions import Fraction
+from typing import TYPE_CHECKING, NamedTuple
+
+from cspdsl.integers.cpsat import UnsuitedError
+from cspdsl.integers.cpsat.flatten import Flattener
+from cspdsl.integers.cpsat.lowering import NativeTerms
+from cspdsl.integers.cpsat.model import Linear, When, weighted
+from cspdsl.integers.problem import encodings_of
+from cspdsl.integers.terms import Codes, InexpressibleError
+from cspdsl.model.evaluate import NumberTooLargeError, evaluate
+from cspdsl.model.expressions import Expr, Variable
+from cspdsl.model.problem import PackedClauses, PackedConstraints, Problem, each_rule
+from cspdsl.model.values import Number, Value, integers, normal
+
+if TYPE_CHECKING:
+    from cspdsl.integers.cpsat.search import Solver, Status
+
+
+class Answer(NamedTuple):
+    """Without an aim, any solution is "optimal"."""
+
+    status: Status
+    values: tuple[Value, ...] | None  # by `Variable.index`
+    objective: Number | None
+    bound: Number | None  # no solution is better
+    core: tuple[int, ...]  # assumptions that cannot all hold; perhaps more than needed
+    seconds: float  # of deterministic time
+
+
+class _Aim(NamedTuple):
+    """The expression is `cost / divisor`, and the cost is to be minimised."""
+
+    expr: Expr
+    cost: Linear
+    divisor: int
+
+    def bound(self, terms: int) -> Number:
+        return normal(Fraction(terms + self.cost.constant, self.divisor))
+
+
+def _never() -> None:
+    pass
+
+
+def _as_declared(variable: Variable, value: Value) -> Value:
+    """`true` and 1 have one code, and so have tuples that differ only in those."""
+    position = variable.domain.find(value)
+    assert position is not None
+    return variable.domain[position]
+
+
+@contextmanager
+def _refusing() -> Iterator[None]:
+    try:
+        yield
+    except (InexpressibleError, NumberTooLargeError) as fault:
+        raise UnsuitedError(str(fault)) from None
+
+
+class Encoding:
+    """All of a problem but what it shows. After any exception outside the search, drop it.
+
+    `optional` has groups of constraints by number. A group binds only where its literal in
+    `switches` holds. A literal is an int, and `~literal` is its negation.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        poll: Callable[[], None] = _never,
+        optional: Iterable[Iterable[int]] = (),
+    ) -> None:
+        codes = Codes()
+        encodings = encodings_of(problem.variables, codes)
+        self._twins = {
+            v: (Variable(v.index, v.name, e.domain or integers(0, 0), v.span), e)
+            for v in problem.variables
+            for e in (encodings[v.domain],)
+        }
+        self._terms = NativeTerms(self._twins, codes)
+        self._flat = Flattener(self._terms, poll)
+        self._model = self._flat.model
+        self._solver: Solver | None = None
+        self._aim: _Aim | None = None
+        self._last: tuple[tuple[Value, ...], list[int]] | None = None
+        self._finites = [self._flat.finite(twin) for twin, _ in self._twins.values()]
+        if not all(encodings):
+            self._model.clause([])
+        self.switches: list[int] = []
+        guards: dict[int, list[When]] = {}
+        for group in optional:
+            self.switches.append(self._model.boolean())
+            for number in group:
+                guards.setdefault(number, []).append((self.switches[-1],))
+        self._constrain(problem, guards)
+        if (objective := problem.objective) is not None:
+            with _refusing():
+                for aim in objective.aims:
+                    self._flat.enforce(self._terms.term(aim).numeric)
+            if len(objective.aims) == 1:
+                self.aim(objective.expr, objective.maximize)
+
+    def _constrain(self, problem: Problem, guards: dict[int, list[When]]) -> None:
+        rules, always = problem.constraints, [()]
+        if isinstance(rules, PackedConstraints):
+            for number, clause in enumerate(self._clauses(rules.clauses)):
+                for when in guards.get(number, always):
+                    self._model.clause(clause, when)
+            rules = rules.others
+        with _refusing():
+            for number, rule in enumerate(rules, len(problem.constraints) - len(rules)):
+                self._flat.tick()
+                for when in guards.get(number, always):
+                    self._flat.enforce(self._terms.test(rule.expr), True, when)
+
+    def _clauses(self, packed: PackedClauses) -> Iterator[list[int]]:
+        truths = [self._flat.literal(self._terms.test(v)) for v in packed.variables]
+        literals = [literal for true in truths for literal in (~true, true)]
+        for _, numbers in each_rule(packed.rules):
+            self._flat.tick()
+            yield [literals[number] for number in numbers]
+
+    def require(self, condition: Expr) -> None:
+        with _refusing():
+            self._flat.enforce(self._terms.test(condition))
+
+    def literal(self, condition: Expr) -> int:
+        """A literal that holds exactly where the condition does."""
+        with _refusing():
+            return self._flat.literal(self._terms.test(condition))
+
+    def aim(self, expr: Expr, maximize: bool = False) -> None:
+        """Optimise this from now on, or with None nothing. It is required to be a number."""
+        self._aim = None
+        if expr is not None:
+            with _refusing():
+                term, scale = self._terms.steady(expr)
+                self._flat.enforce(term.numeric)
+                sign = -1 if maximize else 1
+                cost = weighted([(sign, self._flat.linear(term.numerator))])
+            self._aim = _Aim(expr, cost, sign * scale)
+
+    def solve(
+        self,
+        seconds: float,
+        assumptions: Sequence[int] = (),
+        hint: Sequence[Value] | Mapping[int, Value] | None = None,
+        on_solution: Callable[[tuple[Value, ...], Number | None], None] | None = None,
+        on_bound: Callable[[Number], None] | None = None,
+        poll: Callable[[], None] = _never,
+        *,
+        given: Sequence[int] = (),
+        seed: int = 0,
+        parameters: str = "",
+    ) -> Answer:
+        """Search for so much deterministic time. The same calls give the same answers.
+
+        The literals in `assumptions` and `given` hold for this call. Only the former can be in a
+        core, at the price of most of the presolve. The callbacks run in the caller's thread, and
+        stop the search by raising. `parameters` are CP-SAT's own, as text.
+        """
+        from cspdsl.integers.cpsat.search import Listeners, Solver
+
+        with _refusing():
+            self._flat.settle()
+        aim, extra = self._aim, self._for_one_run(assumptions, given, hint)
+        self._solver = self._solver or Solver()
+        self._solver.extend(self._model.take_text())
+        bounded = aim is not None and bool(aim.cost.terms)
+        listeners = Listeners(
+            poll,
+            (lambda solution: on_solution(*self._read(solution))) if on_solution else None,
+            (lambda bound: on_bound(aim.bound(bound))) if on_bound and aim and bounded else None,
+        )
+        settings = f"max_deterministic_time:{seconds} random_seed:{seed} {parameters}"
+        outcome = self._solver.run(extra, settings, listeners)
+        status = outcome.status
+        if status in ("infeasible", "unknown"):
+            return Answer(status, None, None, None, tuple(outcome.core), outcome.seconds)
+        values, objective = self._read(outcome.solution)
+        bound = aim.bound(outcome.bound) if aim and bounded and status == "feasible" else objective
+        return Answer(status, values, objective, bound, (), outcome.seconds)
+
+    def _for_one_run(
+        self,
+        assumptions: Sequence[int],
+        given: Sequence[int],
+        hint: Sequence[Value] | Mapping[int, Value] | None,
+    ) -> str:
+        parts = []
+        if assumptions:
+            parts.append(f"assumptions:{list(dict.fromkeys(assumptions))}")
+        if given:
+            parts.append(f"constraints{{bool_and{{literals:{list(given)}}}}}")
+        if self._aim and self._aim.cost.terms:
+            parts.append(f"objective{{{self._model.sum_text(self._aim.cost)}}}")
+        if hint and (hinted := self._hinted(hint)):
+            parts.append(f"solution_hint{{vars:{list(hinted)} values:{list(hinted.values())}}}")
+        return "\n".join(parts)
+
+    def _hinted(self, hint: Sequence[Value] | Mapping[int, Value]) -> dict[int, int]:
+        if not isinstance(hint, Mapping):
+            if self._last and self._last[0] == tuple(hint):  # then the new variables are known too
+                return dict(enumerate(self._last[1]))
+            hint = dict(enumerate(hint))
+        hinted: dict[int, int] = {}
+        for (variable, (_, encoding)), finite in zip(
+            self._twins.items(), self._finites, strict=True
+        ):
+            if (
+                variable.index in hint
+                and (code := encoding.encode(hint[variable.index])) is not None
+            ):
+                hinted.update(finite.hint(code))
+        return hinted
+
+    def _read(self, solution: list[int]) -> tuple[tuple[Value, ...], Number | None]:
+        values = tuple(
+            _as_declared(variable, encoding.decode(finite.read(solution)))
+            for (variable, (_, encoding)), finite in zip(
+                self._twins.items(), self._finites, strict=True
+            )
+        )
+        self._last = values, solution
+        if self._aim is None:
+            return values, None
+        objective = evaluate(self._aim.expr, values)
+        assert isinstance(objective, int | Fraction)
+        return values, normal(objective)
