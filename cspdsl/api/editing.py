@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from cspdsl.formats.registry import format_of
-from cspdsl.inputs.paths import Files
+from cspdsl.inputs.paths import Files, refuse_link_out
 from cspdsl.inputs.sheets import read_sheet
 from cspdsl.inputs.source import decode, display_name, read_bytes, source_of
 from cspdsl.language.editing.dots import words_after_dot
@@ -47,6 +47,7 @@ def reformat_file(path: str | os.PathLike[str]) -> Reformatted:
     name = display_name(path)
     if format_of(path) not in (None, "csp"):
         raise error("unknown-format", "only .csp files can be formatted", whole_file(name))
+    refuse_link_out(path)
     data = read_bytes(path)
     source = decode(data, name)
     after = format_source(source)
@@ -69,10 +70,11 @@ class Findings(NamedTuple):
 class Draft:
     """One version of a text in an editor. Offsets refer to `source`, its plain form."""
 
-    def __init__(self, text: str, name: str, *, on_disk: bool = False) -> None:
+    def __init__(self, text: str, name: str, *, base: str | None = None) -> None:
+        """With a `base`, the text is the file `name`, and may read others in that folder."""
         self.text = text
         self.source = source_of(text, name)
-        self._path = name if on_disk else None
+        self._path, self._base = base and name, base
 
     @cached_property
     def outline(self) -> Outline:
@@ -115,7 +117,7 @@ class Draft:
         return []
 
     def _files(self, fetch: Callable[[str], bytes]) -> Files:
-        files = Files(self._path, fetch=fetch)
+        files = Files(self._path, self._base, fetch)
         files.start(self.source)
         return files
 

@@ -14,8 +14,8 @@ from cspdsl.api.parsing import data_items, parse_with, several
 from cspdsl.api.saved.origin import ENDING, MAGIC
 from cspdsl.formats import registry
 from cspdsl.formats.registry import format_of
-from cspdsl.inputs.paths import Files, Packed
-from cspdsl.inputs.source import display_name, read_bytes, read_source
+from cspdsl.inputs.paths import Files, Packed, refuse_link_out
+from cspdsl.inputs.source import display_name, ending_of, read_bytes, read_source
 from cspdsl.language.parameters import (
     DataFile,
     parse_document,
@@ -55,9 +55,11 @@ def load(
 
     `params` gives values to parameters, and overrides `data`, whose items are `FILE` (YAML or
     JSON) or `name=FILE.csv`. Each `where` is one more constraint, and `show` replaces the
-    problem's own. `format` is known from the file's ending unless it is given. With a
-    `base`, the problem reads no file outside that folder. A saved set gives the problem inside it.
+    problem's own. `format` is known from the file's ending unless it is given. The problem reads
+    no file outside its project, or the folder `base`. A saved set gives the problem inside it.
     """
+    if ending_of(os.path.realpath(path)) != ending_of(os.fspath(path)):
+        refuse_link_out(path, base)  # one to a file of its own kind is the caller's choice
     files, name = _files_of(path, base), display_name(path)
     return load_content(files, read_bytes(path), name, params, data, where, show, format)
 
@@ -142,6 +144,7 @@ def validate_file(
     """
     files = _files_of(path, base)
     try:
+        refuse_link_out(path, base)
         if options.get("format") is not None or not is_data_file(path):
             problem = load_content(files, read_bytes(path), display_name(path), **options)
             return list(problem.warnings)

@@ -4,16 +4,15 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
+from typing import cast
 
 from cspdsl.api.files import PathLike
 from cspdsl.api.saved.origin import Origin, set_origin
-from cspdsl.api.saved.plain import stored_parameter
 from cspdsl.formats import registry
 from cspdsl.inputs.paths import Files
 from cspdsl.inputs.source import source_of
 from cspdsl.language.parameters import DataFile, read_data
-from cspdsl.language.reader import paused_collector, read_expression, refine
+from cspdsl.language.reader import NamedProblem, paused_collector, read_expression, refine
 from cspdsl.model.expressions import Expr
 from cspdsl.model.limits import MAX_DOMAIN
 from cspdsl.model.problem import Problem
@@ -44,10 +43,9 @@ def parse_with(
         from cspdsl.network.narrowing import narrowed_values
 
         narrowed_values(problem)  # refuses a range that stays too long
-    with suppress(TypeError), paused_collector():  # then a saved set holds the ground problem
-        stored = {str(key): stored_parameter(value) for key, value in own.items()}
-        origin = Origin(text, name, format, stored, tuple(read), files.packed, rules, shown)
-        set_origin(problem, origin)
+    # As they were taken: the caller may change her own, and an iterator is spent.
+    values = {str(key): cast(NamedProblem, problem).names[key].value for key in given}
+    set_origin(problem, Origin(text, name, format, values, tuple(read), files.packed, rules, shown))
     return problem
 
 

@@ -346,11 +346,15 @@ class SolutionSet:
         with _limited(timeout, memory) as budget:
             return diff(self._solved, new._solved, examples, budget)
 
-    def save(self, path: PathLike) -> None:
-        """Write a `.cspset` file with the set, its problem and its data. `open_set` opens it."""
+    def save(self, path: PathLike, *, columns: str | Iterable[str] = ()) -> None:
+        """Write a `.cspset` file with the set, its problem and its data. `open_set` opens it.
+
+        Of a table it holds the columns that the problem names, and these further `columns`.
+        """
+        from cspdsl.api.parsing import several
         from cspdsl.api.saved.writing import saved_form
 
-        content = saved_form(self._solved, self._search).content
+        content = saved_form(self._solved, self._search, several(columns)).content
         with atomic_write(path) as stream:
             stream.buffer.write(content)
 

@@ -24,6 +24,7 @@ from cspdsl.experiments import generator
 from cspdsl.experiments.schema import choices_hint, schema_faults
 from cspdsl.experiments.tasks import Instance, Job, Result
 from cspdsl.inputs.documents import Document
+from cspdsl.inputs.paths import is_inside, outside, project_of, refuse_link_out
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, error
 from cspdsl.model.values import normal
 
@@ -84,22 +85,25 @@ def is_manifest(path: str | os.PathLike[str]) -> bool:
     return isinstance(value, dict) and len(signs & value.keys()) >= 2
 
 
-def check_manifest(path: str | os.PathLike[str]) -> list[Diagnostic]:
+def check_manifest(path: str | os.PathLike[str], base: str | None = None) -> list[Diagnostic]:
     """A manifest's faults. Its problems must exist, but are not read."""
     try:
-        read_manifest(path)
+        read_manifest(path, base)
     except ProblemError as fault:
         return list(fault.diagnostics)
     return []
 
 
-def read_manifest(path: str | os.PathLike[str]) -> Manifest:
+def read_manifest(path: str | os.PathLike[str], base: str | None = None) -> Manifest:
+    """It and its problems read nothing outside its project, or the folder `base`."""
+    refuse_link_out(path, base)
     document = read_document(path)
     if faults := schema_faults(document):
         raise ProblemError(faults)
     given = document.value
     searches, repeat = given.get("searches", ["auto"]), given.get("repeat", 1)
-    expander = _Expander(document, Path(path).parent, MAX_RUNS // (len(searches) * repeat))
+    room = MAX_RUNS // (len(searches) * repeat)
+    expander = _Expander(document, Path(path).parent, base or project_of(path), room)
     for position, entry in enumerate(given["problems"]):
         try:
             expander.add(entry, ("problems", position))
@@ -140,9 +144,9 @@ def _grouping(document: Document, cases: list[Case]) -> list[str]:
 class _Expander:
     """Turns the entries of `problems` into at most `room` cases."""
 
-    def __init__(self, document: Document, base: Path, room: int) -> None:
+    def __init__(self, document: Document, folder: Path, project: str, room: int) -> None:
         self.cases: list[Case] = []
-        self._document, self._base, self._room = document, base, room
+        self._document, self._folder, self._project, self._room = document, folder, project, room
 
     def add(self, entry: str | dict[str, Any], place: Place) -> None:
         if isinstance(entry, str):
@@ -158,6 +162,7 @@ class _Expander:
         params |= entry.get("params", {})
         show = ",".join(several(entry.get("show", []))) or None
         shared = Instance("", b"", params, several(entry.get("where", [])), show)
+        shared = replace(shared, base=self._project)
         for name in entry.get("sweep", {}):
             if name in entry.get("params", {}):
                 raise self._fault(f"`{name}` is in `params` too", (*place, "sweep", name))
@@ -169,7 +174,7 @@ class _Expander:
 
     def _name(self, path: Path) -> str:
         with suppress(ValueError):  # on Windows, no relative path leads to another drive
-            path = Path(os.path.relpath(path, self._base))
+            path = Path(os.path.relpath(path, self._folder))
         return path.as_posix()
 
     def _add_random(self, name: str, given: dict[str, Any], place: Place) -> None:
@@ -207,16 +212,18 @@ class _Expander:
             raise error("limit", message, self._document.span_of(place))
 
     def _matches(self, pattern: str, place: Place) -> list[Path]:
-        if os.path.isfile(path := self._base / pattern):
+        self._confine(path := self._folder / pattern, pattern, place)
+        if os.path.isfile(path):
             return [path]
         if os.path.isdir(path):
-            paths = find_problems(path)
+            paths = find_problems(path)  # each is checked for a link when it is read
         else:
             names = (
-                [] if "\0" in pattern else glob.glob(pattern, root_dir=self._base, recursive=True)
+                [] if "\0" in pattern else glob.glob(pattern, root_dir=self._folder, recursive=True)
             )
             saved = pattern.lower().endswith(ENDING)  # `*` would match a set beside its source
-            paths = sorted(self._base / name for name in names if saved or format_of(name))
+            paths = sorted(self._folder / name for name in names if saved or format_of(name))
+            paths = [path for path in paths if is_inside(path.parent, self._project)]
             paths = [path for path in paths if path.is_file() and not is_data_file(path)]
         if not paths:
             raise self._fault(f"no problem file matches `{pattern}`", place, _RELATIVE)
@@ -226,13 +233,18 @@ class _Expander:
         specs: list[str | Path] = []
         for position, item in enumerate(items):
             name, equals, file = item.partition("=")
-            whole = not equals or os.path.exists(self._base / item)
-            path = self._base / (item if whole else file)
+            whole = not equals or os.path.exists(self._folder / item)
+            path = self._folder / (item if whole else file)
+            at = (*place, position) if len(items) > 1 else place
+            self._confine(path, item if whole else file, at)
             if not os.path.isfile(path):
-                at = (*place, position) if len(items) > 1 else place
                 raise self._fault(f"there is no file `{item if whole else file}`", at, _RELATIVE)
             specs.append(path if whole else f"{name}={path}")
         return read_data(specs)
+
+    def _confine(self, path: Path, written: str, place: Place) -> None:
+        if "\0" not in written and not is_inside(path, self._project):
+            raise outside(written, self._document.span_of(place))
 
     def _fault(self, message: str, place: Place, hint: str | None = None) -> ProblemError:
         return error("manifest", message, self._document.span_of(place), hint)

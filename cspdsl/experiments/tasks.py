@@ -20,7 +20,7 @@ from cspdsl.api.loading import files_for, load_content
 from cspdsl.api.result_format import Json, ResultWriter, json_value, json_values, result_head
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.api.solving import solve
-from cspdsl.inputs.paths import Files, Packed
+from cspdsl.inputs.paths import Files, Packed, refuse_link_out
 from cspdsl.inputs.source import read_bytes
 from cspdsl.model.budget import Budget, LimitError
 from cspdsl.model.diagnostics import Diagnostic, ProblemError
@@ -49,6 +49,7 @@ class Instance:
 
     def of_file(self, path: Path) -> Instance:
         """These options, on a file as it is now."""
+        refuse_link_out(path, self.base)
         content = read_bytes(path)
         files = files_for(content, str(path), self.format, self.base)
         return replace(self, name=str(path), content=content, files=files)

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Final, TypeAlias
 
 from cspdsl.inputs.source import decode, decompress, read_bytes
-from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span, error
+from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span, error, whole_file
 from cspdsl.model.limits import MAX_NESTING
 from cspdsl.model.wording import did_you_mean, quoted
 
@@ -19,11 +19,48 @@ _ABSOLUTE: Final = re.compile(r"[/\\]|[A-Za-z]:[/\\]|~/")  # on any system
 Packed: TypeAlias = Mapping[tuple[str, str], tuple[str, bytes] | tuple[Diagnostic, ...]]
 
 
+def project_of(path: str | os.PathLike[str], working: Iterable[str] = (os.curdir,)) -> str:
+    """The folder that a file's paths stay in, unless the caller names a base.
+
+    That is the nearest above it with `.git`, or else a `working` folder that has it, or its own.
+    """
+    folder = own = os.path.realpath(os.path.dirname(path) or os.curdir)
+    while not os.path.lexists(os.path.join(folder, ".git")):
+        if folder == (folder := os.path.dirname(folder)):
+            around = [os.path.realpath(each) for each in working if is_inside(own, each)]
+            # A service or a container starts at the root, which is nobody's project.
+            return max((each for each in around if each != folder), key=len, default=own)
+    return folder
+
+
+def is_inside(path: str | os.PathLike[str], folder: str | os.PathLike[str]) -> bool:
+    """Whether a path ends in a folder, wherever its links lead. Git's own files never do."""
+    real, top = (os.path.join(os.path.realpath(each), "") for each in (path, folder))
+    return real.startswith(top) and ".git" not in real[len(top) :].lower().split(os.sep)
+
+
+def outside(written: str, span: Span) -> ProblemError:
+    """The same whether or not the file exists."""
+    hint = "move the file in, or name a folder that has both with `--base` or `base=`"
+    return error("bad-path", f"{quoted(written)} is outside the project's folder", span, hint)
+
+
+def refuse_link_out(
+    path: str | os.PathLike[str], base: str | os.PathLike[str] | None = None
+) -> None:
+    """A stranger's `p.csp` may be a link to any file, which the first error would quote."""
+    # `/dev/stdin` and a shell's `<(…)` are links too, but have no ending.
+    is_link = os.path.islink(path) and os.path.splitext(path)[1]
+    if is_link and not is_inside(path, project_of(path) if base is None else base):
+        message, hint = "this is a link out of its project", "name the file that it leads to"
+        raise error("bad-path", message, whole_file(os.fspath(path)), hint)
+
+
 class Files:
     """Reads files for one problem, each once.
 
     `path` is the problem's own file. Text without one reads nothing, unless there is a `base`.
-    With a `base`, nothing outside that folder is read, wherever links lead.
+    Nothing is read outside the `base`, or else the problem's project, wherever links lead.
     """
 
     def __init__(
@@ -110,19 +147,18 @@ class Files:
         if _ABSOLUTE.match(written):
             hint = "write it from the folder of this file, so that the two can move together"
             raise error("bad-path", f"{quoted(written)} is an absolute path", span, hint)
-        if self._path is None and self._chain[:1] in ([], [span.source]):
-            if self._base is None:
+        if self._base is None:
+            if self._path is None:
                 hint = "name the folder that it may read from, with `--base` or `base=`"
                 raise error("bad-path", "text that is not in a file reads no files", span, hint)
+            self._base = project_of(self._path)
+        if self._path is None and self._chain[:1] in ([], [span.source]):
             folder = self._base
         else:
             folder = os.path.dirname(span.source.name)
         name = _with_its_ending(os.path.join(folder, written.replace("\\", "/")))
-        real = os.path.realpath(name)
-        if self._base is not None:
-            inside = os.path.join(os.path.realpath(self._base), "")
-            if not os.path.join(real, "").startswith(inside):
-                raise error("bad-path", f"{quoted(written)} is outside the base folder", span)
+        if not is_inside(real := os.path.realpath(name), self._base):
+            raise outside(written, span)
         short = os.path.normpath(name)  # not the same file where `..` follows a link
         name = short if short != "-" and os.path.realpath(short) == real else real
         return self._names.setdefault(real, name)

@@ -66,7 +66,9 @@ def _located(name: str, span: Span, if_domain: tuple[Diagnostic, ...] = ()) -> P
 
 def convert(value: object, lists: int = 0, depth: int = 0) -> Thing:
     """A Python value as a constant. `lists` counts those directly around it. Raises ValueError."""
-    if value is None or type(value) is int or type(value) is bool or type(value) is Record:
+    if value is None or type(value) is int or type(value) is bool:
+        return value
+    if isinstance(value, Record | Keyed | Members | Run):  # the language has made it already
         return value
     if isinstance(value, str):
         return _STAR if value == "*" and lists > 1 else plain_text(str.__str__(value))

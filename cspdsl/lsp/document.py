@@ -33,9 +33,10 @@ class Document:
     """One version of a file. `findings` stays empty until it has been checked."""
 
     def __init__(self, uri: str, text: str, codec: PositionCodec, files: Workspace) -> None:
+        path = path_of(uri)
         self.uri = uri
         self.files = files
-        self.draft = Draft(text, path_of(uri) or uri, on_disk=bool(path_of(uri)))
+        self.draft = Draft(text, path or uri, base=path and files.project_of(path))
         self.stamps: dict[str, object] = {}  # the versions of the files that the check read
         self.findings = Findings([], {})
         self._codec = codec

@@ -14,7 +14,7 @@ from cspdsl import __version__
 from cspdsl.api.editing import Findings
 from cspdsl.api.files import is_data_file
 from cspdsl.lsp.document import Document
-from cspdsl.lsp.workspace import Workspace
+from cspdsl.lsp.workspace import Workspace, path_of
 
 _TYPING_PAUSE = 0.15  # seconds without a change before a file is checked
 _PATIENCE = 1.0  # after this, an answer goes without what the check would add to it
@@ -37,6 +37,8 @@ class Server(LanguageServer):
         self._forget(uri)
         text = self.workspace.get_text_document(uri)
         self.files.keep(uri, text.source)
+        roots = [*self.workspace.folders] or [self.workspace.root_uri or ""]
+        self.files.folders = [folder for folder in map(path_of, roots) if folder]
         if not is_data_file(uri):
             codec = self.workspace.position_codec
             document = self.documents[uri] = Document(uri, text.source, codec, self.files)
@@ -152,8 +154,9 @@ def _symbols(params: types.DocumentSymbolParams) -> list[types.DocumentSymbol] |
     return None if document is None else document.symbols()
 
 
-def serve() -> None:
+def serve(base: str | None = None) -> None:
     """Talk to one editor over standard input and output, until it leaves."""
+    _server.files.base = base
     # pygls closes the stream that it is given, and the command still flushes `sys.stdout`.
     with open(sys.stdout.fileno(), "wb", closefd=False) as stream:
         _server.start_io(stdout=stream)

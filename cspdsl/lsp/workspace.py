@@ -6,6 +6,7 @@ import os
 
 from pygls.uris import from_fs_path, to_fs_path
 
+from cspdsl.inputs.paths import project_of
 from cspdsl.inputs.source import read_bytes
 
 
@@ -16,6 +17,12 @@ def path_of(uri: str) -> str | None:
 class Workspace:
     def __init__(self) -> None:
         self._open: dict[str, tuple[str, str]] = {}  # address and text, by real path
+        self.base: str | None = None
+        self.folders: list[str] = []  # that the editor has open
+
+    def project_of(self, path: str) -> str:
+        """An editor may start us anywhere, so its folders stand for the working one."""
+        return self.base or project_of(path, self.folders or [os.curdir])
 
     def keep(self, uri: str, text: str | None) -> None:
         """Take an open file's text, or with None forget it."""

@@ -241,3 +241,13 @@ async def test_a_file_is_checked_again_when_one_that_it_uses_changes(client, sho
     await opened(client, "var gpu in 1..2\n", shop / "parts.csp")  # not saved
     await until(client, shop / "a.csp", ["unknown-name"])
     await until(client, shop / "cpus.csv", [])
+
+
+async def test_nothing_outside_the_project_is_read(client, tmp_path):
+    (tmp_path / "project").mkdir()
+    (tmp_path / "keys.csv").write_text("HIDDEN,b\n1\n")
+    text = 'param keys from "../ke‸ys.csv" by name\n'
+    document = await opened(client, text, tmp_path / "project/p.csp")
+    assert [found.code for found in client.diagnostics[document.uri]] == ["bad-path"]
+    asked = types.DefinitionParams(document, next(places(text)))
+    assert await client.text_document_definition_async(asked) is None

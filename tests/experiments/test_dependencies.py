@@ -48,7 +48,7 @@ def test_a_batch_follows_includes_imports_and_tables():
     Path("shared/parts.csv").unlink()
     ran = cspdsl("batch", "models", "--out", "out", "-j", 1)
     assert ran.code == 1 and f"{Path('shared/parts.csp')}:1" in ran.err
-    assert "outside the base" in cspdsl("batch", "models", "--base", "models", "-j", 1).err
+    assert "outside the project" in cspdsl("batch", "models", "--base", "models", "-j", 1).err
 
 
 def test_the_names_of_a_given_table_count():

@@ -53,7 +53,7 @@ def test_every_cut_and_every_changed_byte_is_noticed():
 
 
 def test_a_newer_format_is_named():
-    assert "has format 3" in refusal(resealed(SAMPLE[:8] + b"\3" + SAMPLE[9:]))
+    assert "has format 4" in refusal(resealed(SAMPLE[:8] + b"\4" + SAMPLE[9:]))
 
 
 def test_a_body_cannot_unpack_to_more_than_it_states():

@@ -92,7 +92,8 @@ def test_commands_answer_as_for_the_problem_without_a_search(words, monkeypatch)
     forbid(monkeypatch, solving, "run")
     ran = run(command, "bike.cspset", *options)
     assert ran.code == expected.code != 2
-    assert ran.out == expected.out.replace("explain " + str(BIKE), "explain bike.cspset")
+    said = expected.out.replace("explain " + str(BIKE), "explain bike.cspset")
+    assert ran.out == said.replace(str(BIKE), BIKE.name)
 
 
 @pytest.mark.parametrize(

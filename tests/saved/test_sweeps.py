@@ -131,7 +131,7 @@ def test_the_sample_of_format_2_opens():
 def test_states_that_outgrow_a_file_are_left_out(monkeypatch, no_diagram_fits):
     solved = swept_set(cspdsl.load(STORED / "fair.csp"))
     monkeypatch.setattr(container, "MAX_FILE_BYTES", len(content_of(solved)) - 1)
-    content, has_solutions = saved_form(solved._solved, "auto")
+    content, has_solutions, _ = saved_form(solved._solved, "auto")
     assert not has_solutions
     assert opening.read_set(content, "").count == solved.count
 

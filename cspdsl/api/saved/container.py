@@ -15,7 +15,7 @@ from cspdsl.inputs.source import MAX_FILE_BYTES
 from cspdsl.model.diagnostics import ProblemError, error, whole_file
 from cspdsl.model.platform import load_json
 
-VERSION = 2
+VERSION = 3
 _MAX_UNPACKED = 2**31
 _START = struct.Struct("<8sIQQ")  # magic, version, the file's length, the unpacked body's length
 _LENGTH = struct.Struct("<Q")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -16,14 +17,14 @@ from cspdsl.api.saved.plain import item_at, read_domain, read_value, typed
 from cspdsl.api.saved.problem import (
     UnreadProblem,
     has_columns,
-    parameters_of,
     read_again,
     read_origin,
 )
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.engine.options import SEARCHES, Column, Optimum, Stats
 from cspdsl.inputs.source import display_name, read_bytes
-from cspdsl.language.parameters import DataFile, read_data
+from cspdsl.language.grounding.objects import Keyed
+from cspdsl.language.parameters import DataFile, convert, read_data, with_columns_of
 from cspdsl.language.reader import refine
 from cspdsl.model.algebra.build import conjuncts
 from cspdsl.model.budget import budget_in_force
@@ -154,11 +155,10 @@ def saved_problem(
     origin = origin_of(problem)
     assert origin is not None
     is_whole = known_solutions(problem) is not None
-    files: list[DataFile] = []
-    overridden = read_data(data, files)
-    if params or files:
-        kept = {key: item for key, item in parameters_of(origin).items() if key not in overridden}
-        problem = read_again(origin._replace(data=(*origin.data, *files)), kept | dict(params))
+    if params := read_data(data) | dict(params):
+        kept = {key: item for key, item in origin.params.items() if key not in params}
+        given = {key: _like(origin.params.get(key), item) for key, item in params.items()}
+        problem = read_again(origin._replace(params=kept | given))
         solved = replace(solved, problem=problem, optimum=None)
     if not is_whole:
         from cspdsl.analysis.derived import restated
@@ -169,7 +169,7 @@ def saved_problem(
     if (origin := origin_of(problem)) and (origin.show is None or not (where or show)):
         shown = origin.show if show is None else tuple(show)
         set_origin(refined, origin._replace(where=(*origin.where, *where), show=shown))
-    if params or files or show is not None:
+    if params or show is not None:
         return refined
     if not where:
         set_known_solutions(refined, solved, solutions.search)
@@ -179,6 +179,15 @@ def saved_problem(
             left = replace(solved.narrow(allowed), problem=refined, choices=())
             set_known_solutions(refined, left, solutions.search)
     return refined
+
+
+def _like(stored: object, given: object) -> object:
+    """Bare rows that replace a table take its columns' names, as they do from its file."""
+    rows = stored.items if isinstance(stored, Keyed) else stored
+    if isinstance(rows, list | tuple) and isinstance(given, list | tuple):
+        with suppress(ValueError):  # reading the problem reports it
+            return with_columns_of(tuple(rows[:1]), convert(given))
+    return given
 
 
 def _allowed(problem: Problem, rules: Sequence[Constraint]) -> dict[str, Domain] | None:

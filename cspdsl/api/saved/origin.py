@@ -25,11 +25,13 @@ class Origin(NamedTuple):
     text: str | bytes
     name: str
     format: str | None
-    params: Mapping[str, Any]  # in their stored form
+    params: Mapping[str, Any]
     data: tuple[DataFile, ...]
     files: Packed
     where: tuple[str, ...]
     show: tuple[str, ...] | None
+    is_old: bool = False  # it came out of format 1 or 2, and is read as it was then
+    padded: tuple[str, ...] = ()  # numbers such as 189.50, from data whose text is gone
 
 
 def origin_of(problem: Problem) -> Origin | None:

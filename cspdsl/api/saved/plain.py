@@ -1,16 +1,15 @@
-"""Values, domains and parameters in their stored form, which is JSON, and back.
+"""Values and domains in their stored form, which is JSON, and back.
 
 Whatever reads a stored form trusts none of it, and raises ValueError.
 """
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence, Set
-from decimal import Decimal
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, TypeVar
 
-from cspdsl.inputs.scalars import literal, python_number
+from cspdsl.inputs.scalars import literal
 from cspdsl.model.limits import MAX_NESTING
 from cspdsl.model.text import number_text
 from cspdsl.model.values import Domain, Number, Steps, Value
@@ -81,44 +80,3 @@ def read_domain(item: object) -> Domain:
     if len(domain) > _LARGEST_DOMAIN or len(set(listed)) < len(listed):
         raise ValueError("a domain is too large, or has a value twice")
     return domain
-
-
-def stored_parameter(value: object) -> Any:
-    """Raises TypeError for what might not mean the same when it is read back."""
-    if value is None or isinstance(value, int | Fraction | str):
-        return stored_value(value)
-    if isinstance(value, float | Decimal):
-        return stored_value(python_number(value))
-    if type(value) is list or type(value) is tuple:
-        return [stored_parameter(item) for item in value]
-    if isinstance(value, range):
-        return {"range": stored_value((value.start, value.stop, value.step))}
-    if isinstance(value, Mapping):
-        return {"mapping": [stored_parameter(entry) for entry in value.items()]}
-    if isinstance(value, Set | Domain):
-        members = [stored_parameter(member) for member in value]
-        if isinstance(value, set | frozenset):
-            return {"unordered": sorted(members, key=repr)}
-        return {"set": members}
-    raise TypeError(type(value).__name__)
-
-
-def read_parameter(item: Any, depth: int = 0, is_key: bool = False) -> Any:
-    def each(items: list[Any], are_keys: bool) -> list[Any]:
-        return [read_parameter(member, depth + 1, are_keys) for member in items]
-
-    if depth > MAX_NESTING + 1:
-        raise ValueError("a parameter nests too deeply")
-    match item:
-        case list() if not is_key:
-            return each(item, False)
-        case {"range": [start, stop, step]}:
-            return range(*(typed(read_value(end), int) for end in (start, stop, step)))
-        case {"mapping": list(entries)}:
-            keys, values = ([typed(entry, list)[at] for entry in entries] for at in (0, 1))
-            return dict(zip(each(keys, True), each(values, False), strict=True))
-        case {"set": list(members)}:
-            return Domain.of(each(members, True))
-        case {"unordered": list(members)}:
-            return frozenset(each(members, True))
-    return read_value(item)

@@ -7,10 +7,12 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from cspdsl.api.parsing import parse_with
-from cspdsl.api.saved.origin import Origin, set_origin
-from cspdsl.api.saved.plain import read_parameter, typed
+from cspdsl.api.saved.origin import Origin, origin_of, set_origin
+from cspdsl.api.saved.parameters import read_parameters, stored_parameters
+from cspdsl.api.saved.plain import typed
 from cspdsl.engine.options import Column
 from cspdsl.inputs.paths import Files
+from cspdsl.inputs.stored import as_stored
 from cspdsl.language.parameters import DataFile
 from cspdsl.model.expressions import Variable
 from cspdsl.model.problem import Problem
@@ -23,18 +25,15 @@ _READING = threading.RLock()
 
 
 def stored_origin(origin: Origin, block: Callable[[bytes], int]) -> dict[str, Any]:
-    """`block` stores some bytes, and gives their number."""
-    text = origin.text
+    """For one that is trimmed. `block` stores some bytes, and gives their number."""
     return {
         "name": origin.name,
         "format": origin.format,
-        "content": block(text.encode("utf-8", "surrogatepass") if isinstance(text, str) else text),
-        "decoded": isinstance(text, str),
-        "params": origin.params,
-        "data": [
-            {"param": file.param, "name": file.path, "content": block(file.content)}
-            for file in origin.data
-        ],
+        "content": block(str(origin.text).encode("utf-8", "surrogatepass")),
+        "decoded": True,
+        "old": origin.is_old,
+        **stored_parameters(origin.params),
+        "padded": origin.padded,
         "files": [
             {"from": asker, "path": path, "name": found[0], "content": block(found[1])}
             for (asker, path), found in origin.files.items()
@@ -59,32 +58,33 @@ def read_origin(item: dict[str, Any], block: Callable[[object], bytes]) -> Origi
         return name, block(file["content"])
 
     name, content = named(item)
-    params = typed(item["params"], dict)
-    read_parameter(list(params.values()))
+    data = typed(item.get("data", []), list)
     return Origin(
         content.decode("utf-8", "surrogatepass") if typed(item["decoded"], bool) else content,
         name,
         optional(item["format"]),
-        params,
-        tuple(DataFile(optional(f["param"]), *named(f)) for f in typed(item["data"], list)),
+        read_parameters(item),
+        tuple(DataFile(optional(f["param"]), *named(f)) for f in data),
         {
             (typed(file["from"], str), typed(file["path"], str)): named(file)
             for file in typed(item["files"], list)
         },
         texts(item["where"]),
         None if item["show"] is None else texts(item["show"]),
+        typed(item.get("old", True), bool),
+        texts(item.get("padded", [])),
     )
 
 
-def parameters_of(origin: Origin) -> dict[str, object]:
-    return {name: read_parameter(value) for name, value in origin.params.items()}
-
-
-def read_again(origin: Origin, params: dict[str, object] | None = None) -> Problem:
-    """The problem, without touching the disk. `params` stand in for the origin's own."""
-    text, name, format, _, data, packed, where, show = origin
-    given = parameters_of(origin) if params is None else params
-    return parse_with(Files.unpack(name, packed), text, name, given, data, where, show, format)
+def read_again(origin: Origin) -> Problem:
+    """The problem, without touching the disk."""
+    text, name, format, params, data, packed, where, show, is_old, padded = origin
+    with as_stored(is_old):
+        files = Files.unpack(name, packed)
+        problem = parse_with(files, text, name, params, data, where, show, format)
+    if (read := origin_of(problem)) is not None:
+        set_origin(problem, read._replace(is_old=is_old, padded=padded))
+    return problem
 
 
 def has_columns(problem: Problem, columns: Sequence[Column], is_group: bool) -> bool:
@@ -124,6 +124,7 @@ class UnreadProblem(Problem):
                 if "_read" in own:
                     problem = own["_read"]()
                     own.update(vars(problem) | own, weights=problem.weights)
+                    own["_origin"] = origin_of(problem)
                     object.__setattr__(self, "__class__", type(problem))
                     del own["_read"]
         return object.__getattribute__(self, name)

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 from cspdsl.analysis.solved import Solved
 from cspdsl.api.saved.blocks import Blocks
 from cspdsl.api.saved.container import pack
-from cspdsl.api.saved.origin import Origin, origin_of
+from cspdsl.api.saved.origin import Origin
 from cspdsl.api.saved.parts import stored_solutions
 from cspdsl.api.saved.plain import stored_domain, stored_value
 from cspdsl.api.saved.problem import has_columns, read_again, stored_origin
+from cspdsl.api.saved.texts import bare_texts
+from cspdsl.api.saved.trimming import trimmed
 from cspdsl.diagram.part import TooLargeError
 from cspdsl.formats import registry
 from cspdsl.model.diagnostics import ProblemError
@@ -22,13 +25,15 @@ from cspdsl.model.text import integer_text
 class Saved(NamedTuple):
     content: bytes
     has_solutions: bool  # without them, opening the file solves its problem again
+    left_out: list[str]  # columns of its tables
 
 
-def saved_form(solved: Solved, search: str) -> Saved:
-    """The same set always gives the same bytes."""
+def saved_form(solved: Solved, search: str, columns: Iterable[str] = ()) -> Saved:
+    """The same set always gives the same bytes. `columns` go in though the problem has no use."""
     solved.require_complete()
+    solved, origin, _, left_out = trimmed(solved, columns)
     is_group = len(solved.columns) < len(solved.problem.columns)
-    origin = origin_of(solved.problem) or _written_out(solved, is_group)
+    origin = origin or _written_out(solved, is_group)
     domains = {d: at for at, d in enumerate(dict.fromkeys(d for _, d in solved.columns))}
     header: dict[str, Any] = {
         "title": solved.problem.title,
@@ -50,19 +55,18 @@ def saved_form(solved: Solved, search: str) -> Saved:
 
     try:
         blocks = Blocks()
-        return Saved(content(stored_solutions(solved, blocks), blocks), True)
+        return Saved(content(stored_solutions(solved, blocks), blocks), True, left_out)
     except TooLargeError:
         if solved.is_explicit:
             raise
-        return Saved(content({}, Blocks()), False)
+        return Saved(content({}, Blocks()), False, left_out)
 
 
 def _written_out(solved: Solved, is_group: bool) -> Origin:
-    """For a problem that no text gave, or whose parameters have no stored form."""
+    """For a problem that no text gave."""
     with suppress(ProblemError):
-        origin = Origin(
-            registry.write(solved.problem, "csp"), "<saved>", "csp", {}, (), {}, (), None
-        )
+        text = registry.write(solved.problem, "csp")
+        origin = bare_texts(Origin(text, "<saved>", "csp", {}, (), {}, (), None), solved.problem)
         if has_columns(read_again(origin), solved.columns, is_group):
             return origin
     raise ValueError("this set cannot be saved: its problem has no faithful form as .csp text")

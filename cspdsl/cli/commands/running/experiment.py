@@ -18,7 +18,7 @@ from cspdsl.cli.commands.running.outcomes import (
     tally,
 )
 from cspdsl.cli.exits import CommandError, ExitCode, note
-from cspdsl.cli.options import Jobs, Scheduler
+from cspdsl.cli.options import Base, Jobs, Scheduler
 from cspdsl.cli.output import output
 from cspdsl.cli.parser import Argument, Option
 from cspdsl.cli.render.screen import Screen
@@ -45,6 +45,7 @@ def experiment(
     fresh: Fresh = False,
     jobs: Jobs = CORES,
     scheduler: Scheduler = None,
+    base: Base = None,
 ) -> None:
     """Compare searches on the problems of a manifest, with tables and plots.
 
@@ -52,7 +53,7 @@ def experiment(
 
     cspdsl experiment study.yaml
     """
-    manifest = read_manifest(file)
+    manifest = read_manifest(file, base)
     folder = Path("results", Path(file).stem) if out is None else Path(out)
     total = len(manifest.cases) * len(manifest.searches) * manifest.repeat
     with running(manifest.jobs(), total, jobs, scheduler, Store(folder, fresh=fresh)) as coming:

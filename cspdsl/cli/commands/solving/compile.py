@@ -3,12 +3,29 @@
 from __future__ import annotations
 
 import sys
+from typing import Annotated
 
 from cspdsl.api.saved.writing import saved_form
 from cspdsl.cli.exits import CommandError, ExitCode, note
 from cspdsl.cli.invocation import Job, asking
 from cspdsl.cli.options import Destination, File, Jobs, ProblemOptions, Scheduler, reads_problem
 from cspdsl.cli.output import deliver
+from cspdsl.cli.parser import Option
+
+Columns = Annotated[
+    list[str] | None,
+    Option(
+        "--columns",
+        metavar="NAMES",
+        help="Also put in these columns of its tables, such as name,cpus.cores or *.",
+    ),
+]
+
+
+def note_left_out(columns: list[str]) -> None:
+    if columns:
+        names = ", ".join(columns[:8]) + ", …" * (len(columns) > 8)
+        note(f"left out, as the problem does not use them: {names}. --columns puts them in")
 
 
 @reads_problem
@@ -16,6 +33,7 @@ def compile(
     file: File,
     options: ProblemOptions,
     path: Destination,
+    columns: Columns = None,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
 ) -> None:
@@ -33,7 +51,8 @@ def compile(
         job.check_expectation(problem, solutions.count)
         job.check_not_empty(bool(solutions))
         with asking("Saving"):
-            content, has_solutions = saved_form(solutions._solved, solutions.search)
-        deliver(path, content, solutions.count)
-    if not has_solutions:
+            saved = saved_form(solutions._solved, solutions.search, columns or ())
+        deliver(path, saved.content, solutions.count)
+    note_left_out(saved.left_out)
+    if not saved.has_solutions:
         note("the set is too large for a file, so opening it will solve it again")

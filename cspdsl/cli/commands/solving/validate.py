@@ -95,7 +95,7 @@ def _check(file: str, options: ProblemOptions, named: set[str]) -> list[Diagnost
             from cspdsl.experiments.manifest import check_manifest, is_manifest
 
             if is_manifest(file):
-                return check_manifest(file)
+                return check_manifest(file, options.base)
         return validate_file(file, named=named, **options.for_loading())
     except ProblemError as invalid:
         return list(invalid.diagnostics)
