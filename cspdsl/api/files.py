@@ -28,7 +28,7 @@ _SIGNS = {
 
 def find_problems(folder: PathLike) -> list[Path]:
     """The problem files below a folder, in order. Hidden files and folders are passed over."""
-    return [path for path in files_below(folder) if _is_problem(path)]
+    return [path for path in files_below(folder) if is_problem(path)]
 
 
 def files_below(folder: PathLike) -> list[Path]:
@@ -55,11 +55,11 @@ def is_data_file(path: PathLike) -> bool:
     """Whether a file is YAML, a table, or JSON that is no problem."""
     name = os.fspath(path).lower()
     if name.endswith(".json"):
-        return not _is_problem(path)
+        return not is_problem(path)
     return name.endswith((".yaml", ".yml", *TABLE_ENDINGS))
 
 
-def _is_problem(path: PathLike) -> bool:
+def is_problem(path: PathLike) -> bool:
     sign = _SIGNS.get(os.path.splitext(path)[1].lower())
     if sign is None:
         return format_of(path) in READERS
@@ -69,6 +69,13 @@ def _is_problem(path: PathLike) -> bool:
     except OSError:
         return True  # so that reading it reports the cause
     return re.search(sign, start) is not None
+
+
+def is_stream(path: str) -> bool:
+    """A device, a pipe, or a name for an open stream, which the shell may have led to a file."""
+    if re.fullmatch(r"/dev/(stdout|stderr|fd/\d+)|/proc/self/fd/\d+", path):
+        return True
+    return os.path.exists(path) and not os.path.isfile(path)
 
 
 @contextmanager
@@ -83,8 +90,8 @@ def atomic_write(path: PathLike) -> Iterator[TextIO]:
     scratch = os.path.join(os.path.dirname(target), f".cspdsl-{os.urandom(6).hex()}.tmp")
     try:
         mode = os.stat(name).st_mode if os.path.exists(name) else None
-        if name.endswith(("/", os.sep)) or (mode is not None and not stat.S_ISREG(mode)):
-            with _open(name, os.O_TRUNC) as stream:
+        if name.endswith(("/", os.sep)) or is_stream(name):
+            with _open(name, os.O_APPEND) as stream:
                 yield stream
             return
         if mode is not None:
@@ -94,6 +101,9 @@ def atomic_write(path: PathLike) -> Iterator[TextIO]:
             if mode is not None:
                 os.chmod(scratch, stat.S_IMODE(mode))
             yield stream
+            if mode is not None:  # or a power cut could leave neither the old nor the new
+                stream.flush()
+                os.fsync(stream.fileno())
         when_free(lambda: os.replace(scratch, target))
     except OSError as fault:
         if fault.filename in (None, scratch):

@@ -13,14 +13,16 @@ from cspdsl.cli.exits import ExitCode, UsageError, failures_reported
 from cspdsl.cli.output import output
 from cspdsl.cli.parser import Option, keywords, parameters_of, unknown
 from cspdsl.cli.watchdog import Watchdog
+from cspdsl.model.depth import deep
 
 
+@deep
 def run(words: Sequence[str]) -> int:
     """Run a command line in this process, and return its exit code."""
     name = words[0] if words and words[0] in NAMES else None
     try:
         # SIGTERM then ends a command as Ctrl-C does. An editor's server has nothing to clean up.
-        with failures_reported(name), nullcontext() if name == "lsp" else Watchdog():
+        with failures_reported(name), nullcontext() if name == "lsp" else Watchdog(limited=False):
             if name:
                 _call(name, command_named(name), words[1:])
             elif not words and "_CSPDSL_COMPLETE" in os.environ:

@@ -10,6 +10,7 @@ from cspdsl.api import loading, solving
 from cspdsl.cli.effort import advice
 from cspdsl.cli.exits import CommandError, ExitCode, note
 from cspdsl.cli.options import ProblemOptions
+from cspdsl.cli.overwriting import spare_inputs
 from cspdsl.cli.render.progress import activity
 from cspdsl.cli.watchdog import Watchdog
 from cspdsl.model.budget import Status, raise_stop
@@ -58,6 +59,7 @@ class Job:
         """`instead` replaces keywords of `loading.load`."""
         with activity(None if file == "-" else "Reading"):
             problem = loading.load(file, **self.options.for_loading() | instead)
+        spare_inputs(self.options.path, problem.files)
         if problem.warnings:
             from cspdsl.cli.render.diagnostics import report
 

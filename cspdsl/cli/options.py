@@ -4,17 +4,14 @@ import inspect
 import math
 import os
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from typing import Annotated, Any, Literal, NamedTuple, get_args
 
-from cspdsl.api.loading import files_for, read_parameter
+from cspdsl.api.loading import read_parameter
 from cspdsl.api.parsing import several
 from cspdsl.api.solving import SEARCHES
 from cspdsl.cli.exits import CommandError, ExitCode
+from cspdsl.cli.overwriting import spare_inputs, spare_other_kinds
 from cspdsl.cli.parser import Argument, Option
-from cspdsl.cli.watchdog import Watchdog
-from cspdsl.inputs.source import read_bytes
-from cspdsl.model.diagnostics import ProblemError
 
 _PROBLEM = "The problem"
 _SEARCH = "The search"
@@ -61,25 +58,6 @@ def _data_files(given: dict[str, Any]) -> list[str]:
     """Each item is `FILE` or `NAME=FILE`."""
     items = _named(given, "data", "old_data", "new_data")
     return [part for item in items for part in (item, item.partition("=")[2])]
-
-
-def _spare_inputs(given: dict[str, Any]) -> None:
-    """Refuse an `-o` that names a file which the command reads. `cover --include` may renew one."""
-    path = given.get("path")
-    if path is None or path == "-" or not os.path.isfile(path):
-        return
-    inputs = _named(given, *_INPUTS)
-    for name in filter(os.path.isfile, inputs[:]):
-        # Reading the problem reports its faults.
-        with Watchdog(given["timeout"], given["memory"]), suppress(ProblemError):
-            named = files_for(read_bytes(name), name, given["source_format"], given["base"])
-            inputs += (entry[0] for entry in named.values() if isinstance(entry[0], str))
-    inputs += _data_files(given)
-    if any(
-        name != "-" and os.path.isfile(name) and os.path.samefile(name, path) for name in inputs
-    ):
-        message = f"{path}: the result would replace this input; give -o another name"
-        raise CommandError(message, ExitCode.USAGE)
 
 
 def _format_for(path: str | None, annotation: Any) -> str | None:
@@ -165,7 +143,7 @@ Memory = Annotated[
         "--memory",
         metavar="MB",
         section=_LIMITS,
-        help="Stop if the process grows past this.",
+        help="Stop if the process grows past this. By default, most of the machine's.",
         check=_positive,
     ),
 ]
@@ -227,6 +205,7 @@ class ProblemOptions(NamedTuple):
     timeout: Timeout = None
     memory: Memory = None
     fail_if_empty: FailIfEmpty = False
+    path: str | None = None  # of `-o`, which is an option of the command itself
 
     def for_loading(self) -> dict[str, Any]:
         """The keywords of `load`."""
@@ -242,7 +221,8 @@ class ProblemOptions(NamedTuple):
 
 def reads_problem(command: Callable[..., None]) -> Callable[..., None]:
     """Give the parser the fields of ProblemOptions for the command's `options` parameter."""
-    shared = inspect.signature(ProblemOptions).parameters
+    shared = dict(inspect.signature(ProblemOptions).parameters)
+    del shared["path"]
     own = inspect.signature(command, eval_str=True).parameters
     parameters = [
         parameter.replace(kind=parameter.KEYWORD_ONLY)
@@ -252,10 +232,14 @@ def reads_problem(command: Callable[..., None]) -> Callable[..., None]:
 
     def spliced(**given: Any) -> None:
         refuse_shared_stdin(_named(given, *_INPUTS, "include", "keep") + _data_files(given))
-        _spare_inputs(given)
-        if "format" in given and given["format"] is None:
-            given["format"] = _format_for(given.get("path"), own["format"].annotation)
-        command(options=ProblemOptions(**{name: given.pop(name) for name in shared}), **given)
+        path = given.get("path")
+        spare_inputs(path, _named(given, *_INPUTS, "include") + _data_files(given))
+        if "format" in given:
+            chosen = given["format"] is not None
+            given["format"] = given["format"] or _format_for(path, own["format"].annotation)
+            spare_other_kinds(path, given["format"] or "text", chosen=chosen)
+        options = ProblemOptions(path=path, **{name: given.pop(name) for name in shared})
+        command(options=options, **given)
 
     spliced.__doc__ = command.__doc__
     spliced.__dict__["__signature__"] = inspect.Signature(parameters)

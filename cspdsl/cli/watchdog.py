@@ -20,11 +20,14 @@ _LAST_WORDS = 0.25  # seconds to list a partial result in
 class Watchdog:
     """While entered, a timer raises LimitError in the main thread once the budget is spent."""
 
-    def __init__(self, timeout: float | None = None, memory: float | None = None) -> None:
+    def __init__(
+        self, timeout: float | None = None, memory: float | None = None, *, limited: bool = True
+    ) -> None:
+        """One that is not `limited` only handles the signals."""
         self.budget = Budget(timeout, memory)
         self.stop: Status | None = None  # why the work should end, once it should
         self._cause: Status | None = None  # what stopped the search, during its last words
-        self._limited = timeout is not None or memory is not None
+        self._limited = limited
         self._patience = 0.0
         self._defers_interrupt = False
         self._waiting_since = 0.0
@@ -89,7 +92,7 @@ class Watchdog:
 
     def _tick(self) -> None:
         now = time.monotonic()
-        if self.stop is None:
+        if self.stop is None and not _is_importing():
             try:
                 self.budget.check()
             except LimitError as limit:
@@ -99,3 +102,11 @@ class Watchdog:
         # Clean-up gets time to run; a second raise is for code that swallowed the first.
         self._waiting_since, self._patience = now, max(self._patience, 1.0)
         raise_stop(self.stop if self.stop == "interrupted" else self._cause or self.stop)
+
+
+def _is_importing() -> bool:
+    """The first look at the memory imports psutil, which must not cut into another import."""
+    frame: FrameType | None = sys._getframe()
+    while frame and frame.f_code.co_name != "_find_and_load":
+        frame = frame.f_back
+    return frame is not None

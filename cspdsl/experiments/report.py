@@ -9,20 +9,20 @@ from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from html import escape
 from importlib.util import find_spec
-from pathlib import Path
 from typing import Any
 
 from cspdsl.api.csv_cells import csv_line
 from cspdsl.api.files import atomic_write
 from cspdsl.api.result_format import json_value
 from cspdsl.experiments.manifest import Manifest
+from cspdsl.experiments.store import Store
 from cspdsl.experiments.summary import MEASURES, Group, Record, disagreements, tabulate
 from cspdsl.experiments.tasks import Result, release
 from cspdsl.inputs.scalars import literal
-from cspdsl.model.platform import locked
 from cspdsl.model.values import Value
 
 FORMAT_VERSION = 1
+OUTPUTS = ("runs.jsonl", "runs.csv", "report.html")
 _FIGURES = ("solutions", "bundle_count", "nodes", "checks", "seconds", "cpu_seconds")
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #222; background: #fff;
@@ -63,9 +63,11 @@ def can_plot() -> bool:
 
 
 def write_outputs(
-    folder: Path, manifest: Manifest, records: Sequence[Record], groups: Sequence[Group]
+    store: Store, manifest: Manifest, records: Sequence[Record], groups: Sequence[Group]
 ) -> None:
-    with locked(folder / ".lock"):  # so that the three files come from one run
+    folder = store.folder
+    with store.lock():  # so that the three files come from one run
+        store.claim(OUTPUTS)
         with atomic_write(folder / "runs.jsonl") as stream:
             stream.writelines(json.dumps(record) + "\n" for record in records)
         with atomic_write(folder / "runs.csv") as stream:

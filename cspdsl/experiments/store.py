@@ -10,7 +10,9 @@ from __future__ import annotations
 import hashlib
 import json
 import os
-from contextlib import suppress
+import re
+from collections.abc import Iterable
+from contextlib import AbstractContextManager, suppress
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -18,10 +20,26 @@ from typing import Any
 from cspdsl.api.files import atomic_write
 from cspdsl.experiments.tasks import Job, Result
 from cspdsl.model.diagnostics import error, whole_file
-from cspdsl.model.platform import when_free
+from cspdsl.model.platform import locked, when_free
 
 _JOURNALS = ".journal"
 _KEPT = [f.name for f in fields(Result) if f.name not in ("diagnostics", "document", "reused")]
+# How each file that a run writes starts. The journal cannot tell, as it may be deleted.
+_SIGNS = {
+    ".json": rb'\{"format_version": \d+,\n "problem": .*\n "search": ',
+    ".jsonl": rb'\{"format_version": \d+, "instance": ',
+    ".csv": rb"format_version,instance,problem,file,.*,build,machine\n",
+    ".html": rb"(?s)<!doctype html>.*<p>Runs: .*<br>\ncspdsl \d",
+}
+
+
+def _is_ours(path: Path) -> bool:
+    """An empty file counts too, as it has nothing to lose."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        start = file.read(1 << 20).replace(b"\r\n", b"\n")
+    return not start or re.match(_SIGNS[path.suffix], start) is not None
 
 
 class Store:
@@ -40,7 +58,6 @@ class Store:
             for line in path.read_bytes().splitlines():
                 with suppress(ValueError, LookupError, TypeError):
                     entry = json.loads(line)
-                    entry = {"optimum": None} | entry  # the first release had none
                     self._known[entry["key"], entry["file"]] = {name: entry[name] for name in _KEPT}
 
     def find(self, job: Job) -> Result | None:
@@ -55,6 +72,7 @@ class Store:
         digest = None
         if result.document is not None:
             path, content = self._file(job.slot), result.document.encode()
+            self.claim([f"{job.slot}.json"])
             path.parent.mkdir(parents=True, exist_ok=True)
             with atomic_write(path) as stream:
                 stream.buffer.write(content)
@@ -68,7 +86,19 @@ class Store:
 
     def discard(self, slot: str) -> None:
         """Remove an earlier result file, which would pass for the current answer."""
-        when_free(lambda: self._file(slot).unlink(missing_ok=True))
+        if _is_ours(path := self._file(slot)):
+            when_free(lambda: path.unlink(missing_ok=True))
+
+    def claim(self, names: Iterable[str]) -> None:
+        """Refuse to go on if a file that the run would write is someone else's."""
+        for path in (self.folder / name for name in names):
+            if os.path.lexists(path) and not _is_ours(path):
+                message = "cspdsl did not write this file, and will not replace it"
+                hint = "move it, or give --out another folder"
+                raise error("unreadable-file", message, whole_file(str(path)), hint)
+
+    def lock(self) -> AbstractContextManager[None]:
+        return locked(self.folder / _JOURNALS / "lock")
 
     def _file(self, slot: str) -> Path:
         return self.folder / f"{slot}.json"

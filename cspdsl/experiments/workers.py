@@ -19,14 +19,16 @@ from multiprocessing import Pipe
 from typing import Any, Literal, NamedTuple, TypeVar
 
 from cspdsl.experiments.tasks import Instance, Job, perform
-from cspdsl.model.limits import allow_depth
-from cspdsl.model.platform import join_parent, resident_megabytes, start_worker
+from cspdsl.model.depth import deep
+from cspdsl.model.platform import join_parent, start_worker
+from cspdsl.model.platform.memory import Shortage, resident_megabytes
 
 T = TypeVar("T")
 
 _POLL_SECONDS = 0.05
 # Freed memory is not always handed back, and would count against the next problem's limit.
 _RETIRE_MEGABYTES = 32
+_GRACE_SHARE = 0.04  # of all memory: a search that stops by itself keeps what it has found
 # Ctrl-C reaches the whole process group; the parent alone decides what it means.
 _START = (
     "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN); "
@@ -125,14 +127,14 @@ class _Worker:
             self._process.kill()
 
     def _receive(self, ceiling: Ceiling, abandoned: Callable[[], bool]) -> Any:
-        start = time.monotonic()
+        start, pid, most = time.monotonic(), self._process.pid, ceiling.megabytes
+        shortage = Shortage(pid, _GRACE_SHARE)
         while not self._connection.poll(_POLL_SECONDS):
             if abandoned():
                 raise WorkerError("crashed", "the run was abandoned")
             if ceiling.seconds is not None and time.monotonic() - start > ceiling.seconds:
                 raise WorkerError("timeout", "its worker was killed for passing the time limit")
-            most = ceiling.megabytes
-            if most is not None and resident_megabytes(self._process.pid) > most:
+            if shortage.is_reached() if most is None else resident_megabytes(pid) > most:
                 raise WorkerError("memory", "its worker was killed for passing the memory limit")
         return self._connection.recv()
 
@@ -147,10 +149,10 @@ class _Worker:
         return ": ".join([f"its worker exited with code {code}", *lines[-1:]])
 
 
+@deep
 def serve(descriptor: int) -> None:
     """The inside of a worker: answer each call with `(succeeded, value or fault, megabytes)`."""
     connection = join_parent(descriptor)
-    allow_depth()
     perform(Job(Instance("empty.csp", b""), ""))  # so that no job's clock pays for the imports
     connection.send(resident_megabytes())
     while True:

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Literal, TypeAlias, TypeVar
 
-from cspdsl.model.platform import resident_megabytes
+from cspdsl.model.platform.memory import Shortage, resident_megabytes
 
 Status: TypeAlias = Literal["complete", "first", "timeout", "memory", "interrupted"]
 _T = TypeVar("_T")
@@ -34,11 +34,15 @@ def raise_stop(status: Status) -> None:
 
 
 class Budget:
-    """`timeout` seconds from now, and `memory` megabytes for the whole process."""
+    """`timeout` seconds from now, and `memory` megabytes for the whole process.
+
+    With no `memory`, the limit is most of what the machine or its container has.
+    """
 
     def __init__(self, timeout: float | None = None, memory: float | None = None) -> None:
         self._deadline = None if timeout is None else time.monotonic() + timeout
         self.memory = memory
+        self._shortage = Shortage()
 
     @property
     def seconds_left(self) -> float | None:
@@ -48,7 +52,11 @@ class Budget:
         """Raise LimitError once a limit is passed."""
         if self.seconds_left == 0:
             raise LimitError("timeout")
-        if self.memory is not None and resident_megabytes() > self.memory:
+        if (
+            self._shortage.is_reached()
+            if self.memory is None
+            else resident_megabytes() > self.memory
+        ):
             raise LimitError("memory")
 
     @contextmanager
@@ -65,7 +73,7 @@ _IN_FORCE: ContextVar[Budget] = ContextVar("budget")
 
 
 def budget_in_force() -> Budget:
-    return _IN_FORCE.get(Budget())
+    return _IN_FORCE.get(None) or Budget()
 
 
 def paced(items: Iterable[_T], poll: Callable[[], None], size: int = 1) -> Iterator[_T]:

@@ -1,4 +1,4 @@
-"""All that differs between operating systems: process size, timers, locks, workers and pipes."""
+"""All that differs between operating systems: timers, locks, workers and pipes."""
 
 from __future__ import annotations
 
@@ -8,20 +8,19 @@ import signal
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from typing import IO, TYPE_CHECKING, Any
+
+from cspdsl.model.platform.memory import resident_megabytes as resident_megabytes
 
 if TYPE_CHECKING:
     from subprocess import Popen
 
 if sys.platform == "win32":
-    import msvcrt
-
     STOP_SIGNALS = (signal.SIGTERM, signal.SIGBREAK)
     _TICK_SIGNAL = signal.SIGABRT  # there is no alarm, and a real abort ends the process anyway
 else:
     import fcntl
-    import resource
 
     STOP_SIGNALS = (signal.SIGTERM,)
     _TICK_SIGNAL = signal.SIGALRM
@@ -43,29 +42,6 @@ def load_json(text: str | bytes, **hooks: Any) -> Any:
         if max(accumulate(1 if sign in "[{" else -1 for sign in brackets), default=0) > 1000:
             raise RecursionError("it nests too deeply")
     return json.loads(text, **hooks)
-
-
-def resident_megabytes(pid: int | None = None) -> float:
-    """The memory that a process holds, by default this one.
-
-    On macOS, that is its peak for this process, and 0 for any other.
-    """
-    return _resident_bytes(pid) / 2**20
-
-
-def _resident_bytes(pid: int | None) -> int:
-    if sys.platform == "win32":
-        from cspdsl.model.platform.windows import working_set
-
-        size = working_set(pid)
-    else:
-        try:
-            with open(f"/proc/{pid or 'self'}/statm", "rb") as statm:
-                size = int(statm.read().split()[1]) * resource.getpagesize()
-        except OSError:
-            peak = 0 if pid else resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-            size = peak if sys.platform == "darwin" else peak * 2**10
-    return size
 
 
 def usable_cores() -> int:
@@ -136,23 +112,12 @@ class Ticker:
 @contextmanager
 def locked(path: str | os.PathLike[str]) -> Iterator[None]:
     """Wait until no other process holds this lock file. Some network disks have no locks."""
-    with open(path, "ab") as lock:
-        with suppress(OSError):
-            _lock(lock.fileno())
+    from filelock import FileLock
+
+    with ExitStack() as held:
+        with suppress(OSError, NotImplementedError):
+            held.enter_context(FileLock(path))
         yield
-
-
-def _lock(descriptor: int) -> None:
-    if sys.platform == "win32":
-        while True:
-            try:
-                msvcrt.locking(descriptor, msvcrt.LK_LOCK, 1)
-                return
-            except OSError as fault:
-                if fault.errno != errno.EDEADLOCK:  # which only means that ten seconds have passed
-                    raise
-    else:
-        fcntl.flock(descriptor, fcntl.LOCK_EX)
 
 
 def when_free(change: Callable[[], object]) -> None:

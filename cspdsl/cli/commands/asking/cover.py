@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import cycle, repeat
@@ -9,12 +10,13 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from cspdsl.api.assignments import Assignment, Extras
 from cspdsl.api.solutions import SolutionSet
-from cspdsl.cli.commands.asking import suites
+from cspdsl.cli.commands.asking import renewal, suites
 from cspdsl.cli.commands.asking.picked import print_rows
 from cspdsl.cli.exits import CommandError, note, stopped_by
 from cspdsl.cli.invocation import Job, asking
 from cspdsl.cli.options import File, Output, ProblemOptions, format_option, reads_problem
 from cspdsl.cli.output import data_writer, output
+from cspdsl.cli.overwriting import is_among
 from cspdsl.cli.parser import Option
 from cspdsl.cli.watchdog import Watchdog
 from cspdsl.model.text import value_text
@@ -80,8 +82,11 @@ def cover(
     groups, carried = suites.groups_in(group or ()), suites.names_in(carry or ())
     extras = Extras(carried, tolerated=True)
     reports: list[CoverReport] = []
+    renewed = path if is_among(path, keep or ()) else None
     with Job(options) as job:
         solutions = job.solve(job.load(file))
+        if renewed:
+            renewal.require_only_rows(renewed, format, solutions, carried)
         given = suites.read_suite(include or (), solutions, Extras(carried))
         old = suites.read_suite(keep or (), solutions, extras)
         suites.require_variables(old, solutions, extras, "keep")
@@ -100,6 +105,8 @@ def cover(
                 **job.limits,
             )
     (report,) = reports
+    if renewed:
+        renewal.require_no_lost_notes(renewed, old, report, carried)
     plain = suites.is_plain(solutions, group, vary)
     if report.covered == report.feasible:
         reach = f"every feasible {suites.combination(strength, plain)}"
@@ -147,13 +154,23 @@ def _pict_lines(
                 raise CommandError(
                     f"a PICT table cannot hold the tab or line end in {quoted(cell)}"
                 )
-        return "\t".join(cells) + "\n"
+        return "\t".join(map(_guarded, cells)) + "\n"
 
     def text(name: str, value: Value) -> str:
         return next(turns.get((name, value)) or repeat("" if value is None else value_text(value)))
 
     yield line([*solutions.variables, *carried])
     yield from (line([text(*cell) for cell in row.items()]) for row in rows)
+
+
+def _guarded(cell: str) -> str:
+    """As in CSV, a leading `'` keeps a spreadsheet from running text, also text in quotes."""
+    is_formula = re.match(r"""[\s"]*[-=+@]|'""", cell)
+    return (
+        f"'{cell}"
+        if is_formula and not re.fullmatch(r"[-+][\d.]+([eE][-+]?\d+)?|-\d+/\d+", cell)
+        else cell
+    )
 
 
 def _changes(

@@ -10,6 +10,7 @@ from cspdsl.cli.exits import CommandError, ExitCode
 from cspdsl.cli.invocation import Job
 from cspdsl.cli.options import File, Output, ProblemOptions, reads_problem
 from cspdsl.cli.output import data_writer, output
+from cspdsl.cli.overwriting import spare_other_kinds
 from cspdsl.cli.parser import Option
 from cspdsl.cli.render.progress import activity
 
@@ -36,6 +37,7 @@ def convert(file: File, options: ProblemOptions, path: Output = None, to: To = N
     if format is None or format not in get_args(_Format):
         message = f"{path}: end the name in .csp, .xml or .mzn, or choose a format with --to"
         raise CommandError(message, ExitCode.USAGE)
+    spare_other_kinds(path, format, chosen=True)
     with Job(options) as job:
         problem = job.load(file)
         if options.fail_if_empty:

@@ -65,6 +65,8 @@ def batch(
     names = problems_below(Path(folder), destination)
     pattern = _pattern(options, None if out is None else limit)
     store = None if destination is None else Store(destination, fresh=fresh)
+    if store:
+        store.claim(f"{name}.json" for name in names)
     work = jobs_for(Path(folder), names, pattern, store)
     bar = format == "table" or not sys.stdout.isatty()
     results: list[Result] = []

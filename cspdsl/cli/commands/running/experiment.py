@@ -23,7 +23,7 @@ from cspdsl.cli.output import output
 from cspdsl.cli.parser import Argument, Option
 from cspdsl.cli.render.screen import Screen
 from cspdsl.experiments.manifest import read_manifest
-from cspdsl.experiments.report import can_plot, records_of, write_outputs
+from cspdsl.experiments.report import OUTPUTS, can_plot, records_of, write_outputs
 from cspdsl.experiments.store import Store
 from cspdsl.experiments.summary import Group, disagreements, label, point_text, summarise, tabulate
 from cspdsl.model.wording import counted
@@ -56,11 +56,13 @@ def experiment(
     manifest = read_manifest(file, base)
     folder = Path("results", Path(file).stem) if out is None else Path(out)
     total = len(manifest.cases) * len(manifest.searches) * manifest.repeat
-    with running(manifest.jobs(), total, jobs, scheduler, Store(folder, fresh=fresh)) as coming:
+    store = Store(folder, fresh=fresh)
+    store.claim(OUTPUTS)
+    with running(manifest.jobs(), total, jobs, scheduler, store) as coming:
         results = list(coming)
     records = records_of(manifest, results)
     groups = summarise(records, manifest.group_by, manifest.average)
-    write_outputs(folder, manifest, records, groups)
+    write_outputs(store, manifest, records, groups)
 
     names = (f"{label(record)} under {record['search']}" for record in records)
     report_messages(zip(names, results, strict=True))

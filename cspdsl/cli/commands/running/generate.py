@@ -5,6 +5,7 @@ from typing import Annotated
 from cspdsl.cli.exits import UsageError
 from cspdsl.cli.options import Output
 from cspdsl.cli.output import output
+from cspdsl.cli.overwriting import spare_other_kinds
 from cspdsl.cli.parser import Option
 from cspdsl.experiments import generator
 
@@ -42,6 +43,7 @@ def generate(
 
     cspdsl generate --variables 20 --density 0.3 --seed 7 -o random.csp
     """
+    spare_other_kinds(destination, "csp")
     try:
         text = generator.generate(
             variables=variables,

@@ -8,6 +8,7 @@ from cspdsl.cli.exits import note
 from cspdsl.cli.invocation import Job, asking
 from cspdsl.cli.options import Destination, File, Jobs, ProblemOptions, Scheduler, reads_problem
 from cspdsl.cli.output import deliver
+from cspdsl.cli.overwriting import spare_other_kinds
 from cspdsl.cli.parser import Option
 from cspdsl.page.content import content_of
 from cspdsl.page.document import document
@@ -33,6 +34,7 @@ def page(
 
     cspdsl page bike.csp --of price -o bike.html
     """
+    spare_other_kinds(path, "html")
     with Job(options, jobs, scheduler) as job:
         problem = job.load(file)
         solutions = job.solve(problem)

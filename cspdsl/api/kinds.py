@@ -1,0 +1,66 @@
+"""What kind of file a name or a content speaks of, so that no result replaces another kind."""
+
+from __future__ import annotations
+
+import os
+import re
+
+from cspdsl.api.files import is_problem
+from cspdsl.api.saved.origin import ENDING, MAGIC
+from cspdsl.formats.registry import format_of
+from cspdsl.inputs.source import ending_of
+
+_PROBLEMS = ("csp", "xcsp3", "minizinc")
+_ENDINGS = {
+    "html": ".html .htm",
+    "cspset": ENDING,
+    "json": ".json .jsonl .ndjson",
+    "yaml": ".yaml .yml",
+    "csv": ".csv .tsv .tab",
+}
+_FAMILIES = {"jsonl": "json", "pict": "csv"}
+_KINDS = {ending: kind for kind, endings in _ENDINGS.items() for ending in endings.split()}
+# People's own files, which no command writes. Binary ones are known by their content.
+_FOREIGN = """
+    .md .rst .tex .rtf .svg .pdf .toml .ini .cfg .conf .lock .ipynb .sql .dzn .css .py .pyx .sh .bat
+    .ps1 .js .ts .c .h .cc .cpp .hpp .cs .java .kt .go .rs .rb .php .r .jl .swift .xlsx .xls .ods
+"""
+# Our own text can pass for PICT's `Name: a, b`, but a model does not start as these do.
+_OWN_TEXT = re.compile(rb"\s*[][{<%-]|problem |var |Old: \d|.*\n[^\n:]*solution")
+_YAML_MAPPING = re.compile(rb"(?:\s|#.*+|---)*+[^-[\s]")
+
+
+def _named_kind(path: str) -> str | None:
+    """The format that an ending names. `.txt` and the like name none."""
+    ending = ending_of(path)
+    return _KINDS.get(ending) or (None if ending == ".txt" else format_of(path))
+
+
+def names_other_kind(path: str, format: str) -> bool:
+    return _named_kind(path) not in (None, _FAMILIES.get(format, format))
+
+
+def is_other_kind(path: str, format: str) -> bool:
+    """Whether writing this format would replace a file that holds something else."""
+    if not os.path.isfile(path) or not os.path.getsize(path):
+        return False
+    format = _FAMILIES.get(format, format)
+    try:
+        with open(path, "rb") as file:
+            start = file.read(1 << 16)
+    except OSError:
+        start = b""
+    if start.startswith(MAGIC):
+        return format != "cspset"
+    kind, ending = _named_kind(os.path.realpath(path)), ending_of(os.path.realpath(path))
+    if kind not in (None, format) or ending in _FOREIGN.split():
+        return True
+    if kind == "yaml":  # ours are lists; a manifest, data or a workflow is a mapping
+        return _YAML_MAPPING.match(start.removeprefix(b"\xef\xbb\xbf")) is not None
+    if ending == ".xml" and start.lstrip().startswith(b"<"):
+        return b"<instance" not in start
+    if kind in _PROBLEMS:
+        return False
+    if kind is None and (format == "cspset" or b"\0" in start):
+        return True
+    return is_problem(path) and not (ending == ".txt" and _OWN_TEXT.match(start))
