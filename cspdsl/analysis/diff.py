@@ -17,6 +17,7 @@ from typing import NamedTuple
 
 from cspdsl.analysis.bundles import Bundle, bundles
 from cspdsl.analysis.derived import Copier, as_shown, file_span, restated, run_through, showing
+from cspdsl.analysis.reweighting import factors_of, pict_weights_differ, weigh_differently
 from cspdsl.analysis.solved import Solved
 from cspdsl.analysis.tallies import Tally, side_by_side, tallies, tally_of
 from cspdsl.diagram._walk import leaves
@@ -44,9 +45,11 @@ class Diff:
     variables: tuple[str, ...]
     added_variables: tuple[str, ...]
     removed_variables: tuple[str, ...]
+    reweighted: bool = False  # some kept solution has another weight
 
     def __bool__(self) -> bool:
-        return bool(self.added or self.removed or self.added_variables or self.removed_variables)
+        variables = self.added_variables or self.removed_variables
+        return bool(self.added or self.removed or variables or self.reweighted)
 
 
 def diff(old: Solved, new: Solved, examples: int, budget: Budget) -> Diff:
@@ -63,7 +66,7 @@ def diff(old: Solved, new: Solved, examples: int, budget: Budget) -> Diff:
     if added_variables:
         new = _solved(after, budget)
     empty = [side for side in (old, new) if side.part.is_empty]
-    both = empty[0] if empty else _solved(_conjunction(before, after), budget)
+    both, reweighted = (empty[0], False) if empty else _shared(before, after, old, new, budget)
     kept = both.part.count
     return Diff(
         added=new.part.count - kept,
@@ -74,6 +77,7 @@ def diff(old: Solved, new: Solved, examples: int, budget: Budget) -> Diff:
         variables=shared,
         added_variables=added_variables,
         removed_variables=removed_variables,
+        reweighted=reweighted,
     )
 
 
@@ -81,7 +85,20 @@ def _solved(problem: Problem, budget: Budget) -> Solved:
     return Solved.of(problem, run_through(problem, budget))
 
 
-def _conjunction(old: Problem, new: Problem) -> Problem:
+def _shared(
+    before: Problem, after: Problem, old: Solved, new: Solved, budget: Budget
+) -> tuple[Solved, bool]:
+    """The solutions that both have, and whether any of them has changed its weight."""
+    problem, weights = _conjunction(before, after, factors_of(old), factors_of(new))
+    both = _solved(problem, budget)
+    if both.part.is_empty:
+        return both, False
+    return both, pict_weights_differ(old, new) or weigh_differently(problem, *weights, budget)
+
+
+def _conjunction(
+    old: Problem, new: Problem, old_weights: list[Expr], new_weights: list[Expr]
+) -> tuple[Problem, tuple[list[Expr], list[Expr]]]:
     """Both problems, agreeing on their columns. Each keeps its hidden variables to itself."""
     span = file_span(old)
     copier = Copier()
@@ -90,6 +107,7 @@ def _conjunction(old: Problem, new: Problem) -> Problem:
         copier.declare(variable, variable.domain, variable.helper)
     columns = [Shown(name, copier.copy(expr)) for name, expr in old.columns]
     rules = {copier.copy(rule.expr): rule for rule in old.constraints}
+    old_weights = [*map(copier.copy, old_weights)]
 
     links: list[Expr] = []
     for (_, mine), (_, theirs) in zip(columns, new.columns, strict=True):
@@ -110,7 +128,9 @@ def _conjunction(old: Problem, new: Problem) -> Problem:
     constraints = [rule._replace(expr=expr) for expr, rule in rules.items()]
     constraints += (Constraint(link, span) for link in links)
     problem = Problem(old.title, tuple(copier.variables), tuple(constraints))
-    return problem if tuple(columns) == problem.columns else replace(problem, shown=tuple(columns))
+    if tuple(columns) != problem.columns:
+        problem = replace(problem, shown=tuple(columns))
+    return problem, (old_weights, [*map(copier.copy, new_weights)])
 
 
 class _Stretch(NamedTuple):

@@ -63,4 +63,6 @@ def is_other_kind(path: str, format: str) -> bool:
         return False
     if kind is None and (format == "cspset" or b"\0" in start):
         return True
+    if kind is None and format == "html":
+        return not start.lstrip().startswith(b"<")
     return is_problem(path) and not (ending == ".txt" and _OWN_TEXT.match(start))

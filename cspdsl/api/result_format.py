@@ -59,7 +59,7 @@ def result_head(solutions: SolutionSet) -> dict[str, Json]:
         "problem": solutions.problem.title,
         "search": solutions.search,
         "variables": [*solutions.variables],
-        "solutions": integer_text(solutions.count),
+        "solutions": integer_text(solutions.found),
         "bundle_count": integer_text(solutions.bundle_count),
     }
     if (optimum := solutions.optimum) is not None:

@@ -7,11 +7,14 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from cspdsl.api.expecting import as_expected, unmet
 from cspdsl.api.loading import require_problem
 from cspdsl.api.saved.origin import known_solutions
 from cspdsl.engine.options import SEARCHES, Options, Progress, Stats
 from cspdsl.engine.solver import run
 from cspdsl.model.budget import Budget, LimitError, Status
+from cspdsl.model.depth import deep
+from cspdsl.model.diagnostics import ProblemError
 from cspdsl.model.problem import Problem
 
 if TYPE_CHECKING:
@@ -31,6 +34,7 @@ class Interrupted(KeyboardInterrupt):
         self.partial = partial
 
 
+@deep
 def solve(
     problem: Problem,
     *,
@@ -57,9 +61,8 @@ def solve(
     from cspdsl.api.solutions import SolutionSet
 
     if search == "auto" and (known := known_solutions(problem)):
-        return SolutionSet(
-            _part_of(known.solved, first, stop_after), known.search, Stats(0, 0, 0.0)
-        )
+        part = _part_of(known.solved, first, stop_after)
+        return SolutionSet(part, known.search, Stats(0, 0, 0.0))
     if stop_after is None:
         outcome = run(problem, options)
     else:
@@ -69,7 +72,7 @@ def solve(
     solutions = SolutionSet(Solved.of(problem, outcome), search, outcome.stats)
     if outcome.status == "interrupted":
         raise Interrupted(solutions)
-    return solutions
+    return as_expected(solutions)
 
 
 def count(
@@ -93,9 +96,12 @@ def count(
         if stats.obstacle:
             stop.add_note(str(stats.obstacle))
         raise stop
+    if faults := unmet(problem, found):
+        raise ProblemError(faults)
     return found
 
 
+@deep
 def count_with_stats(
     problem: Problem, timeout: float | None, memory: float | None, **options: Any
 ) -> tuple[Status, int, Stats]:

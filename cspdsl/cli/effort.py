@@ -9,6 +9,7 @@ from cspdsl.model.wording import exact
 
 if TYPE_CHECKING:
     from cspdsl.api.solving import Stats
+    from cspdsl.cli.options import ProblemOptions
     from cspdsl.model.budget import Status
     from cspdsl.model.problem import Problem
 
@@ -22,26 +23,43 @@ def stats_lines(search: str, stats: Stats) -> list[str]:
 
 
 def advice(
-    problem: Problem, status: Status, stats: Stats, *, search: str, jobs: int, recorded: bool
+    problem: Problem,
+    status: Status,
+    stats: Stats,
+    options: ProblemOptions,
+    *,
+    jobs: int | None,
+    some: bool,
 ) -> list[str]:
-    """Nothing, unless the search itself was stopped."""
+    """Nothing, unless the search itself was stopped. With `some`, it wanted a few solutions."""
     obstacle = stats.obstacle
     if not (obstacle or stats.nodes) or status in ("complete", "first"):
         return []
-    near = obstacle is None or obstacle.fraction is None or obstacle.fraction >= _WITHIN_REACH
+    near = (
+        some or obstacle is None or obstacle.fraction is None or obstacle.fraction >= _WITHIN_REACH
+    )
     optimising, cores = problem.objective is not None, usable_cores()
+    whole, command = not (some or optimising), options.command
     ways = {
-        "leave out --search, since `auto` is far faster": search != "auto",
-        "`cspdsl count` keeps no solutions, so it needs less time and memory": recorded,
+        "leave out --search, since `auto` is far faster": options.search != "auto",
+        "`cspdsl count` keeps no solutions, so it needs less time and memory": (
+            command == "solve" and not some
+        ),
         "a higher --timeout": near and status == "timeout",
-        "a higher --memory": status == "memory",
+        "a higher --memory": status == "memory" and options.memory is not None,
+        "more free memory: this machine or container had little left": (
+            status == "memory" and options.memory is None
+        ),
         f"--jobs {cores} to use every core": (
-            near and status != "memory" and jobs < cores and not optimising
+            whole and near and status != "memory" and (jobs or cores) < cores
         ),
         "--where to bound the objective": optimising,
         "--where to fix some variables, or -p for a smaller size": True,
-        "--show to keep only the variables that matter": not optimising,
-        "`solve --first` or --stop-after, if some solutions are enough": not optimising,
+        "--show to keep only the variables that matter": whole and command != "check",
+        "--first or --stop-after, if some solutions are enough": whole and command == "solve",
+        "`solve --first` or `solve --stop-after N`, if any solutions will do": (
+            whole and command in ("count", "sample")
+        ),
     }
     found = [str(obstacle)] if obstacle and str(obstacle) else []
     return [*found, "These may help:", *(f"  - {way}" for way, fits in ways.items() if fits)]

@@ -7,6 +7,7 @@ from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Any
 
 from cspdsl.api import loading, solving
+from cspdsl.api.expecting import UnexpectedCountError, unmet
 from cspdsl.cli.effort import advice
 from cspdsl.cli.exits import CommandError, ExitCode, note
 from cspdsl.cli.options import ProblemOptions
@@ -16,7 +17,6 @@ from cspdsl.cli.watchdog import Watchdog
 from cspdsl.model.budget import Status, raise_stop
 from cspdsl.model.diagnostics import Diagnostic
 from cspdsl.model.problem import Objective, Problem
-from cspdsl.model.wording import brief, counted, exact
 
 if TYPE_CHECKING:
     from cspdsl.api.measuring import Ranking
@@ -31,13 +31,14 @@ class Job:
     """One command's work. The limits run from entering it to leaving it."""
 
     def __init__(
-        self, options: ProblemOptions, jobs: int = 1, scheduler: str | None = None
+        self, options: ProblemOptions, jobs: int | None = None, scheduler: str | None = None
     ) -> None:
         self.options = options
         self.watchdog = Watchdog(options.timeout, options.memory)
         self.stats = solving.Stats(0, 0, 0.0)  # of the last search
         self.advice: list[str] = []  # if that one was stopped
-        self._jobs = jobs
+        self._jobs = jobs  # None where the command has no such option
+        self._unmet: list[Diagnostic] = []
         self._scheduler = scheduler
 
     def __enter__(self) -> Job:
@@ -48,6 +49,8 @@ class Job:
         if stop is not None:
             stop.__notes__ = self.advice
         self.watchdog.__exit__()
+        if stop is None:
+            self._end_if_unmet()
 
     @property
     def limits(self) -> dict[str, Any]:
@@ -69,7 +72,7 @@ class Job:
     def count(self, problem: Problem) -> int:
         with self._searching() as keywords:
             status, found, stats = solving.count_with_stats(problem, **keywords)
-        self._ended(problem, status, stats, recorded=False)
+        self._ended(problem, status, stats, some=False)
         raise_stop(status)
         return found
 
@@ -79,25 +82,35 @@ class Job:
         """All that the search finds; the status says if it was stopped."""
         try:
             with self._searching() as keywords:
-                solutions = solving.solve(problem, first=first, stop_after=stop_after, **keywords)
+                solutions = self._solved(problem, first=first, stop_after=stop_after, **keywords)
         except solving.Interrupted as interrupted:
             solutions = interrupted.partial
-        self._ended(problem, solutions.status, solutions.stats, recorded=True)
+        self._ended(problem, solutions.status, solutions.stats, some=first or bool(stop_after))
         return solutions
 
-    def _ended(
-        self, problem: Problem, status: Status, stats: solving.Stats, recorded: bool
-    ) -> None:
-        search = self.options.search
-        self.stats = stats
-        self.advice = advice(
-            problem, status, stats, search=search, jobs=self._jobs, recorded=recorded
-        )
+    def _solved(self, problem: Problem, **keywords: Any) -> SolutionSet:
+        try:
+            return solving.solve(problem, **keywords)
+        except UnexpectedCountError as fault:
+            self._unmet += fault.diagnostics
+            return fault.solutions
 
-    def solve(self, problem: Problem, first: bool = False) -> SolutionSet:
-        """As `search`, for questions that a stopped search cannot answer."""
+    def _ended(self, problem: Problem, status: Status, stats: solving.Stats, some: bool) -> None:
+        self.stats = stats
+        self.advice = advice(problem, status, stats, self.options, jobs=self._jobs, some=some)
+
+    def solve(
+        self, problem: Problem, first: bool = False, *, answer_first: bool = False
+    ) -> SolutionSet:
+        """As `search`, for questions that a stopped search cannot answer.
+
+        An unmet `expect` ends the command at once. With `first` or `answer_first` it waits for
+        the answer, which may tell why.
+        """
         solutions = self.search(problem, first)
         raise_stop(solutions.status)
+        if not (first or answer_first):
+            self._end_if_unmet()
         return solutions
 
     def best(self, problem: Problem, goal: Objective, n: int) -> tuple[SolutionSet, Ranking]:
@@ -113,24 +126,32 @@ class Job:
 
     def glance(self, problem: Problem) -> SolutionSet:
         """The first bundle if it comes quickly, and otherwise an empty, partial set."""
-        with self._searching() as keywords:
-            left = keywords["timeout"]
-            keywords["timeout"] = _GLANCE if left is None else min(left, _GLANCE)
-            solutions = solving.solve(problem, first=True, **keywords)
+        with self._searching(_GLANCE) as keywords:
+            solutions = self._solved(problem, first=True, **keywords)
         self.watchdog.budget.check()
         return solutions
 
     def check_expectation(self, problem: Problem, count: int) -> None:
-        expected = problem.expectation
-        if expected is None or expected.solutions == count:
-            return
-        from cspdsl.cli.render.diagnostics import report
+        self._unmet += unmet(problem, count)
+        self._end_if_unmet()
 
-        message = f"expected {_solutions(expected.solutions)}, but found {_solutions(count)}"
-        change = count - expected.solutions
-        hint = f"that is {brief(abs(change))} {'more' if change > 0 else 'fewer'}"
-        report([Diagnostic("unexpected-count", message, expected.span, hint)])
-        raise SystemExit(ExitCode.NO)
+    def try_expectation(self, problem: Problem) -> None:
+        """For a question that does not need the count: check `expect` if that comes quickly."""
+        if problem.expectation:
+            with self._searching(_GLANCE) as keywords:
+                status, found, _ = solving.count_with_stats(problem, **keywords)
+            if status == "complete":
+                self.check_expectation(problem, found)
+            elif status != "timeout":
+                raise_stop(status)
+
+    def _end_if_unmet(self) -> None:
+        if self._unmet:
+            from cspdsl.cli.render.diagnostics import report
+
+            faults, self._unmet = self._unmet, []
+            report({str(fault): fault for fault in faults}.values())
+            raise SystemExit(ExitCode.NO)
 
     def check_not_empty(self, any_solution: bool) -> None:
         if self.options.fail_if_empty and not any_solution:
@@ -138,16 +159,21 @@ class Job:
             raise SystemExit(ExitCode.NO)
 
     @contextmanager
-    def _searching(self) -> Iterator[dict[str, Any]]:
+    def _searching(self, seconds: float | None = None) -> Iterator[dict[str, Any]]:
         with ExitStack() as stack:
-            keywords: dict[str, Any] = {"search": self.options.search, "jobs": self._jobs}
+            keywords: dict[str, Any] = {"search": self.options.search, "jobs": self._jobs or 1}
             if self._scheduler is not None:
                 from cspdsl.experiments.cluster import connect
 
                 keywords["executor"] = stack.enter_context(connect(self._scheduler))
             keywords["progress"] = stack.enter_context(activity("Searching"))
             stack.enter_context(self.watchdog.patient(_ENGINE_GRACE))
-            yield keywords | self.limits
+            keywords |= self.limits
+            if seconds is not None and (
+                keywords["timeout"] is None or keywords["timeout"] > seconds
+            ):
+                keywords["timeout"] = seconds
+            yield keywords
 
 
 @contextmanager
@@ -160,7 +186,3 @@ def asking(doing: str | None) -> Iterator[None]:
         if type(refusal) is not ValueError:
             raise
         raise CommandError(str(refusal)) from refusal
-
-
-def _solutions(count: int) -> str:
-    return f"{exact(count)} solutions" if 1 < count < 10**60 else counted(count, "solution")

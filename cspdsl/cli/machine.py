@@ -144,7 +144,7 @@ class Listing:
             self._pour(stream, rows, self._writer(write), total)
 
     def expanded(self, stream: TextIO, limit: int | None) -> None:
-        total = self._solutions.count
+        total = self._solutions.found
         self._refuse_flood(total, "solution", limit)
         rows = first(row_cells(self._solutions, self._value_cell), limit)
         self._pour(stream, rows, self._writer(data_writer(stream)), total)

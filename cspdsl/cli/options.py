@@ -205,7 +205,9 @@ class ProblemOptions(NamedTuple):
     timeout: Timeout = None
     memory: Memory = None
     fail_if_empty: FailIfEmpty = False
-    path: str | None = None  # of `-o`, which is an option of the command itself
+    # These two are no shared options, but say what was run.
+    command: str = ""
+    path: str | None = None  # of `-o`
 
     def for_loading(self) -> dict[str, Any]:
         """The keywords of `load`."""
@@ -222,7 +224,7 @@ class ProblemOptions(NamedTuple):
 def reads_problem(command: Callable[..., None]) -> Callable[..., None]:
     """Give the parser the fields of ProblemOptions for the command's `options` parameter."""
     shared = dict(inspect.signature(ProblemOptions).parameters)
-    del shared["path"]
+    del shared["command"], shared["path"]
     own = inspect.signature(command, eval_str=True).parameters
     parameters = [
         parameter.replace(kind=parameter.KEYWORD_ONLY)
@@ -238,7 +240,7 @@ def reads_problem(command: Callable[..., None]) -> Callable[..., None]:
             chosen = given["format"] is not None
             given["format"] = given["format"] or _format_for(path, own["format"].annotation)
             spare_other_kinds(path, given["format"] or "text", chosen=chosen)
-        options = ProblemOptions(path=path, **{name: given.pop(name) for name in shared})
+        options = ProblemOptions._make([*map(given.pop, shared), command.__name__, path])
         command(options=options, **given)
 
     spliced.__doc__ = command.__doc__

@@ -13,7 +13,7 @@ MATRIX = (
     "var os in {linux, windows}\nvar db in {pg, lite}\nvar tls in bool\n"
     "require os == windows -> db == pg\n"
 )
-STUDY = "format_version: 1\nproblems: [{file: p.csp}]\nsearches: [auto]\n"
+STUDY = "format_version: 1\nproblems: [{files: p.csp}]\nsearches: [auto]\n"
 
 
 @pytest.fixture(autouse=True)
@@ -145,6 +145,8 @@ def test_so_it_does_under_the_other_writers():
     refusal("parts.csv", "convert p.csp --to csp -o parts.csv")
     refusal(put("model.xml", "<featureModel/>"), "convert p.csp -o model.xml")
     refusal(put("ci.yml", "# CI\non: push\n"), "cover p.csp -o ci.yml")
+    refusal(put("notes.txt", "Ring Ann\n"), "page p.csp -o notes.txt")
+    refusal("notes.txt", "compile p.csp -o notes.txt")
     assert cspdsl("page", "p.csp", "-o", "new.csp").code == 2
 
 

@@ -24,7 +24,7 @@ FILES = {
     "seats.csp": "var x[1..24] in 1..24\nrequire alldifferent(x)",
     "row.json": '{"x[1]": 1}',
     "bundle.json": '{"x[1]": [1, 2]}',
-    "out": "old",
+    **dict.fromkeys(["out", "out.cspset", "out.html"], "old"),
 }
 MANY = 10**12
 # A phase is named as on the progress line. Most of these would never end by themselves.
@@ -96,7 +96,14 @@ def _nothing_is_lost_or_left(_scratch_folder):
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield
     signal.signal(signal.SIGINT, handler)
-    assert (sorted(os.listdir()), Path("out").read_text()) == (before, "old")
+    assert (sorted(os.listdir()), {path.read_text() for path in Path().glob("out*")}) == (
+        before,
+        {"old"},
+    )
+
+
+def out_of(line):
+    return {"compile": "out.cspset", "page": "out.html"}.get(line.split()[0], "out")
 
 
 @contextmanager
@@ -135,7 +142,7 @@ def stop_during(phase, stop, monkeypatch):
 @pytest.mark.parametrize(("phase", "line"), [(p, line) for p in WORK for line in WORK[p]])
 def test_a_command_stops_and_says_why(phase, line, stop, monkeypatch):
     with stop_during(phase, stop, monkeypatch):
-        ran = cspdsl(*shlex.split(line), "-o", "out", "--timeout", 100, "--memory", 10**6)
+        ran = cspdsl(*shlex.split(line), "-o", out_of(line), "--timeout", 100, "--memory", 10**6)
     assert (ran.code, ran.err.splitlines()[0], ran.out) == (*STOPS[stop], "")
 
 
@@ -167,7 +174,7 @@ def test_a_full_disk_gets_one_line(line, monkeypatch):
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (8, limits[1]))  # as a disk that fills midway
     try:
-        ran = cspdsl(*line.split(), "-o", "out")
+        ran = cspdsl(*line.split(), "-o", out_of(line))
     finally:
         resource.setrlimit(resource.RLIMIT_FSIZE, limits)
-    assert ran == (1, "", "error: out: File too large\n")
+    assert ran == (1, "", f"error: {out_of(line)}: File too large\n")

@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 
 import pytest
-from support.cli import cspdsl
+from support.cli import cspdsl, time_runs_out
 from support.processes import posix_only
 
 from cspdsl.api import loading
@@ -26,10 +26,12 @@ COMMAND = [sys.executable, "-m", "cspdsl"]
 
 
 def test_a_stopped_search_still_prints_and_is_marked():
-    ran = cspdsl("solve", *HARD, "--timeout", 0.3, "--format", "json")
+    with time_runs_out():
+        ran = cspdsl("solve", *HARD, "--format", "json")
     assert (ran.code, json.loads(ran.out)["status"]) == (3, "timeout")
     for form in ("table", "tree", "csv", "jsonl"):
-        ran = cspdsl("solve", *HARD, "--timeout", 0.2, "--format", form, "--limit", 3)
+        with time_runs_out():
+            ran = cspdsl("solve", *HARD, "--format", form, "--limit", 3)
         assert ran.code == 3
         assert "stopped by the time limit" in ran.out + ran.err
 
@@ -46,7 +48,8 @@ def test_a_stopped_search_names_its_hard_part_and_what_may_help(command):
 require a < b
 var q[1..24] in 1..24
 require q[i] != q[j] and abs(q[i] - q[j]) != j - i for i in 1..24 for j in i+1..24"""
-    ran = cspdsl(command, "-", "--timeout", 1.5, stdin=text)
+    with time_runs_out(10_000):
+        ran = cspdsl(command, "-", stdin=text)
     assert "The hard part ties together 24 cells of q. The search was under 0.01% done." in ran.err
     assert ("--where" in ran.err, "--timeout" in ran.err) == (True, False)
     assert ("`cspdsl count`" in ran.err) == (command == "solve")

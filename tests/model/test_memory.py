@@ -68,7 +68,8 @@ def test_a_container_is_the_machine(machine, tmp_path, membership, folder, limit
 
 
 def test_a_command_then_ends_with_code_3(machine, monkeypatch, tmp_path):
-    monkeypatch.setattr(memory, "resident_megabytes", lambda _, sizes=count(0, 2000): next(sizes))
+    sizes = count(0, 2000)
+    monkeypatch.setattr(memory, "resident_megabytes", lambda _: next(sizes))
     rules = "".join(f"require alldifferent(q[i] + {k} * i for i in 1..30)\n" for k in (-1, 0, 1))
     (tmp_path / "q.csp").write_text(f"var q[1..30] in 1..30\n{rules}")
     ran = cspdsl("count", tmp_path / "q.csp")

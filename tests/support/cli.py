@@ -10,6 +10,7 @@ from unittest import mock
 from cspdsl.cli.app import run
 from cspdsl.cli.render.diagnostics import diagnostic_lines
 from cspdsl.cli.render.screen import Screen
+from cspdsl.model.budget import Budget
 
 
 class Ran(NamedTuple):
@@ -34,6 +35,21 @@ def cspdsl(*arguments, stdin="", columns=80, encoding="utf-8"):
         os.environ.pop("FORCE_COLOR", None)
         code = run([str(argument) for argument in arguments])
     return Ran(code, *(stream.detach().getvalue().decode() for stream in (out, err)))
+
+
+@contextlib.contextmanager
+def time_runs_out(nodes=1):
+    """A command's time limit passes once its search has visited so many nodes, on any machine."""
+    with contextlib.ExitStack() as patches:
+
+        def progress(state):
+            if state.nodes >= nodes:
+                patches.enter_context(mock.patch.object(Budget, "seconds_left", 0))
+
+        patches.enter_context(
+            mock.patch("cspdsl.cli.invocation.activity", lambda _: contextlib.nullcontext(progress))
+        )
+        yield
 
 
 def plain(diagnostics):

@@ -65,7 +65,7 @@ class _Listing(NamedTuple):
 
 def heading(screen: Screen, solutions: SolutionSet) -> Iterator[Text]:
     yield from prose(screen, solutions.problem.title, "title")
-    count, whole = solutions.count, solutions.status == "complete"
+    count, whole = solutions.found, solutions.status == "complete"
     digits = exact(count)
     size = len(digits) - digits.count(",")
     shortened = len(digits) > _LONGEST_COUNT
@@ -125,7 +125,7 @@ def expanded(screen: Screen, solutions: SolutionSet, limit: int | None) -> Itera
     else:
         cells = row_cells(whole, lambda at, value: value_cell(screen, value, domains[at]))
     rows = pages(map(Row, first(cells, _ROWS if limit is None else limit)), PAGE)
-    listing = _Listing(whole, list(named), rows, whole.count)
+    listing = _Listing(whole, list(named), rows, whole.found)
     cards = Cards(screen, solutions.problem)
     body = _tables(cards, listing, _HEIGHT if limit is None else None, "solution")
     return spaced([heading(screen, solutions), body if solutions and limit != 0 else ()])
@@ -158,7 +158,7 @@ def _bundle_blocks(
     shown = varied[: max(MOST_GROUPS, limit or 0)]
     each = max(_ROWS // max(len(shown), 1), 5)
     # With one table, its counts include the free choices, and so add up to the heading's.
-    scale = solutions.count // varied[0].count if len(varied) == 1 else 1
+    scale = solutions.found // varied[0].found if len(varied) == 1 else 1
     listings = [_listing(cards, group, scale, limit, each, steady) for group in shown]
     places = {name: place for place, name in enumerate(solutions.variables)}
     steady = dict(sorted(steady.items(), key=lambda item: places.get(item[0], -1)))
@@ -217,14 +217,14 @@ def _large_blocks(
 ) -> Iterator[Iterable[Text]]:
     """The structure, and then what room is left for: the largest bundles, or a few solutions."""
     screen = cards.screen
-    lines = list(spaced(structure(cards, solutions.count, varied, steady, choices)))
+    lines = list(spaced(structure(cards, solutions.found, varied, steady, choices)))
     yield lines
     cards.backdrop = steady
     group, room = varied[0], min(_HEIGHT - len(lines), _EXAMPLES + 2)
     narrow = len(group.variables) <= 2 * _EXAMPLES or has_grid(cards, group.variables)
     bundled = len(varied) == 1 and narrow and is_explicit(group)
-    if room > 4 and bundled and 2 * group.bundle_count < group.count:
-        scale = solutions.count // group.count
+    if room > 4 and bundled and 2 * group.bundle_count < group.found:
+        scale = solutions.found // group.found
         rows = list(first(_rows(cards, group, scale), _EXAMPLES))
         yield [Text("The largest bundles:", "title"), *draw(cards, group.variables, rows, room)[0]]
     elif room > 4 and len(solutions.variables) <= _WIDEST_EXAMPLE:
@@ -243,7 +243,7 @@ def _examples(cards: Cards, groups: list[SolutionSet], height: int) -> list[Text
     for _ in range(_EXAMPLES if len(names) <= FEW_VARIABLES or has_grid(cards, names) else 1):
         values: list[Value] = []
         for group, columns in zip(groups, foldings, strict=True):
-            row = group[random.randrange(group.count)]
+            row = group[random.randrange(group.found)]
             values += columns.solution(row) if columns else row.values()
         named = dict(zip(domains, values, strict=True))
         rows.append(Row([cards.cell(name, (named[name],), domains[name]) for name in names]))
@@ -261,7 +261,7 @@ def _several(
     yield _factors(screen, groups)
     blocks: list[list[Text]] = []
     for number, listing in enumerate(listings, 1):
-        title = f"Group {number}: {counted(listing.group.count, 'solution')}"
+        title = f"Group {number}: {counted(listing.group.found, 'solution')}"
         blocks.append([Text(title, "title"), *_tables(cards, listing, height, noun, terse=True)])
         if height and number > 2 and sum(map(len, tiled(blocks, screen.columns))) > _SCREEN:
             blocks.pop()
@@ -275,8 +275,8 @@ def _several(
 
 def _factors(screen: Screen, groups: list[SolutionSet]) -> list[Text]:
     """How the groups' counts make the whole count."""
-    free = math.prod(group.count for group in groups if group.bundle_count == 1)
-    counts = [group.count for group in groups if group.bundle_count > 1]
+    free = math.prod(group.found for group in groups if group.bundle_count == 1)
+    counts = [group.found for group in groups if group.bundle_count > 1]
     factors = [brief(count) for count in counts[:MOST_GROUPS]]
     factors += ["…"] * (len(counts) > MOST_GROUPS) + [f"{brief(free)} (above)"] * (free > 1)
     product = " × ".join(factors)
@@ -286,7 +286,7 @@ def _factors(screen: Screen, groups: list[SolutionSet]) -> list[Text]:
 def _rows(cards: Cards, group: SolutionSet, scale: int = 1) -> Iterator[Row]:
     named = folded_domains(group)
     names, domains = list(named), list(named.values())
-    ranked = group.status == "complete" and group.bundle_count not in (1, group.count)
+    ranked = group.status == "complete" and group.bundle_count not in (1, group.found)
 
     def cell(at: int, values: Sequence[Value]) -> tuple[Cell, int]:
         return cards.cell(names[at], values, domains[at]), len(values)
@@ -323,7 +323,7 @@ def _listing(
     for at in same:
         steady[names[at]] = page[0].cells[at]
     narrower = (without(same, names, rows)[1] for rows in chain([page], paged))
-    return _Listing(group, without(same, names, [])[0], narrower, group.count * scale)
+    return _Listing(group, without(same, names, [])[0], narrower, group.found * scale)
 
 
 def _tables(
@@ -336,7 +336,7 @@ def _tables(
         rows += shown
         solutions += sum(row.solutions for row in page[:shown])
     group, expand = listing.group, noun == "solution"
-    left = (group.count if expand else group.bundle_count) - rows
+    left = (group.found if expand else group.bundle_count) - rows
     if left and terse:
         yield cards.more(left, f"more {noun}")
     elif left:

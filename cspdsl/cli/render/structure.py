@@ -78,18 +78,18 @@ def structure(
 ) -> Iterator[list[Text]]:
     """Each choice is a group too. Variables that turn out never to vary are added to `steady`."""
     screen = cards.screen
-    groups = sorted(groups, key=lambda group: -group.count)
+    groups = sorted(groups, key=lambda group: -group.found)
     kinds: dict[object, _Kind] = {}
     for group in groups[:_MOST_LOOKED_AT]:
         entries = _entries(cards, group, steady)
-        likeness = group.count, *(_likeness(cards, entry) for entry in entries)
-        kind = kinds.get(likeness, _Kind(group.count, entries, 0))
+        likeness = group.found, *(_likeness(cards, entry) for entry in entries)
+        kind = kinds.get(likeness, _Kind(group.found, entries, 0))
         kinds[likeness] = kind._replace(times=kind.times + 1)
     if steady:
         yield cards.settled("In every bundle:", steady, _LINES // 4)
     for name, values in choices.items():
         kinds[name] = _Kind(len(values), [_Entry(cards.label(name), values, [name])], 1)
-    counts = [*(group.count for group in groups), *map(len, choices.values())]
+    counts = [*(group.found for group in groups), *map(len, choices.values())]
     if len(counts) > 1:
         text = f"{len(counts):,} independent groups, whose counts multiply"
         free = count // math.prod(counts)

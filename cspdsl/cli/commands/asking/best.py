@@ -50,6 +50,7 @@ def best(
     with Job(options) as job:
         problem = job.load(file)
         goal, text = _goal(problem, least, greatest)
+        job.try_expectation(problem)
         with asking(None):
             solutions, ranking = job.best(problem, goal, size)
         with output(path) as stream:

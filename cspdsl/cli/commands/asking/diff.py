@@ -63,7 +63,7 @@ def diff(
 ) -> None:
     """Count the solutions that an edit adds and removes.
 
-    Exits with 4 if anything changed. The options apply to both problems, but for
+    Exits with 4 if anything changed, also a weight. The options apply to both problems, but for
     --old-data and --new-data.
 
     cspdsl diff bike.csp dearer.csp
@@ -78,7 +78,8 @@ def diff(
         if not (old_data or new_data):
             _warn_of_overrides(shared, options.params or ())
         sides = [(old, old_data or []), (new, new_data or [])]
-        before, after = map(job.solve, [job.load(x, data=[*shared, *own]) for x, own in sides])
+        problems = [job.load(x, data=[*shared, *own]) for x, own in sides]
+        before, after = (job.solve(problem, answer_first=True) for problem in problems)
         old, new = (" with ".join(filter(None, (x, ", ".join(own)))) for x, own in sides)
         with asking("Comparing"):
             change = before.diff(after, examples=limit, **job.limits)
@@ -113,6 +114,7 @@ def _json(change: Diff) -> dict[str, Json]:
         "added": integer_text(change.added),
         "removed": integer_text(change.removed),
         "kept": integer_text(change.kept),
+        "reweighted": change.reweighted,
         "variables": [*change.variables],
         "added_variables": [*change.added_variables],
         "removed_variables": [*change.removed_variables],
@@ -143,6 +145,8 @@ def _blocks(
         lines += prose(screen, "{} added, {} removed, {} kept".format(*counts), "title")
     else:
         lines.append(Text("No solution is added or removed.", "count"))
+    if change.reweighted:
+        lines += prose(screen, "Some solutions that both have weigh differently.", "warning")
     yield lines
     yield _examples(screen, "Added", "count", change.added, change.added_examples, new[1])
     yield _examples(screen, "Removed", "error", change.removed, change.removed_examples, old[1])

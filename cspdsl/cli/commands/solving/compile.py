@@ -49,7 +49,6 @@ def compile(
     with Job(options, jobs, scheduler) as job:
         problem = job.load(file)
         solutions = job.solve(problem)
-        job.check_expectation(problem, solutions.count)
         job.check_not_empty(bool(solutions))
         with asking("Saving"):
             saved = saved_form(solutions._solved, solutions.search, columns or ())

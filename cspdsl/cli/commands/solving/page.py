@@ -38,7 +38,6 @@ def page(
     with Job(options, jobs, scheduler) as job:
         problem = job.load(file)
         solutions = job.solve(problem)
-        job.check_expectation(problem, solutions.count)
         job.check_not_empty(bool(solutions))
         with asking("Writing"):
             content = content_of(solutions._solved, of, job.watchdog.budget)

@@ -91,17 +91,15 @@ def solve(
                 (listing.expanded if expand else listing.bundles)(stream, limit)
                 status = listing.status
                 _protect(path, status, says_status)
-    if not for_people and (status != "complete" or (limit == 0 and not says_status)):
-        note(_summary(solutions, status, listing.rows))
-    if stats and not for_people:
-        note(*stats_lines(solutions.search, solutions.stats))
+        if not for_people and (status != "complete" or (limit == 0 and not says_status)):
+            note(_summary(solutions, status, listing.rows))
+        if stats and not for_people:
+            note(*stats_lines(solutions.search, solutions.stats))
     if code_of(status):
         if for_people and path is not None:
             note(f"{stopped_by(status)}: {path} holds a partial result")
         note(*job.advice)
         raise SystemExit(code_of(status))
-    if status == "complete":
-        job.check_expectation(problem, solutions.count)
     job.check_not_empty(bool(solutions))
 
 
@@ -148,7 +146,7 @@ def _draw(
 
 def _summary(solutions: SolutionSet, status: Status, rows: int) -> str:
     """For standard error: what a machine format has no place for."""
-    count, bundles = integer_text(solutions.count), integer_text(solutions.bundle_count)
+    count, bundles = integer_text(solutions.found), integer_text(solutions.bundle_count)
     stop = stopped_by(status, solutions.bundle_count)
     why = "" if status == "complete" else f"partial, {stop}: "
     so_far = "" if solutions.status == "complete" else " so far"
