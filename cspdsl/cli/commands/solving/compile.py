@@ -8,7 +8,9 @@ from typing import Annotated
 from cspdsl.api.saved.writing import saved_form
 from cspdsl.cli.exits import CommandError, ExitCode, note
 from cspdsl.cli.invocation import Job, asking
+from cspdsl.cli.options import Destination, File, Jobs, ProblemOptions, Scheduler, reads_problem
 from cspdsl.cli.output import deliver
+from cspdsl.cli.overwriting import spare_other_kinds
 from cspdsl.cli.parser import Option
 
 Columns = Annotated[
@@ -25,7 +27,6 @@ def note_left_out(columns: list[str]) -> None:
     if columns:
         names = ", ".join(columns[:8]) + ", …" * (len(columns) > 8)
         note(f"left out, as the problem does not use them: {names}. --columns puts them in")
-from cspdsl.cli.overwriting import spare_other_kinds
 
 
 @reads_problem
