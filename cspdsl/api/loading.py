@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -22,6 +23,7 @@ from cspdsl.language.parameters import (
     read_data,
     read_parameter,
 )
+from cspdsl.model.depth import deep
 from cspdsl.model.diagnostics import Diagnostic, ProblemError
 from cspdsl.model.problem import Problem
 
@@ -58,10 +60,24 @@ def load(
     problem's own. `format` is known from the file's ending unless it is given. The problem reads
     no file outside its project, or the folder `base`. A saved set gives the problem inside it.
     """
+    return _warned(
+        load_quietly(
+            path, base=base, params=params, data=data, where=where, show=show, format=format
+        )
+    )
+
+
+def load_quietly(path: PathLike, *, base: PathLike | None = None, **options: Any) -> Problem:
+    """For the commands, which draw the warnings themselves."""
     if ending_of(os.path.realpath(path)) != ending_of(os.fspath(path)):
         refuse_link_out(path, base)  # one to a file of its own kind is the caller's choice
-    files, name = _files_of(path, base), display_name(path)
-    return load_content(files, read_bytes(path), name, params, data, where, show, format)
+    return load_content(_files_of(path, base), read_bytes(path), display_name(path), **options)
+
+
+def _warned(problem: Problem) -> Problem:
+    for warning in problem.warnings:
+        warnings.warn(str(warning), stacklevel=3)
+    return problem
 
 
 def _files_of(path: PathLike, base: PathLike | None) -> Files:
@@ -72,6 +88,7 @@ def _is_saved_set(content: bytes, name: str) -> bool:
     return content.startswith(MAGIC) or name.lower().endswith(ENDING)
 
 
+@deep
 def load_content(
     files: Files,
     content: bytes,
@@ -107,9 +124,11 @@ def parse(
 
     The text can name no file of its own, unless `base` gives the folder that its paths start from.
     """
-    return parse_with(Files(None, base), text, name, params, data, where, show, format)
+    problem = deep(parse_with)(Files(None, base), text, name, params, data, where, show, format)
+    return _warned(problem)
 
 
+@deep
 def files_for(content: bytes, path: str, format: str | None, base: str | None) -> Packed:
     """What a file names, so that `Files.unpack` can stand in for the disk."""
     files = Files(path, base)
@@ -118,6 +137,7 @@ def files_for(content: bytes, path: str, format: str | None, base: str | None) -
     return files.packed
 
 
+@deep
 def dumps(problem: Problem, format: str = "csp") -> str:
     """The text of a problem with the same solutions, as `csp`, `xcsp3` or `minizinc`."""
     require_problem(problem)
@@ -135,6 +155,7 @@ def read_document(path: PathLike) -> Document:
     return parse_document(read_source(path))
 
 
+@deep
 def validate_file(
     path: PathLike, *, base: PathLike | None = None, named: set[str] | None = None, **options: Any
 ) -> list[Diagnostic]:

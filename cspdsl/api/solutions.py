@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import dataclasses
+import errno
 import operator
+import os
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cached_property
-from typing import TYPE_CHECKING, overload
+from itertools import islice
+from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar, overload
 
 from cspdsl.analysis.bundles import Bundle, Tree, bundles, tree
 from cspdsl.analysis.given import strays
-from cspdsl.analysis.solved import Solved
+from cspdsl.analysis.solved import PartialError, Solved
 from cspdsl.analysis.tallies import LARGEST_DICT, value_counts
 from cspdsl.api.files import PathLike, atomic_write
 from cspdsl.api.rows import Assignment, Row, Rows, as_float, assignments_in
@@ -22,6 +25,7 @@ from cspdsl.diagram._diagram import product
 from cspdsl.diagram._walk import named
 from cspdsl.engine.options import Optimum, Stats
 from cspdsl.model.budget import Budget, Status
+from cspdsl.model.depth import deep
 from cspdsl.model.diagnostics import whole_file
 from cspdsl.model.expressions import Expr
 from cspdsl.model.problem import Objective, Problem
@@ -35,6 +39,14 @@ if TYPE_CHECKING:
     from cspdsl.analysis.cover.coverage import Coverage
     from cspdsl.analysis.diff import Diff
     from cspdsl.analysis.explain import Explanation
+
+_P = ParamSpec("_P")
+_T = TypeVar("_T")
+_STOPPED = ("timeout", "memory", "interrupted")
+
+
+class _UnsizedPartialError(PartialError, TypeError):
+    """`list` asks for a length first, and goes on without one only after a TypeError."""
 
 
 class SolutionSet:
@@ -88,7 +100,14 @@ class SolutionSet:
 
     @property
     def count(self) -> int:
-        """The exact number of solutions."""
+        """The exact number of solutions. A set that was stopped has none, but has `found`."""
+        if self.status in _STOPPED:
+            raise PartialError(self.status)
+        return self.found
+
+    @property
+    def found(self) -> int:
+        """The number of solutions that this set holds, however its search ended."""
         return self._solved.part.count
 
     @property
@@ -104,6 +123,8 @@ class SolutionSet:
         return not self._solved.part.is_empty
 
     def __len__(self) -> int:
+        if self.status in _STOPPED:
+            raise _UnsizedPartialError(self.status)
         if self.count > sys.maxsize:
             raise OverflowError("too many solutions for len() or a list: use .count or .sample(n)")
         return self.count
@@ -114,7 +135,7 @@ class SolutionSet:
             solution = dict(zip(self.variables, solution, strict=True))
         if not isinstance(solution, Mapping) or solution.keys() != self._solved.places.keys():
             return False
-        if self._solved.admits(self._rows.ours(solution)):
+        if self._roomy(self._solved.admits)(self._rows.ours(solution)):
             return True
         self._solved.require_complete()
         return False
@@ -129,28 +150,29 @@ class SolutionSet:
     def __getitem__(self, index: int | slice) -> dict[str, Value] | list[dict[str, Value]]:
         """The solution that iteration would reach at this index, found without iterating."""
         if isinstance(index, slice):
-            return self._rows.at_indexes(range(self.count)[index])
+            return self._roomy(self._rows.at_indexes)(range(self.found)[index])
         index = operator.index(index)
-        if not -self.count <= index < self.count:
+        if not -self.found <= index < self.found:
             raise IndexError("solution index out of range")
-        return self._rows.at_indexes([index % self.count])[0]
+        return self._roomy(self._rows.at_indexes)([index % self.found])[0]
 
     def index(self, row: Row) -> int:
         """The inverse of `self[index]`. Raises ValueError for a row that is no solution."""
         positions = self._solved.positions(self._rows.whole(row))
-        if positions is None or (index := self._solved.part.index(positions)) is None:
+        if positions is None or (index := self._roomy(self._solved.part.index)(positions)) is None:
             self._solved.require_complete()
             raise ValueError("this row is not a solution: check tells why")
         return index
 
     def rows(self, *, floats: bool = False) -> Iterator[tuple[Value, ...]]:
         """Each solution as a tuple in the order of `variables`: the fastest way to list them."""
-        return self._solved.rows(self._rows.tables(floats))
+        return self._lazily(self._solved.rows(self._rows.tables(floats)))
 
     def bundles(self, largest_first: bool = False) -> Iterator[Bundle]:
         """Disjoint bundles that together are exactly the solutions."""
-        return bundles(self._solved, largest_first)
+        return self._lazily(self._roomy(bundles)(self._solved, largest_first))
 
+    @deep
     def groups(self) -> list[SolutionSet]:
         """Independent groups of variables, whose counts multiply to `count`.
 
@@ -158,18 +180,20 @@ class SolutionSet:
         """
         return [SolutionSet(group, self._search, self._stats) for group in self._solved.groups()]
 
+    @deep
     def tree(self) -> Tree:
         """The nested form."""
         return tree(self._solved)
 
     def narrow(self, choices: Mapping[str, object]) -> SolutionSet:
         """The solutions in which each named variable has this value, or one of these values."""
-        narrowed = self._solved.narrow(self._rows.ours(choices))
+        narrowed = self._roomy(self._solved.narrow)(self._rows.ours(choices))
         for name, values in narrowed.choices[len(self._solved.choices) :]:
             for message in strays(name, values, narrowed.columns[narrowed.places[name]].domain):
                 warnings.warn(message, stacklevel=2)
         return SolutionSet(narrowed, self._search, self._stats)
 
+    @deep
     def sample(
         self,
         n: int,
@@ -188,11 +212,13 @@ class SolutionSet:
 
         return self._rows.at_positions(draws(self._solved, n, seed, replace, balanced), floats)
 
+    @deep
     def values(self) -> dict[str, Mapping[Value, int]]:
         """For every value of every variable, the number of solutions that have it."""
         counts = value_counts(self._solved)
         return self.problem.keyed(counts) if isinstance(self.problem, Space) else counts
 
+    @deep
     def best(
         self,
         expr: str,
@@ -225,6 +251,7 @@ class SolutionSet:
         )
         return least, greatest
 
+    @deep
     def distribution(
         self, expr: str, *, timeout: float | None = None, memory: float | None = None
     ) -> Mapping[Value, int]:
@@ -235,12 +262,14 @@ class SolutionSet:
             found = distribution(self._solved, self._expression(expr), budget)
         return found if len(found) > LARGEST_DICT else dict(found.items())
 
+    @deep
     def neighbours(self, row: Row, *, floats: bool = False) -> list[dict[str, Value]]:
         """The solutions that differ from a row in exactly one variable."""
         from cspdsl.analysis.measures.nearby import neighbours
 
         return self._rows.at_positions(neighbours(self._solved, self._rows.whole(row)), floats)
 
+    @deep
     def nearest(self, row: Row, *, floats: bool = False) -> dict[str, Value]:
         """A solution that differs from a whole or partial row in the fewest variables."""
         from cspdsl.analysis.measures.nearby import by_distance
@@ -250,6 +279,7 @@ class SolutionSet:
             return self._rows.at_positions([found], floats)[0]
         raise ValueError("there is no solution, so none is nearest")
 
+    @deep
     def cover(
         self,
         strength: int = 2,
@@ -286,6 +316,7 @@ class SolutionSet:
             report(outcome)
         return found
 
+    @deep
     def coverage(
         self,
         rows: Iterable[Assignment],
@@ -305,6 +336,7 @@ class SolutionSet:
         with _limited(timeout, memory) as budget:
             return coverage(self._solved, given, aim, limit, self._rows.tables(), budget)
 
+    @deep
     def explain(self, *, timeout: float | None = None, memory: float | None = None) -> Explanation:
         """A minimal set of rules that conflict or, given solutions, the rules that remove none."""
         from cspdsl.analysis.explain import explain
@@ -312,6 +344,7 @@ class SolutionSet:
         with _limited(timeout, memory) as budget:
             return explain(self._solved, budget)
 
+    @deep
     def check(
         self,
         assignments: Iterable[Assignment],
@@ -329,6 +362,7 @@ class SolutionSet:
                 for row in assignments_in(assignments)
             ]
 
+    @deep
     def diff(
         self,
         new: SolutionSet,
@@ -346,27 +380,48 @@ class SolutionSet:
         with _limited(timeout, memory) as budget:
             return diff(self._solved, new._solved, examples, budget)
 
+    @deep
     def save(self, path: PathLike, *, columns: str | Iterable[str] = ()) -> None:
         """Write a `.cspset` file with the set, its problem and its data. `open_set` opens it.
 
         Of a table it holds the columns that the problem names, and these further `columns`.
         """
+        from cspdsl.api.kinds import is_other_kind
         from cspdsl.api.parsing import several
         from cspdsl.api.saved.writing import saved_form
 
+        if is_other_kind(name := os.fspath(path), "cspset"):
+            raise FileExistsError(
+                errno.EEXIST, "the set would replace a file of another kind", name
+            )
         content = saved_form(self._solved, self._search, several(columns)).content
         with atomic_write(path) as stream:
             stream.buffer.write(content)
 
     def __repr__(self) -> str:
         partial = "" if self.status == "complete" else f" so far ({self.status})"
-        solutions = f"{integer_text(self.count)} solution{'' if self.count == 1 else 's'}"
+        solutions = f"{integer_text(self.found)} solution{'' if self.found == 1 else 's'}"
         return f"<SolutionSet {self.problem.title!r}: {solutions}{partial}>"
 
+    @deep
     def _repr_html_(self) -> str:
         from cspdsl.api.notebook import table
 
         return table(self._solved)
+
+    @deep
+    def __reduce__(self) -> tuple[Any, ...]:
+        """The caller's pickler has no room for a deep expression. Unpickling needs none."""
+        import pickle
+
+        return _unpickled, (pickle.dumps((self._solved, self._search, self._stats)),)
+
+    def _roomy(self, question: Callable[_P, _T]) -> Callable[_P, _T]:
+        """For a question too quick to bear the cost of `deep`: only an implicit part has rules."""
+        return question if self._solved.is_explicit else deep(question)
+
+    def _lazily(self, items: Iterator[_T]) -> Iterator[_T]:
+        return items if self._solved.is_explicit else _in_deep_batches(items)
 
     def _expression(self, text: str) -> Expr:
         from cspdsl.api.parsing import expression
@@ -376,6 +431,19 @@ class SolutionSet:
             memo[key] = expression(self.problem, text)
         found: Expr = memo[key]
         return found
+
+
+def _unpickled(content: bytes) -> SolutionSet:
+    import pickle
+
+    return SolutionSet(*pickle.loads(content))
+
+
+def _in_deep_batches(items: Iterator[_T]) -> Iterator[_T]:
+    size = 1
+    while batch := deep(lambda n: list(islice(items, n)))(size):
+        yield from batch
+        size = min(2 * size, 256)
 
 
 @contextmanager

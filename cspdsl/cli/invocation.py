@@ -61,7 +61,7 @@ class Job:
     def load(self, file: str, **instead: Any) -> Problem:
         """`instead` replaces keywords of `loading.load`."""
         with activity(None if file == "-" else "Reading"):
-            problem = loading.load(file, **self.options.for_loading() | instead)
+            problem = loading.load_quietly(file, **self.options.for_loading() | instead)
         spare_inputs(self.options.path, problem.files)
         if problem.warnings:
             from cspdsl.cli.render.diagnostics import report

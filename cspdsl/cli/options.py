@@ -113,7 +113,7 @@ Base = Annotated[
         "--base",
         metavar="FOLDER",
         section=_PROBLEM,
-        help="Let the problem read files in this folder only, also from standard input.",
+        help="Let the problem read files in this folder, in place of its project.",
     ),
 ]
 Search = Annotated[

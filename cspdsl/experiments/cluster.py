@@ -12,9 +12,9 @@ from concurrent.futures import CancelledError, Executor, Future
 from contextlib import contextmanager
 from functools import partial
 from importlib import import_module
-from importlib.metadata import version
 from typing import Any, ParamSpec, TypeVar
 
+from cspdsl import __version__
 from cspdsl.experiments.workers import Ceiling, Pool
 from cspdsl.model.diagnostics import error, whole_file
 
@@ -28,7 +28,7 @@ _POOL = Pool()  # used on the Dask workers; its processes end when theirs does
 class Cluster(Executor):
     def __init__(self, client: Any) -> None:
         self._executor: Executor = client.get_executor(pure=False)
-        self._version = version("cspdsl")
+        self._version = __version__
 
     def submit(self, fn: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> Future[T]:
         return self.submit_under(Ceiling(), partial(fn, *args, **kwargs))
@@ -72,8 +72,8 @@ class _Remote:
 
     def __call__(self) -> Any:
         worker = import_module("distributed").get_worker()
-        if (found := version("cspdsl")) != self.expected:
-            message = f"this worker has cspdsl {found}, not {self.expected}"
+        if __version__ != self.expected:
+            message = f"this worker has cspdsl {__version__}, not {self.expected}"
             raise error("cluster", message, whole_file(worker.address))
         task = worker.state.tasks[worker.get_current_task()]
         return _POOL.call(self.call, self.ceiling, lambda: task.state == "cancelled")

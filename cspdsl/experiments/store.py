@@ -26,7 +26,7 @@ _JOURNALS = ".journal"
 _KEPT = [f.name for f in fields(Result) if f.name not in ("diagnostics", "document", "reused")]
 # How each file that a run writes starts. The journal cannot tell, as it may be deleted.
 _SIGNS = {
-    ".json": rb'\{"format_version": \d+,\n "problem": .*\n "search": ',
+    ".json": rb'\{"format_version": \d+(,\n "problem": |\Z)',
     ".jsonl": rb'\{"format_version": \d+, "instance": ',
     ".csv": rb"format_version,instance,problem,file,.*,build,machine\n",
     ".html": rb"(?s)<!doctype html>.*<p>Runs: .*<br>\ncspdsl \d",

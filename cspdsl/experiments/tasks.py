@@ -15,6 +15,8 @@ from itertools import islice
 from pathlib import Path
 from typing import Literal, TypeAlias
 
+from cspdsl import __version__
+from cspdsl.api.expecting import UnexpectedCountError
 from cspdsl.api.listing import bundle_cells
 from cspdsl.api.loading import files_for, load_content
 from cspdsl.api.result_format import Json, ResultWriter, json_value, json_values, result_head
@@ -111,13 +113,11 @@ class Result:
 @cache
 def release() -> tuple[str, str]:
     """The version, and a digest of the code, which in a clone changes under one version."""
-    from importlib.metadata import version
-
     digest = hashlib.sha256()
     for path in sorted(Path(__file__).parents[1].rglob("*")):
         if path.suffix in (".py", ".so", ".pyd"):
             digest.update(path.read_bytes())
-    return version("cspdsl"), digest.hexdigest()[:12]
+    return __version__, digest.hexdigest()[:12]
 
 
 def perform(job: Job) -> Result:
@@ -161,22 +161,24 @@ def _read(instance: Instance) -> Problem:
 
 def _solve(job: Job, problem: Problem, budget: Budget) -> Result:
     cpu = time.process_time()
-    found = solve(
-        problem, search=job.search, first=job.first, timeout=budget.seconds_left, memory=job.memory
-    )
+    try:
+        found = solve(
+            problem,
+            search=job.search,
+            first=job.first,
+            timeout=budget.seconds_left,
+            memory=job.memory,
+        )
+        unmet: tuple[Diagnostic, ...] = ()
+    except UnexpectedCountError as fault:
+        found, unmet = fault.solutions, fault.diagnostics
     cpu = time.process_time() - cpu
     assert found.status != "interrupted"
-    status: Status = found.status
-    diagnostics = problem.warnings
-    expected = problem.expectation
-    if status == "complete" and expected is not None and expected.solutions != found.count:
-        status = "unexpected"
-        wanted, count = integer_text(expected.solutions), integer_text(found.count)
-        message = f"expected {wanted} solution{'s' * (wanted != '1')}, but found {count}"
-        diagnostics += (Diagnostic("unexpected-count", message, expected.span),)
+    status: Status = "unexpected" if unmet else found.status
+    diagnostics = problem.warnings + unmet
     return Result(
         status,
-        solutions=integer_text(found.count),
+        solutions=integer_text(found.found),
         bundle_count=integer_text(found.bundle_count),
         nodes=found.stats.nodes,
         checks=found.stats.checks,

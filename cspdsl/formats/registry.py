@@ -16,7 +16,6 @@ from cspdsl.formats import recognise
 from cspdsl.inputs.paths import Files
 from cspdsl.inputs.source import decode, decompress, ending_of
 from cspdsl.model.diagnostics import ProblemError, Source, error, whole_file
-from cspdsl.model.limits import allow_depth
 from cspdsl.model.problem import Problem
 from cspdsl.model.wording import quoted
 
@@ -80,7 +79,6 @@ def read_source(
     if format not in READERS:
         hint = f"the formats that can be read are {', '.join(READERS)}"
         raise error("unknown-format", f"cannot read the format {quoted(format)}", place, hint)
-    allow_depth()
     reader = import_module(READERS[format])
     if params and format != "csp":
         message = f"there is no parameter {quoted(next(iter(params)))}: only .csp has parameters"
@@ -118,6 +116,5 @@ def write(problem: Problem, format: str) -> str:
         hint = f"the formats that can be written are {', '.join(WRITERS)}"
         message = f"cannot write the format {quoted(format)}"
         raise error("unknown-format", message, whole_file(problem.title), hint)
-    allow_depth()
     text: str = import_module(WRITERS[format]).write(problem)
     return text

@@ -1,7 +1,5 @@
 """The sizes past which input is refused. The manual lists them."""
 
-import sys
-
 from cspdsl.model.platform import SMALL_STACK
 
 MAX_DOMAIN = 10_000_000
@@ -18,8 +16,4 @@ MAX_DEPTH = 1_000 if SMALL_STACK else 2_000
 
 
 def allow_depth() -> None:
-    """Make room to recurse over an expression MAX_DEPTH deep.
-
-    The limit is never lowered again, because another thread may be relying on it.
-    """
-    sys.setrecursionlimit(max(sys.getrecursionlimit(), 12 * MAX_DEPTH))
+    """Does nothing, and goes with its last caller: see `depth.deep`."""

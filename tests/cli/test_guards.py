@@ -87,8 +87,8 @@ def test_changed_weights_against_brute_force():
 @pytest.mark.parametrize(
     ("old", "new", "options", "code"),
     [
-        ("weight 2 if x[i] for i in 1..90", "weight 1 + x[i] for i in 1..90", "", 0),
-        ("weight 2 if x[i] for i in 1..90", "weight 3 if x[i] for i in 1..90", "", 4),
+        ("weight 2 for i in 1..90 if x[i]", "weight 1 + x[i] for i in 1..90", "", 0),
+        ("weight 2 for i in 1..90 if x[i]", "weight 3 for i in 1..90 if x[i]", "", 4),
         ("weight 2 if x[2]", "weight 2 if x[2]", "--show x[1]", 0),
         ("weight n + 1", "weight 1 + n", "--show n", 0),
         ("weight n + 1", "weight n + 2", "--show n", 4),

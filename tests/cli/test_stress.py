@@ -231,7 +231,7 @@ def test_any_failure_is_one_line(monkeypatch, fault, code, words):
         del os.environ["CSPDSL_TRACEBACK"]
         raise fault
 
-    monkeypatch.setattr(loading, "load", load)
+    monkeypatch.setattr(loading, "load_quietly", load)
     ran = cspdsl("count", "tiny.csp")
     (line,) = ran.err.splitlines()
     assert ran.code == code

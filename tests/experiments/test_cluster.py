@@ -111,7 +111,7 @@ def test_killing_the_command_stops_its_work_on_the_cluster(cluster, tmp_path):
 
 def test_another_version_on_the_workers_is_refused(cluster, tmp_path, monkeypatch):
     (tmp_path / "a.csp").write_text("var x in 1..3\n")
-    monkeypatch.setattr(cluster_module, "version", lambda _: "0.0.1")
+    monkeypatch.setattr(cluster_module, "__version__", "0.0.1")
     code, _, err = cspdsl("batch", tmp_path, "--scheduler", cluster.address)
     assert code == 1
     assert "not 0.0.1" in err

@@ -43,12 +43,12 @@ METHODS = {
     "index": "(self, row)",
     "neighbours": "(self, row, *, floats=False)",
     "nearest": "(self, row, *, floats=False)",
-    "save": "(self, path)",
+    "save": "(self, path, *, columns=())",
     "tree": "(self)",
     "values": "(self)",
 }
 MEMBERS = {
-    "SolutionSet": "problem search status stats optimum variables domains count bundle_count space "
+    "SolutionSet": "problem search status stats optimum variables domains count bundle_count found space "
     + " ".join(METHODS),
     "Bundle": "count get items keys values",
     "CoverReport": "covered feasible fates sources status",
@@ -58,7 +58,7 @@ MEMBERS = {
     "Explanation": "conflict redundant drop",
     "Verdict": "assignment valid whole broken jointly",
     "Diff": "added removed kept added_examples removed_examples variables added_variables "
-    "removed_variables",
+    "removed_variables reweighted",
     "Diagnostic": "code message span hint severity related",
 }
 ERRORS = {

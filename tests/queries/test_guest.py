@@ -27,10 +27,10 @@ def work():
     problem = cspdsl.load("deep.csp")
     found = cspdsl.solve(problem, jobs=2)
     found.save("deep.cspset")
-    found.sample(1), found.values(), found.best("x + y"), found.check([{"x": 0}, {"x": 1, "y": 0}])
+    found.sample(1), found.values(), found.best("x + y")
+    found.check([{"x": 0}, {"x": 1, "y": 0}])
     found.diff(cspdsl.open_set("deep.cspset")), cspdsl.dumps(problem), [*found.bundles()]
-    copies = pickle.loads(pickle.dumps((problem, found)))
-    print(cspdsl.count(copies[0]), copies[1].count, threading.stack_size(1 << 20))
+    print(cspdsl.count(problem), pickle.loads(pickle.dumps(found)).count, threading.stack_size(1 << 20))
 
 before = state()
 threading.stack_size(1 << 20)

@@ -14,6 +14,7 @@ from cspdsl.engine.options import Column
 from cspdsl.inputs.paths import Files
 from cspdsl.inputs.stored import as_stored
 from cspdsl.language.parameters import DataFile
+from cspdsl.model.depth import deep
 from cspdsl.model.expressions import Variable
 from cspdsl.model.problem import Problem
 from cspdsl.model.runs import Candidates
@@ -76,6 +77,7 @@ def read_origin(item: dict[str, Any], block: Callable[[object], bytes]) -> Origi
     )
 
 
+@deep
 def read_again(origin: Origin) -> Problem:
     """The problem, without touching the disk."""
     text, name, format, params, data, packed, where, show, is_old, padded = origin

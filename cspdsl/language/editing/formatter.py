@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from cspdsl.language.editing.layout import INDENT, Gap, Group, Part, Remark, lay_out
 from cspdsl.language.syntax import tree as s
 from cspdsl.language.syntax.parser import parse, tokenizer
+from cspdsl.model.depth import deep
 from cspdsl.model.diagnostics import ProblemError, Source
-from cspdsl.model.limits import allow_depth
 
 # Items up to this wide share lines; longer ones get a line each.
 _SHORT_ITEM = 24
@@ -22,12 +22,12 @@ _WRAP = Gap("if needed")
 _LINE = Gap("with group")
 
 
+@deep
 def format_source(source: Source) -> str:
     """The text in the standard style. A syntax error is a ProblemError."""
     file = parse(source)
     if file.errors:
         raise ProblemError(file.errors)
-    allow_depth()
     text = "".join(f"{line}\n" for line in _Formatter(file).lines())
     if _words(text) != _words(source.text):
         raise AssertionError(f"formatting would have changed what {source.name} says")
