@@ -48,8 +48,8 @@ METHODS = {
     "values": "(self)",
 }
 MEMBERS = {
-    "SolutionSet": "problem search status stats optimum variables domains count bundle_count found space "
-    + " ".join(METHODS),
+    "SolutionSet": "problem search status stats optimum variables domains count bundle_count space "
+    + " ".join(["found", *METHODS]),
     "Bundle": "count get items keys values",
     "CoverReport": "covered feasible fates sources status",
     "Coverage": "covered feasible share missing invalid",

@@ -29,7 +29,8 @@ def work():
     found.save("deep.cspset")
     found.sample(1), found.values(), found.best("x + y")
     found.check([{"x": 0}, {"x": 1, "y": 0}])
-    found.diff(cspdsl.open_set("deep.cspset")), cspdsl.dumps(problem), [*found.bundles()]
+    found.diff(cspdsl.open_set("deep.cspset")), cspdsl.dumps(problem)
+    [*found.bundles()]
     print(cspdsl.count(problem), pickle.loads(pickle.dumps(found)).count, threading.stack_size(1 << 20))
 
 before = state()

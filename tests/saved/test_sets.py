@@ -194,7 +194,9 @@ def test_parameters_from_python_go_inside(given):
 
 def test_a_problem_changed_by_hand_is_not_taken_for_its_text():
     problem = cspdsl.load(BIKE)
-    looser = cspdsl.solve(dataclasses.replace(problem, constraints=problem.constraints[:2]))
+    looser = cspdsl.solve(
+        dataclasses.replace(problem, constraints=problem.constraints[:2], expectation=None)
+    )
     assert cspdsl.count(reopened(looser).problem, search="fc-bt-dld") == looser.count != 292
 
 

@@ -20,8 +20,8 @@ from cspdsl.model.problem import Problem
 from cspdsl.model.runs import Candidates
 from cspdsl.model.values import Domain
 
-# `compile` has reported the warnings and checked the `expect`.
-_SETTLED: dict[str, object] = {"warnings": (), "expectation": None}
+# `compile` has reported the warnings and checked the `expect`. Nothing comes from the disk.
+_SETTLED: dict[str, object] = {"warnings": (), "expectation": None, "files": ()}
 _READING = threading.RLock()
 
 
