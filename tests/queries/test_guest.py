@@ -31,7 +31,8 @@ def work():
     found.check([{"x": 0}, {"x": 1, "y": 0}])
     found.diff(cspdsl.open_set("deep.cspset")), cspdsl.dumps(problem)
     [*found.bundles()]
-    print(cspdsl.count(problem), pickle.loads(pickle.dumps(found)).count, threading.stack_size(1 << 20))
+    copy = pickle.loads(pickle.dumps(found))
+    print(cspdsl.count(problem), copy.count, threading.stack_size(1 << 20))
 
 before = state()
 threading.stack_size(1 << 20)
