@@ -18,6 +18,7 @@ from cspdsl.diagram.parts.product import factors
 from cspdsl.diagram.parts.ranking import largest_bundles
 from cspdsl.diagram.recording import AND, LEAF, OR
 from cspdsl.engine.options import Column
+from cspdsl.model.depth import deep
 from cspdsl.model.limits import MAX_DOMAIN
 from cspdsl.model.runs import Runs, Values, length_of, merged, values_at
 from cspdsl.model.text import integer_text
@@ -162,6 +163,7 @@ def _node_level(diagram: Diagram, columns: _Columns, node: int) -> _Level:
     return level
 
 
+@deep
 def _implicit_level(part: Part, columns: _Columns, taken: dict[int, int]) -> _Level:
     """A part has no nodes to follow, so its tree branches on each value of one column at a time.
 

@@ -411,7 +411,7 @@ class SolutionSet:
 
     @deep
     def __reduce__(self) -> tuple[Any, ...]:
-        """The caller's pickler has no room for a deep expression. Unpickling needs none."""
+        """The caller's pickler has no room for a deep expression."""
         import pickle
 
         return _unpickled, (pickle.dumps((self._solved, self._search, self._stats)),)
@@ -433,6 +433,7 @@ class SolutionSet:
         return found
 
 
+@deep
 def _unpickled(content: bytes) -> SolutionSet:
     import pickle
 

@@ -162,6 +162,18 @@ def walk(expr: Expr) -> Iterator[Variable | Node]:
                 stack.extend(reversed(item.args))
 
 
+def bottom_up(exprs: Sequence[Expr]) -> list[Node]:
+    """Each distinct node, after its arguments."""
+    done: dict[Node, None] = {}
+    stack = [expr for expr in exprs if isinstance(expr, Node)]
+    while stack:
+        if waiting := [a for a in stack[-1].args if isinstance(a, Node) and a not in done]:
+            stack += waiting
+        else:
+            done[stack.pop()] = None
+    return list(done)
+
+
 def copied(
     expr: Expr,
     copies: dict[Variable | Node, Variable | Node],

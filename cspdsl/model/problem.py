@@ -10,7 +10,7 @@ from itertools import chain
 from typing import NamedTuple, overload
 
 from cspdsl.model.diagnostics import Diagnostic, Source, Span
-from cspdsl.model.expressions import Expr, Node, Op, Variable, walk
+from cspdsl.model.expressions import Expr, Node, Op, Variable, bottom_up, walk
 from cspdsl.model.features import Feature
 from cspdsl.model.values import Domain, Number, Value
 
@@ -185,6 +185,16 @@ class Problem:
         if self.shown is not None:
             return self.shown
         return tuple(Shown(v.name, v) for v in self.variables if not v.helper)
+
+    def __getstate__(self) -> tuple[list[Node], dict[str, object]]:
+        """Arguments go first, so that pickling a deep expression need not recurse."""
+        rules = self.constraints
+        roots = [rule.expr for rule in (rules if isinstance(rules, tuple) else rules.others)]
+        roots += [*self.weights, *(expr for _, expr in self.columns)]
+        return bottom_up([*roots, self.objective.expr if self.objective else None]), vars(self)
+
+    def __setstate__(self, state: tuple[list[Node], dict[str, object]]) -> None:
+        vars(self).update(state[1])
 
     def __repr__(self) -> str:
         sizes = f"{len(self.variables)} variables, {len(self.constraints)} constraints"

@@ -31,7 +31,7 @@ def work():
     found.check([{"x": 0}, {"x": 1, "y": 0}])
     found.diff(cspdsl.open_set("deep.cspset")), cspdsl.dumps(problem)
     [*found.bundles()]
-    copy = pickle.loads(pickle.dumps(found))
+    problem, copy = pickle.loads(pickle.dumps((problem, found)))
     print(cspdsl.count(problem), copy.count, threading.stack_size(1 << 20))
 
 before = state()
@@ -53,6 +53,16 @@ def test_a_deep_rule_needs_no_room_of_the_callers_and_leaves_no_trace(tmp_path, 
     ran = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True)
     count = 6 * sum(k % 5 == 1 for k in range(STEPS)) + 3001 - STEPS
     assert ran.stdout.split() == [str(count), str(count), str(1 << 20), "True"], ran.stderr[-2000:]
+
+
+def test_a_set_that_works_from_its_rules_has_room_whenever_it_does():
+    steps = "".join(f"let a{k} = (a{k - 1} + x[{k}]) % 2\n" for k in range(1, 401))
+    found = cspdsl.solve(
+        cspdsl.parse(f"var x[1..400] in 0..3\nlet a0 = 0\n{steps}require a400 == 1")
+    )
+    assert pickle.loads(pickle.dumps(found)).count == 4**400 // 2
+    assert sum(tree.count for tree in found.tree().parts[0]) == found.count
+    assert sum(next(found.rows())) % 2 == 1
 
 
 def test_the_limit_comes_back_after_an_error_and_after_overlapping_calls():
