@@ -18,12 +18,15 @@ from cspdsl.api.loading import parse_document
 from cspdsl.api.result_format import FORMAT_VERSION
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.inputs.documents import Document
+from cspdsl.inputs.numerals import Numerals
 from cspdsl.inputs.scalars import literal
-from cspdsl.inputs.sheets import Numerals, read_sheet
+from cspdsl.inputs.sheets import read_sheet
 from cspdsl.inputs.source import plain_text, read_source
+from cspdsl.inputs.tables import read_lone_cell
 from cspdsl.model.diagnostics import ProblemError, Source, Span, error
 from cspdsl.model.limits import MAX_DOMAIN
 from cspdsl.model.text import value_text
+from cspdsl.model.typos import folded
 from cspdsl.model.values import Domain, Steps, Value
 from cspdsl.model.wording import did_you_mean
 
@@ -85,6 +88,20 @@ class _Reader:
         """Each name, under the form that it has once read from a file."""
         return {plain_text(name).strip(): name for name in self._domains}
 
+    @cached_property
+    def _by_folded(self) -> dict[str, list[str]]:
+        names: dict[str, list[str]] = {}
+        for name in dict.fromkeys((*self._domains, *self._arrays)):
+            names.setdefault(folded(name), []).append(name)
+        return names
+
+    def _spelt(self, name: str) -> str:
+        """`OS` is `os`, and `Max watts` is `max_watts`, unless that leaves a doubt."""
+        if self._has(name) or self._is_read(name):
+            return name
+        fitting = self._by_folded.get(folded(name), [])
+        return fitting[0] if len(fitting) == 1 else name
+
     def sheet(self, source: Source) -> Iterator[Assignment]:
         sheet = read_sheet(source, keep_empty=True)
         header = source.line_span(sheet.header.line)
@@ -98,7 +115,7 @@ class _Reader:
 
         domains = [self._domains.get(name, ()) for name in names]
         numerals = Numerals(
-            sheet,
+            sheet.separator,
             (
                 text
                 for at, domain in enumerate(domains)
@@ -115,7 +132,7 @@ class _Reader:
             if text not in domain and text in (printed := self._as_pict_prints(names[at])):
                 return printed[text]
             if text and text not in domain:
-                read = numerals.read(text, domain)
+                read = read_lone_cell(sheet, numerals, text, domain)
                 if read in domain or (not isinstance(read, str) and literal(text) != read):
                     return read
             return read_cell(text, domain)
@@ -194,7 +211,7 @@ class _Reader:
             raise error("bad-rows", "a row maps variables to values", span, hint)
         values: dict[str, Value | Domain] = {}
         for key, given in row.items():
-            name = value_text(key)
+            name = self._spelt(value_text(key))
             is_array = name in self._arrays and name not in self._domains
             for cell, item in self._cells(name, given, span) if is_array else [(name, given)]:
                 known = self._known(cell, span)
@@ -230,8 +247,8 @@ class _Reader:
             return tight
         if name in self._as_read:
             return self._as_read[name]
-        if self._is_read(name):
-            return name
+        if self._is_read(spelt := self._spelt(name)):
+            return spelt
         if self._extras and self._extras.tolerated:
             self._extras.passed_over[name] = None
             return name

@@ -11,7 +11,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 
-from cspdsl.inputs.scalars import literal
+from cspdsl.inputs.scalars import literal, read_boolean
 from cspdsl.inputs.source import plain_text
 from cspdsl.model.runs import with_runs
 from cspdsl.model.text import run_text, value_text
@@ -88,6 +88,9 @@ def as_meant(value: Value, domain: Sequence[Value]) -> Value:
         if isinstance(other, str | tuple)
         and (_reads_back_as(other, value) or (read is value and _spells(other, value)))
     ]
+    answer = read_boolean(value) if isinstance(value, str) and not alike else None
+    if answer is not None and any(other is answer for other in listed_values(domain)):
+        return answer
     return alike[0] if len(alike) == 1 else read
 
 

@@ -8,6 +8,7 @@ import re
 from decimal import Decimal
 from fractions import Fraction
 
+from cspdsl.inputs.stored import is_stored
 from cspdsl.model.evaluate import NumberTooLargeError
 from cspdsl.model.limits import MAX_DIGITS
 from cspdsl.model.values import Number, Value, normal
@@ -24,13 +25,29 @@ _WORDS: dict[str, Value] = {
     **dict.fromkeys(("false", "False", "FALSE"), False),
     **dict.fromkeys(("", "~", "null", "Null", "NULL", "none"), None),
 }
+_ANSWERS = {
+    **dict.fromkeys(("true", "yes", "y", "on"), True),
+    **dict.fromkeys(("false", "no", "n", "off"), False),
+}
 
 
 def read_scalar(text: str) -> Value:
     """An unquoted scalar of a data file. Raises NumberTooLargeError."""
     if text in _WORDS:
         return _WORDS[text]
-    return read_number(text) if NUMBER.fullmatch(text) else text
+    if not NUMBER.fullmatch(text) or ("_" in text and is_code(text) and not is_stored()):
+        return text
+    return read_number(text)
+
+
+def is_code(number: str) -> bool:
+    """Whether its underscores do something else than group thousands, as in `10_6`."""
+    return "_" in number and not re.fullmatch(r"[-+]?\d{1,3}(?:_\d{3})+(?:[.eE].*)?", number)
+
+
+def read_boolean(text: str) -> bool | None:
+    """What a word like `yes` or `off` says, for a place that wants a Boolean."""
+    return _ANSWERS.get(text.lower())
 
 
 def literal(text: str) -> Value:

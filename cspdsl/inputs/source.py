@@ -11,19 +11,17 @@ import unicodedata
 from collections.abc import Callable
 from typing import Final
 
+from cspdsl.inputs.stored import is_stored
 from cspdsl.model.diagnostics import ProblemError, Source, Span, error, whole_file
 
 MAX_FILE_BYTES = 256 * 2**20
 _PIECE: Final = 2**17
 
-# UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
+_UNICODE: Final = (
+    *("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be"),
 )
+# With more to choose from, and with Windows-1250 above all, short Western files are misread.
+_CODE_PAGES: Final = ("cp1252", "cp1251", "cp932", "gb18030", "cp949")
 _CONTROL = re.compile("[\x00-\x06\x0e-\x1a\x1c-\x1f]")
 COMPRESSED_ENDINGS: Final = (".gz", ".xz", ".lzma")
 MAX_UNPACKED: Final = 64 * 2**20
@@ -82,15 +80,30 @@ def read_source(path: str | os.PathLike[str]) -> Source:
     return decode(read_bytes(path), display_name(path))
 
 
+def encoding_of(data: bytes) -> str | None:
+    """None for what is not text."""
+    if data.isascii() and b"\0" not in data:
+        return "utf-8"  # which spares most files the 0.2 s that chardet takes to start
+    import chardet
+
+    known = (*_UNICODE, *_CODE_PAGES[: 1 if is_stored() else None])
+    found = chardet.detect(data, max_bytes=len(data), include_encodings=known, compat_names=False)
+    return found["encoding"]
+
+
 def decode(data: bytes, name: str) -> Source:
-    """UTF-8, UTF-16, UTF-32 or Windows-1252 text, in the form of `plain_text`."""
-    encoding = _evident_encoding(data)
+    """Text in the form of `plain_text`."""
+    if (encoding := encoding_of(data)) is None:
+        raise _not_text(name)
     try:
-        text = data.decode(encoding or "utf-8")
+        if encoding in _CODE_PAGES and _is_mostly_utf8(data):
+            encoding = "utf-8"  # a code page would garble its other characters in silence
+        text = data.decode(encoding)
     except UnicodeDecodeError as cause:
-        if encoding not in (None, "utf-8"):
-            raise _not_text(name) from None
-        text = _decode_legacy(data, name, cause.start)
+        start = len(source_of(data[: cause.start].decode(encoding, "replace"), name).text)
+        span = Span(source_of(data.decode(encoding, "replace"), name), start, start + 1)
+        hint = "retype this character, and save the file as UTF-8"
+        raise error("encoding", "this file is not in one encoding throughout", span, hint) from None
     if len(_CONTROL.findall(text, 0, 4096)) > 1 + min(len(text), 4096) // 50:
         raise _not_text(name)
     source = source_of(text, name)
@@ -112,38 +125,18 @@ def plain_text(text: str) -> str:
     return unicodedata.normalize("NFC", text).replace("\xa0", " ").replace("\u202f", " ")
 
 
-def _evident_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    # Without a mark, UTF-16 shows in the zero byte of each ASCII character.
-    even, odd = data[0:4096:2], data[1:4096:2]
-    if odd.count(0) > len(odd) / 2 > even.count(0) * 4:
-        return "utf-16-le"
-    if even.count(0) > len(even) / 2 > odd.count(0) * 4:
-        return "utf-16-be"
-    return None
+def encode_like(text: str, original: bytes) -> bytes:
+    """Text in the encoding of some bytes, with their byte order and their mark."""
+    encoding = encoding_of(original) or "utf-8"
+    if encoding in ("utf-16", "utf-32"):
+        order = "le" if original.startswith(codecs.BOM_UTF16_LE) else "be"
+        return f"\ufeff{text}".encode(f"{encoding}-{order}")
+    return text.encode(encoding)
 
 
-def _decode_legacy(data: bytes, name: str, first_bad_byte: int) -> str:
-    lenient = data.decode("utf-8", "replace")
-    if _CONTROL.search(lenient.removesuffix("\x1a")):
-        raise _not_text(name)
-    bad = lenient.count("\ufffd")
-    good = len(lenient) - len(lenient.encode("ascii", "ignore")) - bad
-    if good < bad:
-        try:
-            return data.decode("cp1252")
-        except UnicodeDecodeError:
-            pass
-    # Either guess would garble some of the names.
-    start = len(plain_text(data[:first_bad_byte].decode()))
-    raise error(
-        "encoding",
-        "this file is neither UTF-8 nor Windows-1252 throughout",
-        Span(Source(name, plain_text(lenient)), start, start + 1),
-        "retype this character, and save the file as UTF-8",
-    )
+def _is_mostly_utf8(data: bytes) -> bool:
+    text = data.decode("utf-8", "replace")
+    return len(text) - len(text.encode("ascii", "ignore")) >= 2 * text.count("\ufffd")
 
 
 def _not_text(name: str) -> ProblemError:

@@ -6,14 +6,14 @@ import numbers
 import os
 import re
 from array import array
-from collections.abc import Callable, Iterable, Iterator, Mapping, Set
+from collections.abc import Iterable, Mapping, Set
 from decimal import Decimal
 from fractions import Fraction
-from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple
 
 from cspdsl.inputs.scalars import python_number, read_scalar
 from cspdsl.inputs.source import decode, display_name, ending_of, plain_text, read_bytes, source_of
+from cspdsl.inputs.stored import is_stored
 from cspdsl.language.grounding.objects import (
     CONSTANT_TYPES,
     Header,
@@ -28,39 +28,33 @@ from cspdsl.language.grounding.objects import (
     make_list,
     record,
 )
-from cspdsl.language.warnings.lookalikes import (
-    lost_in_column,
-    range_warning,
-    shortened_version,
-    version_warning,
-)
+from cspdsl.language.warnings.documents import Doubts, examine
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span, error, whole_file
 from cspdsl.model.kinds import kind_of_constants
 from cspdsl.model.limits import MAX_NESTING
 from cspdsl.model.spelling import read_name
 from cspdsl.model.values import Domain
+from cspdsl.model.wording import quoted
 
 if TYPE_CHECKING:
     from cspdsl.inputs.documents import Document
-    from cspdsl.inputs.sheets import Sheet
 
 TABLE_ENDINGS = (".csv", ".tsv", ".tab")
 DOCUMENT_ENDINGS = (".yaml", ".yml", ".json")
 _STAR = Star("*")
-_ROWS_INSPECTED = 1000
-_TRAILING_ZERO = re.compile(r"[0-9]\.[1-9]0(?![0-9\"'])")
 
 
 class ParameterName(str):
     """A key of `params` that knows where it was written."""
 
     span: Span
-    if_domain: tuple[Diagnostic, ...] = ()  # warnings, should its value become a domain
+    doubts = Doubts()
+    written: Span | None = None  # its value, if that is a single one
 
 
-def _located(name: str, span: Span, if_domain: tuple[Diagnostic, ...] = ()) -> ParameterName:
+def _located(name: str, span: Span, doubts: Doubts, written: Span | None = None) -> ParameterName:
     key = ParameterName(name)
-    key.span, key.if_domain = span, if_domain
+    key.span, key.doubts, key.written = span, doubts, written
     return key
 
 
@@ -148,11 +142,16 @@ def read_parameter(assignment: str) -> tuple[str, object]:
     if not equals or not name.strip():
         raise error("bad-parameter", "a parameter is given as `name=value`", span)
     name, text = read_name(name.strip()), text.strip()
+    if not text:
+        hint = f'is a shell variable unset? For no value write `{name}=none`, and for no text `""`'
+        raise error("bad-parameter", f"{quoted(name)} is given nothing", span, hint)
+    source = Source(f"-p {name}", text)
+    written = Span(source, 0, len(text))
     # YAML takes a while to import, and would read `#fff` as a comment.
     if re.fullmatch(r"-?[0-9]{1,99}|[^\W\d]\w*|#\S*", text):
-        return _located(name, span), read_scalar(text)
-    document = parse_document(Source(f"-p {name}", text), json=False)
-    return _located(name, span, _domain_warnings(document, ())), document.value
+        return _located(name, span, Doubts(), written), read_scalar(text)
+    document = parse_document(source, json=False)
+    return _located(name, span, examine(document, (), name), written), document.value
 
 
 class DataFile(NamedTuple):
@@ -196,10 +195,14 @@ def _parameters_in(document: Document) -> dict[ParameterName, object]:
         message = "a data file maps parameter names to values"
         raise error("bad-data", message, document.span_of(), hint)
     params = {}
-    for key, value in document.value.items():
+    for key in document.value:
         span = document.span_of((key,), key=True)
         name = key if isinstance(key, str) else span.text.strip('"')
-        params[_located(name, span, _domain_warnings(document, (key,)))] = value
+        doubts, written = examine(document, (key,), name), document.span_of((key,))
+        if document.value[key] is None and not written.text and not is_stored():
+            hint = "give it one; for no value, write `none`"
+            raise error("bad-parameter", f"{quoted(name)} has no value here", span, hint)
+        params[_located(name, span, doubts, written)] = document.value[key]
     return params
 
 
@@ -219,70 +222,34 @@ def _data_file(spec: str | os.PathLike[str]) -> DataFile:
 def _read_item(file: DataFile) -> dict[ParameterName, object]:
     path, source = file.path, decode(file.content, display_name(file.path))
     if file.param is None:
-        return _parameters_in(parse_document(source))
+        return _parameters_in(_filled(parse_document(source)))
     option = source_of(f"{file.param}={path}", "--data")
     name = option.text.partition("=")[0]
     span = Span(option, 0, len(name))
-    value, if_domain = read_value(source)
-    return {_located(read_name(name), span, if_domain): value}
+    value, doubts = read_value(source, name)
+    return {_located(read_name(name), span, doubts): value}
 
 
-def read_value(source: Source) -> tuple[object, tuple[Diagnostic, ...]]:
-    """All of a data file as one value, and the warnings for its use as a domain."""
+def read_value(source: Source, name: str) -> tuple[object, Doubts]:
+    """All of a data file as the value of a parameter."""
     if ending_of(source.name) in DOCUMENT_ENDINGS:
-        document = parse_document(source)
-        return document.value, _domain_warnings(document, ())
-    from cspdsl.inputs.sheets import read_table
+        document = _filled(parse_document(source))
+        doubts = examine(document, (), name)
+        return document.value, doubts
+    from cspdsl.inputs.tables import read_table
 
-    sheet, rows, warnings = read_table(source, lenient=True)
+    sheet, rows, faults, keys = read_table(source, lenient=True)
     lines = array("q", [row.line for row in sheet.rows])
-    header = Header(sheet.header.cells, [*warnings, *_versions_in_sheet(sheet)], source, lines)
+    names = [re.sub(r'^="(.*)"$', r"\1", cell) for cell in sheet.header.cells]
+    header = Header(sheet.header.cells if is_stored() else names, faults, source, lines, keys)
     del sheet  # its text takes more memory than the values do
     if "*" in source.text:
         rows = [tuple([_STAR if cell == "*" else cell for cell in row]) for row in rows]
-    return [record(row, header) for row in rows], ()
+    return [record(row, header) for row in rows], Doubts()
 
 
-def _versions_in_sheet(sheet: Sheet) -> Iterator[tuple[int, Diagnostic]]:
-    from cspdsl.inputs.sheets import cell_span
-
-    for at, name in enumerate(sheet.header.cells):
-        rows = {row.cells[at]: row for row in sheet.rows[:_ROWS_INSPECTED]}
-        if text := lost_in_column(name, rows):
-            yield at, shortened_version(cell_span(sheet, rows[text], text), '="{}"')
-
-
-def _versions_in_records(
-    document: Document, path: tuple[object, ...], value: object
-) -> Iterator[Diagnostic]:
-    """For the columns of a list of mappings, or of a mapping to them."""
-    if not isinstance(value, dict | list) or len(value) > _ROWS_INSPECTED:
-        return
-    if not _TRAILING_ZERO.search(document.source.text):  # finding cells reads the text again
-        return
-    columns: dict[object, dict[str, Span]] = {}
-    for at, row in value.items() if isinstance(value, dict) else enumerate(value):
-        for name, cell in row.items() if isinstance(row, dict) else ():
-            if isinstance(cell, Fraction):
-                span = document.span_of((*path, at, name))
-                columns.setdefault(name, {})[span.text] = span
-    for name, spans in columns.items():
-        if text := lost_in_column(str(name), spans):
-            yield shortened_version(spans[text])
-
-
-def _domain_warnings(document: Document, path: tuple[object, ...]) -> tuple[Diagnostic, ...]:
-    """For members or keys that may be meant as version labels, or as ranges."""
-    value = document.value[path[0]] if path else document.value
-    if not isinstance(value, Iterable) or isinstance(value, str):
-        return ()
-    keyed = not isinstance(value, list)
-
-    def spans(wanted: Callable[[object], object]) -> list[Span]:
-        parts = islice((at if keyed else n for n, at in enumerate(value) if wanted(at)), 1000)
-        return [document.span_of((*path, at), key=keyed) for at in parts]
-
-    version = version_warning(spans(lambda member: isinstance(member, Fraction)))
-    dotted = spans(lambda member: isinstance(member, str) and ".." in member)
-    in_records = _versions_in_records(document, path, value)
-    return (*filter(None, (version, range_warning(dotted))), *in_records)
+def _filled(document: Document) -> Document:
+    if not document.source.text.strip() and not is_stored():
+        hint = "check that it arrived whole; for no data, write `{}` or `[]`"
+        raise error("bad-data", "this file is empty", whole_file(document.source.name), hint)
+    return document

@@ -5,13 +5,14 @@ from __future__ import annotations
 import gc
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import cast
 
 from cspdsl.inputs.paths import Files
 from cspdsl.inputs.source import source_of
+from cspdsl.inputs.stored import is_stored
 from cspdsl.language.grounding.context import Binding
 from cspdsl.language.grounding.objects import Keyed, Members
 from cspdsl.language.grounding.terms import Origins
@@ -31,6 +32,7 @@ from cspdsl.model.values import Domain
 from cspdsl.model.wording import nearest, quoted
 
 _MAY_NAME_FILES = re.compile(r"""(?:include|from)\s*["'#]""")
+_STATING = s.Var | s.Require | s.Show | s.Expect
 _LISTED = re.compile(r"(?:\[[^\[\]]*\]|[^,])+")  # a comma in `x[1,2]` separates nothing
 
 
@@ -45,6 +47,13 @@ class NamedProblem(Problem):
 def read(source: Source, params: Mapping[str, object], files: Files | None = None) -> Problem:
     """The problem in a text. Raises ProblemError with every mistake found."""
     grounder = _ground(source, params, files)
+    if not (grounder.is_stated or has_errors(grounder.diagnostics) or is_stored()):
+        hint = "if it was downloaded or piped, check that it arrived whole"
+        if grounder.scope.names:
+            raise error(
+                "no-variables", "this has no `var` and no rule", whole_file(source.name), hint
+            )
+        raise error("empty-problem", "this problem is empty", whole_file(source.name), hint)
     return NamedProblem(
         title=os.path.splitext(os.path.basename(source.name))[0]
         if grounder.title is None
@@ -88,6 +97,7 @@ def refine(problem: Problem, where: Sequence[str], show: Sequence[str] | None) -
         return problem
     allow_depth()
     grounder = _resumed(problem)
+    told = [found for header in grounder.terms.origins.headers for found in header.due(())]
     columns = {column.name: column for column in problem.columns}
     for text in where:
         _ground_option(grounder, "require", source_of(text, "--where"))
@@ -99,7 +109,7 @@ def refine(problem: Problem, where: Sequence[str], show: Sequence[str] | None) -
             grounder.shown.extend(columns[part] for part in parts)
         else:
             _ground_option(grounder, "show", source_of(text, "--show"))
-    _add_surprises(grounder, problem)
+    _add_surprises(grounder, problem, told)
     return replace(
         problem,
         constraints=problem.constraints + tuple(grounder.constraints),
@@ -122,9 +132,12 @@ def read_expression(problem: Problem, text: str, origin: str) -> Expr:
         raise error("syntax", "expected one expression", Span(source, 0, len(source.text)))
     allow_depth()
     grounder, (start, end) = _resumed(problem), statement.body[:2]
+    told = [found for header in grounder.terms.origins.headers for found in header.due(())]
     name = s.Name(start, end, f"{text}\n")  # which no declared name can equal
     ground(grounder, source, grounder.scope, s.Let(start, end, name, None, statement.body))
     ground(grounder, source, grounder.scope, s.Show(start, end, (name,)))
+    for header in grounder.terms.origins.headers:
+        grounder.diagnostics += (d for d in header.due(grounder.terms.texts) if d not in told)
     _warnings(grounder.diagnostics)
     items = [column for column in grounder.shown or () if column]
     if len(items) == 1 and items[0].name == name.name:
@@ -173,9 +186,11 @@ def _ground(source: Source, params: Mapping[str, object], files: Files | None) -
         unknown = list(_unknown_parameters(program, params)) if params and program.complete else []
         grounder.misspelt = {meant for _, meant in unknown}
         program.ground()
+        statements = (statement for file in program.trees.values() for statement in file.statements)
+        grounder.is_stated = any(isinstance(statement, _STATING) for statement in statements)
         del program  # or the collector would go through its trees on waking
         grounder.diagnostics += (found for found, _ in unknown)
-        _add_surprises(grounder, None)
+        _add_surprises(grounder, None, ())
     grounder.diagnostics = _tidy(grounder.diagnostics, source)
     return grounder
 
@@ -188,17 +203,21 @@ def _ground_option(grounder: Grounder, keyword: str, source: Source) -> None:
         ground(grounder, source, grounder.scope, statement)
 
 
-def _add_surprises(grounder: Grounder, base: Problem | None) -> None:
+def _add_surprises(grounder: Grounder, base: Problem | None, told: Container[Diagnostic]) -> None:
     for header in grounder.terms.origins.headers:
-        grounder.diagnostics += (w for w in header.due if base is None or w not in base.warnings)
+        due = header.due(grounder.terms.texts)
+        grounder.diagnostics += (found for found in due if found not in told)
     grounder.diagnostics += _namesakes(grounder)
     # With a statement left out, a guard may be missing too.
     if not has_errors(grounder.diagnostics):
         shown = [column for column in grounder.shown or () if column is not None]
         facts = (base.constraints if base else ()) + tuple(grounder.constraints)
-        grounder.diagnostics += find_surprises(
+        for found in find_surprises(
             grounder.terms, grounder.constraints, grounder.objective, shown, facts
-        )
+        ):
+            # As a question, `version >= 15` plainly leaves out what has no version.
+            asks = base is not None and found.code == "undefined-removes"
+            grounder.diagnostics.append(replace(found, severity="warning") if asks else found)
         grounder.diagnostics += doubtful_weights(grounder.weights, facts)
         if grounder.weights and (columns := _columns(grounder)) is not None:
             grounder.diagnostics += hidden_weights(grounder.weights, columns)

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
+from cspdsl.inputs.lookalikes import lost_version, shortened_version
+from cspdsl.inputs.stored import slip_severity
 from cspdsl.language.grounding.bulk import compile_bulk, declare_bulk
 from cspdsl.language.grounding.context import Binding, Code, Compiler, Site
 from cspdsl.language.grounding.intervals import compile_interval
@@ -27,7 +29,7 @@ from cspdsl.language.grounding.operands import (
 )
 from cspdsl.language.grounding.terms import has_variables
 from cspdsl.language.syntax import tree as s
-from cspdsl.language.warnings.lookalikes import member_warning, version_warning
+from cspdsl.language.warnings.lookalikes import member_slip, times_slip
 from cspdsl.model.diagnostics import Diagnostic, ProblemError
 from cspdsl.model.expressions import Expr, Variable
 from cspdsl.model.kinds import NUMBER, kind_of_constants
@@ -112,8 +114,12 @@ def _compile_member(compiler: Compiler, item: s.Expression, bracket: str, variab
 def compile_mapping(compiler: Compiler, node: s.MappingDisplay) -> Code:
     keys = [entry.key for entry in node.entries]
     _declare_symbols(compiler, keys)
-    _declare_symbols(compiler, [entry.value for entry in node.entries])
+    _declare_symbols(compiler, [entry.value for entry in node.entries], alike=False)
     _check_spellings(compiler, keys, braces=True)
+    # A named mapping from small numbers to minutes is common, unless it pads as a clock does.
+    padded = any(isinstance(e.value, s.Number) and e.value.text == "00" for e in node.entries)
+    if (compiler.declared_variable or padded) and (slip := times_slip(compiler.source, node)):
+        compiler.if_domain.append(slip)
     entries = [_compile_entry(compiler, entry, repeats=False) for entry in node.entries]
 
     def mapping() -> Keyed:
@@ -269,8 +275,11 @@ def too_many_values(site: Site) -> ProblemError:
     return site.error("limit", f"{site.text} has more than the limit of {MAX_DOMAIN:,} values")
 
 
-def _declare_symbols(compiler: Compiler, items: Sequence[s.Expression]) -> None:
-    """Declare the new names among the members, keys or values in one pair of braces."""
+def _declare_symbols(compiler: Compiler, items: Sequence[s.Expression], alike: bool = True) -> None:
+    """Declare the new names among the members, keys or values in one pair of braces.
+
+    Unlike the others, the values of a record need not be `alike`.
+    """
     if not compiler.declaring:
         return
     new: set[tuple[int, ...]] = set()
@@ -281,17 +290,17 @@ def _declare_symbols(compiler: Compiler, items: Sequence[s.Expression]) -> None:
                 declare_bulk(compiler, name)
             elif compiler.declare_symbol(name):
                 new.add(column)
-            elif compiler.role_of(name) == "param":
+            elif alike and compiler.role_of(name) == "param":
                 parameters.setdefault(column, name)
     for column, name in parameters.items():
-        if column in new:
+        if column in new and not isinstance(compiler.names[name.name].value, str):
             message = f"{quoted(name.name)} is a parameter here, among new symbols"
             hint = f"for the symbol write `{write_string(name.name)}`; "
             hint += "to keep the parameter, put the symbols in quotes"
             related = ((compiler.names[name.name].span, "the parameter is declared here"),)
-            span = compiler.span(name)
+            span, severity = compiler.span(name), slip_severity()
             compiler.warn(
-                Diagnostic("parameter-among-symbols", message, span, hint, "warning", related)
+                Diagnostic("parameter-among-symbols", message, span, hint, severity, related)
             )
 
 
@@ -307,8 +316,8 @@ def _lone_names(
 
 
 def _check_spellings(compiler: Compiler, items: Sequence[s.Expression], *, braces: bool) -> None:
-    if warning := member_warning(compiler.source, items, braces=braces):
-        compiler.warn(warning)
-    decimals = [compiler.span(i) for i in items if isinstance(i, s.Number) and "." in i.text]
-    if warning := version_warning(decimals):
-        compiler.if_domain.append(warning)
+    if slip := member_slip(compiler.source, items, braces=braces):
+        compiler.warn(slip)
+    decimals = {item.text: item for item in items if isinstance(item, s.Number)}
+    if text := lost_version(" ".join(compiler.defining), decimals):
+        compiler.if_domain.append(shortened_version(compiler.span(decimals[text])))

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from itertools import pairwise
 
-from cspdsl.language.grounding.context import Code, Compiler, Site
+from cspdsl.inputs.stored import is_stored
+from cspdsl.language.grounding.context import Code, Compiler, Site, in_view
 from cspdsl.language.grounding.objects import (
     MAPPING,
     SET,
@@ -18,22 +19,25 @@ from cspdsl.language.grounding.objects import (
     positions,
 )
 from cspdsl.language.grounding.operands import (
+    answered,
     as_value,
     compile_operand,
     misplaced_wildcard,
     what_is,
 )
 from cspdsl.language.grounding.ordering import SIGNS, as_comparable, compare
-from cspdsl.language.grounding.terms import leaves
+from cspdsl.language.grounding.terms import leaves, symbols_in
 from cspdsl.language.syntax import tree as s
+from cspdsl.language.warnings.spellings import misspelling
 from cspdsl.model.algebra.build import conjunction, defined, disjunction
 from cspdsl.model.diagnostics import Diagnostic
 from cspdsl.model.expressions import ANY, Expr, Node, Op, Variable
-from cspdsl.model.kinds import LIST, NUMERIC, PICKING, SYMBOL, comparable
+from cspdsl.model.kinds import BOOLEAN, LIST, NUMERIC, PICKING, SYMBOL, comparable
 from cspdsl.model.values import Value
 from cspdsl.model.wording import did_you_mean_value, listed, quoted, spelled
 
 _MISSES_KEPT = 1000
+_DATA_KEPT = 5000
 
 
 def _can_meet(a: int, b: int) -> bool:
@@ -46,21 +50,26 @@ class Comparison(Site):
     """One `==`, `!=` or `in` of the text, or one column of it.
 
     It remembers the constants that its variables were compared with. One that no variable could
-    take, in any turn of the loop, is probably a slip.
+    take, in any turn of the loop, is a slip if it is nearly one that they could.
     """
 
-    __slots__ = ("_columns", "_missed", "_taken", "computed", "lenient", "seen", "sides")
+    __slots__ = (
+        *("_columns", "_data", "_missed", "_taken"),
+        *("is_of_sheet", "lenient", "seen", "sides", "spelt"),
+    )
 
     def __init__(
         self, compiler: Compiler, node: s.Syntax, sides: tuple[s.Syntax, s.Syntax]
     ) -> None:
         super().__init__(compiler, node)
         self.sides = sides
-        self.computed = False  # its numbers come from arithmetic, and may well overshoot
+        self.is_of_sheet = False  # its constants are the cells of a CSV table
+        self.spelt = self._is_spelt(0), self._is_spelt(1)
         self.lenient = False  # its constants come from a caller, who may give any kind
         self.seen: set[object] = set()
         self._taken: set[object] = set()
-        self._missed: dict[object, tuple[Variable, Diagnostic]] = {}
+        self._missed: dict[Value, tuple[Expr, Collection[Value], Diagnostic]] = {}
+        self._data: dict[Value, None] = {}
         self._columns: dict[int, Comparison] = {}
 
     def column(self, position: int) -> Comparison:
@@ -73,7 +82,7 @@ class Comparison(Site):
             )
             column = self._columns[position] = Comparison(self.compiler, self.node, (left, right))
             column.source, column.local = self.source, self.local
-            column.computed, column.lenient = self.computed, self.lenient
+            column.is_of_sheet, column.lenient = self.is_of_sheet, self.lenient
         return self._columns[position]
 
     def check_kinds(self, left: Thing, right: Thing, kind: int, *, members: bool = False) -> None:
@@ -100,25 +109,60 @@ class Comparison(Site):
                 continue
             if value in variable.domain:
                 self._taken.add(value)
-            elif value not in self._missed and len(self._missed) < _MISSES_KEPT and variable.domain:
-                if not self._missed:
-                    self.compiler.verdicts.append(self._verdict)
-                message = f"{quoted(variable.name)} is never {quoted(spelled(value))}"
-                self._missed[value] = (
-                    variable,
-                    self.diagnostic("never-taken", message, warning=True),
-                )
+            elif value not in self._missed and variable.domain:
+                self._miss(value, quoted(variable.name), variable.domain, variable)
+
+    def watch_data(self, thing: Expr, values: Iterable[Value], side: int) -> None:
+        """Likewise for text from a table or a parameter, which is `sides[side]`."""
+        if isinstance(thing, str) or (type(thing) is Node and thing.op in PICKING):
+            if thing not in self.seen and len(self._data) < _DATA_KEPT:
+                self.seen.add(thing)
+                self._data.update(dict.fromkeys(symbols_in(thing)))
+            for value in values:
+                if isinstance(value, str) and value not in self._missed:
+                    self._miss(value, quoted(self.written(self.sides[side])), self._data, thing)
+
+    def _is_spelt(self, side: int) -> bool:
+        """Whether a side is a constant or a set of them that is spelt out here."""
+        node = self.sides[side]
+        is_set = isinstance(node, s.Display) and node.bracket != "("
+        return all(
+            isinstance(item, s.Number | s.String | s.Word)
+            or (isinstance(item, s.Name) and self._is_symbol(item.name))
+            for item in (node.items if isinstance(node, s.Display) and is_set else [node])
+        )
+
+    def _is_symbol(self, name: str) -> bool:
+        binding, hidden = self.compiler.names.get(name), (v.name for v in in_view(self.local))
+        return binding is not None and binding.role == "symbol" and name not in hidden
+
+    def _miss(self, value: Value, subject: str, among: Collection[Value], owner: Expr) -> None:
+        if len(self._missed) < _MISSES_KEPT:
+            if not self._missed:
+                self.compiler.verdicts.append(self._verdict)
+            message = f"{subject} is never {quoted(spelled(value))}"
+            found = self.diagnostic("never-taken", message, warning=True)
+            self._missed[value] = owner, among, found
 
     def _verdict(self) -> Diagnostic | None:
-        for value, (variable, found) in self._missed.items():
-            excused = self.computed and self._taken and not isinstance(value, str)
-            if value not in self._taken and not excused:
-                hint = (
-                    did_you_mean_value(value, variable.domain)
-                    or f"it takes {listed(variable.domain)}"
-                )
-                return replace(found, hint=f"{found.hint}; {hint}" if found.hint else hint)
-        return None
+        warning = None
+        for value, (owner, among, found) in self._missed.items():
+            if value in self._taken or is_stored():
+                continue
+            # One constant that is not another may simply be a parameter's other setting.
+            typos = not is_constant(owner) or len(among) > 1
+            if slip := misspelling(self.compiler, value, among, found, typos=typos):
+                return slip
+            if value is None and self.is_of_sheet:
+                hint = "fill in the empty cell, or write `*` there for any value"
+                message = f"{found.message}, which an empty cell of the table stands for"
+                return replace(found, message=message, hint=hint, severity="error")
+            # A shared table or a loop may well name values that this problem lacks.
+            if type(owner) is Variable and any(self.spelt):
+                hint = did_you_mean_value(value, among) or f"it takes {listed(owner.domain)}"
+                hint = f"{found.hint}; {hint}" if found.hint else hint
+                warning = warning or replace(found, hint=hint)
+        return warning
 
 
 def equal(site: Comparison, a: Thing, b: Thing, negated: bool) -> Expr:
@@ -148,6 +192,10 @@ def match(site: Comparison, a: Thing, b: Thing, negated: bool, *, wild: bool = F
         return not negated
     if a is ANY or b is ANY:
         raise misplaced_wildcard(site)
+    if terms.kind(a) == BOOLEAN and not site.spelt[1]:
+        b = answered(site, b)
+    elif terms.kind(b) == BOOLEAN and not site.spelt[0]:
+        a = answered(site, a)
     kind = terms.kind(b)
     if (terms.kind(a) | kind) & (SET | MAPPING):
         hint = "to test for membership write `in`; to compare in order, use lists"
@@ -170,6 +218,10 @@ def match(site: Comparison, a: Thing, b: Thing, negated: bool, *, wild: bool = F
     else:
         site.check_kinds(a, b, kind)
     a, b = as_value(site, a), as_value(site, b)
+    if isinstance(b, str) and (site.spelt[1] or type(a) is Node):
+        site.watch_data(a, (b,), 0)
+    elif isinstance(a, str) and (site.spelt[0] or type(b) is Node):
+        site.watch_data(b, (a,), 1)
     if is_constant(a) and is_constant(b):
         return bool(a == b) != negated
     if type(a) is Variable and is_constant(b):
@@ -195,7 +247,6 @@ def comparison_at(
     compiler: Compiler, node: s.Chain, a: s.Expression, b: s.Expression, used: int
 ) -> Comparison:
     site = Comparison(compiler, node, (s.bare(a), s.bare(b)))
-    site.computed = any(isinstance(side, s.Chain | s.Call) for side in site.sides)
     site.lenient = compiler.parameters_used > used or compiler.function is not None
     return site
 

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Final, Literal, NamedTuple, Protocol, TypeAlias
 
+from cspdsl.inputs.stored import is_stored
 from cspdsl.language.grounding.objects import CONSTANT_TYPES, Keyed, Order, Thing, describe
 from cspdsl.language.grounding.terms import Terms
 from cspdsl.language.syntax import tree as s
@@ -53,7 +54,7 @@ class Binding(NamedTuple):
     role: Role
     span: Span
     value: Thing = None
-    # Warnings that are due only if the value becomes a variable's domain.
+    # Slips that are due only if the value becomes a variable's domain.
     if_domain: tuple[Diagnostic, ...] = ()
     function: Function | None = None
     is_total: bool = False  # of a feature model's attribute, which UVL writes as `sum(name)`
@@ -184,10 +185,14 @@ class Site:
             found = self.diagnostic(code, message, hint, warning=warning)
             self.compiler.verdicts.append(lambda: None if self.fine else found)
 
+    def suspect(self, code: str, message: str, hint: str) -> None:
+        """A doubt about what is valid, but would probably give a wrong result."""
+        self.doubt(code, message, hint, warning=is_stored())
+
     def slip(self, code: str, message: str, hint: str) -> None:
-        """A warning for a fault that happens this time, if at other times all is `fine`."""
+        """Likewise for what happens this time, if at other times all is `fine`."""
         self.slipped = True
-        found = self.diagnostic(code, message, hint, warning=True)
+        found = self.diagnostic(code, message, hint, warning=is_stored())
         self.compiler.verdicts.append(lambda: found if self.fine else None)
 
     def _values(self) -> str:

@@ -24,6 +24,8 @@ _UNDEFINED = Node(Op.DIV, (0, 0))
 def compile_field(compiler: Compiler, node: s.Field) -> Code:
     target, local = compiler.compile(node.target), compiler.local_named(node.target)
     reader = _Field(compiler, node)
+    if slip := compiler.terms.origins.if_named.get(node.name.name):
+        compiler.warn(slip)
 
     def field() -> Thing:
         thing = target()
@@ -99,21 +101,22 @@ class _Field:
 
 
 def cell_of(site: Site, row: Record, name: str) -> Thing:
-    at = _column(site, row.header.names, name)
+    at = column_at(site, row.header.names, name)
     if at is None:
         return MISSING
     row.header.use(at)
+    row.header.is_addressed = True
     return row[at]
 
 
 def entry_of(site: Site, mapping: Keyed, name: str) -> Thing:
     if mapping.is_row and name not in mapping.entries:
         keys = tuple([key for key in mapping.entries if isinstance(key, str)])
-        name = name if (at := _column(site, keys, name)) is None else keys[at]
+        name = name if (at := column_at(site, keys, name)) is None else keys[at]
     return mapping.entries.get(name, MISSING)
 
 
-def _column(site: Site, names: tuple[str, ...], name: str) -> int | None:
+def column_at(site: Site, names: tuple[str, ...], name: str) -> int | None:
     found = _matching(names, name)
     if len(found) > 1:
         first, second = (names[at] for at in found[:2])

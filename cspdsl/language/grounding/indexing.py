@@ -54,6 +54,10 @@ def compile_index(compiler: Compiler, node: s.Index) -> Code:
     compiler.deep |= len(node.keys) > 3
     keys = [compiler.compile(key) for key in node.keys]
     first = _Indexer(compiler, node, 0)
+    for key in node.keys if (slips := compiler.terms.origins.if_named) else ():
+        word = key.value if isinstance(key, s.String) else getattr(key, "name", None)
+        if word in slips:
+            compiler.warn(slips[word])
 
     def index() -> Thing:
         return first.apply(target(), [key() for key in keys])
@@ -156,7 +160,9 @@ class _Indexer:
             if type(collection) is Record and self.terms.kind(at) & SYMBOL:
                 collection = self._by_column(collection, at)
             items = collection.items if type(collection) is Keyed else positions(collection) or ()
-            return self.terms.choose(at, self._keys(collection), items, self.lookup)
+            keyed = type(collection) is Keyed and not collection.array
+            lookup = self.lookup if keyed else self.lookup._replace(keyed=False)
+            return self.terms.choose(at, self._keys(collection), items, lookup)
         if isinstance(collection, Keyed):
             return collection.entries.get(at, MISSING)
         if type(collection) is Record and isinstance(at, str):

@@ -36,7 +36,7 @@ from cspdsl.language.grounding.operands import as_value, what_is
 from cspdsl.language.syntax import tree as s
 from cspdsl.model.algebra.build import conjunction, defined, disjunction, negation
 from cspdsl.model.expressions import ANY, Expr, Node, Op, Table, Variable
-from cspdsl.model.kinds import LIST, NUMBER, WILD, kind_of_constants
+from cspdsl.model.kinds import LIST, NUMBER, SYMBOL, WILD, kind_of_constants
 from cspdsl.model.limits import MAX_DOMAIN
 from cspdsl.model.values import Domain, Steps, Value
 from cspdsl.model.wording import counted, quoted
@@ -85,7 +85,6 @@ class Membership:
         if (members := positions(collection)) is not None:
             return self._among(item, members)
         if choice := terms.as_choice(collection):
-            site.computed = True
             return self._each(choice, [self.test(item, option) for option in choice.options])
         written = site.written(site.sides[1])
         message = f"{quoted(written)} is {what_is(site, collection)}, which has no members"
@@ -110,14 +109,14 @@ class Membership:
 
     def _in_set(self, item: Thing, members: Members) -> Expr:
         site, terms = self.site, self.terms
-        site.computed |= members.computed
         if members.kind & WILD:
             return self._among(item, members.domain)
         if members.kind & LIST:
             if terms.origins.headers and members not in site.seen:
                 site.seen.add(members)
                 for header in {row.header for row in members.domain if type(row) is Record}:
-                    header.use_all()
+                    header.use_all(compared=True)
+                    site.is_of_sheet = True
             if (cells := positions(item)) is not None:
                 return self._in_table(cells, members)
             if choice := terms.as_choice(item):
@@ -130,6 +129,8 @@ class Membership:
                 return self._in_table((item,), members)  # as a sheet of one column gives
         site.check_kinds(item, None, members.kind, members=True)
         value = as_value(site, item)
+        if members.kind & SYMBOL and (site.spelt[1] or type(value) is Node):
+            site.watch_data(value, members.singles[:_SMALL], 0)
         if is_constant(value):
             return (value in members.domain) != self.negated
         if type(value) is Variable:
@@ -166,6 +167,8 @@ class Membership:
             column.check_kinds(value, None, rows.kinds[position], members=True)
             if type(value) is Variable:
                 self._watch(column, value, members, rows.columns[position])
+            elif type(value) is Node:
+                column.watch_data(value, rows.columns[position][:_SMALL], 0)
         return Node(Op.NOT_IN_TABLE if self.negated else Op.IN_TABLE, values, rows.table)
 
     def _read_rows(self, members: Members, width: int, constant: bool) -> _Rows:

@@ -6,11 +6,12 @@ keeps its names for `--where` and `--show`.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Final, NamedTuple, TypeAlias, TypeGuard, final
 
+from cspdsl.inputs.stored import slip_severity
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span
 from cspdsl.model.expressions import Expr, Node, Variable, Wildcard
 from cspdsl.model.kinds import (
@@ -33,6 +34,8 @@ Thing: TypeAlias = "Expr | Wildcard | Items | Members | Run | Bounds | Keyed | C
 
 SET, MAPPING = WILD << 1, WILD << 2  # two more kinds, which no value has
 NOT_A_VALUE: Final = SET | MAPPING | WILD
+# The doubts about a table that become errors once it is used.
+_SLIPS: Final = frozenset({"suspect-row", "text-among-numbers", "version-as-number"})
 
 
 class Star(str):
@@ -70,29 +73,58 @@ class Header:
         faults: Iterable[tuple[int | None, Diagnostic]] = (),
         source: Source | None = None,
         lines: Sequence[int] = (),
+        keys: Mapping[int, Sequence[Value]] | None = None,
     ) -> None:
         self.names = tuple(names)
-        self._source, self._lines = source, lines  # of the rows
+        self.source, self._lines = source, lines  # of the rows
+        self.keys = keys or {}  # by column, where `by` keeps a spelling that the values lose
         self.attributes = {"header": self}  # one `__dict__` for all rows: it outweighs a row
-        self.due: list[Diagnostic] = []  # warnings that the reader has yet to pass on
+        self.named: set[int] = set()  # the columns that are used by themselves
+        self.is_addressed = False  # whether some column is used by its name
+        self._due: list[Diagnostic] = []
         self._faults: dict[int | None, list[Diagnostic]] = {}
         for column, fault in faults:
             self._faults.setdefault(column, []).append(fault)
-        self.use(None)
+        self._report(None, _SLIPS)
 
     def place(self, number: int) -> Span | None:
         """Where a row is written, counting from 1."""
-        return self._source.line_span(self._lines[number - 1]) if self._source else None
+        return self.source.line_span(self._lines[number - 1]) if self.source else None
 
-    def use(self, column: int | None) -> None:
+    def use(self, column: int) -> None:
+        self.named.add(column)
         if column in self._faults:
-            if errors := [fault for fault in self._faults[column] if fault.severity == "error"]:
-                raise ProblemError(errors)
-            self.due += self._faults.pop(column)
+            self._report(column, _SLIPS)
 
-    def use_all(self) -> None:
+    def use_all(self, *, compared: bool = False) -> None:
+        """A row that is only passed on whole may as well say `n/a`, unless it is `compared`."""
         for column in list(self._faults):
-            self.use(column)
+            self._report(column, _SLIPS if compared else _SLIPS - {"text-among-numbers"})
+
+    def _report(self, column: int | None, slips: Container[str]) -> None:
+        faults = self._faults.pop(column, [])
+        if errors := [fault for fault in faults if fault.severity == "error"]:
+            self._faults[column] = faults
+            raise ProblemError(errors)
+        for fault in faults:
+            if fault.code in slips:
+                self._due.append(replace(fault, severity=slip_severity()))
+            elif fault.code in _SLIPS:
+                self._faults.setdefault(column, []).append(fault)
+            else:
+                self._due.append(fault)
+
+    def due(self, texts: Container[str]) -> Iterator[Diagnostic]:
+        """What is wrong in the columns used so far, unless the problem shows that it is meant.
+
+        It does by naming a column of a doubtful header, or by having a cell among its `texts`.
+        """
+        first = self._lines[0] if self._lines else 0
+        for fault in self._due:
+            if fault.code == "suspect-row" and fault.span.line < first and self.is_addressed:
+                continue
+            if fault.code != "text-among-numbers" or fault.span.text not in texts:
+                yield fault
 
 
 class Record(tuple[Value, ...]):
@@ -201,6 +233,7 @@ class Lookup(NamedTuple):
     target: str
     key: str
     dotted: bool = False  # then `target` is the name after the dot
+    keyed: bool = True  # of a mapping, and not of a list or an array
 
 
 @final

@@ -7,7 +7,9 @@ from fractions import Fraction
 from functools import partial
 from typing import cast
 
-from cspdsl.language.grounding.context import Code, Compiler, ExprCode, Site
+from cspdsl.inputs.scalars import read_boolean
+from cspdsl.inputs.stored import is_stored
+from cspdsl.language.grounding.context import Code, Compiler, ExprCode, Site, in_view
 from cspdsl.language.grounding.objects import (
     NOT_A_VALUE,
     SET,
@@ -17,12 +19,14 @@ from cspdsl.language.grounding.objects import (
     Thing,
     are_constant,
     describe,
+    is_constant,
     is_number,
     is_scalar,
     noun,
     plain,
     positions,
 )
+from cspdsl.language.grounding.terms import symbols_in
 from cspdsl.language.syntax import tree as s
 from cspdsl.model.diagnostics import ProblemError
 from cspdsl.model.evaluate import UNDEFINED, NumberTooLargeError, apply
@@ -95,7 +99,10 @@ def as_number(site: Site, thing: Thing, hint: str = AMOUNTS, subject: str = "") 
         message = f"{subject or site.text} is {what_is(site, thing)}, not a number"
         hint = JOIN if kind & SET else "index it, or use an aggregate such as `sum`"
         raise site.error("not-a-number", message, hint)
-    if (thing is None or isinstance(thing, str)) and not site.slipped:
+    is_label = thing is None or isinstance(thing, str)
+    if (is_label or not kind & NUMERIC) and site.compiler.terms.origins.headers:
+        _refuse_bad_cell(site, thing)
+    if is_label and not site.slipped:
         message = f"{subject or site.text} can be {quoted(describe(thing))}, which is not a number"
         advice = "that makes this undefined: mend the value, or skip it with an `if`"
         site.slip("always-undefined", message, advice)
@@ -109,7 +116,35 @@ def as_number(site: Site, thing: Thing, hint: str = AMOUNTS, subject: str = "") 
         site.doubt("not-a-number", f"{subject or site.text} is a symbol, not a number", hint)
     elif thing is None:
         message = f"{subject or site.text} is `none`, so this is always undefined"
-        site.doubt("always-undefined", message, "test for it with `== none`", warning=True)
+        site.suspect("always-undefined", message, "give it a value, or guard this with `!= none`")
+    return thing
+
+
+def _refuse_bad_cell(site: Site, thing: Thing) -> None:
+    """If what is no number came from a table, the place to mend is there."""
+    from cspdsl.language.warnings.cells import at_its_cell
+
+    if site.slipped or site.doubted:
+        return
+    value = thing.args[-1] if type(thing) is Node and thing.op is Op.ELEMENT else thing
+    clues = [local.value for local in in_view(site.local) if is_constant(local.value)]
+    if value is None or isinstance(value, str):
+        headers = site.compiler.terms.origins.headers
+        if found := at_its_cell(headers, value, clues, site.span):
+            raise ProblemError([found])
+
+
+def answered(site: Site, thing: Thing) -> Thing:
+    """Where a Boolean is wanted, data may say `yes` or `off`."""
+    terms = site.compiler.terms
+    if not terms.kind(thing) & SYMBOL or is_stored():
+        return thing
+    if isinstance(thing, str):
+        return thing if (answer := read_boolean(thing)) is None else answer
+    if type(thing) is Node and thing.op is Op.ELEMENT:
+        options = [cast(Expr, answered(site, option)) for option in thing.args[1:]]
+        if any(new is not old for new, old in zip(options, thing.args[1:], strict=True)):
+            return terms.repick(terms.unpicked(thing), options)
     return thing
 
 
@@ -135,7 +170,16 @@ def compile_boolean(compiler: Compiler, node: s.Expression, hint: str | None = N
 
 def as_boolean(site: Site, thing: Thing, hint: str | None = None, subject: str = "") -> Expr:
     terms = site.compiler.terms
+    if not _is_a_symbol(site):
+        thing = answered(site, thing)
     kind = terms.kind(thing)
+    if kind & SYMBOL and kind & BOOLEAN and not is_stored():
+        # A variable may well be `true`, `false` or `auto`.
+        words = (w for w in symbols_in(thing) if type(thing) is not Variable or read_boolean(w))
+        if (word := next(words, None)) is not None:
+            message = f"{subject or site.text} can be {quoted(describe(word))}, not a Boolean"
+            advice = f"mend that value, or write `{site.written()} == true` to take it for false"
+            raise site.error("not-a-boolean", message, advice)
     if kind & (NUMBER | LIST | NOT_A_VALUE) or (kind & SYMBOL and not kind & BOOLEAN):
         if hint is None and kind & LIST:
             hint = "use `all(…)` or `any(…)`"
@@ -145,6 +189,14 @@ def as_boolean(site: Site, thing: Thing, hint: str | None = None, subject: str =
         message = f"{subject or site.text} is {what_is(site, thing)}, not a Boolean"
         raise site.error("not-a-boolean", message, hint)
     return terms.truth(as_value(site, thing))
+
+
+def _is_a_symbol(site: Site) -> bool:
+    """In `mode == fast or off`, the `off` is a slip and no answer."""
+    node = site.node
+    return isinstance(node, s.String) or (
+        isinstance(node, s.Name) and site.compiler.role_of(node) == "symbol"
+    )
 
 
 def as_value(site: Site, thing: Thing) -> Expr:

@@ -30,6 +30,7 @@ from cspdsl.language.grounding.operands import (
     what_is,
 )
 from cspdsl.language.syntax import tree as s
+from cspdsl.language.warnings.lookalikes import date_slip
 from cspdsl.model.algebra.build import conjunction, disjunction, implication, negation, never
 from cspdsl.model.expressions import Expr, Node, Op, Variable
 
@@ -48,6 +49,8 @@ def compile_unary(compiler: Compiler, node: s.Unary) -> Code:
 
 
 def compile_chain(compiler: Compiler, node: s.Chain) -> Code:
+    if len(node.operands) == 3 and (slip := date_slip(compiler.source, node)):
+        compiler.warn(slip)
     return _CHAINS.get(node.operators[0], compile_comparison)(compiler, node)
 
 
@@ -170,7 +173,7 @@ def _divide(site: Site, op: Op, a: Expr, b: Expr) -> Expr:
         return fold(site, op, (a, b))
     if is_number(b) and not b:
         message = f"{site.text} divides by zero, so it is always undefined"
-        site.doubt("always-undefined", message, warning=True)
+        site.suspect("always-undefined", message, "mend the divisor, or guard this with `!= 0`")
     else:
         site.fine = True
     return Node(op, (a, b))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -22,7 +23,7 @@ from cspdsl.language.grounding.objects import (
     plain,
 )
 from cspdsl.model.automaton import Automaton
-from cspdsl.model.diagnostics import Span
+from cspdsl.model.diagnostics import Diagnostic, Span
 from cspdsl.model.expressions import Expr, Node, Op, Row, Table, Variable
 from cspdsl.model.kinds import (
     BOOLEAN,
@@ -52,9 +53,12 @@ class Origins:
     mappings: dict[Variable, Keyed] = field(default_factory=dict)
     orders: dict[Variable | Node, Order] = field(default_factory=dict)
     headers: list[Header] = field(default_factory=list)
+    # Slips in YAML and JSON, by the key that leads to them.
+    if_named: dict[str, Diagnostic] = field(default_factory=dict)
+    defaults: set[str] = field(default_factory=set)  # the symbols of defaults that were overridden
 
     def copy(self) -> Origins:
-        return Origins(dict(self.mappings), dict(self.orders), list(self.headers))
+        return Origins(*map(copy, vars(self).values()))
 
 
 class Terms:
@@ -64,6 +68,7 @@ class Terms:
         self.variables: list[Variable] = []
         self.kinds: list[int] = []  # by Variable.index
         self.lookups: dict[Node, Lookup] = {}  # ELEMENT nodes whose index may miss
+        self.holes: dict[Node, Lookup] = {}  # those that have `none` or text among numbers
         self.origins = Origins()
         self.has_enums = False
         self.ranks: dict[tuple[Expr, Order], Expr] = {}  # positions in enums
@@ -162,8 +167,10 @@ class Terms:
             self.origins.orders[node] = order
         if keys is not None and lookup is not None and not self._covers(keys, selector):
             self.lookups[node] = lookup
-        if keys is not None and not self.picks_labels:
-            self.picks_labels = not {str, type(None)}.isdisjoint(map(type, options))
+        if keys is not None and not {str, type(None)}.isdisjoint(map(type, options)):
+            self.picks_labels = True
+            if lookup is not None and self.kind(node) & NUMBER:
+                self.holes[node] = lookup
         return node
 
     def repick(self, choice: Choice, options: Sequence[Expr]) -> Node:

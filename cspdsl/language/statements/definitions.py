@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
+from cspdsl.inputs.lookalikes import lost_version, shortened_version
+from cspdsl.inputs.scalars import NUMBER, read_boolean
+from cspdsl.inputs.stored import is_stored
 from cspdsl.language.grounding.context import Code, Compiler, Function, Site
-from cspdsl.language.grounding.fields import MISSING, cell_of, entry_of, no_column
+from cspdsl.language.grounding.fields import MISSING, cell_of, column_at, entry_of, no_column
 from cspdsl.language.grounding.functions import compile_body
 from cspdsl.language.grounding.indexing import elements
 from cspdsl.language.grounding.objects import (
@@ -36,9 +39,11 @@ from cspdsl.language.parameters import (
 )
 from cspdsl.language.statements.grounder import TOO_DEEP, Grounder
 from cspdsl.language.syntax import tree as s
-from cspdsl.model.diagnostics import Diagnostic, ProblemError, error
+from cspdsl.language.warnings.documents import Doubts
+from cspdsl.model.diagnostics import Diagnostic, ProblemError, Span, error
 from cspdsl.model.kinds import SYMBOL, kind_of_constants
 from cspdsl.model.limits import MAX_DEPTH, MAX_LOOP_TURNS, MAX_NESTING
+from cspdsl.model.typos import meant_for
 from cspdsl.model.values import Domain, Value
 from cspdsl.model.wording import quoted, spelled
 
@@ -51,7 +56,7 @@ def ground_param(grounder: Grounder, compiler: Compiler, statement: s.Param) -> 
     compiler.declaring = True
     default = compiler.compile(statement.default) if statement.default else None
     if statement.path is not None:
-        default = partial(_loaded, grounder, site, statement.path)
+        default = partial(_loaded, grounder, site, statement.path, name)
     if not grounder.is_new(compiler, statement.name) or compiler.failed:
         return
     if name in grounder.params:
@@ -64,6 +69,8 @@ def ground_param(grounder: Grounder, compiler: Compiler, statement: s.Param) -> 
         raise site.error("missing-parameter", f"the parameter {site.text} has no value", hint)
     else:
         value = default()
+        if isinstance(statement.default, s.Number):
+            value = _as_meant(site, value, None, compiler.span(statement.default))
         _check_size(grounder, site, value)
         if has_variables(value):
             message = f"a parameter is a constant, but {site.text} depends on a variable"
@@ -73,24 +80,52 @@ def ground_param(grounder: Grounder, compiler: Compiler, statement: s.Param) -> 
     grounder.bind(compiler, statement.name, "param", _keyed(site, statement, value))
 
 
-def _loaded(grounder: Grounder, site: Site, path: s.String) -> Thing:
+def _loaded(grounder: Grounder, site: Site, path: s.String, name: str) -> Thing:
     source = grounder.files.read(path.value, site.compiler.span(path))
-    value, if_domain = read_value(source)
-    site.compiler.if_domain += if_domain
+    value, doubts = read_value(source, name)
+    if name not in grounder.params:
+        _keep(site.compiler, doubts)
     return _converted(site, value)
+
+
+def _keep(compiler: Compiler, doubts: Doubts) -> None:
+    compiler.if_domain = list(doubts.if_domain)
+    compiler.terms.origins.if_named.update(doubts.if_named)
+
+
+def _as_meant(site: Site, value: Thing, own: Thing, written: Span | None) -> Thing:
+    """A single value, read as the kind of thing that the default `own` is."""
+    if is_stored():
+        return value
+    if type(own) is bool and isinstance(value, str):
+        if (answer := read_boolean(value)) is not None:
+            return answer
+        if meant := meant_for(value, ["true", "false"]):
+            message = f"{site.text} is a Boolean, and is given {quoted(spelled(value))}"
+            raise site.error("bad-parameter", message, f"did you mean `{meant}`?")
+    if written and is_number(value) and type(value) is not bool:
+        if isinstance(own, str) and own[:1].isdigit() and NUMBER.fullmatch(own):
+            return written.text
+        if lost_version(site.span.text, [written.text]):
+            raise ProblemError([shortened_version(written)])
+    return value
 
 
 def _given(grounder: Grounder, site: Site, statement: s.Param, default: Code | None) -> Thing:
     compiler, name = site.compiler, statement.name.name
     value = _converted(site, grounder.params[name])
     try:
-        own = default() if default else None
-        value = with_columns_of(own, value)
-        grounder.changed |= default is None or not same(own, value)
+        own = default() if default else MISSING
     except ProblemError:
-        grounder.changed = True
+        own = MISSING
     key = grounder.keys[name]
-    compiler.if_domain = list(key.if_domain) if isinstance(key, ParameterName) else []
+    located = key if isinstance(key, ParameterName) else ParameterName(key)
+    value = _as_meant(site, with_columns_of(own, value), own, located.written)
+    grounder.changed |= own is MISSING or not same(own, value)
+    if isinstance(own, Members | Keyed | tuple):
+        symbols = (item for item in elements(site, own) if isinstance(item, str))
+        grounder.terms.origins.defaults.update(symbols)
+    _keep(compiler, located.doubts)
     compiler.verdicts.clear()
     return value
 
@@ -112,10 +147,16 @@ def _keyed(site: Site, statement: s.Param, table: Thing) -> Thing:
         message = f"`by` needs a table, and {site.text} is {what_is(site, table)}"
         raise column.error("bad-data", message)
     header = header_of(table) or Header(())
+    at = column_at(column, header.names, name)
+    if spelt := None if at is None else header.keys.get(at):
+        header.named.add(cast(int, at))
+        header.is_addressed = True
+    elif slip := site.compiler.terms.origins.if_named.get(name):
+        site.compiler.warn(slip)
     rows: dict[Value, Thing] = {}
     numbers: dict[Value, int] = {}
     for number, row in enumerate(table, 1):
-        key = _key_of(site, column, name, row, number)
+        key = spelt[number - 1] if spelt else _key_of(site, column, name, row, number)
         if key is None or not is_constant(key):
             message = f"row {number} of {site.text} has no single value for its key {column.text}"
             place = header.place(number) or column.span

@@ -8,6 +8,7 @@ from itertools import groupby
 from typing import Any
 
 from cspdsl.inputs.source import ending_of
+from cspdsl.inputs.stored import is_stored
 from cspdsl.language.grounding.context import Binding, Compiler, Scope
 from cspdsl.language.grounding.expressions import RULES
 from cspdsl.language.grounding.loops import compile_loop
@@ -60,7 +61,10 @@ class Program:
             if ending in _OTHER_FORMATS:
                 hint = "`cspdsl convert` writes one from it"
             raise error("unknown-format", "`include` takes a `.csp` file", span, hint)
-        return self.grounder.files.read(path.value, span)
+        source = self.grounder.files.read(path.value, span)
+        if not source.text.strip() and not is_stored():
+            raise error("empty-problem", f"{quoted(path.value)} is empty", span)
+        return source
 
     def ground(self) -> None:
         self._ground_file(self.source, self.grounder.scope)

@@ -32,6 +32,7 @@ class Grounder:
         self.files = files or Files()
         self.params = params
         self.changed = False  # whether a parameter differs from the file's own value
+        self.is_stated = False  # whether it has more than definitions
         self.misspelt: set[str | None] = set()  # parameters that were given under a wrong name
         self.scope = Scope()  # of the problem's own text
         self.terms = Terms()

@@ -24,7 +24,6 @@ from cspdsl.language.grounding.operands import as_value, compile_boolean, what_i
 from cspdsl.language.grounding.terms import has_variables
 from cspdsl.language.statements.grounder import Grounder
 from cspdsl.language.syntax import tree as s
-from cspdsl.language.warnings.lookalikes import times_warning
 from cspdsl.model.diagnostics import ProblemError
 from cspdsl.model.expressions import Node, Op, Variable
 from cspdsl.model.kinds import BOOLEAN, LIST, NONE, NUMBER, SYMBOL, WILD, kind_of_constants
@@ -77,14 +76,11 @@ class Declaration:
         compiler.declared_variable = write_name(self.name) + ("[…]" if target.indexes else "")
         with compile_loop(compiler, target.indexes, _index_set) as self.loop:
             self.locals = loop_variables(compiler)
-            compiler.if_domain.clear()
             self.domain_site = Site(compiler, statement.domain)
             self.domain = compiler.compile(statement.domain)
             if compiler.local is None:  # with no named index, all cells have one domain
                 self.domain = once(self.domain)
             compiler.found.extend(compiler.if_domain)
-            if warning := times_warning(compiler.source, statement.domain):
-                compiler.warn(warning)
             compiler.declaring = False
             condition = statement.condition
             self.condition = compile_boolean(compiler, condition) if condition else None

@@ -8,8 +8,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
+from itertools import islice
 from typing import Any, NamedTuple
 
+from cspdsl.model.algebra.build import conjuncts
 from cspdsl.model.evaluate import UNKNOWN, evaluate_partly, truth
 from cspdsl.model.expressions import Expr, Node, Op, Variable, scope
 from cspdsl.model.kinds import PICKING
@@ -56,6 +58,28 @@ class Witnesses:
             elif position < _MAX_FACTS and len(variables := scope(expr)) == 1:
                 facts.setdefault(variables[0], []).append(Condition(expr, True, lenient=True))
         return facts
+
+    @cached_property
+    def _rules(self) -> dict[Variable, list[Expr]]:
+        """The small parts of all rules, by their variables."""
+        rules: dict[Variable, list[Expr]] = {}
+        for constraint in islice(self._constraints, _MAX_FACTS):
+            for part in conjuncts(constraint.expr):
+                if len(variables := scope(part)) <= _MAX_VARIABLES:
+                    for variable in variables:
+                        rules.setdefault(variable, []).append(part)
+        return rules
+
+    def rules_out(self, variable: Variable, value: Value) -> bool:
+        """Whether some rule is known to forbid a value, and not just by being undefined on it."""
+        for rule in self._rules.get(variable, ())[:50]:
+            variables = self.near(dict.fromkeys([variable, *self.scope(rule)]))
+            conditions = [Condition(rule, True, lenient=True)]
+            if not (self.find(variables, conditions, {variable: [value]}) or self.gave_up):
+                return True
+            if self.exhausted:
+                break
+        return False
 
     def near(self, variables: Iterable[Variable]) -> list[Variable]:
         """Some variables, and those that their presence depends on."""

@@ -1,13 +1,15 @@
-"""Warnings about solutions that vanish only because something is undefined on them."""
+"""Solutions that vanish only because something is undefined on them."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby, islice
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
+from cspdsl.inputs.stored import is_stored
 from cspdsl.language.grounding.objects import Lookup
 from cspdsl.language.grounding.terms import Terms
+from cspdsl.language.warnings.cells import at_its_cell
 from cspdsl.language.warnings.small_search import Condition, Witnesses
 from cspdsl.model.diagnostics import Diagnostic, Span
 from cspdsl.model.evaluate import UNKNOWN
@@ -36,7 +38,9 @@ def find_surprises(
     shown: Sequence[Shown],
     facts: Sequence[Constraint],
 ) -> list[Diagnostic]:
-    """Warnings for these parts of a problem, of which `facts` are all the constraints."""
+    """Slips in these parts of a problem, of which `facts` are all the constraints."""
+    if is_stored():
+        return []
     if not (terms.lookups or terms.picks_labels or any(k & (NONE | SYMBOL) for k in terms.kinds)):
         return []
     gaps, absences = _Gaps(terms, Witnesses(facts)), _Absences(terms, Witnesses(facts))
@@ -46,15 +50,17 @@ def find_surprises(
         del turns[_TURNS_EXAMINED:-_TURNS_EXAMINED]
         for turn in turns:
             gaps.examine(turn.expr, span)
-        if not turns[0].defining:
-            warnings = (absences.in_rule(turn.expr, span) for turn in turns)
-            found.append(next(filter(None, warnings), None))
+        if not turns[0].defining and span not in gaps.refused:
+            each = (absences.in_rule(turn.expr, span) for turn in turns)
+            found.append(next(filter(None, each), None))
     if objective is not None:
-        gaps.examine(objective.expr, objective.span)
-        found.append(absences.in_objective(objective))
+        gaps.examine(objective.expr, objective.span, Op.ADD)
+        found.append(None if objective.span in gaps.refused else absences.in_objective(objective))
     for column in shown:
         gaps.examine(column.expr, None)
-    return [*filter(None, found), *gaps.found.values()]
+    slips = [*filter(None, found)]
+    told = {slip.span for slip in slips}
+    return slips + [gap for gap, rule in gaps.found.values() if rule not in told]
 
 
 class _Absences:
@@ -73,7 +79,7 @@ class _Absences:
         )
         if case is None:
             return None
-        hint = f"if it is meant for the other values only, write `{_test(case)} -> …`"
+        hint = f"to allow that, write `{_test(case)} -> …`; to forbid it, `{_test(case)} and …`"
         return _absence("rule", case, span, hint)
 
     def _misguarded(self, expr: Expr) -> Case | None:
@@ -86,7 +92,8 @@ class _Absences:
             near, trials = witnesses.near([variable]), {variable: [value]}
             if witnesses.find(near, [Condition(guard, False)], trials) or witnesses.gave_up:
                 continue
-            if witnesses.find(near, [Condition(rule, True, lenient=True)], trials):
+            possible = witnesses.find(near, [Condition(rule, True, lenient=True)], trials)
+            if possible and not witnesses.rules_out(variable, value):
                 return variable, value
         return None
 
@@ -94,7 +101,7 @@ class _Absences:
         case = self._confirmed(objective.expr, [])
         if case is None:
             return None
-        hint = f"give that case a value, as in `if {_test(case)} then … else 0`"
+        hint = f"write `if {_test(case)} then … else 0`, or `require {_test(case)}`"
         return _absence("objective", case, objective.span, hint)
 
     def _confirmed(self, expr: Expr, conditions: list[Condition]) -> Case | None:
@@ -103,7 +110,8 @@ class _Absences:
         for variable, value in self._spoil(expr):
             if witnesses.exhausted:
                 break
-            if witnesses.find(witnesses.near([variable]), conditions, {variable: [value]}):
+            possible = witnesses.find(witnesses.near([variable]), conditions, {variable: [value]})
+            if possible and not witnesses.rules_out(variable, value):
                 return variable, value
         return None
 
@@ -121,6 +129,10 @@ class _Absences:
                     # A condition that is false is still a value to what is around it.
                     if type(arg) is Node and (expr.op is Op.AND or not arg.op.is_boolean):
                         cases.update(self._spoil(arg))
+                    if expr in self.terms.lookups and type(arg) is Variable:
+                        assert isinstance(expr.data, Domain)
+                        if None in arg.domain and None not in expr.data:
+                            cases[arg, None] = None
                     if expr.op in NEEDS_NUMBERS:
                         cases.update(self._not_number(arg))
             self._spoilers[expr] = cases
@@ -164,48 +176,60 @@ def _absence(what: str, case: Case, span: Span, hint: str) -> Diagnostic:
         f"this {what} is undefined where {name} is {quoted(spelled(value))}, "
         f"so it removes every solution {lost}"
     )
-    return Diagnostic("undefined-removes", message, span, hint, "warning")
+    return Diagnostic("undefined-removes", message, span, hint)
 
 
 class _Gaps:
-    """Finds a variable index that can miss, in a place that no condition guards against that."""
+    """Finds a variable index that can miss, or give no number, where no condition guards that."""
 
     def __init__(self, terms: Terms, witnesses: Witnesses) -> None:
-        self.lookups = terms.lookups
+        self.terms = terms
         self.witnesses = witnesses
-        self.found: dict[Span, Diagnostic] = {}
+        self.found: dict[Span, tuple[Diagnostic, Span | None]] = {}  # each with its rule
+        self.refused: set[Span | None] = set()  # the rules that have an error
         self._holds_lookup: dict[Node, bool] = {}
         self._visits = 0
 
-    def examine(self, expr: Expr, rule: Span | None) -> None:
-        if not self.lookups or not self._has_lookup(expr):
+    def examine(self, expr: Expr, rule: Span | None, taker: Op | None = None) -> None:
+        lookups, holes = self.terms.lookups, self.terms.holes
+        if not (lookups or holes) or not self._has_lookup(expr):
             return
         assert isinstance(expr, Node)
-        stack: list[tuple[Node, Path]] = [(expr, None)]
+        # With each node goes the operator that takes its value.
+        stack: list[tuple[Node, Path, Op | None]] = [(expr, None, taker)]
         # A shared node is visited once for each way down to it, which may be very many.
         while stack and not self.witnesses.exhausted and self._visits < 1_000_000:
-            node, path = stack.pop()
+            node, path, taker = stack.pop()
             self._visits += len(node.args)
-            lookup = self.lookups.get(node)
-            if lookup is not None and lookup.span not in self.found:
-                self._examine_lookup(node, path, lookup, rule)
+            if (lookup := lookups.get(node)) and lookup.span not in self.found:
+                self._keep(lookup, rule, self._miss(node, path, lookup, rule, taker))
+            if taker in NEEDS_NUMBERS and (lookup := holes.get(node)) and rule not in self.refused:
+                self._keep(lookup, rule, self._hole(node, path, lookup))
             for position, arg in reversed(list(enumerate(node.args))):
                 if type(arg) is Node and self._has_lookup(arg):
-                    stack.append((arg, (node, position, path) if node.op in _GUARDING else path))
+                    way = (node, position, path) if node.op in _GUARDING else path
+                    passed_on = position and node.op in (Op.IF, Op.ELEMENT, Op.GUARDED)
+                    stack.append((arg, way, taker if passed_on else node.op))
+
+    def _keep(self, lookup: Lookup, rule: Span | None, found: Diagnostic | None) -> None:
+        if found:
+            self.found[lookup.span] = found, rule
+            if found.severity == "error":
+                self.refused.add(rule)
 
     def _has_lookup(self, expr: Expr) -> bool:
         if type(expr) is not Node:
             return False
         if expr not in self._holds_lookup:
-            found = expr in self.lookups
+            found = expr in self.terms.lookups or expr in self.terms.holes
             for arg in expr.args:
                 found = found or self._has_lookup(arg)
             self._holds_lookup[expr] = found
         return self._holds_lookup[expr]
 
-    def _examine_lookup(self, node: Node, path: Path, lookup: Lookup, rule: Span | None) -> None:
-        witnesses, index, keys = self.witnesses, node.args[0], node.data
-        assert isinstance(keys, Domain)
+    def _stray(self, index: Expr, keys: Domain, path: Path) -> list[Value]:
+        """A value that the index can take where it matters, and that is no key, if there is one."""
+        witnesses = self.witnesses
         variables = witnesses.near(witnesses.scope(index))
         conditions = [Condition(Node(Op.NOT_IN, (index,), keys), True)]
         for condition in _conditions(path):
@@ -213,19 +237,67 @@ class _Gaps:
             if not set(others).isdisjoint(variables):
                 conditions.append(condition)
                 variables = witnesses.near(dict.fromkeys([*variables, *others]))
-        trials = {index: _missing(index.domain, keys)} if isinstance(index, Variable) else {}
-        values = witnesses.find(variables, conditions, trials)
-        if values is None or (value := witnesses.evaluate(index, values)) is UNKNOWN:
-            return
-        message = (
-            f"{quoted(lookup.target)} has no {quoted(spelled(value))}, "
-            f"which {quoted(lookup.key)} can be"
-        )
-        hint = f"add it, or guard the lookup with `{lookup.key} != {spelled(value)}`"
+        if not isinstance(index, Variable):
+            values = witnesses.find(variables, conditions, {})
+            value = UNKNOWN if values is None else witnesses.evaluate(index, values)
+            return [] if value is UNKNOWN else [value]
+        left = sorted(_missing(index.domain, keys), key=lambda value: value is None)
+        while values := witnesses.find(variables, conditions, {index: left}):
+            if not witnesses.rules_out(index, values[index]):
+                return [values[index]]
+            left.remove(values[index])
+        return []
+
+    def _hole(self, node: Node, path: Path, lookup: Lookup) -> Diagnostic | None:
+        index, *items = node.args
+        assert isinstance(node.data, Domain)
+        entries = dict(zip(node.data, items, strict=True))
+        holes = {key: item for key, item in entries.items() if _is_label(item)}
+        others = index.domain if isinstance(index, Variable) else entries
+        for key in self._stray(index, Domain.of(k for k in others if k not in holes), path):
+            if key not in holes:
+                break
+            if found := at_its_cell(self.terms.origins.headers, holes[key], [key], lookup.span):
+                return found
+            written, value = shorten(lookup.span.text), spelled(holes[key])
+            message = f"{quoted(written)} is {quoted(value)}, not a number, "
+            message += f"where {quoted(lookup.key)} is {quoted(spelled(key))}"
+            hint = f"mend that value; or to allow it write `{written} != {value} -> …`, "
+            hint += f"and to forbid it `{written} != {value} and …`"
+            return Diagnostic("undefined-removes", message, lookup.span, hint)
+        return None
+
+    def _miss(
+        self, node: Node, path: Path, lookup: Lookup, rule: Span | None, taker: Op | None
+    ) -> Diagnostic | None:
+        index, keys = node.args[0], node.data
+        assert isinstance(keys, Domain)
+        if not lookup.keyed and type(index) is Node and not self.terms.kind(index) & SYMBOL:
+            return None  # an index that is worked out may run off an array
+        if not (stray := self._stray(index, keys, path)):
+            return None
+        value, key = stray[0], lookup.key
+        if value is None:
+            # What is absent has no colour, but its price must not void a whole sum.
+            if rule is None:
+                return None
+            is_slip = taker in (Op.ADD, Op.MUL, Op.NEG)
+        else:
+            shifted = isinstance(index, Variable) and len(index.domain) == len(keys)  # from 0
+            is_slip = lookup.keyed or shifted or isinstance(value, str)
+        test = f"{key} != {spelled(value)}"
+        message = f"{quoted(lookup.target)} has no {quoted(spelled(value))}, "
+        message += f"which {quoted(key)} can be"
+        hint = f"to allow it write `{test} -> …`, and to forbid it `{test} and …`"
+        if value is None and is_slip:
+            hint = (
+                f"write `(if {test} then {shorten(lookup.span.text)} else 0)`, or require `{test}`"
+            )
+        elif not lookup.dotted:
+            hint = f"add it; or {hint}"
         if lookup.dotted:
-            message = f"{quoted(lookup.key)} can be {quoted(spelled(value))}, "
+            message = f"{quoted(key)} can be {quoted(spelled(value))}, "
             message += f"which has no {quoted(lookup.target)}"
-            hint = f"guard it, as in `{lookup.key} != {spelled(value)} -> …`"
         elif guess := did_you_mean_value(
             value, (k for k in keys if k not in getattr(index, "domain", ()))
         ):
@@ -233,9 +305,8 @@ class _Gaps:
         related: tuple[tuple[Span, str], ...] = ()
         if rule and not (rule.source is lookup.span.source and rule.start <= lookup.span.start):
             related = ((rule, "used here"),)
-        self.found[lookup.span] = Diagnostic(
-            "index-may-miss", message, lookup.span, hint, "warning", related
-        )
+        severity: Literal["error", "warning"] = "error" if is_slip else "warning"
+        return Diagnostic("index-may-miss", message, lookup.span, hint, severity, related)
 
 
 def _conditions(path: Path) -> Iterator[Condition]:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from functools import cmp_to_key, partial
 from typing import Any, cast
 
+from cspdsl.inputs.stored import is_stored
 from cspdsl.language.grounding.context import Code, Compiler, Site
 from cspdsl.language.grounding.indexing import elements, spread
 from cspdsl.language.grounding.loops import compile_loop
@@ -43,6 +44,7 @@ from cspdsl.model.kinds import LIST, NUMERIC, SYMBOL
 _OF_NUMBERS = ("sum", "product")
 _OF_ORDER = ("min", "max")
 _OF_BOOLEANS = ("count", "all", "any")
+_NEUTRAL: dict[str, Expr] = {"sum": 0, "product": 1, "all": True, "alldifferent": 0}
 # What stands for an item that counts only where its guard holds.
 _GUARDED: dict[str, Callable[[Expr, Expr], Expr]] = {
     "sum": lambda guard, item: Node(Op.IF, (guard, item, 0)),
@@ -133,7 +135,7 @@ def _comparable(site: Site, items: list[Thing]) -> list[Thing]:
         if LIST in kinds and any(kind & (NUMERIC | SYMBOL) and not kind & LIST for kind in kinds):
             message = f"{site.text} takes a list whole, and it never equals a single value"
             hint = "join them in one list: `a + [x]`"
-            site.doubt("never-equal", message, hint, warning=True)
+            site.suspect("never-equal", message, hint)
         else:
             site.fine = True
     return items
@@ -190,7 +192,7 @@ def _compile_collection(
 ) -> Callable[[], list[Thing]]:
     site, code = Site(compiler, node), compiler.compile(node)
     subject = f"an item of {site.text}"
-    lone = Site(compiler, node)
+    lone, is_param = Site(compiler, node), compiler.role_of(node) == "param"
     if name == "sum" and isinstance(node, s.Name) and node.name in compiler.names:
         lone.fine = compiler.names[node.name].is_total
 
@@ -201,8 +203,12 @@ def _compile_collection(
             lone.fine = True
         elif not lone.doubted:
             message = f"`{name}` has only one item here, {site.text}"
-            advice = f"a loop goes inside the parentheses: `{name}(x[i] for i in 1..n)`"
-            lone.doubt("lone-item", message, advice, warning=True)
+            advice = f"a loop goes inside the parentheses: `{name}(x[i] for i in 1..n)`; "
+            advice += f"for the one item, write `{name}([{site.written()}])`"
+            # A parameter may be one value or several.
+            lone.doubt("lone-item", message, advice, warning=is_param or is_stored())
+        if things is not None and not things and name in _NEUTRAL and not is_stored():
+            things = _if_picked(site, thing, _NEUTRAL[name])
         about = subject if things is not None else ""
         things = [thing] if things is None else things
         if name in _OF_NUMBERS:
@@ -216,6 +222,15 @@ def _compile_collection(
         return [as_value(site, t) for t in things]
 
     return collect
+
+
+def _if_picked(site: Site, rows: Thing, neutral: Expr) -> list[Expr]:
+    """For rows with no items, one that changes nothing, but is undefined where an index misses."""
+    terms = site.compiler.terms
+    if (choice := terms.as_choice(rows)) is None:
+        return []
+    options = [(_if_picked(site, row, neutral) or [neutral])[0] for row in choice.options]
+    return [terms.repick(choice, options)]
 
 
 def _items_of(site: Site, name: str, thing: Thing) -> Sequence[Thing] | None:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from cspdsl.inputs.stored import is_stored
 from cspdsl.language.grounding.context import Code, Compiler, Site
 from cspdsl.language.grounding.indexing import elements, spread
 from cspdsl.language.grounding.objects import (
@@ -28,6 +29,7 @@ from cspdsl.language.grounding.operands import (
     what_is,
 )
 from cspdsl.language.syntax import tree as s
+from cspdsl.language.warnings.spellings import is_known
 from cspdsl.model.algebra.ranges import reach
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Span
 from cspdsl.model.evaluate import apply
@@ -35,6 +37,7 @@ from cspdsl.model.expressions import Data, Expr, Node, Op, Variable
 from cspdsl.model.kinds import LIST, NUMERIC, SYMBOL, kind_of_constants
 from cspdsl.model.spelling import written_offsets
 from cspdsl.model.text import value_text
+from cspdsl.model.typos import meant_for
 from cspdsl.model.values import Domain
 from cspdsl.model.wording import counted, did_you_mean, listed, quoted
 
@@ -130,7 +133,9 @@ def compile_circuit(compiler: Compiler, node: s.Call) -> Code:
                 if not any(key in domain for domain in domains):
                     message = f"no item of {site.text} can be {listed([key])}, so this never holds"
                     hint = f"its items have to take its indexes, {listed(keys)}"
-                    site.doubt("never-taken", message, hint, warning=True)
+                    # As many values as indexes, but others, as when they count from 0.
+                    shifted = all(len(domain) == len(keys) for domain in domains)
+                    site.doubt("never-taken", message, hint, warning=not shifted or is_stored())
                     break
         return _condition(Op.CIRCUIT, items, keys)
 
@@ -211,18 +216,25 @@ class _Pattern:
                 unmet[:] = [word for word in unmet if not any(v in domain for v in word.values)]
 
     def _verdict(self) -> Diagnostic | None:
+        warning = None
         for text, unmet in self._unmet.items():
             for start, end, values in unmet:
                 taken = Domain.of(v for domain in self._domains for v in domain[:200])
                 hint = did_you_mean(values[0], taken) or f"they take {listed(taken)}"
+                is_slip = isinstance(values[0], str) and meant_for(values[0], taken) is not None
                 if "-" in text[start + 1 : end] and kind_of_constants(taken) & NUMERIC:
+                    is_slip = True
                     hint = "a pattern has no ranges: list the values, as in `[1 2 3]`"
                 elif kind_of_constants(taken) & (SYMBOL | LIST) == 0 and text[start:end].isdigit():
                     hint += "; put spaces between values"
+                    is_slip = end > start + 1 and all(int(d) in taken for d in text[start:end])
                 message = f"no item is ever {quoted(text[start:end])}"
                 found = self._at(text, start, end, "never-taken", message, hint)
-                return replace(found, severity="warning")
-        return None
+                is_slip &= not is_known(self.site.compiler, values[0], None)
+                if is_slip and not is_stored():
+                    return found
+                warning = warning or replace(found, severity="warning")
+        return warning
 
     def _at(
         self, text: str, start: int, end: int, code: str, message: str, hint: str | None

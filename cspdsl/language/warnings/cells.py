@@ -1,0 +1,45 @@
+"""From a value that a rule cannot use, back to the cell of a table that it came from."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+from fractions import Fraction
+
+from cspdsl.inputs.stored import is_stored
+from cspdsl.language.grounding.objects import Header
+from cspdsl.model.diagnostics import Diagnostic, Span
+
+
+def at_its_cell(
+    headers: Iterable[Header], value: object, clues: Iterable[object], use: Span
+) -> Diagnostic | None:
+    """An error at the cell of a used column of numbers that has this blank or text.
+
+    `clues` tell its row from others: they are the row, or some of its cells.
+    """
+    from cspdsl.inputs.sheets import cell_span
+    from cspdsl.inputs.tables import bad_cell, looks_like_a_number, read_table
+
+    clues, found = [clue for clue in clues if clue is not None], []
+    for header in () if is_stored() else headers:
+        if header.source is None or not header.named:
+            continue
+        table = read_table(header.source, lenient=True)  # its text was not kept
+        for at in sorted(header.named):
+            column = [row[at] for row in table.rows]
+            numeric = not {int, Fraction}.isdisjoint(map(type, column))
+            if numeric or (isinstance(value, str) and looks_like_a_number(value)):
+                for row, written in zip(table.rows, table.sheet.rows, strict=True):
+                    if row[at] == value:
+                        fit = sum(clue == row or clue in row for clue in clues)
+                        found.append((fit, table.sheet, written, at))
+    if not found:
+        return None
+    _, sheet, written, at = max(found, key=lambda match: match[0])
+    text = written.cells[at]
+    span = cell_span(sheet, written, text) if text else sheet.source.line_span(written.line)
+    fault = bad_cell(span, sheet.header.cells[at], "" if value is None else text)
+    if text.startswith('="'):
+        fault = replace(fault, hint="guard its use, or write a plain number")
+    return replace(fault, severity="error", related=((use, "used as a number here"),))
