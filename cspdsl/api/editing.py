@@ -12,7 +12,7 @@ from typing import NamedTuple
 from cspdsl.formats.registry import format_of
 from cspdsl.inputs.paths import Files, refuse_link_out
 from cspdsl.inputs.sheets import read_sheet
-from cspdsl.inputs.source import decode, display_name, read_bytes, source_of
+from cspdsl.inputs.source import decode, display_name, encode_like, read_bytes, source_of
 from cspdsl.language.editing.dots import words_after_dot
 from cspdsl.language.editing.formatter import format_source
 from cspdsl.language.editing.outline import Declaration, Outline
@@ -38,8 +38,8 @@ class Reformatted(NamedTuple):
     name: str
     before: str  # both with `\n` line ends
     after: str
-    saved: str  # `after`, with the file's own line ends
-    changed: bool  # also if only the encoding differs
+    saved: bytes  # `after`, with the file's own encoding and line ends
+    changed: bool
 
 
 def reformat_file(path: str | os.PathLike[str]) -> Reformatted:
@@ -52,7 +52,8 @@ def reformat_file(path: str | os.PathLike[str]) -> Reformatted:
     source = decode(data, name)
     after = format_source(source)
     saved = _with_line_ends_of(data.replace(b"\0", b"").decode("latin-1"), after)
-    return Reformatted(name, source.text, after, saved, saved.encode() != data)
+    content = encode_like(saved, data)
+    return Reformatted(name, source.text, after, content, content != data)
 
 
 def _with_line_ends_of(original: str, text: str) -> str:

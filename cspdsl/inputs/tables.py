@@ -17,7 +17,7 @@ from cspdsl.inputs.stored import is_stored
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span
 from cspdsl.model.evaluate import NumberTooLargeError
 from cspdsl.model.text import value_text
-from cspdsl.model.values import Value
+from cspdsl.model.values import Number, Value
 from cspdsl.model.wording import quoted
 
 _NUMBERS = frozenset({int, Fraction})
@@ -119,7 +119,7 @@ class _Column:
 
     def read(self, numerals: Numerals) -> list[Diagnostic]:
         """Give the cells their values. The result is what is wrong with them."""
-        read, faults = self._read, []
+        read, faults = self._read, list[Diagnostic]()
         doubtful = () if is_stored() else numerals.thousands_in(self.bare.values())
         for text, bare in self.bare.items():
             try:
@@ -179,7 +179,9 @@ class _Column:
         if not respelt:
             return None
         shapes = {re.sub(r"\d", "0", re.sub(r"^-?\d+", "", text)) for text in self.bare}
-        measures = len(shapes) == 1 and re.fullmatch(r"[.,]0+", *shapes)  # as in 0.50, 0.75, 1.00
+        measures = len(shapes) == 1 and re.fullmatch(
+            r"[.,]0+", min(shapes)
+        )  # as in 0.50, 0.75, 1.00
         tiny = all(re.search("[eE]-", text) for text in respelt)
         if tiny or (measures and not lost_version(self.name, self.bare)):
             return None
@@ -246,7 +248,7 @@ def _first_total(sheet: Sheet, rows: Sequence[tuple[Value, ...]], numeric: list[
     def adds_up(place: int, at: int, *, mean: bool = False) -> bool:
         """To the rows just above it, however many, or to all."""
         wanted = rows[place][at]
-        above = [v for row in rows[:place] if isinstance(v := row[at], int | Fraction)]
+        above = _numbers(rows[:place], at)
         if not isinstance(wanted, int | Fraction) or not wanted or len(above) < 2:
             return False
         if mean:
@@ -261,14 +263,18 @@ def _first_total(sheet: Sheet, rows: Sequence[tuple[Value, ...]], numeric: list[
             return row
         if any(adds_up(place, at, mean=bool(_AVERAGE.fullmatch(label))) for at in numeric):
             return row
-        if place == 0 and any(rows[0][at] == _sum(rows[1:], at) != 0 for at in numeric):
+        if place == 0 and any(rows[0][at] == sum(_numbers(rows[1:], at)) != 0 for at in numeric):
             return row
     last = sheet.rows[-1]
     unlabelled = not last.cells[0] and not any(last.cells[at] for at in worded)
-    if unlabelled and len(rows) > 2 and any(rows[-1][at] == _sum(rows[:-1], at) for at in numeric):
+    if (
+        unlabelled
+        and len(rows) > 2
+        and any(rows[-1][at] == sum(_numbers(rows[:-1], at)) for at in numeric)
+    ):
         return last
     return None
 
 
-def _sum(rows: Sequence[tuple[Value, ...]], at: int) -> Value:
-    return sum(value for row in rows if isinstance(value := row[at], int | Fraction))
+def _numbers(rows: Sequence[tuple[Value, ...]], at: int) -> list[Number]:
+    return [value for row in rows if isinstance(value := row[at], int | Fraction)]

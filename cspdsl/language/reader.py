@@ -25,7 +25,7 @@ from cspdsl.language.warnings.undefined import find_surprises
 from cspdsl.language.warnings.weights import doubtful_weights, hidden_weights
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span, error, whole_file
 from cspdsl.model.expressions import Expr, Node, Op, Variable
-from cspdsl.model.features import totals
+from cspdsl.model.features import passed_over, totals
 from cspdsl.model.limits import allow_depth
 from cspdsl.model.problem import Array, Problem, Shown
 from cspdsl.model.values import Domain
@@ -301,7 +301,9 @@ def _names_of(problem: Problem) -> dict[str, Binding]:
     for variable in variables:
         names.setdefault(variable.name, Binding("var", variable.span, variable))
     for name, amount in totals(problem.features).items():
-        names.setdefault(name, Binding("let", whole_file(problem.title), amount, is_total=True))
+        slip = None if is_stored() else passed_over(problem.features, name)
+        total = Binding("let", whole_file(problem.title), amount, is_total=True, if_used=slip)
+        names.setdefault(name, total)
     listed: list[tuple[Iterable[object], Span]] = [
         (part, span)
         for domain, span in {v.domain: v.span for v in variables}.items()

@@ -5,7 +5,7 @@ from fractions import Fraction
 import pytest
 from support.cli import cspdsl
 
-from cspdsl.inputs.sheets import read_table
+from cspdsl.inputs.tables import read_table
 from cspdsl.model.diagnostics import Source
 
 

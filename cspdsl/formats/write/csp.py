@@ -92,7 +92,7 @@ class _Writer:
         self.scalars = [variable for variable in problem.variables if variable not in cells]
         self.spelling.update((variable, self._claim(variable.name)) for variable in self.scalars)
         self.computed = {
-            c.name: c.name if c == ("penalty", self.total) else self._claim(c.name)
+            c.name: c.name if c == Shown("penalty", self.total) else self._claim(c.name)
             for c in problem.columns
             if not _plain(c)
         }
@@ -127,7 +127,7 @@ class _Writer:
         for weight, span in zip(weights, problem.weight_spans, strict=True):
             if not weight.kinds & NUMERIC:
                 raise cannot_write("a weight that is never a number", "csp", span)
-        definitions = []
+        definitions: list[str] = []
         roots = [*(rule for _, rule in rules), *columns.values(), *(x.expr for x in aims + weights)]
         # A weight has to reach a shown expression through its name.
         shown = set(columns.values()) if weights else set()

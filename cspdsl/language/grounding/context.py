@@ -58,6 +58,7 @@ class Binding(NamedTuple):
     if_domain: tuple[Diagnostic, ...] = ()
     function: Function | None = None
     is_total: bool = False  # of a feature model's attribute, which UVL writes as `sum(name)`
+    if_used: Diagnostic | None = None
 
 
 class Wishes:

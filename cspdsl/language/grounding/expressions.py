@@ -53,6 +53,8 @@ def _name(compiler: Compiler, node: s.Name) -> Code:
     if binding.role == "function":
         message = f"{quoted(node.name)} is a function, and needs its arguments"
         return compiler.refuse("wrong-arguments", message, node, f"write `{node.name}(…)`")
+    if binding.if_used:
+        compiler.warn(binding.if_used)
     compiler.failed |= binding.role in UNUSABLE
     compiler.parameters_used += binding.role == "param"
     compiler.deep |= binding.role == "let" and type(binding.value) not in CONSTANT_TYPES

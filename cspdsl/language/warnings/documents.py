@@ -79,10 +79,10 @@ def _groups(value: Any, path: Path, name: object) -> Iterator[_Group]:
         own = at if isinstance(value, dict) and isinstance(at, str) else name
         if not isinstance(item, dict | list | Domain):
             continue
-        is_record = isinstance(item, dict) and all(isinstance(key, str) for key in item)
-        if not is_record:
+        if not (isinstance(item, dict) and all(isinstance(key, str) for key in item)):
             yield from _groups(item, (*path, at), own)
-        for key, cell in item.items() if is_record else ():
+            continue
+        for key, cell in item.items():
             if isinstance(cell, dict | list | Domain):
                 yield from _groups(cell, (*path, at, key), key)
             else:

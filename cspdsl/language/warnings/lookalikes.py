@@ -20,7 +20,7 @@ _TIME = re.compile(r"(?:[01]?[0-9]|2[0-4]):[0-5][0-9]")
 
 
 def date_slip(source: Source, node: s.Expression, *, is_member: bool = False) -> Diagnostic | None:
-    """Outside a collection, `2000 / 10 / 2` is arithmetic: a date there has all its eight digits."""
+    """Outside a collection, `2000 / 10 / 2` is arithmetic: a date there has all eight digits."""
     span = Span(source, node.start, node.end)
     if not _DATE.fullmatch(text := _unspaced(span)) or not (is_member or len(text) == 10):
         return None

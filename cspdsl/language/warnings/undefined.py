@@ -252,7 +252,7 @@ class _Gaps:
         index, *items = node.args
         assert isinstance(node.data, Domain)
         entries = dict(zip(node.data, items, strict=True))
-        holes = {key: item for key, item in entries.items() if _is_label(item)}
+        holes = {key: item for key, item in entries.items() if item is None or type(item) is str}
         others = index.domain if isinstance(index, Variable) else entries
         for key in self._stray(index, Domain.of(k for k in others if k not in holes), path):
             if key not in holes:

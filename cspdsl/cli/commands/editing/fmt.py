@@ -42,7 +42,7 @@ def fmt(
             result = reformat_file(path)
             if write and path != "-" and result.changed:
                 with atomic_write(path) as stream:
-                    stream.write(result.saved)
+                    stream.buffer.write(result.saved)
         except ProblemError as cause:
             report(cause.diagnostics)
             failed += 1
@@ -54,7 +54,7 @@ def fmt(
         changed += result.changed
         unchanged += not result.changed
         if write and path == "-":
-            _print(result.saved)
+            _pass_on(result)
         elif result.changed:
             note(f"{'reformatted' if write else 'would reformat'} {result.name}")
             if diff:
@@ -72,6 +72,14 @@ def _files(paths: list[str]) -> Iterator[str]:
             yield from (str(f) for f in find_problems(path) if f.suffix.lower() == ".csp")
         else:
             yield path
+
+
+def _pass_on(result: Reformatted) -> None:
+    with output() as stream:
+        if stream.isatty() or not hasattr(stream, "buffer"):
+            data_writer(stream)(result.after)
+        else:
+            stream.buffer.write(result.saved)
 
 
 def _print(text: str) -> None:
