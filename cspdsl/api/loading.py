@@ -170,12 +170,13 @@ def validate_file(
             problem = load_content(files, read_bytes(path), display_name(path), **options)
             return list(problem.warnings)
         if is_table_file(path):
-            from cspdsl.inputs.sheets import read_table
+            from cspdsl.inputs.tables import read_table
 
             return [warning for _, warning in read_table(read_source(path)).warnings]
         read_document(path)
     except ProblemError as cause:
-        return list(cause.diagnostics)
+        # A file of definitions is there to be included.
+        return [found for found in cause.diagnostics if found.code != "no-variables"]
     finally:
         if named is not None:
             named.update(map(os.path.realpath, files.names))

@@ -1,7 +1,8 @@
-"""Reading the sources inside saved sets of formats 1 and 2.
+"""Reading the sources inside saved sets.
 
-Their solutions are positions in the domains that those sources gave then, so they are read as they
-were: a slip is no error, `$3` is text, a key `1E3` is 1000, and other than Unicode is Windows-1252.
+The solutions in formats 1 and 2 are positions in the domains that their sources gave then, so those
+are read as they were: a slip is no error, `$3` is text, a key `1E3` is 1000, and other than Unicode
+is Windows-1252.
 """
 
 from __future__ import annotations
@@ -12,6 +13,7 @@ from contextvars import ContextVar
 from typing import Literal
 
 _AS_STORED = ContextVar("as_stored", default=False)
+_TRUSTED = ContextVar("trusted", default=False)
 
 
 @contextmanager
@@ -25,6 +27,20 @@ def as_stored(wanted: bool = True) -> Iterator[None]:
 
 def is_stored() -> bool:
     return _AS_STORED.get()
+
+
+@contextmanager
+def trusted(wanted: bool = True) -> Iterator[None]:
+    """For rules that have been accepted before, as in any saved set: all in them is meant."""
+    token = _TRUSTED.set(wanted)
+    try:
+        yield
+    finally:
+        _TRUSTED.reset(token)
+
+
+def is_trusted() -> bool:
+    return _TRUSTED.get() or is_stored()
 
 
 def slip_severity() -> Literal["error", "warning"]:

@@ -12,7 +12,7 @@ from typing import cast
 
 from cspdsl.inputs.paths import Files
 from cspdsl.inputs.source import source_of
-from cspdsl.inputs.stored import is_stored
+from cspdsl.inputs.stored import is_stored, is_trusted
 from cspdsl.language.grounding.context import Binding
 from cspdsl.language.grounding.objects import Keyed, Members
 from cspdsl.language.grounding.terms import Origins
@@ -47,7 +47,7 @@ class NamedProblem(Problem):
 def read(source: Source, params: Mapping[str, object], files: Files | None = None) -> Problem:
     """The problem in a text. Raises ProblemError with every mistake found."""
     grounder = _ground(source, params, files)
-    if not (grounder.is_stated or has_errors(grounder.diagnostics) or is_stored()):
+    if not (grounder.is_stated or has_errors(grounder.diagnostics) or is_trusted()):
         hint = "if it was downloaded or piped, check that it arrived whole"
         if grounder.scope.names:
             raise error(

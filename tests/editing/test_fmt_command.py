@@ -74,10 +74,10 @@ def test_standard_input_is_filtered():
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 @pytest.mark.parametrize("ending", ["\n", "\r\n"])
-def test_the_result_is_utf8_with_the_same_line_ends(messy, encoding, ending):
+def test_the_result_has_the_same_encoding_and_line_ends(messy, encoding, ending):
     messy.write_bytes(MESSY.replace("\n", ending).encode(encoding))
     assert cspdsl("fmt", messy).code == 0
-    assert messy.read_bytes() == CLEAN.replace("\n", ending).encode()
+    assert messy.read_bytes() == CLEAN.replace("\n", ending).encode(encoding)
 
 
 def test_the_hooks_run_as_commands(messy):

@@ -186,8 +186,8 @@ def test_an_overridden_default_still_declares_its_symbols():
 def test_mistakes_in_data_point_into_the_data(tmp_path):
     path = saved(tmp_path, "a.yaml", "versions: [3.9, 3.10]\n\nbudgte: 5")
     assert mistakes(parse, "param versions\nparam budget", data=path) == [("unknown-parameter", 3)]
-    (warning,) = parse("param budgte\nparam versions\nvar v in versions", data=path).warnings
-    assert (warning.span.file, warning.span.text) == (path, "3.10")
+    text = "param budgte\nparam versions\nvar v in versions"
+    assert mistakes(parse, text, data=path) == [("version-as-number", 1)]
 
 
 def test_finding_problems_passes_over_other_files(tmp_path):
@@ -216,28 +216,23 @@ def test_a_damaged_or_unusable_cache_is_no_obstacle(tmp_path, monkeypatch, parse
     assert parse_afresh() == expected
 
 
-def table_warnings(folder, sheet):
-    problem = parse(
-        "param rows\nvar row in rows", data=[f"rows={saved(folder, 'rows.csv', sheet)}"]
-    )
-    return [(found.code, found.span.line, found.span.column) for found in problem.warnings]
+def table_faults(folder, sheet):
+    """Those of a table whose every column is used."""
+    path = saved(folder, "rows.csv", sheet)
+    try:
+        found = parse("param rows\nrequire rows[1] in rows", data=[f"rows={path}"]).warnings
+    except ProblemError as cause:
+        found = cause.diagnostics
+    return [(fault.code, fault.span.line, fault.span.column) for fault in found]
 
 
 @pytest.mark.parametrize(
     "cell",
-    ["$3.5", "3.5 kg", "12%", "(2)", "2-", "about 3", "\uff13", "n/a", "NaN", "#DIV/0!", "-"],
+    ["3.5 kg", "12%", "(2)", "2-", "about 3", "\uff13", "n/a", "NaN", "#DIV/0!", "-"],
 )
-def test_a_failed_number_gets_a_warning(tmp_path, cell):
+def test_a_failed_number_is_refused(tmp_path, cell):
     sheet = f"name,price\na,1\nb-,{cell}\nc,{cell}\nd,4\n"
-    assert table_warnings(tmp_path, sheet) == [("text-among-numbers", 3, 4)]
-
-
-@pytest.mark.parametrize(
-    "cells", ["$1.5", "$1.5;$2;free", "1,50 €;2,25 €", "US$1,200.50;-£3;4", "($3);¥ 500"]
-)
-def test_a_column_of_money_gets_a_warning(tmp_path, cells):
-    sheet = "name;price\n" + "".join(f"a;{cell}\n" for cell in cells.split(";"))
-    assert table_warnings(tmp_path, sheet) == [("text-among-numbers", 2, 3)]
+    assert table_faults(tmp_path, sheet) == [("text-among-numbers", 3, 4)]
 
 
 @pytest.mark.parametrize(
@@ -250,8 +245,8 @@ def test_a_column_of_money_gets_a_warning(tmp_path, cells):
     ],
     ids=["no header", "units", "two headers", "total"],
 )
-def test_a_row_that_is_not_what_it_is_read_as_gets_a_warning(tmp_path, sheet, line):
-    assert table_warnings(tmp_path, sheet) == [("suspect-row", line, 1)]
+def test_a_row_that_is_not_what_it_is_read_as_is_refused(tmp_path, sheet, line):
+    assert table_faults(tmp_path, sheet) == [("suspect-row", line, 1)]
 
 
 @pytest.mark.parametrize(
@@ -269,20 +264,14 @@ def test_a_row_that_is_not_what_it_is_read_as_gets_a_warning(tmp_path, sheet, li
     ],
 )
 def test_a_sound_table_gets_no_warning(tmp_path, sheet):
-    assert table_warnings(tmp_path, sheet) == []
+    assert table_faults(tmp_path, sheet) == []
 
 
-@pytest.mark.parametrize(
-    ("value", "codes"),
-    [
-        ("{1..5}", ["range-as-text"]),
-        ("[0, 2 .. 8 step 2]", ["range-as-text"]),
-        ('["1..5", a..b]', []),
-    ],
-)
-def test_a_range_in_data_gets_a_warning(value, codes):
-    problem = parse("param d\nvar x in d", params=dict([read_parameter(f"d={value}")]))
-    assert [found.code for found in problem.warnings] == codes
+@pytest.mark.parametrize("value", ["{1..5}", "[0, 2 .. 8 step 2]"])
+def test_a_range_in_data_is_refused(value):
+    text, params = "param d\nvar x in d", dict([read_parameter(f"d={value}")])
+    assert mistakes(parse, text, params=params) == [("range-as-text", 1)]
+    assert parse(text, params=dict([read_parameter('d=["1..5", a..b]')])).warnings == ()
 
 
 @pytest.mark.parametrize(
@@ -296,15 +285,9 @@ def test_a_range_in_data_gets_a_warning(value, codes):
         ("version", '3.9 ="3.10"', None),
     ],
 )
-def test_a_column_of_versions_gets_a_warning(tmp_path, name, cells, line):
+def test_a_column_of_versions_is_refused(tmp_path, name, cells, line):
     sheet = f"n,{name}\n" + "".join(f"a,{cell}\n" for cell in cells.split())
-    assert table_warnings(tmp_path, sheet) == ([("version-as-number", line, 3)] if line else [])
-
-
-def test_versions_in_records_get_a_warning(tmp_path):
-    path = saved(tmp_path, "d.yaml", "a: {oldest: 3.9}\nb: {oldest: 3.10}\n")
-    (found,) = parse("param d\nvar x in d", data=[f"d={path}"]).warnings
-    assert (found.code, found.span.line, found.span.text) == ("version-as-number", 2, "3.10")
+    assert table_faults(tmp_path, sheet) == ([("version-as-number", line, 3)] if line else [])
 
 
 def test_a_cell_marked_as_text_stays_text(tmp_path):

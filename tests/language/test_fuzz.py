@@ -6,8 +6,8 @@ from pathlib import Path
 from random import Random
 
 from cspdsl.api.loading import parse, parse_document
-from cspdsl.inputs.tables import read_table
 from cspdsl.inputs.source import decode
+from cspdsl.inputs.tables import read_table
 from cspdsl.model.diagnostics import ProblemError
 from cspdsl.model.evaluate import NumberTooLargeError, evaluate
 

@@ -170,6 +170,7 @@ def test_long_tables_read_like_short_ones():
     padding = "#" * 2000
     for separator in (", ", ",  # (9, 9)\n "):
         text = f"let n = 7\nlet t = {{{separator.join(rows)}}}\nlet u = [{', '.join(cells * 20)}]"
+        text += "\nvar x in bool"
         short, long = parse(text).names, parse(f"{text}\n{padding}").names
         assert list(long["t"].value.domain) == list(short["t"].value.domain)
         assert long["u"].value == short["u"].value

@@ -183,12 +183,24 @@ def test_a_doubtful_table_is_refused(sheet, code, line):
 @pytest.mark.parametrize(
     ("text", "sheet", "code"),
     [
-        (ROWS + "var x[1..3] in bool | require x[a] or x[b] for (a, b) in parts", "1,2 | 2,3 | 1,3 | 3,1", "suspect-row"),
-        (ROWS + "var a, b in {u, w} | require (a, b) not in parts", "a,b | u,w | w,", "never-taken"),
+        (
+            ROWS + "var x[1..3] in bool | require x[a] or x[b] for (a, b) in parts",
+            "1,2 | 2,3 | 1,3 | 3,1",
+            "suspect-row",
+        ),
+        (
+            ROWS + "var a, b in {u, w} | require (a, b) not in parts",
+            "a,b | u,w | w,",
+            "never-taken",
+        ),
         (SHOP + 'require part.colour != "red"', "name,colour | a,red | b,Red", "never-taken"),
-        (SHOP + 'require part != p for p in parts if p.hue == "geen"', "name,hue | a,red | b,green", "never-taken"),
+        (
+            SHOP + 'require part != p for p in parts if p.hue == "geen"',
+            "name,hue | a,red | b,green",
+            "never-taken",
+        ),
     ],
-)  # fmt: skip
+)
 def test_other_slips_in_a_table(text, sheet, code):
     assert refusal(text, sheet).code == code
 
@@ -208,7 +220,7 @@ def test_other_slips_in_a_table(text, sheet, code):
         ("part.price < 9", "name,price,kg | a,3,n/a | b,4,1 | c,50,", 2),
         ("part.price < 9", 'name,price | a,3 | b,5 | ="Total",8', 3),
         ("part.price < 9", "name,price | Total Recall,3 | Total,5 | c,1", 3),
-        ("part[2] < 9", "name,10,25 | a,3,1 | b,50,2", 1),
+        ("parts[part][2] < 9", "name,10,25 | a,3,1 | b,50,2", 1),
         ("part.ok", "name,ok | a,yes | b,no | c,TRUE", 2),
         ("not part.ok", "name,ok | a,Y | b,N | c,N", 2),
         ("part.ok == true", "name,ok | a,yes | b,no", 1),
@@ -216,7 +228,7 @@ def test_other_slips_in_a_table(text, sheet, code):
     ],
 )
 def test_a_table_is_read_as_it_is_meant(rule, sheet, count):
-    assert quiet_count(f"{SHOP}require {rule.replace('part[2]', 'parts[part][2]')}", sheet) == count
+    assert quiet_count(f"{SHOP}require {rule}", sheet) == count
 
 
 def test_a_row_that_is_only_passed_on_may_have_any_cell():
@@ -283,7 +295,16 @@ def test_a_parameter_is_read_like_its_default(default, given, rule, count):
     assert quiet_count(text, params=dict([read_parameter(f"on={given}")])) == count
 
 
-@pytest.mark.parametrize("given", [("-p", "on="), ("-p", "on= "), ("-p", "on=ture"), ("--data", "blank.yaml"), ("--data", "empty.yaml")])  # fmt: skip
+@pytest.mark.parametrize(
+    "given",
+    [
+        ("-p", "on="),
+        ("-p", "on= "),
+        ("-p", "on=ture"),
+        ("--data", "blank.yaml"),
+        ("--data", "empty.yaml"),
+    ],
+)
 def test_a_value_that_went_missing_is_refused(tmp_path, given):
     (tmp_path / "blank.yaml").write_text("on:\n")
     (tmp_path / "empty.yaml").write_text("")

@@ -12,7 +12,7 @@ from cspdsl.api.saved.parameters import read_parameters, stored_parameters
 from cspdsl.api.saved.plain import typed
 from cspdsl.engine.options import Column
 from cspdsl.inputs.paths import Files
-from cspdsl.inputs.stored import as_stored
+from cspdsl.inputs.stored import as_stored, trusted
 from cspdsl.language.parameters import DataFile
 from cspdsl.model.depth import deep
 from cspdsl.model.expressions import Variable
@@ -122,7 +122,7 @@ class UnreadProblem(Problem):
     def __getattribute__(self, name: str) -> Any:
         own = object.__getattribute__(self, "__dict__")
         if name not in own and name not in ("__class__", "_known"):
-            with _READING:
+            with _READING, trusted():
                 if "_read" in own:
                     problem = own["_read"]()
                     own.update(vars(problem) | own, weights=problem.weights)

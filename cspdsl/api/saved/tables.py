@@ -73,11 +73,10 @@ class _WatchedHeader(Header):
         self._table = table
         super().__init__(tuple(names))
 
-    def use(self, column: int | None, *more: Any, **named: Any) -> None:
-        if column is not None:
-            self._table.read.add(column)
+    def use(self, column: int) -> None:
+        self._table.read.add(column)
 
-    def use_all(self) -> None:
+    def use_all(self, *, compared: bool = False) -> None:
         self._table.is_read_whole = True
 
 

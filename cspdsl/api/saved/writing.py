@@ -17,6 +17,7 @@ from cspdsl.api.saved.texts import bare_texts
 from cspdsl.api.saved.trimming import trimmed
 from cspdsl.diagram.part import TooLargeError
 from cspdsl.formats import registry
+from cspdsl.inputs.stored import trusted
 from cspdsl.model.diagnostics import ProblemError
 from cspdsl.model.runs import Candidates
 from cspdsl.model.text import integer_text
@@ -64,7 +65,7 @@ def saved_form(solved: Solved, search: str, columns: Iterable[str] = ()) -> Save
 
 def _written_out(solved: Solved, is_group: bool) -> Origin:
     """For a problem that no text gave."""
-    with suppress(ProblemError):
+    with suppress(ProblemError), trusted():
         text = registry.write(solved.problem, "csp")
         origin = bare_texts(Origin(text, "<saved>", "csp", {}, (), {}, (), None), solved.problem)
         if has_columns(read_again(origin), solved.columns, is_group):

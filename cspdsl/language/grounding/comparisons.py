@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import replace
 from itertools import pairwise
 
-from cspdsl.inputs.stored import is_stored
+from cspdsl.inputs.stored import is_trusted
 from cspdsl.language.grounding.context import Code, Compiler, Site, in_view
 from cspdsl.language.grounding.objects import (
     MAPPING,
@@ -147,7 +147,7 @@ class Comparison(Site):
     def _verdict(self) -> Diagnostic | None:
         warning = None
         for value, (owner, among, found) in self._missed.items():
-            if value in self._taken or is_stored():
+            if value in self._taken or is_trusted():
                 continue
             # One constant that is not another may simply be a parameter's other setting.
             typos = not is_constant(owner) or len(among) > 1

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Final, Literal, NamedTuple, Protocol, TypeAlias
 
-from cspdsl.inputs.stored import is_stored
+from cspdsl.inputs.stored import is_trusted
 from cspdsl.language.grounding.objects import CONSTANT_TYPES, Keyed, Order, Thing, describe
 from cspdsl.language.grounding.terms import Terms
 from cspdsl.language.syntax import tree as s
@@ -188,12 +188,12 @@ class Site:
 
     def suspect(self, code: str, message: str, hint: str) -> None:
         """A doubt about what is valid, but would probably give a wrong result."""
-        self.doubt(code, message, hint, warning=is_stored())
+        self.doubt(code, message, hint, warning=is_trusted())
 
     def slip(self, code: str, message: str, hint: str) -> None:
         """Likewise for what happens this time, if at other times all is `fine`."""
         self.slipped = True
-        found = self.diagnostic(code, message, hint, warning=is_stored())
+        found = self.diagnostic(code, message, hint, warning=is_trusted())
         self.compiler.verdicts.append(lambda: found if self.fine else None)
 
     def _values(self) -> str:

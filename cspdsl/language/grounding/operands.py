@@ -8,7 +8,7 @@ from functools import partial
 from typing import cast
 
 from cspdsl.inputs.scalars import read_boolean
-from cspdsl.inputs.stored import is_stored
+from cspdsl.inputs.stored import is_stored, is_trusted
 from cspdsl.language.grounding.context import Code, Compiler, ExprCode, Site, in_view
 from cspdsl.language.grounding.objects import (
     NOT_A_VALUE,
@@ -173,7 +173,7 @@ def as_boolean(site: Site, thing: Thing, hint: str | None = None, subject: str =
     if not _is_a_symbol(site):
         thing = answered(site, thing)
     kind = terms.kind(thing)
-    if kind & SYMBOL and kind & BOOLEAN and not is_stored():
+    if kind & SYMBOL and kind & BOOLEAN and not is_trusted():
         # A variable may well be `true`, `false` or `auto`.
         words = (w for w in symbols_in(thing) if type(thing) is not Variable or read_boolean(w))
         if (word := next(words, None)) is not None:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
 
-from cspdsl.inputs.stored import is_stored
+from cspdsl.inputs.stored import is_trusted
 from cspdsl.language.grounding.objects import Header
 from cspdsl.model.diagnostics import Diagnostic, Span
 
@@ -22,7 +22,7 @@ def at_its_cell(
     from cspdsl.inputs.tables import bad_cell, looks_like_a_number, read_table
 
     clues, found = [clue for clue in clues if clue is not None], []
-    for header in () if is_stored() else headers:
+    for header in () if is_trusted() else headers:
         if header.source is None or not header.named:
             continue
         table = read_table(header.source, lenient=True)  # its text was not kept

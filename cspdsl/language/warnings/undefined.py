@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby, islice
 from typing import Literal, TypeAlias
 
-from cspdsl.inputs.stored import is_stored
+from cspdsl.inputs.stored import is_trusted
 from cspdsl.language.grounding.objects import Lookup
 from cspdsl.language.grounding.terms import Terms
 from cspdsl.language.warnings.cells import at_its_cell
@@ -39,7 +39,7 @@ def find_surprises(
     facts: Sequence[Constraint],
 ) -> list[Diagnostic]:
     """Slips in these parts of a problem, of which `facts` are all the constraints."""
-    if is_stored():
+    if is_trusted():
         return []
     if not (terms.lookups or terms.picks_labels or any(k & (NONE | SYMBOL) for k in terms.kinds)):
         return []
@@ -283,7 +283,8 @@ class _Gaps:
                 return None
             is_slip = taker in (Op.ADD, Op.MUL, Op.NEG)
         else:
-            shifted = isinstance(index, Variable) and len(index.domain) == len(keys)  # from 0
+            alike = isinstance(index, Variable) and len(index.domain) == len(keys)
+            shifted = alike and type(value) is int  # as when it counts from 0
             is_slip = lookup.keyed or shifted or isinstance(value, str)
         test = f"{key} != {spelled(value)}"
         message = f"{quoted(lookup.target)} has no {quoted(spelled(value))}, "

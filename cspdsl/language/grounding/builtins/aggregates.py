@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from functools import cmp_to_key, partial
 from typing import Any, cast
 
-from cspdsl.inputs.stored import is_stored
+from cspdsl.inputs.stored import is_stored, is_trusted
 from cspdsl.language.grounding.context import Code, Compiler, Site
 from cspdsl.language.grounding.indexing import elements, spread
 from cspdsl.language.grounding.loops import compile_loop
@@ -206,7 +206,7 @@ def _compile_collection(
             advice = f"a loop goes inside the parentheses: `{name}(x[i] for i in 1..n)`; "
             advice += f"for the one item, write `{name}([{site.written()}])`"
             # A parameter may be one value or several.
-            lone.doubt("lone-item", message, advice, warning=is_param or is_stored())
+            lone.doubt("lone-item", message, advice, warning=is_param or is_trusted())
         if things is not None and not things and name in _NEUTRAL and not is_stored():
             things = _if_picked(site, thing, _NEUTRAL[name])
         about = subject if things is not None else ""

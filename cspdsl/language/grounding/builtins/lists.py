@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from cspdsl.inputs.stored import is_stored
+from cspdsl.inputs.stored import is_trusted
 from cspdsl.language.grounding.context import Code, Compiler, Site
 from cspdsl.language.grounding.indexing import elements, spread
 from cspdsl.language.grounding.objects import (
@@ -135,7 +135,7 @@ def compile_circuit(compiler: Compiler, node: s.Call) -> Code:
                     hint = f"its items have to take its indexes, {listed(keys)}"
                     # As many values as indexes, but others, as when they count from 0.
                     shifted = all(len(domain) == len(keys) for domain in domains)
-                    site.doubt("never-taken", message, hint, warning=not shifted or is_stored())
+                    site.doubt("never-taken", message, hint, warning=not shifted or is_trusted())
                     break
         return _condition(Op.CIRCUIT, items, keys)
 
@@ -231,7 +231,7 @@ class _Pattern:
                 message = f"no item is ever {quoted(text[start:end])}"
                 found = self._at(text, start, end, "never-taken", message, hint)
                 is_slip &= not is_known(self.site.compiler, values[0], None)
-                if is_slip and not is_stored():
+                if is_slip and not is_trusted():
                     return found
                 warning = warning or replace(found, severity="warning")
         return warning
