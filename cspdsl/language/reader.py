@@ -26,7 +26,6 @@ from cspdsl.language.warnings.weights import doubtful_weights, hidden_weights
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span, error, whole_file
 from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.features import passed_over, totals
-from cspdsl.model.limits import allow_depth
 from cspdsl.model.problem import Array, Problem, Shown
 from cspdsl.model.values import Domain
 from cspdsl.model.wording import nearest, quoted
@@ -77,7 +76,6 @@ def read(source: Source, params: Mapping[str, object], files: Files | None = Non
 def named_files(source: Source) -> Iterator[tuple[str, Span, bool]]:
     """Each path in a text, its place, and whether it names a problem. Nothing is grounded."""
     if _MAY_NAME_FILES.search(source.text):
-        allow_depth()
         for statement in parse(source, bulk=True).statements:
             if isinstance(statement, s.Include | s.Param) and (path := statement.path):
                 yield path.value, Span(source, path.start, path.end), type(statement) is s.Include
@@ -95,7 +93,6 @@ def refine(problem: Problem, where: Sequence[str], show: Sequence[str] | None) -
     """The problem with more constraints, or other columns. Each of `show` may list several."""
     if not where and show is None:
         return problem
-    allow_depth()
     grounder = _resumed(problem)
     told = [found for header in grounder.terms.origins.headers for found in header.due(())]
     columns = {column.name: column for column in problem.columns}
@@ -130,7 +127,6 @@ def read_expression(problem: Problem, text: str, origin: str) -> Expr:
         raise ProblemError([statement])
     if not isinstance(statement, s.Require) or statement.label or statement.clauses:
         raise error("syntax", "expected one expression", Span(source, 0, len(source.text)))
-    allow_depth()
     grounder, (start, end) = _resumed(problem), statement.body[:2]
     told = [found for header in grounder.terms.origins.headers for found in header.due(())]
     name = s.Name(start, end, f"{text}\n")  # which no declared name can equal
@@ -179,7 +175,6 @@ def paused_collector() -> Iterator[None]:
 
 
 def _ground(source: Source, params: Mapping[str, object], files: Files | None) -> Grounder:
-    allow_depth()
     grounder = Grounder(params, files)
     with paused_collector():
         program = Program(grounder, source)
