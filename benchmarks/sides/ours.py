@@ -9,6 +9,7 @@ from pathlib import Path
 from benchmarks.worker import Figures, Timed
 from cspdsl.api.loading import load
 from cspdsl.api.solving import solve
+from cspdsl.engine.goals import Count
 from cspdsl.engine.options import Options
 from cspdsl.engine.solver import run
 
@@ -19,7 +20,7 @@ def count(path: Path, search: str = "auto", jobs: int = 1) -> Timed:
 
     def timed() -> Figures:
         start = time.perf_counter()
-        outcome = run(problem, Options(search, record=False, jobs=jobs))
+        outcome = run(problem, Count(), Options(search, jobs=jobs))
         call = time.perf_counter() - start
         assert outcome.status == "complete" and isinstance(outcome.found, int)
         return {"count": outcome.found, "seconds": outcome.stats.seconds, "call": call}

@@ -9,7 +9,9 @@ from benchmarks.report import table
 from benchmarks.session import Session, suite
 from benchmarks.suites.race import WORKLOADS
 from cspdsl.api.loading import load
-from cspdsl.engine._kernel import tune
+from cspdsl.engine.goals import Count
+from cspdsl.engine.methods import Technique
+from cspdsl.engine.methods.search._kernel import tune
 from cspdsl.engine.options import Options
 from cspdsl.engine.solver import run
 from cspdsl.model.problem import Problem
@@ -38,6 +40,6 @@ def _seconds(problem: Problem) -> float:
     times = []
     for _ in range(_REPEATS):
         started = time.process_time()
-        run(problem, Options(record=False, without=frozenset({"sweep"})))
+        run(problem, Count(), Options(without=frozenset({Technique.FRONTIER})))
         times.append(time.process_time() - started)
     return min(times)

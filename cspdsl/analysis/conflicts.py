@@ -17,7 +17,8 @@ from cspdsl.analysis.bundles import cells
 from cspdsl.analysis.derived import Copier, run_through
 from cspdsl.analysis.repair import Changes, Repair, Rules, swap
 from cspdsl.analysis.solved import Solved
-from cspdsl.engine.assumptions import Assumptions, TooHardError
+from cspdsl.engine.goals import Some
+from cspdsl.engine.methods.search.assumptions import Assumptions, TooHardError
 from cspdsl.model.budget import Budget
 from cspdsl.model.diagnostics import error
 from cspdsl.model.evaluate import NumberTooLargeError, evaluate, truth
@@ -131,7 +132,7 @@ class Witnesses:
                     old.append(variable)
             copies.append(Constraint(copier.copy(rule.expr), rule.span))
         problem = Problem("", tuple(copier.variables), tuple(copies))
-        solved = Solved.of(problem, run_through(problem, self.budget, first=True))
+        solved = Solved.of(problem, run_through(problem, self.budget, Some()))
         for bundle in cells(solved, lambda _, values: values):
             return {
                 variable.index: values[0]

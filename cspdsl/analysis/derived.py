@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from itertools import count
 
 from cspdsl.analysis.solved import Solved
 from cspdsl.diagram.part import Part, TooLargeError
+from cspdsl.engine.goals import Compile, Count, Some
+from cspdsl.engine.method import SECOND
+from cspdsl.engine.methods import Technique
 from cspdsl.engine.options import Options, Outcome
-from cspdsl.engine.race import SWEEP
-from cspdsl.engine.search import SLICE
 from cspdsl.engine.solver import run
 from cspdsl.model.algebra.build import defined
 from cspdsl.model.automaton import Automaton
@@ -22,15 +22,13 @@ from cspdsl.model.problem import Constraint, Problem, Shown
 from cspdsl.model.text import value_text, values_text
 from cspdsl.model.values import Domain
 
-_WORK_OF_A_SECOND_SEARCH = 1_500_000_000
+_ALL = Compile()
 
 
-def run_through(
-    problem: Problem, budget: Budget, *, first: bool = False, record: bool = True
-) -> Outcome:
-    """A search that either ends as asked or raises."""
+def run_through(problem: Problem, budget: Budget, goal: Count | Compile | Some = _ALL) -> Outcome:
+    """A solve that either ends as asked or raises."""
     budget.check()
-    return finished(run(problem, Options(first=first, record=record, budget=budget)))
+    return finished(run(problem, goal, Options(budget=budget)))
 
 
 def finished(outcome: Outcome) -> Outcome:
@@ -72,7 +70,7 @@ def objective_rules(solved: Solved, budget: Budget) -> list[Constraint]:
     _, maximize, span = objective
     optimum = solved.optimum
     if optimum is None or not (optimum.proven or solved.status == "complete"):
-        optimum = run_through(solved.problem, budget, record=False).optimum
+        optimum = run_through(solved.problem, budget, Count()).optimum
     if optimum is None or optimum.value is None:
         return [Constraint(objective.no_worse_than(None), span, "the objective must be a number")]
     label = f"the {'maximum' if maximize else 'minimum'} is {value_text(optimum.value)}"
@@ -95,17 +93,12 @@ def restated(solved: Solved, budget: Budget) -> Problem:
 
 def searched_again(solved: Solved, poll: Callable[[], None]) -> Part | None:
     """The set with no implicit part, if the search alone finds it within some seconds' work."""
-    slices = count(_WORK_OF_A_SECOND_SEARCH // SLICE, -1)
-
-    def between_slices(_: object) -> None:
-        poll()
-        if next(slices) < 0:
-            raise TooLargeError
-
-    budget = budget_in_force()
-    options = Options(budget=budget, progress=between_slices, without=frozenset({SWEEP}))
+    budget, without = budget_in_force(), frozenset({Technique.FRONTIER})
+    options = Options(
+        budget=budget, progress=lambda _: poll(), without=without, patience=10 * SECOND
+    )
     try:
-        outcome = finished(run(restated(solved, budget), options))
+        outcome = finished(run(restated(solved, budget), Compile(), options))
     except TooLargeError:
         return None
     pairs = zip(outcome.columns, solved.columns, strict=True)

@@ -11,6 +11,7 @@ from cspdsl.analysis.derived import choice_rules, objective_rules, run_through, 
 from cspdsl.analysis.repair import Changes
 from cspdsl.analysis.solved import Solved
 from cspdsl.analysis.ways_out import ways_out
+from cspdsl.engine.goals import Count
 from cspdsl.engine.options import Optimum
 from cspdsl.model.budget import Budget
 from cspdsl.model.diagnostics import Span
@@ -168,5 +169,5 @@ class _Judge:
     def outcome_without(self, dropped: int) -> tuple[object, Optimum | None]:
         rules = tuple(rule for number, rule in enumerate(self.book.rules) if number != dropped)
         problem = replace(self.problem, constraints=rules)
-        outcome = run_through(problem, self.book.budget, record=False)
+        outcome = run_through(problem, self.book.budget, Count())
         return outcome.found, outcome.optimum

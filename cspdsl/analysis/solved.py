@@ -16,8 +16,8 @@ from cspdsl.diagram.part import Part
 from cspdsl.diagram.parts.explicit import Explicit
 from cspdsl.diagram.parts.product import alone, factors
 from cspdsl.diagram.recording import from_bundles
-from cspdsl.engine.columns import declared_columns
 from cspdsl.engine.options import Column, Optimum, Outcome
+from cspdsl.engine.prepare.columns import declared_columns
 from cspdsl.model.budget import Status
 from cspdsl.model.problem import Problem
 from cspdsl.model.runs import Runs, runs_of, values_at

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from cspdsl.api.expecting import as_expected, unmet
 from cspdsl.api.loading import require_problem
 from cspdsl.api.saved.origin import known_solutions
+from cspdsl.engine.goals import Compile, Count, Some
 from cspdsl.engine.options import SEARCHES, Options, Progress, Stats
 from cspdsl.engine.solver import run
 from cspdsl.model.budget import Budget, LimitError, Status
@@ -54,7 +55,7 @@ def solve(
     """
     require_problem(problem)
     budget = Budget(timeout, memory)
-    options = Options(search, first, budget=budget, jobs=jobs, executor=executor, progress=progress)
+    options = Options(search, budget=budget, jobs=jobs, executor=executor, progress=progress)
     if stop_after is not None and (first or operator.index(stop_after) < 1):
         raise ValueError("stop_after must be at least 1, and cannot go with first")
     from cspdsl.analysis.solved import Solved
@@ -62,14 +63,10 @@ def solve(
 
     if search == "auto" and (known := known_solutions(problem)):
         part = _part_of(known.solved, first, stop_after)
-        return SolutionSet(part, known.search, Stats(0, 0, 0.0))
-    if stop_after is None:
-        outcome = run(problem, options)
-    else:
-        from cspdsl.engine.several import run_for
-
-        outcome = run_for(problem, options, operator.index(stop_after))
-    solutions = SolutionSet(Solved.of(problem, outcome), search, outcome.stats)
+        return SolutionSet(part, known.search, Stats())
+    outcome = run(problem, Some(stop_after or 1) if first or stop_after else Compile(), options)
+    solved = _part_of(Solved.of(problem, outcome), first, stop_after)
+    solutions = SolutionSet(solved, search, outcome.stats)
     if outcome.status == "interrupted":
         raise Interrupted(solutions)
     return as_expected(solutions)
@@ -107,27 +104,28 @@ def count_with_stats(
 ) -> tuple[Status, int, Stats]:
     """For the commands: `count`, which is only right if the status is complete, and its work."""
     require_problem(problem)
-    chosen = Options(record=False, budget=Budget(timeout, memory), **options)
+    chosen = Options(budget=Budget(timeout, memory), **options)
     if chosen.search == "auto" and (known := known_solutions(problem)):
         return "complete", known.solved.part.count, Stats(0, 0, 0.0)
-    outcome = run(problem, chosen)
-    found = outcome.found
-    if not isinstance(found, int):
-        from cspdsl.analysis.solved import Solved
-
-        found = Solved.of(problem, outcome).part.count
-    return outcome.status, found, outcome.stats
+    outcome = run(problem, Count(), chosen)
+    assert isinstance(outcome.found, int)
+    return outcome.status, outcome.found, outcome.stats
 
 
 def _part_of(solved: Solved, first: bool, stop_after: int | None) -> Solved:
-    """What a search that stopped early might have found of a known set."""
+    """Just what was asked for, where a method or a saved set gave more."""
+    if not (first or stop_after) or solved.part.is_empty:
+        return solved
     from cspdsl.diagram._diagram import Diagram
     from cspdsl.diagram.parts.explicit import Explicit
-    from cspdsl.engine.several import head_of
+    from cspdsl.diagram.parts.head import head_of
+    from cspdsl.diagram.recording import from_bundles
 
-    part = solved.part
-    if first and not part.is_empty:
-        part = part.narrowed(dict(enumerate(next(part.bundles()))))
-    elif stop_after is not None and stop_after < part.count:
-        part = Explicit(Diagram(*head_of(part, stop_after), len(solved.columns)))
-    return solved if part is solved.part else replace(solved, part=part, status="first")
+    if first:
+        few = from_bundles([enumerate(next(solved.part.bundles()))])
+    elif stop_after and stop_after < solved.part.count:
+        few = head_of(solved.part, stop_after)
+    else:
+        return solved
+    status = "first" if solved.status == "complete" else solved.status
+    return replace(solved, part=Explicit(Diagram(*few, len(solved.columns))), status=status)

@@ -9,7 +9,7 @@ from cpython cimport array
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
 from cspdsl.diagram._diagram cimport AND, LEAF, UNIT, Diagram, breathe
-from cspdsl.model.native._memory cimport Block, Stack
+from cspdsl.model.native._memory cimport Block, Stack, items_of
 
 import array
 
@@ -81,12 +81,13 @@ def encoded(Diagram diagram not None):
     return (<char*>writer.block.data)[:writer.size], copies[tidy.root]
 
 
-def decoded(const uint8_t[::1] code not None):
+def decoded(stored):
     """The words, and each node's number of them. They are yet to be verified."""
-    cdef array.array words = array.clone(array.array("i"), len(code), False)
-    cdef array.array lengths = array.clone(array.array("i"), len(code), False)
+    cdef const uint8_t* code = <uint8_t*>items_of(stored, 1)
+    cdef array.array words = array.clone(array.array("i"), len(stored), False)
+    cdef array.array lengths = array.clone(array.array("i"), len(stored), False)
     cdef int* word = words.data.as_ints
-    cdef int64_t at = 0, size = len(code), used = 0, nodes = 0, left = 0, number, shift
+    cdef int64_t at = 0, size = len(stored), used = 0, nodes = 0, left = 0, number, shift
     cdef bint is_leaf = False
     while at < size:
         number, shift, at = code[at] & 127, 7, at + 1

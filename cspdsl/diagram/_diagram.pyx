@@ -8,6 +8,8 @@ cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from libc.stdint cimport int64_t, uint64_t
 
+from cspdsl.model.native._memory cimport items_of
+
 from bisect import bisect_right
 
 include "../model/native/platform.pxi"
@@ -41,24 +43,20 @@ cdef inline object cell_of(list tables, int column, int64_t position):
 cdef class Diagram:
     """A `Recording` over `width` columns, and the numbers worked out from it so far."""
 
-    def __cinit__(
-        self, const int[::1] words not None, const long long[::1] starts not None, int root,
-        int width,
-    ):
+    def __cinit__(self, words, starts, int root, int width):
         self.size = max(root, UNIT) + 1
         if root < 0 or len(starts) <= self.size or starts[self.size] > len(words):
             raise ValueError("the recording does not hold its root")
         self.arrays = words, starts
-        self.words = &words[0]
-        self.starts = &starts[0]
+        self.words = <int*>items_of(words, sizeof(int))
+        self.starts = <long long*>items_of(starts, 8)
         self.root = root
         self.width = width
         self.totals = {}
         self.numbers = {}
 
     def __reduce__(self):
-        words, starts = self.arrays
-        return Diagram, (words.base, starts.base, self.root, self.width)
+        return Diagram, (*self.arrays, self.root, self.width)
 
     @property
     def is_empty(self):
@@ -359,9 +357,11 @@ cdef class Diagram:
         return changes
 
 
-def renumber(int[::1] words, int64_t[::1] starts, int64_t base, int shift):
+def renumber(all_words, all_starts, int64_t base, int shift):
+    cdef int* words = <int*>items_of(all_words, sizeof(int))
+    cdef int64_t* starts = <int64_t*>items_of(all_starts, 8)
     cdef int64_t node, i
-    for node in range(shift, starts.shape[0] - 1):
+    for node in range(shift, len(all_starts) - 1):
         starts[node + 1] += base
         if words[starts[node]] != LEAF:
             for i in range(starts[node] + 1, starts[node + 1]):

@@ -5,7 +5,7 @@ from cpython cimport array
 from libc.stdint cimport int64_t, uint64_t
 
 from cspdsl.diagram._diagram cimport AND, EMPTY, LEAF, OR, UNIT, Diagram, breathe
-from cspdsl.model.native._memory cimport Block
+from cspdsl.model.native._memory cimport Block, items_of
 
 import array
 import os
@@ -25,7 +25,8 @@ def verified(array.array words not None, array.array lengths not None, int root,
     `sizes` are those of the columns' domains. That the children of an OR are disjoint is the one
     rule that is not checked: no pass needs it to stay in bounds, and it has no quick test.
     """
-    cdef const int[::1] word = words, length = lengths
+    cdef const int* word = <int*>items_of(words, sizeof(int))
+    cdef const int* length = <int*>items_of(lengths, sizeof(int))
     cdef Py_ssize_t node, count = len(lengths), width = len(sizes)
     cdef array.array offsets = array.clone(array.array("q"), count + 1, True)
     cdef long long* starts = offsets.data.as_longlongs
@@ -42,7 +43,8 @@ def verified(array.array words not None, array.array lengths not None, int root,
 
     cdef Block block = Block(count, sizeof(Scope))
     cdef Scope* scopes = <Scope*>block.data
-    cdef const uint64_t[::1] keys = array.array("Q", os.urandom(16 * width + 8))
+    drawn = array.array("Q", os.urandom(16 * width + 8))
+    cdef const uint64_t* keys = <uint64_t*>items_of(drawn, 8)
     cdef const int* first
     cdef Py_ssize_t column
     for node in range(UNIT + 1, count):

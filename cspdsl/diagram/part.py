@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, TypeAlias
 
 from cspdsl.model.runs import Runs
+from cspdsl.model.values import Domain
 
 if TYPE_CHECKING:
     from cspdsl.diagram._diagram import Diagram
@@ -82,6 +83,10 @@ class Part(ABC):
     def rows(self) -> Iterator[Sequence[int]]:
         """Every solution, in the order of their indexes."""
         return map(self.solution, range(self.count))
+
+    def widened(self, declared: Mapping[int, tuple[Domain, list[range]]]) -> Part:
+        """For some columns, a longer domain and the positions in it of the values so far."""
+        raise TooLargeError
 
     def largest_bundles(self) -> Iterator[list[Runs]]:
         """As `bundles`, by falling size. The call itself may raise TooLargeError."""

@@ -1,8 +1,9 @@
-"""The searches by name, what a caller may ask of one, and what it hands back."""
+"""How a caller sets the engine to work, and what it hands back."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from itertools import product
 from typing import TYPE_CHECKING, NamedTuple
@@ -10,13 +11,12 @@ from typing import TYPE_CHECKING, NamedTuple
 from cspdsl.diagram._diagram import Diagram
 from cspdsl.diagram.part import Part
 from cspdsl.diagram.recording import Recording
+from cspdsl.engine.methods import Technique
 from cspdsl.model.budget import Budget, Status
-from cspdsl.model.values import Domain, Number
+from cspdsl.model.values import Domain, Number, Value
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
-
-    from cspdsl.engine.sweep.implicit import Implicit
 
 LOOKAHEADS = ("fc", "mac")
 BUNDLINGS = ("bt", "nic", "dnpi")
@@ -30,20 +30,21 @@ class Progress(NamedTuple):
 
     nodes: int
     fraction: float
+    best: Number | tuple[Number, ...] | None = None  # the objective's best value so far
+    bound: Number | None = None  # which its first aim cannot pass
 
 
 @dataclass(frozen=True)
 class Options:
     search: str = "auto"
-    first: bool = False  # stop at the first bundle
-    extra: int = 0  # with `first`, how many more branches that have solutions to take
-    record: bool = True  # without a diagram there is only the count
     budget: Budget = field(default_factory=Budget)
     jobs: int = 1
     executor: Executor | None = None  # runs the parts of a split search; threads by default
     progress: Callable[[Progress], None] | None = None  # called many times a second
     cache_bytes: int = 1 << 30
-    without: frozenset[str] = frozenset()  # techniques to switch off, by name; for tests
+    without: frozenset[Technique] = frozenset()
+    patience: float = math.inf  # work, past which the solver raises TooLargeError
+    near: Mapping[int, Value] | None = None  # by variable, values that are worth trying first
 
     def __post_init__(self) -> None:
         if self.search not in SEARCHES:
@@ -51,6 +52,11 @@ class Options:
             raise ValueError(f"unknown search {self.search!r}: use auto or {choices}")
         if self.jobs < 1:
             raise ValueError("jobs must be at least 1")
+        object.__setattr__(self, "without", frozenset(map(Technique, self.without)))
+
+    def allows(self, technique: Technique) -> bool:
+        """A named search uses none that it need not."""
+        return self.search == "auto" and technique not in self.without
 
 
 class Column(NamedTuple):
@@ -81,16 +87,14 @@ class Obstacle(NamedTuple):
         return " ".join(said)
 
 
-class _Work(NamedTuple):
-    nodes: int
-    checks: int
-    seconds: float
+class Stats(NamedTuple):
+    """The work of a solve. `seconds` has its presolve and ordering, but not model building."""
 
-
-class Stats(_Work):
-    """The work of a search. `seconds` has its presolve and ordering, but not model building."""
-
-    techniques: tuple[str, ...] = ()  # those that ran; not a field, as callers unpack three
+    nodes: int = 0
+    checks: int = 0
+    seconds: float = 0.0
+    techniques: tuple[str, ...] = ()  # those that gained something
+    work: int = 0  # stands in for time, and is the same on every run
     obstacle: Obstacle | None = None
 
 
@@ -111,7 +115,9 @@ class Outcome:
     optimum: Optimum | None
     stats: Stats
     # Independent of `found`, whose leaves have the other columns, under the same numbers.
-    implicit: tuple[Implicit, ...] = ()
+    implicit: tuple[Part, ...] = ()
+    bound: Number | None = None  # as in `Progress`
+    core: tuple[int, ...] | None = None  # for `Decide` with no solution: numbers of constraints
 
     def whole(self) -> Part:
         """The diagram and the implicit parts as one set."""

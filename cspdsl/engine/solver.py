@@ -1,129 +1,191 @@
-"""From a problem to its solutions: the engine's one entry point."""
+"""From a problem to the answer to a goal: prepare, split, schedule and combine."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import time
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Final
+from importlib import import_module
+from typing import Final
 
-from cspdsl.engine import boolean
-from cspdsl.engine.columns import declared_columns, with_columns
-from cspdsl.engine.narrowed import narrowed, run_narrowed
-from cspdsl.engine.options import Column, Optimum, Options, Outcome
-from cspdsl.engine.race import race
-from cspdsl.engine.search import STOPS, Found, Meter, Search, lower, nothing, status_of
-from cspdsl.model.algebra.ranges import Reach, domain_of
-from cspdsl.model.budget import LimitError, budget_in_force, raise_stop
+from cspdsl.diagram.recording import Recording
+from cspdsl.engine.combining import Product
+from cspdsl.engine.goals import Best, Compile, Count, Decide, Goal, Some
+from cspdsl.engine.meter import Meter, meter
+from cspdsl.engine.method import SECOND, Method, Outlook, Result, Run, Task, nothing
+from cspdsl.engine.methods import Technique
+from cspdsl.engine.optimum import Optimising
+from cspdsl.engine.options import Column, Obstacle, Optimum, Options, Outcome, Progress, Stats
+from cspdsl.engine.prepare.columns import declared_columns, values_taken, with_columns
+from cspdsl.engine.prepare.parts import head_start, independent_tasks, worth_a_rival
+from cspdsl.engine.prepare.ranges import in_declared_ranges, narrowed
+from cspdsl.engine.scheduler import (
+    STOPS,
+    Known,
+    Race,
+    Script,
+    Steps,
+    Trial,
+    finish,
+    later,
+    work_left,
+)
+from cspdsl.model.algebra.ranges import Reach
+from cspdsl.model.budget import LimitError, Status
 from cspdsl.model.diagnostics import error, whole_file
-from cspdsl.model.evaluate import NumberTooLargeError, Result, evaluate
-from cspdsl.model.expressions import Expr, scope
+from cspdsl.model.evaluate import NumberTooLargeError
+from cspdsl.model.expressions import Expr
 from cspdsl.model.limits import allow_depth
-from cspdsl.model.problem import Problem, Shown
-from cspdsl.network.network import Network
+from cspdsl.model.problem import Problem
 
-if TYPE_CHECKING:
-    from cspdsl.engine.sweep.rules import Rules
-
-_MAX_LISTED: Final = 500_000
-_RECUT_WORK: Final = 50_000_000  # about 0.15 s
+_RECUT_WORK: Final = SECOND // 3  # of its own units, which are shorter: about 0.15 s
 _RECUT_WORK_A_NODE: Final = 25  # no search visits a node in less time
 
 
-def run(problem: Problem, options: Options) -> Outcome:
+def run(problem: Problem, goal: Count | Compile | Some, options: Options) -> Outcome:
     """A limit or Ctrl-C becomes the outcome's status."""
-    allow_depth()
-    return run_narrowed(problem, options, _run)
-
-
-def _run(problem: Problem, options: Options) -> Outcome:
-    meter = Meter()
-    solve = partial(race, search=_searched)
-    columns = None
-    optimum = None if problem.objective is None else Optimum(None, False)
+    solving = Solving(problem, goal, options)
     try:
-        problem, columns, column_of = with_columns(problem, partial(_taken, problem, options))
-        if problem.objective is not None:
-            from cspdsl.engine.optimum import optimize
-
-            found, optimum = optimize(problem, column_of, options, meter, solve)
-        else:
-            found = solve(problem, column_of, options, meter)
-        found = _in_fewer_bundles(found, len(columns), options, meter)
+        return finish(solving, options.budget, solving.report, options.patience)
     except STOPS as stop:
-        found = Found(status_of(stop), nothing(options))
-    except NumberTooLargeError as large:
-        raise error("limit", str(large), whole_file(problem.title)) from None
-    if columns is None:
-        columns = declared_columns(problem)
-    return Outcome(found.status, columns, found.solutions, optimum, meter.stats, found.implicit)
+        return solving.stopped(stop)
 
 
-def rules_behind(problem: Problem, columns: Mapping[int, Column]) -> Rules:
-    """For a part over these columns, which are all that the problem shows. It has no objective."""
-    from cspdsl.engine.sweep.rules import rules_for
-
-    allow_depth()
-    options = Options(budget=budget_in_force())
-    problem, _ = narrowed(problem, options)
-    problem, _, column_of = with_columns(problem, partial(_taken, problem, options))
-    numbers = list(columns)
-    rules = rules_for(problem, [numbers[column] if column >= 0 else -1 for column in column_of])
-    return rules.over({number: column.domain for number, column in columns.items()})
+def methods(options: Options) -> list[Method]:
+    wanted = (method for method in Technique if method.folder and method not in options.without)
+    return [import_module(f"cspdsl.engine.methods.{method.folder}").start for method in wanted]
 
 
-def _searched(problem: Problem, column_of: list[int], options: Options, meter: Meter) -> Found:
-    search = partial(_search, options, meter)
-    if boolean.applies(problem, options):
-        from cspdsl.engine.boolean.solving import solve_booleans
-
-        return solve_booleans(problem, column_of, options, meter, search)
-    return search(lower(problem, column_of, options).network)
+def solve(task: Task, goal: Goal) -> Run[Result]:
+    is_whole = isinstance(goal, Best | Decide) or not task.options.allows(Technique.FRONTIER)
+    return _race(task, goal) if is_whole else Script(_split_if_hard(task, goal))
 
 
-def _search(options: Options, meter: Meter, network: Network) -> Found:
-    if (options.jobs > 1 or options.executor) and not options.first:
-        from cspdsl.engine.parallel import search_in_pieces
-
-        return search_in_pieces(network, options, meter)
-    return Search(network, options, meter).complete()
+def _race(task: Task, goal: Goal) -> Run[Result]:
+    return Race(run for start in methods(task.options) if (run := start(task, goal)))
 
 
-def _in_fewer_bundles(found: Found, width: int, options: Options, meter: Meter) -> Found:
+def _split_if_hard(task: Task, goal: Goal) -> Steps[Result]:
+    """The searches find independent parts by themselves, so an easy task is left whole."""
+    whole, spent = _race(task, goal), head_start(task, goal)
+    if spent:
+        yield Trial(whole, spent)
+        while work_left(whole.outlook, spent) < worth_a_rival(goal):
+            yield Trial(whole, spent // 4)
+            spent += spent // 4
+    parts = independent_tasks(task)
+    return Product(later(partial(_race, part, goal)) for part in parts) if parts[1:] else whole
+
+
+class Solving(Run[Outcome]):
+    """One whole problem. A caller with rival questions can race several of these."""
+
+    def __init__(self, problem: Problem, goal: Count | Compile | Some, options: Options) -> None:
+        self._problem, self._goal, self._options = problem, goal, options
+        self._meter, self._seconds = Meter(jobs=options.jobs), 0.0
+        self._columns: tuple[Column, ...] | None = None
+        self._optimising: Optimising | None = None
+        self._obstacle: Obstacle | None = None
+        allow_depth()
+        self._shorter, self._kept = narrowed(problem, options)
+        self._run = later(self._prepared)
+
+    def _prepared(self) -> Run[Result]:
+        problem, goal = self._shorter, self._goal
+        self._task, self._columns = prepared(problem, self._options)
+        if problem.objective is None:
+            return self._task.solve(goal)
+        self._optimising = Optimising(self._task, problem.objective, goal)
+        return self._optimising
+
+    def advance(self, work: int) -> Outcome | None:
+        outer, before, began = meter(), self._meter.work, time.perf_counter()
+        try:
+            with self._meter.in_force():
+                if (result := self._run.advance(work)) is not None:
+                    self._run = Known(result)  # for a stop in what follows
+                    result = _in_fewer_bundles(self._task, result)
+        except NumberTooLargeError as large:
+            raise error("limit", str(large), whole_file(self._problem.title)) from None
+        finally:
+            self._seconds += time.perf_counter() - began
+            outer.work += self._meter.work - before
+        if result is None:
+            return None
+        return self._outcome(result, "complete" if result.extent == "all" else "first")
+
+    @property
+    def outlook(self) -> Outlook:
+        return self._run.outlook
+
+    def report(self) -> None:
+        if self._options.progress:
+            progress = Progress(self._meter.nodes, self.outlook.done)
+            if seeking := self._optimising:
+                progress = progress._replace(best=seeking.optimum.value, bound=seeking.bound)
+            self._options.progress(progress)
+
+    def stopped(self, stop: BaseException) -> Outcome:
+        """The best that can be said after one of STOPS."""
+        status: Status = "memory" if isinstance(stop, MemoryError) else "interrupted"
+        outlook, result = self.outlook, None
+        if outlook.stuck_on:
+            is_last = self._optimising is None or self._optimising.optimum.proven
+            self._obstacle = Obstacle(outlook.stuck_on(), outlook.done if is_last else None)
+        if not isinstance(stop, MemoryError):
+            with self._meter.in_force():
+                result = self._run.so_far()
+        status = stop.status if isinstance(stop, LimitError) else status
+        return self._outcome(result or nothing(self._goal), status)
+
+    def _outcome(self, result: Result, status: Status) -> Outcome:
+        used, seeking = self._meter, self._optimising
+        techniques = used.techniques | ({Technique.NARROWING} if self._kept else set())
+        stats = Stats(
+            used.nodes,
+            used.checks,
+            max(self._seconds - used.building, 0),
+            tuple(sorted(map(str, techniques))),
+            used.work,
+            self._obstacle,
+        )
+        columns = declared_columns(self._shorter) if self._columns is None else self._columns
+        optimum = seeking.optimum if seeking else self._problem.objective and Optimum(None, False)
+        outcome = Outcome(status, columns, result.solutions, optimum, stats, result.implicit)
+        outcome = replace(outcome, bound=seeking.bound if seeking else None, core=result.core)
+        return in_declared_ranges(outcome, self._problem, self._kept)
+
+
+def _in_fewer_bundles(task: Task, found: Result) -> Result:
     """A limit that runs out here takes nothing away: the set is whole already."""
-    wanted = options.search == "auto" and "recut" not in options.without
-    if not wanted or found.status != "complete" or isinstance(found.solutions, int):
+    wanted = found.extent == "all" and task.options.allows(Technique.RECUT)
+    if not wanted or isinstance(found.solutions, int):
         return found
-    work = max(_RECUT_WORK, _RECUT_WORK_A_NODE * meter.stats.nodes)
-    try:
-        with meter.timing():
-            from cspdsl.diagram._diagram import Diagram
-            from cspdsl.diagram.recut._recut import recut
+    from cspdsl.diagram.recut._recut import recut
 
-            fewer = recut(Diagram(*found.solutions, width), work, options.budget.check)
+    work = max(_RECUT_WORK, _RECUT_WORK_A_NODE * meter().nodes)
+    try:
+        fewer: Recording | None = recut(
+            task.diagram(found.solutions), work, task.options.budget.check
+        )
     except (LimitError, MemoryError):
         return found
-    except KeyboardInterrupt:
-        return found._replace(status="interrupted")
     if fewer is None:
         return found
-    meter.techniques.add("recut")
+    meter().techniques.add(Technique.RECUT)
     return found._replace(solutions=fewer)
 
 
+def prepared(problem: Problem, options: Options) -> tuple[Task, tuple[Column, ...]]:
+    """The task of a problem whose ranges are `narrowed`, and its columns."""
+    with meter().untimed():
+        problem, columns, column_of = with_columns(problem, partial(_taken, problem, options))
+    task = Task(replace(problem, objective=None), column_of, options, solve)
+    if options.near:
+        near = (v.domain.find(options.near.get(v.index)) for v in problem.variables)
+        task = replace(task, near=[position or 0 for position in near])
+    return task, columns
+
+
 def _taken(problem: Problem, options: Options, expr: Expr) -> Reach | None:
-    """The values of an expression in the solutions, by listing those of its variables."""
-    variables = scope(expr)
-    projection = replace(problem, shown=tuple(Shown(v.name, v) for v in variables))
-    outcome = run(projection, replace(options, first=False, record=True))
-    raise_stop(outcome.status)
-    solutions = outcome.whole()
-    if solutions.count > _MAX_LISTED:
-        return None
-    results: dict[Result, None] = {}
-    for index, row in enumerate(solutions.rows()):
-        values = [column.domain[at] for column, at in zip(outcome.columns, row, strict=True)]
-        results[evaluate(expr, {v.index: a for v, a in zip(variables, values, strict=True)})] = None
-        if index % 1024 == 0:
-            options.budget.check()
-    return domain_of(results)
+    return values_taken(problem, expr, lambda shown: run(shown, Compile(), options))

@@ -6,13 +6,10 @@ from itertools import combinations, product
 import pytest
 from support.clauses import cnf, satisfies
 from support.properties import seeds
+from support.solving import outcome_of
 
 import cspdsl
-from cspdsl.engine import boolean
-from cspdsl.engine.boolean import cases
-from cspdsl.engine.options import Options
-from cspdsl.engine.several import run_for
-from cspdsl.engine.solver import run
+from cspdsl.engine.methods.clauses import cases
 
 TECHNIQUES = [
     "equivalences",
@@ -32,7 +29,8 @@ TECHNIQUES = [
 
 @pytest.fixture(autouse=True)
 def _small_models_too(monkeypatch):
-    monkeypatch.setattr(boolean, "LEAST_VARIABLES", 1)
+    monkeypatch.setattr("cspdsl.engine.method.LEAST_BOOLEANS", 1)
+    monkeypatch.setattr("cspdsl.engine.methods.clauses.solving.LEAST_BOOLEANS", 1)
 
 
 def hurry(monkeypatch, rng, size=30):
@@ -80,18 +78,18 @@ def rows_in(outcome):
 
 
 def rows_of(problem, **options):
-    return rows_in(run(problem, Options(**options)))
+    return rows_in(outcome_of(problem, **options))
 
 
 def assert_some_of(expected, problem, wanted):
-    some = run_for(problem, Options(), wanted)
-    rows = rows_in(some)
+    some = cspdsl.solve(problem, stop_after=wanted)
+    rows = list(some.rows())
     assert len(rows) == len(set(rows) & set(expected)) == min(wanted, len(expected))
     assert wanted == len(expected) or (some.status == "first") == (wanted < len(expected))
 
 
 def count_of(problem, **options):
-    return run(problem, Options(record=False, **options)).found
+    return outcome_of(problem, record=False, **options).found
 
 
 def some_off(rng):
@@ -115,7 +113,7 @@ def test_clauses_agree_with_brute_force(monkeypatch):
             assert rows_of(problem, without=without) == sorted(expected), (seed, without)
             assert count_of(problem, without=without) == len(expected), (seed, without)
         assert_some_of(expected, problem, rng.randint(1, 40))
-        first = run(problem, Options(first=True))
+        first = outcome_of(problem, first=True)
         assert set(rows_in(first)) <= expected, seed
         assert first.whole().bundle_count == bool(expected), seed
 
@@ -133,8 +131,8 @@ def test_larger_models_agree_with_the_kernel(monkeypatch):
         small = {"cache_bytes": rng.choice([20_000, 1 << 30])}
         assert count_of(problem, **small) == expected, seed
         assert count_of(problem, without=some_off(rng), jobs=1 + seed % 2) == expected, seed
-        assert run(problem, Options(**small)).whole().count == expected, seed
-        assert run_for(problem, Options(), 300).whole().count == min(300, expected), seed
+        assert outcome_of(problem, **small).whole().count == expected, seed
+        assert cspdsl.solve(problem, stop_after=300).count == min(300, expected), seed
 
 
 def random_rule(rng, n):
@@ -166,13 +164,15 @@ def meaning(text):
 
 
 def test_mixed_problems_agree_with_brute_force(monkeypatch):
-    monkeypatch.setattr("cspdsl.engine.boolean.solving._WORTH_REWRITING", 99)
-    monkeypatch.setattr("cspdsl.engine.boolean.totals._MOST_TERMS", 99)
-    monkeypatch.setattr("cspdsl.engine.boolean.solving._LEAST_RULES", 0)
+    monkeypatch.setattr("cspdsl.engine.methods.clauses.solving._WORTH_REWRITING", 99)
+    monkeypatch.setattr("cspdsl.engine.methods.clauses.totals._MOST_TERMS", 99)
+    monkeypatch.setattr("cspdsl.engine.methods.clauses.solving._LEAST_RULES", 0)
     for seed in seeds(250):
         rng = random.Random(seed)
         hurry(monkeypatch, rng)
-        monkeypatch.setattr("cspdsl.engine.boolean.rules._MOST_CLAUSES", rng.choice([4, 512]))
+        monkeypatch.setattr(
+            "cspdsl.engine.methods.clauses.rules._MOST_CLAUSES", rng.choice([4, 512])
+        )
         n = rng.randint(2, 7)
         rules = [random_rule(rng, n) for _ in range(rng.randint(1, 5))]
         names = [*(f"x[{i}]" for i in range(n)), "k", "two"]
@@ -212,9 +212,9 @@ def test_large_given_groups_survive_fixed_and_merged_members():
 
 
 def test_sums_as_running_totals_agree_with_brute_force(monkeypatch):
-    monkeypatch.setattr("cspdsl.engine.boolean.totals._MOST_TERMS", 99)
-    monkeypatch.setattr("cspdsl.engine.boolean.solving._LEAST_RULES", 0)
-    monkeypatch.setattr("cspdsl.engine.boolean.rules._MOST_CLAUSES", 0)
+    monkeypatch.setattr("cspdsl.engine.methods.clauses.totals._MOST_TERMS", 99)
+    monkeypatch.setattr("cspdsl.engine.methods.clauses.solving._LEAST_RULES", 0)
+    monkeypatch.setattr("cspdsl.engine.methods.clauses.rules._MOST_CLAUSES", 0)
     for seed in seeds(100):
         rng = random.Random(seed)
         hurry(monkeypatch, rng, 300)

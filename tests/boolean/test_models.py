@@ -6,13 +6,12 @@ from itertools import combinations
 
 import pytest
 from support.clauses import cnf, satisfies
+from support.solving import outcome_of
 from support.work import work_of
 
 import cspdsl
-from cspdsl.engine import solver
-from cspdsl.engine.boolean._simplify import CLAUSE, GROUP
-from cspdsl.engine.boolean.model import Model
-from cspdsl.engine.options import Options
+from cspdsl.engine.methods.clauses._simplify import CLAUSE, GROUP
+from cspdsl.engine.methods.clauses.model import Model
 from cspdsl.model.problem import each_rule
 
 
@@ -82,11 +81,11 @@ def test_each_technique_saves_work(technique):
 
 
 def test_cases_agree_with_one_search_and_with_threads(monkeypatch):
-    monkeypatch.setattr("cspdsl.engine.boolean.cases._FITS", 2**16)
+    monkeypatch.setattr("cspdsl.engine.methods.clauses.cases._FITS", 2**16)
     problem = parsed(*hubs(18, 150))
-    outcome = solver.run(problem, Options(record=False))
+    outcome = outcome_of(problem, record=False)
     assert "cases" in outcome.stats.techniques
-    whole = solver.run(problem, Options(record=False, without=frozenset({"cases", "sweep"})))
+    whole = outcome_of(problem, record=False, without=frozenset({"cases", "sweep"}))
     assert outcome.found == whole.found == cspdsl.count(problem, jobs=2)
 
 

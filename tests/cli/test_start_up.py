@@ -18,7 +18,11 @@ NEVER_FOR_A_COUNT = [
     *["psutil", "rich", "lark", "yaml", "json", "csv", "pathlib", "shutil", "threading", "hashlib"],
     *["pydantic", "jsonschema", "multiprocessing"],
     *["cspdsl.analysis", "cspdsl.api.solutions", "cspdsl.experiments", "cspdsl.formats.read"],
-    *["cspdsl.formats.write", "cspdsl.engine.sweep.layers", "cspdsl.language.syntax.mistakes"],
+    *[
+        "cspdsl.formats.write",
+        "cspdsl.engine.methods.frontier.layers",
+        "cspdsl.language.syntax.mistakes",
+    ],
 ]
 
 

@@ -9,11 +9,10 @@ from support.brute_force import solutions
 from support.properties import seeds
 
 import cspdsl
-from cspdsl.engine import planning
-from cspdsl.engine._kernel import Kernel
-from cspdsl.engine.assumptions import Assumptions
+from cspdsl.engine.methods.search._kernel import Kernel
+from cspdsl.engine.methods.search.assumptions import Assumptions
+from cspdsl.engine.methods.search.runs import lowering_of
 from cspdsl.engine.options import SEARCHES, Options
-from cspdsl.engine.search import lower
 from cspdsl.model.budget import Budget
 from cspdsl.model.expressions import Op, call
 from cspdsl.network.network import Clause, Element, Network
@@ -151,14 +150,15 @@ def test_bundles_are_exactly_the_solutions(make):
 
 def test_many_of_those_lookups_get_the_element_kind():
     networks = (
-        lower(problem_of(elements, seed), list(range(6)), Options()).network for seed in range(50)
+        lowering_of(problem_of(elements, seed), list(range(6)), Options()).network
+        for seed in range(50)
     )
     assert sum(Element in map(type, network.constraints) for network in networks) > 20
 
 
 def test_restarts_find_a_solution_exactly_when_there_is_one(monkeypatch):
-    monkeypatch.setattr(planning, "_FIRST_RESTART", 10)
-    monkeypatch.setattr("cspdsl.engine.planning._SMALL_SPACE", 0)
+    monkeypatch.setattr("cspdsl.engine.methods.search.runs._FIRST_RESTART", 10)
+    monkeypatch.setattr("cspdsl.engine.methods.search.planning._SMALL_SPACE", 0)
     for seed, make in product(SEEDS, [elements, sums]):
         problem = problem_of(make, seed)
         expected, found = solutions(problem), set(cspdsl.solve(problem, first=True).rows())

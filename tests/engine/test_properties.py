@@ -8,13 +8,11 @@ from hypothesis import strategies as st
 from support.bands import random_band
 from support.programs import programs
 from support.properties import for_all, seeds
+from support.solving import outcome_of
 
 import cspdsl
-from cspdsl.engine import parallel as jobs
-from cspdsl.engine import planning
-from cspdsl.engine.options import SEARCHES, Options
-from cspdsl.engine.search import Search
-from cspdsl.engine.solver import run
+from cspdsl.engine.methods.search import cubes, runs
+from cspdsl.engine.options import SEARCHES
 
 NAMED = st.sampled_from(SEARCHES[1:])
 
@@ -25,7 +23,7 @@ def listed(solutions):
 
 
 def counted(problem, **options):
-    outcome = run(problem, Options(**options))
+    outcome = outcome_of(problem, **options)
     assert outcome.status == "complete"
     return outcome.found if isinstance(outcome.found, int) else outcome.whole().count
 
@@ -89,13 +87,13 @@ def test_a_tiny_cache_changes_no_count(cache_bytes):
 @pytest.fixture
 def short_slices(monkeypatch):
     """Makes easy problems look hard."""
-    monkeypatch.setattr(Search.advance, "__defaults__", (300,))
+    monkeypatch.setattr("cspdsl.engine.scheduler.SLICE", 300)
 
 
 def test_rival_plans_reach_the_same_count(short_slices, monkeypatch):
-    monkeypatch.setattr(planning, "_HEAD_START", 0)
-    monkeypatch.setattr(planning, "_RIVAL_SHARE", 1)
-    monkeypatch.setattr("cspdsl.engine.planning._CERTAIN", 0)
+    monkeypatch.setattr(runs, "_HEAD_START", 0)
+    monkeypatch.setattr(runs, "_RIVAL_SHARE", 1)
+    monkeypatch.setattr("cspdsl.engine.methods.search.planning._CERTAIN", 0)
     for seed in range(40):
         band = random_band(seed, 30)
         assert counted(cspdsl.parse(band.text), record=seed % 2 == 0) == band.count, seed
@@ -103,14 +101,14 @@ def test_rival_plans_reach_the_same_count(short_slices, monkeypatch):
 
 @for_all(120, program=programs(), borrowed=st.booleans())
 def test_pieces_add_up_to_the_whole(short_slices, monkeypatch, program, borrowed):
-    monkeypatch.setattr(jobs, "_PIECES_PER_JOB", 3)
+    monkeypatch.setattr(cubes, "_CUBES_PER_JOB", 3)
     with ThreadPoolExecutor(2) as elsewhere:
         executor = elsewhere if borrowed else None
         assert_exact(cspdsl.parse(program.text), program.solutions, jobs=2, executor=executor)
 
 
 def test_pieces_of_larger_problems_add_up(short_slices, monkeypatch):
-    monkeypatch.setattr(jobs, "_PIECES_PER_JOB", 3)
+    monkeypatch.setattr(cubes, "_CUBES_PER_JOB", 3)
     for seed in range(20):
         band = random_band(seed, 25)
         assert cspdsl.count(cspdsl.parse(band.text), jobs=3) == band.count, seed

@@ -7,14 +7,13 @@ from random import Random
 import pytest
 from support.diagrams import Recorder, chain, random_set
 from support.properties import seeds
+from support.solving import outcome_of
 
 import cspdsl
 from cspdsl.diagram._diagram import Diagram
 from cspdsl.diagram._walk import Cursor
 from cspdsl.diagram.recording import AND, OR, UNIT
 from cspdsl.diagram.recut._recut import recut
-from cspdsl.engine.options import Options
-from cspdsl.engine.solver import run
 from cspdsl.experiments.generator import generate
 from cspdsl.model.budget import LimitError
 
@@ -109,7 +108,7 @@ def test_each_group_is_cut_alike_on_every_run_unless_switched_off():
     first, again = (cspdsl.solve(problem) for _ in range(2))
     assert first.bundle_count == 6
     assert list(first.bundles()) == list(again.bundles())
-    plain = run(problem, Options(without=frozenset({"recut"})))
+    plain = outcome_of(problem, without=frozenset({"recut"}))
     assert plain.whole().bundle_count > 6
 
 

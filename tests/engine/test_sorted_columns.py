@@ -4,10 +4,9 @@ from math import comb
 
 import pytest
 from support.brute_force import solutions
+from support.solving import outcome_of
 
 import cspdsl
-from cspdsl.engine.options import Options
-from cspdsl.engine.solver import run
 
 NUMBERS = "var x[1..3] in 0..3\nvar y in {none, 1, 2.5}\n"
 SIZES = "enum Size = {small, medium, large}\nvar x[1..3] in Size\nvar y in {none, large}\n"
@@ -37,6 +36,6 @@ def test_against_brute_force(start, items, shown):
 @pytest.mark.parametrize("faces", ["1..6", "Face"])
 def test_the_different_throws_of_ten_dice_take_little_search(faces):
     text = f"enum Face = {{a, b, c, d, e, f}}\nvar x[1..10] in {faces}\nlet s = sorted(x)\nshow s"
-    outcome = run(cspdsl.parse(text), Options(record=False))
+    outcome = outcome_of(cspdsl.parse(text), record=False)
     assert outcome.found == comb(15, 5)
     assert outcome.stats.nodes < 200_000

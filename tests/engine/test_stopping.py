@@ -10,7 +10,7 @@ import pytest
 from support.processes import python
 
 import cspdsl
-from cspdsl.engine import parallel as jobs
+from cspdsl.engine.methods.search import cubes
 from cspdsl.model.budget import Budget
 from cspdsl.model.platform import resident_megabytes
 
@@ -74,15 +74,17 @@ print(repr((found.status, found.count, next(found.rows()))))
 
 
 def test_the_piece_that_stops_first_gives_the_status(monkeypatch):
-    search_piece, started = jobs.search_piece, count()
+    search_cube, started = cubes.search_cube, count()
 
-    def second_runs_out(network, piece, options, deadline):
+    def second_runs_out(network, cube, options, wanted, deadline):
         if next(started) == 1:
             options = replace(options, budget=Budget(memory=1))
-        return search_piece(network, piece, options, deadline)
+        return search_cube(network, cube, options, wanted, deadline)
 
-    monkeypatch.setattr(jobs, "search_piece", second_runs_out)
-    assert cspdsl.solve(cspdsl.parse(QUEENS.format(24)), jobs=2).status == "memory"
+    monkeypatch.setattr(cubes, "search_cube", second_runs_out)
+    with ThreadPoolExecutor(2) as workers:
+        found = cspdsl.solve(cspdsl.parse(QUEENS.format(24)), jobs=2, executor=workers, timeout=3)
+    assert found.status == "memory"
 
 
 def test_a_table_over_a_wide_domain_is_not_indexed_again_for_each_rule():

@@ -9,11 +9,15 @@ from support.properties import seeds
 
 import cspdsl
 from cspdsl.diagram._diagram import Diagram
-from cspdsl.engine import _kernel, planning
-from cspdsl.engine.columns import with_columns
-from cspdsl.engine.fusing import fused
+from cspdsl.engine.meter import Meter
+from cspdsl.engine.methods.search import _kernel, runs
+from cspdsl.engine.methods.search.clustering import clustered
+from cspdsl.engine.methods.search.cubes import searched
+from cspdsl.engine.methods.search.runs import Search, Wanted, lowering_of
 from cspdsl.engine.options import Options
-from cspdsl.engine.search import Meter, Search, lower
+from cspdsl.engine.prepare.columns import with_columns
+from cspdsl.engine.scheduler import finish
+from cspdsl.model.budget import Budget
 
 EVERYTHING = frozenset({"bundling", "splitting", "caching", "packing", "renaming", "row-counts"})
 
@@ -27,12 +31,13 @@ def pack_at_once():
 
 def network_of(problem):
     problem, _, columns = with_columns(problem, lambda _: None)
-    return lower(problem, columns, Options()).network
+    return lowering_of(problem, columns, Options()).network
 
 
 def search(network, without=frozenset(), record=False):
-    meter = Meter()
-    found = Search(network, Options(record=record, without=without), meter).complete().solutions
+    with Meter().in_force() as meter:
+        run = searched(network, Options(without=without), Wanted(record))
+        found = finish(run, Budget()).solutions
     count = Diagram(*found, max(network.columns) + 1).count() if record else found
     return count, meter.techniques
 
@@ -132,30 +137,25 @@ def ships(random):
 
 
 @pytest.mark.parametrize("pairs", [1 << 18, 0])
-def test_fusing_changes_no_count(pairs, monkeypatch):
+def test_clustering_changes_no_count(pairs, monkeypatch):
     monkeypatch.setattr("cspdsl.network.rules.context._MAX_PAIR_CELLS", pairs)
     used = 0
     for seed in seeds(40):
         network = network_of(cspdsl.parse("\n".join(ships(Random(seed)))))
-        kernel = Search(network, Options(), Meter()).kernel
-        if kernel and (binary := fused(kernel, network, lambda: None)):
+        kernel = Search(network, Options(), Wanted()).kernel
+        if kernel and (binary := clustered(kernel, network, lambda: None)):
             assert search(binary)[0] == search(network, EVERYTHING)[0], seed
             used += 1
     assert used > len(seeds(40)) // 3
 
 
-def test_a_fused_search_takes_over_unless_it_is_switched_off(monkeypatch):
-    monkeypatch.setattr(planning, "_HEAD_START", 1)
+def test_a_clustered_search_takes_over_unless_it_is_switched_off(monkeypatch):
+    monkeypatch.setattr(runs, "_HEAD_START", 1)
+    monkeypatch.setattr("cspdsl.engine.scheduler.SLICE", 5000)
     network = network_of(cspdsl.parse(FLEET))
-    counts = set()
-    for without in (frozenset(), frozenset({"fusing"})):
-        meter = Meter()
-        running = Search(network, Options(record=False, without=without), meter)
-        while not running.advance(5000):
-            pass
-        counts.add(running.found().solutions)
-        assert (running.plan.network is None) == ("fusing" not in meter.techniques) == bool(without)
-    assert len(counts) == 1
+    (count, used), (plain_count, plain) = search(network), search(network, {"clustering"})
+    assert count == plain_count
+    assert "clustering" in used - plain
 
 
 FLEET = """var row[1..4], col[1..4] in 1..5

@@ -8,12 +8,16 @@ from math import comb, factorial
 from pathlib import Path
 
 import pytest
+from support.solving import outcome_of
 from support.work import CeilingError, work_of
 
 import cspdsl
-from cspdsl.engine import solver
+from cspdsl.engine.meter import Meter
+from cspdsl.engine.methods.search.cubes import searched
+from cspdsl.engine.methods.search.runs import Wanted
 from cspdsl.engine.options import Options
-from cspdsl.engine.search import Meter, Search
+from cspdsl.engine.scheduler import finish
+from cspdsl.model.budget import Budget
 from cspdsl.network.network import Network, Tuples
 from cspdsl.network.relations import cells_of
 
@@ -152,8 +156,9 @@ def test_the_work_on_a_table_follows_its_rows():
     def work(n):
         rows = sorted({(i, i * 7 % 31, i * i % 101) for i in range(n)})
         table = Tuples((0, 1, 2), cells_of(rows), False)
-        meter = Meter()
-        Search(Network([n, 31, 101], [0, 1, 2], constraints=[table]), Options(), meter).complete()
+        network = Network([n, 31, 101], [0, 1, 2], constraints=[table])
+        with Meter().in_force() as meter:
+            finish(searched(network, Options(), Wanted()), Budget())
         return meter.work
 
     assert work(50_000) <= 20 * work(5000)
@@ -166,6 +171,6 @@ def test_the_work_on_a_table_follows_its_rows():
 def test_a_sum_over_a_permutation_is_decided_without_a_search(rule, count):
     queens = workload("queens12").replace("n = 12", "n = 8").split("expect")[0]
     problem = cspdsl.parse(f"{queens}require {rule}")
-    outcome = solver.run(problem, Options(record=False))
+    outcome = outcome_of(problem, record=False)
     assert outcome.found == count
     assert outcome.stats.nodes == 0 or "packing" in outcome.stats.techniques

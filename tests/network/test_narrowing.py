@@ -6,12 +6,11 @@ from random import Random
 import pytest
 from support.brute_force import solutions
 from support.properties import seeds
+from support.solving import outcome_of
 
 import cspdsl
 from cspdsl.diagram._diagram import Diagram
-from cspdsl.engine import narrowed
-from cspdsl.engine.options import Options
-from cspdsl.engine.solver import run
+from cspdsl.engine.prepare import ranges as narrowed
 from cspdsl.network import narrowing
 
 RANGES = ["1..12", "-6..6", "0..9", "0..22 step 2", "-1..2 step 0.25", "{0, 3, none}", "bool"]
@@ -118,6 +117,6 @@ def test_questions_about_a_very_long_range():
 
 def test_a_shorter_range_keeps_its_declared_domain():
     problem = cspdsl.parse("var x, y in 1..5000\nrequire x * y == 3600")
-    found, plain = cspdsl.solve(problem), run(problem, Options(without=frozenset({"narrowing"})))
+    found, plain = cspdsl.solve(problem), outcome_of(problem, without=frozenset({"narrowing"}))
     assert (len(found.domains["x"]), found.count) == (5000, Diagram(*plain.found, 2).count())
     assert "narrowing" in set(found.stats.techniques) - set(plain.stats.techniques)

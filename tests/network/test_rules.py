@@ -5,7 +5,7 @@ from functools import partial
 import pytest
 
 import cspdsl
-from cspdsl.engine.search import tabulate
+from cspdsl.engine.methods.search.runs import tabulate
 from cspdsl.model.budget import Budget
 from cspdsl.model.expressions import Op, call
 from cspdsl.network.lowering import RULES, Lowering

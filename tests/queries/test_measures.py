@@ -18,6 +18,7 @@ from cspdsl.analysis import derived
 from cspdsl.analysis.measures import best
 from cspdsl.analysis.measures.distribution import Distribution
 from cspdsl.cli.commands.asking.histogram import Histogram
+from cspdsl.diagram.part import TooLargeError
 
 DICE = "var a, b in 1..6\nlet total = a + b\n"
 
@@ -63,7 +64,7 @@ def test_ties_are_broken_in_dictionary_order(seed):
 def test_optimising_afresh_for_each_value_agrees(seed):
     text, expr = priced(seed)
     solutions = cspdsl.solve(cspdsl.parse(text)).narrow({"b": [1, 2]})
-    with mock.patch.object(best, "_from_set", side_effect=MemoryError):
+    with mock.patch.object(best, "_from_set", side_effect=TooLargeError):
         assert_best(solutions.best(expr, 9, seed % 2), results(solutions, expr), 9, seed % 2)
 
 
@@ -71,7 +72,7 @@ def test_a_problem_too_hard_to_solve_whole():
     text = """var q[1..24] in 1..24
 require alldifferent(q) and alldifferent(q[i] + i for i in 1..24)
 require alldifferent(q[i] - i for i in 1..24)"""
-    with mock.patch.object(best, "_HEAD_START", 0.05):
+    with mock.patch.object(best, "_HEAD_START", 0):
         ran = cli.cspdsl("best", "-", "--max", "q[1] + q[2]", "-n", 3, "-f", "json", stdin=text)
     found = json.loads(ran.out)
     assert [entry["value"] for entry in found] == [46] * 3

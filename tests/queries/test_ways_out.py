@@ -86,7 +86,7 @@ require alldifferent(q[i] - i for i in 1..30)"""
 def test_a_saved_set_gives_some_and_the_best_without_a_search(tmp_path):
     path = tmp_path / "dice.cspset"
     cspdsl.solve(cspdsl.parse("var a, b in 1..6\nlet total = a + b\nweight a")).save(path)
-    with mock.patch.object(solver, "_run", side_effect=AssertionError):
+    with mock.patch.object(solver, "prepared", side_effect=AssertionError):
         assert cspdsl.solve(cspdsl.load(path), stop_after=8).count == 8
         assert cli.cspdsl("best", path, "--max", "total", "-f", "csv").out == "value,a,b\n12,6,6\n"
         found = json.loads(cli.cspdsl("values", path, "--of", "total", "-f", "json").out)

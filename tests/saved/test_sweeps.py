@@ -29,7 +29,7 @@ from cspdsl.api import solving
 from cspdsl.api.saved import container, opening
 from cspdsl.api.saved.writing import saved_form
 from cspdsl.diagram.part import TooLargeError
-from cspdsl.engine.sweep import implicit, sweeping
+from cspdsl.engine.methods.frontier import implicit, sweeping
 
 STORED = Path(__file__).parent / "stored"
 SAMPLE = (STORED / "fair.cspset").read_bytes()
@@ -84,7 +84,7 @@ def test_every_question_on_an_opened_set_agrees_with_brute_force(monkeypatch, no
     ],
 )
 def test_rules_are_found_again_for_the_questions_that_need_them(text, monkeypatch):
-    monkeypatch.setattr("cspdsl.engine.sweep.spelling.MAX_BRANCHES", 0)
+    monkeypatch.setattr("cspdsl.engine.methods.frontier.spelling.MAX_BRANCHES", 0)
     problem = cspdsl.parse(text)
     whole, plain = swept_set(problem), cspdsl.solve(problem, search="fc-bt-dld")
     name, values = next(iter(plain.values().items()))
@@ -148,7 +148,9 @@ def use(part):
 
 def test_a_forged_part_is_refused_or_safe_to_use(monkeypatch):
     original, blocks = container.unpack(SAMPLE, "")
-    monkeypatch.setattr("cspdsl.engine.sweep.stored.Stored._held", property(lambda s: s.held))
+    monkeypatch.setattr(
+        "cspdsl.engine.methods.frontier.stored.Stored._held", property(lambda s: s.held)
+    )
     used = 0
     for seed in seeds(1500):
         random, header, members = Random(seed), copy.deepcopy(original), list(map(bytes, blocks))

@@ -4,12 +4,11 @@ from random import Random
 
 from support.brute_force import assignments
 from support.parts import with_implicit
+from support.solving import outcome_of
 
 import cspdsl
 from cspdsl.analysis.solved import Solved
 from cspdsl.api.parsing import expression
-from cspdsl.engine.options import Options
-from cspdsl.engine.solver import run
 from cspdsl.model.evaluate import UNDEFINED, evaluate
 
 _RULES = [
@@ -81,5 +80,5 @@ def variants(text, seed):
 
 
 def swept(problem):
-    outcome = run(problem, Options(without=frozenset({"head-start"})))
+    outcome = outcome_of(problem, without=frozenset({"head-start"}))
     return cspdsl.SolutionSet(Solved.of(problem, outcome), "auto", outcome.stats)

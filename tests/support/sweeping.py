@@ -6,32 +6,42 @@ from itertools import chain, islice, pairwise, product
 from random import Random
 
 from support.parts import Listed
+from support.solving import outcome_of
 
 from cspdsl.analysis.solved import Solved
 from cspdsl.api.solutions import SolutionSet
-from cspdsl.engine.options import Options
-from cspdsl.engine.solver import run
+from cspdsl.engine.methods.frontier.attempts import Attempt
+from cspdsl.engine.scheduler import Race
 from cspdsl.model.runs import merged, pairs
 
 
 def lower_thresholds(monkeypatch):
-    monkeypatch.setattr("cspdsl.engine.sweep.attempts._LEAST_AXIS", 4)
-    monkeypatch.setattr("cspdsl.engine.sweep.layers._LEAST_GUARDED", 3)
-    monkeypatch.setattr("cspdsl.engine.sweep.circuit.assembly._LEAST_CONSULTED", 12)
+    monkeypatch.setattr("cspdsl.engine.methods.frontier.attempts._LEAST_AXIS", 4)
+    monkeypatch.setattr("cspdsl.engine.methods.frontier.layers._LEAST_GUARDED", 3)
+    monkeypatch.setattr("cspdsl.engine.methods.frontier.circuit.assembly._LEAST_CONSULTED", 12)
 
 
 def one_attempt(monkeypatch, seed):
     """On a small problem the plainest attempt would always win, so pick one at random."""
-    monkeypatch.setattr("cspdsl.engine.sweep.likeness.swaps._MAX_FACTS", 10**6 if seed % 7 else 0)
-    pick = property(lambda self: Random(seed).choice(self._attempts))
-    monkeypatch.setattr("cspdsl.engine.sweep.attempts.Attempts.best", pick)
-    monkeypatch.setattr("cspdsl.engine.sweep.sweeping._WORK_OF_A_POLYGON", seed % 2 * 10**12)
-    monkeypatch.setattr("cspdsl.engine.sweep.tallies._CHEAP", 10**12 if seed % 4 else -1)
-    monkeypatch.setattr("cspdsl.engine.sweep.tallies._WORK_OF_A_PRODUCT", 2 if seed % 4 else 10**9)
+    monkeypatch.setattr(
+        "cspdsl.engine.methods.frontier.symmetry.swaps._MAX_FACTS", 10**6 if seed % 7 else 0
+    )
+
+    def race_of_one(runs):
+        return Race([Random(seed).choice(runs[-1:] if seed % 2 == 0 and is_closed(runs) else runs)])
+
+    def is_closed(runs):
+        return not isinstance(runs[-1], Attempt)
+
+    monkeypatch.setattr("cspdsl.engine.methods.frontier.sweeping.Race", race_of_one)
+    monkeypatch.setattr("cspdsl.engine.methods.frontier.tallies._CHEAP", 10**12 if seed % 4 else -1)
+    monkeypatch.setattr(
+        "cspdsl.engine.methods.frontier.tallies._WORK_OF_A_PRODUCT", 2 if seed % 4 else 10**9
+    )
 
 
 def swept(problem, *without, record=True):
-    outcome = run(problem, Options(record=record, without=frozenset({"head-start", *without})))
+    outcome = outcome_of(problem, record=record, without=frozenset({"head-start", *without}))
     assert outcome.status == "complete"
     return outcome
 

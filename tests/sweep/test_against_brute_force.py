@@ -21,7 +21,7 @@ from support.sweeping import (
 import cspdsl
 from cspdsl.diagram.parts.explicit import Explicit
 
-TECHNIQUES = ["alike-blocks", "alike-values", "dense-tables", "polygons"]
+TECHNIQUES = ["alike-blocks", "alike-values", "dense-tables", "polytopes"]
 
 
 @pytest.fixture(autouse=True)

@@ -6,12 +6,10 @@ from math import comb, factorial, perm
 
 import pytest
 from support import brute_force
+from support.solving import outcome_of
 from support.sweeping import swept
 
 import cspdsl
-from cspdsl.engine import solver
-from cspdsl.engine.options import Options
-from cspdsl.engine.search import Meter
 
 SEATS = "var x[1..{n}] in 1..{n}\nrequire alldifferent(x)\n"
 TABLE = """var on[1..10, 1..10] in bool
@@ -53,7 +51,7 @@ CASES = {
     "triangles": (
         "var a, b, c in 1..9000\nrequire a <= b <= c\nrequire a + b > c",
         sum((c + 1) ** 2 // 4 for c in range(1, 9001)),
-        "polygons",
+        "polytopes",
     ),
     "birthdays": (
         "var x[1..23] in 1..365\nrequire not alldifferent(x)",
@@ -87,19 +85,19 @@ CASES = {
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_the_count_and_the_way_to_it(monkeypatch, name):
+def test_the_count_and_the_way_to_it(name):
     text, count, technique = CASES[name]
-    meter = Meter()
-    monkeypatch.setattr(solver, "Meter", lambda: meter)
-    outcome = solver.run(cspdsl.parse(text), Options(record=False))
+    outcome = outcome_of(cspdsl.parse(text), record=False)
     assert outcome.found == count
     assert technique in outcome.stats.techniques
-    assert meter.work < 200_000_000
+    assert outcome.stats.work < 200_000_000
 
 
 def test_unrelated_parts_stay_explicit_beside_a_swept_one():
     text = SEATS.format(n=24) + "var a, b, unused in 1..4\nrequire a < b"
-    outcome = solver.run(cspdsl.parse(text), Options())
+    outcome = outcome_of(
+        cspdsl.parse(text),
+    )
     assert [part.columns for part in outcome.implicit] == [tuple(range(24))]
     assert cspdsl.solve(cspdsl.parse(text)).count == factorial(24) * 6 * 4
 
@@ -145,7 +143,7 @@ require count(v == 1 for v in x[*, j]) <= [1, 2, 1, 2][j] for j in 1..4
 require count(v == 3 for v in x[i, *]) <= [1, 2, 1][i] for i in 1..3
 require alldifferent(x[*, 4])"""
     problem = cspdsl.parse(text)
-    (part,) = solver.run(problem, Options(without=frozenset({"head-start"}))).implicit
+    (part,) = outcome_of(problem, without=frozenset({"head-start"})).implicit
     rows = brute_force.solutions(problem)
     for place, changes in enumerate(part.tallies()):
         found = [sum(n for at, n in changes.items() if at < value) for value in (1, 2, 3)]

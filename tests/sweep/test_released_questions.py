@@ -7,18 +7,17 @@ import pytest
 
 import cspdsl
 from cspdsl.analysis.cover import frame
-from cspdsl.engine import race
+from cspdsl.engine.methods.frontier import implicit, sweeping
 from cspdsl.engine.options import Options
-from cspdsl.engine.sweep import implicit, sweeping
 
 RING = "var x[0..5] in 1..3\nrequire x[i] != x[(i + 1) % 6] for i in 0..5"
 
 
 @pytest.fixture
 def ring(monkeypatch):
-    monkeypatch.setattr("cspdsl.engine.sweep.spelling.MAX_BRANCHES", 0)
+    monkeypatch.setattr("cspdsl.engine.methods.frontier.spelling.MAX_BRANCHES", 0)
     with monkeypatch.context() as patch:
-        options = partial(Options, without=frozenset({race.HEAD_START}))
+        options = partial(Options, without=frozenset({"head-start"}))
         patch.setattr("cspdsl.api.solving.Options", options)
         solutions = cspdsl.solve(cspdsl.parse(RING))
     assert not solutions._solved.is_explicit

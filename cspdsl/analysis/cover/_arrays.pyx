@@ -16,6 +16,7 @@ from cspdsl.diagram.parts._choices cimport Choices
 from cspdsl.model.native._memory cimport Block, Stack, allocate
 
 include "../../model/native/platform.pxi"
+include "../../model/native/table.pxi"
 
 cdef enum:
     FREE = -1

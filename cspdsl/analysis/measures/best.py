@@ -7,21 +7,21 @@ would take long to solve, a second method runs beside it: it optimises afresh fo
 from __future__ import annotations
 
 import operator
-import threading
-from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from itertools import islice
 from typing import Final, NamedTuple, TypeAlias
 
-from cspdsl.analysis.derived import finished, restated
+from cspdsl.analysis.derived import restated
 from cspdsl.analysis.measures.sums import as_sums, negated
 from cspdsl.analysis.measures.terms import View
 from cspdsl.analysis.solved import Solved
 from cspdsl.diagram.part import TooLargeError
+from cspdsl.engine.goals import Compile, Some
+from cspdsl.engine.method import SECOND, Outlook, Run
 from cspdsl.engine.options import Options
-from cspdsl.engine.several import run_for
-from cspdsl.engine.solver import run
-from cspdsl.model.budget import Budget, LimitError
+from cspdsl.engine.scheduler import Race, Restarts, Script, Steps, finish, later
+from cspdsl.engine.solver import Solving
+from cspdsl.model.budget import Budget
 from cspdsl.model.diagnostics import ProblemError
 from cspdsl.model.expressions import Op, call
 from cspdsl.model.problem import Constraint, Objective, Problem
@@ -29,7 +29,7 @@ from cspdsl.model.values import Value
 
 Ranking: TypeAlias = list[tuple[Value, list[Value]]]  # each solution after its value
 
-_HEAD_START: Final = 2.0  # seconds before the second method starts
+_HEAD_START: Final = SECOND // 2  # before the second method starts
 
 
 class Best(NamedTuple):
@@ -38,27 +38,39 @@ class Best(NamedTuple):
 
 
 def best(solved: Solved, goal: Objective, n: int, budget: Budget) -> Ranking:
-    def second(shared: Budget) -> Best:
-        return _by_levels(restated(solved, shared), goal, n, Options(budget=shared))
-
     if operator.index(n) < 0:
         raise ValueError("the number of solutions cannot be negative")
     solved.require_complete()
-    return _Race(budget).run(partial(_from_set, solved, goal, n), second).ranking
+    levels = later(
+        lambda: Script(_by_levels(restated(solved, budget), goal, n, Options(budget=budget))),
+        Outlook(delay=_HEAD_START),
+    )
+    return finish(Race([_ranking(solved, goal, n, budget), levels]), budget).ranking
 
 
 def best_of(problem: Problem, goal: Objective, n: int, options: Options) -> Best:
     """For a problem with no objective of its own, which may be too hard to solve whole."""
 
-    def first(shared: Budget) -> Best:
-        outcome = finished(run(problem, replace(options, budget=shared)))
-        return _from_set(Solved.of(problem, outcome), goal, n, shared)
-
-    def second(shared: Budget) -> Best:
-        return _by_levels(problem, goal, n, replace(options, budget=shared, progress=None))
+    def from_the_set() -> Steps[Best]:
+        outcome = yield whole
+        return _ranking(Solved.of(problem, outcome), goal, n, options.budget)
 
     View(Solved.unsolved(problem)).rewritten(goal.expr)  # refuses what is hidden, before any work
-    return _Race(options.budget).run(first, second)
+    whole = Solving(problem, Compile(), options)
+    levels = Script(_by_levels(problem, goal, n, options), delay=_HEAD_START)
+    return finish(Race([Script(from_the_set()), levels]), options.budget, whole.report)
+
+
+def _ranking(solved: Solved, goal: Objective, n: int, budget: Budget) -> Run[Best]:
+    def attempt() -> Best:
+        try:
+            return _from_set(solved, goal, n, budget)
+        except MemoryError:
+            raise TooLargeError from None
+        except ProblemError as fault:
+            raise TooLargeError if fault.diagnostics[0].code == "limit" else fault from None
+
+    return Restarts(attempt)
 
 
 def _from_set(solved: Solved, goal: Objective, n: int, budget: Budget) -> Best:
@@ -78,65 +90,18 @@ def _from_set(solved: Solved, goal: Objective, n: int, budget: Budget) -> Best:
     return Best(solved, ranking)
 
 
-def _by_levels(base: Problem, goal: Objective, n: int, options: Options) -> Best:
+def _by_levels(base: Problem, goal: Objective, n: int, options: Options) -> Steps[Best]:
     ranking: Ranking = []
     worse: tuple[Constraint, ...] = ()
     while True:
         problem = replace(base, constraints=base.constraints + worse, objective=goal)
-        outcome = finished(run_for(problem, options, max(n - len(ranking), 1)))
+        outcome = yield Solving(problem, Some(max(n - len(ranking), 1)), options)
         level = Solved.of(base, outcome)
         value = outcome.optimum and outcome.optimum.value
-        for row in level.rows(level.tables):
+        for row in islice(level.rows(level.tables), n - len(ranking)):
             ranking.append((value, list(row)))
             if len(ranking) % 256 == 0:
                 options.budget.check()
         if level.part.is_empty or len(ranking) >= n:
             return Best(replace(level, status="first", optimum=None), ranking[:n])
         worse = (Constraint(call(Op.NOT, goal.no_worse_than(value)), goal.span),)
-
-
-class _Race(Budget):
-    """The budget of both methods. It runs out for one when the other has the answer."""
-
-    def __init__(self, budget: Budget) -> None:
-        super().__init__(budget.seconds_left, budget.memory)
-        self._over = False
-        self._answer: Best | None = None
-        self._fault: Exception = LimitError("timeout")
-
-    def check(self) -> None:
-        super().check()
-        if self._over:
-            raise LimitError("timeout")
-
-    def run(self, first: Callable[[Budget], Best], second: Callable[[Budget], Best]) -> Best:
-        woken = threading.Event()
-        rival = threading.Thread(target=self._rival, args=(second, woken), daemon=True)
-        rival.start()
-        try:
-            try:
-                with self.in_force():
-                    return first(self)
-            except (LimitError, TooLargeError, MemoryError, ProblemError) as fault:
-                if isinstance(fault, ProblemError) and fault.diagnostics[0].code != "limit":
-                    raise
-            woken.set()
-            rival.join()
-        finally:
-            self._over = True
-            woken.set()
-            rival.join()
-            self._over = False  # a set that was solved on the way may still hold this budget
-        if self._answer is None:
-            raise self._fault
-        return self._answer
-
-    def _rival(self, second: Callable[[Budget], Best], woken: threading.Event) -> None:
-        woken.wait(_HEAD_START)
-        try:
-            self.check()
-            with self.in_force():
-                self._answer = second(self)
-            self._over = True
-        except Exception as fault:  # it counts only if the first method fails too
-            self._fault = fault

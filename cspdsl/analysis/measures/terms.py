@@ -13,7 +13,7 @@ from typing import Any, Final, TypeVar
 from cspdsl.analysis.derived import Copier, as_shown, file_span, restated, run_through
 from cspdsl.analysis.solved import Solved
 from cspdsl.diagram.part import TooLargeError
-from cspdsl.engine.columns import equals
+from cspdsl.engine.prepare.columns import equals
 from cspdsl.model.algebra.ranges import Reach, reach
 from cspdsl.model.algebra.shapes import Shapes
 from cspdsl.model.budget import Budget

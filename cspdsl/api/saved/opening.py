@@ -21,7 +21,7 @@ from cspdsl.api.saved.problem import (
     read_origin,
 )
 from cspdsl.api.solutions import SolutionSet
-from cspdsl.engine.options import SEARCHES, Column, Optimum, Stats
+from cspdsl.engine.options import SEARCHES, Column, Optimum, Options, Stats
 from cspdsl.inputs.source import display_name, read_bytes
 from cspdsl.language.grounding.objects import Keyed
 from cspdsl.language.parameters import DataFile, convert, read_data, with_columns_of
@@ -37,7 +37,7 @@ from cspdsl.model.text import integer_text
 from cspdsl.model.values import Domain, Number
 
 if TYPE_CHECKING:
-    from cspdsl.engine.sweep.rules import Rules
+    from cspdsl.engine.methods.frontier.rules import Rules
 
 _MOST_VALUES_TRIED = 100_000  # beyond this, a search is quicker than trying a rule on each value
 
@@ -115,11 +115,16 @@ def _read(header: dict[str, Any], blocks: Blocks, name: str) -> SolutionSet:
 
 def _rules_of(solved: Solved, places: Sequence[int]) -> Rules:
     from cspdsl.analysis.derived import restated
-    from cspdsl.engine.solver import rules_behind
+    from cspdsl.engine.methods.frontier.rules import rules_for
+    from cspdsl.engine.prepare.ranges import narrowed
+    from cspdsl.engine.solver import prepared
 
     columns = {place: solved.columns[place] for place in places}
     alone = restated(replace(solved, columns=tuple(columns.values())), budget_in_force())
-    return rules_behind(alone, columns)
+    options = Options(budget=budget_in_force())
+    task, _ = prepared(narrowed(alone, options)[0], options)
+    rules = rules_for(task.problem, [places[at] if at >= 0 else -1 for at in task.column_of])
+    return rules.over({place: column.domain for place, column in columns.items()})
 
 
 def _solved_again(

@@ -20,7 +20,7 @@ from cspdsl.diagram.parts.explicit import Explicit
 from cspdsl.diagram.parts.product import Product, factors
 
 if TYPE_CHECKING:
-    from cspdsl.engine.sweep.rules import Rules
+    from cspdsl.engine.methods.frontier.rules import Rules
 
 
 def stored_solutions(solved: Solved, blocks: Blocks) -> dict[str, Any]:
@@ -49,7 +49,7 @@ def _stored_diagram(diagram: Diagram, blocks: Blocks) -> dict[str, int]:
 
 def _swept(part: Part, blocks: Blocks) -> dict[str, Any]:
     from cspdsl.api.saved.sweeps import stored_sweep
-    from cspdsl.engine.sweep.implicit import Implicit
+    from cspdsl.engine.methods.frontier.implicit import Implicit
 
     if not isinstance(part, Implicit) or part.held is None:
         raise TooLargeError
@@ -77,7 +77,7 @@ def read_solutions(
         if "diagram" in item:
             return Explicit(diagram(item["diagram"], own), columns)
         from cspdsl.api.saved.sweeps import read_sweep
-        from cspdsl.engine.sweep.stored import Stored
+        from cspdsl.engine.methods.frontier.stored import Stored
 
         count = typed(read_value(item["solutions"]), int)
         if count < 1:

@@ -10,14 +10,14 @@ from typing import Any, Final
 
 from cspdsl.api.saved.blocks import Blocks
 from cspdsl.api.saved.plain import read_value, stored_value, typed
-from cspdsl.engine.sweep._graph import Graph, Record
-from cspdsl.engine.sweep.choices import Choices
-from cspdsl.engine.sweep.circuit.lookups import LARGEST, Series
-from cspdsl.engine.sweep.course import MAX_VALUES, Course, NamePairs, Stage, image_of
-from cspdsl.engine.sweep.implicit import Held
-from cspdsl.engine.sweep.permuted import Permuted
-from cspdsl.engine.sweep.polygons import Polygons
-from cspdsl.engine.sweep.swept import Swept
+from cspdsl.engine.methods.frontier._graph import Graph, Record
+from cspdsl.engine.methods.frontier.choices import Choices
+from cspdsl.engine.methods.frontier.circuit.lookups import LARGEST, Series
+from cspdsl.engine.methods.frontier.implicit import Held
+from cspdsl.engine.methods.frontier.permuted import Permuted
+from cspdsl.engine.methods.frontier.polytopes import Polytope
+from cspdsl.engine.methods.frontier.states import MAX_VALUES, NamePairs, Stage, States, image_of
+from cspdsl.engine.methods.frontier.swept import Swept
 from cspdsl.model.budget import budget_in_force
 
 _BLOCKS: Final = {"edges": "i", "members": "i", "shifts": "q", "renamings": "i", "links": "i"}
@@ -29,19 +29,19 @@ def stored_sweep(held: Held, blocks: Blocks) -> dict[str, Any]:
             return stored_value((items.start, items.step, len(items)))
         return None if items is None else blocks.add_numbers(array("q", items))
 
-    if isinstance(held, Polygons):
+    if isinstance(held, Polytope):
         polygons = {
             "planes": stored_value(tuple(held.planes)),
             "places": held.places,
             "positions": list(map(series, held.positions)),
         }
         return {"polygons": polygons}
-    course = held.swept.course
+    states = held.swept.states
     swaps: dict[NamePairs, int] = {}
-    choices = {own: at for at, own in enumerate(dict.fromkeys(s.choices for s in course.stages))}
+    choices = {own: at for at, own in enumerate(dict.fromkeys(s.choices for s in states.stages))}
     layers = []
-    records = course.graph.records(budget_in_force().check)
-    for stage, record in zip(course.stages, records, strict=True):
+    records = states.graph.records(budget_in_force().check)
+    for stage, record in zip(states.stages, records, strict=True):
         links = array("i", record.links)
         links[::2] = array("i", [swaps.setdefault(record.swaps[k], len(swaps)) for k in links[::2]])
         arrays: dict[str, Any] = record._asdict() | {"links": links or None}
@@ -55,9 +55,9 @@ def stored_sweep(held: Held, blocks: Blocks) -> dict[str, Any]:
             }
             | {key: blocks.add_numbers(arrays[key]) for key in _BLOCKS if arrays[key] is not None}
         )
-    symmetries = [swaps.setdefault(swap, len(swaps)) for swap in course.symmetries]
+    symmetries = [swaps.setdefault(swap, len(swaps)) for swap in states.symmetries]
     sweep = {
-        "axis": stored_value(course.graph.axis),
+        "axis": stored_value(states.graph.axis),
         "choices": [
             {
                 "of": series([own.place(v)[0] for v in range(own.size)] if own.members else None),
@@ -69,8 +69,8 @@ def stored_sweep(held: Held, blocks: Blocks) -> dict[str, Any]:
         "layers": layers,
         "swaps": list(swaps),
         "symmetries": symmetries,
-        "drifts": course.drifts,
-        "rising": course.rising,
+        "drifts": states.late_swaps,
+        "rising": states.rising,
     }
     return {"sweep": sweep}
 
@@ -80,7 +80,7 @@ def read_sweep(item: dict[str, Any], blocks: Blocks, sizes: Sequence[int]) -> He
     reader = _Reader(blocks, sizes)
     if "polygons" in item:
         return reader.polygons(typed(item["polygons"], dict))
-    return Permuted(Swept(reader.course(typed(item["sweep"], dict))))
+    return Permuted(Swept(reader.states(typed(item["sweep"], dict))))
 
 
 def _require(holds: object, fault: str) -> None:
@@ -127,12 +127,13 @@ class _Reader:
         _require(sorted(places) == [*range(len(self._sizes))], "does not have each column once")
         return places
 
-    def polygons(self, item: dict[str, Any]) -> Polygons:
+    def polygons(self, item: dict[str, Any]) -> Polytope:
         places = self._places(_integers(item["places"]))
-        _require(len(places) == 3, "of polygons does not have three columns")
+        _require(len(places) >= 3, "of polygons has fewer than three columns")
         given = zip(typed(item["positions"], list), places, strict=True)
-        planes = [(a, b, c, d) for a, b, c, d in map(_integers, typed(item["planes"], list))]
-        return Polygons(planes, [self._positions(*pair) for pair in given], places)
+        planes = [tuple(_integers(plane)) for plane in typed(item["planes"], list)]
+        _require(all(len(plane) == len(places) + 1 for plane in planes), "has an unsound plane")
+        return Polytope(planes, [self._positions(*pair) for pair in given], places)
 
     def _choices(self, item: dict[str, Any]) -> Choices:
         starts = self._series(item["starts"], MAX_VALUES + 1, True)
@@ -168,7 +169,7 @@ class _Reader:
             arrays[key] = self._blocks.numbers(item[key], _BLOCKS[key])
         return Record(**arrays, swaps=swaps)
 
-    def course(self, item: dict[str, Any]) -> Course:
+    def states(self, item: dict[str, Any]) -> States:
         choices = [self._choices(typed(own, dict)) for own in typed(item["choices"], list)]
         layers = [typed(layer, dict) for layer in typed(item["layers"], list)]
         stages = [self._stage(layer, choices) for layer in layers]
@@ -195,7 +196,7 @@ class _Reader:
         for first, *others in rising:
             _require(all(by_place[p] == by_place[first] for p in others), "sorts unlike columns")
         drifts = typed(item["drifts"], bool)
-        return Course(graph, stages, names.count, [swaps[k] for k in symmetries], drifts, rising)
+        return States(graph, stages, names.count, [swaps[k] for k in symmetries], drifts, rising)
 
 
 class _Names:

@@ -38,6 +38,7 @@ cdef enum:
 
 include "../../model/native/platform.pxi"
 include "../../model/native/words.pxi"
+include "../../model/native/table.pxi"
 include "table.pxi"
 include "moves.pxi"
 include "nesting.pxi"

@@ -33,21 +33,23 @@ cdef class Moves:
     cdef Block blocks, flags
     cdef char* gone  # by row
     cdef char* wide  # by column
-    cdef int* slots  # scratch space for grouping
-    cdef int* links
+    cdef HashTable groups  # scratch space: the last member of each group,
+    cdef int* links  # and the member before, plus 1
 
     def __cinit__(self, Table table, int64_t allowed):
         self.table = table
         self.allowed = allowed
         self.rows, self.runs = Stack(), Stack()
-        self.blocks = Block(5 * table.size, sizeof(int))
+        self.blocks = Block(table.size, sizeof(int))
         self.links = <int*>self.blocks.data
-        self.slots = self.links + table.size
         self.flags = Block(table.size + table.width, sizeof(char))
         self.gone = <char*>self.flags.data
         self.wide = self.gone + table.size
         for place, column in enumerate(table.columns):
             self.wide[<int>place] = (<Column>column).wide
+
+    def __dealloc__(self):
+        release(&self.groups.slots)
 
     cdef int64_t improve(self, check) except -1:
         """Returns the work done."""
@@ -143,34 +145,29 @@ cdef class Moves:
 
     cdef int group(self, int64_t begin, int64_t end, Range fixed) except -1:
         """Push each group of two or more rows that agree on these columns, after its size."""
-        cdef int count = end - begin, width = fixed.stop - fixed.start, mask = 0, at, slot, column
+        cdef int count = end - begin, width = fixed.stop - fixed.start, at, slot
         cdef const int64_t* rows = self.rows.items + begin
         cdef const uint64_t* cells
-        cdef uint64_t key
         cdef int64_t head
-        cdef int* slots = self.slots  # the last member of a group, plus 1
-        cdef int* links = self.links  # the member before, plus 1
+        cdef Probe probe
+        cdef int* links = self.links
         self.work += <int64_t>count * (width + ROW_WORK)
-        if count > FEW_ROWS:
-            mask = 15
-            while mask < 2 * count:
-                mask = 2 * mask + 1
-        memset(slots, 0, (mask + 1 if mask else count) * sizeof(int))
+        empty_table(&self.groups, count)
         for at in range(count):
             links[at] = 0
             if self.gone[rows[at]]:
                 continue
             cells = self.table.row(rows[at]) + fixed.start
-            key = 0
-            for column in range(width if mask else 0):
-                key = mixed(key, cells[column])
-            slot = mixed(key, 0) & mask
-            while slots[slot] and not same_words(
-                cells, self.table.row(rows[slots[slot] - 1]) + fixed.start, width
+            slot = first_match(&self.groups, hash_words(cells, width * (count > FEW_ROWS)), &probe)
+            while slot >= 0 and not same_words(
+                cells, self.table.row(rows[slot]) + fixed.start, width
             ):
-                slot = (slot + 1) & mask if mask else slot + 1
-            links[at] = slots[slot]
-            slots[slot] = at + 1
+                slot = next_match(&self.groups, &probe)
+            links[at] = slot + 1
+            if slot >= 0:
+                replace_item(&self.groups, &probe, at)
+            else:
+                add_item(&self.groups, &probe, at)
         for at in range(count - 1, 0, -1):
             if links[at]:
                 head = self.rows.size

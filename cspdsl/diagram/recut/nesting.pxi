@@ -4,8 +4,7 @@
 @cython.final
 cdef class Nesting:
     cdef Nodes nodes
-    cdef Block block  # an open hash table of the nodes
-    cdef int mask
+    cdef HashTable known  # of the nodes
     cdef Stack pending  # the words of the nodes in the making, the innermost last
     cdef Table table
     cdef Stack rows  # each a leaf in the high half, and a row of the table in the low
@@ -14,35 +13,30 @@ cdef class Nesting:
     def __cinit__(self):
         start_nodes(&self.nodes)
         self.pending, self.rows, self.open = Stack(), Stack(), Stack()
-        self.rehash()
 
     def __dealloc__(self):
         free_nodes(&self.nodes)
+        release(&self.known.slots)
 
-    cdef int rehash(self) except -1:
-        cdef int node
-        self.mask = 4 * self.mask + 3 if self.mask else 255
-        self.block = Block(self.mask + 1, sizeof(int))
-        for node in range(UNIT + 1, last_node(&self.nodes) + 1):
-            self.slot(node)[0] = node
-        return 0
-
-    cdef int* slot(self, int node) noexcept:
-        """Where an equal node is, or else where this one belongs."""
+    cdef int shared(self, int node) except -1:
+        """An equal node that came before this newest one, or else itself."""
         cdef const int64_t* starts = <int64_t*>self.nodes.starts.at
         cdef const int* words = self.nodes.words.at
-        cdef int* slots = <int*>self.block.data
-        cdef int64_t at, length = starts[node + 1] - starts[node]
+        cdef int64_t at, other, length = starts[node + 1] - starts[node]
         cdef uint64_t key = 1
+        cdef Probe probe
         for at in range(starts[node], starts[node + 1]):
             key = mixed(key, words[at])
-        at = key & self.mask
-        while slots[at] and (
-            starts[slots[at] + 1] - starts[slots[at]] != length
-            or memcmp(words + starts[slots[at]], words + starts[node], length * sizeof(int))
-        ):
-            at = (at + 1) & self.mask
-        return slots + at
+        other = first_match(&self.known, key, &probe)
+        while other >= 0:
+            if starts[other + 1] - starts[other] == length and not memcmp(
+                words + starts[other], words + starts[node], length * sizeof(int)
+            ):
+                drop_last_node(&self.nodes)
+                return other
+            other = next_match(&self.known, &probe)
+        add_item(&self.known, &probe, node)
+        return node
 
     cdef int close(self, int64_t base) except -1:
         """The node for the words pending from `base` on."""
@@ -50,17 +44,10 @@ cdef class Nesting:
         self.pending.size = base
         if length <= 2:
             return self.pending.items[base + 1] if length == 2 else UNIT
-        if 2 * self.nodes.starts.n > self.mask:
-            self.rehash()
         cdef int* words = new_node(&self.nodes, self.pending.items[base], length - 1)
         for at in range(1, length):
             words[at - 1] = self.pending.items[base + at]
-        cdef int* slot = self.slot(last_node(&self.nodes))
-        if slot[0]:
-            drop_last_node(&self.nodes)
-        else:
-            slot[0] = last_node(&self.nodes)
-        return slot[0]
+        return self.shared(last_node(&self.nodes))
 
     cdef int leaf(self, int column, runs) except -1:
         self.pending.push(LEAF)

@@ -28,6 +28,9 @@ cdef void* new_block(Vec* blocks, int64_t n, size_t item_size) except NULL nogil
 cdef void free_blocks(Vec* blocks) noexcept nogil
 cdef void* allocate(list blocks, size_t n, size_t item_size) except NULL
 
+# The items of a buffer, which the caller keeps alive. A typed memoryview would add 20,000 lines of
+# C to each module.
+cdef void* items_of(object buffer, size_t item_size) except NULL
 cdef object to_array(str code, const void* items, int64_t n_bytes)  # a copy, as an array.array
 cdef void sort_ints(int* items, int64_t n) noexcept nogil
 cdef void sort_words(uint64_t* items, int64_t n) noexcept nogil

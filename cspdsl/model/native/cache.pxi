@@ -3,48 +3,31 @@
 # There are two generations. When the young one has half the room, the old one is dropped, and a
 # hit in the old one is copied to the young one, so what is in use survives.
 
-cdef struct Entry:  # followed by the key and the value
-    u64 hashed
-    int key_size, value_size
-
-cdef enum:
-    ENTRY_WORDS = 2
-
 cdef struct Generation:
-    Vec slots  # by open addressing: 24 bits of the hash, and an entry's offset plus 1
-    Vec entries
-    i64 n
+    HashTable table  # of offsets into the entries
+    Vec entries  # each the sizes of its key and its value in one word, and then those two
 
 cdef struct Cache:
     Generation young, old
     i64 room  # in words
 
 
-cdef inline Entry* find_entry(Generation* g, const u64* key, i64 size, u64 hashed) noexcept nogil:
-    if g.n == 0:
-        return NULL
-    cdef u64 wrap = g.slots.n - 1, slot = hashed & wrap
-    cdef u64* words
-    while g.slots.at[slot]:
-        if g.slots.at[slot] >> 40 == hashed >> 40:
-            words = g.entries.at + (g.slots.at[slot] << 24 >> 24) - 1
-            if (<Entry*>words).key_size == size and same_words(words + ENTRY_WORDS, key, size):
-                return <Entry*>words
-        slot = (slot + 1) & wrap
+cdef inline u64* find_entry(Generation* g, const u64* key, i64 size, u64 hashed) noexcept nogil:
+    cdef Probe probe
+    cdef i64 offset = first_match(&g.table, hashed, &probe)
+    cdef u64* entry
+    while offset >= 0:
+        entry = g.entries.at + offset
+        if entry[0] >> 32 == <u64>size and same_words(entry + 1, key, size):
+            return entry
+        offset = next_match(&g.table, &probe)
     return NULL
 
 
-cdef inline void place_entry(Generation* g, i64 offset) noexcept nogil:
-    cdef u64 hashed = g.entries.at[offset], wrap = g.slots.n - 1, slot = hashed & wrap
-    while g.slots.at[slot]:
-        slot = (slot + 1) & wrap
-    g.slots.at[slot] = hashed >> 40 << 40 | (offset + 1)
-
-
 cdef void drop_generation(Generation* g) noexcept nogil:
-    release(&g.slots)
+    release(&g.table.slots)
     release(&g.entries)
-    g.n = 0
+    g.table.n = 0
 
 
 cdef void clear_cache(Cache* cache) noexcept nogil:
@@ -54,41 +37,32 @@ cdef void clear_cache(Cache* cache) noexcept nogil:
 
 cdef int remember(Cache* cache, const u64* key, i64 size, u64 hashed, Vec* value) except -1 nogil:
     cdef Generation* g = &cache.young
-    cdef Entry* entry
-    cdef i64 offset = 0
-    if 2 * (g.entries.n + 2 * g.slots.n) > cache.room:
+    cdef Probe probe
+    if 2 * (g.entries.n + 2 * g.table.slots.n) > min(cache.room, <i64>1 << 32):
         drop_generation(&cache.old)
         cache.old = cache.young
         memset(g, 0, sizeof(Generation))
-    if 2 * g.n >= g.slots.n:
-        zeroed(&g.slots, max(2 * g.slots.n, 16))
-        while offset < g.entries.n:
-            place_entry(g, offset)
-            entry = <Entry*>(g.entries.at + offset)
-            offset += ENTRY_WORDS + entry.key_size + entry.value_size
-    offset = g.entries.n
-    entry = <Entry*>extend(&g.entries, ENTRY_WORDS + size + value.n)
-    entry[0] = Entry(hashed, size, value.n)
-    g.entries.n = offset + ENTRY_WORDS
+    cdef i64 offset = g.entries.n
+    extend(&g.entries, 1 + size + value.n)[0] = size << 32 | value.n
+    g.entries.n = offset + 1
     append(&g.entries, key, size)
     append(&g.entries, value.at, value.n)
-    place_entry(g, offset)
-    g.n += 1
-    return 0
+    first_match(&g.table, hashed, &probe)
+    return add_item(&g.table, &probe, offset)
 
 
 cdef inline int recall(
     Cache* cache, const u64* key, i64 size, u64 hashed, Vec* value
 ) except -1 nogil:
     """On a hit, set the value and return 1."""
-    cdef Entry* entry = find_entry(&cache.young, key, size, hashed)
+    cdef u64* entry = find_entry(&cache.young, key, size, hashed)
     cdef bint aged = entry == NULL
     if aged:
         entry = find_entry(&cache.old, key, size, hashed)
     if entry == NULL:
         return 0
     value.n = 0
-    append(value, <u64*>entry + ENTRY_WORDS + size, entry.value_size)
+    append(value, entry + 1 + size, entry[0] << 32 >> 32)
     if aged:
         remember(cache, key, size, hashed, value)
     return 1

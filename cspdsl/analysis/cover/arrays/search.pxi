@@ -81,7 +81,7 @@ cdef class Search:
             self.keep()
             if table.height <= max(fewest, self.staying, 1):
                 break
-            if table.weights.used >= MOST_WEIGHTS:
+            if table.weights.table.n >= MOST_WEIGHTS:
                 table.weigh_anew()
             table.drop(self.least_useful())
             give_up = self.moves + patience
@@ -122,7 +122,7 @@ cdef class Search:
                 self.links.push(at)
                 self.links.push(self.first_link[value] * (self.listed_at[value] == self.moves))
                 self.first_link[value], self.listed_at[value] = self.links.size - 1, self.moves
-            if self.top <= 0 and table.weights.used < MOST_WEIGHTS:
+            if self.top <= 0 and table.weights.table.n < MOST_WEIGHTS:
                 items[at + 1] = BASE_WEIGHT + table.weights.add(key, 1)
             at += self.record
         return table.missing.size // self.record

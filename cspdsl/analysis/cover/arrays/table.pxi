@@ -3,50 +3,40 @@
 # matters only where at most one other row has the combination, which the first word nearly always
 # rules out.
 
-cdef struct Slot:
-    u64 key
-    i64 weight
-
-
 @cython.final
 cdef class Weights:
     """The weights of combinations that have gone missing, by a hash. They only steer the search."""
 
-    cdef Space space
-    cdef Block block
-    cdef Slot* slots
-    cdef i64 mask, used
+    cdef HashTable table  # of offsets into the entries
+    cdef Stack entries  # each a key and its weight
 
-    def __cinit__(self, Space space not None):
-        self.space = space
-        self.resize(1024)
+    def __cinit__(self):
+        self.entries = Stack()
 
-    cdef int resize(self, i64 room) except -1:
-        cdef Block old = self.block
-        cdef i64 at, before = self.mask + 1 if old is not None else 0
-        cdef Slot* slots = self.slots
-        self.block = Block(room, sizeof(Slot))
-        self.slots, self.mask = <Slot*>self.block.data, room - 1
-        for at in range(before):
-            if slots[at].weight:
-                self.find(slots[at].key)[0] = slots[at]
-                self.space.hasten(200)
-        return 0
+    def __dealloc__(self):
+        release(&self.table.slots)
 
-    cdef inline Slot* find(self, u64 key) noexcept:
-        cdef i64 at = key & self.mask
-        while self.slots[at].weight and self.slots[at].key != key:
-            at = (at + 1) & self.mask
-        return self.slots + at
+    cdef inline i64 find(self, u64 key, Probe* probe) noexcept:
+        cdef i64 at = first_match(&self.table, key, probe)
+        while at >= 0 and <u64>self.entries.items[at] != key:
+            at = next_match(&self.table, probe)
+        return at
+
+    cdef inline i64 of(self, u64 key) noexcept:
+        cdef Probe probe
+        cdef i64 at = self.find(key, &probe)
+        return self.entries.items[at + 1] if at >= 0 else 0
 
     cdef inline i64 add(self, u64 key, i64 amount) except -1:
-        if 3 * self.used > self.mask:
-            self.resize(2 * (self.mask + 1))
-        cdef Slot* slot = self.find(key)
-        self.used += not slot.weight
-        slot.key = key
-        slot.weight += amount
-        return slot.weight
+        cdef Probe probe
+        cdef i64 at = self.find(key, &probe)
+        if at < 0:
+            at = self.entries.size
+            self.entries.push(key)
+            self.entries.push(0)
+            add_item(&self.table, &probe, at)
+        self.entries.items[at + 1] += amount
+        return self.entries.items[at + 1]
 
 
 cdef enum:
@@ -91,7 +81,7 @@ cdef class Table:
         self.demands = [demand for demand in ledger.demands if not (tracking and demand.implied)]
         self.width, self.height, self.strongest = space.width, len(rows), ledger.strongest
         self.stride = words_for(self.height)
-        self.weights, self.missing = Weights(self.space), Stack()
+        self.weights, self.missing = Weights(), Stack()
         cdef i64 size = <i64>self.width * self.height
         self.cells, self.losses = ints(blocks, size), longs(blocks, size)
         self.pinned = <char*>allocate(blocks, size + 1, 1)
@@ -133,7 +123,7 @@ cdef class Table:
     cdef int weigh_anew(self) except -1:
         """Forget the weights, and count each cell's combinations that no other row has."""
         cdef int row, column, value
-        self.weights = Weights(self.space)
+        self.weights = Weights()
         for row in range(self.height):
             memset(self.losses + <i64>row * self.width, 0, self.width * sizeof(i64))
             for column in range(self.width):
@@ -266,7 +256,7 @@ cdef class Table:
             return 0
         for n in range(size):
             key ^= self.keys[self.members[n]]
-        cdef i64 weight = BASE_WEIGHT + self.weights.find(key).weight
+        cdef i64 weight = BASE_WEIGHT + self.weights.of(key)
         cdef i64* losses = self.losses + <i64>(owner if owner >= 0 else self.row) * self.width
         cdef i64 change = weight if not self.sign or (self.sign > 0) == (owner < 0) else -weight
         for n in range(size):

@@ -1,0 +1,28 @@
+"""Frontier-based search: a dynamic program over one order of the variables, derived from the rules.
+
+`--stats` and the manual call it the sweep.
+"""
+
+from __future__ import annotations
+
+import math
+
+from cspdsl.engine.goals import Goal
+from cspdsl.engine.method import Outlook, Result, Run, Task, UnsuitedError
+from cspdsl.engine.methods import Technique
+from cspdsl.engine.prepare.parts import head_start, is_large, worth_a_rival
+from cspdsl.engine.scheduler import later
+
+
+def start(task: Task, goal: Goal) -> Run[Result] | None:
+    if not task.options.allows(Technique.FRONTIER) or not task.problem.constraints:
+        return None
+
+    def run() -> Run[Result]:
+        if not is_large(task.problem.variables, task) or max(task.column_of, default=-1) < 0:
+            raise UnsuitedError
+        from cspdsl.engine.methods.frontier.answering import answering
+
+        return answering(task, goal)
+
+    return later(run, Outlook(head_start(task, goal) or -math.inf, needs=worth_a_rival(goal)))

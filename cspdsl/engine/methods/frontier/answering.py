@@ -1,0 +1,95 @@
+"""A sweep as the answer to each goal, and its terms in the race with the search."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from dataclasses import replace
+from itertools import islice, takewhile
+from typing import Final
+
+from cspdsl.diagram.part import TooLargeError
+from cspdsl.diagram.recording import UNIT, from_bundles, recording_of
+from cspdsl.engine.goals import Best, Compile, Count, Goal, Some
+from cspdsl.engine.method import SECOND, Outlook, Result, Run, Task, nothing
+from cspdsl.engine.methods import Technique
+from cspdsl.engine.methods.frontier._graph import Measure
+from cspdsl.engine.methods.frontier.implicit import Held, Implicit
+from cspdsl.engine.methods.frontier.permuted import Permuted
+from cspdsl.engine.methods.frontier.rules import Aim, Rules, rules_of
+from cspdsl.engine.methods.frontier.spelling import cheapest_spelled
+from cspdsl.engine.methods.frontier.sweeping import Sweeping
+from cspdsl.engine.methods.frontier.swept import ROOT
+from cspdsl.engine.optimum import sign_of, ties
+from cspdsl.engine.scheduler import Script, Steps
+from cspdsl.model.expressions import Op, call
+from cspdsl.model.values import Number
+
+_FOR_BUNDLES: Final = SECOND  # a search's bundles are larger, and worth that long
+# Where it has an axis, guards or symmetries, which the search lacks.
+_SHARE_WITH_MEANS: Final = 12
+_CREDIT_WITH_MEANS: Final = 200_000_000
+
+
+class _Rival(Sweeping):
+    """It goes on while all that it seems to need is within its share of the search's work."""
+
+    def __init__(self, rules: Rules, goal: Goal) -> None:
+        super().__init__(rules, Aim())
+        self._is_compiling = isinstance(goal.then if isinstance(goal, Best) else goal, Compile)
+        self._is_exhaustive = isinstance(goal, Count | Compile)
+
+    @property
+    def outlook(self) -> Outlook:
+        needs = super().outlook.needs
+        if Technique.HEAD_START in self.rules.without:
+            return Outlook(-math.inf)
+        if self.promising:
+            delay, share = (needs - _CREDIT_WITH_MEANS) / _SHARE_WITH_MEANS, _SHARE_WITH_MEANS
+        else:
+            delay, share = needs + _FOR_BUNDLES * self._is_compiling, 1
+        return Outlook(delay, share, needs if self._is_exhaustive else 0)
+
+
+def answering(task: Task, goal: Goal) -> Run[Result]:
+    problem = task.problem
+    everything = range(len(problem.variables)), range(len(problem.constraints))
+    rules = rules_of(problem, task.column_of, task.options.without, *everything)
+    return Script(_cheapest(task, goal, rules) if isinstance(goal, Best) else _all(goal, rules))
+
+
+def _all(goal: Goal, rules: Rules) -> Steps[Result]:
+    held: Held | None = (yield _Rival(rules, goal)).held
+    if isinstance(goal, Count) and isinstance(held, Permuted):
+        return Result(held.orders * held.swept.measured(Measure.SOLUTIONS))
+    part = Implicit(rules.columns, lambda: rules, held)
+    if isinstance(goal, Count):
+        return Result(part.count)
+    return Result(recording_of([], UNIT), implicit=(part,)) if part.count else nothing(goal)
+
+
+def _cheapest(task: Task, goal: Best, rules: Rules) -> Steps[Result]:
+    cost = call(Op.MUL, sign_of(goal.objective), goal.objective.expr)
+    held = (yield _Rival(replace(rules, objective=cost), goal)).held
+    if not isinstance(held, Permuted) or (steps := held.swept.least.value(*ROOT)) is None:
+        return ties(task, goal, None)
+    assert held.swept.states.cost is not None
+    least = held.swept.states.cost.rising(steps)
+    if held.is_plain and goal.then is not None:
+        with suppress(TooLargeError):
+            best = cheapest_spelled(held.swept, rules.columns)
+            task.incumbent.prove(least)
+            return Result(task.diagram(best).count() if isinstance(goal.then, Count) else best)
+    if isinstance(goal.then, Some):
+        return _first_ties(task, goal.then, held, least, steps)
+    del held
+    return ties(task, goal, least)
+
+
+def _first_ties(task: Task, goal: Some, held: Permuted, least: Number, steps: int) -> Result:
+    columns = sorted(column for column in task.column_of if column >= 0)
+    cheapest = takewhile(lambda found: found[0] == steps, held.ranked())
+    rows = [row for _, row in islice(cheapest, goal.n)]
+    task.incumbent.prove(least)
+    bundles = (zip(columns, ((at, at + 1) for at in row), strict=True) for row in rows)
+    return Result(from_bundles(bundles), "enough" if len(rows) == goal.n else "all")

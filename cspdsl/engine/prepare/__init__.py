@@ -1,0 +1,1 @@
+"""Rewritings that help every method."""

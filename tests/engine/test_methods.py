@@ -1,0 +1,44 @@
+"""Each method of the list alone, and the one that the manual shows how to add."""
+
+import re
+from collections import Counter
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+from support.methods import check_method
+from support.programs import programs
+from support.properties import for_all
+
+import cspdsl
+from cspdsl.engine.methods import Technique
+from cspdsl.engine.options import Options
+
+MANUAL = Path(__file__).parents[2] / "docs" / "architecture.md"
+
+
+def start_of(folder):
+    if folder != "manual":
+        return import_module(f"cspdsl.engine.methods.{folder}").start
+    (code,) = re.findall(r"```python method\n(.*?)```", MANUAL.read_text(encoding="utf-8"), re.S)
+    exec(code, names := {})
+    return names["start"]
+
+
+@pytest.mark.parametrize("folder", [*(m.folder for m in Technique if m.folder), "manual"])
+def test_a_method_agrees_with_brute_force_on_every_goal_that_it_accepts(folder, monkeypatch):
+    start, answered = start_of(folder), Counter()
+    if folder == "clauses":
+        monkeypatch.setattr("cspdsl.engine.method.LEAST_BOOLEANS", 0)
+
+    @for_all(80, program=programs())
+    def check(program):
+        answered.update(check_method(start, cspdsl.parse(program.text)))
+
+    check()
+    assert answered
+
+
+def test_a_misspelt_switch_is_refused():
+    with pytest.raises(ValueError, match="swep"):
+        Options(without={"swep"})
