@@ -2,7 +2,7 @@
 """The parts of _memory.pxd that need not be inlined."""
 
 cimport cython
-from cpython.buffer cimport PyBUF_FORMAT, PyBUF_READ, PyBuffer_Release, PyObject_GetBuffer
+from cpython.buffer cimport PyBUF_ND, PyBUF_READ, PyBuffer_Release, PyObject_GetBuffer
 from cpython.memoryview cimport PyMemoryView_FromMemory
 from libc.stdint cimport SIZE_MAX, int64_t, uint64_t
 from libc.stdlib cimport calloc, free, qsort, realloc
@@ -64,7 +64,7 @@ cdef void* allocate(list blocks, size_t n, size_t item_size) except NULL:
 
 cdef void* items_of(object buffer, size_t item_size) except NULL:
     cdef Py_buffer view
-    PyObject_GetBuffer(buffer, &view, PyBUF_FORMAT)
+    PyObject_GetBuffer(buffer, &view, PyBUF_ND)
     cdef void* items = view.buf if view.len else <void*><char*>""
     cdef bint fits = <size_t>view.itemsize == item_size
     PyBuffer_Release(&view)
