@@ -23,7 +23,6 @@ from cspdsl.model.budget import Budget
 from cspdsl.model.diagnostics import error
 from cspdsl.model.evaluate import NumberTooLargeError, evaluate, truth
 from cspdsl.model.expressions import Variable, scope
-from cspdsl.model.limits import allow_depth
 from cspdsl.model.problem import Constraint, Problem
 from cspdsl.model.values import Value
 
@@ -51,7 +50,6 @@ class Witnesses:
     def __init__(
         self, variables: Sequence[Variable], rules: Sequence[Constraint], budget: Budget
     ) -> None:
-        allow_depth()
         self.variables = variables
         self.rules = rules
         self.budget = budget

@@ -17,7 +17,6 @@ from cspdsl.model.automaton import Automaton
 from cspdsl.model.budget import Budget, budget_in_force, raise_stop
 from cspdsl.model.diagnostics import Span, whole_file
 from cspdsl.model.expressions import Data, Expr, Node, Op, Variable, call, copied
-from cspdsl.model.limits import allow_depth
 from cspdsl.model.problem import Constraint, Problem, Shown
 from cspdsl.model.text import value_text, values_text
 from cspdsl.model.values import Domain
@@ -110,7 +109,6 @@ class Copier:
     """Carries expressions over to a new problem. Equal ones become one object."""
 
     def __init__(self, kept: Iterable[Variable] = ()) -> None:
-        allow_depth()
         self.variables: list[Variable] = []
         self.copies: dict[Variable | Node, Variable | Node] = {v: v for v in kept}
         self._nodes: dict[object, Node] = {}

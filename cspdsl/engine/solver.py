@@ -35,7 +35,6 @@ from cspdsl.model.budget import LimitError, Status
 from cspdsl.model.diagnostics import error, whole_file
 from cspdsl.model.evaluate import NumberTooLargeError
 from cspdsl.model.expressions import Expr
-from cspdsl.model.limits import allow_depth
 from cspdsl.model.problem import Problem
 
 _RECUT_WORK: Final = SECOND // 3  # of its own units, which are shorter: about 0.15 s
@@ -86,7 +85,6 @@ class Solving(Run[Outcome]):
         self._columns: tuple[Column, ...] | None = None
         self._optimising: Optimising | None = None
         self._obstacle: Obstacle | None = None
-        allow_depth()
         self._shorter, self._kept = narrowed(problem, options)
         self._run = later(self._prepared)
 

@@ -13,7 +13,3 @@ MAX_PATTERN_STEPS = 1_000_000  # of building its automaton
 MAX_NESTING = 200
 # Definitions that build on each other make a ground expression deeper than its text.
 MAX_DEPTH = 1_000 if SMALL_STACK else 2_000
-
-
-def allow_depth() -> None:
-    """Does nothing, and goes with its last caller: see `depth.deep`."""

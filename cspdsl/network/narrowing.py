@@ -20,7 +20,7 @@ from cspdsl.model.diagnostics import error
 from cspdsl.model.evaluate import NumberTooLargeError, evaluate
 from cspdsl.model.expressions import Expr, Node, Op, Table, Variable, call, scope
 from cspdsl.model.kinds import OPPOSITE, ORDER_OPS
-from cspdsl.model.limits import MAX_DOMAIN, allow_depth
+from cspdsl.model.limits import MAX_DOMAIN
 from cspdsl.model.problem import Problem
 from cspdsl.model.values import Domain, Number, Steps
 from cspdsl.network.bounds import FALSE, TRUE, Bounder, of_domain
@@ -50,7 +50,6 @@ def narrowed_values(problem: Problem) -> dict[Variable, Kept]:
     ranges = [variable for variable in lengths if steps_of(variable)]
     kept: dict[Variable, Kept] = {}
     if ranges and all(variable.domain for variable in problem.variables):
-        allow_depth()
         more = 2000 * len(huge) + 50 * len(problem.constraints)
         narrower = _Narrower(ranges, _WORK_IF_HUGE + more if huge else _WORK)
         with suppress(_OutOfWorkError):

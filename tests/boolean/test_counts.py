@@ -9,7 +9,10 @@ from support.properties import seeds
 from support.solving import outcome_of
 
 import cspdsl
+from cspdsl.engine.goals import Some
 from cspdsl.engine.methods.clauses import cases
+from cspdsl.engine.options import Options
+from cspdsl.engine.solver import run
 
 TECHNIQUES = [
     "equivalences",
@@ -113,7 +116,7 @@ def test_clauses_agree_with_brute_force(monkeypatch):
             assert rows_of(problem, without=without) == sorted(expected), (seed, without)
             assert count_of(problem, without=without) == len(expected), (seed, without)
         assert_some_of(expected, problem, rng.randint(1, 40))
-        first = outcome_of(problem, first=True)
+        first = run(problem, Some(), Options())
         assert set(rows_in(first)) <= expected, seed
         assert first.whole().bundle_count == bool(expected), seed
 

@@ -28,10 +28,8 @@ def one_attempt(monkeypatch, seed):
     )
 
     def race_of_one(runs):
-        return Race([Random(seed).choice(runs[-1:] if seed % 2 == 0 and is_closed(runs) else runs)])
-
-    def is_closed(runs):
-        return not isinstance(runs[-1], Attempt)
+        closed = [run for run in runs if not isinstance(run, Attempt) and seed % 2 == 0]
+        return Race(closed or Random(seed).sample(runs, min(len(runs), 1)))
 
     monkeypatch.setattr("cspdsl.engine.methods.frontier.sweeping.Race", race_of_one)
     monkeypatch.setattr("cspdsl.engine.methods.frontier.tallies._CHEAP", 10**12 if seed % 4 else -1)

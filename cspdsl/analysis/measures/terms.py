@@ -20,7 +20,6 @@ from cspdsl.model.budget import Budget
 from cspdsl.model.diagnostics import error
 from cspdsl.model.evaluate import NumberTooLargeError, Result, evaluate
 from cspdsl.model.expressions import Expr, Node, Op, Variable, call, scope
-from cspdsl.model.limits import allow_depth
 from cspdsl.model.problem import Constraint, Problem, Shown
 from cspdsl.model.runs import Runs, each_in, length_of
 from cspdsl.model.values import Domain
@@ -61,7 +60,6 @@ class View:
     """Rewrites expressions in terms of a set's columns, where a shown expression is a variable."""
 
     def __init__(self, solved: Solved) -> None:
-        allow_depth()
         self._problem = problem = solved.problem
         self.places: dict[Variable, int] = {}
         self._stand_ins: dict[Node, Variable | Node] = {}

@@ -13,7 +13,6 @@ from cspdsl.engine.methods.frontier.polytopes import Polytope, polytope_run
 from cspdsl.engine.methods.frontier.rules import Aim, Rules
 from cspdsl.engine.scheduler import Race, finish, later
 from cspdsl.model.budget import budget_in_force
-from cspdsl.model.limits import allow_depth
 
 
 class Finished(NamedTuple):
@@ -24,7 +23,6 @@ class Sweeping(Run[Finished]):
     """To make one may raise UnsuitedError too."""
 
     def __init__(self, rules: Rules, aim: Aim) -> None:
-        allow_depth()
         self.rules, self.promising = rules, True  # whether it has a means that the search lacks
         self._race: Race[Permuted | Polytope] | None = None
         if circuit := circuit_of(rules, budget_in_force()):

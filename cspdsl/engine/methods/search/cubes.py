@@ -20,7 +20,7 @@ from cspdsl.engine.methods.search.runs import Search, Wanted, planned
 from cspdsl.engine.options import Options
 from cspdsl.engine.scheduler import STOPS, Script, Steps, Trial, finish, later
 from cspdsl.model.budget import Budget, LimitError
-from cspdsl.model.limits import allow_depth
+from cspdsl.model.depth import deep
 from cspdsl.network.network import Network, positions
 
 if TYPE_CHECKING:
@@ -86,11 +86,11 @@ def _search(network: Network, cube: Cube, options: Options, wanted: Wanted) -> R
     return planned(network, options, wanted, cube.plan)[0]
 
 
+@deep
 def search_cube(
     network: Network, cube: Cube, options: Options, wanted: Wanted, deadline: float | None
 ) -> tuple[Result | None, BaseException | None, Meter]:
     """On a worker, which does not share the caller's budget. `deadline` is by the wall clock."""
-    allow_depth()
     budget = Budget(deadline and deadline - time.time(), options.budget.memory)
     run = later(partial(_search, network, cube, replace(options, budget=budget), wanted))
     with Meter().in_force() as used:
