@@ -27,7 +27,10 @@ class Some:
 
 @dataclass(frozen=True)
 class Decide(Some):
-    """One solution or, where there is none, a core: constraints that already leave none."""
+    """One solution or, where there is none, a core: constraints that already leave none.
+
+    The problem shows no expression, and has no objective.
+    """
 
 
 @dataclass(frozen=True)

@@ -44,6 +44,7 @@ class Options:
     cache_bytes: int = 1 << 30
     without: frozenset[Technique] = frozenset()
     patience: float = math.inf  # work, past which the solver raises TooLargeError
+    lead: Technique | None = None  # a method that needs no delay, having won on a like problem
     near: Mapping[int, Value] | None = None  # by variable, values that are worth trying first
 
     def __post_init__(self) -> None:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, Final, Generic, NamedTuple, TypeAlias, TypeVar
@@ -36,7 +37,13 @@ def finish(
     Raises one of STOPS, or TooLargeError once the run gives up or needs more than `patience`.
     """
     counter, allowance = meter(), _ALLOWANCE.get(None)
-    with counter.in_force(), budget.in_force():
+
+    def check() -> None:
+        if watch:
+            watch()
+        budget.check()
+
+    with counter.in_force(), budget.in_force(), _checking(check):
         start = counter.work
         while True:
             before = counter.work
@@ -48,14 +55,29 @@ def finish(
             finally:
                 if allowance:
                     allowance.left -= counter.work - before
-            if watch:
-                watch()
-            budget.check()
+            check()
             needs = run.outlook.needs if allowance or patience < math.inf else 0
             if counter.work - start + needs > patience:
                 raise TooLargeError(TOO_LARGE)
             if allowance and allowance.left < needs:
                 raise _OutOfTurnError
+
+
+_CHECK: ContextVar[Callable[[], None]] = ContextVar("check")
+
+
+@contextmanager
+def _checking(check: Callable[[], None]) -> Iterator[None]:
+    token = _CHECK.set(check)
+    try:
+        yield
+    finally:
+        _CHECK.reset(token)
+
+
+def checkpoint() -> None:
+    """For a run in a long turn: what `finish` does between turns. It may raise one of STOPS."""
+    _CHECK.get()()
 
 
 def work_left(outlook: Outlook, spent: float) -> float:

@@ -85,7 +85,9 @@ class Solving(Run[Outcome]):
         self._columns: tuple[Column, ...] | None = None
         self._optimising: Optimising | None = None
         self._obstacle: Obstacle | None = None
-        self._shorter, self._kept = narrowed(problem, options)
+        # Rules that narrow a range would be missing from a core.
+        without = options.without | ({Technique.NARROWING} if isinstance(goal, Decide) else set())
+        self._shorter, self._kept = narrowed(problem, replace(options, without=without))
         self._run = later(self._prepared)
 
     def _prepared(self) -> Run[Result]:
@@ -150,7 +152,8 @@ class Solving(Run[Outcome]):
         columns = declared_columns(self._shorter) if self._columns is None else self._columns
         optimum = seeking.optimum if seeking else self._problem.objective and Optimum(None, False)
         outcome = Outcome(status, columns, result.solutions, optimum, stats, result.implicit)
-        outcome = replace(outcome, bound=seeking.bound if seeking else None, core=result.core)
+        core = None if self._kept else result.core
+        outcome = replace(outcome, bound=seeking.bound if seeking else None, core=core)
         return in_declared_ranges(outcome, self._problem, self._kept)
 
 

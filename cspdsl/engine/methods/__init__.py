@@ -20,6 +20,7 @@ class Technique(StrEnum):
     SEARCH = "search", "search"
     BOUNDS = "branch-and-bound", "bounds"
     FRONTIER = "sweep", "frontier"
+    CP_SAT = "cp-sat", "cpsat"
 
     # In the solver
     NARROWING = "narrowing"
