@@ -5,7 +5,7 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping
 from itertools import chain, repeat
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 from cspdsl.analysis.solved import Solved
 from cspdsl.diagram.part import Part
@@ -15,6 +15,7 @@ from cspdsl.model.values import Domain, Value
 Tally: TypeAlias = list[tuple[int, int, int]]
 
 LARGEST_DICT = 100_000
+_N = TypeVar("_N")
 
 
 def tallies(part: Part, sizes: list[int]) -> list[Tally]:
@@ -35,7 +36,7 @@ def tally_of(changes: Mapping[int, int], size: int) -> Tally:
     return tally
 
 
-def solutions_at(tally: Tally, position: int) -> int:
+def solutions_at(tally: list[tuple[int, int, _N]], position: int) -> _N:
     return tally[bisect_right(tally, position, key=lambda run: run[1])][2]
 
 
@@ -54,24 +55,25 @@ def column_tallies(solved: Solved) -> list[Tally]:
 
 
 def value_counts(solved: Solved) -> dict[str, Mapping[Value, int]]:
-    result: dict[str, Mapping[Value, int]] = {}
-    for (name, domain), tally in zip(solved.columns, column_tallies(solved), strict=True):
-        if len(domain) > LARGEST_DICT:
-            result[name] = _WideCounts(domain, tally)
-        else:
-            counts = chain.from_iterable(repeat(n, stop - start) for start, stop, n in tally)
-            result[name] = dict(zip(domain, counts, strict=True))
-    return result
+    both = zip(solved.columns, column_tallies(solved), strict=True)
+    return {name: by_value(domain, tally) for (name, domain), tally in both}
 
 
-class _WideCounts(Mapping[Value, int]):
+def by_value(domain: Domain, tally: list[tuple[int, int, _N]]) -> Mapping[Value, _N]:
+    if len(domain) > LARGEST_DICT:
+        return _WideCounts(domain, tally)
+    counts = chain.from_iterable(repeat(n, stop - start) for start, stop, n in tally)
+    return dict(zip(domain, counts, strict=True))
+
+
+class _WideCounts(Mapping[Value, _N]):
     """Stands in for a dict that would take gigabytes."""
 
-    def __init__(self, domain: Domain, tally: Tally) -> None:
+    def __init__(self, domain: Domain, tally: list[tuple[int, int, _N]]) -> None:
         self._domain = domain
         self._tally = tally
 
-    def __getitem__(self, value: Value) -> int:
+    def __getitem__(self, value: Value) -> _N:
         position = self._domain.find(value)
         if position is None:
             raise KeyError(value)

@@ -8,8 +8,9 @@ from typing import NamedTuple
 from cspdsl.model.algebra.build import times, total
 from cspdsl.model.diagnostics import Diagnostic
 from cspdsl.model.expressions import Expr, Node, Op, Variable
+from cspdsl.model.typos import meant_for
 from cspdsl.model.values import BOOLEANS, Number, Value
-from cspdsl.model.wording import quoted, slip_for
+from cspdsl.model.wording import quoted
 
 
 class Feature(NamedTuple):
@@ -41,7 +42,7 @@ def passed_over(features: Sequence[Feature], key: str) -> Diagnostic | None:
     """
     beside = {name for f in features if key in f.attributes for name in f.attributes}
     others = {name for f in features for name in f.attributes} - beside
-    alike = {name for name in others if slip_for(name, [key])}
+    alike = {name for name in others if meant_for(name, [key])}
     for feature in features:
         for name, value in feature.attributes.items():
             if name == key and isinstance(value, str) and any(map(str.isdigit, value)):

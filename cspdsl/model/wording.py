@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Iterable, Sequence
 from itertools import islice
 
@@ -81,31 +80,6 @@ def nearest(word: str, candidates: Iterable[object]) -> str | None:
     known = {c.casefold(): c for c in islice(candidates, 5000) if isinstance(c, str) and c != word}
     close = get_close_matches(word.casefold()[:200], known, n=1, cutoff=0.65)
     return known[close[0]] if close else None
-
-
-def slip_for(word: str, candidates: Iterable[object]) -> str | None:
-    """The candidate that a word is so like that it is probably a slip, not another word.
-
-    They differ in case or spacing, or by a letter or two. Other digits make another word.
-    """
-    from difflib import SequenceMatcher
-
-    def parts(text: str) -> tuple[str, list[str]]:
-        return re.sub(r"[\s_-]", "", text[:200].casefold()), re.findall(r"\d+", text[:200])
-
-    bare, digits = parts(word)
-    matcher, best, found = SequenceMatcher(b=bare), 0.74, None
-    for candidate in islice(candidates, 5000):
-        if isinstance(candidate, str) and candidate != word:
-            other, own_digits = parts(candidate)
-            if abs(len(other) - len(bare)) > 1 + len(bare) // 6:
-                continue
-            matcher.set_seq1(other)
-            if own_digits == digits and (letters := matcher.quick_ratio()) > best:
-                shuffled = letters == 1 and len(bare) > 2
-                if (likeness := max(matcher.ratio(), 0.75 * shuffled)) > best:
-                    best, found = likeness, candidate
-    return found
 
 
 def did_you_mean(word: object, candidates: Iterable[object]) -> str | None:

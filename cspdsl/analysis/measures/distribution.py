@@ -11,6 +11,8 @@ from itertools import chain, islice
 from typing import Any, Final, cast
 
 from cspdsl.analysis.derived import Copier, file_span
+from cspdsl.analysis.measures.fusing import clusters, fused
+from cspdsl.analysis.measures.spreads import spread_of_sum
 from cspdsl.analysis.measures.sums import as_sum
 from cspdsl.analysis.measures.terms import Terms, View, remembered
 from cspdsl.analysis.measures.weights import weighted
@@ -144,9 +146,10 @@ def _of_term(
 
 
 def _of_sum(solved: Solved, expr: Expr, weights: PerValue, budget: Budget) -> Distribution:
+    solved, expr, weights = fused(solved, expr, weights, budget)
     numeric, costs, unit, offset = as_sum(solved, expr, budget)
     every, part = (s.part.weighted(weights) if weights else s.part for s in (solved, numeric))
-    spread = part.spread(costs)
+    spread = spread_of_sum(numeric, costs, weights, budget)
     scale = math.lcm(unit.denominator, offset.denominator)
     first, step, totals = int(offset * scale), int(unit * scale), sorted(spread)
     others: dict[Value, int] = {None: every.count - part.count} if every.count > part.count else {}
@@ -154,19 +157,24 @@ def _of_sum(solved: Solved, expr: Expr, weights: PerValue, budget: Budget) -> Di
     return Distribution(scale, whole, list(map(spread.__getitem__, totals)), others)
 
 
+def _is_plain_sum(expr: Expr, view: View) -> bool:
+    terms = [term for _, term in summands(expr)]
+    return all(map(view.is_simple, terms)) or bool(clusters(terms, view))
+
+
 def _inner_sum(expr: Expr, view: View) -> tuple[Node, Expr] | None:
-    """Where the expression is no sum of one-column terms, but a function of one such.
+    """Where the expression is a function of one sum, whose terms are or fuse to single columns.
 
     That sum, and the function as an expression in the variable of index 0.
     """
-    if all(view.is_simple(term) for _, term in summands(expr)):
+    if _is_plain_sum(expr, view):
         return None
     variables = scope(expr)
     expr = Copier(variables).copy(expr)
     stand_in = Variable(0, "", Domain(), variables[0].span)
     sums = (node for node in walk(expr) if isinstance(node, Node) and node.op is Op.ADD)
     for total in islice(sums, _SUMS_TRIED):
-        if all(view.is_simple(term) for _, term in summands(total)):
+        if _is_plain_sum(total, view):
             copier = Copier(variables)
             copier.copies[total] = stand_in
             if scope(outer := copier.copy(expr)) == [stand_in]:

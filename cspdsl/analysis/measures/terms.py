@@ -207,7 +207,7 @@ def _extended(solved: Solved, exprs: Sequence[Expr], budget: Budget) -> Solved:
     """The same solutions with more columns. The old ones keep their places and domains."""
     first = len(solved.problem.columns)
     added = tuple(Shown(f"(term {n} of the expression)", e) for n, e in enumerate(exprs, first))
-    problem = _pinned(solved, budget)
+    problem = pinned(solved, budget)
     problem = replace(problem, shown=(*problem.columns, *added))
     wider = Solved.of(problem, run_through(problem, budget))
     return replace(
@@ -218,7 +218,7 @@ def _extended(solved: Solved, exprs: Sequence[Expr], budget: Budget) -> Solved:
     )
 
 
-def _pinned(solved: Solved, budget: Budget) -> Problem:
+def pinned(solved: Solved, budget: Budget) -> Problem:
     """The set as a problem whose columns are all variables, with the domains that they have now."""
     problem = restated(solved, budget)
     variables, rules, span = [*problem.variables], [*problem.constraints], file_span(problem)

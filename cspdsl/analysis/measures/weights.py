@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 from cspdsl.analysis.measures.terms import MOST_POSITIONS, Terms, View, remembered, table_of
 from cspdsl.analysis.solved import Solved
+from cspdsl.analysis.tallies import by_value, tally_of
+from cspdsl.diagram._diagram import product
 from cspdsl.diagram.part import PerValue, TooLargeError
 from cspdsl.model.algebra.ranges import extremes, reach
 from cspdsl.model.budget import Budget
@@ -15,7 +18,7 @@ from cspdsl.model.diagnostics import Span, error
 from cspdsl.model.expressions import Expr, Node, Op, scope
 from cspdsl.model.kinds import NUMBER_TYPES
 from cspdsl.model.runs import is_in, merged
-from cspdsl.model.values import Number
+from cspdsl.model.values import Number, Value, normal
 from cspdsl.model.wording import spelled
 
 
@@ -26,24 +29,51 @@ class Weighted(NamedTuple):
     weights: PerValue
 
 
+class _Tables(NamedTuple):
+    weights: dict[int, Sequence[int]]
+    unit: Number  # a solution's true weight is this times the product of its entries
+
+
 def weighted(solved: Solved, budget: Budget) -> Weighted:
     """Raises ValueError if there are solutions and they all weigh nothing."""
+    found, _ = with_unit(solved, budget)
+    if found.solved.part.is_empty and not solved.part.is_empty:
+        raise ValueError("every solution has a weight of 0")
+    return found
+
+
+def with_unit(solved: Solved, budget: Budget) -> tuple[Weighted, Number]:
+    """Whole-number weights, and the true weight that 1 stands for."""
     solved.require_complete()
     if not solved.problem.weights or solved.part.is_empty:
-        return Weighted(solved, {})
-    wider, weights = remembered(solved, "weights", lambda: _tables(solved, budget))
+        return Weighted(solved, {}), 1
+    wider, (weights, unit) = remembered(solved, "weights", lambda: _tables(solved, budget))
     nonzero = {
         place: merged((at, at + 1) for at, weight in enumerate(table) if weight)
-        for place, table in (weights or {}).items()
+        for place, table in weights.items()
         if 0 in table
     }
-    if weights is None or (wider := wider.within(nonzero)).part.is_empty:
-        raise ValueError("every solution has a weight of 0")
-    return Weighted(wider, weights)
+    return Weighted(wider.within(nonzero) if unit else wider.emptied(), weights), unit
 
 
-def _tables(solved: Solved, budget: Budget) -> tuple[Terms, dict[int, Sequence[int]] | None]:
-    """None where a constant factor is 0."""
+def total_weight(solved: Solved, budget: Budget) -> Number:
+    """The weighted model count."""
+    (wider, weights), unit = with_unit(solved, budget)
+    return normal(unit * (wider.part.weighted(weights) if weights else wider.part).count)
+
+
+def value_weights(solved: Solved, budget: Budget) -> dict[str, Mapping[Value, Number]]:
+    """For every value of every column, the weight of the solutions that have it."""
+    (wider, weights), unit = with_unit(solved, budget)
+    part = wider.part.weighted(weights) if weights else wider.part
+    found: dict[str, Mapping[Value, Number]] = {}
+    for (name, domain), changes in zip(solved.columns, part.tallies(), strict=False):
+        tally = [(a, b, normal(unit * n)) for a, b, n in tally_of(changes, len(domain))]
+        found[name] = by_value(domain, tally)
+    return found
+
+
+def _tables(solved: Solved, budget: Budget) -> tuple[Terms, _Tables]:
     view = View(solved)
     factors = [(piece, span) for f, span in _factors(solved, view) for piece in _pieces(f, view)]
     terms = Terms(solved, view, (factor for factor, _ in factors), budget)
@@ -53,8 +83,10 @@ def _tables(solved: Solved, budget: Budget) -> tuple[Terms, dict[int, Sequence[i
         before = products.get(place, [1] * len(numbers))
         products[place] = [a * b for a, b in zip(before, numbers, strict=True)]
     tables: dict[int, Sequence[int]] = {}
+    units: list[Number] = []
     for place, numbers in products.items():
         if place is None:
+            units += numbers
             continue
         name, domain = terms.solved.columns[place]
         if len(domain) > MOST_POSITIONS:
@@ -64,7 +96,9 @@ def _tables(solved: Solved, budget: Budget) -> tuple[Terms, dict[int, Sequence[i
         common = math.gcd(*whole) or 1
         entries = {at: n // common for at, n in zip(terms.positions(place), whole, strict=True)}
         tables[place] = table_of(len(domain), entries)
-    return terms, None if products.get(None) == [0] else tables
+        units.append(Fraction(common, scale))
+    above, below = [unit.numerator for unit in units], [unit.denominator for unit in units]
+    return terms, _Tables(tables, normal(Fraction(product(above), product(below))))
 
 
 def _factors(solved: Solved, view: View) -> Iterator[tuple[Expr, Span]]:

@@ -23,10 +23,13 @@ from cspdsl.cli.render.screen import Screen
 from cspdsl.cli.render.shares import Totals, more_values, with_bars
 from cspdsl.model.text import integer_text, number_text, value_text
 from cspdsl.model.values import Number, Value, normal
+from cspdsl.model.wording import brief
 
 _MOST_LISTED = 30  # numbers, beyond which a screen gets bins
 _MOST_BINS = 20
 _BAR = 40
+_MOST_DIGITS = 200  # of a fraction on the screen; JSON has all
+_NEARLY_SURE = Fraction(9, 10)
 
 
 class Bin(NamedTuple):
@@ -60,6 +63,13 @@ class Histogram:
         total = sum(map(mul, self.whole, self.amounts[by_weight]))
         amount = (self.weights if by_weight else self.counts)[len(self.whole)]
         return normal(Fraction(total, self.scale * amount)) if amount else None
+
+    @cached_property
+    def probability(self) -> Fraction | None:
+        """Of a condition, by weight."""
+        if not self.whole or not all(isinstance(value, bool) for value in self.whole):
+            return None
+        return Fraction(sum(map(mul, self.whole, self.amounts[1])), self.totals.weight)
 
     @cached_property
     def quartiles(self) -> list[Number]:
@@ -116,6 +126,8 @@ class Histogram:
         }
         if self.weighted:
             head["weighted_mean"] = _nearest_double(self.mean(by_weight=True))
+        if (odds := self.probability) is not None:
+            head["probability"], head["exact_probability"] = float(odds), _fraction(odds)
         yield f'{json.dumps(head)[:-1]},\n "{"bins" if bins else "values"}": ['
         for number, (low, high, count, weight) in enumerate(self._listed()):
             entry = (
@@ -140,7 +152,9 @@ class Histogram:
         return [self._summary(screen), self._table(screen, limit)]
 
     def _summary(self, screen: Screen) -> Iterator[Text]:
-        if (mean := self.mean()) is None or isinstance(self.ends[0], bool):
+        if (odds := self.probability) is not None:
+            yield from prose(screen, f"{self.text} {_in_words(odds, self.weighted)}.")
+        if (mean := self.mean()) is None or odds is not None:
             return
         least, greatest = map(number_text, self.ends)
         words = f"{self.text} is from {least} to {greatest}, with a mean of {_rounded(mean)}"
@@ -165,6 +179,29 @@ class Histogram:
             rows.append(more_values(screen, left))
         tallest = max(weight for _, weight in rows) or 1
         return with_bars(screen, ["value"], self.weighted, rows, tallest, _BAR)
+
+
+def _fraction(odds: Fraction) -> str:
+    return f"{integer_text(odds.numerator)}/{integer_text(odds.denominator)}"
+
+
+def _in_words(odds: Fraction, weighted: bool) -> str:
+    if odds in (0, 1):
+        return f"{'always' if odds else 'never'} holds{', by weight' * weighted}"
+    exactly = _fraction(odds) if odds.denominator < 10**_MOST_DIGITS else None
+    words = f"holds with probability {exactly}" if exactly else "holds"
+    words += f"{' by weight' * weighted}{': ' if exactly else ' in '}"
+    if odds > _NEARLY_SURE:
+        return f"{words}all but {_one_in(1 - odds)}"
+    return words + _one_in(odds)
+
+
+def _one_in(odds: Fraction) -> str:
+    """To three digits, or to the unit."""
+    times = 1 / odds
+    short = round(times, max(3 - len(str(min(int(times), 100))), 0))
+    text = number_text(normal(short)) if short < 1000 else brief(int(short)).lstrip("~")
+    return f"{'about ' * (short != times or 'e' in text)}1 in {text}"
 
 
 def _round_width(least: Fraction) -> Fraction:

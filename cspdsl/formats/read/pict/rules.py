@@ -21,7 +21,8 @@ from cspdsl.model.diagnostics import Source, Span, error
 from cspdsl.model.expressions import Expr, Node, Op, Table
 from cspdsl.model.limits import MAX_NESTING
 from cspdsl.model.problem import Problem
-from cspdsl.model.wording import quoted, slip_for
+from cspdsl.model.typos import meant_for
+from cspdsl.model.wording import quoted
 
 _COMMENT: Final = re.compile(r"^[ \t]*#.*", re.MULTILINE)
 _CONSTRAINT: Final = re.compile(
@@ -179,7 +180,7 @@ class _Reader:
             self.builder.spend(10 * len(parameter.values), span)
             own = {folded(name): v.names[0] for v in parameter.values for name in v.names}
             bare = text.removeprefix("~")
-            like = bare if bare in own else slip_for(text, own)
+            like = bare if bare in own else meant_for(text, own)
             if like is None or folded(own[like]) in named:
                 continue
             message = f"{quoted(parameter.variable.name)} is never {quoted(token)}"

@@ -15,8 +15,9 @@ from cspdsl.model.algebra.ranges import reach
 from cspdsl.model.expressions import Expr, Node, Variable, scope
 from cspdsl.model.kinds import NONE, NUMERIC, SYMBOL
 from cspdsl.model.text import value_text
+from cspdsl.model.typos import meant_for
 from cspdsl.model.values import Domain, Value
-from cspdsl.model.wording import listed, quoted, slip_for
+from cspdsl.model.wording import listed, quoted
 
 _MOST_VALUES: Final = 5_000
 _MOST_RISKS: Final = 50
@@ -106,7 +107,7 @@ class Slips:
         spellings = {_text(v): v for d in domains for v in islice(d or (), _MOST_VALUES)}
         text = _text(constant)
         unnamed = (spelling for spelling, v in spellings.items() if v not in self._equated)
-        like = text if text in spellings else slip_for(text, unnamed)
+        like = text if text in spellings else meant_for(text, unnamed)
         if like is not None and spellings[like] in self._equated:
             return
         if like is not None:

@@ -24,8 +24,9 @@ from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.features import amounts, passed_over, selected
 from cspdsl.model.limits import MAX_NESTING
 from cspdsl.model.problem import Problem
+from cspdsl.model.typos import meant_for
 from cspdsl.model.values import Domain, Number, Value
-from cspdsl.model.wording import quoted, slip_for
+from cspdsl.model.wording import quoted
 
 _RELATIONS: Final = {"==": Op.EQ, "!=": Op.NE, "<": Op.LT, "<=": Op.LE, ">": Op.GT, ">=": Op.GE}
 
@@ -171,7 +172,7 @@ class _Reader:
     def _check_spelling(self, string: Token, reference: Branch) -> None:
         """An attribute's text is fixed, so one that is nearly this string never equals it."""
         text, own = string[1:-1], self._operand(reference)[2]
-        if isinstance(own, str) and slip_for(text, [own]):
+        if isinstance(own, str) and meant_for(text, [own]):
             key, features = name_of(reference.children[-1]), self.composition.declared.values()
             if all(feature.attributes.get(key) != text for feature in features):
                 message = f"{quoted(dotted(reference))} is never {quoted(string)}"
