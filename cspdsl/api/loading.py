@@ -138,9 +138,16 @@ def files_for(content: bytes, path: str, format: str | None, base: str | None) -
 
 
 @deep
-def dumps(problem: Problem, format: str = "csp") -> str:
-    """The text of a problem with the same solutions, as `csp`, `xcsp3` or `minizinc`."""
+def dumps(problem: Problem, format: str = "csp", *, solutions_only: bool = False) -> str:
+    """The text of a problem with the same solutions, as `csp`, `xcsp3` or `minizinc`.
+
+    Weights or PICT's aids that the format cannot hold are an error, unless `solutions_only`.
+    """
     require_problem(problem)
+    if format in registry.WRITERS and not solutions_only:
+        from cspdsl.formats.write.losses import refuse_losses
+
+        refuse_losses(problem, format)
     return registry.write(problem, format)
 
 

@@ -10,6 +10,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from fractions import Fraction
 from functools import cached_property
 from itertools import islice
 from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar, overload
@@ -24,14 +25,14 @@ from cspdsl.api.spaces import Space
 from cspdsl.diagram._diagram import product
 from cspdsl.diagram._walk import named
 from cspdsl.engine.options import Optimum, Stats
-from cspdsl.model.budget import Budget, Status
+from cspdsl.model.budget import Budget, Status, budget_in_force
 from cspdsl.model.depth import deep
 from cspdsl.model.diagnostics import whole_file
 from cspdsl.model.expressions import Expr
 from cspdsl.model.problem import Objective, Problem
 from cspdsl.model.runs import Values
 from cspdsl.model.text import integer_text
-from cspdsl.model.values import Value
+from cspdsl.model.values import Number, Value
 
 if TYPE_CHECKING:
     from cspdsl.analysis.check import Verdict
@@ -110,6 +111,14 @@ class SolutionSet:
         """The number of solutions that this set holds, however its search ended."""
         return self._solved.part.count
 
+    @cached_property
+    @deep
+    def total_weight(self) -> Number:
+        """The sum of the solutions' weights, exactly. Without `weight` statements it is `count`."""
+        from cspdsl.analysis.measures.weights import total_weight
+
+        return total_weight(self._solved, budget_in_force())
+
     @property
     def bundle_count(self) -> int:
         return self._solved.part.bundle_count
@@ -185,8 +194,15 @@ class SolutionSet:
         """The nested form."""
         return tree(self._solved)
 
-    def narrow(self, choices: Mapping[str, object]) -> SolutionSet:
-        """The solutions in which each named variable has this value, or one of these values."""
+    def narrow(self, choices: Mapping[str, object] | str) -> SolutionSet:
+        """The solutions in which each named variable has this value, or one of these values.
+
+        A string is a rule, such as `"gears > 8"`.
+        """
+        if isinstance(choices, str):
+            from cspdsl.api.conditions import under_rule
+
+            return SolutionSet(under_rule(self._solved, choices), self._search, self._stats)
         narrowed = self._roomy(self._solved.narrow)(self._rows.ours(choices))
         for name, values in narrowed.choices[len(self._solved.choices) :]:
             for message in strays(name, values, narrowed.columns[narrowed.places[name]].domain):
@@ -213,9 +229,12 @@ class SolutionSet:
         return self._rows.at_positions(draws(self._solved, n, seed, replace, balanced), floats)
 
     @deep
-    def values(self) -> dict[str, Mapping[Value, int]]:
-        """For every value of every variable, the number of solutions that have it."""
-        counts = value_counts(self._solved)
+    def values(self, *, weighted: bool = False) -> dict[str, Mapping[Value, Any]]:
+        """For every value of every variable, the number of solutions with it, or their weight."""
+        from cspdsl.analysis.measures.weights import value_weights
+
+        solved = self._solved
+        counts: Any = value_weights(solved, budget_in_force()) if weighted else value_counts(solved)
         return self.problem.keyed(counts) if isinstance(self.problem, Space) else counts
 
     @deep
@@ -253,14 +272,41 @@ class SolutionSet:
 
     @deep
     def distribution(
-        self, expr: str, *, timeout: float | None = None, memory: float | None = None
-    ) -> Mapping[Value, int]:
-        """How many solutions have each value of an expression, in rising order."""
-        from cspdsl.analysis.measures.distribution import distribution
+        self,
+        expr: str,
+        *,
+        weighted: bool = False,
+        timeout: float | None = None,
+        memory: float | None = None,
+    ) -> Mapping[Value, Any]:
+        """How many solutions have each value of an expression, or their weight, in rising order."""
+        from cspdsl.analysis.measures.distribution import distribution, weight_distribution
+
+        spread = weight_distribution if weighted else distribution
+        with _limited(timeout, memory) as budget:
+            found = spread(self._solved, self._expression(expr), budget)
+        return found if len(found) > LARGEST_DICT else dict(found.items())
+
+    @deep
+    def probability(
+        self,
+        condition: Mapping[str, object] | str,
+        given: Mapping[str, object] | str | None = None,
+        *,
+        timeout: float | None = None,
+        memory: float | None = None,
+    ) -> Fraction:
+        """The share of the weight in which a condition holds. Each is as `narrow` takes it."""
+        from cspdsl.api.conditions import probability
 
         with _limited(timeout, memory) as budget:
-            found = distribution(self._solved, self._expression(expr), budget)
-        return found if len(found) > LARGEST_DICT else dict(found.items())
+            among = self if given is None else self.narrow(given)
+            if not among.total_weight:
+                which = "no solution" if given is None else "no solution that meets `given`"
+                raise ValueError(f"there is {which}{' with any weight' if among else ''}")
+            if isinstance(condition, str):
+                return probability(among._solved, condition, budget)
+            return Fraction(among.narrow(condition).total_weight, among.total_weight)
 
     @deep
     def neighbours(self, row: Row, *, floats: bool = False) -> list[dict[str, Value]]:

@@ -6,7 +6,7 @@ import math
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Final
 
 from cspdsl.analysis.given import as_value
@@ -33,6 +33,17 @@ class Space(Problem):
         span = Span(Source(origin, text), 0, len(text))
         variables = {variable.name: variable for variable in self.variables}
         return Translator(Builder(span.source), variables, span).expression(text)
+
+    def requiring(self, rule: str) -> Space:
+        from cspdsl.formats.builder import Builder
+        from cspdsl.formats.read.python.translator import Translator
+
+        span = Span(Source("<rule>", rule), 0, len(rule))
+        builder, variables = Builder(span.source), {v.name: v for v in self.variables}
+        builder.constraints += self.constraints  # which may guard this one
+        builder.require(Translator(builder, variables, span).condition(rule), span)
+        heard = (*self.warnings, *builder.warnings)
+        return replace(self, constraints=tuple(builder.constraints), warnings=heard)
 
     def ours(self, name: str, given: Any) -> Any:
         """A value or a collection of them, with stand-ins in place of their objects."""

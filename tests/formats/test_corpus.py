@@ -23,7 +23,7 @@ def test_the_published_count(file):
 @pytest.mark.parametrize("format", ["csp", "xcsp3"])
 @pytest.mark.parametrize("file", [file for file in COUNTS if not file.startswith("xcsp3")])
 def test_the_count_survives_conversion(file, format):
-    text = cspdsl.dumps(cspdsl.load(Path(FOLDER, file)), format)
+    text = cspdsl.dumps(cspdsl.load(Path(FOLDER, file)), format, solutions_only=True)
     assert cspdsl.count(cspdsl.parse(text, format=format), timeout=60) == COUNTS[file]
 
 

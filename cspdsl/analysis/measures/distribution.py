@@ -15,7 +15,7 @@ from cspdsl.analysis.measures.fusing import clusters, fused
 from cspdsl.analysis.measures.spreads import spread_of_sum
 from cspdsl.analysis.measures.sums import as_sum
 from cspdsl.analysis.measures.terms import Terms, View, remembered
-from cspdsl.analysis.measures.weights import weighted
+from cspdsl.analysis.measures.weights import weighted, with_unit
 from cspdsl.analysis.solved import Solved
 from cspdsl.analysis.tallies import tally_of
 from cspdsl.diagram.part import PerValue
@@ -114,6 +114,15 @@ def distribution(
         return Distribution.of(found)
     except NumberTooLargeError as large:
         raise error("limit", str(large), file_span(solved.problem)) from None
+
+
+def weight_distribution(solved: Solved, expr: Expr, budget: Budget) -> Mapping[Value, Number]:
+    """The weight of the solutions with each value. A value that weighs nothing is left out."""
+    (heavy, _), unit = with_unit(solved, budget)
+    if heavy.part.is_empty:
+        return {}
+    found = distribution(solved, expr, budget, by_weight=True)
+    return found if unit == 1 else {value: normal(unit * n) for value, n in found.items()}
 
 
 def _order(value: Value) -> tuple[Any, ...]:

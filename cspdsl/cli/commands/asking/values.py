@@ -14,7 +14,7 @@ from rich.text import Text
 
 from cspdsl.api.csv_cells import csv_line
 from cspdsl.api.listing import folding, is_explicit
-from cspdsl.api.measuring import Shares, spread_of, value_shares
+from cspdsl.api.measuring import Distribution, Shares, spread_of, value_shares
 from cspdsl.api.parsing import expression
 from cspdsl.api.result_format import json_value
 from cspdsl.api.solutions import SolutionSet
@@ -30,7 +30,9 @@ from cspdsl.cli.render.layout import BLANK, Cell, prose, spaced
 from cspdsl.cli.render.overview import heading
 from cspdsl.cli.render.screen import Screen
 from cspdsl.cli.render.shares import Totals, more_values, with_bars
-from cspdsl.model.expressions import Variable, scope
+from cspdsl.diagram.part import TooLargeError
+from cspdsl.model.budget import Budget
+from cspdsl.model.expressions import Expr, Variable, scope
 from cspdsl.model.platform import command_line
 from cspdsl.model.runs import merged, values_at
 from cspdsl.model.text import integer_text
@@ -79,7 +81,7 @@ def values(
             answer = (
                 _Values(solutions, *value_shares(solutions, budget))
                 if of is None
-                else Histogram(*spread_of(solutions, expr, budget), shorten(of), bins)
+                else Histogram(*_spread(solutions, expr, budget), shorten(of), bins)
             )
         with output(path) as stream:
             if format in ("json", "csv"):
@@ -92,6 +94,16 @@ def values(
                     blocks.append(_pointer(screen, solutions, of, bool(options.show)))
                 screen.show(spaced(blocks))
     job.check_not_empty(bool(solutions))
+
+
+def _spread(
+    solutions: SolutionSet, expr: Expr, budget: Budget
+) -> tuple[Distribution, list[int] | None]:
+    try:
+        return spread_of(solutions, expr, budget)
+    except TooLargeError as refusal:
+        message = f"{refusal}\n--estimate gives the shares with their errors instead."
+        raise TooLargeError(message) from None
 
 
 def _pointer(screen: Screen, solutions: SolutionSet, of: str | None, by_option: bool) -> list[Text]:

@@ -25,10 +25,19 @@ To = Annotated[
         help="csp, xcsp3 or minizinc. By default, the output's ending decides, or else csp.",
     ),
 ]
+SolutionsOnly = Annotated[
+    bool, Option("--solutions-only", help="Leave out weights and the like that it cannot hold.")
+]
 
 
 @reads_problem
-def convert(file: File, options: ProblemOptions, path: Output = None, to: To = None) -> None:
+def convert(
+    file: File,
+    options: ProblemOptions,
+    path: Output = None,
+    to: To = None,
+    solutions_only: SolutionsOnly = False,
+) -> None:
     """Write a problem as .csp, XCSP3 or MiniZinc.
 
     cspdsl convert queens.csp -p n=12 -o queens.mzn
@@ -43,7 +52,7 @@ def convert(file: File, options: ProblemOptions, path: Output = None, to: To = N
         if options.fail_if_empty:
             job.check_not_empty(bool(job.solve(problem, first=True)))
         with activity("Converting"):
-            text = dumps(problem, format)
+            text = dumps(problem, format, solutions_only=solutions_only)
         packed = _compressed(text, os.path.splitext(path or "")[1].lower())
         with output(path) as stream:
             if packed is None:
