@@ -18,6 +18,7 @@ from support.xcsp3_cases import XCSP3_RULES, xml
 from cspdsl.formats.registry import write
 from cspdsl.inputs.stored import as_stored
 from cspdsl.integers.problem import over_integers
+from cspdsl.model.depth import deep
 from cspdsl.model.diagnostics import ProblemError
 
 needs_minizinc = pytest.mark.skipif(
@@ -208,6 +209,7 @@ def test_a_chain_of_lookups_is_not_written_out(tmp_path):
 
 
 @pytest.mark.parametrize("format", ["csp", "xcsp3", "minizinc"])
+@deep
 def test_definitions_that_double_are_not_written_out(format):
     steps = "".join(f"let a{i + 1} = abs(a{i} - 3) + a{i} % 2\n" for i in range(300))
     problem = read(f"var a0 in 0..5\n{steps}require a300 > 1", "csp")

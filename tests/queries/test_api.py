@@ -19,7 +19,7 @@ READING = "params=None, data=(), where=(), show=None, format=None, base=None"
 FUNCTIONS = {
     "load": f"(path, *, {READING})",
     "parse": f"(text, *, name='<text>', {READING})",
-    "dumps": "(problem, format='csp')",
+    "dumps": "(problem, format='csp', *, solutions_only=False)",
     "solve": f"(problem, *, search='auto', first=False, stop_after=None, {RUNNING})",
     "open_set": "(path)",
     "space": "(values, rules=())",
