@@ -57,7 +57,7 @@ class Store:
         for path in () if fresh else sorted(journals.glob("*.jsonl"), key=os.path.getmtime):
             for line in path.read_bytes().splitlines():
                 with suppress(ValueError, LookupError, TypeError):
-                    entry = json.loads(line)
+                    entry = {"optimum": None} | json.loads(line)  # early journals have none
                     self._known[entry["key"], entry["file"]] = {name: entry[name] for name in _KEPT}
 
     def find(self, job: Job) -> Result | None:

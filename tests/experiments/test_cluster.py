@@ -119,10 +119,11 @@ def test_another_version_on_the_workers_is_refused(cluster, tmp_path, monkeypatc
 
 def test_losing_a_worker_loses_nothing_and_losing_the_scheduler_is_an_error(tmp_path):
     (tmp_path / "slow.csp").write_text(ENDLESS)
+    (tmp_path / ".queens.csp").write_bytes(QUEENS.read_bytes())  # hidden from the batch
     manifest, out = tmp_path / "all.yaml", tmp_path / "out"
     manifest.write_text(
         f"format_version: 1\nsearches: [{SLOW_SEARCH}]\nproblems:\n"
-        f"  - {{files: {json.dumps(str(QUEENS))}, sweep: {{n: [4, 5, 6, 7, 8]}}}}\n"
+        "  - {files: .queens.csp, sweep: {n: [4, 5, 6, 7, 8]}}\n"
     )
     with cluster_in(tmp_path, 2) as cluster:
         arguments = ["--scheduler", cluster.address]

@@ -98,7 +98,7 @@ def test_first_bundles_may_differ(run):
 def test_a_disagreement_fails_loudly(run, tmp_path):
     text = "problems: [a.csp]\nsearches: [fc-bt-sld, auto]"
     assert run(text).code == 0
-    (journal,) = tmp_path.glob("results/m/.journal/*")
+    (journal,) = tmp_path.glob("results/m/.journal/*.jsonl")
     journal.write_text(journal.read_text().replace('"solutions": "3"', '"solutions": "4"', 1))
     code, _, err = run(text)
     assert code == 70
