@@ -12,6 +12,7 @@ from typing import Any, Final
 from cspdsl.analysis.derived import as_shown, file_span, run_through
 from cspdsl.analysis.measures.terms import View
 from cspdsl.analysis.solved import Solved
+from cspdsl.engine.goals import Some
 from cspdsl.model.budget import Budget
 from cspdsl.model.evaluate import evaluate
 from cspdsl.model.expressions import Expr, Node, Op, Variable, call, scope
@@ -41,7 +42,7 @@ def weigh_differently(both: Problem, old: list[Expr], new: list[Expr], budget: B
     before, after = (_product(f for pair in suspects for f in pair[side]) for side in (0, 1))
     rule = Constraint(call(Op.NE, as_shown(before), as_shown(after)), file_span(both))
     problem = replace(both, constraints=(*both.constraints, rule))
-    return not Solved.of(problem, run_through(problem, budget, first=True)).part.is_empty
+    return not Solved.of(problem, run_through(problem, budget, Some())).part.is_empty
 
 
 def _product(factors: Iterable[Expr]) -> Node:

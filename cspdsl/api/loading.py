@@ -137,7 +137,6 @@ def files_for(content: bytes, path: str, format: str | None, base: str | None) -
     return files.packed
 
 
-@deep
 def dumps(problem: Problem, format: str = "csp", *, solutions_only: bool = False) -> str:
     """The text of a problem with the same solutions, as `csp`, `xcsp3` or `minizinc`.
 

@@ -15,6 +15,7 @@ from typing import Final
 from cspdsl.formats import recognise
 from cspdsl.inputs.paths import Files
 from cspdsl.inputs.source import decode, decompress, ending_of
+from cspdsl.model.depth import deep
 from cspdsl.model.diagnostics import ProblemError, Source, error, whole_file
 from cspdsl.model.problem import Problem
 from cspdsl.model.wording import quoted
@@ -68,6 +69,7 @@ def read(
     return read_source(decode(decompress(data, name), name), format, params, files)
 
 
+@deep
 def read_source(
     source: Source, format: str | None, params: Mapping[str, object], files: Files | None = None
 ) -> Problem:
@@ -110,6 +112,7 @@ def gather(data: bytes, name: str, format: str | None, files: Files) -> None:
                         sources.append(found)
 
 
+@deep
 def write(problem: Problem, format: str) -> str:
     """The text of a problem with the same solutions."""
     if format not in WRITERS:
