@@ -220,6 +220,10 @@ def json_events(source: Source) -> Iterator[Event]:
         hint = None
         if source.text[: cause.pos + 1].rstrip("]} \n\t").endswith(","):
             hint = "JSON allows no comma after the last item"
+        elif source.text.startswith(("//", "/*", "#", "```"), cause.pos):
+            hint = "JSON allows no comments, and no fence of backticks"
+        elif not source.text.strip():
+            hint = "the file is empty"
         span = Span(source, cause.pos, min(cause.pos + 1, len(source.text)))
         raise error("json-syntax", f"this is not JSON: {cause.msg.lower()}", span, hint) from None
     except RecursionError:

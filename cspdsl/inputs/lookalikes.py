@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from fractions import Fraction
 
 from cspdsl.inputs.stored import slip_severity
 from cspdsl.model.diagnostics import Diagnostic, Span
@@ -32,6 +33,8 @@ def lost_version(name: str, texts: Iterable[str]) -> str | None:
         match[2][0] == "0" != match[2] or int(match[2]) > 44 for match in decimals
     ):
         return None
+    if lost[1:] and all(len(match[2]) == 2 for match in decimals):
+        return None  # as a sheet pads them
     for match in lost:
         major, minor = match[1], int(match[2])
         # As versions these come before it, but as numbers they do not.
@@ -43,6 +46,14 @@ def lost_version(name: str, texts: Iterable[str]) -> str | None:
         if any((major, other) in places for other in near):
             return match[0]
     return None
+
+
+def may_be_versions(name: str, decimals: Collection[Fraction]) -> bool:
+    """A first test for `lost_version`, which needs no spelling."""
+    if not any((10 * number).denominator == 1 for number in decimals):
+        return False
+    few = len(decimals) > 1 and len(set(map(int, decimals))) <= _MOST_MAJORS
+    return few or bool(_NAMES_VERSIONS.search(name))
 
 
 def shortened_version(span: Span, spelling: str = '"{}"') -> Diagnostic:

@@ -18,7 +18,9 @@ MAX_FILE_BYTES = 256 * 2**20
 _PIECE: Final = 2**17
 
 _UNICODE: Final = (
-    *("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be"),
+    "utf-8",
+    "utf-8-sig",
+    *(f"utf-{n}{end}" for n in (16, 32) for end in ("", "-le", "-be")),
 )
 # With more to choose from, and with Windows-1250 above all, short Western files are misread.
 _CODE_PAGES: Final = ("cp1252", "cp1251", "cp932", "gb18030", "cp949")
@@ -86,7 +88,9 @@ def encoding_of(data: bytes) -> str | None:
         return "utf-8"  # which spares most files the 0.2 s that chardet takes to start
     import chardet
 
-    known = (*_UNICODE, *_CODE_PAGES[: 1 if is_stored() else None])
+    # A lone `é` is as good a `й`, so other scripts are offered only where there is a word of them.
+    is_western = is_stored() or not re.search(b"[\x80-\xff]{4}", data)
+    known = (*_UNICODE, *_CODE_PAGES[: 1 if is_western else None])
     found = chardet.detect(data, max_bytes=len(data), include_encodings=known, compat_names=False)
     return found["encoding"]
 

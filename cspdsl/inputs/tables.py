@@ -75,7 +75,7 @@ def read_lone_cell(
 def bad_cell(span: Span, column: str, text: str) -> Diagnostic:
     """For a cell where a number is wanted."""
     if not text:
-        message = f"this row has no {quoted(column)}, where a number is needed"
+        message = f"this row has no {quoted(column)}"
         hint = "fill it in, or guard its use with `!= none`"
     else:
         message = f"{quoted(text)} is not a number, in the column {quoted(column)}"

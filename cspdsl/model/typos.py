@@ -34,6 +34,8 @@ def _is_typo(a: str, b: str) -> bool:
     longest = max(len(a), len(b))
     if longest < 4:  # `jun` is not `jul`
         return longest == 3 and sorted(a) == sorted(b) and _within(a, b, 1)
+    if (a[1:] == b and a[0] != b[0]) or b == f"x{a}":
+        return False  # a prefix, as in `xlarge` and `matx`
     return _within(a, b, 2 if longest >= 8 and a[:2] == b[:2] else 1)
 
 

@@ -4,6 +4,7 @@ import pytest
 from support.cli import cspdsl as run
 
 import cspdsl
+from cspdsl.inputs.source import decode
 from cspdsl.inputs.stored import as_stored
 from cspdsl.language.parameters import read_parameter
 
@@ -48,6 +49,9 @@ SLIPS = [
     ('var t in {("a", "linux"), ("b", "mac")} | require t != ("a", "linxu")', "never-taken"),
     ('var n in {1, auto} | require n != "1"', "never-taken"),
     (GPU + 'require on -> gpu.make != "U"', "never-taken"),
+    (GPU + 'var make in {"U", "W"} | require on -> gpu.make == make', "never-taken"),
+    ("let w = [none, none] | var k in 1..2 | require not w[k] > 5", "undefined-removes"),
+    ('let m = {"Oak": 1, ash: 2} | var t in {oak, ash} | require t in m', "never-taken"),
     ('param mode = "Fast" | var x in 1..3 | require mode == "fast" -> x < 2', "never-taken"),
     ('var s[1..3] in {day, night} | require not matches(s, ".* nigth .*")', "never-taken"),
     ('var s[1..3] in 1..3 | require matches(s, "123")', "never-taken"),
@@ -101,6 +105,7 @@ def test_a_slip_is_an_error_unless_it_was_stored(text, code):
         (OS + 'require os != w for w in ["linux", "solaris"]', 1),
         ("enum Db = {mysql, mssql} | var db in {mysql} | require db != w for w in [mssql]", 1),
         ('var c in {"gcc12", room_b} | require c != w for w in ["gcc13", "room_c"]', 2),
+        ('var size in {large, atx} | require size != w for w in ["xlarge", "matx"]', 2),
         ('param via = "https" | var x in 1..3 | require via == "http" -> x < 2', 3),
         (
             "let blocked = {(2, 2)} | let free = {(r, c) for r in 1..3 for c in 1..3"
@@ -221,6 +226,8 @@ def test_other_slips_in_a_table(text, sheet, code):
         ("part.price < 9", 'name,price | a,3 | b,5 | ="Total",8', 3),
         ("part.price < 9", "name,price | Total Recall,3 | Total,5 | c,1", 3),
         ("parts[part][2] < 9", "name,10,25 | a,3,1 | b,50,2", 1),
+        ("not part.ok", "name,ok | a,TRUE | b,", 1),
+        ("part.kg < 2", "name,kg | a,2.10 | b,2.11 | c,1.30", 1),
         ("part.ok", "name,ok | a,yes | b,no | c,TRUE", 2),
         ("not part.ok", "name,ok | a,Y | b,N | c,N", 2),
         ("part.ok == true", "name,ok | a,yes | b,no", 1),
@@ -229,6 +236,22 @@ def test_other_slips_in_a_table(text, sheet, code):
 )
 def test_a_table_is_read_as_it_is_meant(rule, sheet, count):
     assert quiet_count(f"{SHOP}require {rule}", sheet) == count
+
+
+@pytest.mark.parametrize("rule", ["part.n != 3", "part.n not in 4..9", "not part.gone"])
+def test_a_blank_slips_through_no_comparison(rule):
+    found = refusal(f"{SHOP}require {rule}", "name,n,gone | a,3,yes | b,, | c,4,no")
+    assert (found.code, found.span.line) == ("text-among-numbers", 3)
+
+
+def test_a_shared_table_may_have_many_names_that_are_alike():
+    sheet = "town,n | Bern,1 | Berg,1 | " + " | ".join(f"town {n},1" for n in range(30))
+    assert quiet_count(ROWS + "var t in {Bern, Chur} | require (t, 1) not in parts", sheet) == 1
+
+
+@pytest.mark.parametrize("text", ["BMW,w\ncafé,1\n", "a,b\näöü,1\n", "a,b\n£3 é,1\n"])
+def test_a_tiny_western_file(text):
+    assert decode(text.encode("cp1252"), "t.csv").text == text
 
 
 def test_a_row_that_is_only_passed_on_may_have_any_cell():
@@ -287,6 +310,7 @@ def test_versions_in_yaml_count_once_they_are_used(use, document):
         ("false", "ON", "on", 2),
         ("true", "off", "on", 4),
         ("true", "none", "on", 4),
+        ("2", '"3"', "on == 3", 2),
         ('"3.9"', "3.10", 'on == "3.10"', 2),
     ],
 )

@@ -28,16 +28,19 @@ from cspdsl.language.grounding.operands import (
 from cspdsl.language.grounding.ordering import SIGNS, as_comparable, compare
 from cspdsl.language.grounding.terms import leaves, symbols_in
 from cspdsl.language.syntax import tree as s
-from cspdsl.language.warnings.spellings import misspelling
+from cspdsl.language.warnings.spellings import misspelling, spellings_of
 from cspdsl.model.algebra.build import conjunction, defined, disjunction
 from cspdsl.model.diagnostics import Diagnostic
 from cspdsl.model.expressions import ANY, Expr, Node, Op, Variable
 from cspdsl.model.kinds import BOOLEAN, LIST, NUMERIC, PICKING, SYMBOL, comparable
+from cspdsl.model.text import value_text
+from cspdsl.model.typos import folded
 from cspdsl.model.values import Value
 from cspdsl.model.wording import did_you_mean_value, listed, quoted, spelled
 
 _MISSES_KEPT = 1000
 _DATA_KEPT = 5000
+_SIDES_KEPT = _FEW = 20
 
 
 def _can_meet(a: int, b: int) -> bool:
@@ -54,7 +57,7 @@ class Comparison(Site):
     """
 
     __slots__ = (
-        *("_columns", "_data", "_missed", "_taken"),
+        *("_by_case", "_columns", "_data", "_missed", "_taken"),
         *("is_of_sheet", "lenient", "seen", "sides", "spelt"),
     )
 
@@ -69,6 +72,7 @@ class Comparison(Site):
         self.seen: set[object] = set()
         self._taken: set[object] = set()
         self._missed: dict[Value, tuple[Expr, Collection[Value], Diagnostic]] = {}
+        self._by_case = False
         self._data: dict[Value, None] = {}
         self._columns: dict[int, Comparison] = {}
 
@@ -114,13 +118,27 @@ class Comparison(Site):
 
     def watch_data(self, thing: Expr, values: Iterable[Value], side: int) -> None:
         """Likewise for text from a table or a parameter, which is `sides[side]`."""
-        if isinstance(thing, str) or (type(thing) is Node and thing.op in PICKING):
+        if isinstance(thing, str | Variable) or (type(thing) is Node and thing.op in PICKING):
             if thing not in self.seen and len(self._data) < _DATA_KEPT:
                 self.seen.add(thing)
                 self._data.update(dict.fromkeys(symbols_in(thing)))
             for value in values:
                 if isinstance(value, str) and value not in self._missed:
                     self._miss(value, quoted(self.written(self.sides[side])), self._data, thing)
+
+    def watch_texts(self, a: Expr, b: Expr) -> None:
+        """For two sides that can be symbols, but for a variable and a constant."""
+        if type(a) is Variable and type(b) is Variable:
+            return
+        if is_constant(a) or is_constant(b):
+            side, thing, text = (0, a, b) if self.spelt[1] or not is_constant(a) else (1, b, a)
+            is_data = type(thing) is Node or (any(self.spelt) and type(thing) is not Variable)
+            if isinstance(text, str) and is_data:
+                self.watch_data(thing, (text,), side)
+        elif len(self.seen) < _SIDES_KEPT:
+            self._by_case = True  # two tables may each have things that the other lacks
+            self.watch_data(a, symbols_in(b), 0)
+            self.seen.add(b)
 
     def _is_spelt(self, side: int) -> bool:
         """Whether a side is a constant or a set of them that is spelt out here."""
@@ -146,12 +164,20 @@ class Comparison(Site):
 
     def _verdict(self) -> Diagnostic | None:
         warning = None
-        for value, (owner, among, found) in self._missed.items():
-            if value in self._taken or is_trusted():
-                continue
+        missed = {v: miss for v, miss in self._missed.items() if v not in self._taken}
+        if is_trusted():
+            return None
+        # Among the many names of a shared table, some are bound to be alike.
+        is_shared = sum(value not in among for value, (_, among, _) in missed.items()) > _FEW
+        spellings: dict[int, dict[str, list[Value]]] = {}
+        for value, (owner, among, found) in missed.items():
             # One constant that is not another may simply be a parameter's other setting.
-            typos = not is_constant(owner) or len(among) > 1
-            if slip := misspelling(self.compiler, value, among, found, typos=typos):
+            typos = not (self._by_case or is_shared) and (not is_constant(owner) or len(among) > 1)
+            typos &= value not in among
+            if not typos and id(among) not in spellings:
+                spellings[id(among)] = spellings_of(among)
+            near = among if typos else spellings[id(among)].get(folded(value_text(value)), ())
+            if near and (slip := misspelling(self.compiler, value, near, found)):
                 return slip
             if value is None and self.is_of_sheet:
                 hint = "fill in the empty cell, or write `*` there for any value"
@@ -218,10 +244,8 @@ def match(site: Comparison, a: Thing, b: Thing, negated: bool, *, wild: bool = F
     else:
         site.check_kinds(a, b, kind)
     a, b = as_value(site, a), as_value(site, b)
-    if isinstance(b, str) and (site.spelt[1] or type(a) is Node):
-        site.watch_data(a, (b,), 0)
-    elif isinstance(a, str) and (site.spelt[0] or type(b) is Node):
-        site.watch_data(b, (a,), 1)
+    if terms.kind(a) & kind & SYMBOL:
+        site.watch_texts(a, b)
     if is_constant(a) and is_constant(b):
         return bool(a == b) != negated
     if type(a) is Variable and is_constant(b):

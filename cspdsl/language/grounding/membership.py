@@ -129,12 +129,14 @@ class Membership:
                 return self._in_table((item,), members)  # as a sheet of one column gives
         site.check_kinds(item, None, members.kind, members=True)
         value = as_value(site, item)
-        if members.kind & SYMBOL and (site.spelt[1] or type(value) is Node):
+        is_data = type(value) is Node or (site.spelt[1] and type(value) is not Variable)
+        if members.kind & SYMBOL and is_data:
             site.watch_data(value, members.singles[:_SMALL], 0)
         if is_constant(value):
             return (value in members.domain) != self.negated
         if type(value) is Variable:
-            self._watch(site, value, members, members.singles)
+            keys = members.domain if members.kind == SYMBOL else ()  # of a mapping
+            self._watch(site, value, members, members.singles or keys)
         return Node(Op.NOT_IN if self.negated else Op.IN, (value,), members.domain)
 
     def _in_rows(self, item: Thing, members: Members) -> Expr:

@@ -7,6 +7,7 @@ from fractions import Fraction
 from functools import partial
 from typing import cast
 
+from cspdsl.inputs.scalars import NUMBER as NUMERAL
 from cspdsl.inputs.scalars import read_boolean
 from cspdsl.inputs.stored import is_stored, is_trusted
 from cspdsl.language.grounding.context import Code, Compiler, ExprCode, Site, in_view
@@ -113,6 +114,10 @@ def as_number(site: Site, thing: Thing, hint: str = AMOUNTS, subject: str = "") 
     elif kind & SYMBOL:
         if order := site.compiler.terms.order_of(thing):
             hint = f"for its place in the enum, write `position({write_name(order.name)}, …)`"
+        elif NUMERAL.fullmatch(first := next(symbols_in(thing), "")):
+            hint = f'`"{first}"` is text: for a number, remove its quotes; for versions, {RANKS}'
+        elif first.startswith(("$", "€", "£")):
+            hint = f"outside CSV, write `{first}` without its currency"
         site.doubt("not-a-number", f"{subject or site.text} is a symbol, not a number", hint)
     elif thing is None:
         message = f"{subject or site.text} is `none`, so this is always undefined"
@@ -170,6 +175,9 @@ def compile_boolean(compiler: Compiler, node: s.Expression, hint: str | None = N
 
 def as_boolean(site: Site, thing: Thing, hint: str | None = None, subject: str = "") -> Expr:
     terms = site.compiler.terms
+    if thing is None and terms.origins.headers:
+        _refuse_bad_cell(site, thing)
+        site.doubted = True
     if not _is_a_symbol(site):
         thing = answered(site, thing)
     kind = terms.kind(thing)

@@ -169,7 +169,7 @@ class Terms:
             self.lookups[node] = lookup
         if keys is not None and not {str, type(None)}.isdisjoint(map(type, options)):
             self.picks_labels = True
-            if lookup is not None and self.kind(node) & NUMBER:
+            if lookup is not None and (self.kind(node) & NUMERIC or not self.kind(node) & SYMBOL):
                 self.holes[node] = lookup
         return node
 

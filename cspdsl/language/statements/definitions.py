@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from functools import partial
 from typing import Any, cast
 
 from cspdsl.inputs.lookalikes import lost_version, shortened_version
-from cspdsl.inputs.scalars import NUMBER, read_boolean
+from cspdsl.inputs.scalars import NUMBER, read_boolean, read_scalar
 from cspdsl.inputs.stored import is_stored
 from cspdsl.language.grounding.context import Code, Compiler, Function, Site
 from cspdsl.language.grounding.fields import MISSING, cell_of, column_at, entry_of, no_column
@@ -48,6 +49,7 @@ from cspdsl.model.values import Domain, Value
 from cspdsl.model.wording import quoted, spelled
 
 _MAX_ITEMS = 10 * MAX_LOOP_TURNS
+_PLAIN_NUMBER = re.compile(r"-?[0-9]{1,99}(?:\.[0-9]{0,99}[1-9])?")
 _NESTING = frozenset({tuple, Record, Items, Keyed, Choice})
 
 
@@ -103,6 +105,8 @@ def _as_meant(site: Site, value: Thing, own: Thing, written: Span | None) -> Thi
         if meant := meant_for(value, ["true", "false"]):
             message = f"{site.text} is a Boolean, and is given {quoted(spelled(value))}"
             raise site.error("bad-parameter", message, f"did you mean `{meant}`?")
+    if is_number(own) and isinstance(value, str) and _PLAIN_NUMBER.fullmatch(value):
+        return read_scalar(value)
     if written and is_number(value) and type(value) is not bool:
         if isinstance(own, str) and own[:1].isdigit() and NUMBER.fullmatch(own):
             return written.text

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
 
+from cspdsl.inputs.scalars import read_boolean
 from cspdsl.inputs.stored import is_trusted
 from cspdsl.language.grounding.objects import Header
 from cspdsl.model.diagnostics import Diagnostic, Span
@@ -29,6 +30,8 @@ def at_its_cell(
         for at in sorted(header.named):
             column = [row[at] for row in table.rows]
             numeric = not {int, Fraction}.isdisjoint(map(type, column))
+            # Beside both answers, a blank is neither.
+            numeric |= value is None and {True, False} <= {read_boolean(str(v)) for v in column}
             if numeric or (isinstance(value, str) and looks_like_a_number(value)):
                 for row, written in zip(table.rows, table.sheet.rows, strict=True):
                     if row[at] == value:
@@ -42,4 +45,4 @@ def at_its_cell(
     fault = bad_cell(span, sheet.header.cells[at], "" if value is None else text)
     if text.startswith('="'):
         fault = replace(fault, hint="guard its use, or write a plain number")
-    return replace(fault, severity="error", related=((use, "used as a number here"),))
+    return replace(fault, severity="error", related=((use, "used here"),))

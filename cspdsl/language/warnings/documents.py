@@ -5,10 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from fractions import Fraction
-from itertools import islice
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from cspdsl.inputs.lookalikes import codes_among, lost_version, shortened_version
+from cspdsl.inputs.lookalikes import codes_among, lost_version, may_be_versions, shortened_version
 from cspdsl.inputs.stored import is_stored
 from cspdsl.language.warnings.lookalikes import range_slip
 from cspdsl.model.diagnostics import Diagnostic
@@ -17,8 +16,8 @@ from cspdsl.model.values import Domain
 if TYPE_CHECKING:
     from cspdsl.inputs.documents import Document, Path
 
-_MAY_BE_DOUBTFUL = re.compile(r"[0-9]\.[1-9]0(?![0-9\"'])|[0-9] ?\.\.|(?<![\w.\"'])[0-9]+[eE][0-9]")
-_MEMBERS_INSPECTED = 1000
+_TRAILING_ZERO = re.compile(r"[0-9]\.[1-9]0(?![0-9\"'])")
+_CODE_OR_RANGE = re.compile(r"[0-9] ?\.\.|(?<![\w.\"'])[0-9]+[eE][0-9]")
 
 
 class Doubts(NamedTuple):
@@ -38,10 +37,17 @@ class _Group(NamedTuple):
 
 def examine(document: Document, path: Path, name: str) -> Doubts:
     """For the value of the parameter `name`, at a path. Its codes get their spelling back."""
-    if is_stored() or not _MAY_BE_DOUBTFUL.search(document.source.text):
-        return Doubts()  # finding where values are written reads the text again
+    # Finding where values are written reads the text again, so most are passed over unseen.
+    has_others = _CODE_OR_RANGE.search(document.source.text)
+    if is_stored() or not (has_others or _TRAILING_ZERO.search(document.source.text)):
+        return Doubts()
     if_domain, if_named = [], []
     for key, members, are_keys in list(_groups(_at(document, path), path, None)):
+        title = name if key is None else str(key)
+        if not (
+            has_others or may_be_versions(title, [v for v, _ in members if type(v) is Fraction])
+        ):
+            continue
         spans = [(value, at, document.span_of(at, key=are_keys)) for value, at in members]
         numbers = {span.text: span for value, _, span in spans if type(value) in (int, Fraction)}
         labels = {value: span for value, _, span in spans if isinstance(value, str)}
@@ -49,7 +55,7 @@ def examine(document: Document, path: Path, name: str) -> Doubts:
         for _, at, span in spans:
             if span.text in codes:
                 _respell(document, at, span.text, are_keys)
-        text = lost_version(name if key is None else str(key), islice(numbers, _MEMBERS_INSPECTED))
+        text = lost_version(title, numbers)
         if found := shortened_version(numbers[text]) if text else range_slip(labels.values()):
             if key is None:
                 if_domain.append(found)

@@ -17,17 +17,23 @@ from cspdsl.model.wording import quoted, spelled
 _CANDIDATES = 5000
 
 
+def spellings_of(values: Collection[Value]) -> dict[str, list[Value]]:
+    """Values that differ only in case or separators, under their folded text."""
+    found: dict[str, list[Value]] = {}
+    for value in islice(values, _CANDIDATES):
+        found.setdefault(folded(value_text(value)), []).append(value)
+    return found
+
+
 def misspelling(
-    compiler: Compiler, value: Value, among: Collection[Value], found: Diagnostic, *, typos: bool
+    compiler: Compiler, value: Value, among: Collection[Value], found: Diagnostic
 ) -> Diagnostic | None:
-    """`found` as an error, if the value is a slip. Without `typos`, only case and spacing count."""
+    """`found` as an error, if the value is a slip."""
     if isinstance(value, tuple):
         rows = [row for row in islice(among, _CANDIDATES) if isinstance(row, tuple)]
         for at, item in enumerate(value):
             column = {row[at]: None for row in rows if len(row) == len(value)}
-            if item not in column and (
-                slip := misspelling(compiler, item, column, found, typos=typos)
-            ):
+            if item not in column and (slip := misspelling(compiler, item, column, found)):
                 return slip
         return None
     if not isinstance(value, str):
@@ -38,7 +44,7 @@ def misspelling(
             return None
         others = {text: v for text, v in others.items() if text.casefold() == value.casefold()}
     text = value if value in others else meant_for(value, others)  # `"1"` for 1, too
-    if text is None or not (typos or folded(text) == folded(value)):
+    if text is None:
         return None
     if is_known(compiler, value, meant := others[text]):
         return None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby, islice
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, cast
 
 from cspdsl.inputs.stored import is_trusted
 from cspdsl.language.grounding.objects import Lookup
@@ -14,7 +14,7 @@ from cspdsl.language.warnings.small_search import Condition, Witnesses
 from cspdsl.model.diagnostics import Diagnostic, Span
 from cspdsl.model.evaluate import UNKNOWN
 from cspdsl.model.expressions import Expr, Node, Op, Variable
-from cspdsl.model.kinds import NEEDS_NUMBERS, NONE, SYMBOL
+from cspdsl.model.kinds import NEEDS_NUMBERS, NONE, SYMBOL, kind_of_constants
 from cspdsl.model.problem import Constraint, Objective, Shown
 from cspdsl.model.spelling import write_name
 from cspdsl.model.values import Domain, Value
@@ -188,6 +188,7 @@ class _Gaps:
         self.found: dict[Span, tuple[Diagnostic, Span | None]] = {}  # each with its rule
         self.refused: set[Span | None] = set()  # the rules that have an error
         self._holds_lookup: dict[Node, bool] = {}
+        self._compared: set[Span] = set()
         self._visits = 0
 
     def examine(self, expr: Expr, rule: Span | None, taker: Op | None = None) -> None:
@@ -195,7 +196,7 @@ class _Gaps:
         if not (lookups or holes) or not self._has_lookup(expr):
             return
         assert isinstance(expr, Node)
-        # With each node goes the operator that takes its value.
+        # With each node goes the operator that wants a number of it, if one does.
         stack: list[tuple[Node, Path, Op | None]] = [(expr, None, taker)]
         # A shared node is visited once for each way down to it, which may be very many.
         while stack and not self.witnesses.exhausted and self._visits < 1_000_000:
@@ -203,13 +204,23 @@ class _Gaps:
             self._visits += len(node.args)
             if (lookup := lookups.get(node)) and lookup.span not in self.found:
                 self._keep(lookup, rule, self._miss(node, path, lookup, rule, taker))
-            if taker in NEEDS_NUMBERS and (lookup := holes.get(node)) and rule not in self.refused:
-                self._keep(lookup, rule, self._hole(node, path, lookup))
+            if taker and (lookup := holes.get(node)) and rule not in self.refused:
+                self._keep(lookup, rule, self._hole(node, path, lookup, taker))
             for position, arg in reversed(list(enumerate(node.args))):
                 if type(arg) is Node and self._has_lookup(arg):
                     way = (node, position, path) if node.op in _GUARDING else path
                     passed_on = position and node.op in (Op.IF, Op.ELEMENT, Op.GUARDED)
-                    stack.append((arg, way, taker if passed_on else node.op))
+                    stack.append((arg, way, taker if passed_on else self._taker(node, position)))
+
+    def _taker(self, node: Node, position: int) -> Op | None:
+        """The operator, if it needs a number there or compares with numbers alone."""
+        if node.op is Op.EQ or node.op is Op.NE:
+            other = self.terms.kind(node.args[1 - position])
+        elif node.op is Op.IN or node.op is Op.NOT_IN:
+            other = kind_of_constants(cast(Domain, node.data))
+        else:
+            return node.op if node.op in NEEDS_NUMBERS else None
+        return None if other & (NONE | SYMBOL) else node.op
 
     def _keep(self, lookup: Lookup, rule: Span | None, found: Diagnostic | None) -> None:
         if found:
@@ -248,8 +259,11 @@ class _Gaps:
             left.remove(values[index])
         return []
 
-    def _hole(self, node: Node, path: Path, lookup: Lookup) -> Diagnostic | None:
+    def _hole(self, node: Node, path: Path, lookup: Lookup, taker: Op) -> Diagnostic | None:
         index, *items = node.args
+        headers, compares = self.terms.origins.headers, taker not in NEEDS_NUMBERS
+        if compares and (not headers or lookup.span in self._compared):
+            return None
         assert isinstance(node.data, Domain)
         entries = dict(zip(node.data, items, strict=True))
         holes = {key: item for key, item in entries.items() if item is None or type(item) is str}
@@ -257,8 +271,13 @@ class _Gaps:
         for key in self._stray(index, Domain.of(k for k in others if k not in holes), path):
             if key not in holes:
                 break
-            if found := at_its_cell(self.terms.origins.headers, holes[key], [key], lookup.span):
+            if compares and holes[key] is not None:
+                break
+            if found := at_its_cell(headers, holes[key], [key], lookup.span):
                 return found
+            if compares:  # what is written as `none` may well be compared
+                self._compared.add(lookup.span)
+                break
             written, value = shorten(lookup.span.text), spelled(holes[key])
             message = f"{quoted(written)} is {quoted(value)}, not a number, "
             message += f"where {quoted(lookup.key)} is {quoted(spelled(key))}"
