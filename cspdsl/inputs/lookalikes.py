@@ -23,7 +23,7 @@ def lost_version(name: str, texts: Iterable[str]) -> str | None:
     `name` is what the texts are called together, and they come in written order.
     """
     decimals = [match for text in dict.fromkeys(texts) if (match := _DECIMAL.fullmatch(text))]
-    lost = [match for match in decimals if re.fullmatch("[1-9]0", match[2])]
+    lost = [match for match in decimals if match[2][1:] == "0" and match[2] != "00"]
     if not lost or _NAMES_AMOUNTS.search(name):
         return None
     if _NAMES_VERSIONS.search(name):

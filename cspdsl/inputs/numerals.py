@@ -20,6 +20,7 @@ _WRITTEN_WITH = {
 _ADDRESS = re.compile(r"[0-9]{1,3}(?:\.(?:1[0-9]{2}|2[0-4][0-9]|25[0-5])){3}")  # IP, not billions
 AS_TEXT = re.compile(r'="([^"]*)"')  # how a spreadsheet is kept from reading a number
 _CURRENCY = r"[A-Z]{0,2}[$¢-¥\u20a0-\u20c0]|USD|EUR|GBP|CHF|JPY|CAD|AUD|INR|SEK|NOK|DKK|kr\.?|zł"
+CURRENCY = re.compile(_CURRENCY)
 _MONEY = re.compile(
     rf"([-−(]?)\+? ?({_CURRENCY})? *([-−(]?)"
     rf"([0-9](?:[0-9., '’]{{0,40}}[0-9])?)(\)?) ?({_CURRENCY})?(\)?)"

@@ -62,8 +62,11 @@ def literal(text: str) -> Value:
 
 def read_number(text: str) -> Number:
     """The exact value of a decimal literal, which may have a sign, an exponent and `_`."""
-    if len(text) < 100 and text.isdigit():
-        return int(text)
+    whole, _, fraction = text.partition(".")
+    if len(text) < 100 and (whole + fraction).isdigit():
+        return (
+            normal(Fraction(int(whole + fraction), 10 ** len(fraction))) if fraction else int(whole)
+        )
     digits, _, exponent = text.replace("_", "").lower().partition("e")
     if len(exponent.lstrip("+-0")) > 9:
         raise NumberTooLargeError

@@ -10,7 +10,7 @@ from itertools import accumulate, islice
 from typing import NamedTuple
 
 from cspdsl.inputs.lookalikes import codes_among, lost_version, shortened_version
-from cspdsl.inputs.numerals import AS_TEXT, DoubtError, Numerals, money
+from cspdsl.inputs.numerals import AS_TEXT, CURRENCY, DoubtError, Numerals, money
 from cspdsl.inputs.scalars import read_boolean
 from cspdsl.inputs.sheets import Row, Sheet, cell_span, is_numeric, read_sheet
 from cspdsl.inputs.stored import is_stored
@@ -22,7 +22,7 @@ from cspdsl.model.wording import quoted
 
 _NUMBERS = frozenset({int, Fraction})
 _TOTALS = "totals?|totale|totaal|sum|summe|gesamt(?:summe)?|zwischensumme"
-_TOTAL = re.compile(rf"(?i)(?:.*\b)?(?:sub)?(?:{_TOTALS})\b.*")
+_TOTAL = re.compile(rf"(?i)\b(?:sub)?(?:{_TOTALS})\b")
 _PLAINLY_TOTAL = re.compile(r"(?:(?i:sub[- ]?|grand )(?i:totals?)|Totals?|TOTALS?)\s*:?")
 _AVERAGE = re.compile(r"(?i)(?:average|avg|mean)\W*")
 _FAILED_FORMULA = re.compile(r"#[A-Z/0]+[!?]|#N/A")
@@ -104,7 +104,8 @@ class _Column:
         self.values: Sequence[Value] = ()
         self.is_numeric = False
         self._read: dict[str, Value] = {}
-        sums = {text: found for text in self.bare if not text.isdigit() and (found := money(text))}
+        priced = filter(CURRENCY.search, self.bare) if CURRENCY.search(" ".join(self.bare)) else ()
+        sums = {text: found for text in priced if (found := money(text))}
         # Among words, `$1` is more likely a word too.
         if sums and not is_stored() and self._is_mostly(lambda t: t in sums or is_numeric(t)):
             for text, (currency, amount) in sums.items():
@@ -242,8 +243,8 @@ def _first_total(sheet: Sheet, rows: Sequence[tuple[Value, ...]], numeric: list[
     """A row that is called a total and adds up, or whose label or numbers alone leave no doubt."""
     worded = [at for at in range(len(sheet.header.cells)) if at not in numeric] or [0]
     labels = {row.cells[at] for at in worded for row in sheet.rows}
-    totals = {text for text in labels if _TOTAL.fullmatch(text[:60]) or _AVERAGE.fullmatch(text)}
-    totals = {text for text in totals if not AS_TEXT.fullmatch(text)}
+    named = {*filter(_TOTAL.search, labels), *filter(_AVERAGE.fullmatch, labels)}
+    totals = {text for text in named if not AS_TEXT.fullmatch(text)}
 
     def adds_up(place: int, at: int, *, mean: bool = False) -> bool:
         """To the rows just above it, however many, or to all."""
@@ -252,7 +253,7 @@ def _first_total(sheet: Sheet, rows: Sequence[tuple[Value, ...]], numeric: list[
         if not isinstance(wanted, int | Fraction) or not wanted or len(above) < 2:
             return False
         if mean:
-            return abs(sum(above) - wanted * len(above)) <= abs(wanted) * len(above) / 200
+            return 199 <= 200 * Fraction(sum(above)) / (wanted * len(above)) <= 201
         return wanted in [*accumulate(reversed(above))][1:]
 
     marked = (at for at, row in enumerate(sheet.rows) if not totals.isdisjoint(row.cells))

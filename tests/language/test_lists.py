@@ -33,7 +33,7 @@ def test_random_programs_survive_conversion(seed):
     assert rows(again) == program.solutions
     assert len(again.weights) == len(problem.weights)
     assert list(again.orders["s"]) == ["tiny", "big", "huge"]
-    xcsp3 = cspdsl.parse(cspdsl.dumps(problem, "xcsp3"), format="xcsp3")
+    xcsp3 = cspdsl.parse(cspdsl.dumps(problem, "xcsp3", solutions_only=True), format="xcsp3")
     assert cspdsl.count(xcsp3) == len(program.solutions)
 
 

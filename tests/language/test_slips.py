@@ -49,7 +49,7 @@ SLIPS = [
     ('var t in {("a", "linux"), ("b", "mac")} | require t != ("a", "linxu")', "never-taken"),
     ('var n in {1, auto} | require n != "1"', "never-taken"),
     (GPU + 'require on -> gpu.make != "U"', "never-taken"),
-    (GPU + 'var make in {"U", "W"} | require on -> gpu.make == make', "never-taken"),
+    (GPU + 'var by in {"U", "W"} | require on -> gpu.make == by', "never-taken"),
     ("let w = [none, none] | var k in 1..2 | require not w[k] > 5", "undefined-removes"),
     ('let m = {"Oak": 1, ash: 2} | var t in {oak, ash} | require t in m', "never-taken"),
     ('param mode = "Fast" | var x in 1..3 | require mode == "fast" -> x < 2', "never-taken"),

@@ -29,6 +29,7 @@ from cspdsl.model.kinds import (
     BOOLEAN,
     KIND_OF_OP,
     LIST,
+    NONE,
     NUMBER,
     NUMERIC,
     PICKING,
@@ -68,7 +69,7 @@ class Terms:
         self.variables: list[Variable] = []
         self.kinds: list[int] = []  # by Variable.index
         self.lookups: dict[Node, Lookup] = {}  # ELEMENT nodes whose index may miss
-        self.holes: dict[Node, Lookup] = {}  # those that have `none` or text among numbers
+        self.holes: dict[Node, Lookup] = {}  # those that have `none`, or text among numbers
         self.origins = Origins()
         self.has_enums = False
         self.ranks: dict[tuple[Expr, Order], Expr] = {}  # positions in enums
@@ -169,7 +170,7 @@ class Terms:
             self.lookups[node] = lookup
         if keys is not None and not {str, type(None)}.isdisjoint(map(type, options)):
             self.picks_labels = True
-            if lookup is not None and (self.kind(node) & NUMERIC or not self.kind(node) & SYMBOL):
+            if lookup is not None and self.kind(node) & (NUMERIC | NONE):
                 self.holes[node] = lookup
         return node
 
@@ -201,7 +202,9 @@ class Terms:
     def unpicked(self, node: Node) -> Choice:
         """What `pick` made a node of."""
         keys = node.data if isinstance(node.data, Domain) else None
-        return Choice(node.args[0], keys, node.args[1:], self.lookups.get(node))
+        return Choice(
+            node.args[0], keys, node.args[1:], self.lookups.get(node) or self.holes.get(node)
+        )
 
     def too_deep(self, expr: Thing, *, named: bool = False) -> bool:
         """Whether an expression passes MAX_DEPTH. A named one is measured only once."""
