@@ -196,3 +196,16 @@ def test_a_spread_that_would_take_too_long_names_the_estimate():
     text += "require sum(cents[i][x[i]] for i in 1..8) <= 70000\n"
     done = run("values", "-", "--of", "sum(watts[i][x[i]] for i in 1..8)", stdin=text)
     assert done.code == 3 and "--estimate" in done.err
+
+
+def test_a_large_spread_under_a_limit_has_the_mean_that_the_tallies_give():
+    random = Random(2)
+    cents, watts = ([random.sample(range(top), 25) for _ in range(6)] for top in (9000, 200))
+    text = f"let cents = {cents}\nlet watts = {watts}\nvar x[1..6] in 0..24\nrequire x[1] != x[4]\n"
+    found = solved(text + "require sum(cents[i][x[i] + 1] for i in 1..6) <= 25000")
+    spread = found.distribution("sum(watts[i][x[i] + 1] for i in 1..6)")
+    tallies = zip(watts, found.values().values(), strict=True)
+    assert sum(spread.values()) == found.count
+    assert sum(map(math.prod, spread.items())) == sum(
+        table[part] * n for table, counts in tallies for part, n in counts.items()
+    )

@@ -6,7 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Collection
 from functools import reduce
-from itertools import chain, combinations, product
+from itertools import accumulate, chain, combinations, product
 from operator import or_
 from typing import Final, TypeAlias, TypeVar
 
@@ -17,7 +17,8 @@ from cspdsl.model.runs import length_of
 _T = TypeVar("_T")
 _Nodes: TypeAlias = tuple[int, ...]  # whose product is a right half
 
-_MOST_STEPS: Final = 1_500_000  # in looking for a cut
+_MOST_STEPS: Final = 1_000_000  # in looking for a cut
+_ENTRIES_IN_A_STEP: Final = 20  # so that looking costs a small part of what it may save
 _MOST_SWAPPED: Final = 12  # columns; of more, only one at a time changes sides
 _STEPS_OF_A_CUT: Final = 200_000
 
@@ -34,6 +35,8 @@ class Cuts:
         self._columns: dict[int, int] = {}  # by node, as bits
         self._sizes: dict[int, int] = {}  # by node, no fewer than its entries
         self._same: dict[int, int] = {}  # by node, the first that has its content
+        # By column, the most columns that a choice of its values bears on.
+        self._heights = dict.fromkeys(range(diagram.width), 0)
         self._steps = 0
         first: dict[object, int] = {}
         for node in diagram.nodes():
@@ -46,31 +49,40 @@ class Cuts:
                 below = diagram.children(node)
                 content = (*sorted(map(self._same.__getitem__, below)), None, kind)
                 self._columns[node] = reduce(or_, map(self._columns.__getitem__, below), 0)
+                for leaf in (child for child in below if diagram.kind(child) == LEAF):
+                    at = diagram.leaf(leaf)[0]
+                    self._heights[at] = max(self._heights[at], self._columns[node].bit_count())
                 sizes = map(self._sizes.__getitem__, below)
                 self._sizes[node] = math.prod(sizes) if kind == AND else sum(sizes)
             self._same[node] = first.setdefault(content, node)
 
     def cheapest(self, most: int) -> int | None:
-        """A cut whose halves have at most so many entries, by local search. None if none is met."""
-        moves = [1 << at for at in range(self._diagram.width)]
+        """A cut whose halves have at most so many entries. None if none is met.
+
+        The first to be tried go across the diagram, from the middle out. Local search goes on.
+        """
+        if 4 * self._sizes[self._diagram.root] > most**2:
+            return None
+        moves = [1 << at for at in sorted(self._heights, key=self._heights.__getitem__)[::-1]]
+        across = [*accumulate(moves, initial=0)]
+        trials = sorted(across, key=lambda cut: abs(2 * cut.bit_count() - len(moves)))
         if len(moves) <= _MOST_SWAPPED:
             moves += [a | b for a, b in combinations(moves, 2)]
-        known = {(left := 0): self._work(0)}
-        while self._steps < _MOST_STEPS:
-            for cut in (left ^ move for move in moves):
-                if cut not in known and self._steps < _MOST_STEPS:
-                    known[cut] = self._work(cut)
-            if known[best := min(known, key=known.__getitem__)] == known[left]:
-                break
-            left = best
-        return left if known[left] <= most else None
+        tried: set[int] = set()
+        best, least = 0, math.inf
+        while trials and self._steps < min(_MOST_STEPS, least / _ENTRIES_IN_A_STEP):
+            tried.add(cut := trials.pop(0))
+            if (work := self._work(cut)) < least:
+                best, least = cut, work
+            trials = trials or [best ^ move for move in moves if best ^ move not in tried]
+        return best if least <= most else None
 
     def _work(self, left: int) -> float:
+        size: Callable[[int], int] = self._sizes.__getitem__
         try:
-            found = self.products(left, self._sizes.__getitem__, math.prod, sum)
+            found: dict[_Nodes, int] = self.products(left, size, math.prod, sum)
         except _TangledError:
             return math.inf
-        size = self._sizes.__getitem__
         return sum(half + math.prod(map(size, nodes)) for nodes, half in found.items())
 
     def products(
