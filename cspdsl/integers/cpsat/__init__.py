@@ -1,7 +1,7 @@
 """A problem as a model for OR-Tools' CP-SAT. Start at `encoding.py`.
 
 `lowering.py` makes total integer expressions, and `flatten.py` turns those into the constraints of
-`model.py`. Only `search.py` imports OR-Tools.
+`model.py`. `portfolio.py` chooses the strategies, and only `search.py` imports OR-Tools.
 """
 
 from importlib.util import find_spec

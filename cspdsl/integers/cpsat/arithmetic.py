@@ -27,16 +27,14 @@ def defined_number(flat: Flattener, node: Node) -> Linear:
     if op in (Op.FLOORDIV, Op.MOD):
         return _division(flat, node)
     items = list(map(flat.linear, args))
-    result = target = _result(flat, node)
+    if op is Op.MAX:
+        return _operation(flat, "lin_max", node, *items)
+    negated = [weighted([(-1, item)]) for item in items]
     if op is Op.ABS:
-        items.append(weighted([(-1, items[0])]))
-    elif op is Op.MIN:
-        target, *items = (weighted([(-1, item)]) for item in (result, *items))
-    else:
-        assert op is Op.MAX, op
-    model = flat.model
-    model.add("lin_max", model.fields("target", target) + model.fields("exprs", *items))
-    return result
+        return _operation(flat, "lin_max", node, *items, *negated)
+    assert op is Op.MIN, op
+    low, high = flat.terms.bounds(node)
+    return weighted([(-1, flat.model.result("lin_max", negated, -high, -low))])
 
 
 def _result(flat: Flattener, node: Node) -> Linear:
@@ -45,9 +43,7 @@ def _result(flat: Flattener, node: Node) -> Linear:
 
 
 def _operation(flat: Flattener, kind: str, node: Node, *operands: Linear) -> Linear:
-    result, model = _result(flat, node), flat.model
-    model.add(kind, model.fields("target", result) + model.fields("exprs", *operands))
-    return result
+    return flat.model.result(kind, operands, *flat.terms.bounds(node))
 
 
 def _product(flat: Flattener, node: Node) -> Linear:

@@ -8,18 +8,22 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
 from cspdsl.integers.cpsat import UnsuitedError
+from cspdsl.integers.cpsat.charges import tie_capacities
 from cspdsl.integers.cpsat.flatten import Flattener
 from cspdsl.integers.cpsat.lowering import NativeTerms
 from cspdsl.integers.cpsat.model import Linear, When, weighted
+from cspdsl.integers.cpsat.timelines import with_cumulatives
 from cspdsl.integers.problem import encodings_of
 from cspdsl.integers.terms import Codes, InexpressibleError
+from cspdsl.model.budget import paced
 from cspdsl.model.evaluate import NumberTooLargeError, evaluate
 from cspdsl.model.expressions import Expr, Variable
 from cspdsl.model.problem import PackedClauses, PackedConstraints, Problem, each_rule
 from cspdsl.model.values import Number, Value, integers, normal
 
 if TYPE_CHECKING:
-    from cspdsl.integers.cpsat.search import Solver, Status
+    from cspdsl.integers.cpsat.portfolio import Portfolio
+    from cspdsl.integers.cpsat.search import Status
 
 
 class Answer(NamedTuple):
@@ -86,7 +90,7 @@ class Encoding:
         self._terms = NativeTerms(self._twins, codes)
         self._flat = Flattener(self._terms, poll)
         self._model = self._flat.model
-        self._solver: Solver | None = None
+        self._portfolio: Portfolio | None = None
         self._aim: _Aim | None = None
         self._last: tuple[tuple[Value, ...], list[int]] | None = None
         self._finites = [self._flat.finite(twin) for twin, _ in self._twins.values()]
@@ -98,7 +102,7 @@ class Encoding:
             self.switches.append(self._model.boolean())
             for number in group:
                 guards.setdefault(number, []).append((self.switches[-1],))
-        self._constrain(problem, guards)
+        self._constrain(problem, guards, poll)
         if (objective := problem.objective) is not None:
             with _refusing():
                 for aim in objective.aims:
@@ -106,18 +110,23 @@ class Encoding:
             if len(objective.aims) == 1:
                 self.aim(objective.expr, objective.maximize)
 
-    def _constrain(self, problem: Problem, guards: dict[int, list[When]]) -> None:
+    def _constrain(
+        self, problem: Problem, guards: dict[int, list[When]], poll: Callable[[], None]
+    ) -> None:
         rules, always = problem.constraints, [()]
         if isinstance(rules, PackedConstraints):
             for number, clause in enumerate(self._clauses(rules.clauses)):
                 for when in guards.get(number, always):
                     self._model.clause(clause, when)
             rules = rules.others
+        groups: dict[When, list[Expr]] = {}
+        for number, rule in enumerate(rules, len(problem.constraints) - len(rules)):
+            for when in guards.get(number, always):
+                groups.setdefault(when, []).append(rule.expr)
         with _refusing():
-            for number, rule in enumerate(rules, len(problem.constraints) - len(rules)):
-                self._flat.tick()
-                for when in guards.get(number, always):
-                    self._flat.enforce(self._terms.test(rule.expr), True, when)
+            for when, group in groups.items():
+                for condition in with_cumulatives(paced(group, poll, 50)):
+                    self._flat.enforce(self._terms.test(condition), True, when)
 
     def _clauses(self, packed: PackedClauses) -> Iterator[list[int]]:
         truths = [self._flat.literal(self._terms.test(v)) for v in packed.variables]
@@ -157,52 +166,35 @@ class Encoding:
         *,
         given: Sequence[int] = (),
         seed: int = 0,
-        parameters: str = "",
     ) -> Answer:
         """Search for so much deterministic time. The same calls give the same answers.
 
         The literals in `assumptions` and `given` hold for this call. Only the former can be in a
         core, at the price of most of the presolve. The callbacks run in the caller's thread, and
-        stop the search by raising. `parameters` are CP-SAT's own, as text.
+        stop the search by raising.
         """
-        from cspdsl.integers.cpsat.search import Listeners, Solver
+        from cspdsl.integers.cpsat.portfolio import Portfolio, Question
+        from cspdsl.integers.cpsat.search import Listeners
 
         with _refusing():
             self._flat.settle()
-        aim, extra = self._aim, self._for_one_run(assumptions, given, hint)
-        self._solver = self._solver or Solver()
-        self._solver.extend(self._model.take_text())
-        bounded = aim is not None and bool(aim.cost.terms)
+        aim = self._aim if self._aim and self._aim.cost.terms else None
+        if aim:
+            tie_capacities(self._model, aim.cost.terms)
+        assumed, hinted = list(dict.fromkeys(assumptions)), self._hinted(hint or {})
+        question = Question(aim.cost if aim else None, assumed, list(given), hinted, seed)
         listeners = Listeners(
             poll,
             (lambda solution: on_solution(*self._read(solution))) if on_solution else None,
-            (lambda bound: on_bound(aim.bound(bound))) if on_bound and aim and bounded else None,
+            (lambda bound: on_bound(aim.bound(bound))) if on_bound and aim else None,
         )
-        settings = f"max_deterministic_time:{seconds} random_seed:{seed} {parameters}"
-        outcome = self._solver.run(extra, settings, listeners)
-        status = outcome.status
-        if status in ("infeasible", "unknown"):
-            return Answer(status, None, None, None, tuple(outcome.core), outcome.seconds)
-        values, objective = self._read(outcome.solution)
-        bound = aim.bound(outcome.bound) if aim and bounded and status == "feasible" else objective
-        return Answer(status, values, objective, bound, (), outcome.seconds)
-
-    def _for_one_run(
-        self,
-        assumptions: Sequence[int],
-        given: Sequence[int],
-        hint: Sequence[Value] | Mapping[int, Value] | None,
-    ) -> str:
-        parts = []
-        if assumptions:
-            parts.append(f"assumptions:{list(dict.fromkeys(assumptions))}")
-        if given:
-            parts.append(f"constraints{{bool_and{{literals:{list(given)}}}}}")
-        if self._aim and self._aim.cost.terms:
-            parts.append(f"objective{{{self._model.sum_text(self._aim.cost)}}}")
-        if hint and (hinted := self._hinted(hint)):
-            parts.append(f"solution_hint{{vars:{list(hinted)} values:{list(hinted.values())}}}")
-        return "\n".join(parts)
+        self._portfolio = self._portfolio or Portfolio(self._model)
+        status, solution, low, core, spent = self._portfolio.answer(question, seconds, listeners)
+        values, objective = (
+            self._read(solution) if status in ("optimal", "feasible") else (None, None)
+        )
+        bound = aim.bound(low) if aim and status in ("feasible", "unknown") else objective
+        return Answer(status, values, objective, bound, tuple(core), spent)
 
     def _hinted(self, hint: Sequence[Value] | Mapping[int, Value]) -> dict[int, int]:
         if not isinstance(hint, Mapping):

@@ -51,6 +51,7 @@ class Flattener:
         self._literals: dict[Node, int] = {}
         self._alike: dict[tuple[object, ...], int] = {}  # for comparisons that are written twice
         self._halves: dict[tuple[Node, bool], int] = {}
+        self._inlined: set[Node] = set()
         self._posted: dict[tuple[Node, bool], When] = {}
 
     def tick(self, work: int = 1) -> None:
@@ -210,7 +211,7 @@ class Flattener:
             for part, sign in _options(node, not holds):
                 self.enforce(part, not sign, when)
         elif op in _JUNCTIONS:
-            self._some(list(_options(node, holds)), when)
+            self._some(list(self._opened(node, holds)), when)
         elif op is Op.IFF:
             left, right = self.literal(args[0]), self.signed(args[1], holds)
             self.model.clause([~left, right], when)
@@ -219,6 +220,20 @@ class Flattener:
             self._compare(node, holds, when)
         elif not wholes.post(self, node, holds, when):
             self.enforce(self.terms.spelt_out(node), holds, when)
+
+    def _opened(self, node: Node, holds: bool) -> Iterator[tuple[Expr, bool]]:
+        """The options of a disjunction, and of those within it that are met for the first time."""
+        for part, sign in _options(node, holds):
+            if (
+                isinstance(part, Node)
+                and part.op in _JUNCTIONS
+                and sign is not (part.op is Op.AND)
+                and part not in self._inlined
+            ):
+                self._inlined.add(part)
+                yield from self._opened(part, sign)
+            else:
+                yield part, sign
 
     def _some(self, options: list[tuple[Expr, bool]], when: When) -> None:
         literals: list[int] = []

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
+from itertools import product
 from typing import Final, NamedTuple
 
 from cspdsl.integers.terms import Codes, Encoding, IntegerTerms, Term, aligned
@@ -29,12 +30,15 @@ from cspdsl.model.algebra.build import (
 )
 from cspdsl.model.algebra.shapes import Shapes
 from cspdsl.model.automaton import REJECTED, Automaton
-from cspdsl.model.evaluate import truth
+from cspdsl.model.evaluate import evaluate, truth
 from cspdsl.model.expressions import ANY, Expr, Node, Op, Row, Table, Variable, tasks_of
 from cspdsl.model.runs import as_range
 from cspdsl.model.values import Domain, Value, integers
 
 _TABULATED: Final = 64  # an expression of one variable with so few values is a look-up
+_MOST_PAIRS: Final = 1600  # of values, for a condition on two variables to become a table
+_TABLE_EFFORT: Final = 2_000_000  # for all such tables, in values times parts: about a second
+_CROOKED: Final = frozenset({Op.DIV, Op.FLOORDIV, Op.MOD, Op.POW, Op.ABS, Op.ELEMENT})
 _MOST_MOVES: Final = 1_000_000
 # These are linear in their arguments, or nearly, so a look-up would gain nothing.
 _NOT_TABULATED: Final = frozenset({Op.ADD, Op.NEG, Op.MUL, Op.DIV, Op.IF})
@@ -55,6 +59,8 @@ class NativeTerms(IntegerTerms):
         self._shapes = Shapes()
         self._atoms: dict[tuple[object, ...], Expr] = {}
         self._tables: dict[tuple[object, ...], Table] = {}
+        self._scopes: dict[Node, tuple[tuple[Variable, ...] | None, bool]] = {}
+        self._effort = _TABLE_EFFORT
         self._originals: dict[Node, Node] = {}
 
     def spelt_out(self, whole: Node) -> Expr:
@@ -79,6 +85,8 @@ class NativeTerms(IntegerTerms):
         if isinstance(variable, Variable) and len(variable.domain) <= _TABULATED:
             results = zip(variable.domain, self._shapes.results(node, variable), strict=True)
             return self._among(variable, Domain(tuple(v for v, r in results if truth(r))))
+        if (pair := self._tabulated_pair(node)) is not None:
+            return pair
         kept = None
         if op is Op.ALLDIFFERENT:
             kept = self._different(node)
@@ -91,6 +99,47 @@ class NativeTerms(IntegerTerms):
         elif isinstance(node.data, Automaton):
             kept = self._regular(node, node.data)
         return super()._relation(node) if kept is None else kept
+
+    def _tabulated_pair(self, node: Node) -> Expr | None:
+        """A table for a condition on two small variables that is not linear, as a knight's move."""
+        variables, crooked = self._scope(node)
+        if not crooked or variables is None or len(variables) != 2:
+            return None
+        size = len(variables[0].domain) * len(variables[1].domain)
+        if not 0 < size <= _MOST_PAIRS:
+            return None
+        shape, (a, b) = self._shapes.shape(node)
+        (x, first), (y, second) = self.variables[a], self.variables[b]
+        if shape not in self._tables:
+            if size * len(shape) > self._effort:
+                return None
+            self._effort -= size * len(shape)
+            self._tables[shape] = Table(
+                [
+                    (first.encode(u), second.encode(v))
+                    for u, v in product(a.domain, b.domain)
+                    if truth(evaluate(node, {a.index: u, b.index: v}))
+                ]
+            )
+        return Node(Op.IN_TABLE, (x, y), self._tables[shape])
+
+    def _scope(self, node: Node) -> tuple[tuple[Variable, ...] | None, bool]:
+        """The variables unless there are more than two, and whether an operator is not linear."""
+        if node not in self._scopes:
+            variables: dict[Variable, None] = {}
+            crooked = node.op in _CROOKED
+            for arg in node.args:
+                inner: tuple[Variable, ...] | None = (arg,) if isinstance(arg, Variable) else ()
+                if isinstance(arg, Node):
+                    inner, within = self._scope(arg)
+                    crooked |= within
+                variables.update(dict.fromkeys(inner or ()))
+                if inner is None or len(variables) > 2:
+                    self._scopes[node] = None, False
+                    break
+            else:
+                self._scopes[node] = tuple(variables), crooked
+        return self._scopes[node]
 
     def _keep(self, original: Node, whole: Node) -> Node:
         self._originals[whole] = original

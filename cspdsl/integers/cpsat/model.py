@@ -54,16 +54,15 @@ def _closed(runs: Runs) -> list[int]:
     return [end - place % 2 for place, end in enumerate(runs)]
 
 
-def _check(size: int) -> None:
-    if size > LARGEST:
-        raise UnsuitedError("a number of more than 62 bits")
-
-
 class Model:
     def __init__(self) -> None:
         self.ranges = [(1, 1)]  # the least and greatest value of each variable
+        self.largest = 1  # of the numbers that are written
+        self.binary_clauses: list[tuple[int, int]] = []
+        self.knapsacks: list[tuple[Linear, int]] = []  # sums of literals, and their upper bounds
         self._lines = ["variables{domain:[1,1]}"]
-        self._constraints = 0
+        self.size = 0  # in constraints
+        self._names: dict[tuple[object, ...], Linear] = {}
         self._gates: dict[frozenset[int], int] = {}
 
     def take_text(self) -> str:
@@ -71,13 +70,18 @@ class Model:
         lines, self._lines = self._lines, []
         return "\n".join(lines)
 
+    def note(self, size: int) -> None:
+        if size > LARGEST:
+            raise UnsuitedError("a number of more than 62 bits")
+        self.largest = max(self.largest, size)
+
     def boolean(self) -> int:
         self._lines.append("variables{domain:[0,1]}")
         self.ranges.append((0, 1))
         return len(self.ranges) - 1
 
     def integer(self, runs: Runs) -> Linear:
-        _check(max(-runs[0], runs[-1] - 1))
+        self.note(max(-runs[0], runs[-1] - 1))
         self._lines.append(f"variables{{domain:{_closed(runs)}}}")
         self.ranges.append((runs[0], runs[-1] - 1))
         return Linear({len(self.ranges) - 1: 1})
@@ -86,8 +90,8 @@ class Model:
         """The new constraint's number."""
         guard = f"enforcement_literal:{list(when)} " if when else ""
         self._lines.append(f"constraints{{{guard}{kind}{{{fields}}}}}")
-        self._constraints += 1
-        return self._constraints - 1
+        self.size += 1
+        return self.size - 1
 
     def bounds(self, linear: Linear) -> tuple[int, int]:
         low = high = linear.constant
@@ -103,7 +107,7 @@ class Model:
         for variable, coefficient in linear.terms.items():
             least, most = self.ranges[variable]
             size += abs(coefficient) * max(-least, most, 1)
-        _check(size)
+        self.note(size)
         return f"vars:{list(linear.terms)} coeffs:{list(linear.terms.values())}"
 
     def fields(self, name: str, *items: Linear) -> str:
@@ -117,6 +121,8 @@ class Model:
         kept += literals
         if TRUE not in kept:
             self.add("bool_or", f"literals:{kept}")
+            if len(kept) == 2:
+                self.binary_clauses.append((kept[0], kept[1]))
 
     def exactly_one(self, literals: Sequence[int]) -> None:
         self.add("exactly_one", f"literals:{list(literals)}")
@@ -138,6 +144,7 @@ class Model:
             gate = self._gates[inputs] = self.boolean()
             ordered = sorted(inputs)
             self.add("bool_and", f"literals:{ordered}", (gate,))
+            self.binary_clauses += ((~gate, literal) for literal in ordered)
             self.clause([gate], tuple(ordered))
         return self._gates[inputs]
 
@@ -149,6 +156,9 @@ class Model:
         elif runs != (low, high + 1):
             domain = [end - linear.constant for end in _closed(runs)]
             self.add("linear", f"{self.sum_text(linear)} domain:{domain}", when)
+            is_limit = not when and runs[0] == low and len(runs) == 2 and len(linear.terms) > 2
+            if is_limit and all(self.ranges[variable] == (0, 1) for variable in linear.terms):
+                self.knapsacks.append((linear, runs[1] - 1))
 
     def equal(self, left: Linear, right: Linear, when: When = ()) -> None:
         self.within(minus(left, right), (0, 1), when)
@@ -157,10 +167,20 @@ class Model:
         """The same number over at most one variable, as most constraints want it."""
         if len(linear.terms) < 2:
             return linear
-        low, high = bounds or self.bounds(linear)
-        named = self.integer((low, high + 1))
-        self.equal(named, linear)
-        return named
+        key = frozenset(linear.terms.items()), linear.constant
+        if key not in self._names:
+            low, high = bounds or self.bounds(linear)
+            self._names[key] = self.integer((low, high + 1))
+            self.equal(self._names[key], linear)
+        return self._names[key]
+
+    def result(self, kind: str, operands: Iterable[Linear], low: int, high: int) -> Linear:
+        """The target of a `lin_max`, `int_prod` or the like. Equal ones share a variable."""
+        key = kind, self.fields("exprs", *operands)
+        if key not in self._names:
+            self._names[key] = self.integer((low, high + 1))
+            self.add(kind, self.fields("target", self._names[key]) + key[1])
+        return self._names[key]
 
     def interval(self, start: Linear, size: Linear, present: int = TRUE) -> int:
         """The size must never be negative."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from itertools import product
 from typing import TYPE_CHECKING, Any, Final
 
 from cspdsl.integers.cpsat.model import FALSE, LARGEST, TRUE, Linear, When, minus, outside
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 _PAIR_VALUES: Final = 64  # two variables with more values are compared as integers
 _LIST_VALUES: Final = 512  # likewise for the items of an alldifferent
+_FEW_CONFLICTS: Final = 3
 _MOST_CLAUSES: Final = 300_000  # for all pairs
 
 
@@ -111,11 +113,14 @@ def _fit(numbers: Iterable[Any]) -> bool:
 def _table(flat: Flattener, node: Node, rows: Sequence[Any], holds: bool, when: When) -> None:
     model = flat.model
     flat.tick(len(rows))
+    finites = list(map(flat.finite, node.args))
+    if len(finites) == 2 and max(x.size for x in finites) <= _PAIR_VALUES:
+        _binary_table(flat, finites, rows, holds, when)
+        return
     if rows and not when and _fit(cells := [cell for row in rows for cell in row]):
         columns = model.fields("exprs", *map(flat.affine, node.args))
         model.add("table", f"{columns} values:{cells} negated:{int(not holds)}")
         return
-    finites = list(map(flat.finite, node.args))
     chosen = []
     supports: list[dict[Any, list[int]]] = [defaultdict(list) for _ in finites]
     for row in rows:
@@ -134,6 +139,36 @@ def _table(flat: Flattener, node: Node, rows: Sequence[Any], holds: bool, when: 
             if finite.size <= _LIST_VALUES and 2 * len(wild := support[ANY]) < len(chosen):
                 for value in finite.values():
                     model.clause([~finite.equals(value), *support[value], *wild], when)
+
+
+def _binary_table(
+    flat: Flattener, pair: list[Finite], rows: Sequence[Any], holds: bool, when: When
+) -> None:
+    """For each value its supports in the other variable, or its conflicts if those are few."""
+    values = [list(finite.values()) for finite in pair]
+    listed = {
+        cells
+        for row in rows
+        for cells in product(*(v if c is ANY else (c,) for c, v in zip(row, values, strict=True)))
+    }
+    excluded: set[frozenset[int]] = set()
+    for side in (0, 1):
+        others = {value: pair[1 - side].equals(value) for value in values[1 - side]}
+        for own in values[side]:
+            flat.tick(len(others))
+            supports: list[int] = []
+            conflicts: list[int] = []
+            for other, literal in others.items():
+                fits = (((other, own) if side else (own, other)) in listed) is holds
+                (supports if fits else conflicts).append(literal)
+            taken = pair[side].equals(own)
+            if len(conflicts) > min(_FEW_CONFLICTS, len(supports)):
+                flat.model.clause([~taken, *supports], when)
+                continue
+            for literal in conflicts:
+                if (both := frozenset((taken, literal))) not in excluded:
+                    excluded.add(both)
+                    flat.model.clause([~taken, ~literal], when)
 
 
 def _circuit(flat: Flattener, node: Node, when: When) -> None:

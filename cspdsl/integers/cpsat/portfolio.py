@@ -1,0 +1,136 @@
+"""CP-SAT's strategies in turn, each starting from the best solution and bound so far.
+
+None is best for all: a roster takes 0.1 s without the linear relaxation and 5 s with it, and a
+round trip needs it. Short tries find out, since CP-SAT's own interleaving gives each a second.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Final, NamedTuple
+
+from cspdsl.integers.cpsat import UnsuitedError
+from cspdsl.integers.cpsat.model import Linear, Model
+from cspdsl.integers.cpsat.search import Listeners, Outcome, Solver, Status
+
+_DEFAULT: Final = ""
+_CLAUSES: Final = "linearization_level:0 cp_model_probing_level:0"
+_LINEAR: Final = "cp_model_probing_level:0"
+_ALL_LINEAR: Final = "linearization_level:2 cp_model_probing_level:0"
+_INTERLEAVED: Final = "interleave_search:true interleave_batch_size:1"  # with LNS and local search
+# With their deterministic seconds.
+_TURNS: Final = (
+    (_CLAUSES, 0.2),
+    (_LINEAR, 0.3),
+    (_ALL_LINEAR, 0.4),
+    (_CLAUSES, 2),
+    (_DEFAULT, 12),
+    (_INTERLEAVED, 30),
+    (_CLAUSES, 30),
+    (_DEFAULT, 120),
+    (_INTERLEAVED, math.inf),
+)
+_SMALL_MODEL: Final = 30_000  # constraints; a larger one gets longer turns, to pay for its presolve
+# In 9.15, presolve multiplies two larger numbers without a check, and then loses solutions.
+_SAFE_FOR_PRESOLVE: Final = 2**31 - 1
+
+
+class Question(NamedTuple):
+    cost: Linear | None  # its terms are minimised
+    assumptions: list[int]
+    given: list[int]
+    hint: dict[int, int]
+    seed: int
+
+
+class Portfolio:
+    """A later call goes on where this one ended, which is with the strategy that had the answer."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._solver = Solver()
+        self._turn = 0
+
+    def answer(self, question: Question, seconds: float, listeners: Listeners) -> Outcome:
+        self._solver.extend(self._model.take_text())
+        progress, spent = _Progress(self._model, question, listeners), 0.0
+        while True:
+            strategy, share = _TURNS[self._turn]
+            share *= max(1, self._model.size / _SMALL_MODEL)
+            left = seconds - spent
+            limit = min(left, share)
+            settings = self._settings(strategy, question, limit)
+            outcome = self._solver.run(progress.text(), settings, progress.listeners())
+            spent += outcome.seconds
+            if outcome.status in ("optimal", "infeasible"):
+                if outcome.status == "optimal" or progress.best is None:
+                    return outcome._replace(seconds=spent)
+                raise UnsuitedError("a problem on which CP-SAT contradicts itself")
+            progress.take(outcome)
+            self._turn += 2 * limit > share
+            if share >= left or spent >= seconds:
+                return progress.outcome(spent)
+
+    def _settings(self, strategy: str, question: Question, limit: float) -> str:
+        risky = self._model.largest > _SAFE_FOR_PRESOLVE
+        if strategy == _INTERLEAVED and (risky or question.assumptions):
+            strategy = _DEFAULT  # LNS presolves, and gives no core
+        return (
+            f"{strategy} max_deterministic_time:{limit} random_seed:{question.seed} "
+            f"cp_model_presolve:{int(not risky)}"
+        )
+
+
+class _Progress:
+    """What the turns of one call have found. The caller only hears of improvements."""
+
+    def __init__(self, model: Model, question: Question, listeners: Listeners) -> None:
+        self._question, self._listeners = question, listeners
+        self._terms = Linear(question.cost.terms if question.cost else {})
+        self._sum = model.sum_text(self._terms)
+        self._low, self._high = model.bounds(self._terms)
+        self.best: list[int] | None = None
+
+    def text(self) -> str:
+        """What the next turn adds to the model."""
+        _, assumptions, given, hint, _ = self._question
+        hint = dict(enumerate(self.best)) if self.best else hint
+        parts = []
+        if assumptions:
+            parts.append(f"assumptions:{assumptions}")
+        if given:
+            parts.append(f"constraints{{bool_and{{literals:{given}}}}}")
+        if self._terms.terms:
+            domain = f" domain:{[self._low, self._high]}" if self.best else ""
+            parts.append(f"objective{{{self._sum}{domain}}}")
+        if hint:
+            parts.append(f"solution_hint{{vars:{list(hint)} values:{list(hint.values())}}}")
+        return "\n".join(parts)
+
+    def listeners(self) -> Listeners:
+        poll, on_solution, on_bound = self._listeners
+        return Listeners(
+            poll, self._found if on_solution else None, self._bounded if on_bound else None
+        )
+
+    def take(self, outcome: Outcome) -> None:
+        if outcome.status == "feasible":
+            self._found(outcome.solution)
+            self._bounded(outcome.bound)
+
+    def _found(self, solution: list[int]) -> None:
+        cost = sum(factor * solution[variable] for variable, factor in self._terms.terms.items())
+        if self.best is None or cost < self._high:
+            self.best, self._high = solution, cost
+            if self._listeners.on_solution:
+                self._listeners.on_solution(solution)
+
+    def _bounded(self, bound: int) -> None:
+        if self._low < bound <= self._high:
+            self._low = bound
+            if self._listeners.on_bound:
+                self._listeners.on_bound(bound)
+
+    def outcome(self, seconds: float) -> Outcome:
+        status: Status = "feasible" if self.best else "unknown"
+        return Outcome(status, self.best or [], self._low, [], seconds)
