@@ -6,17 +6,20 @@ reasoning on a machine only come with the constraint on all its tasks.
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Final, NamedTuple, TypeAlias
+from itertools import product
+from typing import TYPE_CHECKING, Final, NamedTuple, TypeAlias, TypeVar
 
-from cspdsl.integers.cpsat.model import FALSE, TRUE, Linear, When, minus, weighted
+from cspdsl.integers.cpsat.model import TRUE, Linear, When, minus, weighted
+from cspdsl.integers.cpsat.variables import Finite
 from cspdsl.model.expressions import Node, Op, Variable
 
 if TYPE_CHECKING:
     from cspdsl.integers.cpsat.flatten import Flattener
 
 _MOST_MACHINES: Final = 64
+_T = TypeVar("_T")
 _Option: TypeAlias = tuple[Node, bool]
 
 
@@ -32,9 +35,11 @@ class _Task(NamedTuple):
 
 
 class _Rule(NamedTuple):
-    """Pairs of tasks that together say what the options, literals and `when` say."""
+    """Two tasks are apart if both guards hold, and if they are on one machine."""
 
-    pairs: list[tuple[_Task, _Task]]
+    extents: list[tuple[_Extent, ...]]
+    guards: list[int]
+    machines: list[Finite]  # two, or none
     source: tuple[list[_Option], list[int], When]
 
 
@@ -42,7 +47,10 @@ class Disjunctions:
     def __init__(self, flat: Flattener) -> None:
         self._flat = flat
         self._rules: list[_Rule] = []
-        self._open = True
+
+    @property
+    def is_waiting(self) -> bool:
+        return bool(self._rules)
 
     def take(self, options: list[_Option], literals: list[int], when: When) -> bool:
         """Keep a disjunction for later, if it says that two tasks do not overlap.
@@ -52,33 +60,45 @@ class Disjunctions:
         """
         orders = [option for option in options if Op.LT <= option[0].op <= Op.GE]
         rest = [option for option in options if option not in orders]
-        if not self._open or len(orders) not in (2, 4) or len(rest) > 1 or len(literals) > 2:
+        if len(orders) not in (2, 4) or len(rest) > 1 or len(literals) > 2:
             return False
-        presences = self._machines(*rest[0]) if rest else [(TRUE, TRUE)]
-        if not presences or (extents := self._extents(orders)) is None:
+        machines = self._machines(*rest[0]) if rest else []
+        if (rest and not machines) or (extents := self._extents(orders)) is None:
             return False
-        guards = [*(~literal for literal in literals), TRUE, TRUE]
-        both = self._flat.model.all_of
-        pairs = [
-            (
-                _Task(extents[0], both((first, guards[0], *when))),
-                _Task(extents[1], both((second, guards[1], *when))),
-            )
-            for first, second in presences
-        ]
-        self._rules.append(_Rule(pairs, (options, literals, when)))
+        guards = [*(~literal for literal in literals), TRUE, TRUE][:2]
+        self._rules.append(_Rule(extents, guards, machines, (options, literals, when)))
         return True
 
-    def _machines(self, node: Node, holds: bool) -> list[tuple[int, int]]:
-        """For `a != b`, the two literals of each value that they share."""
+    def _machines(self, node: Node, holds: bool) -> list[Finite]:
+        """The two variables of `a != b`."""
         if node.op is not (Op.NE if holds else Op.EQ):
             return []
-        if not all(isinstance(arg, Variable) for arg in node.args):
-            return []
-        a, b = map(self._flat.finite, node.args)
-        if a.size > _MOST_MACHINES:
-            return []
-        return [(a.equals(v), b.equals(v)) for v in a.values() if b.equals(v) != FALSE]
+        found = [self._flat.finite(arg) for arg in node.args if isinstance(arg, Variable)]
+        return found if len(found) == 2 and max(x.size for x in found) <= _MOST_MACHINES else []
+
+    def _pairs(self, rule: _Rule, together: Counter[object]) -> Iterator[tuple[_Task, _Task]]:
+        """Tasks that are apart exactly where the rule holds."""
+        both, when = self._flat.model.all_of, rule.source[2]
+
+        def matched(owned: list[_T]) -> list[_T]:
+            """Either order is right, but cliques only form if each task keeps its own."""
+            return max(
+                owned,
+                owned[::-1],
+                key=lambda order: sum(together[x] for x in zip(rule.extents, order, strict=False)),
+            )
+
+        guards, machines = matched(rule.guards), matched(rule.machines)
+        if not machines:
+            a, b = (_Task(e, both((g, *when))) for e, g in zip(rule.extents, guards, strict=True))
+            yield a, b
+            return
+        for value in sorted(set(machines[0].values()) & set(machines[1].values())):
+            a, b = (
+                _Task(_on(extents, machine, value), both((machine.equals(value), guard, *when)))
+                for extents, guard, machine in zip(rule.extents, guards, machines, strict=True)
+            )
+            yield a, b
 
     def _extents(self, orders: list[_Option]) -> list[tuple[_Extent, ...]] | None:
         """Of the two tasks, in each dimension."""
@@ -114,9 +134,18 @@ class Disjunctions:
         rules, self._rules, model = self._rules, [], self._flat.model
         numbers: dict[_Task, int] = {}
         neighbours: dict[int, set[int]] = defaultdict(set)
+        together = Counter[object](
+            pair
+            for rule in rules
+            for pair in product(rule.extents, (*rule.guards, *rule.machines))
+            if pair[1] != TRUE
+        )
+        edges: list[list[list[int]]] = []  # by rule
         for rule in rules:
-            for pair in rule.pairs:
-                a, b = (numbers.setdefault(task, len(numbers)) for task in pair)
+            self._flat.tick(8)
+            pairs = self._pairs(rule, together)
+            edges.append([[numbers.setdefault(x, len(numbers)) for x in pair] for pair in pairs])
+            for a, b in edges[-1]:
                 neighbours[a].add(b)
                 neighbours[b].add(a)
         tasks, covered = list(numbers), defaultdict[int, set[int]](set)
@@ -131,16 +160,24 @@ class Disjunctions:
                 model.add("no_overlap", f"intervals:{sides[0]}")
             else:
                 model.add("no_overlap_2d", f"x_intervals:{sides[0]} y_intervals:{sides[1]}")
-        self._open = False
-        for rule in rules:
-            if any(numbers[b] not in covered[numbers[a]] for a, b in rule.pairs):
+        for rule, own in zip(rules, edges, strict=True):
+            if any(b not in covered[a] for a, b in own):
                 self._flat.one_of(*rule.source)
-        self._open = True
 
     def _intervals(self, task: _Task) -> Iterator[int]:
         for start, terms, constant in task.extents:
             length = Linear(dict(terms), constant)
             yield self._flat.model.interval(Linear({start: 1}), length, task.present)
+
+
+def _on(extents: tuple[_Extent, ...], machine: Finite, value: int) -> tuple[_Extent, ...]:
+    """With a length that depends on the machine made constant."""
+    (start, terms, constant), *others = extents
+    known = dict(machine.hint(value))
+    if terms and all(variable in known for variable, _ in terms):
+        length = constant + sum(factor * known[variable] for variable, factor in terms)
+        return _Extent(start, (), length), *others
+    return extents
 
 
 def _cliques(neighbours: dict[int, set[int]], covered: dict[int, set[int]]) -> Iterator[list[int]]:

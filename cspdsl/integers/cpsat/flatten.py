@@ -62,8 +62,9 @@ class Flattener:
 
     def settle(self) -> None:
         """Post what has waited to see how the variables are used."""
-        self.disjunctions.settle()
-        self.differences.settle()
+        while self.disjunctions.is_waiting or self.differences.is_waiting:  # each may add more
+            self.disjunctions.settle()
+            self.differences.settle()
         for finite in self._finites.values():
             self.tick()
             finite.settle()

@@ -51,14 +51,17 @@ class Differences:
         self._pairs: list[tuple[Finite, Finite, bool, When]] = []
         self.lists: list[tuple[Node, When]] = []
 
+    @property
+    def is_waiting(self) -> bool:
+        return bool(self._pairs or self.lists)
+
     def pair(self, left: Variable, right: Variable, equal: bool, when: When) -> None:
         self._pairs.append((self._flat.finite(left), self._flat.finite(right), equal, when))
 
     def settle(self) -> None:
-        while self.lists:  # a guard may hold another
-            lists, self.lists = self.lists, []
-            for node, when in lists:
-                self._all_different(node, when)
+        lists, self.lists = self.lists, []
+        for node, when in lists:
+            self._all_different(node, when)
         pairs, self._pairs, model = self._pairs, [], self._flat.model
         small = [max(a.size, b.size) <= _PAIR_VALUES for a, b, _, _ in pairs]
         clauses = sum(pair[0].size for pair, fits in zip(pairs, small, strict=True) if fits)
