@@ -209,3 +209,11 @@ def test_a_large_spread_under_a_limit_has_the_mean_that_the_tallies_give():
     assert sum(map(math.prod, spread.items())) == sum(
         table[part] * n for table, counts in tallies for part, n in counts.items()
     )
+
+
+def test_slow_cases_are_given_up_unless_there_is_a_time_limit(monkeypatch):
+    monkeypatch.setattr(spreads, "_PATIENCE", -1)
+    part, classes = solved("var a in 1..5")._solved.part, spreads._classes({0: range(5)})
+    with pytest.raises(spreads.TooLargeError):
+        spreads._by_cases(part, classes, {}, Budget())
+    assert spreads._by_cases(part, classes, {}, Budget(600)) == dict.fromkeys(range(5), 1)

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 import operator
+import time
 from collections import defaultdict
 from contextlib import suppress
 from dataclasses import replace
@@ -25,7 +26,9 @@ from cspdsl.model.runs import Runs, merged
 
 _FEW_CELLS: Final = 2_000_000
 _MOST_CELLS: Final = 50_000_000
-_MOST_CASES: Final = 300
+_MOST_CASES: Final = 2_000
+_CASES_TIMED: Final = 3
+_PATIENCE: Final = 90  # seconds that the cases may seem to need, where no time limit is given
 _MOST_VALUES: Final = 100_000
 
 
@@ -43,8 +46,9 @@ def spread_of_sum(
             return part.spread(costs)
     if limit and (found := by_halves(solved, limit, costs, weights, budget)) is not None:
         return found
-    if (classes := _classes(costs)) is not None:
-        return _by_cases(solved.part, classes, weights, budget)
+    if classes := _classes(costs):
+        with suppress(TooLargeError):
+            return _by_cases(solved.part, classes, weights, budget)
     if _FEW_CELLS < cells <= _MOST_CELLS:
         return part.spread(costs)
     raise TooLargeError("counting the solutions of each total exactly would take too long")
@@ -84,8 +88,13 @@ def _by_cases(
 ) -> dict[int, int]:
     """Conditioning: one count for each way to give the columns their costs."""
     found: dict[int, int] = defaultdict(int)
-    for case in product(*(by_cost.items() for _, by_cost in classes)):
+    cases, start = [*product(*(by_cost.items() for _, by_cost in classes))], time.thread_time()
+    for done, case in enumerate(cases):
         budget.check()
+        if done >= _CASES_TIMED and budget.seconds_left is None:
+            left = (time.thread_time() - start) / done * (len(cases) - done)
+            if left > _PATIENCE:
+                raise TooLargeError
         allowed = {place: runs for (place, _), (_, runs) in zip(classes, case, strict=True)}
         some = part.narrowed(allowed)
         if count := (some.weighted(weights) if weights else some).count:
