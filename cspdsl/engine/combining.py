@@ -5,10 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from contextvars import copy_context
+from typing import TypeVar
 
 from cspdsl.diagram.recording import Recording, join_recordings, multiply_recordings
 from cspdsl.engine.meter import Meter, meter
 from cspdsl.engine.method import Outlook, Result, Run
+
+_T = TypeVar("_T")
 
 
 def _extent(results: Sequence[Result]) -> Result:
@@ -95,7 +98,7 @@ class Union(_Pieces):
         jobs = meter().jobs
         self._underway = list(self._open)[: 2 * jobs if jobs > 1 else 1]
         runs = [self._open[number] for number in self._underway]
-        found = _side_by_side(runs, work) if runs[1:] else [runs[0].advance(work)]
+        found = side_by_side(runs, work)
         for number, result in zip(self._underway, found, strict=True):
             if result is not None:
                 self._close(number, result)
@@ -108,11 +111,13 @@ class Union(_Pieces):
         return union_of(results)._replace(extent="partial") if results else None
 
 
-def _side_by_side(runs: list[Run[Result]], work: int) -> list[Result | None]:
+def side_by_side(runs: Sequence[Run[_T]], work: int) -> list[_T | None]:
     """Each gets the same work, so the outcome does not depend on which thread is quicker."""
+    if len(runs) == 1:
+        return [runs[0].advance(work)]
     from concurrent.futures import ThreadPoolExecutor
 
-    def turn(run: Run[Result], own: Meter) -> Result | None:
+    def turn(run: Run[_T], own: Meter) -> _T | None:
         with own.in_force():
             return run.advance(work)
 

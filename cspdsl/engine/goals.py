@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from cspdsl.model.problem import Objective
+from cspdsl.model.values import Number, Value
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,17 @@ class Decide(Some):
 
 
 @dataclass(frozen=True)
+class Estimate:
+    """The number of solutions, or their total weight, to within a share of it."""
+
+    error: float = 0.05
+    seed: int = 0
+    draws: int = 0  # solutions to draw on the way
+    # By column, a weight for each value. None is below 0.
+    weights: Mapping[int, Callable[[Value], Number]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class Best:
     """The best value of one aim, and `then` a question about the solutions that have it.
 
@@ -44,4 +57,5 @@ class Best:
     then: Count | Compile | Some | None
 
 
-Goal: TypeAlias = Count | Compile | Some | Best
+Question: TypeAlias = Count | Compile | Some | Estimate
+Goal: TypeAlias = Question | Best

@@ -15,9 +15,9 @@ from typing import TYPE_CHECKING, Final, Generic, Literal, NamedTuple, TypeAlias
 
 from cspdsl.diagram._diagram import Diagram
 from cspdsl.diagram.recording import EMPTY, Recording, recording_of
-from cspdsl.engine.goals import Best, Count, Goal
+from cspdsl.engine.goals import Best, Count, Estimate, Goal
 from cspdsl.engine.methods import Technique
-from cspdsl.engine.options import Options
+from cspdsl.engine.options import Estimated, Options
 from cspdsl.model.evaluate import Result as Evaluated
 from cspdsl.model.evaluate import evaluate
 from cspdsl.model.expressions import Expr
@@ -45,6 +45,7 @@ class Outlook(NamedTuple):
     needs: float = 0  # work that is surely left; it waits while the leader seems to have less
     done: float = 0  # a rough share of its work that is behind it, or 0 if it cannot tell
     stuck_on: Callable[[], tuple[str, ...]] | None = None  # the variables that it is working on
+    estimate: Callable[[], Estimated] | None = None  # as `so_far`, but cheap and harmless
 
 
 class Run(ABC, Generic[_T]):
@@ -70,6 +71,7 @@ class Result(NamedTuple):
     extent: Literal["all", "enough", "partial"] = "all"  # "enough" is for `Some`
     implicit: tuple[Part, ...] = ()  # factors, over the columns that the diagram lacks
     core: tuple[int, ...] | None = None  # for `Decide`, by number; None for all the constraints
+    estimate: Estimated | None = None  # for `Estimate`; without one, `solutions` is exact
     cost: int = 0  # of each solution, after a search with costs
 
     @property
@@ -81,7 +83,7 @@ class Result(NamedTuple):
 def nothing(goal: Goal | None) -> Result:
     """The result where there is no solution."""
     asked = goal.then if isinstance(goal, Best) else goal
-    return Result(0 if isinstance(asked, Count) else recording_of([], EMPTY))
+    return Result(0 if isinstance(asked, Count | Estimate) else recording_of([], EMPTY))
 
 
 @dataclass

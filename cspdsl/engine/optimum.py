@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from cspdsl.diagram.recording import single_solution
-from cspdsl.engine.goals import Best, Compile, Count, Some
+from cspdsl.engine.goals import Best, Count, Estimate, Question, Some
 from cspdsl.engine.method import Incumbent, Outlook, Result, Run, Task, UnsuitedError, nothing
 from cspdsl.engine.options import Optimum
 from cspdsl.engine.scheduler import Script, Steps
@@ -50,7 +50,7 @@ def ties(task: Task, goal: Best, value: Number | None) -> Result | Run[Result]:
 class Optimising(Run[Result]):
     """Lexicographic optimisation: each aim is held at its best value while the next is sought."""
 
-    def __init__(self, task: Task, objective: Objective, then: Count | Compile | Some) -> None:
+    def __init__(self, task: Task, objective: Objective, then: Question) -> None:
         self._task, self._objective, self._then = task, objective, then
         self._incumbents: list[Incumbent] = []
         self._run = Script(self._steps())
@@ -61,7 +61,8 @@ class Optimising(Run[Result]):
             task = task.given(
                 *(Constraint(defined(call(Op.ADD, a)), span) for a in (*earlier, last))
             )
-        for aim in earlier:
+        then = self._then
+        for aim in [*earlier, last] if isinstance(then, Estimate) else earlier:
             single = self._objective._replace(expr=aim)
             self._incumbents.append(task.incumbent)
             yield task.solve(Best(single, None))
@@ -69,8 +70,10 @@ class Optimising(Run[Result]):
                 return nothing(self._then)
             task = replace(task, near=task.incumbent.witness or task.near)
             task = task.given(Constraint(compared(single, Op.EQ, value), span))
+        if isinstance(then, Estimate):
+            return task.solve(then)
         self._incumbents.append(task.incumbent)
-        return task.solve(Best(self._objective._replace(expr=last), self._then))
+        return task.solve(Best(self._objective._replace(expr=last), then))
 
     def advance(self, work: int) -> Result | None:
         return self._run.advance(work)
@@ -104,7 +107,11 @@ class Optimising(Run[Result]):
 
     def so_far(self) -> Result | None:
         found = self._run.so_far()
-        if (found and not found.is_empty) or not self._witness or isinstance(self._then, Count):
+        if (
+            (found and not found.is_empty)
+            or not self._witness
+            or isinstance(self._then, Count | Estimate)
+        ):
             return found
         if self._task.value_at(self._objective.expr, self._witness) != self.optimum.value:
             return None

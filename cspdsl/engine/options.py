@@ -18,11 +18,30 @@ from cspdsl.model.values import Domain, Number, Value
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+    from cspdsl.engine.methods.search._kernel import Kernel
+
 LOOKAHEADS = ("fc", "mac")
 BUNDLINGS = ("bt", "nic", "dnpi")
 ORDERINGS = ("sld", "dld", "promise", "promise-full")
 SEARCHES = ("auto", *map("-".join, product(LOOKAHEADS, BUNDLINGS, ORDERINGS)))
 _NAMED = 5  # variables or arrays, in a message
+
+
+class Draw(NamedTuple):
+    """Draws of one batch depend on each other, and batches do not."""
+
+    batch: int
+    weight: float  # relative to the other draws'
+    row: tuple[Value, ...]
+
+
+class Estimated(NamedTuple):
+    """Logarithms to base 2. The interval holds the truth in 95% of runs."""
+
+    value: float  # minus infinity while no solution has been seen
+    low: float
+    high: float | None  # None where only the lower bound can be vouched for
+    draws: tuple[Draw, ...] = ()
 
 
 class Progress(NamedTuple):
@@ -32,6 +51,7 @@ class Progress(NamedTuple):
     fraction: float
     best: Number | tuple[Number, ...] | None = None  # the objective's best value so far
     bound: Number | None = None  # which its first aim cannot pass
+    estimate: Estimated | None = None  # of a count that takes long
 
 
 @dataclass(frozen=True)
@@ -44,6 +64,8 @@ class Options:
     cache_bytes: int = 1 << 30
     without: frozenset[Technique] = frozenset()
     patience: float = math.inf  # work, past which the solver raises TooLargeError
+    # For a named search: hears of each node, as `Kernel.trace` says, after the kernel itself.
+    tracer: Callable[[Kernel, int, int, int, bool | None], None] | None = None
     lead: Technique | None = None  # a method that needs no delay, having won on a like problem
     near: Mapping[int, Value] | None = None  # by variable, values that are worth trying first
 
@@ -118,6 +140,7 @@ class Outcome:
     # Independent of `found`, whose leaves have the other columns, under the same numbers.
     implicit: tuple[Part, ...] = ()
     bound: Number | None = None  # as in `Progress`
+    estimate: Estimated | None = None  # for `Estimate`, unless `found` is exact
     core: tuple[int, ...] | None = None  # for `Decide` with no solution: numbers of constraints
 
     def whole(self) -> Part:

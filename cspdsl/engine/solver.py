@@ -10,7 +10,7 @@ from typing import Final
 
 from cspdsl.diagram.recording import Recording
 from cspdsl.engine.combining import Product
-from cspdsl.engine.goals import Best, Compile, Count, Decide, Goal, Some
+from cspdsl.engine.goals import Best, Compile, Decide, Estimate, Goal, Question
 from cspdsl.engine.meter import Meter, meter
 from cspdsl.engine.method import SECOND, Method, Outlook, Result, Run, Task, nothing
 from cspdsl.engine.methods import Technique
@@ -41,7 +41,7 @@ _RECUT_WORK: Final = SECOND // 3  # of its own units, which are shorter: about 0
 _RECUT_WORK_A_NODE: Final = 25  # no search visits a node in less time
 
 
-def run(problem: Problem, goal: Count | Compile | Some, options: Options) -> Outcome:
+def run(problem: Problem, goal: Question, options: Options) -> Outcome:
     """A limit or Ctrl-C becomes the outcome's status."""
     solving = Solving(problem, goal, options)
     try:
@@ -56,7 +56,9 @@ def methods(options: Options) -> list[Method]:
 
 
 def solve(task: Task, goal: Goal) -> Run[Result]:
-    is_whole = isinstance(goal, Best | Decide) or not task.options.allows(Technique.FRONTIER)
+    is_whole = isinstance(goal, Best | Decide | Estimate) or not task.options.allows(
+        Technique.FRONTIER
+    )
     return _race(task, goal) if is_whole else Script(_split_if_hard(task, goal))
 
 
@@ -79,7 +81,7 @@ def _split_if_hard(task: Task, goal: Goal) -> Steps[Result]:
 class Solving(Run[Outcome]):
     """One whole problem. A caller with rival questions can race several of these."""
 
-    def __init__(self, problem: Problem, goal: Count | Compile | Some, options: Options) -> None:
+    def __init__(self, problem: Problem, goal: Question, options: Options) -> None:
         self._problem, self._goal, self._options = problem, goal, options
         self._meter, self._seconds = Meter(jobs=options.jobs), 0.0
         self._columns: tuple[Column, ...] | None = None
@@ -153,7 +155,9 @@ class Solving(Run[Outcome]):
         optimum = seeking.optimum if seeking else self._problem.objective and Optimum(None, False)
         outcome = Outcome(status, columns, result.solutions, optimum, stats, result.implicit)
         core = None if self._kept else result.core
-        outcome = replace(outcome, bound=seeking.bound if seeking else None, core=core)
+        outcome = replace(
+            outcome, bound=seeking.bound if seeking else None, core=core, estimate=result.estimate
+        )
         return in_declared_ranges(outcome, self._problem, self._kept)
 
 

@@ -3,10 +3,11 @@
 from collections import Counter
 from dataclasses import replace
 
+import pytest
 from support import brute_force
 
 from cspdsl.diagram.part import TooLargeError
-from cspdsl.engine.goals import Best, Compile, Count, Decide, Some
+from cspdsl.engine.goals import Best, Compile, Count, Decide, Estimate, Some
 from cspdsl.engine.optimum import sign_of
 from cspdsl.engine.options import Options, Outcome, Stats
 from cspdsl.engine.prepare.ranges import narrowed
@@ -15,6 +16,7 @@ from cspdsl.engine.solver import prepared
 from cspdsl.model.evaluate import evaluate
 
 OPTIONS = Options(without={"head-start"})
+_ESTIMATE = Estimate(draws=20)
 
 
 def check_method(start, problem):
@@ -41,7 +43,20 @@ def check_method(start, problem):
         if result.core is not None:
             core = tuple(task.problem.constraints[number] for number in result.core)
             assert not any(brute_force.assignments(replace(task.problem, constraints=core)))
+    if not objective and (run := start(prepared(problem, OPTIONS)[0], _ESTIMATE)):
+        answered["Estimate"] += 1
+        _check_estimate(finish(run, OPTIONS.budget), expected)
     return answered
+
+
+def _check_estimate(result, expected):
+    """These problems are small enough for any estimate to be close."""
+    if result.estimate is None:
+        assert result.solutions == len(expected)
+        return
+    assert 2**result.estimate.value == pytest.approx(len(expected), rel=0.15)
+    assert len(result.estimate.draws) >= _ESTIMATE.draws
+    assert {draw.row for draw in result.estimate.draws} <= expected
 
 
 def _check_solutions(goal, result, columns, expected):

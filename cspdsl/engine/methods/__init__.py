@@ -21,6 +21,7 @@ class Technique(StrEnum):
     BOUNDS = "branch-and-bound", "bounds"
     FRONTIER = "sweep", "frontier"
     CP_SAT = "cp-sat", "cpsat"
+    ESTIMATOR = "estimator", "estimator"
 
     # In the solver
     NARROWING = "narrowing"

@@ -12,7 +12,7 @@ from cspdsl.engine.method import Task
 from cspdsl.engine.methods import Technique
 from cspdsl.model.algebra.classes import Classes
 from cspdsl.model.expressions import Node, Variable, copied, scope
-from cspdsl.model.problem import Array, PackedConstraints, Problem
+from cspdsl.model.problem import Array, Constraint, PackedConstraints, Problem
 from cspdsl.model.values import Value
 
 _LEAST_SPACE: Final = 20  # bits; the search is through a smaller part in a moment
@@ -83,6 +83,21 @@ def independent_tasks(task: Task) -> list[Task]:
     keys = {v: (array.name, key) for array in problem.arrays for key, v in array.cells.items()}
     tasks = [_subtask(task, keys, *part) for part in large]
     return [_subtask(task, keys, *rest).without(Technique.FRONTIER), *tasks] if any(rest) else tasks
+
+
+def joined(whole: Task, parts: Sequence[Task]) -> Task:
+    """Some of a task's `independent_tasks` as one."""
+    variables: list[Variable] = []
+    constraints: list[Constraint] = []
+    for part in parts:
+        old = part.problem.variables
+        new = [replace(v, index=len(variables) + v.index) for v in old]
+        copies: dict[Variable | Node, Variable | Node] = dict(zip(old, new, strict=True))
+        variables += new
+        constraints += (c._replace(expr=copied(c.expr, copies)) for c in part.problem.constraints)
+    problem = Problem(whole.problem.title, tuple(variables), tuple(constraints))
+    column_of = [column for part in parts for column in part.column_of]
+    return replace(whole, problem=problem, column_of=column_of, near=None)
 
 
 def _subtask(

@@ -72,6 +72,7 @@ def _with_domains(problem: Problem, kept: dict[Variable, Kept]) -> Problem:
             array._replace(cells={key: variables[v.index] for key, v in array.cells.items()})
             for array in problem.arrays
         ),
+        penalties=(),  # the objective has them
         shown=shown and tuple(Shown(name, copy(expr)) for name, expr in shown),
         objective=objective and objective._replace(expr=copy(objective.expr)),
     )

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from cspdsl.engine.goals import Best, Goal
+from cspdsl.engine.goals import Best, Estimate, Goal
 from cspdsl.engine.method import Result, Run, Task
 from cspdsl.engine.scheduler import later
 
 
 def start(task: Task, goal: Goal) -> Run[Result] | None:
-    if isinstance(goal, Best) or not task.is_boolean:
+    if isinstance(goal, Best | Estimate) or not task.is_boolean:
         return None
     from cspdsl.engine.methods.clauses.solving import solved
     from cspdsl.engine.methods.search.runs import branching

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from cspdsl.engine.goals import Compile, Count, Goal
+from cspdsl.engine.goals import Compile, Count, Estimate, Goal
 from cspdsl.engine.method import SECOND, Outlook, Result, Run, Task, UnsuitedError
 from cspdsl.engine.methods import Technique
 from cspdsl.engine.prepare.parts import head_start
@@ -12,7 +12,7 @@ _HEAD_START = SECOND // 8  # about what its import takes
 
 
 def start(task: Task, goal: Goal) -> Run[Result] | None:
-    if not task.options.allows(Technique.CP_SAT):
+    if not task.options.allows(Technique.CP_SAT) or isinstance(goal, Estimate):
         return None
 
     def run() -> Run[Result]:

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 
-from cspdsl.engine.goals import Goal
+from cspdsl.engine.goals import Estimate, Goal
 from cspdsl.engine.method import Outlook, Result, Run, Task, UnsuitedError
 from cspdsl.engine.methods import Technique
 from cspdsl.engine.prepare.parts import head_start, is_large, worth_a_rival
@@ -15,7 +15,8 @@ from cspdsl.engine.scheduler import later
 
 
 def start(task: Task, goal: Goal) -> Run[Result] | None:
-    if not task.options.allows(Technique.FRONTIER) or not task.problem.constraints:
+    wanted = task.options.allows(Technique.FRONTIER) and not isinstance(goal, Estimate)
+    if not wanted or not task.problem.constraints:
         return None
 
     def run() -> Run[Result]:

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from functools import partial
 
-from cspdsl.engine.goals import Best, Goal
+from cspdsl.engine.goals import Best, Estimate, Goal
 from cspdsl.engine.method import Result, Run, Task
 from cspdsl.engine.scheduler import later
 
 
 def start(task: Task, goal: Goal) -> Run[Result] | None:
-    if isinstance(goal, Best) or task.is_boolean:  # `clauses` hands it what is not Boolean
+    if (
+        isinstance(goal, Best | Estimate) or task.is_boolean
+    ):  # `clauses` hands it what is not Boolean
         return None
     from cspdsl.engine.methods.search.cubes import searched
     from cspdsl.engine.methods.search.runs import branching, lower

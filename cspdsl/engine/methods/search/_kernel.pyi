@@ -100,6 +100,11 @@ class Kernel:
         """Begin a `planning.Plan`, or begin again with the cache and the conflict counts kept."""
     def advance(self, work: int) -> bool:
         """Search for about this much work, and say whether the search is done."""
+    def trace(self, tracer: Callable[[int, int, int, bool | None], None]) -> None:
+        """Hear of each node twice: its depth, variable and values as bits, and whether it holds.
+
+        That is None before the look-ahead. The tracer may read `domain` and the counters.
+        """
     def salvage(self) -> None:
         """From now on, only complete the solutions that are under way."""
     def abandon(self) -> None:
@@ -109,3 +114,29 @@ class Kernel:
         """Hand over the diagram. The kernel is of no use afterwards."""
     def tabulate(self) -> int:
         """The supports of the network's one formula, as `lowering.Tabulate` describes."""
+
+class Sampler:
+    """Tours of a kernel that is presolved and not started. Weights are logarithms to base 2.
+
+    `weights` has plain numbers above 0 for the values of some variables.
+    """
+
+    def __init__(
+        self,
+        kernel: Kernel,
+        ordering: Ordering,
+        ranks: Sequence[int] | None,
+        weights: dict[int, array[float]],
+        seed: int,
+    ) -> None: ...
+    def settle(self, work: int) -> tuple[float, float]:
+        """Weigh each part that takes no more work. Gives that, and the combinations of the rest."""
+    def restart(self, power: float, toll: float) -> None:
+        """Forget the tours so far, and set the promise of a node.
+
+        That grows with its combinations, less `toll` bits for each open variable, to this power.
+        """
+    def tour(
+        self, width: float, work: int, draw_weight: float
+    ) -> tuple[float, bool, list[tuple[float, array[int]]]]:
+        """An unbiased estimate, whether it is exact, and weighted draws of all the variables."""

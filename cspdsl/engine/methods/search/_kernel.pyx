@@ -10,7 +10,8 @@ from cspdsl.diagram._nodes cimport (
     Nodes, free_nodes, hand_over, last_node, new_node, start_nodes,
 )
 from cspdsl.model.native._memory cimport (
-    Vec, append, extend, free_blocks, new_block, push, release, sort_ints, sort_words, zeroed,
+    Vec, append, extend, free_blocks, items_of, new_block, push, release, sort_ints, sort_words,
+    to_array, zeroed,
 )
 from cspdsl.network._codes cimport EXACT_BITS, HIDDEN, Code, Kind
 
@@ -60,7 +61,7 @@ cdef class Kernel:
     cdef State s
     cdef Loader loader
     cdef bint holds
-    cdef object poll
+    cdef object poll, tracer
 
     def __cinit__(
         self, network, poll, *, adaptive=False, mac=False, bundling=0, first=False, record=False,
@@ -231,6 +232,10 @@ cdef class Kernel:
             raise
         return finished == 1
 
+    def trace(self, tracer):
+        self.tracer, self.s.tracer = tracer, <void*>tracer
+        self.s.allowed &= ~(1 << <int>PACKING)
+
     def salvage(self):
         self.s.salvaging = True
 
@@ -254,3 +259,7 @@ cdef class Kernel:
             n_words *= c.occs[i].var.capacity
         tabulate_from(s, c, 0, zeroed(&s.result, n_words))
         return count_to_int(&s.result)
+
+
+include "../estimator/weighing.pxi"
+include "../estimator/tours.pxi"

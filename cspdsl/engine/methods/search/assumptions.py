@@ -51,6 +51,10 @@ class Assumptions:
             cache_bytes=_CACHE_BYTES,
         )
 
+    @property
+    def work(self) -> int:
+        return self._kernel.work
+
     def move(self, changes: dict[int, Value]) -> None:
         """Change `near`."""
         for index, value in changes.items():
@@ -60,7 +64,7 @@ class Assumptions:
             if self._variables[index] not in self._huge:
                 self._kernel.prefer(index, position)
 
-    def solve(self, rules: Iterable[Constraint]) -> dict[int, Value] | None:
+    def solve(self, rules: Iterable[Constraint], tries: int = 8) -> dict[int, Value] | None:
         """The changes to `near` that meet these rules, if any do. May raise TooHardError."""
         groups: dict[int, None] = {}
         for rule in rules:
@@ -70,7 +74,7 @@ class Assumptions:
         self._kernel.assume(groups)
         if not self._kernel.presolve(0):
             return None
-        for work in _RESTARTS:
+        for work in _RESTARTS[:tries]:
             self._kernel.start(Ordering.CONFLICT, None, False)
             if self._kernel.advance(work):
                 break

@@ -180,6 +180,8 @@ class Search(Run[Result]):
                 without=[t for t in OwnTechnique if Technique[t.name] in options.without],
                 **self._wanted._asdict(),
             )
+        if options.tracer:
+            kernel.trace(partial(options.tracer, kernel))
         probes = adaptive and not self._wanted.first and len(network.sizes) >= _LEAST_PROBED
         with counting(kernel):
             return kernel if kernel.presolve(_PROBING * probes) else None

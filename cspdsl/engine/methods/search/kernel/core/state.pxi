@@ -176,6 +176,7 @@ cdef struct State:
     i64 work, next_poll  # in rough units of a few nanoseconds, the same on every run
     double last_poll
     void* poll  # a Python callable that raises to stop the search
+    void* tracer  # NULL, or a Python callable that hears of each node
     bint salvaging, abandoning
 
 

@@ -15,7 +15,7 @@ cdef struct Field:
 
 cdef struct Packing:
     int width  # in words; 0 where the region is not packed
-    bint in_strips  # see strips.pxi; the masks and fields are then unused
+    bint in_strips  # see packed_wide.pxi; the masks and fields are then unused
     u64 values[16]
     u64 guards[16]
     u64 lows[16]

@@ -115,6 +115,16 @@ cdef inline int look_ahead(State* s, Var* v) except -1 nogil:
     return holds
 
 
+cdef int call_tracer(State* s, Var* v, Bundle* bundle, int holds) except -1 with gil:
+    cdef i64 run = bundle.head
+    values = bundle.mask
+    while run >= 0:
+        values |= (<object>1 << run_at(s, run).stop) - (<object>1 << run_at(s, run).start)
+        run = run_at(s, run).next
+    (<object>s.tracer)(s.depth - 1, v.index, values, None if holds < 0 else holds != 0)
+    return 0
+
+
 cdef int try_bundle(State* s, Frame* frame) except -1 nogil:
     cdef Bundle bundle = bundle_at(s, frame.bundle_next)[0]
     cdef Var* v = frame.var
@@ -123,10 +133,15 @@ cdef int try_bundle(State* s, Frame* frame) except -1 nogil:
     s.effort += 1
     if s.adaptive:
         tune_packed_limit(s)
+    if s.tracer != NULL:
+        call_tracer(s, v, &bundle, -1)
     begin_branch(s, frame)
     store(s, &v.assigned, True)
     fix(s, v, bundle.first)
-    if look_ahead(s, v):
+    cdef bint holds = look_ahead(s, v)
+    if s.tracer != NULL:
+        call_tracer(s, v, &bundle, holds)
+    if holds:
         take_bundle(s, frame, v, &bundle)
         push_parts(s, frame)
         if s.culprit == v:
