@@ -18,8 +18,9 @@ def machine(tmp_path, monkeypatch):
     state = SimpleNamespace(total=10_000 * MB, available=9_000 * MB, held=100)
     monkeypatch.setattr(psutil, "virtual_memory", lambda: state)
     monkeypatch.setattr(memory, "resident_megabytes", lambda _: state.held)
-    monkeypatch.setattr(memory, "time", SimpleNamespace(monotonic=count().__next__))
-    monkeypatch.setattr(memory, "_FIRST_LOOK", 0)
+    monkeypatch.setattr(
+        memory, "time", SimpleNamespace(monotonic=count().__next__, process_time=lambda: 60)
+    )
     monkeypatch.setattr(memory, "_MEMBERSHIPS", str(tmp_path / "cgroup"))
     monkeypatch.setattr(memory, "_CGROUPS", str(tmp_path))
     memory._containers.cache_clear()

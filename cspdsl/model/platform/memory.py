@@ -16,7 +16,7 @@ _OWN_SHARE = 0.8  # of the machine, for one process
 _MACHINE_SHARE = 0.95  # for all processes together
 _CONTAINER_SHARE = 0.85
 _LOOK_SECONDS = 0.02
-_FIRST_LOOK = time.monotonic() + 0.25  # a short run does not pay for importing psutil
+_FIRST_LOOK = 0.5  # seconds of CPU: a short run does not pay for importing psutil
 _MEMBERSHIPS, _CGROUPS = "/proc/self/cgroup", "/sys/fs/cgroup"
 
 
@@ -46,11 +46,14 @@ class Shortage:
 
     def __init__(self, pid: int | None = None, share: float = 0.02) -> None:
         self._pid, self._share = pid, share
-        self._next_look = max(_FIRST_LOOK, time.monotonic() + _LOOK_SECONDS)
+        self._next_look = time.monotonic() + _LOOK_SECONDS
         self._most = float("inf")  # megabytes
 
     def is_reached(self) -> bool:
         if (now := time.monotonic()) < self._next_look:
+            return False
+        if self._pid is None and time.process_time() < _FIRST_LOOK:
+            self._next_look = now + _LOOK_SECONDS
             return False
         held = resident_megabytes(self._pid)
         spare, total = spare_megabytes(held)
