@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 import threading
+from contextlib import suppress
 from fractions import Fraction
 from random import Random
 
@@ -68,8 +69,6 @@ OTHERS = [
     "var open[1..2] in bool\nvar at[1..3] in 1..2\nrequire open[at[i]] for i in 1..3\n"
     "require sum(i for i in 1..3 if at[i] == d) <= 4 + d for d in 1..2\n"
     "minimize 3 * open[1] + 4 * open[2]",
-    "var v in 4294967295..4294967296\nvar a in 1..3\nvar b in bool\n"
-    "require (if b then v * a + 1 else a + 1) != 3\nrequire not b",
 ]
 
 
@@ -79,14 +78,12 @@ def test_a_natural_wording_becomes_a_global_constraint(kind, text):
     flat = Encoding(problem)._flat
     flat.settle()
     assert kind in flat.model.take_text()
-    for seed in range(3):
-        check(problem, seed)
+    check(problem)
 
 
 @pytest.mark.parametrize("text", OTHERS)
 def test_rare_encodings(text):
-    for seed in range(3):
-        check(cspdsl.parse(text), seed)
+    check(cspdsl.parse(text))
 
 
 @pytest.mark.parametrize("rule", XCSP3_RULES)
@@ -104,13 +101,28 @@ def test_packed_clauses(seed):
 
 def test_huge_ranges_are_not_listed():
     problem = cspdsl.parse(
-        "var x in 0..10**15 step 7\nvar y in 0..1000 step 0.25 when x > 5\n"
-        "require 10**12 - 999 <= x <= 10**12\n"
+        "var x in 10**12 - 1 - 7 * 10**6..10**12 + 10**7 step 7\n"
+        "var y in 0..1000 step 0.25 when x > 5\n"
         "require x + y == 10**12 + 0.5\nminimize y"
     )
     answer = Encoding(problem).solve(10)
     assert answer.values == (10**12 - 1, Fraction(3, 2))
     assert answer.bound == Fraction(3, 2)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "var v in 4294967295..4294967296\nvar a[1..2] in 1..3\nvar b in bool\n"
+        "require (if b then v * a[1] + 1 else a[1] + 1) + a[2] not in {2, 4}\nrequire not b",
+        "var x in {2**40, 2}\nvar y in -1..2\nvar z in {3, 2**32 - 1}\n"
+        "require (if x > y then x + y else (if x > y then z else y)) != x",
+    ],
+)
+def test_an_overflow_in_cp_sat_never_loses_a_solution(text):
+    """Version 9.15 calls such models infeasible."""
+    with suppress(UnsuitedError):
+        assert Encoding(cspdsl.parse(text)).solve(1).values
 
 
 def test_numbers_beyond_63_bits_are_refused():

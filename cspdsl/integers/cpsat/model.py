@@ -54,10 +54,17 @@ def _closed(runs: Runs) -> list[int]:
     return [end - place % 2 for place, end in enumerate(runs)]
 
 
+def _checked(size: int) -> int:
+    if size > LARGEST:
+        raise UnsuitedError("a number of more than 62 bits")
+    return size
+
+
 class Model:
     def __init__(self) -> None:
         self.ranges = [(1, 1)]  # the least and greatest value of each variable
-        self.largest = 1  # of the numbers that are written
+        self._largest_value = self._largest_factor = 1
+        self.has_intervals = False
         self.binary_clauses: list[tuple[int, int]] = []
         self.knapsacks: list[tuple[Linear, int]] = []  # sums of literals, and their upper bounds
         self._lines = ["variables{domain:[1,1]}"]
@@ -70,10 +77,14 @@ class Model:
         lines, self._lines = self._lines, []
         return "\n".join(lines)
 
-    def note(self, size: int) -> None:
-        if size > LARGEST:
-            raise UnsuitedError("a number of more than 62 bits")
-        self.largest = max(self.largest, size)
+    @property
+    def may_overflow(self) -> bool:
+        """Whether CP-SAT's proofs cannot be trusted.
+
+        In 9.15 it multiplies a coefficient by a bound without a check, with or without presolve,
+        and then loses solutions. A bound can become a coefficient on the way.
+        """
+        return self._largest_value * max(self._largest_value, self._largest_factor) > LARGEST
 
     def boolean(self) -> int:
         self._lines.append("variables{domain:[0,1]}")
@@ -81,7 +92,7 @@ class Model:
         return len(self.ranges) - 1
 
     def integer(self, runs: Runs) -> Linear:
-        self.note(max(-runs[0], runs[-1] - 1))
+        self._largest_value = _checked(max(self._largest_value, -runs[0], runs[-1] - 1))
         self._lines.append(f"variables{{domain:{_closed(runs)}}}")
         self.ranges.append((runs[0], runs[-1] - 1))
         return Linear({len(self.ranges) - 1: 1})
@@ -107,7 +118,8 @@ class Model:
         for variable, coefficient in linear.terms.items():
             least, most = self.ranges[variable]
             size += abs(coefficient) * max(-least, most, 1)
-        self.note(size)
+        _checked(size)
+        self._largest_factor = max(self._largest_factor, 1, *map(abs, linear.terms.values()))
         return f"vars:{list(linear.terms)} coeffs:{list(linear.terms.values())}"
 
     def fields(self, name: str, *items: Linear) -> str:
@@ -184,6 +196,7 @@ class Model:
 
     def interval(self, start: Linear, size: Linear, present: int = TRUE) -> int:
         """The size must never be negative."""
+        self.has_intervals = True
         start, size = self.affine(start), self.affine(size)
         end = self.affine(weighted(((1, start), (1, size))))
         fields = self.fields("start", start) + self.fields("end", end) + self.fields("size", size)

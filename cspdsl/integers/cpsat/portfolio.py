@@ -31,8 +31,6 @@ _TURNS: Final = (
     (_INTERLEAVED, math.inf),
 )
 _SMALL_MODEL: Final = 30_000  # constraints; a larger one gets longer turns, to pay for its presolve
-# In 9.15, presolve multiplies two larger numbers without a check, and then loses solutions.
-_SAFE_FOR_PRESOLVE: Final = 2**31 - 1
 
 
 class Question(NamedTuple):
@@ -55,30 +53,31 @@ class Portfolio:
         self._solver.extend(self._model.take_text())
         progress, spent = _Progress(self._model, question, listeners), 0.0
         while True:
-            strategy, share = _TURNS[self._turn]
-            share *= max(1, self._model.size / _SMALL_MODEL)
+            strategy, share = self._strategy(question)
             left = seconds - spent
             limit = min(left, share)
-            settings = self._settings(strategy, question, limit)
+            settings = f"{strategy} max_deterministic_time:{limit} random_seed:{question.seed}"
             outcome = self._solver.run(progress.text(), settings, progress.listeners())
             spent += outcome.seconds
             if outcome.status in ("optimal", "infeasible"):
-                if outcome.status == "optimal" or progress.best is None:
-                    return outcome._replace(seconds=spent)
-                raise UnsuitedError("a problem on which CP-SAT contradicts itself")
+                is_proof = outcome.status == "infeasible" or question.cost is not None
+                if is_proof and self._model.may_overflow:
+                    raise UnsuitedError("a proof about numbers of more than 31 bits")
+                if outcome.status == "infeasible" and progress.best:
+                    raise UnsuitedError("a problem on which CP-SAT contradicts itself")
+                return outcome._replace(seconds=spent)
             progress.take(outcome)
             self._turn += 2 * limit > share
             if share >= left or spent >= seconds:
                 return progress.outcome(spent)
 
-    def _settings(self, strategy: str, question: Question, limit: float) -> str:
-        risky = self._model.largest > _SAFE_FOR_PRESOLVE
-        if strategy == _INTERLEAVED and (risky or question.assumptions):
-            strategy = _DEFAULT  # LNS presolves, and gives no core
-        return (
-            f"{strategy} max_deterministic_time:{limit} random_seed:{question.seed} "
-            f"cp_model_presolve:{int(not risky)}"
-        )
+    def _strategy(self, question: Question) -> tuple[str, float]:
+        if _TURNS[self._turn][0] == _ALL_LINEAR and self._model.has_intervals:
+            self._turn += 1  # a schedule's relaxation is slow and weak
+        strategy, share = _TURNS[self._turn]
+        if strategy == _INTERLEAVED and question.assumptions:
+            strategy = _DEFAULT  # only a single search gives a core
+        return strategy, share * max(1, self._model.size / _SMALL_MODEL)
 
 
 class _Progress:
@@ -89,6 +88,7 @@ class _Progress:
         self._terms = Linear(question.cost.terms if question.cost else {})
         self._sum = model.sum_text(self._terms)
         self._low, self._high = model.bounds(self._terms)
+        self._trusted = not model.may_overflow
         self.best: list[int] | None = None
 
     def text(self) -> str:
@@ -126,7 +126,7 @@ class _Progress:
                 self._listeners.on_solution(solution)
 
     def _bounded(self, bound: int) -> None:
-        if self._low < bound <= self._high:
+        if self._low < bound <= self._high and self._trusted:
             self._low = bound
             if self._listeners.on_bound:
                 self._listeners.on_bound(bound)
