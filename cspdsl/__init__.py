@@ -28,6 +28,7 @@ __all__ = [
     "SolutionSet",
     "Tree",
     "Verdict",
+    "best",
     "count",
     "dumps",
     "load",
@@ -46,6 +47,7 @@ if TYPE_CHECKING:
     from cspdsl.analysis.explain import Explanation, Rule
     from cspdsl.analysis.solved import PartialError
     from cspdsl.api.loading import dumps, load, parse
+    from cspdsl.api.measuring import best
     from cspdsl.api.saved.opening import open_set
     from cspdsl.api.solutions import SolutionSet
     from cspdsl.api.solving import SEARCHES, Interrupted, count, solve
@@ -63,6 +65,7 @@ else:
         "analysis.explain": "Explanation Rule",
         "analysis.solved": "PartialError",
         "api.loading": "dumps load parse",
+        "api.measuring": "best",
         "api.saved.opening": "open_set",
         "api.solutions": "SolutionSet",
         "api.solving": "SEARCHES Interrupted count solve",

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from cspdsl.analysis.solved import Solved
@@ -19,7 +19,7 @@ from cspdsl.model.diagnostics import Span, whole_file
 from cspdsl.model.expressions import Data, Expr, Node, Op, Variable, call, copied
 from cspdsl.model.problem import Constraint, Problem, Shown
 from cspdsl.model.text import value_text, values_text
-from cspdsl.model.values import Domain
+from cspdsl.model.values import Domain, Value
 
 _ALL = Compile()
 
@@ -69,7 +69,7 @@ def objective_rules(solved: Solved, budget: Budget) -> list[Constraint]:
     _, maximize, span = objective
     optimum = solved.optimum
     if optimum is None or not (optimum.proven or solved.status == "complete"):
-        optimum = run_through(solved.problem, budget, Count()).optimum
+        optimum = run_through(solved.problem, budget, Some()).optimum
     if optimum is None or optimum.value is None:
         return [Constraint(objective.no_worse_than(None), span, "the objective must be a number")]
     label = f"the {'maximum' if maximize else 'minimum'} is {value_text(optimum.value)}"
@@ -81,6 +81,20 @@ def showing(problem: Problem, names: Iterable[str]) -> Problem:
     columns = {column.name: column for column in problem.columns}
     shown = tuple(columns[name] for name in names)
     return problem if shown == problem.columns else replace(problem, shown=shown)
+
+
+def fully_shown(problem: Problem) -> Problem:
+    """After its own columns, it shows each variable that is none of them."""
+    columns = problem.columns
+    shown = {expr for _, expr in columns if isinstance(expr, Variable)}
+    others = tuple(Shown(v.name, v) for v in problem.variables if v not in shown)
+    return replace(problem, shown=columns + others) if others else problem
+
+
+def variables_in(problem: Problem, row: Sequence[Value]) -> dict[int, Value]:
+    """The values by variable index that a row has, of the problem or of it `fully_shown`."""
+    cells = zip(fully_shown(problem).columns, row, strict=False)
+    return {expr.index: value for (_, expr), value in cells if isinstance(expr, Variable)}
 
 
 def restated(solved: Solved, budget: Budget) -> Problem:

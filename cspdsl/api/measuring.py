@@ -1,45 +1,101 @@
-"""Private, for the commands: rankings, weights and distributions, with expressions already read."""
+"""`best`, and for the commands weights and distributions, with expressions already read."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import replace
-from typing import Any, TypeAlias
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-from cspdsl.analysis.measures import best, distribution, weights
+from cspdsl.analysis.measures import best as ranking
+from cspdsl.analysis.measures import distribution, weights
 from cspdsl.analysis.tallies import side_by_side, tally_of
+from cspdsl.api.loading import require_problem
+from cspdsl.api.rows import as_float
 from cspdsl.api.saved.origin import known_solutions
 from cspdsl.api.solutions import SolutionSet
-from cspdsl.engine.options import Options, Stats
-from cspdsl.model.budget import Budget
+from cspdsl.engine.options import Options
+from cspdsl.model.budget import Budget, LimitError, raise_stop
+from cspdsl.model.depth import deep
 from cspdsl.model.expressions import Expr
 from cspdsl.model.problem import Objective, Problem
+from cspdsl.model.values import Number, Value
+
+if TYPE_CHECKING:
+    from cspdsl.analysis.explain import Rule
 
 Distribution: TypeAlias = distribution.Distribution
-Ranking: TypeAlias = best.Ranking
+Best: TypeAlias = ranking.Best
 # Stretches of a column's positions: start, stop, and for each the solutions and their weight.
 Shares: TypeAlias = list[tuple[int, int, int, int]]
 
 
-def best_in(solutions: SolutionSet, goal: Objective, n: int, budget: Budget) -> Ranking:
-    return best.best(solutions._solved, goal, n, budget)
+class Ranked(tuple[Any, dict[str, Any]]):
+    """A value and its row. `penalties` has each wish that the row breaks, with what that costs."""
+
+    penalties: tuple[tuple[Rule, Value], ...] = ()
+    proven: bool = True
+    bound: Number | None = None  # unless `proven`: no row for this place is better
+
+
+@deep
+def best(
+    problem: Problem,
+    n: int = 1,
+    apart: int = 0,
+    reuse: int | None = None,
+    *,
+    floats: bool = False,
+    timeout: float | None = None,
+    memory: float | None = None,
+) -> list[Ranked]:
+    """The `n` best solutions by the problem's objective or penalties, as (value, row).
+
+    Each differs from the earlier ones in at least `apart` variables, and no value but `false` is in
+    more than `reuse` rows. A limit raises LimitError, whose `partial` has the best rows so far.
+    """
+    require_problem(problem)
+    if problem.objective is None:
+        raise ValueError("the problem has no objective: add `minimize`, `maximize` or `penalty`")
+    options = {"apart": apart, "reuse": reuse, "timeout": timeout, "memory": memory}
+    solutions, found = best_of(problem, problem.objective, n, **options)
+    rows = solutions._rows.theirs((row for _, row in found.ranking), floats)
+    values = (as_float(value) if floats else value for value, _ in found.ranking)
+    ranked = [Ranked(pair) for pair in zip(values, rows, strict=True)]
+    for entry, (_, row) in zip(ranked, found.ranking, strict=True):
+        entry.penalties = broken_wishes(problem, row)
+    for entry, bound in zip(ranked, found.bounds, strict=False):
+        entry.proven, entry.bound = False, bound
+    try:
+        raise_stop(found.status)
+    except (LimitError, KeyboardInterrupt) as stop:
+        vars(stop)["partial"] = ranked
+        raise
+    return ranked
 
 
 def best_of(
     problem: Problem,
     goal: Objective,
     n: int,
-    timeout: float | None,
-    memory: float | None,
+    timeout: Any,
+    memory: Any,
+    apart: Any = 0,
+    reuse: Any = None,
     **more: Any,
-) -> tuple[SolutionSet, Ranking]:
-    """The problem's own objective is set aside. The set is partial unless it was needed whole."""
+) -> tuple[SolutionSet, Best]:
+    """The set is partial unless it was needed whole."""
     options = Options(budget=Budget(timeout, memory), **more)
-    if not problem.objective and options.search == "auto" and (known := known_solutions(problem)):
-        solved, ranking = known.solved, best.best(known.solved, goal, n, options.budget)
-    else:
-        solved, ranking = best.best_of(replace(problem, objective=None), goal, n, options)
-    return SolutionSet(solved, options.search, Stats(0, 0, 0.0)), ranking
+    known = known_solutions(problem) if options.search == "auto" else None
+    found = ranking.best_of(problem, goal, n, options, apart, reuse, known and known.solved)
+    return SolutionSet(found.solved, options.search, found.stats), found
+
+
+def broken_wishes(problem: Problem, row: Sequence[Value]) -> tuple[tuple[Rule, Value], ...]:
+    if not problem.penalties:
+        return ()
+    from cspdsl.analysis.explain import Rule
+
+    paid = ranking.broken_wishes(problem, row)
+    return tuple((Rule(wish.span, wish.label, dict(wish.bindings)), cost) for wish, cost in paid)
 
 
 def value_shares(solutions: SolutionSet, budget: Budget) -> tuple[Callable[[int], Shares], int]:

@@ -217,15 +217,24 @@ class SolutionSet:
         *,
         replace: bool = False,
         balanced: bool = False,
+        apart: int = 0,
         floats: bool = False,
     ) -> list[dict[str, Value]]:
         """`n` different solutions, or all if there are no more, drawn uniformly or by `weight`.
 
         With `replace` the draws are independent, and may repeat. With `balanced` each value of a
-        variable gets a like chance, however few solutions have it.
+        variable gets a like chance, however few solutions have it. With `apart` each differs from
+        every earlier one in so many variables.
         """
         from cspdsl.analysis.measures.sampling import draws
 
+        if apart:
+            from cspdsl.analysis.measures.variety import draws_apart
+
+            if replace:
+                raise ValueError("rows that are apart cannot repeat, so leave out `replace`")
+            far = draws_apart(self._solved, n, seed, balanced, apart)
+            return self._rows.at_positions(far, floats)
         return self._rows.at_positions(draws(self._solved, n, seed, replace, balanced), floats)
 
     @deep

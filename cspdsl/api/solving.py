@@ -48,7 +48,7 @@ def solve(
     executor: Executor | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> SolutionSet:
-    """Find every solution, or with `first` just one bundle, or any `stop_after` of them.
+    """Find every solution, or with `first` one bundle that can take no more, or any `stop_after`.
 
     After `timeout` seconds, or once the process holds `memory` megabytes, the result has what
     was found so far, and its `status` says so.
@@ -64,10 +64,15 @@ def solve(
     if search == "auto" and (known := known_solutions(problem)):
         part = _part_of(known.solved, first, stop_after)
         return SolutionSet(part, known.search, Stats())
-    outcome = run(problem, Some(stop_after or 1) if first or stop_after else Compile(), options)
-    solved = _part_of(Solved.of(problem, outcome), first, stop_after)
+    if first and search == "auto":
+        from cspdsl.analysis.widening.first import first_bundle
+
+        solved, outcome = first_bundle(problem, options)
+    else:
+        outcome = run(problem, Some(stop_after or 1) if first or stop_after else Compile(), options)
+        solved = _part_of(Solved.of(problem, outcome), first, stop_after)
     solutions = SolutionSet(solved, search, outcome.stats)
-    if outcome.status == "interrupted":
+    if solved.status == "interrupted":
         raise Interrupted(solutions)
     return as_expected(solutions)
 

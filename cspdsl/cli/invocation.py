@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from cspdsl.api import loading, solving
@@ -19,7 +20,7 @@ from cspdsl.model.diagnostics import Diagnostic
 from cspdsl.model.problem import Objective, Problem
 
 if TYPE_CHECKING:
-    from cspdsl.api.measuring import Ranking
+    from cspdsl.api.measuring import Best
     from cspdsl.api.solutions import SolutionSet
 
 # The engine polls its own limits. The watchdog lets it, so that it can keep what it has found.
@@ -113,21 +114,21 @@ class Job:
             self._end_if_unmet()
         return solutions
 
-    def best(self, problem: Problem, goal: Objective, n: int) -> tuple[SolutionSet, Ranking]:
-        """The best solutions, and a set that has at least those. It need not be solved whole."""
-        from cspdsl.api.measuring import best_in, best_of
+    def best(
+        self, problem: Problem, goal: Objective, n: int, apart: int, reuse: int | None
+    ) -> tuple[SolutionSet, Best]:
+        """The best solutions, and a set that need not be whole. The status tells of a stop."""
+        from cspdsl.api.measuring import best_of
 
-        if problem.objective not in (None, goal):
-            solutions = self.solve(problem)
-            with activity("Ranking"):
-                return solutions, best_in(solutions, goal, n, self.watchdog.budget)
         with self._searching() as keywords:
-            return best_of(problem, goal, n, **keywords)
+            solutions, found = best_of(problem, goal, n, apart=apart, reuse=reuse, **keywords)
+        self._ended(replace(problem, objective=goal), found.status, found.stats, some=True)
+        return solutions, found
 
     def glance(self, problem: Problem) -> SolutionSet:
-        """The first bundle if it comes quickly, and otherwise an empty, partial set."""
+        """A solution if it comes quickly, and otherwise an empty, partial set."""
         with self._searching(_GLANCE) as keywords:
-            solutions = self._solved(problem, first=True, **keywords)
+            solutions = self._solved(problem, stop_after=1, **keywords)
         self.watchdog.budget.check()
         return solutions
 

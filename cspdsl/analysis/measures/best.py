@@ -7,64 +7,123 @@ would take long to solve, a second method runs beside it: it optimises afresh fo
 from __future__ import annotations
 
 import operator
+from collections.abc import Generator, Sequence
 from dataclasses import replace
 from itertools import islice
-from typing import Final, NamedTuple, TypeAlias
+from typing import Any, Final, NamedTuple, TypeAlias
 
-from cspdsl.analysis.derived import restated
+from cspdsl.analysis.derived import fully_shown, restated, variables_in
 from cspdsl.analysis.measures.sums import as_sums, negated
 from cspdsl.analysis.measures.terms import View
+from cspdsl.analysis.measures.variety import Variety
 from cspdsl.analysis.solved import Solved
 from cspdsl.diagram.part import TooLargeError
 from cspdsl.engine.goals import Compile, Some
 from cspdsl.engine.method import SECOND, Outlook, Run
-from cspdsl.engine.options import Options
-from cspdsl.engine.scheduler import Race, Restarts, Script, Steps, finish, later
+from cspdsl.engine.methods import Technique
+from cspdsl.engine.options import Options, Outcome, Stats
+from cspdsl.engine.scheduler import STOPS, Race, Restarts, Script, Steps, finish, later
 from cspdsl.engine.solver import Solving
-from cspdsl.model.budget import Budget
+from cspdsl.model.budget import Budget, Status, paced
 from cspdsl.model.diagnostics import ProblemError
-from cspdsl.model.expressions import Op, call
-from cspdsl.model.problem import Constraint, Objective, Problem
-from cspdsl.model.values import Value
+from cspdsl.model.evaluate import UNDEFINED, evaluate
+from cspdsl.model.expressions import Expr, Op, call, scope
+from cspdsl.model.problem import Constraint, Objective, Penalty, Problem
+from cspdsl.model.runs import complement, length_of, runs_of
+from cspdsl.model.values import Domain, Number, Value
 
-Ranking: TypeAlias = list[tuple[Value, list[Value]]]  # each solution after its value
+# Each solution after its value. A row may go on with the variables that are not shown.
+Ranking: TypeAlias = list[tuple[Value, list[Value]]]
 
-_HEAD_START: Final = SECOND // 2  # before the second method starts
+_HEAD_START: Final = SECOND // 2  # before the second method starts, if many rows are wanted
+_MANY: Final = 16  # rows; for fewer it starts sooner, and has that much more of the time
+_MOST_SKIPPED: Final = 20_000  # rows of the set that are too near to earlier ones
 
 
 class Best(NamedTuple):
     solved: Solved  # all the solutions, or else only some
     ranking: Ranking
+    status: Status = "complete"
+    bounds: Sequence[Number | None] = ()  # if stopped: what each row's first aim cannot pass
+    stats: Stats = Stats()
 
 
 def best(solved: Solved, goal: Objective, n: int, budget: Budget) -> Ranking:
-    if operator.index(n) < 0:
-        raise ValueError("the number of solutions cannot be negative")
+    _require_size(n)
     solved.require_complete()
-    levels = later(
-        lambda: Script(_by_levels(restated(solved, budget), goal, n, Options(budget=budget))),
-        Outlook(delay=_HEAD_START),
-    )
-    return finish(Race([_ranking(solved, goal, n, budget), levels]), budget).ranking
+
+    def levels() -> Run[Best]:
+        problem = restated(solved, budget)
+        return Script(_Levels(problem, goal, Options(budget=budget)).rows(n, Variety(problem)))
+
+    ranking = _ranking(solved, goal, n, Variety(solved.problem), budget)
+    return finish(Race([ranking, later(levels, Outlook(delay=_HEAD_START))]), budget).ranking
 
 
-def best_of(problem: Problem, goal: Objective, n: int, options: Options) -> Best:
-    """For a problem with no objective of its own, which may be too hard to solve whole."""
+def best_of(
+    problem: Problem,
+    goal: Objective,
+    n: int,
+    options: Options,
+    apart: int = 0,
+    reuse: int | None = None,
+    known: Solved | None = None,
+) -> Best:
+    """For a problem that may be too hard to solve whole. A limit becomes the status.
+
+    Under another goal than its own objective, only its optimal solutions are ranked.
+    """
+    _require_size(n)
+    variety, is_own = Variety(problem, apart, reuse), problem.objective == goal
+    view = View(Solved.unsolved(problem))
+    if not is_own:
+        view.rewritten(goal.expr)  # refuses what is hidden, before any work
+    wishes = scope(call(Op.ADD, *(penalty.expr for penalty in problem.penalties)))
+    hides = view.hidden(goal.expr) is not None or any(v not in view.places for v in wishes)
+    levels = _Levels(replace(problem, objective=None), goal, options, hides)
 
     def from_the_set() -> Steps[Best]:
-        outcome = yield whole
-        return _ranking(Solved.of(problem, outcome), goal, n, options.budget)
+        whole = None if is_own else known
+        if whole is None:
+            rival = replace(options, without=options.without | {Technique.CP_SAT})
+            levels.rival = Solving(levels.base, Compile(), rival)
+            whole = Solved.of(levels.base, (yield levels.rival))
+        return _ranking(whole, goal, n, Variety(problem, apart, reuse), options.budget)
 
-    View(Solved.unsolved(problem)).rewritten(goal.expr)  # refuses what is hidden, before any work
-    whole = Solving(problem, Compile(), options)
-    levels = Script(_by_levels(problem, goal, n, options), delay=_HEAD_START)
-    return finish(Race([Script(from_the_set()), levels]), options.budget, whole.report)
+    def steps() -> Steps[Best]:
+        if problem.objective and not is_own:
+            yield from levels.hold(problem.objective, known)
+        if hides:
+            return Script(levels.rows(n, variety))
+        haste = _MANY / min(max(n, 1), _MANY)
+        rows = Script(levels.rows(n, variety), delay=_HEAD_START / haste, share=haste)
+        return Race([Script(from_the_set()), rows])
+
+    try:
+        return finish(Script(steps()), options.budget, levels.report)
+    except STOPS as stop:
+        return levels.stopped(stop, n)
 
 
-def _ranking(solved: Solved, goal: Objective, n: int, budget: Budget) -> Run[Best]:
+def broken_wishes(problem: Problem, row: Sequence[Value]) -> list[tuple[Penalty, Value]]:
+    """The penalties that a row of `best_of` pays."""
+    values = variables_in(problem, row) if problem.penalties else {}
+    paid: Any = ((wish, evaluate(call(Op.ADD, wish.expr), values)) for wish in problem.penalties)
+    return [(wish, cost) for wish, cost in paid if cost not in (0, UNDEFINED)]
+
+
+def _require_size(n: int) -> None:
+    if operator.index(n) < 0:
+        raise ValueError("the number of solutions cannot be negative")
+
+
+def _ranking(
+    solved: Solved, goal: Objective, n: int, variety: Variety, budget: Budget
+) -> Run[Best]:
     def attempt() -> Best:
         try:
-            return _from_set(solved, goal, n, budget)
+            fresh = Variety(solved.problem, variety.apart, variety.reuse)
+            return _from_set(solved, goal, n, fresh, budget)
         except MemoryError:
             raise TooLargeError from None
         except ProblemError as fault:
@@ -73,35 +132,136 @@ def _ranking(solved: Solved, goal: Objective, n: int, budget: Budget) -> Run[Bes
     return Restarts(attempt)
 
 
-def _from_set(solved: Solved, goal: Objective, n: int, budget: Budget) -> Best:
+def _from_set(solved: Solved, goal: Objective, n: int, variety: Variety, budget: Budget) -> Best:
     sums = as_sums(solved, goal.aims, budget)
-    order = sums[-1]
-    if order.solved.part.is_empty and not solved.part.is_empty:
+    order, part = sums[-1], sums[-1].solved.part
+    if part.is_empty and not solved.part.is_empty:
         raise ValueError("the expression is not a number in any solution")
-    found = order.solved.part.ranked(negated(order.costs) if goal.maximize else order.costs)
+    costs = negated(order.costs) if goal.maximize else order.costs
+    possible = solved.possible() if variety.reuse else []
+    found, skipped = part.ranked(costs), 0
     ranking: Ranking = []
-    for _, (total, row) in zip(range(n), found, strict=False):
+    while len(ranking) < n and (entry := next(found, None)):
+        if (len(ranking) + skipped) % 256 == 255:
+            budget.check()
+        total, row = entry
+        values = list(map(operator.getitem, solved.tables, row))
+        if variety.is_asked:
+            if not variety.admits(values):
+                if (skipped := skipped + 1) > _MOST_SKIPPED:
+                    raise TooLargeError
+                continue
+            if used_up := [(at, v) for at, v in variety.add(values) if length_of(possible[at]) > 1]:
+                domains = {at: solved.columns[at].domain for at, _ in used_up}
+                gone = {at: runs_of(domains[at], Domain((value,))) for at, value in used_up}
+                part = part.narrowed({at: complement(gone[at], len(domains[at])) for at in gone})
+                found = iter(()) if part.is_empty else part.ranked(costs)
         value: Value = order.value(-total if goal.maximize else total)
         if len(sums) > 1:
             value = tuple(aim.value_of(row) for aim in sums[:-1])
-        ranking.append((value, list(map(operator.getitem, solved.tables, row))))
-        if len(ranking) % 256 == 0:
-            budget.check()
+        ranking.append((value, values))
     return Best(solved, ranking)
 
 
-def _by_levels(base: Problem, goal: Objective, n: int, options: Options) -> Steps[Best]:
-    ranking: Ranking = []
-    worse: tuple[Constraint, ...] = ()
-    while True:
-        problem = replace(base, constraints=base.constraints + worse, objective=goal)
-        outcome = yield Solving(problem, Some(max(n - len(ranking), 1)), options)
-        level = Solved.of(base, outcome)
-        value = outcome.optimum and outcome.optimum.value
-        for row in islice(level.rows(level.tables), n - len(ranking)):
-            ranking.append((value, list(row)))
-            if len(ranking) % 256 == 0:
-                options.budget.check()
-        if level.part.is_empty or len(ranking) >= n:
-            return Best(replace(level, status="first", optimum=None), ranking[:n])
-        worse = (Constraint(call(Op.NOT, goal.no_worse_than(value)), goal.span),)
+class _Levels:
+    """Optimises for each value in turn, or for each row where earlier rows bear on the next."""
+
+    def __init__(
+        self, base: Problem, goal: Objective, options: Options, hides: bool = False
+    ) -> None:
+        self.base, self._goal, self._options, self._hides = base, goal, options, hides
+        self.rival: Solving | None = None
+        self._ranking: Ranking = []
+        self._solving: Solving | None = None
+        self._aim: Objective | None = None  # of that run
+
+    def _solve(
+        self, problem: Problem, aim: Objective | None, n: int = 1
+    ) -> Generator[Run[Outcome], Any, Outcome]:
+        self._aim = aim
+        self._solving = Solving(replace(problem, objective=aim), Some(n), self._options)
+        outcome: Outcome = yield self._solving
+        self._aim = None
+        if Technique.CP_SAT in outcome.stats.techniques:
+            self._options = replace(self._options, lead=Technique.CP_SAT)
+        return outcome
+
+    def hold(self, own: Objective, known: Solved | None) -> Generator[Run[Outcome], Any, None]:
+        """Keep to the solutions that are best by the problem's own objective."""
+        optimum = (known or (yield from self._solve(fully_shown(self.base), own))).optimum
+        value = optimum and optimum.value
+        rule = Constraint(False if value is None else own.no_worse_than(value), own.span)
+        self.base = replace(self.base, constraints=self.base.constraints + (rule,))  # noqa: RUF005
+
+    def rows(self, n: int, variety: Variety) -> Steps[Best]:
+        goal, ranking = self._goal, self._ranking
+        base = fully_shown(self.base) if self._hides else self.base
+        singly = self._hides or variety.is_asked
+        earlier: tuple[Constraint, ...] = ()
+        later: tuple[Constraint, ...] = ()
+        while True:
+            problem = replace(base, constraints=base.constraints + earlier + later)
+            outcome = yield from self._solve(
+                problem, goal, 1 if singly else max(n - len(ranking), 1)
+            )
+            level = Solved.of(base, outcome)
+            value = outcome.optimum and outcome.optimum.value
+            rows = islice(level.rows(level.tables), min(n - len(ranking), 1 if singly else n))
+            ranking += ((value, list(row)) for row in paced(rows, self._options.budget.check, 16))
+            if level.part.is_empty or len(ranking) >= n:
+                return Best(self._shown(level), ranking)
+            if not singly:
+                later = (Constraint(call(Op.NOT, goal.no_worse_than(value)), goal.span),)
+                continue
+            no_better = goal._replace(maximize=not goal.maximize).no_worse_than(value)
+            later = (Constraint(no_better, goal.span),)
+            bans = {cell: variety.without(*cell) for cell in variety.add(ranking[-1][1])}
+            if len(ranking) == variety.reuse:  # only now can a value be used up that is forced
+                bans = yield from self._avoidable(bans)
+            earlier += (variety.apart_from(ranking[-1][1]),)
+            earlier += tuple(Constraint(ban, goal.span) for ban in bans.values())
+
+    def _avoidable(
+        self, bans: dict[tuple[int, Value], Expr]
+    ) -> Generator[Run[Outcome], Any, dict[tuple[int, Value], Expr]]:
+        """Those that some solution meets. Most often one solution meets them all."""
+        doubtful, base, op = dict(bans), self.base, Op.AND
+        while doubtful:
+            rule = Constraint(call(op, *doubtful.values()), self._goal.span)
+            problem = replace(base, constraints=base.constraints + (rule,))  # noqa: RUF005
+            found = Solved.of(base, (yield from self._solve(problem, None)))
+            if not found.part.is_empty:
+                others = enumerate(found.possible())
+                only = {(at, found.tables[at][r[0]]) for at, r in others if length_of(r) == 1}
+                doubtful = {cell: ban for cell, ban in doubtful.items() if cell in only}
+            elif op is Op.OR:
+                break
+            op = Op.OR
+        return {cell: ban for cell, ban in bans.items() if cell not in doubtful}
+
+    def _shown(self, level: Solved) -> Solved:
+        if len(level.columns) == len(self.base.columns):
+            return replace(level, status="first", optimum=None)
+        columns = level.columns[: len(self.base.columns)]
+        return replace(Solved.unsolved(self.base), columns=columns)
+
+    def report(self) -> None:
+        if run := self._solving or self.rival:
+            run.report()
+
+    def stopped(self, stop: BaseException, n: int) -> Best:
+        """The rows that are proven, and the best that has been seen for the next place."""
+        run = self._solving or self.rival or Solving(self.base, Some(), self._options)
+        outcome, ranking = run.stopped(stop), self._ranking.copy()
+        bounds: list[Any] = [v[0] if isinstance(v, tuple) else v for v, _ in ranking]
+        level = Solved.of(self.base, outcome)
+        if self._aim and len(ranking) < n and not level.part.is_empty:
+            row = level.row(0, level.tables)
+            value: Any = outcome.optimum and outcome.optimum.value
+            bound = bounds[-1] if bounds and outcome.bound is None else outcome.bound
+            if self._aim is not self._goal:
+                value, bound = evaluate(self._goal.expr, variables_in(self.base, row)), None
+            if value is not UNDEFINED and value is not None:
+                ranking.append((value, row))
+                bounds.append(bound)
+        return Best(self._shown(level), ranking, outcome.status, bounds, outcome.stats)

@@ -166,7 +166,9 @@ def _bundle_blocks(
     noun = "row" if joined else "bundle"
     cards.backdrop = steady
     if not varied:
-        lines = cards.card(steady, _SCREEN if limit is None else WHOLE_CARD, whole=limit is None)
+        is_plan = solutions.status != "complete" and has_grid(cards, list(steady))
+        tall = _SCREEN if limit is None and not is_plan else WHOLE_CARD
+        lines = cards.card(steady, tall, whole=limit is None)
         yield lines + legend(screen, lines)
         return
     if steady:

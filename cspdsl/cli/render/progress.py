@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
+from cspdsl.model.text import value_text
 from cspdsl.model.wording import counted
 
 if TYPE_CHECKING:
@@ -64,6 +65,9 @@ def _paint(doing: str, latest: list[Progress | None], done: threading.Event) -> 
 def _line(doing: str, progress: Progress | None, seconds: float) -> str:
     if progress is None:
         return f"{doing}  {seconds:.1f} s"
+    if progress.best is not None and not progress.fraction:
+        bound = "" if progress.bound is None else f", bound {value_text(progress.bound)}"
+        return f"{doing}  best so far {value_text(progress.best)}{bound}  {seconds:.1f} s"
     full, empty = "━·" if sys.stderr.encoding.lower().startswith("utf") else "#."
     bar = (full * int(_BAR * progress.fraction)).ljust(_BAR, empty)
     left = f"  {_time_left(progress.fraction, seconds)}" if seconds >= _EVIDENCE else ""

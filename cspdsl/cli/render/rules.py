@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from rich.text import Text
 
 from cspdsl import Rule
 from cspdsl.api.result_format import Json, json_value
 from cspdsl.cli.render.cells import word
-from cspdsl.cli.render.layout import fill
+from cspdsl.cli.render.layout import fill, prose
 from cspdsl.cli.render.screen import Screen
 from cspdsl.model.diagnostics import Span
+from cspdsl.model.text import value_text
 from cspdsl.model.values import Value
 
 _MOST_LINES = 6
 _MOST_TURNS = 8
 _MOST_VALUES = 12
+_MOST_WISHES = 40
 
 
 def by_statement(rules: Iterable[Rule]) -> list[list[Rule]]:
@@ -63,6 +65,26 @@ def statement_lines(screen: Screen, turns: list[Rule], remark: str = "") -> Iter
             yield from beside("", "=", said)
     if len(turns) > _MOST_TURNS:
         yield from beside("", "=", f"and {len(turns) - _MOST_TURNS:,} more")
+
+
+def wish_lines(screen: Screen, who: str, broken: Sequence[tuple[Rule, Value]]) -> list[Text]:
+    """What each broken wish costs, its label and its loop's values."""
+    if not broken:
+        return prose(screen, f"{who} meets every wish.", "title")
+    wishes = f"{len(broken):,} wish{'es' * (len(broken) > 1)}"
+    lines = prose(screen, f"{who} breaks {wishes}:", "title")
+    costs = [value_text(cost) for _, cost in broken[:_MOST_WISHES]]
+    width = max(map(len, costs)) + 2
+    for (wish, _), cost in zip(broken, costs, strict=False):
+        label = screen.safe(wish.label or f"{wish.file}:{wish.line}")
+        said = f"{label}: {_pairs(screen, wish.bindings)}" if wish.bindings else label
+        pieces = (f"{piece} " for piece in said.split(" "))
+        for at, line in enumerate(fill(pieces, max(screen.columns - width - 2, 20))):
+            lines.append(Text.assemble((f"{'' if at else cost:>{width}}  ", "bad"), line))
+    if len(broken) > _MOST_WISHES:
+        more = f"… {len(broken) - _MOST_WISHES:,} more. --format json lists them all."
+        lines += prose(screen, more, "quiet")
+    return lines
 
 
 def rule_json(rule: Rule) -> Json:

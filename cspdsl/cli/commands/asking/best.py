@@ -2,30 +2,45 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator
-from typing import Annotated, TextIO
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, TextIO
 
 from cspdsl.api.csv_cells import cell_of, csv_cell, csv_line, csv_quote
-from cspdsl.api.measuring import Ranking
+from cspdsl.api.measuring import Best, broken_wishes
 from cspdsl.api.parsing import expression
 from cspdsl.api.result_format import Json, json_value
 from cspdsl.api.solutions import SolutionSet
-from cspdsl.cli.commands.asking.picked import Format, draw_rows
-from cspdsl.cli.exits import CommandError, ExitCode, note
+from cspdsl.cli.commands.asking.picked import Apart, Format, draw_rows
+from cspdsl.cli.exits import CommandError, ExitCode, code_of, note, stopped_by
 from cspdsl.cli.invocation import Job, asking
 from cspdsl.cli.machine import json_listing
 from cspdsl.cli.options import File, Output, ProblemOptions, reads_problem
 from cspdsl.cli.output import output, write_data
 from cspdsl.cli.parser import Option
+from cspdsl.model.budget import raise_stop
 from cspdsl.model.diagnostics import whole_file
 from cspdsl.model.problem import Objective, Problem
+from cspdsl.model.text import value_text
 from cspdsl.model.wording import brief, counted, shorten
+
+if TYPE_CHECKING:
+    from rich.text import Text
+
+    from cspdsl.cli.render.screen import Screen
 
 Least = Annotated[str | None, Option("--min", metavar="EXPR", help="The less of this, the better.")]
 Greatest = Annotated[
     str | None, Option("--max", metavar="EXPR", help="The more of this, the better.")
 ]
 Size = Annotated[int, Option("-n", "--size", metavar="N", min=0, help="How many to give.")]
+Reuse = Annotated[
+    int | None,
+    Option("--reuse", metavar="K", min=1, help="No value but false is in more than K rows."),
+]
+
+_MOST_TOLD = 10  # rows whose broken wishes are listed
 
 
 @reads_problem
@@ -35,15 +50,19 @@ def best(
     least: Least = None,
     greatest: Greatest = None,
     size: Size = 1,
+    apart: Apart = 0,
+    reuse: Reuse = None,
     format: Format = None,
     path: Output = None,
 ) -> None:
     """Give the N best solutions, best first.
 
-    Without --min or --max, the problem's objective ranks all its solutions.
+    Without --min or --max, the problem's objective or penalties rank all its solutions.
+    At a limit, the best rows so far are printed.
 
     cspdsl best pc.csp --min total -n 10
-    cspdsl best line-up.csp -n 150 -o line-ups.csv
+    cspdsl best line-up.csp -n 150 --reuse 60 -o line-ups.csv
+    cspdsl best ward.csp -n 3 --apart 40
     """
     if least is not None and greatest is not None:
         raise CommandError("give --min or --max, not both", ExitCode.USAGE)
@@ -52,15 +71,29 @@ def best(
         goal, text = _goal(problem, least, greatest)
         job.try_expectation(problem)
         with asking(None):
-            solutions, ranking = job.best(problem, goal, size)
+            solutions, found = job.best(problem, goal, size, apart, reuse)
+        ranking, stop = found.ranking, code_of(found.status)
+        if stop and not ranking:
+            raise_stop(found.status)
+        if stop:
+            job.watchdog.allow_last_words(found.status)
+            if path not in (None, "-") and os.path.isfile(path) and os.path.getsize(path):
+                note(f"{path} was left as it was, so the rows so far go to standard output")
+                path = None
         with output(path) as stream:
             if format in (None, "table"):
-                _draw(stream, solutions, ranking, goal, text)
+                _draw(stream, problem, solutions, found, goal, text, _manner(apart, reuse))
             elif format == "csv":
-                write_data(stream, _csv(solutions, ranking))
+                write_data(stream, _csv(solutions, found))
             else:
-                write_data(stream, json_listing(_json(solutions, ranking), format == "jsonl"))
-    if len(ranking) < size:
+                rows = _json(problem, solutions, found)
+                write_data(stream, json_listing(rows, format == "jsonl"))
+    if stop:
+        note(f"{stopped_by(found.status)}: {_doubt(found, goal)}")
+        raise SystemExit(stop)
+    if len(ranking) < size and ranking and (manner := _manner(apart, reuse)):
+        note(f"asked for {brief(size)}, but no further solution can join these{manner}")
+    elif len(ranking) < size:
         left_out = solutions.status == "complete" and len(ranking) < solutions.count
         has = counted(len(ranking), "solution") + " in which it is a number" * left_out
         note(f"asked for {brief(size)}, but the problem has {has}")
@@ -76,40 +109,95 @@ def _goal(problem: Problem, least: str | None, greatest: str | None) -> tuple[Ob
         message = "the problem has no objective: say what is best with --min EXPR or --max EXPR"
         raise CommandError(message, ExitCode.USAGE)
     keyword, _, text = shorten(problem.objective.span.text, 60).partition(" ")
+    if keyword not in ("minimize", "maximize") and problem.penalties:
+        return problem.objective, "penalty"
     return problem.objective, text if keyword in ("minimize", "maximize") else "objective"
 
 
-def _value_column(solutions: SolutionSet) -> str:
-    name = "value"
+def _own_column(solutions: SolutionSet, name: str = "value") -> str:
     while name in solutions.variables:
         name += "_"
     return name
 
 
+def _manner(apart: int, reuse: int | None) -> str:
+    far = f", at least {apart:,} apart" * (apart > 1)
+    return far + (f", using no value over {counted(reuse, 'time')}" if reuse else "")
+
+
+def _doubt(found: Best, goal: Objective) -> str:
+    """What is left to prove. Only the last row can be open."""
+    (value, _), bound, number = found.ranking[-1], found.bounds[-1], len(found.ranking)
+    if bound == value:
+        return f"the search for row {number + 1:,} is not finished"
+    said = "not proven to be the best" if number == 1 else f"row {number:,} is not proven"
+    side = "above" if goal.maximize else "below"
+    return said + ("" if bound is None else f"; it cannot get {side} {value_text(bound)}")
+
+
 def _draw(
-    stream: TextIO, solutions: SolutionSet, ranking: Ranking, goal: Objective, text: str
+    stream: TextIO,
+    problem: Problem,
+    solutions: SolutionSet,
+    found: Best,
+    goal: Objective,
+    text: str,
+    manner: str,
 ) -> None:
-    lead = text if len(text) <= 16 or text in solutions.variables else _value_column(solutions)
+    lead = text if len(text) <= 16 or text in solutions.variables else _own_column(solutions)
     names = [lead, *solutions.variables]
-    rows = [dict(zip(names, [value, *row], strict=True)) for value, row in ranking]
+    rows = [dict(zip(names, [value, *row], strict=False)) for value, row in found.ranking]
     whole = solutions.status == "complete"
     some = (
         f"{len(rows):,} of {counted(solutions.count, 'solution')}"
         if whole
-        else counted(len(rows), "solution")
+        else counted(len(rows), "solution") + " so far" * bool(found.bounds)
     )
-    summary = f"The best {some}, with the {'greatest' if goal.maximize else 'least'} {text} first"
-    draw_rows(stream, solutions, rows, summary, [] if lead in solutions.variables else [lead])
+    first = f"with the {'greatest' if goal.maximize else 'least'} {text} first"
+    summary = f"The best {some}{manner}, {first}"
+    if found.bounds:
+        summary += f". Partial result: {_doubt(found, goal)}."
+    leads = [] if lead in solutions.variables else [lead]
+    draw_rows(stream, solutions, rows, summary, leads, partial(_wishes, problem, found))
 
 
-def _csv(solutions: SolutionSet, ranking: Ranking) -> Iterator[str]:
+def _wishes(problem: Problem, found: Best, screen: Screen) -> Iterator[list[Text]]:
+    if not problem.penalties:
+        return
+    from cspdsl.cli.render.layout import prose
+    from cspdsl.cli.render.rules import wish_lines
+
+    several = len(found.ranking) > 1
+    for number, (_, row) in enumerate(found.ranking[:_MOST_TOLD], 1):
+        who = f"#{number}" if several else "It"
+        yield wish_lines(screen, who, broken_wishes(problem, row))
+    if len(found.ranking) > _MOST_TOLD:
+        yield prose(screen, "… --format json has the wishes that each row breaks.", "quiet")
+
+
+def _csv(solutions: SolutionSet, found: Best) -> Iterator[str]:
     domains = solutions.domains.values()
-    yield csv_line((_value_column(solutions), *solutions.variables))
-    for value, row in ranking:
-        yield ",".join(map(csv_quote, [csv_cell(value), *map(cell_of, row, domains)])) + "\n"
+    doubts = [_own_column(solutions, name) for name in ("proven", "bound") if found.bounds]
+    yield csv_line((_own_column(solutions), *solutions.variables, *doubts))
+    for number, (value, row) in enumerate(found.ranking):
+        cells = [csv_cell(value), *map(cell_of, row, domains)]
+        cells += map(csv_cell, (False, found.bounds[number]) if doubts else ())
+        yield ",".join(map(csv_quote, cells)) + "\n"
 
 
-def _json(solutions: SolutionSet, ranking: Ranking) -> Iterator[Json]:
-    for value, row in ranking:
-        solution = dict(zip(solutions.variables, map(json_value, row), strict=True))
-        yield {"value": json_value(value), "solution": solution}
+def _json(problem: Problem, solutions: SolutionSet, found: Best) -> Iterator[Json]:
+    for number, (value, row) in enumerate(found.ranking):
+        solution = dict(zip(solutions.variables, map(json_value, row), strict=False))
+        entry: dict[str, Json] = {"value": json_value(value), "solution": solution}
+        if problem.penalties:
+            entry["penalties"] = [
+                {
+                    "label": wish.label,
+                    "bindings": {name: json_value(own) for name, own in wish.bindings.items()},
+                    "value": json_value(cost),
+                }
+                for wish, cost in broken_wishes(problem, row)
+            ]
+        if found.bounds:
+            entry |= {"proven": False, "bound": json_value(found.bounds[number])}
+        yield entry

@@ -2,23 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from itertools import chain
-from typing import Annotated, Literal, TextIO
+from typing import TYPE_CHECKING, Annotated, Literal, TextIO
 
 from cspdsl.api.listing import folding
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.machine import Listing
 from cspdsl.cli.options import format_option
 from cspdsl.cli.output import output, pages
+from cspdsl.cli.parser import Option
 from cspdsl.cli.watchdog import Watchdog
 from cspdsl.model.budget import raise_stop
 from cspdsl.model.values import Value
 from cspdsl.model.wording import counted
 
+if TYPE_CHECKING:
+    from rich.text import Text
+
+    from cspdsl.cli.render.screen import Screen
+
 Format = Annotated[
     Literal["table", "json", "jsonl", "csv"] | None, format_option("table", "json", "jsonl", "csv")
+]
+Apart = Annotated[
+    int,
+    Option("--apart", metavar="K", min=0, help="Any two rows differ in at least K variables."),
 ]
 
 # A solution of more variables than this takes many lines, and nobody reads a thousand of those.
@@ -64,8 +74,9 @@ def draw_rows(
     rows: Sequence[dict[str, Value]],
     summary: str,
     lead: Sequence[str] = (),
+    after: Callable[[Screen], Iterable[Iterable[Text]]] = lambda _: (),
 ) -> None:
-    """`lead` names keys of the rows that go before the variables."""
+    """`lead` names keys of the rows that go before the variables. `after` gives further blocks."""
     from cspdsl.cli.render.cards import Cards
     from cspdsl.cli.render.cells import listed, value_cell
     from cspdsl.cli.render.layout import Cell, prose, spaced
@@ -98,4 +109,4 @@ def draw_rows(
         for row, trues in zip(values, keys, strict=True)
     )
     tables = (draw(cards, names, page, None).lines for page in pages(cells, PAGE))
-    screen.show(spaced(chain([heading], tables, [footer])))
+    screen.show(spaced(chain([heading], tables, [footer], after(screen))))

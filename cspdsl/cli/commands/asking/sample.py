@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Annotated
 
-from cspdsl.cli.commands.asking.picked import Format, print_rows
-from cspdsl.cli.exits import note
+from cspdsl.cli.commands.asking.picked import Apart, Format, print_rows
+from cspdsl.cli.exits import CommandError, ExitCode, note
 from cspdsl.cli.invocation import Job, asking
 from cspdsl.cli.options import File, Output, ProblemOptions, reads_problem
 from cspdsl.cli.parser import Option
@@ -27,6 +27,7 @@ def sample(
     seed: Seed = None,
     replace: Replace = False,
     balanced: Balanced = False,
+    apart: Apart = 0,
     format: Format = None,
     path: Output = None,
 ) -> None:
@@ -35,17 +36,21 @@ def sample(
     cspdsl sample tuning.csp -n 20 --seed 1 --format jsonl
     cspdsl sample tuning.csp -n 100 --balanced
     """
+    if apart and replace:
+        raise CommandError("give --apart or --replace, not both", ExitCode.USAGE)
     with Job(options) as job:
         solutions = job.solve(job.load(file))
         with asking("Sampling"):
-            rows = solutions.sample(size, seed, replace=replace, balanced=balanced)
+            rows = solutions.sample(size, seed, replace=replace, balanced=balanced, apart=apart)
         weighted = bool(solutions.problem.weights)
         some = f"{counted(len(rows), 'independent draw')} from" if replace else f"{len(rows):,} of"
         how = "balanced by value" if balanced else "by weight" if weighted else "at random"
         how = how if balanced or replace else f"drawn {how}"
         summary = f"{some} {counted(solutions.count, 'solution')}, {how}"
         print_rows(job.watchdog, solutions, rows, summary, format, path)
-    if len(rows) < size:
+    if len(rows) < size and apart > 1 and rows:
+        note(f"asked for {brief(size)}, but no further solution is {apart:,} apart from these")
+    elif len(rows) < size:
         has = counted(len(rows), "solution") + " of any weight" * (len(rows) < solutions.count)
         note(f"asked for {brief(size)}, but the problem has {has}")
     job.check_not_empty(bool(solutions))

@@ -1,0 +1,1 @@
+"""A solution, widened to a bundle that can take no further value."""
