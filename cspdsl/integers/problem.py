@@ -22,7 +22,18 @@ from cspdsl.model.algebra.ranges import extremes
 from cspdsl.model.automaton import REJECTED, Automaton
 from cspdsl.model.diagnostics import ProblemError, Span, error, whole_file
 from cspdsl.model.evaluate import UNDEFINED, NumberTooLargeError
-from cspdsl.model.expressions import ANY, WHOLE_LIST, Expr, Node, Op, Row, Table, Variable, tasks_of
+from cspdsl.model.expressions import (
+    ANY,
+    ON_GRAPHS,
+    WHOLE_LIST,
+    Expr,
+    Node,
+    Op,
+    Row,
+    Table,
+    Variable,
+    tasks_of,
+)
 from cspdsl.model.limits import MAX_DOMAIN, MAX_RANGE
 from cspdsl.model.problem import Array, Constraint, Objective, Problem, Shown
 from cspdsl.model.runs import as_range
@@ -152,6 +163,8 @@ class _Lowering:
 
     def _whole_list(self, node: Node) -> Node | None:
         """The rule over distinct integer variables, where both targets then mean the same by it."""
+        if node.op in ON_GRAPHS:
+            return None
         variables = [arg for arg in node.args if isinstance(arg, Variable)]
         if len(set(variables)) < max(len(variables), 2) or any(type(x) is Node for x in node.args):
             return None

@@ -12,6 +12,7 @@ from itertools import accumulate
 from typing import Any, Final, TypeAlias
 
 from cspdsl.model.expressions import Expr, Node, Op, Variable, halves, tasks_of
+from cspdsl.model.graph import Graph
 from cspdsl.model.kinds import NUMBER_TYPES
 from cspdsl.model.limits import MAX_DIGITS
 from cspdsl.model.values import Domain, Number, Value, normal
@@ -139,6 +140,13 @@ _RELATIONS: Final[dict[Op, Callable[[Any, Sequence[Any]], bool]]] = {
     Op.CIRCUIT: _is_circuit,
     Op.REGULAR: lambda automaton, args: bool(automaton.accepts(args)),
 }
+# Each takes the graph and the truth of each argument.
+_ON_GRAPHS: Final[dict[Op, Callable[[Graph, Sequence[bool]], int]]] = {
+    Op.COMPONENTS: Graph.components,
+    Op.ACYCLIC: Graph.is_acyclic,
+    Op.LOOP: Graph.is_loop,
+    Op.PATH: Graph.is_path,
+}
 
 
 def apply(op: Op, args: Sequence[Any], data: Any = None) -> Result:
@@ -154,6 +162,8 @@ def apply(op: Op, args: Sequence[Any], data: Any = None) -> Result:
         return NUMBER_TYPES.issuperset(map(type, args)) and bool(_ORDER[op](*args))
     if op in _LOGIC:
         return _LOGIC[op](*args)
+    if op in _ON_GRAPHS:
+        return _ON_GRAPHS[op](data, list(map(truth, args)))
     if op is Op.TUPLE:
         return UNDEFINED if UNDEFINED in args else tuple(args)
     if op is Op.COUNT_DISTINCT:

@@ -14,6 +14,7 @@ from typing import Final, TypeAlias, TypeVar
 
 from cspdsl.model.automaton import Automaton
 from cspdsl.model.diagnostics import Span
+from cspdsl.model.graph import Graph
 from cspdsl.model.values import Domain, Value
 
 
@@ -34,6 +35,9 @@ class Op(IntEnum):
     IF = auto()  # condition, then, else
     ELEMENT = auto()  # index, then one item for each key of `data`, a Domain
     COUNT_DISTINCT = auto()  # any number, each of which may be GUARDED
+    # A condition for each edge of `data`, a Graph, then one for each node: the pieces among the
+    # nodes that hold, joined by the edges that hold. Never undefined.
+    COMPONENTS = auto()
     TUPLE = auto()
     GUARDED = auto()  # condition, item; only directly under an operator whose comment allows it
 
@@ -54,6 +58,9 @@ class Op(IntEnum):
     CIRCUIT = auto()  # the successor of each key of `data`, a Domain
     CUMULATIVE = auto()  # the starts, the lengths, the uses, the capacity; likewise all numbers
     REGULAR = auto()  # the items of a list; `data` is an Automaton
+    ACYCLIC = auto()  # a condition for each edge of `data`, a Graph: those that hold have no ring
+    LOOP = auto()  # likewise: they are one ring
+    PATH = auto()  # likewise, then whether each node is an end: two are, with one path between
     NOT = auto()
     AND = auto()  # any number
     OR = auto()  # any number
@@ -65,8 +72,9 @@ class Op(IntEnum):
         return self >= Op.EQ
 
 
+ON_GRAPHS: Final = frozenset({Op.COMPONENTS, Op.ACYCLIC, Op.LOOP, Op.PATH})
 # The operators that `algebra/decompositions.py` can say with the others.
-WHOLE_LIST: Final = frozenset(
+WHOLE_LIST: Final = ON_GRAPHS | frozenset(
     {Op.NTH, Op.COUNT_DISTINCT, Op.LEX_LT, Op.LEX_LE, Op.CIRCUIT, Op.CUMULATIVE, Op.REGULAR}
 )
 
@@ -130,7 +138,7 @@ class Node:
 
 
 Expr: TypeAlias = "Variable | Node | Value"
-Data: TypeAlias = "Domain | Table | Automaton | None"
+Data: TypeAlias = "Domain | Table | Automaton | Graph | None"
 _T = TypeVar("_T")
 
 

@@ -12,7 +12,7 @@ from cspdsl.model.algebra.decompositions import decomposed
 from cspdsl.model.automaton import determinised
 from cspdsl.model.diagnostics import whole_file
 from cspdsl.model.evaluate import UNDEFINED, evaluate
-from cspdsl.model.expressions import WHOLE_LIST, Node, Op, Variable, call
+from cspdsl.model.expressions import ON_GRAPHS, WHOLE_LIST, Node, Op, Variable, call
 from cspdsl.model.problem import Constraint, Problem
 from cspdsl.model.values import Domain
 
@@ -81,7 +81,7 @@ def by_definition(node, values):
     return UNDEFINED not in args and not re.search("11", word)
 
 
-@pytest.mark.parametrize("op", sorted(WHOLE_LIST), ids=lambda op: op.name)
+@pytest.mark.parametrize("op", sorted(WHOLE_LIST - ON_GRAPHS), ids=lambda op: op.name)
 @pytest.mark.parametrize("by_values", [True, False])
 def test_operator(op, by_values, monkeypatch):
     if not by_values:

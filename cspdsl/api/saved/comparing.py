@@ -7,6 +7,7 @@ from typing import Any
 
 from cspdsl.language.grounding.objects import Choice, Items, Keyed, Members
 from cspdsl.model.expressions import Node, Table, Variable
+from cspdsl.model.graph import Graph
 from cspdsl.model.problem import Problem
 from cspdsl.model.values import Domain, Number, Steps, Value
 
@@ -65,6 +66,8 @@ def _parts(thing: Any, new: Any) -> Sequence[Any]:
             return [len(thing), thing[0], thing[-1]]
         case Table():
             return thing.rows
+        case Graph():
+            return [thing.nodes, *thing.edges]
         case Members():
             return [thing.domain]
         case Choice():

@@ -21,6 +21,7 @@ from cspdsl.model.algebra.decompositions import decomposed
 from cspdsl.model.automaton import Automaton
 from cspdsl.model.evaluate import UNDEFINED, apply
 from cspdsl.model.expressions import ANY, Data, Expr, Node, Op, Table, Variable
+from cspdsl.model.graph import Graph
 from cspdsl.model.kinds import (
     BOOLEAN,
     KIND_OF_OP,
@@ -78,6 +79,8 @@ class Typer:
             return self._folded(op, list(map(self.condition, node.args)), None, BOOLEAN)
         if isinstance(node.data, Automaton) and node.data.pattern is None:
             return self.value(decomposed(node))
+        if isinstance(node.data, Graph):
+            return self._folded(op, list(map(self.condition, node.args)), node.data, KIND_OF_OP[op])
         if op is Op.IF:
             return self._choice(node)
         if op is Op.ELEMENT:

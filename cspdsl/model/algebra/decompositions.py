@@ -11,6 +11,7 @@ from functools import cache
 from itertools import pairwise
 from typing import Any, Final
 
+from cspdsl.model.algebra import connectivity
 from cspdsl.model.algebra.build import (
     all_of,
     any_of,
@@ -220,4 +221,8 @@ _FORMS: Final[dict[Op, Callable[[Node], Expr]]] = {
     Op.CIRCUIT: _circuit,
     Op.CUMULATIVE: _cumulative,
     Op.REGULAR: _regular,
+    Op.COMPONENTS: connectivity.components,
+    Op.ACYCLIC: connectivity.acyclic,
+    Op.LOOP: connectivity.line,
+    Op.PATH: connectivity.line,
 }

@@ -14,6 +14,7 @@ from cspdsl.model.algebra.intervals import Bounds, combined, hull
 from cspdsl.model.algebra.shapes import SMALL_DOMAIN, Shapes, Uses
 from cspdsl.model.evaluate import UNDEFINED, Result, apply, evaluate
 from cspdsl.model.expressions import Expr, Node, Op, Variable
+from cspdsl.model.graph import Graph
 from cspdsl.model.values import BOOLEANS, Domain, Number, Steps, Value
 
 _MAX_COMBINATIONS: Final = 20_000
@@ -147,6 +148,8 @@ class _Explorer:
     def _reach_of_node(self, node: Node) -> _Reach:
         if node.op.is_boolean:
             return dict.fromkeys(BOOLEANS)
+        if isinstance(node.data, Graph):
+            return dict.fromkeys(range(node.data.nodes + 1))
         parts = [self.reach(guard_and_item(arg)[1]) for arg in node.args]
         undefined: _Reach = {UNDEFINED: None}
         if node.op is Op.IF:
@@ -188,6 +191,8 @@ class Ranges:
             return 0, 1
         if node.op is Op.COUNT_DISTINCT:
             return 0, len(node.args)
+        if isinstance(node.data, Graph):
+            return 0, node.data.nodes
         args = node.args[node.op in (Op.IF, Op.ELEMENT, Op.NTH, Op.GUARDED) :] or (0,)
         items = [Bounds(*self(arg)) for arg in args]
         # With guards, any item may be the only one that counts.

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable
 from typing import Final, NamedTuple
 
-from cspdsl.language.grounding.builtins import lists, numbers
+from cspdsl.language.grounding.builtins import graphs, lists, numbers
 from cspdsl.language.grounding.builtins.aggregates import compile_aggregate
 from cspdsl.language.grounding.context import Code, Compiler, Site
 from cspdsl.language.syntax import foreign
@@ -18,6 +18,7 @@ class Builtin(NamedTuple):
     summary: str
     compile: Callable[[Compiler, s.Call], Code] = compile_aggregate
     arguments: tuple[str, ...] | None = None  # None for any number of them
+    optional: int = 0  # how many of the last may be left out
 
 
 BUILTINS: Final = {
@@ -47,6 +48,41 @@ BUILTINS: Final = {
         lists.compile_circuit,
         ("next",),
     ),
+    "subcircuit": Builtin(
+        "As `circuit`, but an index that leads to itself is left out.",
+        graphs.compile_subcircuit,
+        ("next",),
+    ),
+    "components": Builtin(
+        "How many pieces the edges in use leave.", graphs.compile_on_edges, ("graph", "nodes"), 1
+    ),
+    "connected": Builtin(
+        "Whether the edges in use leave one piece.", graphs.compile_on_edges, ("graph", "nodes"), 1
+    ),
+    "acyclic": Builtin(
+        "Whether no ring of edges is in use.", graphs.compile_on_edges, ("graph", "nodes"), 1
+    ),
+    "path": Builtin(
+        "Whether the edges in use are exactly one path between two nodes.",
+        graphs.compile_on_edges,
+        ("graph", "a", "b", "nodes"),
+        1,
+    ),
+    "loop": Builtin(
+        "Whether the edges in use are exactly one ring.",
+        graphs.compile_on_edges,
+        ("graph", "nodes"),
+        1,
+    ),
+    "region": Builtin(
+        "Whether the nodes whose condition holds are one piece.",
+        graphs.compile_region,
+        ("inside", "edges"),
+        1,
+    ),
+    "grid": Builtin(
+        "The edges between neighbours in a grid.", graphs.compile_grid, ("rows", "columns")
+    ),
     "cumulative": Builtin(
         "Whether the running tasks never use more than the capacity.",
         lists.compile_cumulative,
@@ -67,15 +103,18 @@ BUILTINS: Final = {
 
 def compile_call(compiler: Compiler, node: s.Call) -> Code:
     name = node.function.name
-    _, compile_it, wanted = BUILTINS[name]
-    if wanted is None or len(wanted) == len(node.arguments):
+    _, compile_it, wanted, optional = BUILTINS[name]
+    if wanted is None or len(wanted) - optional <= len(node.arguments) <= len(wanted):
         return compile_it(compiler, node)
     amount = counted(len(wanted), "argument") if wanted[1:] else "one argument"
     hint = f"write `{name}({', '.join(wanted)})`" if wanted[1:] else None
-    if name == "round" and node.arguments[1:]:
+    if optional:
+        amount = f"{len(wanted) - optional} or {amount}"
+        hint = f"write `{name}({', '.join(wanted[:-optional])})`, or add `{wanted[-1]}`"
+    elif name == "round" and node.arguments[1:]:
         hint = "for two decimal places, write `round(100 * x) / 100`"
-    elif name == "circuit" and node.arguments[1:]:
-        hint = "put them in a list: `circuit([a, b, c])`"
+    elif name in ("circuit", "subcircuit") and node.arguments[1:]:
+        hint = f"put them in a list: `{name}([a, b, c])`"
     return compiler.refuse("wrong-arguments", f"`{name}` takes {amount}", node, hint)
 
 

@@ -116,6 +116,13 @@ def compile_join(compiler: Compiler, node: s.Call) -> Code:
 
 
 def compile_circuit(compiler: Compiler, node: s.Call) -> Code:
+    return compile_successors(compiler, node, lambda keys, x: _condition(Op.CIRCUIT, x, keys))
+
+
+def compile_successors(
+    compiler: Compiler, node: s.Call, build: Callable[[Domain, Sequence[Expr]], Expr]
+) -> Code:
+    """A condition on a list whose items are its own indexes."""
     site, code = Site(compiler, node.arguments[0]), compiler.compile(node.arguments[0])
 
     def circuit(thing: Thing, *, picked: bool = False) -> Expr:
@@ -137,7 +144,7 @@ def compile_circuit(compiler: Compiler, node: s.Call) -> Code:
                     shifted = all(len(domain) == len(keys) for domain in domains)
                     site.doubt("never-taken", message, hint, warning=not shifted or is_trusted())
                     break
-        return _condition(Op.CIRCUIT, items, keys)
+        return build(keys, items)
 
     return lambda: circuit(code())
 
