@@ -17,6 +17,7 @@ from cspdsl.model.automaton import Automaton
 from cspdsl.model.budget import Budget, budget_in_force, raise_stop
 from cspdsl.model.diagnostics import Span, whole_file
 from cspdsl.model.expressions import Data, Expr, Node, Op, Variable, call, copied
+from cspdsl.model.graph import Graph
 from cspdsl.model.problem import Constraint, Problem, Shown
 from cspdsl.model.text import value_text, values_text
 from cspdsl.model.values import Domain, Value
@@ -147,6 +148,8 @@ class Copier:
             if isinstance(data, Automaton):
                 moves = tuple(tuple(moves.items()) for moves in data.moves)
                 content = moves, tuple(data.otherwise), data.accepting
+            elif isinstance(data, Graph):
+                content = data
             else:
                 content = data.parts if isinstance(data, Domain) else tuple(data.rows)
             self._data[data] = self._data.setdefault((type(data), content), data)

@@ -2,16 +2,26 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from itertools import groupby
+from itertools import compress, groupby
 from typing import Any, Final, NamedTuple
 
 from cspdsl.formats.write.names import Names, axes, one_line, worth_naming
 from cspdsl.formats.write.well_typed import Typer
 from cspdsl.integers.problem import cannot_write
 from cspdsl.language.editing.formatter import format_source
-from cspdsl.model.algebra.build import conjuncts, guard_and_item, is_constant, is_op, total
+from cspdsl.model.algebra.build import (
+    all_of,
+    conjuncts,
+    guard_and_item,
+    is_constant,
+    is_op,
+    opposite,
+    total,
+)
+from cspdsl.model.algebra.connectivity import in_one_piece
 from cspdsl.model.automaton import Automaton
 from cspdsl.model.diagnostics import Source
 from cspdsl.model.expressions import (
@@ -26,6 +36,7 @@ from cspdsl.model.expressions import (
     tasks_of,
 )
 from cspdsl.model.features import passed_over, totals
+from cspdsl.model.graph import Graph
 from cspdsl.model.kinds import NUMERIC
 from cspdsl.model.problem import Array, Problem, Shown
 from cspdsl.model.runs import as_range, is_consecutive
@@ -314,6 +325,11 @@ class _Writer:
         if op is Op.ELEMENT:
             assert isinstance(expr.data, Domain)
             return self._element(args[0], expr.data, args[1:])
+        if isinstance(expr.data, Graph):
+            return self._on_graph(op, expr.data, args)
+        if (pieces := in_one_piece(expr)) and pieces not in self.spelling:
+            assert isinstance(pieces.data, Graph)
+            return self._on_graph(op, pieces.data, pieces.args)
         parts = list(map(self._text, args))
         if op in WHOLE_LIST:
             return self._whole_list(expr, [part.text for part in parts])
@@ -359,6 +375,33 @@ class _Writer:
                 return _Text(f"matches({_list(texts)}, {write_string(pattern)})")
         sign = {Op.LEX_LT: " < ", Op.LEX_LE: " <= "}[node.op]
         return _Text(sign.join(map(_list, halves(texts))), _COMPARE)
+
+    def _on_graph(self, op: Op, graph: Graph, args: Sequence[Expr]) -> _Text:
+        """EQ stands for COMPONENTS that are compared with 1."""
+        used, marks = graph.split(args)
+        names, seen = graph.names, Counter[frozenset[int]]()
+        is_partial = op is not Op.PATH and any(mark is not True for mark in marks)
+        entries = []
+        for (a, b), holds in zip(graph.edges, used, strict=True):
+            seen[pair := frozenset((a, b))] += 1
+            key = (names[a], names[b], seen[pair]) if seen[pair] > 1 else (names[a], names[b])
+            if is_partial and op is Op.COMPONENTS:
+                holds = all_of((holds, marks[a], marks[b]))
+            entries.append((key, self._text(holds).text))
+        texts = [self._mapping(entries)]
+        if is_partial and op is Op.EQ:
+            inside = self._mapping(zip(names, (self._text(x).text for x in marks), strict=True))
+            if all(holds is True for holds in used):
+                texts = [_list(self._constant(key).text for key, _ in entries)]
+            return _Text(f"region({inside}, {texts[0]})")
+        if op is Op.PATH:
+            texts += (self._constant(name).text for name in compress(names, marks))
+        if len(set[int]().union(*seen)) < graph.nodes:
+            texts.append(_list(self._constant(name).text for name in names))
+        text = f"{'connected' if op is Op.EQ else op.name.lower()}({', '.join(texts)})"
+        if not is_partial:
+            return _Text(text)
+        return _Text(f"{text} - count({_list(self._text(opposite(x)).text for x in marks)})", _SUM)
 
     def _table(self, table: Table) -> str:
         if table not in self.tables:

@@ -17,6 +17,7 @@ from cspdsl.model.algebra.build import (
     is_op,
     opposite,
 )
+from cspdsl.model.algebra.connectivity import path_as_loop
 from cspdsl.model.algebra.decompositions import decomposed
 from cspdsl.model.automaton import Automaton
 from cspdsl.model.evaluate import UNDEFINED, apply
@@ -80,7 +81,7 @@ class Typer:
         if isinstance(node.data, Automaton) and node.data.pattern is None:
             return self.value(decomposed(node))
         if isinstance(node.data, Graph):
-            return self._folded(op, list(map(self.condition, node.args)), node.data, KIND_OF_OP[op])
+            return self._on_graph(node, node.data)
         if op is Op.IF:
             return self._choice(node)
         if op is Op.ELEMENT:
@@ -115,6 +116,16 @@ class Typer:
         if op in (Op.FLOORDIV, Op.MOD, Op.DIV) and args[1] == 0:
             return _NEVER
         return Typed(Node(op, tuple(args), data), kinds)
+
+    def _on_graph(self, node: Node, graph: Graph) -> Typed:
+        """The language has no graph without edges, and names the ends of a path."""
+        args = list(map(self.condition, node.args))
+        if not graph.edges:
+            return self.value(decomposed(node))
+        ends = [end for end in graph.split(args)[1] if end is not False]
+        if node.op is Op.PATH and ends != [True, True]:
+            return self.value(path_as_loop(node))
+        return self._folded(node.op, args, graph, KIND_OF_OP[node.op])
 
     def _membership(self, op: Op, item: Typed, members: Domain) -> Typed:
         if not comparable(item.kinds, kind_of_constants(members)):

@@ -15,6 +15,7 @@ from cspdsl.model.algebra.build import all_of, any_of, fold, is_constant, member
 from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.graph import Graph
 from cspdsl.model.kinds import BOOLEAN, kind_of_constants
+from cspdsl.model.values import Value
 
 _LEVELS_PER_NEIGHBOUR: Final = 32
 
@@ -52,6 +53,25 @@ def line(node: Node) -> Expr:
         degree = total((*edges, is_end))
         rules.append(fold(Op.EQ, total(edges), 1) if is_end is True else member(degree, (0, 2)))
     return all_of((*rules, fold(Op.EQ, _pieces(graph, used, list(map(any_of, touching))), 1)))
+
+
+def in_one_piece(condition: Node) -> Node | None:
+    """The COMPONENTS that a condition compares with 1, as `connected` and `region` do."""
+    if condition.op is not Op.EQ or condition.args[1] != 1:
+        return None
+    pieces = condition.args[0]
+    return pieces if isinstance(pieces, Node) and pieces.op is Op.COMPONENTS else None
+
+
+def path_as_loop(node: Node) -> Expr:
+    """A path is a ring through one more node, which has an edge to each end."""
+    graph, used, ends = _parts(node)
+    spokes = {(end, graph.nodes): holds for end, holds in enumerate(ends) if holds is not False}
+    hub: Value = "ends"
+    while hub in graph.names:
+        hub = f"{hub}'"
+    wheel = Graph(graph.nodes + 1, (*graph.edges, *spokes), (*graph.names, hub))
+    return all_of((fold(Op.EQ, total(ends), 2), Node(Op.LOOP, (*used, *spokes.values()), wheel)))
 
 
 def touching_edges(graph: Graph, used: Sequence[Expr]) -> list[list[Expr]]:
