@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import time
+from collections import defaultdict
 from fnmatch import fnmatch
 from pathlib import Path
 
-from benchmarks.everyday import variations
+from benchmarks.everyday import general, questions, variations
 from benchmarks.everyday.questions import QUESTIONS
 from benchmarks.process import ROOT
 from benchmarks.report import footprint, seconds, table
@@ -28,7 +29,7 @@ def _row(session: Session, path: Path, plain: str, expected: int) -> list[object
 
 @suite(limit=30)
 def everyday(session: Session) -> list[str]:
-    tables: dict[bool, list[list[object]]] = {False: [], True: []}
+    tables: dict[str, list[list[object]]] = defaultdict(list)
     for name, make in QUESTIONS.items():
         if fnmatch(name, f"*{session.pattern}*"):
             text, program = make()
@@ -36,9 +37,7 @@ def everyday(session: Session) -> list[str]:
             expected = program()
             plain = f"{time.process_time() - started:.2f}"
             path = session.write(f"{name}.csp", f"{text}\nexpect {expected} solutions\n")
-            tables[make.__module__ == variations.__name__].append(
-                _row(session, path, plain, expected)
-            )
+            tables[make.__module__].append(_row(session, path, plain, expected))
     harder = []
     for path in session.select(sorted((ROOT / "benchmarks" / "everyday" / "harder").iterdir())):
         expectation = load(path).expectation
@@ -46,9 +45,11 @@ def everyday(session: Session) -> list[str]:
         harder.append(_row(session, path, "", expectation.solutions))
     return [
         "Times of cspdsl are whole processes. A plain program is timed without starting Python.",
-        table(_HEADER, tables[False]),
+        table(_HEADER, tables[questions.__name__]),
         "Harder ones:",
         table(_HEADER, harder),
         "In other words and sizes, or with one more rule:",
-        table(_HEADER, tables[True]),
+        table(_HEADER, tables[variations.__name__]),
+        "Those that need another view, and those on graphs:",
+        table(_HEADER, tables[general.__name__]),
     ]
