@@ -1,89 +1,115 @@
-"""A solution set as the plain data that the page's script reads (`Content` in main.js)."""
+"""A solution set as the plain data that the page's script reads (`Content` in model.js)."""
 
 from __future__ import annotations
 
-import json
 import math
-from collections import Counter
-from collections.abc import Sequence
-from functools import partial
-from itertools import pairwise
-from typing import Any
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
 
 from cspdsl.analysis.measures.sums import Sum, as_sum
 from cspdsl.analysis.measures.weights import weighted
 from cspdsl.analysis.solved import Solved
-from cspdsl.api.csv_cells import cell_of, csv_cell, csv_quote
+from cspdsl.api.csv_cells import csv_cell, csv_quote
 from cspdsl.api.parsing import expression
-from cspdsl.diagram._coding import decoded, encoded
-from cspdsl.diagram._edit import rewrite
-from cspdsl.diagram.part import PerValue
+from cspdsl.api.saved.tables import folded
+from cspdsl.api.saved.texts import padded_numbers
+from cspdsl.api.saved.trimming import trimmed
+from cspdsl.language.reader import NamedProblem
 from cspdsl.model.budget import Budget
-from cspdsl.model.runs import Candidates, Runs, each_in, length_of, merged, pairs, values_at
-from cspdsl.model.text import integer_text, printable, value_text
-from cspdsl.model.values import Domain, Number
+from cspdsl.model.expressions import Expr, Node, Variable, walk
+from cspdsl.model.runs import Runs, each_in, length_of, values_at
+from cspdsl.model.text import integer_text, value_text
 from cspdsl.model.wording import quoted
-from cspdsl.page.size import excess_of, listed_positions, require_room
+from cspdsl.page.ceiling import Ceiling, ceiling_of
+from cspdsl.page.grids import grids_of
+from cspdsl.page.nodes import nodes_of
+from cspdsl.page.rules import rules_of
+from cspdsl.page.size import excess_of, listed_positions, too_large
+from cspdsl.page.values import Decimals, domain_of, places_in, with_facts
 
 _ROLES = {"root": "", "optional": "", "alternative": "one of", "or": "one or more"}
+_EXACT_BITS = 52  # a browser adds whole numbers exactly up to here
 
 
-def content_of(solved: Solved, of: str | None, budget: Budget) -> dict[str, Any]:
+class Made(NamedTuple):
+    content: dict[str, Any]
+    left_out: list[str]  # columns of the problem's tables
+
+
+def content_of(
+    solved: Solved,
+    of: str | None,
+    budget: Budget,
+    columns: Iterable[str] = (),
+    sites: Sequence[str] = (),
+) -> Made:
     """Raises ValueError, with what would help, for a set that is too large."""
+    if of is not None:
+        expression(solved.problem, of, "--of")  # its mistakes are reported against the whole data
+    solved, origin, named, left_out = trimmed(solved, columns, [] if of is None else [of])
+    total, ceiling = solved.part.count, None
     expr = None if of is None else expression(solved.problem, of, "--of")
-    require_room(solved, budget)
+    if excess := excess_of(solved):
+        ceiling = ceiling_of(solved.problem, expr)
+        if ceiling is None or excess_of(lifted := ceiling.lifted(budget)):
+            other = None if ceiling else ceiling_of(solved.problem, None)
+            remedy = other and f"leave out --of: a page can then apply the limit on {other.name}"
+            raise too_large(solved, excess, budget, remedy)
+        solved, expr, of = lifted, ceiling.total, of or ceiling.name
+
     listed = listed_positions(solved)
-    keys = [(column.domain, runs) for column, runs in zip(solved.columns, listed, strict=True)]
-    domains = {key: at for at, key in enumerate(dict.fromkeys(keys))}
-    columns = zip(solved.names, keys, _branches(solved), strict=True)
+    decimals = Decimals(padded_numbers(origin) if origin and origin.format == "csp" else ())
+    domains = _domains(solved, listed, named, decimals)
+    distinct = {id(domain): domain for domain in domains}
+    numbers = {key: at for at, key in enumerate(distinct)}
     measure = None
     if of is not None and not solved.part.is_empty:
         summed = as_sum(solved, expr, budget)
         if summed.solved.part.is_empty:
             raise ValueError(f"--of needs a number, and {quoted(of)} is not one in any solution")
-        measure = {"name": of, **_measure(summed, solved, listed, budget)}
-    return {
+        measure = _measure(summed, solved, listed, ceiling, budget)
+        measure |= {"name": of, "places": _places(expr, summed, decimals)}
+    branches = _branches(solved, named | {folded(of)})
+    content = {
         "title": solved.problem.title,
-        "domains": [_domain(*key) for key in domains],
+        "total": integer_text(total),
+        "domains": list(distinct.values()),
         "columns": [
-            {"name": name, "heading": csv_quote(csv_cell(name)), "domain": domains[key], **branch}
-            for name, key, branch in columns
+            {"name": name, "heading": csv_quote(csv_cell(name)), "domain": numbers[id(own)]}
+            | branch
+            for name, own, branch in zip(solved.names, domains, branches, strict=True)
         ],
-        "nodes": _nodes(solved, listed),
+        "grids": grids_of(solved, domains),
+        "nodes": nodes_of(solved, listed),
         "measure": measure,
         "odds": _odds(solved, listed, budget),
+        "rules": rules_of(solved, listed, budget) if total else None,
+        "sites": list(sites),
     }
+    return Made(content, left_out)
 
 
-def _domain(domain: Domain, listed: Runs) -> dict[str, Any]:
-    values = list(values_at(domain, listed))
-    numbers = [v for v in values if isinstance(v, Number) and not isinstance(v, bool)]
-    kind = "other"
-    if values == [False, True] and all(isinstance(value, bool) for value in values):
-        kind = "boolean"
-    elif len(numbers) == len(values) and all(a < b for a, b in pairwise(numbers)):
-        kind = "numbers"
-    labels = [value_text(value) for value in values]
-    uses = Counter(labels)
-    return {
-        "kind": kind,
-        "isWhole": len(values) == len(domain) and not isinstance(domain, Candidates),
-        "labels": [
-            # Quotes tell the symbol "1" from the number, and show what a browser would not.
-            json.dumps(value, ensure_ascii=False)
-            if isinstance(value, str) and (uses[label] > 1 or not _is_plain(label))
-            else label
-            for value, label in zip(values, labels, strict=True)
-        ],
-        "cells": [csv_quote(cell_of(value, domain)) for value in values],
-    }
+def _domains(
+    solved: Solved, listed: list[Runs], named: set[str], decimals: Decimals
+) -> list[dict[str, Any]]:
+    """Each column's. Those that are alike are one object."""
+    problem = solved.problem
+    mappings = problem.origins.mappings if isinstance(problem, NamedProblem) else {}
+    made: dict[object, dict[str, Any]] = {}
+    found = []
+    for (_, expr), (_, domain), runs in zip(problem.columns, solved.columns, listed, strict=True):
+        rows = mappings.get(expr) if isinstance(expr, Variable) else None
+        if (key := (domain, runs, rows)) not in made:
+            values = list(values_at(domain, runs))
+            made[key] = domain_of(values, domain, decimals)
+            if rows is not None:
+                made[key] = with_facts(made[key], values, rows, named, decimals)
+        found.append(made[key])
+    return found
 
 
-def _is_plain(label: str) -> bool:
-    return label[:1] not in '"' and label == printable(" ".join(label.split()))
-
-
-def _branches(solved: Solved) -> list[dict[str, Any]]:
+def _branches(solved: Solved, named: set[str]) -> list[dict[str, Any]]:
     """For each column, that of the nearest feature above it or -1, and its role there."""
     places = {id(expr): solved.places.get(name, -1) for name, expr in solved.problem.columns}
     branches = [{"parent": -1, "role": ""}] * len(solved.columns)
@@ -92,39 +118,54 @@ def _branches(solved: Solved) -> list[dict[str, Any]]:
         above, own = nearest.get(id(feature.parent), -1), places.get(id(feature.variable), -1)
         nearest[id(feature.variable)] = above if own < 0 else own
         if own >= 0:
-            branches[own] = {"parent": above, "role": _ROLES.get(feature.kind, feature.kind)}
+            notes = [_ROLES.get(feature.kind, feature.kind)]
+            notes += (
+                f"{key} {value_text(value)}"
+                for key, value in feature.attributes.items()
+                if folded(key) in named or "*" in named
+            )
+            branches[own] = {"parent": above, "role": " · ".join(filter(None, notes))}
     return branches
 
 
-def _nodes(solved: Solved, listed: Sequence[Runs]) -> dict[str, Any]:
-    """The diagram, with positions that count only the listed values."""
-    changes = {
-        place: partial(_renumbered, _ranks(runs))
-        for place, runs in enumerate(listed)
-        if runs != (0, len(solved.columns[place].domain))
-    }
-    code, root = encoded(rewrite(solved.diagram, changes))
-    words, lengths = decoded(code)
-    return {"words": words.tolist(), "lengths": lengths.tolist(), "root": root}
-
-
-def _ranks(listed: Runs) -> dict[int, int]:
-    return {position: rank for rank, position in enumerate(each_in(listed))}
-
-
-def _renumbered(ranks: dict[int, int], runs: Runs) -> Runs:
-    return merged((ranks[start], ranks[start] + stop - start) for start, stop in pairs(runs))
-
-
-def _measure(summed: Sum, solved: Solved, listed: list[Runs], budget: Budget) -> dict[str, Any]:
-    if _is_other(summed.solved, solved):
-        require_room(summed.solved, budget, "leave out --of, or give it a plain sum")
-    scale = math.lcm(summed.unit.denominator, summed.offset.denominator)
+def _measure(
+    summed: Sum, solved: Solved, listed: list[Runs], ceiling: Ceiling | None, budget: Budget
+) -> dict[str, Any]:
+    own = summed.solved
+    is_other = own.names != solved.names or own.part.count != solved.part.count
+    if is_other and (excess := excess_of(own)):
+        raise too_large(own, excess, budget, "leave out --of, or give it a plain sum")
+    listed = [*listed, *listed_positions(own)[len(listed) :]]
+    costs = {at: [table[n] for n in each_in(listed[at])] for at, table in summed.costs.items()}
+    lost = max(sum(map(max, costs.values())).bit_length() - _EXACT_BITS, 0)
+    if lost and ceiling:
+        raise ValueError(f"{ceiling.name} has too many digits for a page to apply its limit")
+    unit = Fraction(summed.unit) * 2**lost
+    scale = math.lcm(unit.denominator, summed.offset.denominator)
+    most = None
+    if ceiling:
+        room = (ceiling.most - summed.offset) / unit
+        most = math.ceil(room) - 1 if ceiling.is_strict else math.floor(room)
     return {
         "offset": integer_text(int(summed.offset * scale)),
+        "unit": integer_text(int(unit * scale)),
         "scale": integer_text(scale),
-        **_tables(summed.solved, summed.costs, int(summed.unit * scale), solved, listed),
+        "isRounded": bool(lost),
+        "ceiling": ceiling and {"most": most, "label": ceiling.label},
+        "tables": [[at, [cost >> lost for cost in table]] for at, table in costs.items()],
+        "nodes": nodes_of(own, listed) if is_other else None,
+        "sizes": [length_of(runs) for runs in listed[len(solved.columns) :]],
     }
+
+
+def _places(expr: Expr, summed: Sum, decimals: Decimals) -> int:
+    """The decimals of a total: those that its terms were written with, or that it needs."""
+    written = (
+        decimals.of(item.args if isinstance(item, Node) else item.domain[:1000])
+        for item in walk(expr)
+    )
+    needed = max(places_in(summed.unit), places_in(summed.offset))
+    return max([needed if needed <= 4 else 0, *written])
 
 
 def _odds(solved: Solved, listed: list[Runs], budget: Budget) -> dict[str, Any] | None:
@@ -135,26 +176,15 @@ def _odds(solved: Solved, listed: list[Runs], budget: Budget) -> dict[str, Any] 
         own, weights = weighted(solved, budget)
     except ValueError:
         return None
-    if _is_other(own, solved) and excess_of(own):
+    # Without further columns, the page's own diagram will do: the weights of 0 say the rest.
+    is_other = own.names != solved.names
+    if is_other and excess_of(own):
         return None
-    return _tables(own, weights, 1, solved, listed)
-
-
-def _is_other(own: Solved, solved: Solved) -> bool:
-    return own.names != solved.names or own.part.count != solved.part.count
-
-
-def _tables(
-    own: Solved, tables: PerValue, unit: int, solved: Solved, listed: list[Runs]
-) -> dict[str, Any]:
-    """A number for each value, and a diagram if `own` has further columns or fewer solutions."""
-    if is_other := _is_other(own, solved):
-        listed = [*listed, *listed_positions(own)[len(listed) :]]
+    listed = [*listed, *listed_positions(own)[len(listed) :]]
+    tables = {at: [table[n] for n in each_in(listed[at])] for at, table in weights.items()}
+    greatest = {at: max(table, default=0) or 1 for at, table in tables.items()}
     return {
-        "tables": [
-            [place, [integer_text(unit * table[position]) for position in each_in(listed[place])]]
-            for place, table in tables.items()
-        ],
-        "nodes": _nodes(own, listed) if is_other else None,
+        "tables": [[at, [n / greatest[at] for n in table]] for at, table in tables.items()],
+        "nodes": nodes_of(own, listed) if is_other else None,
         "sizes": [length_of(runs) for runs in listed[len(solved.columns) :]],
     }

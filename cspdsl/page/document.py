@@ -15,13 +15,17 @@ from typing import Any
 from cspdsl.model.text import printable
 
 # Each after those that it imports. They share one scope, so their top-level names must differ.
-_SCRIPTS = ("text", "diagram", "questions", "choices", "row", "list", "results", "main")
-_IMPORT = re.compile(r'^import \{[^}]*\} from "\./\w+\.js";\n', re.MULTILINE)
+_SCRIPTS = (
+    *("text", "numbers", "diagram", "counting", "limit", "questions", "blame", "choices", "model"),
+    *("history", "frame", "values", "filters", "row", "grid", "list", "results", "notes", "main"),
+)
+# Imports, types, lines of comment and indentation, which are half of the script.
+_UNNEEDED = r'(?m)^import \{[^}]*\} from "\./\w+\.js";\n|^ *//.*\n|^ +|/\*\*(?s:.*?)\*/\n?'
 
 
 def document(content: dict[str, Any]) -> str:
     style = _asset("page.css")
-    script = "\n".join(_IMPORT.sub("", _asset(f"script/{name}.js")) for name in _SCRIPTS)
+    script = "\n".join(re.sub(_UNNEEDED, "", _asset(f"script/{name}.js")) for name in _SCRIPTS)
     # The browser runs this script and nothing else, and fetches nothing.
     policy = (
         f"default-src 'none'; img-src data:; style-src {_hash(style)}; script-src {_hash(script)}"

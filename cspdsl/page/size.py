@@ -14,10 +14,9 @@ from cspdsl.model.spelling import write_name
 from cspdsl.model.values import Value
 from cspdsl.model.wording import spelled
 
-# A click is a few passes over the words and the values, and takes about a second at these limits.
+# A click is a few passes over the words and the values, and takes about 100 ms at these limits.
 MAX_WORDS = 4_000_000
 MAX_VALUES = 500_000
-MAX_COUNT_BITS = 2_000_000_000  # of the counts of all values together
 _LISTED_IN_FULL = 1000
 _MOST_CHOICES_TRIED = 4
 
@@ -29,18 +28,15 @@ def listed_positions(solved: Solved) -> list[Runs]:
     return [possible[at] if size > _LISTED_IN_FULL else (0, size) for at, size in enumerate(sizes)]
 
 
-def require_room(solved: Solved, budget: Budget, remedy: str | None = None) -> None:
-    if excess := excess_of(solved):
-        remedy = remedy or _remedy(solved, budget)
-        raise ValueError(f"this set is too large for a page: {excess}. To make it fit, {remedy}")
+def too_large(solved: Solved, excess: str, budget: Budget, remedy: str | None) -> ValueError:
+    remedy = remedy or _remedy(solved, budget)
+    return ValueError(f"this set is too large for a page: {excess}. To make it fit, {remedy}")
 
 
 def excess_of(solved: Solved) -> str | None:
     values = sum(map(length_of, listed_positions(solved)))
     if values > MAX_VALUES:
         return f"its variables take {values:,} values, and the limit is {MAX_VALUES:,}"
-    if values * solved.part.count.bit_length() > MAX_COUNT_BITS:
-        return f"the counts of its {values:,} values have too many digits for a browser"
     try:
         words = len(decoded(encoded(solved.diagram)[0])[0])
     except TooLargeError:

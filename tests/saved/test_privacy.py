@@ -1,5 +1,6 @@
 """A saved set holds what its questions need. Whatever says HIDDEN here is to stay out of it."""
 
+import dataclasses
 import gzip
 import json
 from pathlib import Path
@@ -154,6 +155,36 @@ def test_a_narrowed_set_of_rows_keeps_its_choice():
     solved = cspdsl.solve(cspdsl.load("p.csp"))
     solved.narrow({"part": [solved.domains["part"][2]]}).save("p.cspset")
     assert (searched(), "HIDDEN" in held()) == (3, False)
+
+
+def test_a_rule_given_later_names_its_columns():
+    Path("p.csp").write_text(BARE + "var part in parts")
+    cspdsl.solve(cspdsl.load("p.csp")).narrow("part.kg > 1").save("p.cspset")
+    assert (searched(), "HIDDEN" in held()) == (2, False)
+
+
+def test_whole_rows_of_a_problem_changed_by_hand_go_out_only_on_request():
+    Path("p.csp").write_text(BARE + "var part in parts")
+    solved = cspdsl.solve(dataclasses.replace(cspdsl.load("p.csp"), title="Parts"))
+    with pytest.raises(ValueError, match="every column"):
+        solved.save("p.cspset")
+    solved.save("p.cspset", columns="*")
+    assert searched() == 3
+
+
+@pytest.mark.parametrize(
+    ("table", "rule", "count"),
+    [
+        ('name,price,x\n1.10,"$1,200.00",HIDDEN\n007,$3.50,HIDDEN\n', "part.price < 9", 1),
+        ("name;price;x\na;1,234;HIDDEN\nb;2;1,5\n", "part.price < 1.5", 1),
+        ("name,price,x\na,n/a,HIDDEN\nb,2,\nc,3,\n", 'part.price != "n/a" and part.price < 3', 1),
+        ("name,price,x\na,,HIDDEN\nb,2,\n", "part.price == none or part.price < 3", 2),
+    ],
+)
+def test_cells_keep_the_meaning_that_the_whole_table_gave_them(table, rule, count):
+    Path("parts.csv").write_text(table)
+    compiled(f"{BY}require {rule}")
+    assert (searched(), "HIDDEN" in held()) == (count, False)
 
 
 OTHERS = {

@@ -163,7 +163,7 @@ def saved_problem(
     if params := read_data(data) | dict(params):
         kept = {key: item for key, item in origin.params.items() if key not in params}
         given = {key: _like(origin.params.get(key), item) for key, item in params.items()}
-        problem = read_again(origin._replace(params=kept | given))
+        problem = read_again(origin._replace(params=kept | given), is_changed=True)
         solved = replace(solved, problem=problem, optimum=None)
     if not is_whole:
         from cspdsl.analysis.derived import restated

@@ -78,10 +78,10 @@ def read_origin(item: dict[str, Any], block: Callable[[object], bytes]) -> Origi
 
 
 @deep
-def read_again(origin: Origin) -> Problem:
-    """The problem, without touching the disk."""
+def read_again(origin: Origin, *, is_changed: bool = False) -> Problem:
+    """The problem, without touching the disk. Unless it is changed, nothing in it is a slip."""
     text, name, format, params, data, packed, where, show, is_old, padded = origin
-    with as_stored(is_old):
+    with as_stored(is_old), trusted(not is_changed):
         files = Files.unpack(name, packed)
         problem = parse_with(files, text, name, params, data, where, show, format)
     if (read := origin_of(problem)) is not None:
@@ -122,7 +122,7 @@ class UnreadProblem(Problem):
     def __getattribute__(self, name: str) -> Any:
         own = object.__getattribute__(self, "__dict__")
         if name not in own and name not in ("__class__", "_known"):
-            with _READING, trusted():
+            with _READING:
                 if "_read" in own:
                     problem = own["_read"]()
                     own.update(vars(problem) | own, weights=problem.weights)

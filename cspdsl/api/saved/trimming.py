@@ -44,7 +44,8 @@ def trimmed(solved: Solved, columns: Iterable[str] = (), asked: Sequence[str] = 
     whole = origin_of(problem)
     wanted = [name.strip() for text in columns for name in text.split(",") if name.strip()]
     if whole is None:
-        _wanted_columns([], wanted, problem)
+        if "*" not in wanted:
+            _refuse_whole_rows(solved)
         return Trimmed(solved, None, set(), [])
     with as_stored(whole.is_old):
         origin = bare_texts(whole, problem)
@@ -113,6 +114,26 @@ def _given_values(problem: Problem, loaded: list[str], given: Iterable[str]) -> 
         return {}
     bindings = problem.names  # type: ignore[attr-defined]
     return {name: bindings[name].value for name in sorted(names)}
+
+
+def _refuse_whole_rows(solved: Solved) -> None:
+    """Only a text can be read again with fewer columns."""
+    if not isinstance(solved.problem, NamedProblem):
+        return
+    values = _rows_as_values(solved)
+    bindings = solved.problem.names.items()
+    for table in Tables({name: b.value for name, b in bindings if b.role == "param"}).all:
+        header = table.header
+        if (
+            header
+            and header.source
+            and table.names.keys() - header.named
+            and values & {*table.rows}
+        ):
+            raise ValueError(
+                f"this problem was changed after it was read, so the rows of `{table.param}` "
+                "would go out with every column: allow that with the columns `*`"
+            )
 
 
 def _numbers_in(things: Iterable[object]) -> Iterator[object]:

@@ -1,70 +1,159 @@
 // A person's choices in words, and in the page's address. Addresses hold names and not positions,
 // so a link outlives an edit of the problem.
 
-/** @import {Choice} from "./diagram.js" */
+import { isAtMost, ratioOf } from "./numbers.js";
+
+/** @import {Ratio} from "./numbers.js" */
 
 /**
  * @typedef {object} Domain
  * @property {string[]} labels  All different.
+ * @property {string[] | null} texts  As they are shown, where that differs: `189.50` for `189.5`.
  * @property {string[]} cells  As they stand in a CSV file.
  * @property {boolean} isWhole  A long domain lists only the values that occur.
- * @property {"boolean" | "numbers" | "other"} kind  Numbers ascend.
+ * @property {"boolean" | "numbers" | "other"} kind  `none` may be among numbers.
+ * @property {{name: string, domain: Domain, of: number[]}[]} facts  The columns of the values' rows.
+ *   `of` has each value's position in the fact's own domain, or -1.
+ * @property {(Ratio | undefined)[]} [ratios]
  *
- * @typedef {object} Column
+ * @typedef {object} Field  What can be chosen: a variable, or a column of its rows.
  * @property {string} name
+ * @property {number} place  Of the variable.
+ * @property {Domain} domain
+ * @property {number[]} [of]  As for a fact.
+ *
+ * @typedef {object} Branch
  * @property {string} heading  As it stands in a CSV file.
  * @property {number} parent  The column above it in a feature tree, or -1.
  * @property {string} role  What its group in that tree asks, such as "one of".
- * @property {Domain} domain
+ * @property {Field[]} facts
+ *
+ * @typedef {Field & Branch} Column
+ * @typedef {{field: Field, mask: Uint8Array, isBan?: boolean}} Selection  The mask has what is
+ *   allowed. A ban was made by ruling the others out.
+ * @typedef {{field?: undefined, most: number, amount: Ratio}} Limit  On the total's cost.
+ * @typedef {Selection | Limit} Choice
  */
 
+const VALUES_NAMED = 4;
+
 /**
- * @param {Column[]} columns
- * @param {Choice} choice
+ * @param {Domain} domain
+ * @param {number} at
  */
-function chosenValues(columns, { column, from, to }) {
-  const { labels } = columns[column].domain;
-  return to - from === 1 ? labels[from] : `${labels[from]}..${labels[to - 1]}`;
+export function valueText({ kind, labels, texts }, at) {
+  return kind === "boolean" ? ["no", "yes"][at] : (texts ?? labels)[at];
+}
+
+/** @param {Domain} domain */
+export function ratiosOf(domain) {
+  return (domain.ratios ??= domain.labels.map(ratioOf));
 }
 
 /**
- * @param {Column[]} columns
- * @param {Choice} choice
+ * @param {Field} field
+ * @param {number[]} positions
+ * @returns {Selection}
  */
-export function choiceText(columns, choice) {
-  const { name, domain } = columns[choice.column];
-  if (domain.kind === "boolean") return choice.from ? name : `not ${name}`;
-  return `${name} ${choice.to - choice.from === 1 ? "=" : "in"} ${chosenValues(columns, choice)}`;
+export function selection(field, positions, isBan = false) {
+  const mask = new Uint8Array(field.domain.labels.length).fill(Number(isBan));
+  for (const at of positions) mask[at] = Number(!isBan);
+  return { field, mask, isBan };
 }
 
 /**
- * @param {Column[]} columns
- * @param {Choice[]} choices
+ * The positions that a person has named: those allowed, or for a ban those ruled out.
+ * @param {Selection} choice
  */
-export function addressOf(columns, choices) {
-  const pairs = choices.map((choice) => [
-    columns[choice.column].name,
-    chosenValues(columns, choice),
-  ]);
-  return String(new URLSearchParams(pairs));
+export function namedIn({ mask, isBan = false }) {
+  const found = [];
+  for (let at = 0; at < mask.length; at++) if (!mask[at] === isBan) found.push(at);
+  return found;
 }
 
 /**
- * The choices in an address, and the items that mean nothing on this page.
- * @param {Column[]} columns
- * @param {string} address
+ * @param {Field} field
+ * @param {Ratio} [low]
+ * @param {Ratio} [high]
  */
-export function readAddress(columns, address) {
-  /** @type {Map<number, Choice>} */
-  const choices = new Map();
-  const unknown = [];
-  for (const [name, text] of new URLSearchParams(address)) {
-    const column = columns.findIndex((other) => other.name === name);
-    const domain = columns[column]?.domain;
-    const ends = domain?.kind === "numbers" ? text.split("..") : [text];
-    const [from, last = from] = ends.map((end) => domain?.labels.indexOf(end) ?? -1);
-    if (from < 0 || last < from || ends.length > 2) unknown.push(`${name} = ${text}`);
-    else choices.set(column, { column, from, to: last + 1 });
+export function between(field, low, high) {
+  /** @type {(n?: Ratio) => boolean} */
+  const fits = (n) => !!n && (!low || isAtMost(low, n)) && (!high || isAtMost(n, high));
+  return { field, mask: Uint8Array.from(ratiosOf(field.domain), (n) => Number(fits(n))) };
+}
+
+/**
+ * The least and the greatest of some positions' numbers.
+ * @param {Domain} domain
+ * @param {number[]} positions
+ */
+export function endsOf(domain, positions) {
+  const ratios = /** @type {Ratio[]} */ (ratiosOf(domain));
+  let [low, high] = [-1, -1];
+  for (const at of positions) {
+    if (!ratios[at]) continue;
+    if (low < 0 || isAtMost(ratios[at], ratios[low])) low = at;
+    if (high < 0 || isAtMost(ratios[high], ratios[at])) high = at;
   }
-  return { choices: [...choices.values()], unknown };
+  return low < 0 ? undefined : [low, high];
+}
+
+/** @type {WeakMap<Selection, number[] | undefined>} */
+const knownRanges = new WeakMap();
+
+/**
+ * Its ends, if it allows several numbers and all between them.
+ * @param {Selection} choice
+ */
+export function asRange(choice) {
+  const { field, mask, isBan } = choice;
+  if (field.domain.kind !== "numbers" || isBan) return undefined;
+  if (!knownRanges.has(choice)) {
+    const positions = namedIn(choice);
+    const ends = positions.length > 1 ? endsOf(field.domain, positions) : undefined;
+    const all = ends && between(field, ...ends.map((at) => ratiosOf(field.domain)[at])).mask;
+    knownRanges.set(choice, all?.every((bit, at) => bit === mask[at]) ? ends : undefined);
+  }
+  return knownRanges.get(choice);
+}
+
+/** @param {Selection} choice */
+export function selectionText(choice) {
+  const { name, domain } = choice.field;
+  const ends = asRange(choice);
+  if (ends) return `${name} from ${valueText(domain, ends[0])} to ${valueText(domain, ends[1])}`;
+  const positions = namedIn(choice);
+  if (domain.kind === "boolean" && positions.length === 1) {
+    return choice.mask[1] ? name : `not ${name}`;
+  }
+  const texts = positions.slice(0, VALUES_NAMED).map((at) => valueText(domain, at));
+  if (positions.length > VALUES_NAMED) texts.push(`${positions.length - VALUES_NAMED} more`);
+  return `${name} ${choice.isBan ? "≠" : "="} ${texts.join(choice.isBan ? ", " : " or ")}`;
+}
+
+/**
+ * Its part of an address: `use=city&use=cargo`, `gears=8..22`, or `use!=cargo` for a ban.
+ * @param {Selection} choice
+ * @returns {[string, string][]}
+ */
+export function selectionPairs(choice) {
+  const { name, domain } = choice.field;
+  const ends = asRange(choice);
+  if (ends) return [[name, ends.map((at) => domain.labels[at]).join("..")]];
+  return namedIn(choice).map((at) => [choice.isBan ? `${name}!` : name, domain.labels[at]]);
+}
+
+/**
+ * The positions that an address means by some text.
+ * @param {Field} field
+ * @param {string} text
+ */
+export function positionsFor(field, text) {
+  const { labels, texts, kind } = field.domain;
+  const at = labels.includes(text) ? labels.indexOf(text) : (texts?.indexOf(text) ?? -1);
+  if (at >= 0 || kind !== "numbers") return at < 0 ? [] : [at];
+  const [from, to = from, ...more] = text.split("..");
+  const [low, high] = [from, to].map(ratioOf);
+  const isRange = !more.length && (low || !from) && (high || !to) && (low || high);
+  return isRange ? namedIn(between(field, low, high)) : [];
 }

@@ -1,180 +1,11 @@
-// Exact answers from an AND/OR diagram, laid out as in docs/saved-sets.md. Children come before
-// their parents, so each question is a loop over the nodes.
+// A set as an AND/OR circuit (a smooth d-DNNF), made from the diagram of docs/saved-sets.md.
+// Each value of each column is a node, and children come before their parents. So each question
+// is a loop up the nodes, and each question about all values one more loop down.
 
-const LEAF = 0;
-const AND = 1;
+export const LEAF = 0; // a value, or an OR of values of one column
+export const AND = 1;
 
-/**
- * @typedef {{column: number, from: number, to: number}} Choice  The positions `from` up to `to`.
- * @typedef {{words: number[], lengths: number[], root: number}} Nodes
- * @typedef {{size: bigint, cells: number[][]}} Bundle  For each column, its positions.
- */
-
-/** The solutions of a diagram that meet some choices. */
-export class Narrowed {
-  /**
-   * @param {Diagram} diagram
-   * @param {Choice[]} choices
-   */
-  constructor(diagram, choices) {
-    this.diagram = diagram;
-    this.from = new Int32Array(diagram.sizes.length);
-    this.to = Int32Array.from(diagram.sizes);
-    for (const { column, from, to } of choices) {
-      this.from[column] = from;
-      this.to[column] = to;
-    }
-    /** By node, whether it has a solution. */
-    this.alive = new Uint8Array(diagram.root + 1);
-    const { words, starts, root } = diagram;
-    for (let node = 0; node <= root; node++) {
-      const kind = words[starts[node]];
-      if (kind === LEAF) {
-        this.alive[node] = this.leafSize(node) ? 1 : 0;
-        continue;
-      }
-      const neutral = kind === AND ? 1 : 0;
-      let at = starts[node] + 1;
-      while (at < starts[node + 1] && this.alive[words[at]] === neutral) at++;
-      this.alive[node] = at === starts[node + 1] ? neutral : 1 - neutral;
-    }
-    /** @type {bigint[] | undefined} */
-    this.counted = undefined;
-  }
-
-  get isEmpty() {
-    return !this.alive[this.diagram.root];
-  }
-
-  get count() {
-    return this.counts()[this.diagram.root];
-  }
-
-  /**
-   * Visit the runs of a leaf, cut down to the choices.
-   * @param {number} node
-   * @param {(from: number, to: number) => void} visit
-   */
-  runs(node, visit) {
-    const { words, starts } = this.diagram;
-    const column = words[starts[node] + 1];
-    for (let at = starts[node] + 2; at < starts[node + 1]; at += 2) {
-      const from = Math.max(words[at], this.from[column]);
-      const to = Math.min(words[at + 1], this.to[column]);
-      if (from < to) visit(from, to);
-    }
-  }
-
-  /** @param {number} node */
-  leafSize(node) {
-    let size = 0;
-    this.runs(node, (from, to) => (size += to - from));
-    return size;
-  }
-
-  /**
-   * What is left to pick from: the positions of a leaf, or the children of an OR.
-   * @param {number} node
-   */
-  options(node) {
-    /** @type {number[]} */
-    const found = [];
-    if (this.diagram.kind(node) === LEAF) {
-      this.runs(node, (from, to) => {
-        while (from < to) found.push(from++);
-      });
-    } else {
-      for (const child of this.diagram.children(node)) if (this.alive[child]) found.push(child);
-    }
-    return found;
-  }
-
-  /** By node, its number of solutions. */
-  counts() {
-    return (this.counted ??= this.totals((leaf) => BigInt(this.leafSize(leaf))));
-  }
-
-  /**
-   * By node, the sum over its bundles of the product of their leaves' weights.
-   * @param {(leaf: number) => bigint} weigh
-   * @returns {bigint[]}
-   */
-  totals(weigh) {
-    const { words, starts, root } = this.diagram;
-    const counts = new Array(root + 1).fill(0n);
-    const isOne = new Uint8Array(root + 1); // most factors are, and BigInts are slow to compare
-    for (let node = 0; node <= root; node++) {
-      if (!this.alive[node]) continue;
-      const kind = words[starts[node]];
-      let count = kind === LEAF ? weigh(node) : kind === AND ? 1n : 0n;
-      for (let at = starts[node] + 1; kind !== LEAF && at < starts[node + 1]; at++) {
-        if (kind !== AND) count += counts[words[at]];
-        else if (!isOne[words[at]]) count *= counts[words[at]];
-      }
-      counts[node] = count;
-      isOne[node] = count === 1n ? 1 : 0;
-    }
-    return counts;
-  }
-
-  /** For each value of each column, how many solutions have it. */
-  tallies() {
-    const { words, starts, root, sizes } = this.diagram;
-    const counts = this.counts();
-    /** @type {bigint[]} How many solutions go through each node. */
-    const through = new Array(root + 1).fill(0n);
-    /** @type {bigint[][]} At first, the change from each position to the next. */
-    const tallies = sizes.map((size) => new Array(size + 1).fill(0n));
-    through[root] = counts[root];
-    for (let node = root; node > 1; node--) {
-      if (!through[node]) continue;
-      const kind = words[starts[node]];
-      const each = kind === AND ? through[node] : through[node] / counts[node];
-      if (kind === LEAF) {
-        const changes = tallies[words[starts[node] + 1]];
-        this.runs(node, (from, to) => {
-          changes[from] += each;
-          changes[to] -= each;
-        });
-        continue;
-      }
-      for (let at = starts[node] + 1; at < starts[node + 1]; at++) {
-        through[words[at]] += kind === AND ? each : each * counts[words[at]];
-      }
-    }
-    for (const tally of tallies) {
-      tally.pop();
-      for (let at = 1; at < tally.length; at++) tally[at] += tally[at - 1];
-    }
-    return tallies;
-  }
-
-  /** For each value of each column, whether it has a solution once that column's choice goes. */
-  reachable() {
-    const { words, starts, root, sizes } = this.diagram;
-    const found = sizes.map((size) => new Uint8Array(size));
-    const wanted = new Uint8Array(root + 1); // all else on some way down to the node is alive
-    wanted[root] = 1;
-    for (let node = root; node > 1; node--) {
-      if (!wanted[node]) continue;
-      const first = starts[node] + 1;
-      const end = starts[node + 1];
-      const kind = words[first - 1];
-      if (kind === LEAF) {
-        for (let at = first + 1; at < end; at += 2) {
-          found[words[first]].fill(1, words[at], words[at + 1]);
-        }
-        continue;
-      }
-      let dead = 0;
-      for (let at = first; kind === AND && at < end; at++) dead += 1 - this.alive[words[at]];
-      for (let at = first; dead < 2 && at < end; at++) {
-        if (!dead || !this.alive[words[at]]) wanted[words[at]] = 1;
-      }
-    }
-    return found;
-  }
-}
+/** @typedef {{words: number[], lengths: number[], root: number}} Nodes */
 
 export class Diagram {
   /**
@@ -182,40 +13,201 @@ export class Diagram {
    * @param {number[]} sizes  Of each column's domain.
    */
   constructor({ words, lengths, root }, sizes) {
-    this.words = Int32Array.from(words);
-    this.starts = new Int32Array(lengths.length + 1);
-    lengths.forEach((length, node) => (this.starts[node + 1] = this.starts[node] + length));
-    this.root = root;
     this.sizes = sizes;
-  }
-
-  /** @param {number} node */
-  kind(node) {
-    return this.words[this.starts[node]];
-  }
-
-  /** @param {number} node */
-  isLeaf(node) {
-    return this.kind(node) === LEAF;
-  }
-
-  /** @param {number} node */
-  isProduct(node) {
-    return this.kind(node) === AND;
-  }
-
-  /** @param {number} leaf */
-  column(leaf) {
-    return this.words[this.starts[leaf] + 1];
+    /** Each column's first value. */
+    this.bases = [0];
+    for (const size of sizes) this.bases.push(this.bases[this.bases.length - 1] + size);
+    this.values = this.bases[sizes.length];
+    const columns = sizes.flatMap((size, column) => new Array(size).fill(column));
+    const kinds = columns.map(() => LEAF);
+    const starts = [0, ...columns.map(() => 0)];
+    /** @type {number[]} */
+    const kids = [];
+    /** @type {(kind: number, column: number, children: number[]) => number} */
+    const add = (kind, column, children) => {
+      for (const child of children) kids.push(child);
+      starts.push(kids.length);
+      columns.push(column);
+      return kinds.push(kind) - 1;
+    };
+    // A run is made of aligned blocks, as in a segment tree, so that a long one costs little.
+    /** @type {Map<number, number>} */
+    const blocks = new Map();
+    /** @type {(column: number, from: number, size: number) => number} */
+    const block = (column, from, size) => {
+      const value = this.bases[column] + from;
+      if (size === 1) return value;
+      const [key, half] = [value + size / 2, size / 2];
+      if (!blocks.has(key)) {
+        const halves = [block(column, from, half), block(column, from + half, half)];
+        blocks.set(key, add(LEAF, column, halves));
+      }
+      return blocks.get(key) ?? 0;
+    };
+    /** @type {number[]} */
+    const made = [];
+    let at = 0;
+    for (const length of lengths) {
+      const [kind, ...items] = words.slice(at, (at += length));
+      const column = kind === LEAF ? items[0] : -1;
+      const children = kind === LEAF ? [] : items.map((child) => made[child]);
+      for (let run = 1; kind === LEAF && run < items.length; run += 2) {
+        for (let from = items[run], size; from < items[run + 1]; from += size) {
+          size = Math.min(from & -from || Infinity, 2 ** (31 - Math.clz32(items[run + 1] - from)));
+          children.push(block(column, from, size));
+        }
+      }
+      made.push(children.length === 1 ? children[0] : add(kind, column, children));
+    }
+    this.root = made[root];
+    this.kinds = Uint8Array.from(kinds);
+    this.columns = Int32Array.from(columns);
+    this.starts = Int32Array.from(starts);
+    this.kids = Int32Array.from(kids);
+    /** For a pass that keeps nothing by node: fresh memory costs as much as the pass. */
+    this.scratch = new Float64Array(kinds.length);
   }
 
   /** @param {number} node */
   children(node) {
-    return this.words.subarray(this.starts[node] + 1, this.starts[node + 1]);
+    return this.kids.subarray(this.starts[node], this.starts[node + 1]);
   }
 
-  /** @param {Choice[]} choices  At most one for each column. */
-  narrow(choices) {
-    return new Narrowed(this, choices);
+  /**
+   * A number for each value.
+   * @param {[number, ArrayLike<number>][]} tables  For some columns.
+   * @param {number} usual
+   */
+  perValue(tables, usual) {
+    const numbers = new Float64Array(this.values).fill(usual);
+    for (const [column, table] of tables) numbers.set(table, this.bases[column]);
+    return numbers;
+  }
+
+  /**
+   * The nodes at which a way down ends, by column.
+   * @param {(node: number) => number} pick  A child of an OR.
+   * @param {boolean} toValues  Otherwise it ends at leaves.
+   */
+  descend(pick, toValues) {
+    /** @type {number[]} */
+    const ends = [];
+    const todo = [this.root];
+    for (let node; (node = todo.pop()) !== undefined;) {
+      if (toValues ? node < this.values : this.kinds[node] === LEAF) {
+        ends[this.columns[node]] = node;
+      } else if (this.kinds[node] !== AND) todo.push(pick(node));
+      else for (const child of this.children(node)) todo.push(child);
+    }
+    return ends;
+  }
+
+  /** @param {number[]} values  One of each column. */
+  positions(values) {
+    return values.map((value, column) => value - this.bases[column]);
+  }
+}
+
+/** The solutions of a diagram that have only allowed values, and what they cost at least. */
+export class Narrowed {
+  /**
+   * @param {Diagram} diagram
+   * @param {Iterable<[number, Uint8Array]>} masks  For some columns, which values are allowed.
+   * @param {Float64Array} [costs]  By value.
+   */
+  constructor(diagram, masks, costs) {
+    const { kinds, starts, kids, values, bases } = diagram;
+    this.diagram = diagram;
+    this.costs = costs;
+    /** By node. It is infinite where there is no solution. */
+    const least = (this.least = new Float64Array(kinds.length));
+    if (costs) least.set(costs);
+    for (const [column, mask] of masks) {
+      for (let at = 0; at < mask.length; at++) if (!mask[at]) least[bases[column] + at] = Infinity;
+    }
+    for (let node = values; node < kinds.length; node++) {
+      const end = starts[node + 1];
+      let cost = 0;
+      if (kinds[node] === AND) {
+        for (let at = starts[node]; at < end && cost < Infinity; at++) cost += least[kids[at]];
+      } else {
+        cost = Infinity;
+        for (let at = starts[node]; at < end && cost > 0; at++) {
+          if (least[kids[at]] < cost) cost = least[kids[at]];
+        }
+      }
+      least[node] = cost;
+    }
+    this.lowest = least[diagram.root];
+    this.isEmpty = this.lowest === Infinity;
+  }
+
+  /**
+   * By node, the least cost of the rest of a solution through it. For a value, that takes no
+   * notice of what its own column allows.
+   */
+  outside() {
+    const { kinds, starts, kids, values, root } = this.diagram;
+    const { least } = this;
+    const rest = new Float64Array(kinds.length).fill(Infinity);
+    rest[root] = 0;
+    for (let node = root; node >= values; node--) {
+      let own = rest[node];
+      if (own === Infinity) continue;
+      const end = starts[node + 1];
+      if (kinds[node] !== AND) {
+        for (let at = starts[node]; at < end; at++) if (own < rest[kids[at]]) rest[kids[at]] = own;
+      } else if (least[node] < Infinity) {
+        own += least[node];
+        for (let at = starts[node]; at < end; at++) {
+          const cost = own - least[kids[at]];
+          if (cost < rest[kids[at]]) rest[kids[at]] = cost;
+        }
+      } else {
+        let dead = -1;
+        for (let at = starts[node]; at < end; at++) {
+          if (dead < 0 && least[kids[at]] === Infinity) dead = kids[at];
+          else own += least[kids[at]];
+        }
+        if (own < rest[dead]) rest[dead] = own;
+      }
+    }
+    return rest;
+  }
+
+  /** The greatest cost of a solution. */
+  highest() {
+    const { kinds, starts, kids, values, root } = this.diagram;
+    const most = this.diagram.scratch;
+    most.set(this.least);
+    for (let node = values; node <= root; node++) {
+      if (most[node] === Infinity) continue;
+      const end = starts[node + 1];
+      let cost = 0;
+      if (kinds[node] === AND) for (let at = starts[node]; at < end; at++) cost += most[kids[at]];
+      else {
+        for (let at = starts[node]; at < end; at++) {
+          if (most[kids[at]] > cost && most[kids[at]] < Infinity) cost = most[kids[at]];
+        }
+      }
+      most[node] = cost;
+    }
+    return most[root];
+  }
+
+  /** A solution of the least cost. */
+  cheapest() {
+    const { diagram, least } = this;
+    /** @type {(node: number) => number} */
+    const pick = (node) => diagram.children(node).find((kid) => least[kid] === least[node]) ?? 0;
+    return diagram.positions(diagram.descend(pick, true));
+  }
+
+  /**
+   * The children that have a solution.
+   * @param {number} node
+   */
+  options(node) {
+    return [...this.diagram.children(node)].filter((child) => this.least[child] < Infinity);
   }
 }

@@ -1,52 +1,35 @@
 // What is left, as solutions, as bundles and as a file.
 
-import { everySolution } from "./questions.js";
-import { brief, button, element, grouped } from "./text.js";
+import { ratiosOf, valueText } from "./choices.js";
+import { scrolling, solvedGrid } from "./grid.js";
+import { brief, isAtMost } from "./numbers.js";
+import { element, gradually } from "./text.js";
 
-/** @import {Bundle, Narrowed} from "./diagram.js" */
 /** @import {Column, Domain} from "./choices.js" */
+/** @import {Grid} from "./grid.js" */
+/** @import {Bundle} from "./questions.js" */
 
-const FEW_LINES = 16;
-const MORE_LINES = 300;
+const FEW_VARIABLES_NAMED = 16;
 const VALUES_IN_CELL = 6;
 const CSV_ROWS = 100_000;
 const CSV_CELLS = 5_000_000;
 
 /**
- * Fill `parent` with the first few items, and a button for more.
- * @template Item
- * @param {HTMLElement} parent
- * @param {Item[]} items
- * @param {(item: Item) => HTMLElement} draw
- * @returns {HTMLElement}  The button, which is hidden once it has nothing to add.
- */
-function gradually(parent, items, draw) {
-  let shown = 0;
-  /** @param {number} count */
-  const add = (count) => {
-    parent.append(...items.slice(shown, (shown += count)).map(draw));
-    more.textContent = `${grouped(items.length - shown)} more`;
-    more.hidden = shown >= items.length;
-  };
-  const more = button("more", () => add(MORE_LINES));
-  add(FEW_LINES);
-  return more;
-}
-
-/**
  * Among many Booleans, only those that hold are named, and the undecided ones come first.
  * @param {Column[]} columns
+ * @param {Grid[]} grids
  * @param {number[]} solution
- * @param {boolean[]} decided  By column, whether every solution has the same value.
+ * @param {number[]} decided  By column, the position that every solution has, or -1.
  */
-export function solutionView(columns, solution, decided) {
+export function solutionView(columns, grids, solution, decided) {
   /** @type {(place: number) => boolean} */
   const isBoolean = (place) => columns[place].domain.kind === "boolean";
-  let places = [...columns.keys()];
-  const isTerse = places.filter(isBoolean).length > FEW_LINES;
+  const inGrids = new Set(grids.flatMap(({ cells }) => cells.flat()));
+  let places = [...columns.keys()].filter((place) => !inGrids.has(place));
+  const isTerse = places.filter(isBoolean).length > FEW_VARIABLES_NAMED;
   if (isTerse) {
     places = places.filter((place) => solution[place] || !isBoolean(place));
-    places.sort((a, b) => Number(decided[a]) - Number(decided[b]));
+    places.sort((a, b) => Number(decided[a] >= 0) - Number(decided[b] >= 0));
   }
   const list = element("ul", "solution");
   const more = gradually(list, places, (place) => {
@@ -57,25 +40,40 @@ export function solutionView(columns, solution, decided) {
       "",
       element("span", "quiet", name),
       " ",
-      cellText(domain, [solution[place]]),
+      valueText(domain, solution[place]),
     );
   });
-  return isTerse ? [list, more, element("p", "quiet", "What is not named is off.")] : [list, more];
+  const note = isTerse ? [element("p", "quiet", "What is not named is off.")] : [];
+  return [...grids.map((grid) => solvedGrid(grid, columns, solution)), list, more, ...note];
+}
+
+/**
+ * Whether a position is the next one, and has a greater number.
+ * @param {Domain} domain
+ * @param {number} at
+ * @param {number} next
+ */
+function follows(domain, at, next) {
+  const ratios = ratiosOf(domain);
+  const [own, other] = [ratios[at], ratios[next]];
+  return next === at + 1 && own && other && isAtMost(own, other);
 }
 
 /**
  * @param {Domain} domain
  * @param {number[]} positions
  */
-function cellText({ kind, labels, isWhole }, positions) {
+function cellText(domain, positions) {
+  const { kind, labels, isWhole } = domain;
   if (kind === "boolean") return positions.length > 1 ? "either" : ["no", "yes"][positions[0]];
   if (isWhole && positions.length === labels.length && labels.length > 1) return "any";
   const items = [];
-  for (let at = 0; at < positions.length; at++) {
+  for (let at = 0; at < positions.length && items.length < VALUES_IN_CELL + 2; at++) {
     let last = at;
-    while (kind === "numbers" && positions[last + 1] === positions[last] + 1) last++;
+    while (kind === "numbers" && follows(domain, positions[last], positions[last + 1])) last++;
     if (last - at < 3) last = at;
-    items.push(labels[positions[at]] + (last > at ? ` to ${labels[positions[last]]}` : ""));
+    const ends = last > at ? [at, last] : [at];
+    items.push(ends.map((end) => valueText(domain, positions[end])).join(" to "));
     at = last;
   }
   const rest = items.length - VALUES_IN_CELL;
@@ -86,11 +84,11 @@ function cellText({ kind, labels, isWhole }, positions) {
  * A bundle a column. In a long table, the lines in which they differ come first.
  * @param {Column[]} columns
  * @param {Bundle[]} bundles
- * @param {boolean[]} decided  These columns are left out.
+ * @param {number[]} decided  These columns are left out.
  */
 export function bundleView(columns, bundles, decided) {
-  let places = [...columns.keys()].filter((place) => !decided[place]);
-  if (places.length > FEW_LINES) {
+  let places = [...columns.keys()].filter((place) => decided[place] < 0);
+  if (places.length > FEW_VARIABLES_NAMED) {
     /** @type {(place: number) => number} */
     const rank = (place) => {
       const [first, ...others] = bundles.map(({ cells }) => cells[place]);
@@ -112,7 +110,7 @@ export function bundleView(columns, bundles, decided) {
     );
     return element("tr", "", element("th", "", name), ...line);
   });
-  return [element("div", "scrolls", element("table", "", head, body)), more];
+  return [scrolling(element("div", "", element("table", "", head, body))), more];
 }
 
 /** @param {Column[]} columns */
@@ -122,19 +120,20 @@ export function csvLimit(columns) {
 
 /**
  * @param {Column[]} columns
- * @param {Narrowed} set
+ * @param {Iterable<number[]>} rows
  * @param {string} title
  */
-export function downloadCsv(columns, set, title) {
-  const limit = csvLimit(columns);
+export function downloadCsv(columns, rows, title) {
+  const most = csvLimit(columns);
   const lines = [columns.map(({ heading }) => heading).join(",")];
-  for (const row of everySolution(set)) {
+  let isCut = false;
+  for (const row of rows) {
+    if ((isCut = lines.length > most)) break;
     lines.push(columns.map(({ domain }, place) => domain.cells[row[place]]).join(",") || '""');
-    if (lines.length > limit) break;
   }
   const link = element("a");
   link.href = URL.createObjectURL(new Blob([lines.join("\n"), "\n"], { type: "text/csv" }));
-  link.download = `${title}${set.count > limit ? ` (first ${limit})` : ""}.csv`;
+  link.download = `${title}${isCut ? ` (first ${most})` : ""}.csv`;
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
 }

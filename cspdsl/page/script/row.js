@@ -1,53 +1,55 @@
-// One variable on the page: a button for each value, which shows its share.
+// One variable on the page: a button for each value, and its filters.
 
-import { button, counted, element, grouped, share } from "./text.js";
+import { valueText } from "./choices.js";
+import { factFilters, rangeForm } from "./filters.js";
+import { grouped } from "./numbers.js";
+import { button, element, setText } from "./text.js";
+import { ValueButton, factsOf } from "./values.js";
 
-/** @import {Choice} from "./diagram.js" */
 /** @import {Column} from "./choices.js" */
-
-/**
- * @typedef {object} Answers  What the rows show, under the present choices.
- * @property {Map<number, Choice>} chosen  By column.
- * @property {bigint} count
- * @property {bigint[][]} tallies
- * @property {Uint8Array[]} reachable
- *
- * @typedef {(choice: Choice, row: HTMLElement) => void} Pick
- */
+/** @import {Answers} from "./model.js" */
+/** @import {Actions} from "./values.js" */
 
 const FEW_VALUES = 24;
 const MORE_VALUES = 200;
-const STATES = {
-  chosen: "your choice",
-  forced: "forced",
-  open: "",
-  other: "possible instead of your choice",
-  impossible: "impossible",
-};
+const FEW_NUMBERS = 6; // more than these get a range
+
+/**
+ * The values that have some text in them, or in their rows.
+ * @param {Column} column
+ * @param {string} query  In lower case.
+ */
+export function valuesWith(column, query) {
+  const { domain } = column;
+  /** @type {(text: string) => boolean} */
+  const fits = (text) => text.toLowerCase().includes(query);
+  const all = [...domain.labels.keys()];
+  return query
+    ? all.filter((at) => fits(valueText(domain, at)) || factsOf(column, at).some(fits))
+    : all;
+}
 
 export class Row {
   /**
    * @param {Column} column
-   * @param {number} place
-   * @param {Pick} pick
+   * @param {Actions} actions
    * @param {string} query  Only the values that contain it are listed.
    */
-  constructor(column, place, pick, query) {
+  constructor(column, actions, query) {
     this.column = column;
-    this.place = place;
-    this.pick = pick;
-    const { labels, kind } = column.domain;
-    this.listed = [...labels.keys()].filter((at) => labels[at].toLowerCase().includes(query));
+    this.actions = actions;
+    const { labels, kind, facts } = column.domain;
+    this.listed = valuesWith(column, query);
     if (kind === "boolean") this.listed.reverse();
     this.room = FEW_VALUES;
-    /** @type {Map<number, HTMLButtonElement>} */
+    /** @type {Map<number, ValueButton>} */
     this.buttons = new Map();
     /** @type {Answers | undefined} */
     this.answers = undefined;
 
     this.name = element("div", "name", element("span", "", column.name));
     if (column.role) this.name.append(element("small", "", column.role));
-    this.values = element("div", "values");
+    this.values = element("div", facts.length ? "values cards" : "values");
     this.element = element("div", `row ${kind}`, this.name, this.values);
     this.element.role = "group";
     this.element.ariaLabel = column.name;
@@ -55,120 +57,55 @@ export class Row {
       this.room += MORE_VALUES;
       if (this.answers) this.update(this.answers);
     });
-    this.ends = kind === "numbers" && labels.length > FEW_VALUES ? this.rangeForm() : [];
+    const hasRange = kind === "numbers" && labels.length > FEW_NUMBERS;
+    const parts = [hasRange && rangeForm(column, actions), factFilters(column, actions)];
+    this.parts = parts.flatMap((part) => part || []);
+    this.values.before(...this.parts.map((part) => part.element));
   }
 
   /** @param {Answers} answers */
   update(answers) {
     this.answers = answers;
-    const { labels, kind } = this.column.domain;
-    const tally = answers.tallies[this.place];
-    const choice = answers.chosen.get(this.place);
-    const shown = this.shown(tally, answers.reachable[this.place]);
+    const shown = this.shown(answers);
     const buttons = shown.map((at) => {
-      const made = this.buttonFor(at);
-      const isChosen = choice && choice.from === at && choice.to === at + 1;
-      const left = tally[at] === answers.count ? "forced" : "open";
-      const out = answers.reachable[this.place][at] ? "other" : "impossible";
-      const state = isChosen ? "chosen" : tally[at] ? left : out;
-      const { text, percent } = share(tally[at], answers.count);
-      const label = kind === "boolean" ? ["no", "yes"][at] : labels[at];
-      const facts = tally[at] ? [text, counted(tally[at], "solution")] : [];
-      made.className = `value ${state}`;
-      made.ariaPressed = String(state === "chosen");
-      made.title = [STATES[state], ...facts].filter(Boolean).join(", ");
-      made.style.setProperty("--share", `${state === "open" ? percent : 0}%`);
-      setText(made.children[0], label);
-      setText(made.children[1], { open: text, forced: "forced" }[String(state)] ?? "");
-      return made;
+      const made = this.buttons.get(at) ?? new ValueButton(this.column, at, this.actions);
+      this.buttons.set(at, made);
+      made.update(answers);
+      return made.element;
     });
     const hidden = this.listed.length - shown.length;
-    this.more.textContent = `${grouped(hidden)} more`;
+    setText(this.more, `${grouped(hidden)} more`);
     if (hidden) buttons.push(this.more);
     const present = this.values.children;
     if (buttons.length !== present.length || buttons.some((made, at) => made !== present[at])) {
-      const focused = buttons.find((made) => made === document.activeElement);
       this.values.replaceChildren(...buttons);
-      focused?.focus({ preventScroll: true });
     }
-    this.ends.forEach((input, end) => {
-      input.value = choice ? labels[end ? choice.to - 1 : choice.from] : "";
-      input.placeholder =
-        labels[end ? tally.findLastIndex(Boolean) : tally.findIndex(Boolean)] ?? "";
-    });
+    for (const part of this.parts) part.update(answers);
   }
 
   /**
    * Where there is no room for all, the values that have solutions come first.
-   * @param {bigint[]} tally
-   * @param {Uint8Array} reachable
+   * @param {Answers} answers
    */
-  shown(tally, reachable) {
-    if (this.listed.length <= this.room) return this.listed;
-    const ranks = [
-      this.listed.filter((at) => tally[at]),
-      this.listed.filter((at) => !tally[at] && reachable[at]),
-      this.listed.filter((at) => !reachable[at]),
-    ];
-    const first = ranks.flatMap((rank) => rank.slice(0, this.room)).slice(0, this.room);
-    return first.sort((a, b) => a - b);
-  }
-
-  /** @param {number} at */
-  buttonFor(at) {
-    const choose = () => this.pick({ column: this.place, from: at, to: at + 1 }, this.element);
-    const made = this.buttons.get(at) ?? button("", choose, element("span"), element("small"));
-    this.buttons.set(at, made);
-    return made;
-  }
-
-  rangeForm() {
-    const numbers = this.column.domain.labels.map(numberOf);
-    const ends = ["from", "to"].map((end) => {
-      const input = element("input");
-      input.ariaLabel = `${this.column.name} ${end}`;
-      input.addEventListener("input", () => ends[0].setCustomValidity(""));
-      return input;
-    });
-    const form = element(
-      "form",
-      "range",
-      "from",
-      ends[0],
-      "to",
-      ends[1],
-      element("button", "", "Choose"),
+  shown(answers) {
+    const { place, domain } = this.column;
+    const isByPrice = domain.kind === "other" && this.actions.isByPrice();
+    /** @type {(a: number, b: number) => number} */
+    const order = (a, b) =>
+      (isByPrice && answers.lowestWith(place, a) - answers.lowestWith(place, b)) || a - b;
+    const listed = isByPrice ? this.listed.toSorted(order) : this.listed;
+    if (listed.length <= this.room) return listed;
+    /** @type {number[][]} */
+    const ranks = [[], [], []];
+    for (const at of listed) {
+      const rank = answers.isOpen(place, at) ? 0 : answers.isReachable(place, at) ? 1 : 2;
+      if (ranks[rank].length < this.room) ranks[rank].push(at);
+      if (ranks[0].length === this.room) break;
+    }
+    const focused = [...this.buttons].filter(
+      ([, { element }]) => element === document.activeElement,
     );
-    form.addEventListener("submit", (event) => {
-      event.preventDefault();
-      const [low, high] = ends.map((input) => input.value.trim());
-      const from = low ? numbers.findIndex((number) => number >= numberOf(low)) : 0;
-      const last = high
-        ? numbers.findLastIndex((number) => number <= numberOf(high))
-        : numbers.length - 1;
-      if (from >= 0 && last >= from) {
-        this.pick({ column: this.place, from, to: last + 1 }, this.element);
-      } else {
-        ends[0].setCustomValidity(`${this.column.name} has no value in this range.`);
-        ends[0].reportValidity();
-      }
-    });
-    this.element.append(form);
-    return ends;
+    const first = new Set([...ranks.flat().slice(0, this.room), ...focused.map(([at]) => at)]);
+    return [...first].sort(order);
   }
-}
-
-/**
- * Even the same text, set again, has the browser lay it out again.
- * @param {Element} target
- * @param {string} text
- */
-function setText(target, text) {
-  if (target.textContent !== text) target.textContent = text;
-}
-
-/** @param {string} text */
-function numberOf(text) {
-  const [numerator, denominator = "1"] = text.split("/");
-  return Number(numerator) / Number(denominator);
 }

@@ -1,63 +1,4 @@
-// Numbers as people read them, and elements whose text is only ever text.
-
-/** @param {bigint | number} number */
-export function grouped(number) {
-  const digits = String(number);
-  const head = digits.length % 3 || 3;
-  return digits.slice(0, head) + digits.slice(head).replace(/.../g, ",$&");
-}
-
-/**
- * Exact while it is short, and otherwise rounded to three digits.
- * @param {bigint} number
- */
-export function brief(number) {
-  const digits = String(number);
-  if (digits.length <= 15) return grouped(number);
-  const [lead, shift] = Number(digits.slice(0, 15)).toExponential(2).split("e");
-  const power = String(digits.length - 15 + Number(shift));
-  return `${lead} × 10${power.replace(/./g, (digit) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[Number(digit)])}`;
-}
-
-/**
- * @param {bigint} number
- * @param {string} noun
- */
-export function counted(number, noun) {
-  return `${brief(number)} ${noun}${number === 1n ? "" : "s"}`;
-}
-
-/**
- * Only none is 0%, and only all is 100%.
- * @param {bigint} part
- * @param {bigint} whole
- */
-export function share(part, whole) {
-  if (!part || part === whole) return { text: part ? "100%" : "0%", percent: part ? 100 : 0 };
-  const percent = Number((part * 1_000_000n) / whole) / 10_000;
-  const digits = percent.toFixed(percent < 9.95 || percent > 99 ? 1 : 0);
-  return { text: percent < 0.1 ? "<0.1%" : percent > 99.9 ? ">99.9%" : `${digits}%`, percent };
-}
-
-/**
- * A decimal where one is exact, otherwise `1/3`.
- * @param {bigint} numerator
- * @param {bigint} denominator
- */
-export function fraction(numerator, denominator) {
-  const sign = numerator < 0n ? "-" : "";
-  const size = sign ? -numerator : numerator;
-  for (let places = 0; places <= denominator.toString(2).length; places++) {
-    const unit = 10n ** BigInt(places);
-    if ((size * unit) % denominator) continue;
-    const scaled = (size * unit) / denominator;
-    const decimals = places ? `.${String(scaled % unit).padStart(places, "0")}` : "";
-    return sign + grouped(scaled / unit) + decimals;
-  }
-  let [common, rest] = [size, denominator];
-  while (rest) [common, rest] = [rest, common % rest];
-  return `${sign}${size / common}/${denominator / common}`;
-}
+// Elements whose text is only ever text, and a focus that is never lost.
 
 /**
  * @template {keyof HTMLElementTagNameMap} Tag
@@ -74,17 +15,82 @@ export function element(tag, className = "", ...children) {
 
 /**
  * @param {string} className
- * @param {() => void} action
+ * @param {(event: MouseEvent) => void} action
  * @param {(Node | string)[]} children
  */
 export function button(className, action, ...children) {
   const made = element("button", className, ...children);
   made.type = "button";
-  made.addEventListener("click", action);
+  made.addEventListener("click", (event) => keepingFocus(() => action(event)));
   return made;
 }
 
 /** @param {string} id */
 export function byId(id) {
   return /** @type {HTMLElement} */ (document.getElementById(id));
+}
+
+/**
+ * Even the same text, set again, has the browser lay it out again.
+ * @param {Element} target
+ * @param {string} text
+ */
+export function setText(target, text) {
+  if (target.textContent !== text) target.textContent = text;
+}
+
+/**
+ * Such as "a, b and c", each in bold.
+ * @param {string[]} texts
+ */
+export function listed(texts) {
+  return texts.flatMap((text, at) => [
+    at ? (at + 1 < texts.length ? ", " : " and ") : "",
+    element("b", "", text),
+  ]);
+}
+
+/**
+ * If the work removes or hides what has the focus, that goes to the nearest control.
+ * @param {() => void} work
+ */
+export function keepingFocus(work) {
+  const around = [];
+  for (let at = document.activeElement; at && at !== document.body; at = at.parentElement) {
+    around.push(at);
+  }
+  work();
+  /** @type {(made: Element | null) => boolean} */
+  const isInView = (made) => Boolean(made?.getClientRects().length);
+  const now = document.activeElement;
+  if (!around.length || (now !== document.body && isInView(now))) return;
+  for (const part of [...around, document.body]) {
+    const controls = part === around[0] ? [part] : [...part.querySelectorAll("button, input")];
+    const control = controls.find(isInView);
+    if (control instanceof HTMLElement) return control.focus({ preventScroll: true });
+  }
+}
+
+const FEW_LINES = 16;
+const MORE_LINES = 300;
+
+/**
+ * Fill `parent` with the first few items.
+ * @template Item
+ * @param {HTMLElement} parent
+ * @param {Item[]} items
+ * @param {(item: Item) => HTMLElement} draw
+ * @returns {HTMLElement}  A button for more, which is hidden once it has nothing to add.
+ */
+export function gradually(parent, items, draw, first = FEW_LINES) {
+  let shown = 0;
+  /** @param {number} count */
+  const add = (count) => {
+    parent.append(...items.slice(shown, (shown += count)).map(draw));
+    more.textContent = `${(items.length - shown).toLocaleString("en")} more`;
+    more.hidden = shown >= items.length;
+  };
+  const more = button("more", () => add(MORE_LINES));
+  add(first);
+  return more;
 }

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Annotated
 
+from cspdsl.cli.commands.solving.compile import Columns, note_left_out
 from cspdsl.cli.exits import note
 from cspdsl.cli.invocation import Job, asking
 from cspdsl.cli.options import Destination, File, Jobs, ProblemOptions, Scheduler, reads_problem
@@ -12,10 +13,20 @@ from cspdsl.cli.overwriting import spare_other_kinds
 from cspdsl.cli.parser import Option
 from cspdsl.page.content import content_of
 from cspdsl.page.document import document
+from cspdsl.page.sites import origin_of_site
 
 Of = Annotated[
     str | None,
-    Option("--of", metavar="EXPR", help="Show its range, and the solution with the least."),
+    Option("--of", metavar="EXPR", help="A total, such as a price, to show and to limit."),
+]
+Sites = Annotated[
+    list[str] | None,
+    Option(
+        "--site",
+        metavar="URL",
+        check=origin_of_site,
+        help="Let this site set and hear the choices, when it frames the page.",
+    ),
 ]
 
 
@@ -25,6 +36,8 @@ def page(
     options: ProblemOptions,
     path: Destination,
     of: Of = None,
+    columns: Columns = None,
+    sites: Sites = None,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
 ) -> None:
@@ -40,10 +53,10 @@ def page(
         solutions = job.solve(problem)
         job.check_not_empty(bool(solutions))
         with asking("Writing"):
-            content = content_of(solutions._solved, of, job.watchdog.budget)
+            origins, budget = list(map(origin_of_site, sites or ())), job.watchdog.budget
+            content, left_out = content_of(solutions._solved, of, budget, columns or (), origins)
             text = document(content)
         deliver(path, text.encode(), solutions.count)
-        if content["odds"]:
-            note("note: the random solution follows `weight`; the shares treat all solutions alike")
-        elif problem.weights:
+        note_left_out(left_out)
+        if problem.weights and not content["odds"]:
             note("note: the page treats all solutions alike, whatever their `weight`")
