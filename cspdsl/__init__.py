@@ -31,6 +31,7 @@ __all__ = [
     "best",
     "count",
     "dumps",
+    "explain",
     "load",
     "open_set",
     "parse",
@@ -50,7 +51,7 @@ if TYPE_CHECKING:
     from cspdsl.api.measuring import best
     from cspdsl.api.saved.opening import open_set
     from cspdsl.api.solutions import SolutionSet
-    from cspdsl.api.solving import SEARCHES, Interrupted, count, solve
+    from cspdsl.api.solving import SEARCHES, Interrupted, count, explain, solve
     from cspdsl.api.spaces import space
     from cspdsl.model.budget import LimitError
     from cspdsl.model.diagnostics import Diagnostic, ProblemError
@@ -68,7 +69,7 @@ else:
         "api.measuring": "best",
         "api.saved.opening": "open_set",
         "api.solutions": "SolutionSet",
-        "api.solving": "SEARCHES Interrupted count solve",
+        "api.solving": "SEARCHES Interrupted count explain solve",
         "api.spaces": "space",
         "model.budget": "LimitError",
         "model.diagnostics": "Diagnostic ProblemError",

@@ -3,16 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
-from cspdsl.analysis.conflicts import holds
-from cspdsl.analysis.derived import choice, file_span
+from cspdsl.analysis.derived import choice, file_span, finished
 from cspdsl.analysis.explain import Rule, Rulebook, rule_of
 from cspdsl.analysis.given import as_choice
 from cspdsl.analysis.repair import Changes
 from cspdsl.analysis.solved import Solved, unknown_variable
+from cspdsl.analysis.uncounted import Uncounted
+from cspdsl.analysis.widening.growing import confined
+from cspdsl.analysis.witnesses import holds
 from cspdsl.diagram._diagram import product
+from cspdsl.diagram.part import TooLargeError
+from cspdsl.engine.goals import Count
+from cspdsl.engine.method import SECOND
+from cspdsl.engine.options import Options
+from cspdsl.engine.solver import run
 from cspdsl.model.budget import Budget
 from cspdsl.model.expressions import Variable
 from cspdsl.model.problem import Constraint, Shown
@@ -47,11 +54,14 @@ class Checker:
         self.columns = {v.name: Shown(v.name, v) for v in problem.variables if not v.helper}
         self.own_variables = len(self.columns)
         self.columns.update((column.name, column) for column in problem.columns)
-        self.complete = solved.status == "complete"
+        self.complete = solved.status == "complete" and not isinstance(solved.part, Uncounted)
 
     @cached_property
     def book(self) -> Rulebook:
-        return Rulebook(self.solved, self.budget)
+        part = self.solved.part
+        return (
+            part.known.book if isinstance(part, Uncounted) else Rulebook(self.solved, self.budget)
+        )
 
     def verdict(self, assignment: Mapping[str, object]) -> Verdict:
         """A cell with several values stands for each of them, and the first fault is reported."""
@@ -77,18 +87,33 @@ class Checker:
 
     def suspects(self, bundle: dict[str, Domain]) -> Iterator[dict[str, Value]]:
         """The combinations of a bundle, less those that a count shows to be solutions."""
-        countable = self.complete and bundle.keys() == self.solved.places.keys()
         todo = [bundle]
         while todo:
             bundle = todo.pop()
             size = product([len(values) for values in bundle.values()])
             if size == 1:
                 yield {name: values[0] for name, values in bundle.items()}
-            elif not countable or size <= _FEW or self.solved.narrow(bundle).part.count < size:
+            elif size <= _FEW or self.solutions_in(bundle) < size:
                 self.budget.check()
                 name, values = max(bundle.items(), key=lambda item: len(item[1]))
                 halves = (len(values) // 2, len(values)), (0, len(values) // 2)
                 todo += ({**bundle, name: values_at(values, half)} for half in halves)
+
+    def solutions_in(self, bundle: dict[str, Domain]) -> int:
+        """How many of its combinations are in a solution, or 0 if that is hard to tell."""
+        if self.complete and bundle.keys() == self.solved.places.keys():
+            return self.solved.narrow(bundle).part.count
+        shown = tuple(self.columns[name] for name in bundle)
+        problem = replace(
+            self.solved.problem, constraints=self.book.rules, objective=None, shown=shown
+        )
+        options = Options(budget=self.budget, patience=SECOND)
+        try:
+            found = finished(run(confined(problem, list(bundle.values())), Count(), options)).found
+        except TooLargeError:
+            return 0
+        assert isinstance(found, int)
+        return found
 
     def faults(self, row: dict[str, Value]) -> tuple[list[Rule], bool]:
         """The rules that a row breaks, and whether it breaks them only jointly."""

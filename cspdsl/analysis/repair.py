@@ -16,7 +16,7 @@ from typing import NamedTuple, TypeAlias
 
 from cspdsl.model.budget import Budget
 from cspdsl.model.expressions import Variable
-from cspdsl.model.values import Value
+from cspdsl.model.values import Domain, Value
 
 Changes: TypeAlias = dict[int, Value]  # by variable index
 
@@ -145,9 +145,14 @@ class Repair:
                     yield dict(zip(pair, values, strict=True))
 
     def other_values(self, index: int) -> list[Value]:
-        domain = self.variables[index].domain
-        last = len(domain) - 1
-        if last < _VALUES_TRIED:
-            return [value for value in domain if value != self.values[index]]
-        spread = (domain[last * step // (_VALUES_TRIED - 1)] for step in range(_VALUES_TRIED))
-        return [value for value in spread if value != self.values[index]]
+        return others_than(self.values[index], self.variables[index].domain)
+
+
+def others_than(value: Value, domain: Domain) -> list[Value]:
+    """Of a long domain, the value's neighbours and a few that are spread over it."""
+    last, at = len(domain) - 1, domain.find(value) or 0
+    places: Iterable[int] = range(last + 1)
+    if last >= _VALUES_TRIED:
+        spread = (last * step // (_VALUES_TRIED - 1) for step in range(_VALUES_TRIED))
+        places = dict.fromkeys([*spread, max(at - 1, 0), min(at + 1, last)])
+    return [domain[place] for place in places if place != at]

@@ -6,19 +6,25 @@ smallest first, with conflicts found as they are needed.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from heapq import heappop, heappush
 
-from cspdsl.analysis.conflicts import Witnesses
+from cspdsl.analysis.conflicts import Conflict
+from cspdsl.analysis.witnesses import Witnesses
 
 MOST_WAYS = 100
 
 
-def ways_out(witnesses: Witnesses, choices: Sequence[Sequence[int]]) -> list[tuple[int, ...]]:
-    """The minimal sets of choices to drop, by their places. Each choice is some rules' numbers."""
+def ways_out(
+    witnesses: Witnesses, choices: Sequence[Sequence[int]], known: Sequence[int]
+) -> Iterator[tuple[int, ...]]:
+    """The minimal sets of choices to drop, by their places. Each choice is some rules' numbers.
+
+    `known` is a conflict to start from.
+    """
     owners = {number: choice for choice, numbers in enumerate(choices) for number in numbers}
     fixed = set(range(len(witnesses.rules))) - owners.keys()
-    conflicts: list[set[int]] = []
+    conflicts = [{owners[number] for number in known if number in owners}]
     ways: list[tuple[int, ...]] = []
     queue: list[tuple[int, int, tuple[int, ...]]] = [(0, 0, ())]  # least size, -size, the choices
     queued = {queue[0][2]}
@@ -34,9 +40,10 @@ def ways_out(witnesses: Witnesses, choices: Sequence[Sequence[int]]) -> list[tup
             continue
         if not unmet:
             kept = [number for number, choice in owners.items() if choice not in dropped]
-            found = witnesses.conflict(fixed, kept)
+            found = Conflict(witnesses, fixed, kept).minimal()
             if found is None:
                 ways.append(path)
+                yield path
                 continue
             if not found:
                 break  # the problem's own rules conflict
@@ -45,7 +52,6 @@ def ways_out(witnesses: Witnesses, choices: Sequence[Sequence[int]]) -> list[tup
             if (longer := tuple(sorted((*path, choice)))) not in queued:
                 queued.add(longer)
                 heappush(queue, (max(least, len(longer)), -len(longer), longer))
-    return sorted(ways, key=lambda way: (len(way), way))
 
 
 def _disjoint(conflicts: list[set[int]]) -> int:

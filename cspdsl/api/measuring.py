@@ -17,7 +17,8 @@ from cspdsl.model.budget import Budget, LimitError, raise_stop
 from cspdsl.model.depth import deep
 from cspdsl.model.expressions import Expr
 from cspdsl.model.problem import Objective, Problem
-from cspdsl.model.values import Number, Value
+from cspdsl.model.runs import complement, length_of, values_at
+from cspdsl.model.values import Domain, Number, Value
 
 if TYPE_CHECKING:
     from cspdsl.analysis.explain import Rule
@@ -96,6 +97,21 @@ def broken_wishes(problem: Problem, row: Sequence[Value]) -> tuple[tuple[Rule, V
 
     paid = ranking.broken_wishes(problem, row)
     return tuple((Rule(wish.span, wish.label, dict(wish.bindings)), cost) for wish, cost in paid)
+
+
+@deep
+def fixed_values(solutions: SolutionSet) -> tuple[dict[str, Value], dict[str, Domain]]:
+    """The values that are in every solution, and those that are in none."""
+    from cspdsl.analysis.uncounted import answered
+
+    always, never = {}, {}
+    columns, possible = answered(solutions._solved, lambda own: (own.columns, own.possible()))
+    for (name, domain), runs in zip(columns, possible, strict=True):
+        if length_of(runs) == 1:
+            always[name] = domain[runs[0]]
+        if dead := complement(runs, len(domain)):
+            never[name] = values_at(domain, dead)
+    return always, never
 
 
 def value_shares(solutions: SolutionSet, budget: Budget) -> tuple[Callable[[int], Shares], int]:

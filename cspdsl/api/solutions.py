@@ -25,7 +25,7 @@ from cspdsl.api.spaces import Space
 from cspdsl.diagram._diagram import product
 from cspdsl.diagram._walk import named
 from cspdsl.engine.options import Optimum, Stats
-from cspdsl.model.budget import Budget, Status, budget_in_force
+from cspdsl.model.budget import Budget, Status, budget_in_force, raise_stop
 from cspdsl.model.depth import deep
 from cspdsl.model.diagnostics import whole_file
 from cspdsl.model.expressions import Expr
@@ -359,6 +359,7 @@ class SolutionSet:
         """
         from cspdsl.analysis.cover.aims import Aim
         from cspdsl.analysis.cover.building import Wishes, cover
+        from cspdsl.analysis.uncounted import answered
 
         aim, carried = Aim(strength, vary, groups), [carry] if isinstance(carry, str) else [*carry]
         include, keep = (
@@ -366,7 +367,9 @@ class SolutionSet:
         )
         wishes = Wishes(aim, include, keep, carried, rows, seed, effort)
         with _limited(timeout, memory) as budget:
-            found, outcome = cover(self._solved, wishes, self._rows.tables(), budget)
+            found, outcome = answered(
+                self._solved, lambda own: cover(own, wishes, Rows(own).tables(), budget)
+            )
         if report is not None:
             report(outcome)
         return found
@@ -386,10 +389,14 @@ class SolutionSet:
         """How many feasible combinations these rows have, and up to `limit` that they lack."""
         from cspdsl.analysis.cover.aims import Aim
         from cspdsl.analysis.cover.coverage import coverage
+        from cspdsl.analysis.uncounted import answered
 
         aim, given = Aim(strength, vary, groups), [*map(self._rows.ours, assignments_in(rows))]
         with _limited(timeout, memory) as budget:
-            return coverage(self._solved, given, aim, limit, self._rows.tables(), budget)
+            return answered(
+                self._solved,
+                lambda own: coverage(own, given, aim, limit, Rows(own).tables(), budget),
+            )
 
     @deep
     def explain(self, *, timeout: float | None = None, memory: float | None = None) -> Explanation:
@@ -397,7 +404,9 @@ class SolutionSet:
         from cspdsl.analysis.explain import explain
 
         with _limited(timeout, memory) as budget:
-            return explain(self._solved, budget)
+            found = explain(self._solved, budget)
+        raise_stop(found.status)
+        return found
 
     @deep
     def check(

@@ -11,6 +11,7 @@ from cspdsl.api.expecting import as_expected, unmet
 from cspdsl.api.loading import require_problem
 from cspdsl.api.saved.origin import known_solutions
 from cspdsl.engine.goals import Compile, Count, Some
+from cspdsl.engine.method import SECOND
 from cspdsl.engine.options import SEARCHES, Options, Progress, Stats
 from cspdsl.engine.solver import run
 from cspdsl.model.budget import Budget, LimitError, Status
@@ -21,10 +22,11 @@ from cspdsl.model.problem import Problem
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
+    from cspdsl.analysis.explain import Explanation
     from cspdsl.analysis.solved import Solved
     from cspdsl.api.solutions import SolutionSet
 
-__all__ = ["SEARCHES", "Interrupted", "Progress", "Stats", "count", "solve"]
+__all__ = ["SEARCHES", "Interrupted", "Progress", "Stats", "count", "explain", "solve"]
 
 
 class Interrupted(KeyboardInterrupt):
@@ -115,6 +117,53 @@ def count_with_stats(
     outcome = run(problem, Count(), chosen)
     assert isinstance(outcome.found, int)
     return outcome.status, outcome.found, outcome.stats
+
+
+@deep
+def solve_or_leave_uncounted(
+    problem: Problem, seconds: float, timeout: float | None, memory: float | None, **more: Any
+) -> SolutionSet:
+    """For the commands that need no count. After about so long a search, counted in work, the set
+    is one that only takes `cover`, `coverage`, `check` and `fixed_values`."""
+    options = Options(budget=Budget(timeout, memory), **more)
+    if options.search != "auto" or known_solutions(problem):
+        return solve(problem, timeout=timeout, memory=memory, **more)
+    from cspdsl.analysis.uncounted import solved_or_uncounted
+    from cspdsl.api.solutions import SolutionSet
+
+    solved, outcome = solved_or_uncounted(problem, options, seconds * SECOND)
+    return SolutionSet(solved, options.search, outcome.stats)
+
+
+def count_if_known(solutions: SolutionSet) -> int | None:
+    from cspdsl.analysis.uncounted import counted
+
+    whole = counted(solutions._solved)
+    return whole and whole.part.count
+
+
+def explain(
+    problem: Problem, *, timeout: float | None = None, memory: float | None = None
+) -> Explanation:
+    """A minimal set of rules that conflict or, given solutions, the rules that remove none.
+
+    At a limit the `status` says so. LimitError is raised only if nothing is known by then.
+    """
+    found = explanation_of(problem, timeout, memory)
+    if found.status == "interrupted":
+        raise KeyboardInterrupt
+    return found
+
+
+@deep
+def explanation_of(problem: Problem, timeout: float | None, memory: float | None) -> Explanation:
+    """For the command, which has Ctrl-C as a status too."""
+    from cspdsl.analysis import explain
+    from cspdsl.analysis.solved import Solved
+
+    require_problem(problem)
+    with (budget := Budget(timeout, memory)).in_force():
+        return explain.explain(Solved.unsolved(problem), budget)
 
 
 def _part_of(solved: Solved, first: bool, stop_after: int | None) -> Solved:

@@ -114,6 +114,26 @@ class Job:
             self._end_if_unmet()
         return solutions
 
+    def solve_or_ask(self, problem: Problem, seconds: float) -> SolutionSet:
+        """As `solve`, for questions that need no count: see `solve_or_leave_uncounted`."""
+        try:
+            with self._searching() as keywords:
+                solutions = solving.solve_or_leave_uncounted(problem, seconds, **keywords)
+        except solving.Interrupted as interrupted:
+            solutions = interrupted.partial
+        except UnexpectedCountError as fault:
+            solutions = fault.solutions
+        self._ended(problem, solutions.status, solutions.stats, some=False)
+        raise_stop(solutions.status)
+        self.count_of(solutions)
+        return solutions
+
+    def count_of(self, solutions: SolutionSet) -> int | None:
+        """Of a set from `solve_or_ask`, if it is known by now. It then has to be as expected."""
+        if (count := solving.count_if_known(solutions)) is not None:
+            self.check_expectation(solutions.problem, count)
+        return count
+
     def best(
         self, problem: Problem, goal: Objective, n: int, apart: int, reuse: int | None
     ) -> tuple[SolutionSet, Best]:

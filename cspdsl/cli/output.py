@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -47,6 +48,14 @@ def _stdout() -> Iterator[TextIO]:
     except (LimitError, KeyboardInterrupt):
         abandon_stdout()  # its reader may have stalled
         raise
+
+
+def unless_it_replaces(path: str | None) -> str | None:
+    """Where a partial answer goes: it replaces no file, and is not lost either."""
+    if path is None or path == "-" or not (os.path.isfile(path) and os.path.getsize(path)):
+        return path
+    note(f"{path} was left as it was, so the partial answer goes to standard output")
+    return None
 
 
 def deliver(path: str, content: bytes, solutions: int) -> None:

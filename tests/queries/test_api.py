@@ -22,6 +22,7 @@ FUNCTIONS = {
     "dumps": "(problem, format='csp', *, solutions_only=False)",
     "solve": f"(problem, *, search='auto', first=False, stop_after=None, {RUNNING})",
     "best": f"(problem, n=1, apart=0, reuse=None, *, floats=False, {LIMITS})",
+    "explain": f"(problem, *, {LIMITS})",
     "open_set": "(path)",
     "space": "(values, rules=())",
     "count": f"(problem, *, search='auto', {RUNNING})",
@@ -56,7 +57,7 @@ MEMBERS = {
     "Coverage": "covered feasible share missing invalid",
     "Tree": "count values parts",
     "Rule": "span label bindings values file line text",
-    "Explanation": "conflict redundant drop",
+    "Explanation": "conflict redundant drop gist status minimal unjudged",
     "Verdict": "assignment valid whole broken jointly",
     "Diff": "added removed kept added_examples removed_examples variables added_variables "
     "removed_variables reweighted",

@@ -1,4 +1,4 @@
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
 from cspdsl.diagram._diagram import Diagram
 
@@ -13,7 +13,7 @@ class AskedFactor(Factor):
     def __init__(
         self,
         columns: list[int],
-        ask: Callable[[dict[int, int]], list[bytes]],
+        ask: Callable[[dict[int, int]], Mapping[int, bytes]],
         admits: Callable[[dict[int, int]], bool],
     ) -> None: ...
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import accumulate
@@ -14,6 +15,7 @@ from cspdsl.analysis.cover._arrays import AskedFactor, Demand, DiagramFactor, Fa
 from cspdsl.analysis.cover.aims import Aim, needs_of
 from cspdsl.analysis.derived import searched_again
 from cspdsl.analysis.solved import Solved
+from cspdsl.analysis.uncounted import Uncounted
 from cspdsl.diagram.part import Part, PerValue, TooLargeError
 from cspdsl.model.budget import paced
 from cspdsl.model.runs import Runs, each_in, is_in, length_of, merged
@@ -86,7 +88,8 @@ class Frame:
         tied = [group for group in groups if self._ties(*group)]
         factors = [self._factor(*group) for group in tied]
         asked = (own for own, f in zip(tied, factors, strict=True) if isinstance(f, AskedFactor))
-        slow = part is self.solved.part and any(len(places) > _MOST_ASKED for places, _ in asked)
+        slow = any(len(places) > _MOST_ASKED for places, _ in asked)
+        slow = slow and part is self.solved.part and not isinstance(part, Uncounted)
         if slow and (explicit := searched_again(solved, poll)):
             return self._stage(explicit)
         alive = [_flags(possible[place], paced(own, poll)) for place, own in self.positions.items()]
@@ -108,15 +111,16 @@ class Frame:
         return Stage(groups, alive, space, Ledger(space, demands))
 
     def _ties(self, places: list[int], part: Part) -> bool:
-        return sum(place in self.positions for place in places) > 1 and part.bundle_count > 1
+        several = sum(place in self.positions for place in places) > 1
+        return several and (isinstance(part, Uncounted) or part.bundle_count > 1)
 
     def _factor(self, places: list[int], part: Part) -> Factor:
         own = {at: self.positions[p] for at, p in enumerate(places) if p in self.positions}
         columns = [self.column_of[places[at]] for at in own]
-        try:
-            return DiagramFactor(columns, part.spelled_out(), own)
-        except TooLargeError:
-            inner = list(own)
+        if not isinstance(part, Uncounted):
+            with suppress(TooLargeError):
+                return DiagramFactor(columns, part.spelled_out(), own)
+        inner = list(own)
 
         def chosen(ranks: dict[int, int]) -> Positions:
             positions = [FREE] * len(places)
@@ -124,9 +128,12 @@ class Frame:
                 positions[inner[column]] = own[inner[column]][rank]
             return positions
 
-        def ask(ranks: dict[int, int]) -> list[bytes]:
-            possible = _completions(part, chosen(ranks), {}).possible()
-            return [_flags(possible[at], positions) for at, positions in own.items()]
+        def ask(ranks: dict[int, int]) -> Mapping[int, bytes]:
+            left = _completions(part, chosen(ranks), {})
+            if isinstance(left, Uncounted):
+                return _Surveys(left, own, together=len(ranks) < 2)
+            possible = left.possible()
+            return {n: _flags(possible[at], own[at]) for n, at in enumerate(inner)}
 
         return AskedFactor(columns, ask, lambda ranks: part.admits(chosen(ranks)))
 
@@ -190,14 +197,34 @@ class Frame:
                 known = [positions[place] for place in places]
                 if FREE in known:
                     left = completions(stage, group, *known)
-                    solution = left.solution(self.random.randrange(left.count))
+                    solution = (
+                        left.witness() or []
+                        if isinstance(left, Uncounted)
+                        else left.solution(self.random.randrange(left.count))
+                    )
                     for place, position in zip(places, solution, strict=True):
                         positions[place] = position
             yield positions
 
 
+class _Surveys(dict[int, bytes]):
+    """Each value takes a question, so a column is surveyed only when it is looked at."""
+
+    def __init__(self, part: Uncounted, own: dict[int, list[int]], together: bool) -> None:
+        self._part, self._own, self._together = part, list(own.items()), together
+
+    def __missing__(self, column: int) -> bytes:
+        asked = dict(enumerate(self._own)) if self._together else {column: self._own[column]}
+        wanted = {at: merged((p, p + 1) for p in positions) for at, positions in asked.values()}
+        found = self._part.taken(wanted)
+        self.update((n, _flags(found[at], positions)) for n, (at, positions) in asked.items())
+        return self[column]
+
+
 def _completions(part: Part, known: Sequence[int], weights: PerValue) -> Part:
     left = part.narrowed({at: (p, p + 1) for at, p in enumerate(known) if p != FREE})
+    if isinstance(left, Uncounted):
+        return left
     return heavy if weights and (heavy := left.weighted(weights)).count else left
 
 

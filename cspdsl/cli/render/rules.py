@@ -11,11 +11,13 @@ from cspdsl.api.result_format import Json, json_value
 from cspdsl.cli.render.cells import word
 from cspdsl.cli.render.layout import fill, prose
 from cspdsl.cli.render.screen import Screen
+from cspdsl.cli.render.turns import in_common
 from cspdsl.model.diagnostics import Span
 from cspdsl.model.text import value_text
 from cspdsl.model.values import Value
 
 _MOST_LINES = 6
+_FEW_TURNS = 4
 _MOST_TURNS = 8
 _MOST_VALUES = 12
 _MOST_WISHES = 40
@@ -59,6 +61,9 @@ def statement_lines(screen: Screen, turns: list[Rule], remark: str = "") -> Iter
     yield from source[:_MOST_LINES]
     if len(source) > _MOST_LINES or span.end - span.start > _MOST_LINES * room:
         yield from beside("", "|", screen.ellipsis)
+    if len(turns) > _FEW_TURNS and (common := in_common(screen, turns)):
+        yield from beside("", "=", common)
+        return
     for turn in turns[:_MOST_TURNS]:
         known = {"for": _pairs(screen, turn.bindings), "with": _pairs(screen, turn.values)}
         if said := ", ".join(f"{word} {pairs}" for word, pairs in known.items() if pairs):

@@ -287,7 +287,7 @@ cdef class AskedFactor(Factor):
 
     cdef object ask, admits
     cdef dict chosen
-    cdef list surveys, at_first
+    cdef object surveys, at_first  # by column, and perhaps worked out only when looked at
 
     def __init__(self, list columns, ask, admits):
         super().__init__(columns)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, TextIO
@@ -17,7 +16,7 @@ from cspdsl.cli.exits import CommandError, ExitCode, code_of, note, stopped_by
 from cspdsl.cli.invocation import Job, asking
 from cspdsl.cli.machine import json_listing
 from cspdsl.cli.options import File, Output, ProblemOptions, reads_problem
-from cspdsl.cli.output import output, write_data
+from cspdsl.cli.output import output, unless_it_replaces, write_data
 from cspdsl.cli.parser import Option
 from cspdsl.model.budget import raise_stop
 from cspdsl.model.diagnostics import whole_file
@@ -77,9 +76,7 @@ def best(
             raise_stop(found.status)
         if stop:
             job.watchdog.allow_last_words(found.status)
-            if path not in (None, "-") and os.path.isfile(path) and os.path.getsize(path):
-                note(f"{path} was left as it was, so the rows so far go to standard output")
-                path = None
+            path = unless_it_replaces(path)
         with output(path) as stream:
             if format in (None, "table"):
                 _draw(stream, problem, solutions, found, goal, text, _manner(apart, reuse))

@@ -34,6 +34,8 @@ Format = Annotated[
 
 _FEW_ROWS = 20  # up to here, good rows are listed too, and each is searched for on its own
 _MOST_STATEMENTS = 8
+_HEAD_START = 0.5  # seconds of search for the whole set
+_SECONDS_A_ROW = 0.005
 
 
 @reads_problem
@@ -54,7 +56,7 @@ def check(
         if not given:
             raise error("bad-rows", "there are no rows to check", whole_file(display_name(rows)))
         if solutions.status != "complete" and _needs_every_solution(given, solutions):
-            solutions = job.solve(problem)
+            solutions = job.solve_or_ask(problem, _HEAD_START + len(given) * _SECONDS_A_ROW)
         with asking("Checking"):
             verdicts = solutions.check([row.values for row in given], **job.limits)
         with output(path) as stream:

@@ -84,7 +84,7 @@ def cover(
     reports: list[CoverReport] = []
     renewed = path if is_among(path, keep or ()) else None
     with Job(options) as job:
-        solutions = job.solve(job.load(file))
+        solutions = job.solve_or_ask(job.load(file), suites.HEAD_START)
         if renewed:
             renewal.require_only_rows(renewed, format, solutions, carried)
         given = suites.read_suite(include or (), solutions, Extras(carried))
@@ -113,7 +113,9 @@ def cover(
     else:
         what = suites.combination(strength, plain, plural=True)
         reach = suites.share_covered(report.covered, report.feasible, what)
-    summary = f"{len(rows):,} of {counted(solutions.count, 'solution')}, with {reach}"
+    count = job.count_of(solutions)
+    some = f"{len(rows):,} of " * (count is not None) + counted(count or len(rows), "solution")
+    summary = f"{some}, with {reach}"
     left = job.limits["timeout"]  # half a cover is no use, so printing has a grace of its own
     with Watchdog(None if left is None else left + _GRACE, options.memory) as watchdog:
         if format == "pict":

@@ -61,7 +61,7 @@ def coverage(
     groups, least = suites.groups_in(group or ()), _percentage(at_least or "0")
     extras = Extras(tolerated=True)
     with Job(options) as job:
-        solutions = job.solve(job.load(file))
+        solutions = job.solve_or_ask(job.load(file), suites.HEAD_START)
         given = suites.read_suite([rows], solutions, extras)
         if extras.passed_over:
             suites.require_variables(given, solutions, extras, "cover")

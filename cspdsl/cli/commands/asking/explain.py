@@ -10,18 +10,21 @@ from rich.text import Text
 
 from cspdsl import Explanation, Rule
 from cspdsl.api.result_format import Json
-from cspdsl.api.solutions import SolutionSet
+from cspdsl.api.solving import explanation_of
+from cspdsl.cli.exits import code_of, note, stopped_by
 from cspdsl.cli.invocation import Job, asking
 from cspdsl.cli.options import File, Output, ProblemOptions, ReportFormat, reads_problem
-from cspdsl.cli.output import output
+from cspdsl.cli.output import output, unless_it_replaces
 from cspdsl.cli.render.layout import fill, prose, spaced
 from cspdsl.cli.render.rules import by_statement, rule_json, statement_lines
 from cspdsl.cli.render.screen import Screen
 from cspdsl.model.platform import command_line
+from cspdsl.model.problem import Problem
 from cspdsl.model.wording import counted
 
 _MOST_REDUNDANT = 20
 _MOST_WAYS = 10
+_GRACE = 0.4  # seconds past a limit, in which the search stops by itself and keeps what it has
 
 
 @reads_problem
@@ -35,44 +38,64 @@ def explain(
     cspdsl explain bike.csp --where 'use == cargo and brakes == rim'
     """
     with Job(options) as job:
-        solutions = job.solve(job.load(file), first=True)
-        with asking("Explaining"):
-            explanation = solutions.explain(**job.limits)
+        problem = job.load(file)
+        with asking("Explaining"), job.watchdog.patient(_GRACE):
+            explanation = explanation_of(problem, **job.limits)
+        if stop := code_of(explanation.status):
+            job.watchdog.allow_last_words(explanation.status)
+            path = unless_it_replaces(path)
         with output(path) as stream:
             if format == "json":
-                answer: dict[str, list[Json]] = {
-                    "conflict": list(map(rule_json, explanation.conflict))
-                }
-                if solutions:
-                    answer["redundant"] = list(map(rule_json, explanation.redundant))
-                else:
-                    answer["drop"] = [list(map(_choice_json, way)) for way in explanation.drop]
-                print(json.dumps(answer, indent=1), file=stream)
+                print(json.dumps(_json(explanation), indent=1), file=stream)
             else:
                 screen = Screen(stream)
-                blocks = _redundancy if solutions else _conflict
-                screen.show(spaced(blocks(screen, solutions, explanation)))
-    job.check_not_empty(bool(solutions))
+                blocks = _conflict if explanation.conflict else _redundancy
+                screen.show(spaced(blocks(screen, problem, explanation)))
+    if stop:
+        note(stopped_by(explanation.status))
+        raise SystemExit(stop)
+    if explanation.conflict:
+        job.check_expectation(problem, 0)
+    job.check_not_empty(not explanation.conflict)
+
+
+def _json(explanation: Explanation) -> Json:
+    answer: dict[str, Json] = {"conflict": list(map(rule_json, explanation.conflict))}
+    if explanation.conflict:
+        answer["drop"] = [list(map(_choice_json, way)) for way in explanation.drop]
+    else:
+        answer["redundant"] = list(map(rule_json, explanation.redundant))
+    if explanation.gist:
+        answer["gist"] = explanation.gist
+    if explanation.unjudged:
+        answer["unjudged"] = explanation.unjudged
+    if explanation.status != "complete":
+        answer |= {"status": explanation.status, "minimal": explanation.minimal}
+    return answer
 
 
 def _conflict(
-    screen: Screen, solutions: SolutionSet, explanation: Explanation
+    screen: Screen, problem: Problem, explanation: Explanation
 ) -> Iterator[Iterable[Text]]:
     rules = explanation.conflict
-    if not rules:
-        why = "No rule is to blame: the declarations or the objective leave none."
-    elif len(rules) == 1:
+    if len(rules) == 1:
         why = "This rule can never hold."
-    else:
+    elif explanation.minimal:
         why = f"These {len(rules):,} rules cannot all hold, though any fewer of them can."
+    else:
+        why = f"These {len(rules):,} rules cannot all hold. That is perhaps not minimal: "
+        why += "fewer of them may conflict too."
     yield [
-        *prose(screen, solutions.problem.title, "title"),
+        *prose(screen, problem.title, "title"),
         Text("There is no solution.", "error"),
         *prose(screen, why),
+        *(prose(screen, explanation.gist) if explanation.gist else ()),
     ]
     yield from (statement_lines(screen, turns) for turns in by_statement(rules))
     if explanation.drop:
         yield _ways_out(screen, explanation.drop)
+    if explanation.status != "complete" and explanation.minimal:
+        yield prose(screen, "Partial result: the search for ways out is not finished.", "warning")
 
 
 def _choice_json(rule: Rule) -> Json:
@@ -92,22 +115,27 @@ def _ways_out(screen: Screen, ways: Sequence[Sequence[Rule]]) -> Iterator[Text]:
 
 
 def _redundancy(
-    screen: Screen, solutions: SolutionSet, explanation: Explanation
+    screen: Screen, problem: Problem, explanation: Explanation
 ) -> Iterator[Iterable[Text]]:
     rules = explanation.redundant
     if not rules:
-        what = "No rule could go without adding a solution."
+        what = "No rule could go without adding a solution." * (not explanation.unjudged)
     elif len(rules) == 1:
         what = "This rule removes none that the others allow."
     else:
         what = f"Any one of these {len(rules):,} rules could go without adding a solution."
+    if explanation.unjudged:
+        left = counted(explanation.unjudged, "rule")
+        what = (
+            f"{what} It is open whether {left} could go; a --timeout says how long to try.".lstrip()
+        )
     yield [
-        *prose(screen, solutions.problem.title, "title"),
+        *prose(screen, problem.title, "title"),
         Text("There are solutions, so nothing conflicts.", "count"),
         *prose(screen, what),
     ]
     statements = by_statement(rules)
-    sizes = Counter(constraint.span for constraint in solutions.problem.constraints)
+    sizes = Counter(constraint.span for constraint in problem.constraints)
     for turns in statements[:_MOST_REDUNDANT]:
         size = sizes[turns[0].span]
         which = "each" if len(turns) == size else f"{len(turns):,}"

@@ -27,6 +27,7 @@ Groups = Annotated[
     Option("--group", metavar="A,B,C:T", help="A higher strength for some."),
 ]
 
+HEAD_START = 3  # seconds of search for the whole set, on which covering is far quicker
 _MOST_NAMES = 5
 
 

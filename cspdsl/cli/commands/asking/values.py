@@ -18,6 +18,7 @@ from cspdsl.api.measuring import Distribution, Shares, spread_of, value_shares
 from cspdsl.api.parsing import expression
 from cspdsl.api.result_format import json_value
 from cspdsl.api.solutions import SolutionSet
+from cspdsl.cli.commands.asking.fixed import Fixed
 from cspdsl.cli.commands.asking.histogram import Histogram
 from cspdsl.cli.exits import CommandError, ExitCode
 from cspdsl.cli.invocation import Job, asking
@@ -49,7 +50,14 @@ Of = Annotated[
 Bins = Annotated[
     int | None, Option("--bins", metavar="N", min=1, help="With --of, group it in N ranges.")
 ]
+OnlyFixed = Annotated[
+    bool, Option("--fixed", help="Only what is in every solution or in none. Needs no count.")
+]
+FailIfNever = Annotated[
+    bool, Option("--fail-if-never", help="Exit with 4 if some value is in no solution.")
+]
 
+_HEAD_START = 0.5  # seconds of search for the whole set, under --fixed
 _LONGEST_SPELT_RUN = 12
 _BAR = 24
 _RANGES = 10
@@ -62,6 +70,8 @@ def values(
     options: ProblemOptions,
     of: Of = None,
     bins: Bins = None,
+    fixed: OnlyFixed = False,
+    fail_if_never: FailIfNever = False,
     format: Format = None,
     limit: Lines = 40,
     path: Output = None,
@@ -73,6 +83,10 @@ def values(
     """
     if bins and of is None:
         raise CommandError("--bins goes with --of EXPR", ExitCode.USAGE)
+    if of is not None and (fixed or fail_if_never):
+        raise CommandError("--fixed and --fail-if-never cannot go with --of", ExitCode.USAGE)
+    if fixed:
+        return _only_fixed(file, options, fail_if_never, format, path)
     with Job(options) as job:
         problem = job.load(file)
         expr = None if of is None else expression(problem, of, "--of")
@@ -94,6 +108,19 @@ def values(
                     blocks.append(_pointer(screen, solutions, of, bool(options.show)))
                 screen.show(spaced(blocks))
     job.check_not_empty(bool(solutions))
+    return Fixed.of(solutions).require_no_dead_value() if fail_if_never else None
+
+
+def _only_fixed(
+    file: str, options: ProblemOptions, fail_if_never: bool, format: str | None, path: str | None
+) -> None:
+    with Job(options) as job:
+        found = Fixed.of(job.solve_or_ask(job.load(file), _HEAD_START))
+        with output(path) as stream:
+            found.write(stream, format)
+    job.check_not_empty(bool(found.solutions))
+    if fail_if_never:
+        found.require_no_dead_value()
 
 
 def _spread(
