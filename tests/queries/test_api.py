@@ -41,17 +41,17 @@ METHODS = {
     "sample": "(self, n, seed=None, *, replace=False, balanced=False, apart=0, floats=False)",
     "best": f"(self, expr, n=1, largest=False, *, floats=False, {LIMITS})",
     "bounds": f"(self, expr, *, {LIMITS})",
-    "distribution": f"(self, expr, *, {LIMITS})",
+    "distribution": f"(self, expr, *, weighted=False, {LIMITS})",
     "index": "(self, row)",
     "neighbours": "(self, row, *, floats=False)",
     "nearest": "(self, row, *, floats=False)",
     "save": "(self, path, *, columns=())",
     "tree": "(self)",
-    "values": "(self)",
+    "values": "(self, *, weighted=False)",
 }
 MEMBERS = {
     "SolutionSet": "problem search status stats optimum variables domains count bundle_count space "
-    + " ".join(["found", *METHODS]),
+    + " ".join(["found total_weight probability", *METHODS]),
     "Bundle": "count get items keys values",
     "CoverReport": "covered feasible fates sources status",
     "Coverage": "covered feasible share missing invalid",
