@@ -1,38 +1,45 @@
-"""Rows of assignments for `check`, `cover` and `coverage`, from JSON, YAML or CSV.
+"""Rows of assignments for `check`, `cover` and `coverage`, from any file that has them.
 
 Whatever `solve`, `sample` and `cover` write reads back, bundles too.
 """
 
 from __future__ import annotations
 
+import os
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache, cached_property
 from itertools import count, groupby
 from typing import NamedTuple
 
+from cspdsl.api.configurations import Mention, Selections, in_xml
 from cspdsl.api.csv_cells import as_meant, csv_cell, listed_values, read_cell
+from cspdsl.api.files import ROWS_SHEET, files_below, is_problem
 from cspdsl.api.loading import parse_document
 from cspdsl.api.result_format import FORMAT_VERSION
 from cspdsl.api.solutions import SolutionSet
-from cspdsl.inputs.documents import Document
-from cspdsl.inputs.numerals import Numerals
+from cspdsl.inputs.data import data_source
+from cspdsl.inputs.documents import Document, Path
+from cspdsl.inputs.endings import split_part
+from cspdsl.inputs.numerals import DoubtError, Numerals, money
 from cspdsl.inputs.scalars import literal
-from cspdsl.inputs.sheets import read_sheet
-from cspdsl.inputs.source import plain_text, read_source
-from cspdsl.inputs.tables import read_lone_cell
-from cspdsl.model.diagnostics import ProblemError, Source, Span, error
+from cspdsl.inputs.sheets import flaws_of, read_sheet
+from cspdsl.inputs.source import display_name, ending_of, plain_text, read_bytes
+from cspdsl.inputs.tables import numerals_of, read_lone_cell
+from cspdsl.inputs.workbooks.worksheet import Worksheet
+from cspdsl.model.diagnostics import ProblemError, Source, Span, error, whole_file
 from cspdsl.model.limits import MAX_DOMAIN
 from cspdsl.model.text import value_text
 from cspdsl.model.typos import folded
 from cspdsl.model.values import Domain, Steps, Value
-from cspdsl.model.wording import did_you_mean
+from cspdsl.model.wording import did_you_mean, quoted
 
 _JSON_LINES = re.compile(r"\s*\{.*\}\s*\n\{")
 _JSON_START = re.compile(r"\s*(\{|\[\s*[]{])")
 _YAML_START = re.compile(r"\s*(#|- |---|[^,;\t\n]*:\s)")
+_NOTES = re.compile(r"(?i)(?:readme|licen[cs]e)(?:\.\w+)?|.*\.md")
 _MATRIX = "include"  # the key under which a GitHub matrix lists its rows
 
 
@@ -56,18 +63,14 @@ class Extras:
 def read_assignments(
     path: str, solutions: SolutionSet, extras: Extras | None = None
 ) -> list[Assignment]:
-    source = read_source(path)
-    reader = _Reader(solutions, extras)
-    ending, text = source.name.rpartition(".")[2].lower(), source.text
-    if ending in ("csv", "tsv", "tab"):
-        return list(reader.sheet(source))
-    if ending in ("jsonl", "ndjson") or _JSON_LINES.match(text) or not text.strip():
-        return list(reader.lines(source))
-    if ending not in ("yaml", "yml") and (ending == "json" or _JSON_START.match(text)):
-        return list(reader.document(parse_document(source, json=True)))
-    if ending in ("yaml", "yml") or _YAML_START.match(text):
-        return list(reader.document(parse_document(source, json=False)))
-    return list(reader.sheet(source))
+    """The rows of a file, or of all files in a folder but its problems and notes."""
+    reader, paths = _Reader(solutions, extras), [path]
+    if os.path.isdir(path):
+        found = (file for file in files_below(path) if not _NOTES.fullmatch(file.name))
+        paths = [str(file) for file in found if file.is_file() and not is_problem(file)]
+        if not paths:
+            raise error("bad-rows", "this folder has no file of rows", whole_file(path))
+    return [row for each in paths for row in reader.file(each)]
 
 
 class _Reader:
@@ -79,6 +82,9 @@ class _Reader:
             **solutions.domains,
         }
         self._arrays = {array.name: array for array in problem.arrays}
+        flags = (name for name, own in solutions.domains.items() if len(own) == 2)
+        flags = (name for name in flags if all(type(v) is bool for v in self._domains[name]))
+        self._selections = Selections(problem.features, flags, self._spelt)
         self._has_tuples = cache(
             lambda name: any(isinstance(v, tuple) for v in listed_values(self._domains[name]))
         )
@@ -102,22 +108,59 @@ class _Reader:
         fitting = self._by_folded.get(folded(name), [])
         return fitting[0] if len(fitting) == 1 else name
 
+    def file(self, path: str) -> Iterable[Assignment]:
+        path, part = split_part(path)
+        source = data_source(read_bytes(path), display_name(path), part, ROWS_SHEET)
+        ending, text = ending_of(source.name)[1:], source.text
+        if ending in ("csv", "tsv", "tab") or isinstance(source, Worksheet):
+            return self.sheet(source)
+        if text.lstrip().startswith("<"):
+            return [self._configuration(*in_xml(source))]
+        if ending in ("yaml", "yml", "toml") and text.strip() and not _JSON_LINES.match(text):
+            return self.document(parse_document(source), part)
+        if ending == "config":
+            return self._lists(source)
+        if ending in ("jsonl", "ndjson") or _JSON_LINES.match(text) or not text.strip():
+            return self.lines(source)
+        if ending == "json" or _JSON_START.match(text):
+            return self.document(parse_document(source, "json"), part)
+        if not re.search(r"(?m)^[^#\n]*:\s|^- ", text) and self._selections.is_list(source):
+            return self._lists(source)
+        if _YAML_START.match(text):
+            return self.document(parse_document(source, "yaml"), part)
+        return self.sheet(source)
+
+    def _lists(self, source: Source) -> Iterator[Assignment]:
+        for mentions in self._selections.apart(self._selections.in_lines(source)):
+            span = source.line_span(mentions[0].span.line if mentions else 1)
+            yield self._configuration(span, mentions)
+
+    def _configuration(self, span: Span, mentions: Iterable[Mention]) -> Assignment:
+        row = self._selections.row(mentions, self._known)
+        return Assignment(span, {name: row[name] for name in row if name in self._domains})
+
     def sheet(self, source: Source) -> Iterator[Assignment]:
         sheet = read_sheet(source, keep_empty=True)
         header = source.line_span(sheet.header.line)
+        cells = [row.cells[0] for row in (sheet.header, *sheet.rows) if any(row.cells)]
+        if len(sheet.header.cells) == 1 < len(cells) and all(map(self._selections.has, cells)):
+            yield self._configuration(header, [Mention(name, header) for name in cells])
+            return
         names = [
             self._known(name if name in self._domains else name.removeprefix("'"), header)
-            for name in sheet.header.cells
+            for name in map(_unmarked, sheet.header.cells)
         ]
+        if flaws := [flaw for at, flaw in flaws_of(sheet).items() if self._is_read(names[at])]:
+            raise ProblemError(dict.fromkeys(flaws))
         if len(set(kept := [*filter(self._is_read, names)])) < len(kept):
             twice = next(name for name in kept if kept.count(name) > 1)
             raise error("bad-rows", f"there are two columns for `{twice}`", header)
 
         domains = [self._domains.get(name, ()) for name in names]
-        numerals = Numerals(
-            sheet.separator,
+        numerals = numerals_of(
+            sheet,
             (
-                text
+                found[1] if (found := money(text)) and not sheet.is_typed else text
                 for at, domain in enumerate(domains)
                 for text in {row.cells[at] for row in sheet.rows}
                 if domain and text not in domain
@@ -127,12 +170,16 @@ class _Reader:
         @cache
         def cell(at: int, text: str) -> Value | Domain:
             domain = domains[at]
+            if names[at] not in self._domains and sheet.is_typed:
+                return _unmarked(text) or None
             if names[at] not in self._domains:
                 return text[1:] if csv_cell(text[1:]) == text != text[1:] else text or None
             if text not in domain and text in (printed := self._as_pict_prints(names[at])):
                 return printed[text]
             if text and text not in domain:
                 read = read_lone_cell(sheet, numerals, text, domain)
+                if read not in domain and _unmarked(text) != text:
+                    return read_cell(_unmarked(text), domain)
                 if read in domain or (not isinstance(read, str) and literal(text) != read):
                     return read
             return read_cell(text, domain)
@@ -163,27 +210,29 @@ class _Reader:
         for match in re.finditer(r"\S.*", source.text):
             span = Span(source, *match.span())
             try:
-                row = parse_document(Source(source.name, match[0]), json=True).value
+                row = parse_document(Source(source.name, match[0]), "json").value
             except ProblemError as cause:
                 fault = cause.diagnostics[0]
                 place = Span(source, span.start + fault.span.start, span.start + fault.span.end)
                 raise error(fault.code, fault.message, place, fault.hint) from None
             yield self._assignment(row, span)
 
-    def document(self, document: Document) -> Iterator[Assignment]:
-        value = document.value
-        if isinstance(value, dict) and value.keys() >= {"format_version", "bundles"}:
+    def document(self, document: Document, part: str | None) -> Iterator[Assignment]:
+        value = document.at(path := document.path_to(part))
+        if isinstance(value, dict) and value.keys() >= {"format_version", "bundles"} and not path:
             yield from self._result(document)
-        elif isinstance(value, list):
-            yield from self._listed(document, (), value)
+        elif isinstance(value, list) and not self._is_selection(value):
+            yield from self._listed(document, path, value)
         elif isinstance(value, dict) and [*value] == [_MATRIX] and not self._has(_MATRIX):
-            yield from self._listed(document, (_MATRIX,), value[_MATRIX])
+            yield from self._listed(document, (*path, _MATRIX), value[_MATRIX])
         elif value is not None:
-            yield self._assignment(value, document.span_of())
+            yield self._assignment(value, document.span_of(path))
 
-    def _listed(
-        self, document: Document, path: tuple[str, ...], rows: object
-    ) -> Iterator[Assignment]:
+    def _is_selection(self, row: object) -> bool:
+        names = row if isinstance(row, list) else []
+        return all(isinstance(n, str) for n in names) and any(map(self._selections.has, names))
+
+    def _listed(self, document: Document, path: Path, rows: object) -> Iterator[Assignment]:
         for position, row in enumerate(rows if isinstance(rows, list) else [rows]):
             yield self._assignment(row, document.span_of((*path, position)))
 
@@ -206,6 +255,8 @@ class _Reader:
             yield self._assignment(dict(zip(map(str, names), bundle, strict=True)), span, True)
 
     def _assignment(self, row: object, span: Span, is_bundle: bool = False) -> Assignment:
+        if isinstance(row, list) and self._is_selection(row):
+            return self._configuration(span, [Mention(name, span) for name in row])
         if not isinstance(row, dict):
             hint = 'write rows like {"x": 1, "colour": "red"}'
             raise error("bad-rows", "a row maps variables to values", span, hint)
@@ -265,7 +316,7 @@ class _Reader:
         if isinstance(given, Domain):
             given = list(given)
         if not isinstance(given, list):
-            return as_meant(_value(given, span), domain)
+            return _single(given, domain, span)
         if not given:
             raise error("bad-rows", "a variable has an empty list of values here", span)
         if not is_bundle and self._has_tuples(name) and not any(map(_is_run, given)):
@@ -273,10 +324,25 @@ class _Reader:
             if whole in domain or not any(isinstance(v, tuple) or v in domain for v in whole):
                 return as_meant(whole, domain)
         parts = (
-            _run(item, span) if _is_run(item) else (as_meant(_value(item, span), domain),)
-            for item in given
+            _run(item, span) if _is_run(item) else (_single(item, domain, span),) for item in given
         )
         return Domain(*parts)
+
+
+def _unmarked(cell: str) -> str:
+    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
+
+
+def _single(item: object, domain: Sequence[Value], span: Span) -> Value:
+    value = as_meant(_value(item, span), domain)
+    if not isinstance(value, str) or value in domain or not (found := money(value)):
+        return value
+    try:
+        amount = Numerals(",", [found[1]]).read_amount(*found, domain)
+    except DoubtError:
+        message = f"{quoted(value)} could be a decimal or a whole number"
+        raise error("ambiguous-number", message, span, "write a plain number") from None
+    return value if isinstance(amount, str) else amount
 
 
 def _is_run(item: object) -> bool:

@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from cspdsl.formats.registry import format_of
+from cspdsl.inputs.endings import DOCUMENT_ENDINGS
 from cspdsl.inputs.paths import Files, refuse_link_out
 from cspdsl.inputs.sheets import read_sheet
 from cspdsl.inputs.source import decode, display_name, encode_like, read_bytes, source_of
@@ -21,7 +22,6 @@ from cspdsl.language.grounding.context import Binding
 from cspdsl.language.grounding.fields import column_words
 from cspdsl.language.grounding.objects import Keyed, Thing, describe
 from cspdsl.language.grounding.terms import Origins
-from cspdsl.language.parameters import DOCUMENT_ENDINGS
 from cspdsl.language.reader import analyse
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span, error, whole_file
 from cspdsl.model.expressions import Variable

@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, TextIO, TypeAlias
 
 from cspdsl.formats.registry import READERS, format_of
-from cspdsl.language.parameters import TABLE_ENDINGS
+from cspdsl.inputs.endings import DOCUMENT_ENDINGS, TABLE_ENDINGS, split_part
 from cspdsl.model.diagnostics import error, whole_file
 from cspdsl.model.platform import when_free
 
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from pathlib import Path
 
 PathLike: TypeAlias = "str | os.PathLike[str]"
+ROWS_SHEET = "Solutions"  # of the workbooks that we write
 # Other files have these endings too, so a problem is known by how it starts.
 _SIGNS = {
     ".json": rb'(?i)"configurationspace"',
@@ -48,15 +49,15 @@ def files_below(folder: PathLike) -> list[Path]:
 
 
 def is_table_file(path: PathLike) -> bool:
-    return os.fspath(path).lower().endswith(TABLE_ENDINGS)
+    return split_part(os.fspath(path))[0].lower().endswith(TABLE_ENDINGS)
 
 
 def is_data_file(path: PathLike) -> bool:
-    """Whether a file is YAML, a table, or JSON that is no problem."""
-    name = os.fspath(path).lower()
-    if name.endswith(".json"):
+    """Whether a file is YAML, TOML, a table, or JSON that is no problem."""
+    name = split_part(os.fspath(path))[0].lower()
+    if os.fspath(path).lower().endswith(".json"):
         return not is_problem(path)
-    return name.endswith((".yaml", ".yml", *TABLE_ENDINGS))
+    return name.endswith(DOCUMENT_ENDINGS + TABLE_ENDINGS)
 
 
 def is_problem(path: PathLike) -> bool:

@@ -15,6 +15,8 @@ from cspdsl.api.parsing import data_items, parse_with, several
 from cspdsl.api.saved.origin import ENDING, MAGIC
 from cspdsl.formats import registry
 from cspdsl.formats.registry import format_of
+from cspdsl.inputs.data import data_source, is_workbook
+from cspdsl.inputs.endings import split_part
 from cspdsl.inputs.paths import Files, Packed, refuse_link_out
 from cspdsl.inputs.source import display_name, ending_of, read_bytes, read_source
 from cspdsl.language.parameters import (
@@ -55,8 +57,8 @@ def load(
 ) -> Problem:
     """Read a problem from a file, or from standard input for `-`.
 
-    `params` gives values to parameters, and overrides `data`, whose items are `FILE` (YAML or
-    JSON) or `name=FILE.csv`. Each `where` is one more constraint, and `show` replaces the
+    `params` gives values to parameters, and overrides `data`, whose items are `FILE` (YAML, JSON
+    or TOML) or `name=FILE.csv`. Each `where` is one more constraint, and `show` replaces the
     problem's own. `format` is known from the file's ending unless it is given. The problem reads
     no file outside its project, or the folder `base`. A saved set gives the problem inside it.
     """
@@ -157,7 +159,7 @@ def require_problem(problem: object) -> None:
 
 
 def read_document(path: PathLike) -> Document:
-    """A YAML or JSON file."""
+    """A YAML, JSON or TOML file."""
     return parse_document(read_source(path))
 
 
@@ -175,15 +177,26 @@ def validate_file(
         if options.get("format") is not None or not is_data_file(path):
             problem = load_content(files, read_bytes(path), display_name(path), **options)
             return list(problem.warnings)
-        if is_table_file(path):
-            from cspdsl.inputs.tables import read_table
-
-            return [warning for _, warning in read_table(read_source(path)).warnings]
-        read_document(path)
+        return _check_data(*split_part(os.fspath(path)))
     except ProblemError as cause:
         # A file of definitions is there to be included.
         return [found for found in cause.diagnostics if found.code != "no-variables"]
     finally:
         if named is not None:
             named.update(map(os.path.realpath, files.names))
-    return []
+
+
+def _check_data(path: str, part: str | None) -> list[Diagnostic]:
+    """Of a workbook, every sheet unless one is named."""
+    if not is_table_file(path):
+        read_document(path).path_to(part)
+        return []
+    from cspdsl.inputs.tables import read_table
+
+    content, parts = read_bytes(path), [part]
+    if part is None and is_workbook(content):
+        from cspdsl.inputs.workbooks.reading import titles_in_use
+
+        parts = [*titles_in_use(content, path)] or parts
+    tables = (read_table(data_source(content, path, each)) for each in parts)
+    return [warning for table in tables for _, warning in table.warnings]

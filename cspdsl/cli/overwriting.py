@@ -8,13 +8,14 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 from cspdsl.cli.exits import CommandError, ExitCode
+from cspdsl.inputs.endings import split_part
 
 
 def is_among(path: str | None, inputs: Iterable[str]) -> bool:
     """By whatever link or spelling. `-` is the file that standard input comes from."""
     if path is None or path == "-" or not os.path.isfile(path):
         return False
-    for name in inputs:
+    for name, _ in map(split_part, inputs):
         with suppress(OSError, ValueError):
             if os.path.samestat(
                 os.stat(sys.stdin.fileno() if name == "-" else name), os.stat(path)

@@ -24,6 +24,7 @@ from cspdsl.experiments import generator
 from cspdsl.experiments.schema import choices_hint, schema_faults
 from cspdsl.experiments.tasks import Instance, Job, Result
 from cspdsl.inputs.documents import Document
+from cspdsl.inputs.endings import split_part
 from cspdsl.inputs.paths import is_inside, outside, project_of, refuse_link_out
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, error
 from cspdsl.model.values import normal
@@ -234,11 +235,13 @@ class _Expander:
         for position, item in enumerate(items):
             name, equals, file = item.partition("=")
             whole = not equals or os.path.exists(self._folder / item)
-            path = self._folder / (item if whole else file)
+            written, part = split_part(item if whole else file)
+            path = self._folder / written
             at = (*place, position) if len(items) > 1 else place
-            self._confine(path, item if whole else file, at)
+            self._confine(path, written, at)
             if not os.path.isfile(path):
-                raise self._fault(f"there is no file `{item if whole else file}`", at, _RELATIVE)
+                raise self._fault(f"there is no file `{written}`", at, _RELATIVE)
+            path = path if part is None else Path(f"{path}#{part}")
             specs.append(path if whole else f"{name}={path}")
         return read_data(specs)
 

@@ -81,7 +81,7 @@ def _dimacs(source: Source, problem: Problem) -> str:
 
 def _t1(source: Source, problem: Problem) -> str:
     """The other sections describe the kernel, with the paths of its files."""
-    document = Document(source, json=True)
+    document = Document(source, "json")
     key = next(key for key in document.value if str(key).lower() == "configurationspace")
     start = document.span_of((key,)).start
     _, end = json.JSONDecoder(parse_int=str, strict=False).raw_decode(source.text, start)

@@ -1,34 +1,28 @@
-"""A YAML or JSON document as plain Python values, which can say where each part was written."""
+"""A YAML, JSON or TOML document as plain values, which can say where each part was written."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
+from cspdsl.inputs.events import Event, json_events, yaml_events
 from cspdsl.inputs.scalars import NUMBER, read_scalar
-from cspdsl.inputs.source import plain_text
+from cspdsl.inputs.source import ending_of
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span, error
 from cspdsl.model.evaluate import NumberTooLargeError
 from cspdsl.model.limits import MAX_NESTING
-from cspdsl.model.platform import load_json
 from cspdsl.model.text import value_text
 from cspdsl.model.values import Domain
-from cspdsl.model.wording import quoted
+from cspdsl.model.wording import did_you_mean, quoted
 
 MAX_ALIASED = 1_000_000  # items that aliases may add to a document
 
 Path: TypeAlias = tuple[Any, ...]
 Places: TypeAlias = dict[tuple[Path, bool], Span]  # by path, and whether it is the key's
+Syntax: TypeAlias = Literal["yaml", "json", "toml"]
+_SYNTAXES: dict[str, Syntax] = {".json": "json", ".toml": "toml"}
 _NO_KEY = object()
-# "plain" is a scalar that is still to be read; "key" is a JSON key, which may be a number.
-Sort: TypeAlias = Literal["plain", "text", "key", "alias", "[", "{", "end"]
-Event: TypeAlias = tuple[Sort, str, int, int, "str | None"]  # sort, text, start, end, anchor
-_JSON_TOKEN = re.compile(r'("(?:[^"\\]|\\.)*+")(\s*:)?|[\[\]{}]|[^\s,\[\]{}]+')
-_LONE_STAR = re.compile(r"(?<![^\s\[,])\*(?![^\s\],])")
-_STAND_IN = "\ue000"  # for a lone `*`, which YAML would take for an alias without a name
-_TAGS = "tag:yaml.org,2002:"
 
 
 class Document:
@@ -37,9 +31,17 @@ class Document:
     YAML's `{a, b}`, a mapping with no values, is a set, and becomes a `Domain`.
     """
 
-    def __init__(self, source: Source, *, json: bool = False) -> None:
+    _events: Callable[[Source], Iterator[Event]]
+
+    def __init__(self, source: Source, syntax: Syntax | None = None) -> None:
+        """By default the source's name tells the syntax, and one that does not means YAML."""
         self.source = source
-        self._events = json_events if json else yaml_events
+        self.syntax = syntax or _SYNTAXES.get(ending_of(source.name), "yaml")
+        self._events = json_events if self.syntax == "json" else yaml_events
+        if self.syntax == "toml":
+            from cspdsl.inputs.toml import toml_events
+
+            self._events = toml_events
         builder = _Builder(source, 2)
         self.value: Any = builder.build(self._events(source))
         self._shallow_places = builder.places  # of the first two levels
@@ -49,6 +51,35 @@ class Document:
         builder = _Builder(self.source, MAX_NESTING)
         builder.build(self._events(self.source))
         return builder.places
+
+    def at(self, path: Path) -> Any:
+        value = self.value
+        for step in path:
+            value = value[step]
+        return value
+
+    def put(self, path: Path, value: Any) -> None:
+        if path:
+            self.at(path[:-1])[path[-1]] = value
+        else:
+            self.value = value
+
+    def path_to(self, part: str | None) -> Path:
+        """The keys that `a.b` names. A key may have dots of its own."""
+        path: Path = ()
+        while part:
+            holder, wanted = self.at(path), part.partition(".")[0]
+            keys = {value_text(key): key for key in holder} if isinstance(holder, dict) else {}
+            fitting = [key for key in keys if f"{part}.".startswith(f"{key}.")]
+            if not fitting:
+                owner = quoted(".".join(map(value_text, path))) if path else "this file"
+                hint = f"it has {', '.join(map(quoted, [*keys][:10]))}" if keys else None
+                span = self.span_of(path, key=True)
+                message = f"{owner} has no key {quoted(wanted)}"
+                raise error("unknown-part", message, span, did_you_mean(wanted, keys) or hint)
+            found = max(fitting, key=len)
+            path, part = (*path, keys[found]), part[len(found) + 1 :]
+        return path
 
     def span_of(self, path: Iterable[Any] = (), *, key: bool = False) -> Span:
         """Where the value at a path of keys and positions starts, or its key.
@@ -209,98 +240,3 @@ def _hashable(key: Any, span: Span) -> Any:
     if isinstance(key, dict | Domain):
         raise error("yaml-syntax", "a mapping cannot be a key", span)
     return tuple([_hashable(item, span) for item in key]) if isinstance(key, list) else key
-
-
-def json_events(source: Source) -> Iterator[Event]:
-    import json
-
-    try:
-        load_json(source.text, parse_int=_drop, parse_float=_drop, object_pairs_hook=_drop)
-    except json.JSONDecodeError as cause:
-        hint = None
-        if source.text[: cause.pos + 1].rstrip("]} \n\t").endswith(","):
-            hint = "JSON allows no comma after the last item"
-        elif source.text.startswith(("//", "/*", "#", "```"), cause.pos):
-            hint = "JSON allows no comments, and no fence of backticks"
-        elif not source.text.strip():
-            hint = "the file is empty"
-        span = Span(source, cause.pos, min(cause.pos + 1, len(source.text)))
-        raise error("json-syntax", f"this is not JSON: {cause.msg.lower()}", span, hint) from None
-    except RecursionError:
-        pass  # whoever reads the events stops at the limit on nesting
-    for match in _JSON_TOKEN.finditer(source.text):
-        token, (start, end) = match[0], match.span()
-        if match[1]:
-            text = plain_text(json.loads(match[1])) if "\\" in token else match[1][1:-1]
-            yield "key" if match[2] else "text", text, start, match.end(1), None
-        elif token in "[{":
-            yield "[" if token == "[" else "{", "", start, end, None
-        elif token in "]}":
-            yield "end", "", start, end, None
-        elif token.endswith(("NaN", "Infinity")):
-            raise error("json-syntax", f"{token} is not an exact number", Span(source, start, end))
-        else:
-            yield "plain", token, start, end, None
-
-
-def _drop(_: object) -> None:
-    """Python code for the JSON checker to call, so that limits and Ctrl-C can act meanwhile."""
-
-
-def yaml_events(source: Source) -> Iterator[Event]:
-    import yaml
-
-    text = source.text
-    stars = "*" in text and _STAND_IN not in text
-    if stars:
-        text = _LONE_STAR.sub(_STAND_IN, text)
-    if "\n\t" in text and "\n " not in text:
-        # Indented with tabs alone, so there is no doubt about the levels.
-        text = re.sub(r"(?m)^\t+", lambda tabs: " " * len(tabs[0]), text)
-    documents = 0
-    event: Any
-    try:
-        for event in yaml.parse(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader)):
-            sort, start, end = type(event), event.start_mark.index, event.end_mark.index
-            tag = getattr(event, "tag", None)
-            if tag and tag != "!" and not (tag.startswith(_TAGS) and tag[len(_TAGS) :].isalpha()):
-                message = f"the tag {quoted(tag.replace(_TAGS, '!!'))} is not supported"
-                raise error("yaml-syntax", message, Span(source, start, end), "put text in quotes")
-            if sort is yaml.ScalarEvent:
-                value = event.value.replace(_STAND_IN, "*") if stars else event.value
-                is_text = tag in ("!", _TAGS + "str") if tag else event.style
-                yield "text" if is_text else "plain", value, start, end, event.anchor
-            elif sort is yaml.SequenceStartEvent or sort is yaml.MappingStartEvent:
-                yield "[" if sort is yaml.SequenceStartEvent else "{", "", start, end, event.anchor
-            elif sort is yaml.SequenceEndEvent or sort is yaml.MappingEndEvent:
-                yield "end", "", start, end, None
-            elif sort is yaml.AliasEvent:
-                yield "alias", event.anchor, start, end, None
-            elif sort is yaml.DocumentStartEvent and (documents := documents + 1) > 1:
-                message = "a second YAML document starts here"
-                raise error("yaml-syntax", message, Span(source, start, end), "remove the `---`")
-    except (yaml.YAMLError, UnicodeError) as cause:
-        raise _yaml_error(source, cause) from None
-
-
-def _yaml_error(source: Source, cause: Exception) -> ProblemError:
-    mark, context = getattr(cause, "problem_mark", None), getattr(cause, "context", None) or ""
-    problem, hint = getattr(cause, "problem", None) or "it has a control character", None
-    if "flow" in context or "quoted scalar" in context or "simple key" in context:
-        # The parser only notices later; the mistake is where the construct starts.
-        opening = getattr(cause, "context_mark", None)
-        if opening and mark and opening.line != mark.line:
-            mark = opening
-    if mark is None:
-        control = re.search("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", source.text)
-        start = control.start() if control else 0
-    else:
-        start = min(mark.index, max(len(source.text) - 1, 0))
-    span = Span(source, start, min(start + 1, len(source.text)))
-    if re.match(r" *\t", source.line_span(span.line).text):
-        problem, hint = "this line is indented with a tab", "indent with spaces only"
-    elif "flow" in context:
-        hint = "check the brackets and commas"
-    elif "mapping values" in problem or "cannot start" in problem:
-        hint = "check the indentation, and put text with special characters in quotes"
-    return error("yaml-syntax", f"this is not YAML: {problem}", span, hint)

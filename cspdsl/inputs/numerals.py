@@ -78,11 +78,11 @@ class Numerals:
                 raise DoubtError
         return _number(text, marks[0] if marks else None)
 
-    def read_amount(self, currency: str, amount: str) -> Value:
+    def read_amount(self, currency: str, amount: str, expected: Container[Value] = ()) -> Value:
         """Dollars, pounds and yen are written with a decimal point, so `$1,200` is not in doubt."""
         if currency[-1] in "$£¥" and self._has_two_readings(amount) and "," not in self._evident:
             return _number(amount, ".")
-        return self.read(amount)
+        return self.read(amount, expected)
 
     def has_odd_mark(self, text: str) -> bool:
         return self._marks.get(text) == [self.odd]
@@ -102,6 +102,16 @@ class Numerals:
 
     def _has_two_readings(self, text: str) -> bool:
         return len(self._marks.get(text, ())) == 2 and ("." in text or "," in text)
+
+
+class TypedNumerals(Numerals):
+    """For a worksheet, whose numbers are numbers already, and whose text stays text."""
+
+    def __init__(self) -> None:
+        super().__init__("\t", ())
+
+    def read(self, text: str, expected: Container[Value] = ()) -> Value:
+        return text[2:-1] if text.startswith('="') else read_scalar(text)
 
 
 def _number(text: str, mark: str | None) -> Value:

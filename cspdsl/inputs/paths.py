@@ -8,7 +8,9 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Final, TypeAlias
 
-from cspdsl.inputs.source import decode, decompress, read_bytes
+from cspdsl.inputs.data import data_source
+from cspdsl.inputs.endings import WORKBOOK_ENDINGS, split_part
+from cspdsl.inputs.source import ending_of, read_bytes
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span, error, whole_file
 from cspdsl.model.limits import MAX_NESTING
 from cspdsl.model.wording import did_you_mean, quoted
@@ -98,7 +100,11 @@ class Files:
             self._sources[self._path] = source
 
     def read(self, written: str, span: Span) -> Source:
-        """The file that a path at `span` names. One file is always the same object."""
+        """The file that a path at `span` names. One file is always the same object.
+
+        For a workbook it is the sheet after `#`. A document comes whole.
+        """
+        written, part = split_part(written)
         key = span.source.name, written
         if key not in self.packed:
             try:
@@ -108,10 +114,11 @@ class Files:
         name, *rest = self.packed[key]
         if isinstance(name, Diagnostic):
             raise error(name.code, name.message, span, name.hint)
-        if name not in self._sources:
+        own = f"{name}#{part}" if ending_of(name) in WORKBOOK_ENDINGS else name
+        if own not in self._sources:
             assert isinstance(rest[0], bytes)
-            self._sources[name] = decode(decompress(rest[0], name), name)
-        return self._sources[name]
+            self._sources[own] = data_source(rest[0], name, part)
+        return self._sources[own]
 
     @contextmanager
     def inside(self, source: Source, span: Span) -> Iterator[None]:

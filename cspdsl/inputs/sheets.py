@@ -1,4 +1,4 @@
-"""CSV as spreadsheets save it: any usual separator, padding, and a title."""
+"""The cells of a table, in a workbook or in CSV with any usual separator, padding and title."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from cspdsl.inputs.scalars import NUMBER
+from cspdsl.inputs.workbooks.worksheet import Worksheet
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span, error
 from cspdsl.model.wording import counted, quoted
 
@@ -30,16 +31,27 @@ class Sheet(NamedTuple):
     separator: str
     header: Row
     rows: list[Row]
+    margin: int = 0  # the empty columns at the left of a worksheet
+
+    @property
+    def is_typed(self) -> bool:
+        """Whether each cell says if it is a number or text."""
+        return isinstance(self.source, Worksheet)
 
 
 def read_sheet(source: Source, *, keep_empty: bool = False) -> Sheet:
     """A table's cells. `keep_empty` keeps a row of empty cells, such as `,,`."""
-    declared = _DECLARED.match(source.text)
-    separator = declared[1] if declared else _separator(source)
-    rows = list(_rows(source, separator))[bool(declared) :]
+    if isinstance(source, Worksheet):
+        grid = list(source.rows())
+        separator, margin = "\t", _margin(grid)
+        rows = [Row(line, cells[margin:]) for line, cells in enumerate(grid, 1)]
+    else:
+        declared = _DECLARED.match(source.text)
+        separator, margin = declared[1] if declared else _separator(source), 0
+        rows = list(_rows(source, separator))[bool(declared) :]
     if not any(any(row.cells) for row in rows):
         raise error("empty-table", "this table has no header", source.line_span(1))
-    start = _header_position(rows)
+    start = _header_position(rows, anywhere=isinstance(source, Worksheet))
     header = rows[start]
     body = [row for row in rows[start + 1 :] if any(row.cells) or (keep_empty and row.cells)]
     width = len(header.cells)
@@ -53,7 +65,29 @@ def read_sheet(source: Source, *, keep_empty: bool = False) -> Sheet:
     for row in (header, *body):
         if len(row.cells) != width:
             row.cells[:] = (row.cells + [""] * width)[:width]
-    return Sheet(source, separator, header, body)
+    return Sheet(source, separator, header, body, margin)
+
+
+def _margin(grid: list[list[str]]) -> int:
+    """A title may stand further left than the table."""
+    rows = [cells for cells in grid if len(cells) - cells.count("") > 1] or grid
+    return next((at for at in range(len(rows[0])) if any(cells[at] for cells in rows)), 0)
+
+
+def flaws_of(sheet: Sheet) -> dict[int, Diagnostic]:
+    """The first error of each column of a worksheet. One in its header is raised."""
+    found: dict[int, Diagnostic] = {}
+    if isinstance(source := sheet.source, Worksheet):
+        top, bottom = sheet.header.line - 1, (sheet.rows or [sheet.header])[-1].line - 1
+        for rows, columns, code, message, hint in source.flaws:
+            own = range(len(sheet.header.cells))
+            hit = [at for at in own if at + sheet.margin in columns and at not in found]
+            if top in rows or (hit and top < rows.start <= bottom):
+                fault = Diagnostic(code, message, source.cell_span(rows[0], columns[0]), hint)
+                if top in rows and columns.start < sheet.margin + len(own):
+                    raise ProblemError([fault])
+                found.update(dict.fromkeys(hit, fault))
+    return found
 
 
 def _rows(source: Source, separator: str, limit: int | None = None) -> Iterator[Row]:
@@ -95,8 +129,8 @@ def is_numeric(cell: str) -> bool:
     return bool(NUMBER.fullmatch(cell.replace(",", ".")))
 
 
-def _header_position(rows: list[Row]) -> int:
-    """The first row that is neither empty nor part of a title."""
+def _header_position(rows: list[Row], anywhere: bool) -> int:
+    """The first row that is neither empty nor part of a title, which may stand `anywhere`."""
     filled = list(islice((at for at, row in enumerate(rows) if any(row.cells)), 200))
     width = Counter(_filled(rows[at]) for at in reversed(filled)).most_common(1)[0][0]
     for place, at in enumerate(filled[:-1]):
@@ -105,7 +139,7 @@ def _header_position(rows: list[Row]) -> int:
         apart = any(
             b > a + 1 for a, b in zip(filled[place : place + 6], filled[place + 1 :], strict=False)
         )
-        lone = _filled(row) == 1 and bool(row.cells[0])
+        lone = _filled(row) == 1 and (bool(row.cells[0]) or (anywhere and width > 2))
         worded = not any(map(is_numeric, following.cells))
         if lone and width > 1:
             if all(map(is_numeric, following.cells)) and len(row.cells) == 1 and not apart:
@@ -136,8 +170,12 @@ def _ragged(source: Source, row: Row, width: int, separator: str) -> Diagnostic:
     return Diagnostic("ragged-row", message, source.line_span(row.line), hint)
 
 
-def cell_span(sheet: Sheet, row: Row, text: str) -> Span:
-    line = sheet.source.line_span(row.line)
+def cell_span(sheet: Sheet, row: Row, at: int) -> Span:
+    if isinstance(sheet.source, Worksheet):
+        return sheet.source.cell_span(row.line - 1, sheet.margin + at)
+    line, text = sheet.source.line_span(row.line), row.cells[at]
+    if not text:
+        return line
     edge = re.escape(sheet.separator)
     whole = re.search(rf'(?:^|{edge})[\s"]*({re.escape(text)})[\s"]*(?:{edge}|$)', line.text)
     start = line.start + (whole.start(1) if whole else 0)

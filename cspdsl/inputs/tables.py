@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Container, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import accumulate, islice
 from typing import NamedTuple
 
 from cspdsl.inputs.lookalikes import codes_among, lost_version, shortened_version
-from cspdsl.inputs.numerals import AS_TEXT, CURRENCY, DoubtError, Numerals, money
+from cspdsl.inputs.numerals import AS_TEXT, CURRENCY, DoubtError, Numerals, TypedNumerals, money
 from cspdsl.inputs.scalars import read_boolean
-from cspdsl.inputs.sheets import Row, Sheet, cell_span, is_numeric, read_sheet
+from cspdsl.inputs.sheets import Row, Sheet, cell_span, flaws_of, is_numeric, read_sheet
 from cspdsl.inputs.stored import is_stored
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span
 from cspdsl.model.evaluate import NumberTooLargeError
@@ -25,6 +25,7 @@ _TOTALS = "totals?|totale|totaal|sum|summe|gesamt(?:summe)?|zwischensumme"
 _TOTAL = re.compile(rf"(?i)\b(?:sub)?(?:{_TOTALS})\b")
 _PLAINLY_TOTAL = re.compile(r"(?:(?i:sub[- ]?|grand )(?i:totals?)|Totals?|TOTALS?)\s*:?")
 _AVERAGE = re.compile(r"(?i)(?:average|avg|mean)\W*")
+_PLAIN = re.compile(r"-?(?:0|[1-9][0-9]*)(?:\.[0-9]*[1-9])?")
 _FAILED_FORMULA = re.compile(r"#[A-Z/0]+[!?]|#N/A")
 # A number with a unit or an accountant's sign, or what a program writes for a missing one.
 _FAILED_NUMBER = re.compile(
@@ -48,17 +49,24 @@ def read_table(source: Source, *, lenient: bool = False) -> Table:
     """If `lenient`, a cell that cannot be read stays text, with its error among the warnings."""
     sheet = read_sheet(source)
     columns = [_Column(sheet, at) for at in range(len(sheet.header.cells))]
-    numerals = Numerals(sheet.separator, {text for c in columns for text in c.bare.values()})
-    faults = [(column.at, fault) for column in columns for fault in column.read(numerals)]
+    numerals = numerals_of(sheet, {text for c in columns for text in c.bare.values()})
+    faults = [*flaws_of(sheet).items()]
+    flawed = {at for at, _ in faults}
+    faults += [(column.at, fault) for column in columns for fault in column.read(numerals)]
     if not lenient and (errors := [fault for _, fault in faults if fault.severity == "error"]):
-        raise ProblemError(errors)
+        raise ProblemError(dict.fromkeys(errors))
     rows = list(zip(*(column.values for column in columns), strict=True))
     numeric = [column.at for column in columns if column.is_numeric]
     keys = {column.at: found for column in columns if (found := column.as_keys())}
     heading = _is_heading(rows, numeric)
-    faults += [(c.at, fault) for c in columns if (fault := c.failed_number(skipped=heading))]
+    sound = (column for column in columns if column.at not in flawed)
+    faults += [(c.at, fault) for c in sound if (fault := c.failed_number(skipped=heading))]
     strays = [(None, fault) for fault in _stray_rows(sheet, rows, numeric, heading)]
     return Table(sheet, rows, [*strays, *faults], keys)
+
+
+def numerals_of(sheet: Sheet, texts: Iterable[str]) -> Numerals:
+    return TypedNumerals() if sheet.is_typed else Numerals(sheet.separator, texts)
 
 
 def read_lone_cell(
@@ -66,10 +74,14 @@ def read_lone_cell(
 ) -> Value:
     """One cell by itself, where the values that are `expected` settle any doubt."""
     try:
+        if found := money(text):
+            amount = numerals.read_amount(*found, expected)
+            return text if isinstance(amount, str) else amount
         return numerals.read(text, expected)
     except (DoubtError, NumberTooLargeError) as cause:
         row = next(row for row in sheet.rows if text in row.cells)
-        raise ProblemError([_unreadable(cell_span(sheet, row, text), text, cause)]) from None
+        span = cell_span(sheet, row, row.cells.index(text))
+        raise ProblemError([_unreadable(span, text, cause)]) from None
 
 
 def bad_cell(span: Span, column: str, text: str) -> Diagnostic:
@@ -80,6 +92,14 @@ def bad_cell(span: Span, column: str, text: str) -> Diagnostic:
     else:
         message = f"{quoted(text)} is not a number, in the column {quoted(column)}"
         hint = f'write a plain number, or leave the cell empty for `none`; text is `="{text[:40]}"`'
+    return Diagnostic("text-among-numbers", message, span, hint, "warning")
+
+
+def stored_as_text(span: Span, column: str, text: str) -> Diagnostic:
+    """For a cell of a worksheet where a number is wanted."""
+    message = f"{quoted(text)} is stored as text, in the column {quoted(column)}"
+    hint = "enter a plain number, in a cell that is not formatted as text; "
+    hint += "if the column holds labels, make all of them text"
     return Diagnostic("text-among-numbers", message, span, hint, "warning")
 
 
@@ -105,7 +125,7 @@ class _Column:
         self.is_numeric = False
         self._read: dict[str, Value] = {}
         priced = filter(CURRENCY.search, self.bare) if CURRENCY.search(" ".join(self.bare)) else ()
-        sums = {text: found for text in priced if (found := money(text))}
+        sums = {text: found for text in priced if not sheet.is_typed and (found := money(text))}
         # Among words, `$1` is more likely a word too.
         if sums and not is_stored() and self._is_mostly(lambda t: t in sums or is_numeric(t)):
             for text, (currency, amount) in sums.items():
@@ -116,7 +136,7 @@ class _Column:
         return 2 * sum(1 for text in filled if test(text)) >= len(filled)
 
     def _span(self, text: str) -> Span:
-        return cell_span(self.sheet, self.sheet.rows[self.cells.index(text)], text)
+        return cell_span(self.sheet, self.sheet.rows[self.cells.index(text)], self.at)
 
     def read(self, numerals: Numerals) -> list[Diagnostic]:
         """Give the cells their values. The result is what is wrong with them."""
@@ -169,11 +189,16 @@ class _Column:
             doubtful = _FAILED_NUMBER if self.is_numeric else _FAILED_FORMULA
             if value == text and doubtful.fullmatch(text[:100]) and text in self.cells[skipped:]:
                 return bad_cell(self._span(text), self.name, text)
+        if self.sheet.is_typed and self.is_numeric:
+            # `3.10` and `007` have a reason to be text, but `12` among numbers has none.
+            words = [value for value in self.values if type(value) is str]
+            if 0 < 2 * len(words) < len(self.values) and all(map(_PLAIN.fullmatch, words)):
+                return stored_as_text(self._span(f'="{words[0]}"'), self.name, words[0])
         return None
 
     def as_keys(self) -> Sequence[Value] | None:
         """The cells as the keys of their rows, if that differs from their values."""
-        if len(self.bare) < len(self.cells) or is_stored():
+        if len(self.bare) < len(self.cells) or is_stored() or self.sheet.is_typed:
             return None
         read = self._read.items()
         respelt = {t for t, v in read if type(v) in _NUMBERS and value_text(v) != t}

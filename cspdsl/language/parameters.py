@@ -11,8 +11,10 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
+from cspdsl.inputs.data import data_source
+from cspdsl.inputs.endings import DOCUMENT_ENDINGS, TABLE_ENDINGS, split_part
 from cspdsl.inputs.scalars import python_number, read_scalar
-from cspdsl.inputs.source import decode, display_name, ending_of, plain_text, read_bytes, source_of
+from cspdsl.inputs.source import display_name, ending_of, plain_text, read_bytes, source_of
 from cspdsl.inputs.stored import is_stored
 from cspdsl.language.grounding.objects import (
     CONSTANT_TYPES,
@@ -37,10 +39,8 @@ from cspdsl.model.values import Domain
 from cspdsl.model.wording import quoted
 
 if TYPE_CHECKING:
-    from cspdsl.inputs.documents import Document
+    from cspdsl.inputs.documents import Document, Path, Syntax
 
-TABLE_ENDINGS = (".csv", ".tsv", ".tab")
-DOCUMENT_ENDINGS = (".yaml", ".yml", ".json")
 _STAR = Star("*")
 
 
@@ -127,11 +127,18 @@ def with_columns_of(default: Thing, given: Thing) -> Thing:
     return tuple([record(row, bare) for row in rows]) if len(rows) == len(given) else given
 
 
-def parse_document(source: Source, json: bool | None = None) -> Document:
-    """YAML, or JSON where `json` or else the source's name says so."""
+def parse_document(source: Source, syntax: Syntax | None = None) -> Document:
     from cspdsl.inputs.documents import Document
 
-    return Document(source, json=ending_of(source.name) == ".json" if json is None else json)
+    return Document(source, syntax)
+
+
+def _examined(document: Document, path: Path, name: str) -> Doubts:
+    """Settles how a parameter's value is read, so take that afterwards."""
+    from cspdsl.inputs.amounts import read_amounts
+
+    read_amounts(document, path)
+    return examine(document, path, name)
 
 
 def read_parameter(assignment: str) -> tuple[str, object]:
@@ -150,8 +157,8 @@ def read_parameter(assignment: str) -> tuple[str, object]:
     # YAML takes a while to import, and would read `#fff` as a comment.
     if re.fullmatch(r"-?[0-9]{1,99}|[^\W\d]\w*|#\S*", text):
         return _located(name, span, Doubts(), written), read_scalar(text)
-    document = parse_document(source, json=False)
-    return _located(name, span, examine(document, (), name), written), document.value
+    document = parse_document(source, "yaml")
+    return _located(name, span, _examined(document, (), name), written), document.value
 
 
 class DataFile(NamedTuple):
@@ -186,23 +193,23 @@ def read_data(
     return params
 
 
-def _parameters_in(document: Document) -> dict[ParameterName, object]:
-    """A document that maps names to values."""
-    if document.value is None:
+def _parameters_in(document: Document, path: Path) -> dict[ParameterName, object]:
+    """The part of a document that maps names to values."""
+    if (values := document.at(path)) is None and not path:
         return {}
-    if not isinstance(document.value, dict):
+    if not isinstance(values, dict):
         hint = "write lines like `n: 8`, or give all of it to one parameter with `--data name=FILE`"
         message = "a data file maps parameter names to values"
-        raise error("bad-data", message, document.span_of(), hint)
+        raise error("bad-data", message, document.span_of(path), hint)
     params = {}
-    for key in document.value:
-        span = document.span_of((key,), key=True)
+    for key in values:
+        span = document.span_of((*path, key), key=True)
         name = key if isinstance(key, str) else span.text.strip('"')
-        doubts, written = examine(document, (key,), name), document.span_of((key,))
-        if document.value[key] is None and not written.text and not is_stored():
+        doubts, written = _examined(document, (*path, key), name), document.span_of((*path, key))
+        if values[key] is None and not written.text and not is_stored():
             hint = "give it one; for no value, write `none`"
             raise error("bad-parameter", f"{quoted(name)} has no value here", span, hint)
-        params[_located(name, span, doubts, written)] = document.value[key]
+        params[_located(name, span, doubts, written)] = values[key]
     return params
 
 
@@ -210,32 +217,34 @@ def _data_file(spec: str | os.PathLike[str]) -> DataFile:
     text = os.fspath(spec)
     name, equals, path = text.partition("=")
     if not equals or not isinstance(spec, str) or os.path.exists(text) or os.path.dirname(name):
-        if text.lower().endswith(TABLE_ENDINGS):
+        if split_part(text)[0].lower().endswith(TABLE_ENDINGS):
             hint = f"write `--data NAME={text}`"
             raise error(
                 "bad-data", "a table needs the name of its parameter", whole_file(text), hint
             )
-        return DataFile(None, text, read_bytes(text))
-    return DataFile(name, path, read_bytes(path))
+        return DataFile(None, text, read_bytes(split_part(text)[0]))
+    return DataFile(name, path, read_bytes(split_part(path)[0]))
 
 
 def _read_item(file: DataFile) -> dict[ParameterName, object]:
-    path, source = file.path, decode(file.content, display_name(file.path))
+    path, part = split_part(file.path)
+    source = data_source(file.content, display_name(path), part)
     if file.param is None:
-        return _parameters_in(_filled(parse_document(source)))
-    option = source_of(f"{file.param}={path}", "--data")
+        document = _filled(parse_document(source))
+        return _parameters_in(document, document.path_to(part))
+    option = source_of(f"{file.param}={file.path}", "--data")
     name = option.text.partition("=")[0]
     span = Span(option, 0, len(name))
-    value, doubts = read_value(source, name)
+    value, doubts = read_value(source, name, part)
     return {_located(read_name(name), span, doubts): value}
 
 
-def read_value(source: Source, name: str) -> tuple[object, Doubts]:
-    """All of a data file as the value of a parameter."""
+def read_value(source: Source, name: str, part: str | None) -> tuple[object, Doubts]:
+    """A data file, or a `part` of a document, as the value of a parameter."""
     if ending_of(source.name) in DOCUMENT_ENDINGS:
         document = _filled(parse_document(source))
-        doubts = examine(document, (), name)
-        return document.value, doubts
+        doubts = _examined(document, path := document.path_to(part), name)
+        return document.at(path), doubts
     from cspdsl.inputs.tables import read_table
 
     sheet, rows, faults, keys = read_table(source, lenient=True)

@@ -26,6 +26,11 @@ class Source:
         line = bisect_right(self._line_starts, offset)
         return line, offset - self._line_starts[line - 1] + 1
 
+    def place(self, offset: int) -> str:
+        """How a message points at an offset."""
+        line, column = self.position(offset)
+        return f"{self.name}:{line}:{column}"
+
     def line_span(self, line: int) -> Span:
         """A whole line, without its ending."""
         return Span(self, *self.rest_of_line(line, 0))
@@ -62,7 +67,7 @@ class Span(NamedTuple):
         return self.source.text[self.start : self.end]
 
     def __repr__(self) -> str:
-        return f"{self.file}:{self.line}:{self.column}"
+        return self.source.place(self.start)
 
 
 def whole_file(name: str) -> Span:

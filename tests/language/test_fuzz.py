@@ -105,7 +105,7 @@ def test_data_files():
     pieces = [*"{}[],:;-*&!?|>#\"'\t\n\n  ", "a", "1", "1,5", "1.000", ": ", "&a ", "*a", "<<", "é"]
     readers = (
         parse_document,
-        lambda source: parse_document(source, json=True),
+        lambda source: parse_document(source, "json"),
         read_table,
     )
     loaded = 0

@@ -54,7 +54,7 @@ class _Part(NamedTuple):
 
 
 def read(source: Source) -> Problem:
-    document, builder = Document(source, json=True), Builder(source)
+    document, builder = Document(source, "json"), Builder(source)
     root = _Part(document, (), document.value)
     space = root.need("ConfigurationSpace")
     for key in space.of_type(dict):

@@ -6,6 +6,7 @@ import re
 from functools import partial
 from typing import Any, cast
 
+from cspdsl.inputs.endings import split_part
 from cspdsl.inputs.lookalikes import lost_version, shortened_version
 from cspdsl.inputs.scalars import NUMBER, read_boolean, read_scalar
 from cspdsl.inputs.stored import is_stored
@@ -84,7 +85,7 @@ def ground_param(grounder: Grounder, compiler: Compiler, statement: s.Param) -> 
 
 def _loaded(grounder: Grounder, site: Site, path: s.String, name: str) -> Thing:
     source = grounder.files.read(path.value, site.compiler.span(path))
-    value, doubts = read_value(source, name)
+    value, doubts = read_value(source, name, split_part(path.value)[1])
     if name not in grounder.params:
         _keep(site.compiler, doubts)
     return _converted(site, value)

@@ -7,12 +7,12 @@ from contextlib import suppress
 from itertools import groupby
 from typing import Any
 
+from cspdsl.inputs.endings import DOCUMENT_ENDINGS, TABLE_ENDINGS, split_part
 from cspdsl.inputs.source import ending_of
 from cspdsl.inputs.stored import is_stored
 from cspdsl.language.grounding.context import Binding, Compiler, Scope
 from cspdsl.language.grounding.expressions import RULES
 from cspdsl.language.grounding.loops import compile_loop
-from cspdsl.language.parameters import DOCUMENT_ENDINGS, TABLE_ENDINGS
 from cspdsl.language.statements import definitions, penalties, rules, variables
 from cspdsl.language.statements.grounder import TOO_DEEP, TOO_MANY, Grounder
 from cspdsl.language.syntax import tree as s
@@ -52,7 +52,7 @@ class Program:
     def _included(self, includer: Source, statement: s.Include) -> Source:
         path = statement.path
         span = Span(includer, path.start, path.end)
-        if (ending := ending_of(path.value)) in (
+        if (ending := ending_of(split_part(path.value)[0])) in (
             *TABLE_ENDINGS,
             *DOCUMENT_ENDINGS,
             *_OTHER_FORMATS,

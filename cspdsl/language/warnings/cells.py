@@ -20,7 +20,7 @@ def at_its_cell(
     `clues` tell its row from others: they are the row, or some of its cells.
     """
     from cspdsl.inputs.sheets import cell_span
-    from cspdsl.inputs.tables import bad_cell, looks_like_a_number, read_table
+    from cspdsl.inputs.tables import bad_cell, looks_like_a_number, read_table, stored_as_text
 
     clues, found = [clue for clue in clues if clue is not None], []
     for header in () if is_trusted() else headers:
@@ -41,8 +41,10 @@ def at_its_cell(
         return None
     _, sheet, written, at = max(found, key=lambda match: match[0])
     text = written.cells[at]
-    span = cell_span(sheet, written, text) if text else sheet.source.line_span(written.line)
+    span = cell_span(sheet, written, at)
     fault = bad_cell(span, sheet.header.cells[at], "" if value is None else text)
-    if text.startswith('="'):
+    if sheet.is_typed and isinstance(value, str):
+        fault = stored_as_text(span, sheet.header.cells[at], value)
+    elif text.startswith('="'):
         fault = replace(fault, hint="guard its use, or write a plain number")
     return replace(fault, severity="error", related=((use, "used here"),))

@@ -1,4 +1,4 @@
-"""Versions, codes and ranges in YAML and JSON, which are not read as what they look like."""
+"""Versions, codes and ranges in a document, which are not read as what they look like."""
 
 from __future__ import annotations
 
@@ -42,7 +42,7 @@ def examine(document: Document, path: Path, name: str) -> Doubts:
     if is_stored() or not (has_others or _TRAILING_ZERO.search(document.source.text)):
         return Doubts()
     if_domain, if_named = [], []
-    for key, members, are_keys in list(_groups(_at(document, path), path, None)):
+    for key, members, are_keys in list(_groups(document.at(path), path, None)):
         title = name if key is None else str(key)
         if not (
             has_others or may_be_versions(title, [v for v, _ in members if type(v) is Fraction])
@@ -62,13 +62,6 @@ def examine(document: Document, path: Path, name: str) -> Doubts:
             elif text:
                 if_named.append((str(key), found))
     return Doubts(tuple(if_domain), tuple(if_named))
-
-
-def _at(document: Document, path: Path) -> Any:
-    value = document.value
-    for step in path:
-        value = value[step]
-    return value
 
 
 def _groups(value: Any, path: Path, name: object) -> Iterator[_Group]:
@@ -102,14 +95,12 @@ def _groups(value: Any, path: Path, name: object) -> Iterator[_Group]:
 
 
 def _respell(document: Document, path: Path, text: str, is_key: bool) -> None:
-    holder = _at(document, path[:-1])
+    holder = document.at(path[:-1])
     if not is_key:
         holder[path[-1]] = text
     elif isinstance(holder, dict):
         entries = [(text if key == path[-1] else key, item) for key, item in holder.items()]
         holder.clear()
         holder.update(entries)
-    elif path[1:]:
-        _at(document, path[:-2])[path[-2]] = Domain.of(text if k == path[-1] else k for k in holder)
     else:
-        document.value = Domain.of(text if key == path[-1] else key for key in holder)
+        document.put(path[:-1], Domain.of(text if key == path[-1] else key for key in holder))
