@@ -49,6 +49,15 @@ GATHERED = [
         " for day in 0..8",
     ),
     ("circuit{", "var n[1..4] in 1..4\nrequire circuit(n)\nminimize sum(i * n[i] for i in 1..4)"),
+    ("circuit{", "var n[1..4] in 1..4\nrequire subcircuit(n)\nmaximize n[1] - n[2]"),
+    ("circuit{", "var n[1..3] in 1..3\nvar b in bool\nrequire b <-> subcircuit(n)"),
+    ("circuit{", "var e[grid(2, 3)] in bool\nrequire loop(e)\nminimize count(e)"),
+    ("circuit{", "var e[grid(2, 3)] in bool\nrequire path(e, (1, 1), (2, 2))"),
+    (
+        "circuit{",
+        "var e[{(1, 2, p), (1, 2, q), (2, 3, p), (1, 3, p)}] in bool\nvar end in 1..3\n"
+        "require path(e, 1, end) or loop(e)",
+    ),
     ("automaton{", 'var x[1..4] in {a, b, none}\nrequire matches(x, "a* [b none]+ a?")'),
     (
         "all_diff{",
@@ -57,6 +66,7 @@ GATHERED = [
     ),
 ]
 OTHERS = [
+    "var e[grid(2, 3)] in bool\nrequire acyclic(e)\nminimize 2 * components(e) + count(e)",
     "var x[1..3] in {1, 900, 2000}\nrequire alldifferent(x[i] for i in 1..3 if x[i] > 1)",
     "var x[1..2] in 0..7\nrequire abs(x[1] // 3 - x[2] // 3) == 1\nmaximize x[1] * x[2]",
     "var x[1..2] in 0..9\npenalty 3 if abs(x[1] - x[2]) != 1\npenalty x[1]",

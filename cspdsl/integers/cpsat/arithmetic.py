@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from cspdsl.integers.cpsat.model import Linear, indicator, minus, weighted
+from cspdsl.integers.cpsat.translator import Translator
 from cspdsl.integers.terms import is_boolean
 from cspdsl.model.algebra.build import choice
 from cspdsl.model.expressions import Expr, Node, Op, Variable
 
-if TYPE_CHECKING:
-    from cspdsl.integers.cpsat.flatten import Flattener
 
-
-def defined_number(flat: Flattener, node: Node) -> Linear:
+def defined_number(flat: Translator, node: Node) -> Linear:
     op, args = node.op, node.args
     if op in (Op.ADD, Op.NEG):
         sign = 1 if op is Op.ADD else -1
@@ -37,16 +35,16 @@ def defined_number(flat: Flattener, node: Node) -> Linear:
     return weighted([(-1, flat.model.result("lin_max", negated, -high, -low))])
 
 
-def _result(flat: Flattener, node: Node) -> Linear:
+def _result(flat: Translator, node: Node) -> Linear:
     low, high = flat.terms.bounds(node)
     return flat.model.integer((low, high + 1))
 
 
-def _operation(flat: Flattener, kind: str, node: Node, *operands: Linear) -> Linear:
+def _operation(flat: Translator, kind: str, node: Node, *operands: Linear) -> Linear:
     return flat.model.result(kind, operands, *flat.terms.bounds(node))
 
 
-def _product(flat: Flattener, node: Node) -> Linear:
+def _product(flat: Translator, node: Node) -> Linear:
     factor = 1
     switches: list[Expr] = []
     numbers: list[Expr] = []
@@ -87,11 +85,11 @@ def _is_scaled(node: Node) -> bool:
     return node.op is Op.MUL and any(isinstance(arg, int) for arg in node.args)
 
 
-def _is_bit(flat: Flattener, expr: Expr) -> bool:
+def _is_bit(flat: Translator, expr: Expr) -> bool:
     return isinstance(expr, Variable) and flat.terms.bounds(expr) == (0, 1)
 
 
-def _conditional(flat: Flattener, node: Node) -> Linear:
+def _conditional(flat: Translator, node: Node) -> Linear:
     test = flat.literal(node.args[0])
     then, otherwise = map(flat.linear, node.args[1:])
     if not (gain := minus(then, otherwise)).terms:
@@ -102,7 +100,7 @@ def _conditional(flat: Flattener, node: Node) -> Linear:
     return result
 
 
-def _element(flat: Flattener, node: Node) -> Linear:
+def _element(flat: Translator, node: Node) -> Linear:
     index, *items = node.args
     keys: Any = node.data
     constants = [item for item in items if isinstance(item, int)]
@@ -122,7 +120,7 @@ def _element(flat: Flattener, node: Node) -> Linear:
     return result
 
 
-def _division(flat: Flattener, node: Node) -> Linear:
+def _division(flat: Translator, node: Node) -> Linear:
     """The lowering makes sure of the operands' signs, but CP-SAT wants to see them in domains."""
     operands = []
     for least, arg in enumerate(node.args):

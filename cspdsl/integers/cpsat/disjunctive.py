@@ -9,14 +9,12 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import product
-from typing import TYPE_CHECKING, Final, NamedTuple, TypeAlias, TypeVar
+from typing import Final, NamedTuple, TypeAlias, TypeVar
 
 from cspdsl.integers.cpsat.model import TRUE, Linear, When, minus, weighted
+from cspdsl.integers.cpsat.translator import Translator
 from cspdsl.integers.cpsat.variables import Finite
 from cspdsl.model.expressions import Node, Op, Variable
-
-if TYPE_CHECKING:
-    from cspdsl.integers.cpsat.flatten import Flattener
 
 _MOST_MACHINES: Final = 64
 _T = TypeVar("_T")
@@ -44,7 +42,7 @@ class _Rule(NamedTuple):
 
 
 class Disjunctions:
-    def __init__(self, flat: Flattener) -> None:
+    def __init__(self, flat: Translator) -> None:
         self._flat = flat
         self._rules: list[_Rule] = []
 

@@ -219,6 +219,8 @@ class Flattener:
             self.model.clause([left, ~right], when)
         elif op in _COMPARISONS:
             self._compare(node, holds, when)
+        elif op is Op.ALLDIFFERENT and holds:
+            self.differences.lists.append((node, when))
         elif not wholes.post(self, node, holds, when):
             self.enforce(self.terms.spelt_out(node), holds, when)
 

@@ -4,6 +4,7 @@ Beyond what `IntegerTerms` yields, the results may have:
 - ELEMENT, whose index is always a key. The keys are the domain of a variable index, else a range.
 - ALLDIFFERENT (with GUARDED items), IN_TABLE, CIRCUIT, CUMULATIVE and REGULAR over integers, at any
   depth. `spelt_out` gives the plain form of each.
+- Likewise PATH and LOOP. A LOOP whose data is a Domain is a subcircuit of successors.
 """
 
 from __future__ import annotations
@@ -13,6 +14,7 @@ from fractions import Fraction
 from itertools import product
 from typing import Final, NamedTuple
 
+from cspdsl.integers.cpsat.routes import subcircuit_in
 from cspdsl.integers.terms import Codes, Encoding, IntegerTerms, Term, aligned
 from cspdsl.model.algebra.build import (
     all_of,
@@ -32,6 +34,7 @@ from cspdsl.model.algebra.shapes import Shapes
 from cspdsl.model.automaton import REJECTED, Automaton
 from cspdsl.model.evaluate import evaluate, truth
 from cspdsl.model.expressions import ANY, Expr, Node, Op, Row, Table, Variable, tasks_of
+from cspdsl.model.graph import Graph
 from cspdsl.model.runs import as_range
 from cspdsl.model.values import Domain, Value, integers
 
@@ -93,7 +96,12 @@ class NativeTerms(IntegerTerms):
         elif isinstance(node.data, Table):
             kept = self._table(node, node.data)
         elif op is Op.CIRCUIT:
-            kept = self._circuit(node)
+            kept = self._circuit(node, node)
+        elif op is Op.AND and (subcircuit := subcircuit_in(node)):
+            kept = self._circuit(node, subcircuit)
+        elif op in (Op.LOOP, Op.PATH) and isinstance(graph := node.data, Graph):
+            if graph.edges and all(a != b for a, b in graph.edges):
+                kept = self._keep(node, Node(op, tuple(map(self.test, args)), graph))
         elif op is Op.CUMULATIVE:
             kept = self._cumulative(node)
         elif isinstance(node.data, Automaton):
@@ -215,14 +223,14 @@ class NativeTerms(IntegerTerms):
         holds = whole if node.op is Op.IN_TABLE else opposite(whole)
         return all_of((*map(self._defined, node.args), holds))
 
-    def _circuit(self, node: Node) -> Expr | None:
+    def _circuit(self, original: Node, node: Node) -> Expr | None:
         assert isinstance(node.data, Domain)
         if len(node.args) < 2 or (coded := self._coded(node.args)) is None:
             return None
         keys = tuple(map(coded.encode, node.data))
         if None in keys:
-            return False
-        whole = self._keep(node, Node(node.op, tuple(coded.items), Domain(keys)))
+            return None
+        whole = self._keep(original, Node(node.op, tuple(coded.items), Domain(keys)))
         return all_of((*map(self._defined, node.args), whole))
 
     def _cumulative(self, node: Node) -> Expr | None:

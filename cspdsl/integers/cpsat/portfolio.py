@@ -19,7 +19,7 @@ _LINEAR: Final = "cp_model_probing_level:0"
 _ALL_LINEAR: Final = "linearization_level:2 cp_model_probing_level:0"
 _INTERLEAVED: Final = "interleave_search:true interleave_batch_size:1"  # with LNS and local search
 # With their deterministic seconds.
-_TURNS: Final = (
+_TURNS: Final[tuple[tuple[str, float], ...]] = (
     (_CLAUSES, 0.2),
     (_LINEAR, 0.3),
     (_ALL_LINEAR, 0.4),

@@ -5,16 +5,16 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import product
-from typing import TYPE_CHECKING, Any, Final
+from typing import Any, Final
 
+from cspdsl.integers.cpsat import routes
 from cspdsl.integers.cpsat.model import FALSE, LARGEST, TRUE, Linear, When, minus, outside
+from cspdsl.integers.cpsat.translator import Translator
 from cspdsl.integers.cpsat.variables import Finite
 from cspdsl.model.algebra.build import guard_and_item
 from cspdsl.model.automaton import REJECTED, START, Automaton
 from cspdsl.model.expressions import ANY, Node, Op, Table, Variable, tasks_of
-
-if TYPE_CHECKING:
-    from cspdsl.integers.cpsat.flatten import Flattener
+from cspdsl.model.graph import Graph
 
 _PAIR_VALUES: Final = 64  # two variables with more values are compared as integers
 _LIST_VALUES: Final = 512  # likewise for the items of an alldifferent
@@ -22,16 +22,16 @@ _FEW_CONFLICTS: Final = 3
 _MOST_CLAUSES: Final = 300_000  # for all pairs
 
 
-def post(flat: Flattener, node: Node, holds: bool, when: When) -> bool:
+def post(flat: Translator, node: Node, holds: bool, when: When) -> bool:
     """False where the constraint has to be spelt out instead."""
     if isinstance(node.data, Table):
         _table(flat, node, node.data.rows, holds, when)
     elif not holds:
         return False
-    elif node.op is Op.ALLDIFFERENT:
-        flat.differences.lists.append((node, when))
-    elif node.op is Op.CIRCUIT:
-        _circuit(flat, node, when)
+    elif isinstance(node.data, Graph):
+        routes.line(flat, node, node.data, when)
+    elif node.op in (Op.CIRCUIT, Op.LOOP):
+        routes.successors(flat, node, when)
     elif node.op is Op.CUMULATIVE:
         _cumulative(flat, node, when)
     else:
@@ -46,7 +46,7 @@ class Differences:
     Among the others they are said value by value, as in a model with a matrix of Booleans.
     """
 
-    def __init__(self, flat: Flattener) -> None:
+    def __init__(self, flat: Translator) -> None:
         self._flat = flat
         self._pairs: list[tuple[Finite, Finite, bool, When]] = []
         self.lists: list[tuple[Node, When]] = []
@@ -113,7 +113,7 @@ def _fit(numbers: Iterable[Any]) -> bool:
     return all(number is not ANY and abs(number) <= LARGEST for number in numbers)
 
 
-def _table(flat: Flattener, node: Node, rows: Sequence[Any], holds: bool, when: When) -> None:
+def _table(flat: Translator, node: Node, rows: Sequence[Any], holds: bool, when: When) -> None:
     model = flat.model
     flat.tick(len(rows))
     finites = list(map(flat.finite, node.args))
@@ -145,7 +145,7 @@ def _table(flat: Flattener, node: Node, rows: Sequence[Any], holds: bool, when: 
 
 
 def _binary_table(
-    flat: Flattener, pair: list[Finite], rows: Sequence[Any], holds: bool, when: When
+    flat: Translator, pair: list[Finite], rows: Sequence[Any], holds: bool, when: When
 ) -> None:
     """For each value its supports in the other variable, or its conflicts if those are few."""
     values = [list(finite.values()) for finite in pair]
@@ -174,28 +174,7 @@ def _binary_table(
                     flat.model.clause([~taken, ~literal], when)
 
 
-def _circuit(flat: Flattener, node: Node, when: When) -> None:
-    model = flat.model
-    keys: Any = node.data
-    tails, heads, literals = [], [], []
-    for tail, successor in enumerate(map(flat.finite, node.args)):
-        flat.tick(len(keys))
-        for head, key in enumerate(keys):
-            taken = successor.equals(key)
-            if when and head != tail:  # a circuit of its own, which the successors then follow
-                arc = model.boolean()
-                model.clause([~arc, taken], when)
-                taken = arc
-            if head != tail:
-                tails.append(tail)
-                heads.append(head)
-                literals.append(taken)
-        if not when:  # implied, but it lets presolve drop the literal at once
-            model.clause([~successor.equals(keys[tail])])
-    model.add("circuit", f"tails:{tails} heads:{heads} literals:{literals}")
-
-
-def _cumulative(flat: Flattener, node: Node, when: When) -> None:
+def _cumulative(flat: Translator, node: Node, when: When) -> None:
     model = flat.model
     tasks, capacity = tasks_of(list(map(flat.affine, node.args)))
     present = model.all_of(when)
@@ -204,7 +183,7 @@ def _cumulative(flat: Flattener, node: Node, when: When) -> None:
     model.add("cumulative", f"{model.fields('capacity', capacity)} intervals:{intervals} {demands}")
 
 
-def _regular(flat: Flattener, node: Node, automaton: Automaton) -> bool:
+def _regular(flat: Translator, node: Node, automaton: Automaton) -> bool:
     moves = [
         (state, label, target)
         for state, row in enumerate(automaton.moves)

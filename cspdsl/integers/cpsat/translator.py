@@ -1,0 +1,23 @@
+"""What the encodings of single constraints may ask of `flatten.py`."""
+
+from __future__ import annotations
+
+from typing import Protocol
+
+from cspdsl.integers.cpsat.model import Linear, Model, When
+from cspdsl.integers.cpsat.variables import Finite
+from cspdsl.integers.terms import IntegerTerms
+from cspdsl.model.expressions import Expr, Node
+
+
+class Translator(Protocol):
+    model: Model
+
+    @property
+    def terms(self) -> IntegerTerms: ...
+    def tick(self, work: int = 1) -> None: ...
+    def finite(self, expr: Expr) -> Finite: ...
+    def linear(self, expr: Expr) -> Linear: ...
+    def affine(self, expr: Expr) -> Linear: ...
+    def literal(self, expr: Expr) -> int: ...
+    def one_of(self, others: list[tuple[Node, bool]], literals: list[int], when: When) -> None: ...
