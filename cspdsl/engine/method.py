@@ -22,7 +22,7 @@ from cspdsl.model.evaluate import Result as Evaluated
 from cspdsl.model.evaluate import evaluate
 from cspdsl.model.expressions import Expr
 from cspdsl.model.problem import Constraint, Problem
-from cspdsl.model.values import Number
+from cspdsl.model.values import Domain, Number
 
 if TYPE_CHECKING:
     from cspdsl.diagram.part import Part
@@ -133,6 +133,20 @@ class Task:
 
     def diagram(self, solutions: Recording) -> Diagram:
         return Diagram(*solutions, max(self.column_of, default=-1) + 1)
+
+    @cached_property
+    def domains(self) -> dict[int, Domain]:
+        """By column, in order."""
+        both = zip(self.column_of, self.problem.variables, strict=True)
+        found = {column: variable.domain for column, variable in both if column >= 0}
+        return dict(sorted(found.items(), key=lambda item: item[0]))
+
+    def part(self, found: Result) -> Part:
+        """A result that is not a count, as one set over the task's columns."""
+        from cspdsl.diagram.parts.product import beside
+
+        assert isinstance(found.solutions, Recording)
+        return beside(self.diagram(found.solutions), found.implicit, list(self.domains))
 
     @cached_property
     def is_boolean(self) -> bool:

@@ -148,4 +148,5 @@ class Outcome:
         from cspdsl.diagram.parts.product import beside
 
         assert isinstance(self.found, Recording), "the search recorded nothing"
-        return beside(Diagram(*self.found, len(self.columns)), self.implicit)
+        width = len(self.columns)
+        return beside(Diagram(*self.found, width), self.implicit, range(width))

@@ -144,7 +144,7 @@ def test_clustering_changes_no_count(pairs, monkeypatch):
         network = network_of(cspdsl.parse("\n".join(ships(Random(seed)))))
         kernel = Search(network, Options(), Wanted()).kernel
         if kernel and (binary := clustered(kernel, network, lambda: None)):
-            assert search(binary)[0] == search(network, EVERYTHING)[0], seed
+            assert search(binary[0])[0] == search(network, EVERYTHING)[0], seed
             used += 1
     assert used > len(seeds(40)) // 3
 

@@ -212,12 +212,13 @@ def alone(part: Part) -> Part:
     return Product([part], range(len(part.columns)))
 
 
-def beside(diagram: Diagram, implicit: Sequence[Part]) -> Part:
-    """A whole set, from its implicit parts and a diagram that has no leaf for their columns."""
-    if not implicit or diagram.is_empty:
+def beside(diagram: Diagram, implicit: Sequence[Part], columns: Sequence[int]) -> Part:
+    """A set over these columns, from its implicit parts and a diagram that has the others."""
+    implicit = () if diagram.is_empty else implicit
+    if not implicit and len(columns) == diagram.width:
         return Explicit(diagram)
     taken = {column for part in implicit for column in part.columns}
-    others = [column for column in range(diagram.width) if column not in taken]
+    others = [column for column in columns if column not in taken]
     places = {column: at for at, column in enumerate(others)}
     rest = Explicit(multiply([(diagram, places)], len(others)), others)
-    return Product([*implicit, rest] if others else implicit)
+    return Product([*implicit, rest] if others or not implicit else implicit)

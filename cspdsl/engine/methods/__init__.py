@@ -20,6 +20,8 @@ class Technique(StrEnum):
     SEARCH = "search", "search"
     BOUNDS = "branch-and-bound", "bounds"
     FRONTIER = "sweep", "frontier"
+    VIEWS = "views", "views"
+    UNRANKING = "unranking", "unranking"
     CP_SAT = "cp-sat", "cpsat"
     ESTIMATOR = "estimator", "estimator"
 
@@ -56,3 +58,10 @@ class Technique(StrEnum):
     ALIKE_VALUES = "alike-values"
     ALIKE_BLOCKS = "alike-blocks"
     POLYTOPES = "polytopes"
+
+    # In `views`
+    PARITY = "parity"
+    RANKS = "ranks"
+    DUAL = "dual"
+    TALLIES = "tallies"
+    DIVISORS = "divisors"

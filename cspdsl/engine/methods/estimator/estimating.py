@@ -9,7 +9,6 @@ from functools import partial
 from random import Random
 from typing import Any, Final
 
-from cspdsl.diagram.recording import Recording
 from cspdsl.engine.combining import side_by_side
 from cspdsl.engine.goals import Compile, Count, Estimate
 from cspdsl.engine.meter import meter
@@ -64,22 +63,13 @@ def _exactly(part: Task, goal: Estimate) -> Steps[tuple[Result | None]]:
 
 
 def _drawer(part: Task, found: Result) -> tuple[int, Callable[[Random], _Row]]:
-    from cspdsl.diagram._edit import multiply
-    from cspdsl.diagram.parts.explicit import Explicit
-
-    assert isinstance(found.solutions, Recording)
-    both = zip(part.column_of, part.problem.variables, strict=True)
-    domains = {column: variable.domain for column, variable in both if column >= 0}
-    others = sorted(domains.keys() - {column for own in found.implicit for column in own.columns})
-    places = {column: at for at, column in enumerate(others)}
-    rest = Explicit(multiply([(part.diagram(found.solutions), places)], len(others)), others)
-    factors = [*found.implicit, rest]
+    whole = part.part(found)
 
     def draw(random: Random) -> _Row:
-        rows = (zip(f.columns, f.solution(random.randrange(f.count)), strict=True) for f in factors)
-        return {column: domains[column][at] for row in rows for column, at in row}
+        row = zip(whole.columns, whole.solution(random.randrange(whole.count)), strict=True)
+        return {column: part.domains[column][at] for column, at in row}
 
-    return math.prod(factor.count for factor in factors), draw
+    return whole.count, draw
 
 
 def _weighted(task: Task, goal: Estimate) -> tuple[Network, dict[int, array[float]], float]:

@@ -26,4 +26,6 @@ def start(task: Task, goal: Goal) -> Run[Result] | None:
 
         return answering(task, goal)
 
+    if task.options.lead is Technique.FRONTIER:
+        return later(run, Outlook(-1))
     return later(run, Outlook(head_start(task, goal) or -math.inf, needs=worth_a_rival(goal)))

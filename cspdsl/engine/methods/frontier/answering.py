@@ -34,8 +34,9 @@ _CREDIT_WITH_MEANS: Final = 200_000_000
 class _Rival(Sweeping):
     """It goes on while all that it seems to need is within its share of the search's work."""
 
-    def __init__(self, rules: Rules, goal: Goal) -> None:
+    def __init__(self, task: Task, rules: Rules, goal: Goal) -> None:
         super().__init__(rules, Aim())
+        self.promising |= task.options.lead is Technique.FRONTIER
         self._is_compiling = isinstance(goal.then if isinstance(goal, Best) else goal, Compile)
         self._is_exhaustive = isinstance(goal, Count | Compile)
 
@@ -55,11 +56,13 @@ def answering(task: Task, goal: Goal) -> Run[Result]:
     problem = task.problem
     everything = range(len(problem.variables)), range(len(problem.constraints))
     rules = rules_of(problem, task.column_of, task.options.without, *everything)
-    return Script(_cheapest(task, goal, rules) if isinstance(goal, Best) else _all(goal, rules))
+    return Script(
+        _cheapest(task, goal, rules) if isinstance(goal, Best) else _all(task, goal, rules)
+    )
 
 
-def _all(goal: Goal, rules: Rules) -> Steps[Result]:
-    held: Held | None = (yield _Rival(rules, goal)).held
+def _all(task: Task, goal: Goal, rules: Rules) -> Steps[Result]:
+    held: Held | None = (yield _Rival(task, rules, goal)).held
     if isinstance(goal, Count) and isinstance(held, Permuted):
         return Result(held.orders * held.swept.measured(Measure.SOLUTIONS))
     part = Implicit(rules.columns, lambda: rules, held)
@@ -70,7 +73,7 @@ def _all(goal: Goal, rules: Rules) -> Steps[Result]:
 
 def _cheapest(task: Task, goal: Best, rules: Rules) -> Steps[Result]:
     cost = call(Op.MUL, sign_of(goal.objective), goal.objective.expr)
-    held = (yield _Rival(replace(rules, objective=cost), goal)).held
+    held = (yield _Rival(task, replace(rules, objective=cost), goal)).held
     if not isinstance(held, Permuted) or (steps := held.swept.least.value(*ROOT)) is None:
         return ties(task, goal, None)
     assert held.swept.states.cost is not None

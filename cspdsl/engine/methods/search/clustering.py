@@ -2,7 +2,7 @@
 
 Variables that always occur together become one: a ship's row, column and direction are really its
 placement. Every rule on two such variables then becomes rows of supports, also where lowering found
-them too many. The result has as many solutions, but not their columns, so it is only for counting.
+them too many. The result has as many solutions, but not their columns.
 """
 
 from __future__ import annotations
@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Callable
-from itertools import compress
+from itertools import compress, product
 from typing import Final, TypeAlias
 
 from cspdsl.engine.methods.search._kernel import Kernel
@@ -21,16 +21,21 @@ from cspdsl.network.relations import matrix
 _MAX_VALUES: Final = 4096  # combinations of one group
 _MAX_SCOPE: Final = 24  # variables, which two such groups cannot exceed
 _MAX_PART: Final = 500  # variables; more would not pack
-_MAX_CELLS: Final = 16_000_000  # of all the pairs of groups; about a second's work
+_MAX_CELLS: Final = 32_000_000  # of all the pairs of groups; about a second's work
 
 Group: TypeAlias = tuple[int, ...]
+# By new variable, its group and what each of its values stands for.
+Members: TypeAlias = dict[int, tuple[Group, list[tuple[int, ...]]]]
 Link: TypeAlias = tuple[Group, ...]  # the groups that a constraint is on, in order
 
 
-def clustered(kernel: Kernel, network: Network, poll: Callable[[], None]) -> Network | None:
+def clustered(
+    kernel: Kernel, network: Network, poll: Callable[[], None]
+) -> tuple[Network, Members] | None:
     """The network with every part made binary that can be. `kernel` is just presolved."""
     live = kernel.live_scopes()
-    graph = Graph(kernel.sizes(), [Edge(scope) for _, scope in live])
+    sizes = kernel.sizes()
+    graph = Graph(sizes, [Edge(scope) for _, scope in live])
     parts = graph.components()
     part_of = {x: n for n, part in enumerate(parts) for x in part}
     by_part: dict[int, list[tuple[int, tuple[int, ...]]]] = defaultdict(list)
@@ -43,7 +48,7 @@ def clustered(kernel: Kernel, network: Network, poll: Callable[[], None]) -> Net
         if not widths or max(widths) > _MAX_SCOPE or len(part) > _MAX_PART:
             continue
         links = _links(_groups(graph, part), by_part[n], network)
-        cells = sum(_size(sum(link, ()), network) for link in links)
+        cells = sum(math.prod(sizes[x] for x in sum(link, ())) for link in links)
         if links and cells <= cells_left and all(network.columns[x] != HIDDEN for x in part):
             cells_left -= cells
             clusters = clusters or _Clusters(kernel, network, poll)
@@ -148,8 +153,12 @@ class _Clusters:
         for x in group:
             new.allowed[x] &= -new.allowed[x]
 
-    def result(self) -> Network:
+    def result(self) -> tuple[Network, Members]:
         new, members = self._new, {x for group in self._index if group[1:] for x in group}
         new.constraints = [c for n, c in enumerate(new.constraints) if n not in self._gone]
         new.pairs = {xy: r for xy, r in new.pairs.items() if members.isdisjoint(xy)}
-        return new
+        meanings: Members = {}
+        for group in (group for group in self._index if group[1:]):
+            every = product(*(range(self._old.sizes[x]) for x in group))
+            meanings[self._index[group]] = group, list(compress(every, self._flags[group]))
+        return new, meanings

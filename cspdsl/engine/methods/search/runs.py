@@ -263,7 +263,8 @@ def _rivals(
         kernel = Search(network, options, wanted).kernel
         assert kernel is not None
         with counting(kernel):
-            rival = search(None, clustered(kernel, network, options.budget.check))
+            found = clustered(kernel, network, options.budget.check)
+        rival = search(None, found[0] if found else None)
         meter().techniques.add(Technique.CLUSTERING)
         return rival
 

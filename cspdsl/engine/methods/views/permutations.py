@@ -1,0 +1,210 @@
+"""Two views of a permutation whose items are compared with each other.
+
+In the dual, the variables are the places, and a state is the set of items so far. In the Lehmer
+code, each item has only its rank among those before it, and a state is a few numbers.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import cache
+from itertools import combinations
+from typing import Any, Final, NamedTuple
+
+from cspdsl.engine.method import UnsuitedError
+from cspdsl.engine.methods.views.view import Rewriting, Tallies, View, rules_of
+from cspdsl.model.algebra.build import all_of, any_of, is_op
+from cspdsl.model.automaton import REJECTED, Automaton
+from cspdsl.model.expressions import Expr, Node, Op, Variable, call, walk
+from cspdsl.model.kinds import FLIPPED
+from cspdsl.model.problem import Problem
+from cspdsl.model.values import Value, integers
+
+_MOST_ITEMS: Final = 300
+_MOST_TRACKED: Final = 4  # steps for each item, over which an earlier item's rank is followed
+_ORDERS: Final = (Op.LT, Op.LE, Op.GT, Op.GE)
+
+
+class _Permutation(NamedTuple):
+    items: dict[Variable, int]  # each with its number
+    values: list[Value]  # rising
+    rules: list[Expr]  # all others, with MIN and MAX of items written as comparisons
+
+
+def _permutation(problem: Problem) -> _Permutation:
+    rules = rules_of(problem)
+    unequal = {frozenset(r.args): r for r in rules if isinstance(r, Node) and r.op is Op.NE}
+    groups: list[tuple[Sequence[Any], list[Any]]] = [
+        (rule.args, [rule])
+        for rule in rules
+        if isinstance(rule, Node) and rule.op is Op.ALLDIFFERENT
+    ]
+    for cells in (list(array.cells.values()) for array in problem.arrays if unequal):
+        if len(cells) <= _MOST_ITEMS:
+            groups.append((cells, [unequal.get(frozenset(p)) for p in combinations(cells, 2)]))
+    for items, reasons in sorted(groups, key=lambda group: -len(group[0])):
+        plain = all(isinstance(item, Variable) for item in items) and len(set(items)) == len(items)
+        if plain and None not in reasons and 2 < len(items) == len(items[0].domain) <= _MOST_ITEMS:
+            values = set(items[0].domain)
+            numeric = all(isinstance(value, int | Fraction) for value in values)
+            if numeric and all(
+                len(v.domain) == len(items) and set(v.domain) == values for v in items
+            ):
+                numbers = {item: number for number, item in enumerate(items)}
+                said, known = set(reasons), dict[Node, Expr]()
+                others = [_in_pairs(r, numbers, known) for r in rules if r not in said]
+                if any(_less(node, numbers) for node in walk(Node(Op.AND, tuple(others)))):
+                    return _Permutation(numbers, sorted(values), others)
+    raise UnsuitedError
+
+
+def _in_pairs(expr: Expr, items: dict[Variable, int], known: dict[Node, Expr]) -> Expr:
+    if not isinstance(expr, Node):
+        return expr
+    if expr not in known:
+        known[expr] = Node(expr.op, tuple(_in_pairs(a, items, known) for a in expr.args), expr.data)
+        if expr.op in (*_ORDERS, Op.EQ):
+            for op, (item, rest) in ((expr.op, expr.args), (FLIPPED[expr.op], expr.args[::-1])):
+                extreme = isinstance(rest, Node) and is_op(rest, Op.MIN, Op.MAX) and rest.args
+                if extreme and all(
+                    isinstance(x, Variable) and x in items for x in (item, *extreme)
+                ):
+                    known[expr] = _against(op, item, extreme, is_op(rest, Op.MAX))
+    return known[expr]
+
+
+def _against(op: Op, item: Expr, others: Sequence[Expr], is_max: bool) -> Expr:
+    """A comparison of an item with the greatest or least of some."""
+    beyond, within = (Op.GT, Op.LT) if is_max else (Op.LT, Op.GT)
+    is_among, rest = item in others, [other for other in others if other is not item]
+    passes = all_of(call(beyond, item, other) for other in rest)
+    falls_short = any_of(call(within, item, other) for other in rest)
+    return {
+        Op.EQ: is_among and passes,
+        beyond: not is_among and passes,
+        within: falls_short,
+        Op.GE if is_max else Op.LE: passes,
+        Op.LE if is_max else Op.GE: is_among or falls_short,
+    }[op]
+
+
+def _less(expr: Expr, items: dict[Variable, int]) -> tuple[int, int] | None:
+    """The numbers of two items, where the expression says that the first is less."""
+    if isinstance(expr, Node) and expr.op in _ORDERS:
+        a, b = (items.get(arg) if isinstance(arg, Variable) else None for arg in expr.args)
+        if a is not None and b is not None and a != b:
+            return (a, b) if expr.op in (Op.LT, Op.LE) else (b, a)
+    return None
+
+
+def by_places(problem: Problem) -> list[Callable[[], View]]:
+    items, values, rules = _permutation(problem)
+    n = len(items)
+
+    @cache
+    def earlier(a: int, b: int) -> Expr:
+        moves: list[dict[Value, int]] = [{}, {a: 2, b: REJECTED}, {}]
+        return Node(Op.REGULAR, tuple(places), Automaton(moves, [REJECTED, 1, 2], frozenset({2})))
+
+    def special(expr: Expr) -> Expr | None:
+        if pair := _less(expr, items):
+            return earlier(*pair)
+        if (table := new.tabulated(expr)) is None or table[0] not in items:
+            return None
+        results = dict(zip(table[0].domain, table[1], strict=True))
+        here = [
+            (results[v], call(Op.EQ, p, items[table[0]]))
+            for v, p in zip(values, places, strict=True)
+        ]
+        if isinstance(expr, Node) and expr.op.is_boolean:
+            return call(Op.NOT, any_of(is_here for holds, is_here in here if not holds))
+        if not all(isinstance(result, int | Fraction) for result, _ in here):
+            raise UnsuitedError
+        return call(Op.ADD, *(call(Op.MUL, result, is_here) for result, is_here in here))  # type: ignore[arg-type]
+
+    def decode(found: Sequence[Value]) -> list[Value]:
+        value_of = dict(zip(found[-n:], values, strict=True))
+        return new.outer(found, {item: value_of[number] for item, number in items.items()})
+
+    def encode(found: Sequence[Value]) -> list[Value] | None:
+        holder = {found[item.index]: number for item, number in items.items()}
+        return new.inner(found, map(holder.__getitem__, values)) if len(holder) == n else None
+
+    def decode_tallies(found: Tallies) -> Tallies:
+        by_place = list(zip(values, found[-n:], strict=True))
+        return new.outer(found, {x: {v: own[k] for v, own in by_place} for x, k in items.items()})
+
+    new, domain = Rewriting(problem, items, special), integers(0, n - 1)
+    places = [new.declare(domain) for _ in items]
+    dual = new.problem([call(Op.ALLDIFFERENT, *places), *map(new, rules)])
+    return [lambda: View(dual, decode, encode, decode_tallies)]
+
+
+def by_ranks(problem: Problem) -> list[Callable[[], View]]:
+    items, values, rules = _permutation(problem)
+    backwards = {item: len(items) - 1 - number for item, number in items.items()}
+    codes = [_Lehmer(problem, _Permutation(order, values, rules)) for order in (items, backwards)]
+    best = min(codes, key=lambda code: len(code.tracked))
+    if len(best.tracked) > _MOST_TRACKED * len(items):
+        raise UnsuitedError
+    return [lambda: View(best.problem, best.decode, best.encode)]
+
+
+class _Lehmer:
+    """`ranks[j]` is how many of the items before j are less than it."""
+
+    def __init__(self, problem: Problem, permutation: _Permutation) -> None:
+        self._items, self._values, rules = permutation
+        self._in_order = sorted(self._items, key=self._items.__getitem__)
+        self._new = Rewriting(problem, self._items, self._special)
+        self._ranks = [self._new.declare(integers(0, j)) for j in range(len(self._items))]
+        self.tracked: dict[tuple[int, int], Expr] = {}
+        self.problem = self._new.problem([self._new(Node(Op.AND, tuple(rules)))])
+
+    def _rank(self, item: int, last: int) -> Expr:
+        """Among the items up to the last."""
+        rank: Expr = self._ranks[item]
+        for later in range(item + 1, last + 1):
+            pushed = call(Op.ADD, rank, call(Op.LE, self._ranks[later], rank))
+            rank = self.tracked.setdefault((item, later), pushed)
+        return rank
+
+    def _special(self, expr: Expr) -> Expr | None:
+        if pair := _less(expr, self._items):
+            early, late = sorted(pair)
+            op = Op.GT if pair[0] == early else Op.LE
+            return call(op, self._ranks[late], self._rank(early, late - 1))
+        if not isinstance(expr, Node) or expr.op not in (Op.ADD, Op.AND, Op.OR):
+            return None
+        # An item's comparisons with all those before it add up to its rank, or the rest.
+        groups: dict[tuple[int, bool], dict[int, Expr]] = {}
+        args = []
+        for arg in expr.args:
+            pair = _less(arg, self._items)
+            group = groups.setdefault((max(pair), pair[0] < pair[1]), {}) if pair else None
+            if pair and group is not None and min(pair) not in group:
+                group[min(pair)] = arg
+            else:
+                args.append(self._new(arg))
+        for (late, is_above), group in groups.items():
+            rank = self._ranks[late]
+            holding = rank if is_above else call(Op.ADD, late, call(Op.NEG, rank))
+            whole = {Op.AND: call(Op.EQ, holding, late), Op.OR: call(Op.GT, holding, 0)}
+            args += (
+                [whole.get(expr.op, holding)]
+                if len(group) == late
+                else map(self._new, group.values())
+            )
+        return Node(expr.op, tuple(args))
+
+    def decode(self, found: Sequence[Any]) -> list[Value]:
+        rising: list[Variable] = []
+        for item, rank in zip(self._in_order, self._ranks, strict=True):
+            rising.insert(found[rank.index], item)
+        return self._new.outer(found, dict(zip(rising, self._values, strict=True)))
+
+    def encode(self, found: Sequence[Any]) -> list[Value] | None:
+        own = [found[item.index] for item in self._in_order]
+        ranks = (sum(other < value for other in own[:j]) for j, value in enumerate(own))
+        return self._new.inner(found, ranks) if len(set(own)) == len(own) else None
