@@ -8,7 +8,8 @@ from pathlib import Path
 import pytest
 from support.methods import check_method
 from support.programs import programs
-from support.properties import for_all
+from support.properties import for_all, seeds
+from support.wordings import worded
 
 import cspdsl
 from cspdsl.engine.methods import Technique
@@ -31,11 +32,13 @@ def test_a_method_agrees_with_brute_force_on_every_goal_that_it_accepts(folder, 
     if folder == "clauses":
         monkeypatch.setattr("cspdsl.engine.method.LEAST_BOOLEANS", 0)
 
-    @for_all(80, program=programs())
+    @for_all(50, program=programs())
     def check(program):
         answered.update(check_method(start, cspdsl.parse(program.text)))
 
     check()
+    for seed in seeds(24):
+        answered.update(check_method(start, cspdsl.parse(worded(seed))))
     assert answered
 
 

@@ -21,6 +21,7 @@ class Technique(StrEnum):
     BOUNDS = "branch-and-bound", "bounds"
     FRONTIER = "sweep", "frontier"
     VIEWS = "views", "views"
+    SUBSETS = "subsets", "subsets"
     UNRANKING = "unranking", "unranking"
     CP_SAT = "cp-sat", "cpsat"
     ESTIMATOR = "estimator", "estimator"
@@ -58,6 +59,7 @@ class Technique(StrEnum):
     ALIKE_VALUES = "alike-values"
     ALIKE_BLOCKS = "alike-blocks"
     POLYTOPES = "polytopes"
+    GRAPHS = "graphs"
 
     # In `views`
     PARITY = "parity"

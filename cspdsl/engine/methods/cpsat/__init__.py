@@ -8,7 +8,7 @@ from cspdsl.engine.methods import Technique
 from cspdsl.engine.prepare.parts import head_start
 from cspdsl.engine.scheduler import later
 
-_HEAD_START = SECOND // 8  # about what its import takes
+_HEAD_START = SECOND // 12  # about what its import takes
 
 
 def start(task: Task, goal: Goal) -> Run[Result] | None:

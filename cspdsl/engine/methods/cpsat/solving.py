@@ -24,7 +24,7 @@ from cspdsl.model.problem import Problem
 from cspdsl.model.values import Domain, Number, Value
 
 # In CP-SAT's deterministic seconds, which take one to three real ones.
-_LIMITS: Final = 0.5, 10, 100, 1000, 1e6
+_LIMITS: Final = 1, 4, 16, 64, 256, 1024, 1e6
 _PROBES: Final = 0.25, 1, 4, 16, 64, 256  # where it is unlikely to have the answer
 _SHARE: Final = 12
 _SHARE_OF_A_PROBE: Final = 1 / 4

@@ -18,6 +18,15 @@ class Kind(IntEnum):
     PAIR = 4
     AUTOMATON = 5
     AXIS = 6
+    PIECES = 7
+    FOREST = 8
+    RING = 9
+
+class Event(IntEnum):
+    NODE = 0
+    EDGE = 1
+    LEAVE = 2
+    LEAVE_FULL = 3
 
 class Measure(IntEnum):
     SOLUTIONS = 0

@@ -25,9 +25,13 @@ cpdef enum Kind:
     PAIR  # any function of two inputs, as a table
     AUTOMATON  # a table from state and input to the next state; inputs must come in their order
     AXIS  # the one sum that is kept out of the states, and runs along their tables
+    PIECES  # of a graph, counted up to `lo`; such gates have a label for each of `hi` nodes
+    FOREST  # whether the edges in use have no ring
+    RING  # whether they are one ring
 
 include "compiled/storage.pxi"
 include "compiled/steps.pxi"
+include "compiled/connectivity.pxi"
 include "compiled/layers.pxi"
 include "compiled/tables.pxi"
 include "compiled/flows.pxi"

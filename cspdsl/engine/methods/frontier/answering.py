@@ -11,32 +11,37 @@ from typing import Final
 from cspdsl.diagram.part import TooLargeError
 from cspdsl.diagram.recording import UNIT, from_bundles, recording_of
 from cspdsl.engine.goals import Best, Compile, Count, Goal, Some
-from cspdsl.engine.method import SECOND, Outlook, Result, Run, Task, nothing
+from cspdsl.engine.method import SECOND, Outlook, Result, Run, Task, UnsuitedError, nothing
 from cspdsl.engine.methods import Technique
 from cspdsl.engine.methods.frontier._graph import Measure
 from cspdsl.engine.methods.frontier.implicit import Held, Implicit
 from cspdsl.engine.methods.frontier.permuted import Permuted
 from cspdsl.engine.methods.frontier.rules import Aim, Rules, rules_of
 from cspdsl.engine.methods.frontier.spelling import cheapest_spelled
-from cspdsl.engine.methods.frontier.sweeping import Sweeping
+from cspdsl.engine.methods.frontier.sweeping import Finished, Sweeping
 from cspdsl.engine.methods.frontier.swept import ROOT
 from cspdsl.engine.optimum import sign_of, ties
-from cspdsl.engine.scheduler import Script, Steps
+from cspdsl.engine.scheduler import Script, Steps, later
 from cspdsl.model.expressions import Op, call
 from cspdsl.model.values import Number
 
 _FOR_BUNDLES: Final = SECOND  # a search's bundles are larger, and worth that long
-# Where it has an axis, guards or symmetries, which the search lacks.
+# Where it has an axis, guards, symmetries or graphs, which the search lacks.
 _SHARE_WITH_MEANS: Final = 12
 _CREDIT_WITH_MEANS: Final = 200_000_000
+# Where CP-SAT is a rival, only a quick sweep goes before its first call.
+_QUICK_CIRCUIT: Final = SECOND // 20
+_SHARE_BESIDE_CP_SAT: Final = 20
+_DELAY_BESIDE_CP_SAT: Final = SECOND // 16
 
 
 class _Rival(Sweeping):
     """It goes on while all that it seems to need is within its share of the search's work."""
 
-    def __init__(self, task: Task, rules: Rules, goal: Goal) -> None:
-        super().__init__(rules, Aim())
-        self.promising |= task.options.lead is Technique.FRONTIER
+    def __init__(self, task: Task, rules: Rules, goal: Goal, work: float = math.inf) -> None:
+        super().__init__(rules, Aim(), work)
+        self._leads = task.options.lead is Technique.FRONTIER
+        self.promising |= self._leads
         self._is_compiling = isinstance(goal.then if isinstance(goal, Best) else goal, Compile)
         self._is_exhaustive = isinstance(goal, Count | Compile)
 
@@ -45,24 +50,38 @@ class _Rival(Sweeping):
         needs = super().outlook.needs
         if Technique.HEAD_START in self.rules.without:
             return Outlook(-math.inf)
-        if self.promising:
+        if not self.promising:
+            delay, share = needs + _FOR_BUNDLES * self._is_compiling, 1
+        elif self._is_exhaustive or self._leads:
             delay, share = (needs - _CREDIT_WITH_MEANS) / _SHARE_WITH_MEANS, _SHARE_WITH_MEANS
         else:
-            delay, share = needs + _FOR_BUNDLES * self._is_compiling, 1
+            delay, share = needs / _SHARE_BESIDE_CP_SAT + _DELAY_BESIDE_CP_SAT, _SHARE_BESIDE_CP_SAT
         return Outlook(delay, share, needs if self._is_exhaustive else 0)
 
 
-def answering(task: Task, goal: Goal) -> Run[Result]:
+def _swept(task: Task, rules: Rules, goal: Goal) -> Run[Finished]:
+    if not isinstance(goal, Count | Compile) and Technique.HEAD_START not in rules.without:
+        with suppress(UnsuitedError):
+            return _Rival(task, rules, goal, _QUICK_CIRCUIT)
+        return later(lambda: _Rival(task, rules, goal), Outlook(delay=SECOND))
+    return _Rival(task, rules, goal)
+
+
+def task_rules(task: Task) -> Rules:
     problem = task.problem
     everything = range(len(problem.variables)), range(len(problem.constraints))
-    rules = rules_of(problem, task.column_of, task.options.without, *everything)
+    return rules_of(problem, task.column_of, task.options.without, *everything)
+
+
+def answering(task: Task, goal: Goal) -> Run[Result]:
+    rules = task_rules(task)
     return Script(
         _cheapest(task, goal, rules) if isinstance(goal, Best) else _all(task, goal, rules)
     )
 
 
 def _all(task: Task, goal: Goal, rules: Rules) -> Steps[Result]:
-    held: Held | None = (yield _Rival(task, rules, goal)).held
+    held: Held | None = (yield _swept(task, rules, goal)).held
     if isinstance(goal, Count) and isinstance(held, Permuted):
         return Result(held.orders * held.swept.measured(Measure.SOLUTIONS))
     part = Implicit(rules.columns, lambda: rules, held)
@@ -73,7 +92,7 @@ def _all(task: Task, goal: Goal, rules: Rules) -> Steps[Result]:
 
 def _cheapest(task: Task, goal: Best, rules: Rules) -> Steps[Result]:
     cost = call(Op.MUL, sign_of(goal.objective), goal.objective.expr)
-    held = (yield _Rival(task, replace(rules, objective=cost), goal)).held
+    held = (yield _swept(task, replace(rules, objective=cost), goal)).held
     if not isinstance(held, Permuted) or (steps := held.swept.least.value(*ROOT)) is None:
         return ties(task, goal, None)
     assert held.swept.states.cost is not None

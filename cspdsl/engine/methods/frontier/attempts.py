@@ -12,6 +12,7 @@ from cspdsl.engine.methods.frontier._graph import Graph
 from cspdsl.engine.methods.frontier.choices import grouped
 from cspdsl.engine.methods.frontier.circuit.signals import Circuit, Source
 from cspdsl.engine.methods.frontier.circuit.simplifying import align_bounds, free_tests
+from cspdsl.engine.methods.frontier.circuit.wiring import wiring_of
 from cspdsl.engine.methods.frontier.layers import Axis, Schedule
 from cspdsl.engine.methods.frontier.orders import orders
 from cspdsl.engine.methods.frontier.permuted import Permuted
@@ -67,6 +68,7 @@ class Attempt(Run[Permuted]):
         )
         used = {
             Technique.DENSE_TABLES: self.schedule.axis is not None,
+            Technique.GRAPHS: any(map(wiring_of, self.circuit.gates)),
             Technique.ALIKE_VALUES: swapped and values,
             Technique.ALIKE_BLOCKS: self.circuit.ordered
             or (swapped and any(s.sources for s in self._swaps)),
@@ -167,7 +169,8 @@ class Attempts:
             swaps = self._swaps(circuit, sorts, blocks)
             exact = (s for s in swaps if all(a.start == b.start for a, b in s.gates.items()))
             symmetries = [*symmetries, *exact]
-        self.promising = bool(swaps[1:] or axes[0] or circuit.ordered) or any(
+        wired = any(map(wiring_of, circuit.gates))
+        self.promising = bool(swaps[1:] or axes[0] or circuit.ordered or wired) or any(
             map(_is_wide, circuit.sources)
         )
         self.runs: list[Attempt] = []

@@ -16,11 +16,13 @@ from cspdsl.engine.methods.frontier._graph import Kind
 from cspdsl.engine.methods.frontier.choices import Choices
 from cspdsl.engine.methods.frontier.circuit.lookups import Lookup, Series
 from cspdsl.engine.methods.frontier.circuit.signals import Circuit, Gate, Input, Signal, Source
+from cspdsl.engine.methods.frontier.circuit.wiring import Frontier, wiring_of
 from cspdsl.engine.methods.frontier.states import NamePairs, image_of
 from cspdsl.engine.methods.frontier.symmetry.sorts import Sort, Sorts
 from cspdsl.engine.methods.frontier.symmetry.swaps import Swap
 
 _LEAST_GUARDED: Final = 9  # moves; fewer are as quickly tried one by one
+_TABULATED: Final = (Kind.PAIR, Kind.AUTOMATON)
 
 
 class Axis(NamedTuple):
@@ -64,6 +66,7 @@ class Program:
     after_bits: array[int]
     most_later: int  # that later variables can add to the axis
     gate_shifts: bool = False
+    events: int = 0  # at least as many as any gate on a graph follows
     sorting: int = 0  # the number of swaps that sort the result; the others serve `twins`
     series: list[Series] = field(default_factory=list)
     gates: array[int] = field(default_factory=_integers)
@@ -111,6 +114,8 @@ class Schedule:
         self._sort_of = {gate: sort for sort in sorts.sorts for gate in sort.gates}
         self._base: dict[Gate, int] = {}
         self._bits: list[int] = []
+        depths = {source: depth for depth, source in enumerate(order)}
+        self._frontiers = {g: Frontier(w, depths) for g in self._gates if (w := wiring_of(g))}
         for gate in self._gates:
             self._first[gate] = min(self._first[signal] for signal, _ in gate.inputs)
             self._last[gate] = max(self._last[signal] for signal, _ in gate.inputs)
@@ -118,7 +123,8 @@ class Schedule:
             for signal, lookup in gate.inputs:
                 self._parents[signal].append((gate, lookup))
             self._base[gate] = len(self._bits)
-            self._bits += [self._most(gate).bit_length(), *[1] * self._flags(gate)]
+            label_bits = (self._flags(gate) + 1).bit_length() if gate in self._frontiers else 1
+            self._bits += [self._most(gate).bit_length(), *[label_bits] * self._flags(gate)]
         shifts = dict(axis.inputs if axis else ())
         self.choices = [
             grouped(
@@ -138,12 +144,14 @@ class Schedule:
         return Kind.DIFFERENT if is_pair and gate not in self._sort_of else gate.kind
 
     def _flags(self, gate: Gate) -> int:
+        if gate in self._frontiers:
+            return self._frontiers[gate].width
         return gate.hi if self._kind(gate) == Kind.DISTINCT else 0
 
     def _most(self, gate: Gate) -> int:
         """The largest number in its slot."""
         if self._flags(gate):
-            return 1
+            return 1 + gate.lo
         return gate.hi + 1 + (gate.lo if gate.kind == Kind.PAIR else 0)
 
     def programs(self) -> Iterator[Program]:
@@ -227,6 +235,8 @@ class Schedule:
 
     def _flag_ends(self, gate: Gate) -> list[int]:
         """For its slot and each of its flags, the depth after which nothing reads it."""
+        if gate in self._frontiers:
+            return [self._last[gate]] * (1 + self._flags(gate))
         ends = [-1] * (self._flags(gate) + 1)  # an absent input's code, -1, lands on the spare
         latest = {x: self._last[s] for s, x in sorted(gate.inputs, key=lambda i: self._last[i[0]])}
         for codes, depth in latest.items() if self._flags(gate) else ():
@@ -249,17 +259,20 @@ class Schedule:
             series = program.add_series(lookup.series)
             program.inputs.extend((local[self._base[child]], series, _span(gate, lookup)))
         moves = None if direct is None else self.choices[depth].by_move(direct)
+        table = gate.table.series if gate.table and gate.kind in _TABULATED else None
+        if (frontier := self._frontiers.get(gate)) and moves is not None:
+            table, first = frontier.table(self.order[depth], depth), min(moves)
+            moves = array("q", [code - first for code in moves])
+            program.events += len(table)
         row = GateRow(
             self._kind(gate),
             local[self._base[gate]],
             self._required.get(gate, -1),
             gate.lo,
-            gate.hi,
+            self._flags(gate) or gate.hi,
             rest,
             -1 if moves is None else program.add_series(moves),
-            program.add_series(gate.table.series)
-            if gate.table and gate.kind != Kind.DISTINCT
-            else -1,
+            -1 if table is None else program.add_series(table),
             first_input,
             len(program.inputs) // 3,
         )

@@ -8,12 +8,18 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Final
 
 from cspdsl.engine.methods.frontier._graph import Kind
-from cspdsl.engine.methods.frontier.circuit.signals import Circuit, Gate, Signal, Source
+from cspdsl.engine.methods.frontier.circuit.signals import Circuit, Gate, Signal, Source, reached
+from cspdsl.engine.methods.frontier.circuit.wiring import wiring_of
 from cspdsl.engine.methods.frontier.symmetry.swaps import Swap
 from cspdsl.model.algebra.classes import Classes
 from cspdsl.model.problem import Array
+from cspdsl.network.tree_decomposition import Edge, Graph
 
 _GREEDY_WORK: Final = 400_000  # pairs of a variable and a rule that are looked at
+_SHORT: Final = 8  # variables in a rule
+_SPARSE: Final = 8  # short rules for each variable
+_LEAST_SOURCES: Final = 25  # with fewer, the other orders will do
+_MOST_GATES: Final = 20_000
 
 
 def orders(
@@ -27,6 +33,7 @@ def orders(
         *_by_index(sources, arrays),
         *_across(sources, swaps),
         *_greedy(circuit),
+        *_by_structure(circuit),
     ):
         placed = sorted(order, key=lambda source: (not source.shown, source.number != first))
         if _reads_in_turn(circuit, placed):
@@ -97,6 +104,60 @@ def _greedy(circuit: Circuit) -> Iterator[list[Source]]:
         if (work := work + len(scores)) > _GREEDY_WORK:
             return
     yield order
+
+
+def _by_structure(circuit: Circuit) -> Iterator[list[Source]]:
+    """From the short rules and the nodes of graphs, which are what a frontier is made of."""
+    sources = circuit.sources
+    wired = [net for gate in circuit.gates if (w := wiring_of(gate)) for net in w.nets()]
+    short = (gate for gate in circuit.required if len(gate.inputs) <= _SHORT)
+    scopes = (
+        {s for g in reached([gate]) for s, _ in g.inputs if isinstance(s, Source)} for gate in short
+    )
+    if len(circuit.gates) > _MOST_GATES or not (wired or len(sources) >= _LEAST_SOURCES):
+        return
+    nets = [
+        sorted(s.number for s in net) for net in (*wired, *(s for s in scopes if len(s) <= _SHORT))
+    ]
+    nets = [net for net in nets if net[1:]]
+    if wired:
+        starts = nets[:: 1 + len(nets) ** 2 * 30 // _GREEDY_WORK]
+        found = min((_closing(nets, start) for start in starts), default=(0, []))[1]
+    else:
+        graph = Graph([len(source.positions) for source in sources], [Edge(tuple(n)) for n in nets])
+        tree = graph.eliminate() if sum(map(len, nets)) <= _SPARSE * len(sources) else None
+        found = tree.depth_first() if tree else []
+    if found:
+        yield [sources[number] for number in dict.fromkeys([*found, *range(len(sources))])]
+
+
+def _closing(nets: list[list[int]], start: list[int]) -> tuple[float, list[int]]:
+    """Net after net is closed, each time the one that leaves the fewest open. Also gives a cost."""
+    users: dict[int, list[int]] = {}
+    for number, net in enumerate(nets):
+        for source in net:
+            users.setdefault(source, []).append(number)
+    left = [dict.fromkeys(net) for net in nets]
+    opened: dict[int, None] = {}  # the oldest first
+    order, cost, waiting = list[int](), 0.0, iter(range(len(nets)))
+
+    def growth(number: int) -> int:
+        touched = Counter(user for source in left[number] for user in users[source])
+        return sum((user not in opened) - (n == len(left[user])) for user, n in touched.items())
+
+    chosen: list[int] | None = start
+    while chosen is not None:
+        for source in sorted(chosen, key=lambda s: -sum(user in opened for user in users[s])):
+            order.append(source)
+            for user in users[source]:
+                del left[user][source]
+                opened[user] = None
+                if not left[user]:
+                    del opened[user]
+            cost += 3.0 ** min(len(opened), 600)
+        number = min(opened, key=growth) if opened else next((n for n in waiting if left[n]), None)
+        chosen = None if number is None else list(left[number])
+    return cost, order
 
 
 def _reads_in_turn(circuit: Circuit, order: Iterable[Source]) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 from cspdsl.engine.meter import meter
@@ -20,12 +21,12 @@ class Finished(NamedTuple):
 
 
 class Sweeping(Run[Finished]):
-    """To make one may raise UnsuitedError too."""
+    """To make one may raise UnsuitedError too, as where its circuit takes more than `work`."""
 
-    def __init__(self, rules: Rules, aim: Aim) -> None:
+    def __init__(self, rules: Rules, aim: Aim, work: float = math.inf) -> None:
         self.rules, self.promising = rules, True  # whether it has a means that the search lacks
         self._race: Race[Permuted | Polytope] | None = None
-        if circuit := circuit_of(rules, budget_in_force()):
+        if circuit := circuit_of(rules, budget_in_force(), work):
             meter().work += circuit.work
             closed = polytope_run(rules, circuit) if aim == Aim() else None
             attempts = Attempts(rules, circuit, aim)

@@ -14,9 +14,9 @@ from itertools import compress, product
 from typing import Final, TypeAlias
 
 from cspdsl.engine.methods.search._kernel import Kernel
-from cspdsl.engine.methods.search.decomposition import Edge, Graph
 from cspdsl.network.network import HIDDEN, SILENT, Distinct, Network, Relation, mask_of
 from cspdsl.network.relations import matrix
+from cspdsl.network.tree_decomposition import Edge, Graph
 
 _MAX_VALUES: Final = 4096  # combinations of one group
 _MAX_SCOPE: Final = 24  # variables, which two such groups cannot exceed

@@ -8,8 +8,8 @@ from operator import attrgetter
 from typing import Final, NamedTuple
 
 from cspdsl.engine.methods.search._kernel import Kernel, Ordering
-from cspdsl.engine.methods.search.decomposition import Edge, Graph
 from cspdsl.network.network import Network
+from cspdsl.network.tree_decomposition import Edge, Graph
 
 _SMALL_SPACE: Final = 28  # bits: any order is quick, and planning would cost more than it saves
 _CERTAIN: Final = 29  # bits: an order with this estimate finishes within seconds

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import compress
@@ -42,10 +43,10 @@ _LEAST_CONSULTED: Final = 500  # totals
 _MAX_CONSULTED: Final = 1_000_000
 
 
-def circuit_of(rules: Rules, budget: Budget) -> Circuit | None:
-    """None where there is plainly no solution. May raise UnsuitedError."""
+def circuit_of(rules: Rules, budget: Budget, work: float = math.inf) -> Circuit | None:
+    """None where there is plainly no solution. May raise UnsuitedError, also past `work`."""
     try:
-        return _assembled(rules, Lookups(budget))
+        return _assembled(rules, Lookups(budget, work / _WORK_OF_A_CELL))
     except NumberTooLargeError:
         raise UnsuitedError from None
 
@@ -66,7 +67,7 @@ def _assembled(rules: Rules, lookups: Lookups) -> Circuit | None:
             )
         ]
         gates = Gates(lookups, len(sources))
-        translator = Translator(gates, sources)
+        translator = Translator(gates, sources, rules.without)
         found = gates.conjuncts(map(translator.condition, rules.conditions if round_ else unary))
         if found is None:
             return None
@@ -117,7 +118,9 @@ def _with_total(
     variable = replace(sources[0].variable, domain=Domain.of(totals))
     total = Source(len(sources), variable, totals, lookups.of(totals), shown=False)
     gates = Gates(lookups, len(sources) + 1, {inputs: Input(total, total.values)})
-    terms = gates.conjuncts(map(Translator(gates, sources).condition, rules.conditions))
+    terms = gates.conjuncts(
+        map(Translator(gates, sources, rules.without).condition, rules.conditions)
+    )
     if terms is None:
         return None
     sources.append(total)
@@ -163,7 +166,7 @@ def _per_value(source: Source, numbers: Sequence[int], lookups: Lookups) -> Look
 
 def _requirement(term: Term, gates: Gates) -> tuple[Gate, int]:
     gate = term.signal
-    if isinstance(gate, Gate) and gate.kind in (Kind.TEST, Kind.DISTINCT, Kind.AUTOMATON):
+    if isinstance(gate, Gate) and gate.kind not in (Kind.SUM, Kind.PAIR, Kind.PIECES):
         return gate, int(term.lookup is gates.holds)
     return gates.gate(Kind.TEST, [Input(gate, term.lookup)], 1, 1), 1
 

@@ -88,15 +88,15 @@ def evenly(numbers: Sequence[int]) -> range | None:
 
 
 class Lookups:
-    def __init__(self, budget: Budget) -> None:
-        self._budget = budget
+    def __init__(self, budget: Budget, most: float) -> None:
+        self._budget, self._most = budget, min(most, _MAX_CELLS)
         self._known: dict[Hashable, Lookup] = {}
         self._made: dict[Hashable, Any] = {}
         self.cells = 0
 
     def spend(self, cells: int) -> None:
         self.cells += cells
-        if self.cells > _MAX_CELLS:
+        if self.cells > self._most:
             raise UnsuitedError
         if cells > 1000 or self.cells % 1024 < cells:
             self._budget.check()

@@ -8,15 +8,18 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Any, Final, TypeAlias
 
+from cspdsl.engine.methods import Technique
 from cspdsl.engine.methods.frontier._graph import Kind
 from cspdsl.engine.methods.frontier.circuit.gates import Gates
 from cspdsl.engine.methods.frontier.circuit.lookups import LARGEST
 from cspdsl.engine.methods.frontier.circuit.signals import Input, Linear, Operand, Source, Term
+from cspdsl.engine.methods.frontier.circuit.wiring import graph_gate
 from cspdsl.model.algebra.build import guard_and_item, is_constant, tuple_items
 from cspdsl.model.algebra.decompositions import decomposed
 from cspdsl.model.automaton import REJECTED, Automaton
 from cspdsl.model.evaluate import UNDEFINED, apply
-from cspdsl.model.expressions import Expr, Node, Op, Variable
+from cspdsl.model.expressions import ON_GRAPHS, Expr, Node, Op, Variable
+from cspdsl.model.graph import Graph
 from cspdsl.model.kinds import FLIPPED
 from cspdsl.model.values import Domain
 from cspdsl.network.rewriting import simpler
@@ -31,8 +34,10 @@ _ABSENT: Final = object()  # an item whose guard is false
 
 
 class Translator:
-    def __init__(self, gates: Gates, sources: Sequence[Source]) -> None:
-        self._gates = gates
+    def __init__(
+        self, gates: Gates, sources: Sequence[Source], without: frozenset[Technique]
+    ) -> None:
+        self._gates, self._wires = gates, Technique.GRAPHS not in without
         self._known: dict[Node | Variable, _Value] = {
             source.variable: gates.term(source, source.values) for source in sources
         }
@@ -70,6 +75,10 @@ class Translator:
     def _special(self, node: Node) -> Any:
         """NotImplemented where a table is the way."""
         gates, op, args = self._gates, node.op, node.args
+        if op in ON_GRAPHS and (found := self._on_graph(node, len(args) + 1)) is not None:
+            return found
+        if op in (*FLIPPED, Op.NE) and (found := self._pieces_against(node)) is not None:
+            return found
         if op in _TESTS and (element := _only_choice(args)):
             return self._by_cases(node, element)
         match op:
@@ -252,6 +261,30 @@ class Translator:
             code = gates.combined(pair, ("code", results), lambda holds, item: holds * codes[item])
             total.add(gates.linear(code))
         return gates.mapped(gates.value(total, len(codes)), results, results.items.__getitem__)
+
+    # Graphs
+
+    def _on_graph(self, node: Node, most: int) -> Operand | None:
+        gates, is_number = self._gates, node.op is Op.COMPONENTS
+        assert isinstance(node.data, Graph)
+        conditions = [self.condition(arg) for arg in node.args] if self._wires else None
+        most = most if is_number else 1
+        gate = conditions and graph_gate(gates, node.op, node.data, conditions, most)
+        if not gate:
+            return None
+        return Term(gate, gates.lookups.of(range(most + 1)) if is_number else gates.holds)
+
+    def _pieces_against(self, test: Node) -> Operand | None:
+        """Pieces need no counting past a constant that they are compared with."""
+        for pieces, other in (test.args, test.args[::-1]):
+            if isinstance(pieces, Node) and pieces.op is Op.COMPONENTS and isinstance(other, int):
+                counted = self._on_graph(pieces, min(max(other, 0), len(pieces.args)) + 1)
+
+                def passes(n: int, pieces: Expr = pieces) -> Any:
+                    return apply(test.op, [n if arg is pieces else arg for arg in test.args])
+
+                return counted and self._gates.mapped(counted, test, passes)
+        return None
 
     # Whole lists
 

@@ -37,6 +37,7 @@ cdef class Step:
     cdef int64_t* result  # and after it
     cdef int64_t* output  # what a gate has just handed to its parents, or -1
     cdef uint64_t* key
+    cdef int64_t* names  # scratch, for the labels of a graph
     cdef int64_t shift  # what gates have just added to the running total
     cdef int64_t work
 
@@ -63,6 +64,7 @@ cdef class Step:
         self.result = self.state + self.width
         self.output = self.result + self.width
         self.key = <uint64_t*>(self.output + self.width)
+        self.names = <int64_t*>allocate(self.blocks, self.width + program.events + 2, 8)
         for i in range(self.width):
             self.output[i] = -1
 
@@ -146,6 +148,7 @@ cdef class Step:
         """From `state` to `result`. False where a rule fails."""
         cdef const GateRow* gate
         cdef const InputRow* row
+        cdef const int64_t* events
         cdef int64_t i, k, gathered, rest, output
         memcpy(self.result, self.state, self.width * 8)
         self.shift = 0
@@ -156,7 +159,14 @@ cdef class Step:
             gathered, rest = self.result[gate.slot] - 1, gate.rest
             if gathered < 0:
                 continue
-            if gate.direct >= 0:
+            if gate.kind >= PIECES:
+                events, k = self.series[gate.table].table, at(self.series + gate.direct, move)
+                self.work += gate.hi // 2
+                output = follow_events(
+                    gate, events + events[k], events + events[k + 1],
+                    self.result + gate.slot + 1, &gathered, self.names,
+                )
+            elif gate.direct >= 0:
                 output = self.gather(gate, at(self.series + gate.direct, move), &gathered, output)
             for k in range(gate.first_input, gate.last_input):
                 row = self.inputs + k
@@ -186,7 +196,7 @@ cdef class Step:
             else:
                 self.output[gate.slot] = output
                 self.result[gate.slot] = DECIDED
-                if gate.kind == DISTINCT:
+                if gate.kind == DISTINCT or gate.kind >= PIECES:
                     memset(self.result + gate.slot + 1, 0, gate.hi * 8)
         self.forget()
         return True

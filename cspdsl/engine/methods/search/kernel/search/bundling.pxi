@@ -8,6 +8,7 @@ cdef enum:
     BUNDLE_WORDS = 4
     RUN_WORDS = 2
     TRIAL_WORK = 1000  # that a trial of one value may always take
+    MOST_TRIED = 20_000  # values
     MAX_SIGNATURE_WORDS = 1 << 21  # past this, new signatures are no longer kept for comparison
 
 
@@ -239,7 +240,8 @@ cdef int by_cost(const void* a, const void* b) noexcept nogil:
 cdef int partition_if_it_pays(State* s, Var* v) except -1 nogil:
     """For `auto`: a variable whose values do not merge is tried less and less."""
     cdef i64 offset, start = s.bundles.n, merged = 0
-    if (v.merge_credit > 0 or size_of(v) > 64) and may_use(s, BUNDLING):
+    cdef bint too_wide = s.first and size_of(v) > MOST_TRIED  # one value will do
+    if (v.merge_credit > 0 or size_of(v) > 64) and may_use(s, BUNDLING) and not too_wide:
         partition(s, v)
         for offset from start <= offset < s.bundles.n by BUNDLE_WORDS:
             merged += bundle_at(s, offset).size - 1

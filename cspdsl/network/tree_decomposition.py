@@ -191,6 +191,18 @@ class Decomposition:
         )
         return Order(_log_sum(costs), ranks)
 
+    def depth_first(self) -> list[int]:
+        """Parents first and the largest subtree last, so that few ancestors ever wait at once."""
+        sizes = self._sizes(self._bags)
+        children: dict[int, list[int]] = {}
+        for node in sorted(sizes, key=lambda node: -sizes[node]):
+            children.setdefault(self._parent[node], []).append(node)
+        order, stack = [], children.get(-1, [])
+        while stack:
+            order.append(stack.pop())
+            stack += children.get(order[-1], ())
+        return order
+
     def centroid_bits(self) -> float:
         """Halving the tree keeps the depth low, but a part then has two borders."""
         depth = math.log2(len(self._bags) + 1)

@@ -1,0 +1,138 @@
+"""Views, unranking and the gates on graphs: every question on their sets, by brute force."""
+
+import pickle
+from importlib import import_module
+from math import comb
+from random import Random
+
+import pytest
+from support import brute_force, wordings
+from support.properties import seeds
+from support.solving import outcome_of
+from support.sweeping import assert_answers, assert_holds, one_attempt, positions, swept
+
+import cspdsl
+from cspdsl.diagram.part import TooLargeError
+from cspdsl.engine import solver
+from cspdsl.engine.methods import Technique
+
+VIEWS = {"parity", "ranks", "dual", "tallies", "divisors"}
+
+
+def alone(monkeypatch, folder, problem, without=()):
+    """The outcome where one method has the whole task to itself, or None if it gives up."""
+    start, real = import_module(f"cspdsl.engine.methods.{folder}").start, solver.solve
+
+    def solve(task, goal):
+        monkeypatch.setattr(solver, "solve", real)
+        return start(solver.replace(task, solver=real), goal)
+
+    monkeypatch.setattr(solver, "solve", solve)
+    try:
+        return outcome_of(problem, without=without)
+    except TooLargeError:
+        return None
+
+
+def check(problem, outcome, seed, questions=True):
+    rows = positions(outcome, brute_force.solutions(problem))
+    part, sizes = outcome.whole(), [len(column.domain) for column in outcome.columns]
+    assert_holds(part, rows, sizes, Random(seed))
+    if rows and questions:
+        assert_answers(part, rows, sizes, Random(seed))
+        assert pickle.loads(pickle.dumps(part)).count == len(rows)
+
+
+@pytest.mark.parametrize(
+    ("view", "kind"),
+    [
+        ("dual", wordings.permutation),
+        ("ranks", wordings.permutation),
+        ("tallies", wordings.dice),
+        ("parity", wordings.parities),
+        ("divisors", wordings.divisors),
+    ],
+)
+def test_a_view_has_the_same_solutions(monkeypatch, view, kind):
+    used = 0
+    for seed in seeds(16):
+        print(text := wordings.worded(seed, kind))
+        monkeypatch.setattr("cspdsl.engine.indexed._MOST_LISTED", 10**6 if seed % 4 else 0)
+        if outcome := alone(monkeypatch, "views", problem := cspdsl.parse(text), VIEWS - {view}):
+            used += view in outcome.stats.techniques
+            check(problem, outcome, seed, questions=seed % 4)
+    assert used >= len(seeds(16)) // 5
+
+
+@pytest.mark.parametrize("kind", [wordings.dice, wordings.hidden, wordings.divisors])
+def test_halving_numbers_every_solution_once(monkeypatch, kind):
+    monkeypatch.setattr("cspdsl.engine.methods.unranking.halving._SMALL", 20)
+    for seed in seeds(5):
+        problem = cspdsl.parse(wordings.worded(seed, kind))
+        check(problem, alone(monkeypatch, "unranking", problem), seed, questions=False)
+
+
+def test_halving_tells_clusters_by_their_members(monkeypatch):
+    monkeypatch.setattr("cspdsl.engine.methods.unranking.halving._SMALL", 20)
+    problem = cspdsl.parse(WALKS.format(n=3))
+    check(problem, alone(monkeypatch, "unranking", problem), 0, questions=False)
+
+
+def test_the_gates_on_graphs_in_any_order(monkeypatch):
+    used = 0
+    for seed in seeds(150):
+        one_attempt(monkeypatch, seed)
+        print(text := wordings.worded(seed, wordings.graph))
+        outcome = swept(problem := cspdsl.parse(text), Technique.VIEWS)
+        used += "graphs" in outcome.stats.techniques
+        assert set(map(tuple, outcome.whole().rows())) == positions(
+            outcome, brute_force.solutions(problem)
+        )
+    assert used > len(seeds(150)) // 3
+
+
+WALKS = """var x[0..{n}], y[0..{n}] in -{n}..{n}
+require x[0] == 0 and y[0] == 0
+require abs(x[i] - x[i - 1]) + abs(y[i] - y[i - 1]) == 1 for i in 1..{n}
+require alldifferent((x[i], y[i]) for i in 0..{n})"""
+LINE = "var p[1..{n}] in 1..{n}\nrequire alldifferent(p)\nrequire "
+GRID = "let edges = grid({n}, {n})\nvar e[edges] in bool\nrequire "
+
+# Three stories for each view, with a count that is published or has a formula.
+STORIES = {
+    "alternating permutations, OEIS A000111": (
+        LINE.format(n=20) + "(p[i] < p[i + 1]) == (i % 2 == 1) for i in 1..19",
+        370371188237525,
+    ),
+    "records, a Stirling number": (
+        LINE.format(n=20) + "count(p[i] == max(p[j] for j in 1..i) for i in 1..20) == 19",
+        comb(20, 2),
+    ),
+    "descents, an Eulerian number": (
+        LINE.format(n=22) + "count(p[i] > p[i + 1] for i in 1..21) == 2",
+        3**22 - 23 * 2**22 + comb(23, 2),
+    ),
+    "two rows that rise, a Catalan number": (
+        LINE.format(n=36) + "p[i] < p[i + 18] for i in 1..18\n"
+        "require p[i] < p[i + 1] for i in 1..35 if i != 18",
+        comb(36, 18) // 19,
+    ),
+    "even graphs": (
+        "var e[[(a, b) for a in 1..16 for b in a+1..16]] in bool\nrequire count(e[(min(a, b), "
+        "max(a, b))] for b in 1..16 if b != a) % 2 == 0 for a in 1..16",
+        2 ** comb(15, 2),
+    ),
+    "self-avoiding walks, OEIS A001411": (WALKS.format(n=13), 881500),
+    "spanning trees, OEIS A007341": (
+        GRID.format(n=6) + "connected(e) and acyclic(e)",
+        32565539635200,
+    ),
+    "corner paths, OEIS A007764": (GRID.format(n=8) + "path(e, (1, 1), (8, 8))", 789360053252),
+    "rings, OEIS A140517": (GRID.format(n=7) + "loop(e)", 487150371),
+}
+
+
+@pytest.mark.parametrize("name", STORIES)
+def test_a_known_count_within_a_ceiling(name):
+    text, count = STORIES[name]
+    assert outcome_of(cspdsl.parse(text), record=False, patience=300_000_000).found == count

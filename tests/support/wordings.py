@@ -1,0 +1,130 @@
+"""Small random problems of the kinds that have another view, a graph, or hidden variables."""
+
+from itertools import combinations
+from random import Random
+
+
+def permutation(random):
+    n = random.randint(3, 5)
+    pairs = [random.sample(range(1, n + 1), 2) for _ in range(4)]
+    each = f"for i in 1..{n}"
+    order = random.choice(["<", ">", "<=", ">="])
+    rules = [
+        *(f"p[{a}] {order} p[{b}]" for a, b in pairs[:2]),
+        "p[{}] < p[{}] or p[{}] > p[{}] or k == 1".format(*pairs[2], *pairs[3]),
+        f"count(p[i] {order} p[j] {each} for j in i+1..{n}) <= 1 + 2 * k",
+        f"count(p[i] > p[i + 1] for i in 1..{n - 1}) == k",
+        f"count(all(p[i] {order} p[j] for j in 1..i-1) {each}) == 2",
+        f"count(any(p[i] {order} p[j] for j in i+1..{n}) {each}) != 2",
+        f"count(p[i] {random.choice(['==', order])} {random.choice(['min', 'max'])}"
+        f"(p[j] for j in 1..i) {each}) == 2",
+        f"p[{n}] {random.choice(['==', order])} {random.choice(['min', 'max'])}(p[1], p[2])",
+    ]
+    odd = ["p[2] != 4", "p[1] + 2 * p[3] > 6 + k", "p[1] * p[2] != 8"]
+    apart = random.choice(["alldifferent(p)", f"p[i] != p[j] {each} for j in i+1..{n}"])
+    rules = [apart, *random.sample(rules, 2), *random.sample(odd, random.random() < 0.3)]
+    return f"var k in 0..2\nvar p[1..{n}] in 2..{2 * n} step 2", rules
+
+
+def dice(random):
+    order = random.choice(["<", ">", "<=", ">="])
+    falling = "[sorted({0})[4 - i] for i in 1..3]"
+    rules = [
+        f"{falling.format('a')} {order} {falling.format('b')}",
+        f"sorted(a) {order} sorted(b)",
+        f"sum(a) - min(a) {order} max(b) + 2",
+        "sorted(a)[2] == sorted(b)[3]",
+        "countdistinct(a) == 2 or alldifferent(b) or max(a) == 1",
+        "count(x == 2 for x in a) >= 1 or all(x > 1 for x in b) and min(b) < 4",
+    ]
+    odd = ["a[1] != 2", "a[1] < b[2]", "x != 1 for x in b", "any(x == 4 for x in a)"]
+    return "var a[1..3], b[1..3] in {1, 2, 4}", random.sample(rules, 2) + random.sample(odd, 1)
+
+
+def parities(random):
+    def some():
+        return ", ".join(f"x[{i}]" for i in random.sample(range(1, 8), random.randint(3, 5)))
+
+    rules = [
+        f"count([{some()}]) % 2 {random.choice(['==', '!='])} {random.randint(0, 1)}"
+        for _ in range(4)
+    ]
+    rules += [
+        "(x[1] != x[2]) != x[7]",
+        "(x[3] <-> x[4]) <-> not x[5]",
+        "(3 * y + x[1] - 2 * x[2] + x[6]) % 2 == 1",
+    ]
+    odd = ["count(x) <= 3", "x[1] or x[2] or y == 3", "count(x) % 3 == 1", "k + y > 4 + x[7]"]
+    rules = random.sample(rules, random.randint(1, 6)) + random.sample(odd, random.randint(0, 2))
+    return "var x[1..7] in bool\nvar y in {3, 4}\nvar k in 0..2", rules
+
+
+def divisors(random):
+    rules = [
+        "(100 * d[1] + 10 * d[2] + d[3]) % sum(d) == 0",
+        "(d[1] + 3 * d[2] + d[3]) % (m - 1) == 1",
+        "(d[1] + d[2] + d[3]) // m >= 2",
+        "m * (d[1] + d[2] - d[3]) <= 4",
+    ]
+    return "var d[1..3] in 0..4\nvar m in 1..3", random.sample(rules, random.randint(1, 2))
+
+
+def graph(random):
+    edges = random.sample(list(combinations(range(1, 6), 2)), random.randint(3, 7))
+    nodes = sorted({node for edge in edges for node in edge})
+    forms = [
+        "e[k] > 0",
+        "e[k] == 0",
+        "e[k] > 0",
+        "e[k] > 0",
+        "true",
+        "false",
+        "a == " + str(nodes[0]),
+    ]
+    g = (
+        "{"
+        + ", ".join(f"{k}: {random.choice(forms).replace('[k]', f'[{k}]')}" for k in edges)
+        + "}"
+    )
+    inside = (
+        "{"
+        + ", ".join(f"{v}: {random.choice([f'n[{v}]', f'n[{v}]', 'true'])}" for v in nodes)
+        + "}"
+    )
+    rules = [
+        "connected(g)",
+        "acyclic(g)",
+        "loop(g)",
+        f"path(g, {nodes[0]}, {nodes[-1]})",
+        f"path(g, a, {nodes[1]})",
+        f"components(g) {random.choice(['==', '<=', '>', '!='])} {random.randint(0, 3)}",
+        "components(g) + a == 4",
+        f"region({inside}, edges)",
+    ]
+    rules = [
+        random.choice([r, r, f"not {r}" if r.endswith(")") else r, f"{r} or a == 2"])
+        for r in random.sample(rules, random.randint(1, 2))
+    ]
+    cells = f"var n[{nodes}] in bool\n" if "region" in "".join(rules) else ""
+    return (
+        f"let edges = {edges}\nvar e[edges] in 0..1\nvar a in {set(nodes)}\n{cells}let g = {g}",
+        rules,
+    )
+
+
+def hidden(random):
+    word = random.choices(range(3), k=6)
+    head = (
+        f"let word = {word}\nvar s[1..3] in 1..6\nvar k in 0..2\nlet w = [word[s[i]] for i in 1..3]"
+    )
+    shown = random.choice(["w", "w, k", "s[2], k", "s[3], w"])
+    rules = ["s[i] < s[i + 1] for i in 1..2", "sum(s) % 3 == k", "s[1] + k != s[3]"]
+    return f"{head}\nshow {shown}", random.sample(rules, random.randint(1, 3))
+
+
+KINDS = [permutation, dice, parities, divisors, graph, hidden]
+
+
+def worded(seed, kind=None):
+    head, rules = (kind or KINDS[seed % len(KINDS)])(Random(seed))
+    return "\n".join([head, *(f"require {rule}" for rule in rules)])
