@@ -1,0 +1,1 @@
+"""Answers from the estimator, where the exact ones do not come first."""

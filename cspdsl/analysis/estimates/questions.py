@@ -1,0 +1,168 @@
+"""What can be estimated: the count, the shares of values, and samples."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from operator import getitem, ne
+from typing import Any, Final, NamedTuple
+
+from cspdsl.analysis.estimates.figures import Figure
+from cspdsl.analysis.estimates.racing import Drawn, Exact, asking, counting, raced
+from cspdsl.analysis.estimates.shares import Known, Observed, resampled
+from cspdsl.analysis.measures import sampling
+from cspdsl.analysis.measures.distribution import distribution
+from cspdsl.analysis.measures.terms import View
+from cspdsl.analysis.measures.weights import total_weight, value_weights
+from cspdsl.analysis.solved import Solved
+from cspdsl.diagram.part import TooLargeError
+from cspdsl.engine.goals import Estimate
+from cspdsl.engine.options import Options, Stats
+from cspdsl.model.budget import Status
+from cspdsl.model.evaluate import UNDEFINED, evaluate
+from cspdsl.model.expressions import Expr, scope
+from cspdsl.model.problem import Problem, Shown
+from cspdsl.model.values import Value
+
+_DRAWS: Final = 4  # over the square of the error: shares then are about as close as the count
+_MOST_VALUES: Final = 1_000_000
+_STEADY: Final = 0.5  # an error that any interval meets
+_SPARE_DRAWS: Final = 200
+
+
+class Spread(NamedTuple):
+    """A value for each of the amounts, whether those are draws or exact. Values may repeat."""
+
+    values: Sequence[Value]
+    amounts: Known | Observed
+
+
+class Answer(NamedTuple):
+    figure: Figure  # the count, or the total weight if that is what the answer goes by
+    status: Status  # complete if it is exact, and "first" if it is as close as was asked for
+    stats: Stats
+    subject: Solved  # has the columns, and perhaps no solution
+    spreads: Sequence[Spread] = ()
+    rows: Sequence[Sequence[Value]] = ()
+    draws: int = 0
+
+
+@dataclass(frozen=True)
+class Questions:
+    problem: Problem
+    options: Options
+    error: float
+    seed: int
+    known: Solved | None = None  # its solutions, if they were saved
+
+    def count(self, weighted: bool) -> Answer:
+        problem, options = self.problem, self.options
+        weighted = weighted and bool(problem.weights)
+        exact = (
+            asking(problem, options, self._total(weighted), self.known)
+            if weighted or self.known
+            else counting(problem, options)
+        )
+        found = raced(exact, problem, Estimate(self.error, self.seed), options, weighted)
+        if isinstance(found, Drawn):
+            return self._answer(found)
+        figure = Figure.exactly(found.answer)
+        return Answer(figure, "complete", found.stats, Solved.unsolved(problem))
+
+    def values(self, weighted: bool) -> Answer:
+        """A spread for each column."""
+
+        def exactly(solved: Solved) -> dict[str, Any]:
+            if sum(len(domain) for _, domain in solved.columns) > _MOST_VALUES:
+                raise TooLargeError
+            own = solved if weighted else replace(solved, problem=unweighted)
+            tables = value_weights(own, self.options.budget).values()
+            return {"spreads": [Spread(list(table), Known(table.values())) for table in tables]}
+
+        unweighted = replace(self.problem, weights=(), weight_spans=())
+        found = self._raced(exactly, self._goal, weighted)
+        if isinstance(found, Answer):
+            return found
+        amounts, rows = _observed(found), [draw.row for draw in found.draws]
+        places = range(len(self.problem.columns))
+        spreads = [Spread([row[at] for row in rows], amounts) for at in places]
+        return self._answer(found)._replace(spreads=spreads)
+
+    def spread(self, expr: Expr) -> Answer:
+        """One spread, of an expression, by weight."""
+
+        def exactly(solved: Solved) -> dict[str, Any]:
+            table = distribution(solved, expr, self.options.budget, by_weight=True)
+            return {"spreads": [Spread(list(table), Known(table.amounts()))]}
+
+        view = View(Solved.unsolved(self.problem))
+        helpers = [v for v in scope(view.rewritten(expr)) if v not in view.places]
+        found = self._raced(exactly, self._goal, True, *(Shown(v.name, v) for v in helpers))
+        if isinstance(found, Answer):
+            return found
+        answer = self._answer(found)
+        view = View(answer.subject)  # now with the domains of shown expressions
+        term, first = view.rewritten(expr), len(self.problem.columns)
+        places = view.places | {helper: first + at for at, helper in enumerate(helpers)}
+        own = [(variable.index, places[variable]) for variable in scope(term)]
+        results: Any = (evaluate(term, {i: d.row[at] for i, at in own}) for d in found.draws)
+        values = [None if result is UNDEFINED else result for result in results]
+        return answer._replace(spreads=[Spread(values, _observed(found))])
+
+    def sample(self, n: int, repeats: bool, apart: int) -> Answer:
+        """By weight. There may be fewer rows: the status says if that is for want of time."""
+
+        def exactly(solved: Solved) -> dict[str, Any]:
+            rows = sampling.draws(solved, n, self.seed, repeats, False, apart)
+            return {"rows": [list(map(getitem, solved.tables, row)) for row in rows]}
+
+        if n < 0:
+            raise ValueError("the size of a sample cannot be negative")
+        wanted, random = 3 * n + _SPARE_DRAWS, sampling.random_of(self.seed)
+        found = self._raced(exactly, Estimate(_STEADY, self.seed, wanted), True)
+        if isinstance(found, Answer):
+            return found
+        size = min(n, len(found.draws))
+        pool = resampled(found.draws, size, iter(random.random, None), repeats)
+        rows = [draw.row[: len(self.problem.columns)] for draw in pool]
+        kept: list[tuple[Value, ...]] = []
+        for row in rows if repeats else dict.fromkeys(rows):
+            if len(kept) < n and (apart < 2 or all(sum(map(ne, row, k)) >= apart for k in kept)):
+                kept.append(row)
+        return self._answer(found)._replace(rows=kept)
+
+    @property
+    def _goal(self) -> Estimate:
+        return Estimate(self.error, self.seed, math.ceil(_DRAWS / self.error**2))
+
+    def _total(self, weighted: bool) -> Callable[[Solved], Any]:
+        budget = self.options.budget
+        return lambda solved: total_weight(solved, budget) if weighted else solved.part.count
+
+    def _raced(
+        self,
+        exactly: Callable[[Solved], dict[str, Any]],
+        goal: Estimate,
+        weighted: bool,
+        *further: Shown,
+    ) -> Answer | Drawn:
+        """`exactly` gives fields of the answer."""
+
+        def question(solved: Solved) -> Answer:
+            figure = Figure.exactly(self._total(weighted)(solved))
+            return Answer(figure, "complete", Stats(), solved, **exactly(solved))
+
+        weighted = weighted and bool(self.problem.weights)
+        exact = asking(self.problem, self.options, question, self.known)
+        found = raced(exact, self.problem, goal, self.options, weighted, further)
+        return found.answer._replace(stats=found.stats) if isinstance(found, Exact) else found
+
+    def _answer(self, found: Drawn) -> Answer:
+        columns = found.columns[: len(self.problem.columns)]
+        subject = replace(Solved.unsolved(self.problem), columns=columns)
+        return Answer(found.figure, found.status, found.stats, subject, draws=len(found.draws))
+
+
+def _observed(found: Drawn) -> Observed:
+    return Observed(found.draws, steady=found.figure.high is not None)
