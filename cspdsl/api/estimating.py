@@ -15,6 +15,7 @@ from cspdsl.api.expecting import unmet
 from cspdsl.api.loading import require_problem
 from cspdsl.api.rows import Rows
 from cspdsl.api.saved.origin import known_solutions
+from cspdsl.api.solutions import SolutionSet
 from cspdsl.api.spaces import Space
 from cspdsl.engine.options import Options, Progress
 from cspdsl.model.budget import Budget, raise_stop
@@ -46,12 +47,17 @@ def questions(
     return Questions(problem, options, error / 100, seed, known.solved if known else None)
 
 
+def set_of(answer: Answer) -> SolutionSet:
+    """For printing the answer's rows."""
+    return SolutionSet(answer.subject, "auto", answer.stats)
+
+
 def shares_of(spread: Spread, domain: Domain | None = None) -> dict[Value, Share]:
     """In the order of the domain, or else with numbers rising."""
     found = spread.amounts.shares(spread.values)
     if domain is None:
         return {value: found[value] for value in Distribution.of((key, 1) for key in found)}
-    listed = domain if len(domain) <= _MOST_UNSEEN else sorted(found, key=domain.index)
+    listed = domain if len(domain) <= _MOST_UNSEEN else sorted(found, key=lambda value: domain.find(value) or 0)
     return {value: found.get(value, spread.amounts.unseen) for value in listed}
 
 

@@ -4,14 +4,21 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import Final, NoReturn
+from typing import TYPE_CHECKING, Final, NoReturn
 
+from cspdsl.api.expecting import as_expected
 from cspdsl.engine.goals import Compile, Count, Estimate
 from cspdsl.engine.method import SECOND, Outlook, Run, UnsuitedError
 from cspdsl.engine.options import Estimated, Options, Outcome
 from cspdsl.engine.scheduler import STOPS, Race, finish
 from cspdsl.engine.solver import Solving, run
+from cspdsl.model.budget import Budget
+from cspdsl.model.depth import deep
 from cspdsl.model.problem import Problem
+
+if TYPE_CHECKING:
+    from cspdsl.analysis.estimates.figures import Figure
+    from cspdsl.api.solutions import SolutionSet
 
 _DELAY: Final = SECOND
 _SHARE: Final = 1 / 16
@@ -31,6 +38,20 @@ def with_forecast(problem: Problem, goal: Count | Compile, options: Options) -> 
         return finish(Race([exact, rival]), options.budget, exact.report)
     except STOPS as stop:
         return replace(exact.stopped(stop), estimate=rival.statement)
+
+
+@deep
+def solve_with_forecast(problem: Problem, budget: Budget) -> tuple[SolutionSet, Figure | None]:
+    """For a batch: as `solve`, and with a figure if a limit stopped it."""
+    from cspdsl.analysis.estimates.figures import Figure
+    from cspdsl.analysis.solved import Solved
+    from cspdsl.api.solutions import SolutionSet
+
+    outcome = with_forecast(problem, Compile(), Options(budget=budget))
+    if outcome.status == "interrupted":
+        raise KeyboardInterrupt
+    solutions = as_expected(SolutionSet(Solved.of(problem, outcome), "auto", outcome.stats))
+    return solutions, Figure.of(outcome.estimate) if outcome.estimate else None
 
 
 class _Forecast(Run[NoReturn]):

@@ -41,6 +41,9 @@ def advice(
     optimising, cores = problem.objective is not None, usable_cores()
     whole, command = not (some or optimising), options.command
     ways = {
+        "--estimate, for an answer with its error in seconds": (
+            command in ("count", "values", "sample") and not some
+        ),
         "leave out --search, since `auto` is far faster": options.search != "auto",
         "`cspdsl count` keeps no solutions, so it needs less time and memory": (
             command == "solve" and not some

@@ -28,7 +28,7 @@ def _known_search(name: str) -> None:
         raise ValueError(f"{name!r} is not a search. Use {_SEARCH_NAMES}")
 
 
-def _positive(limit: float) -> None:
+def positive(limit: float) -> None:
     if not (limit > 0 and math.isfinite(limit)):
         raise ValueError("a limit must be a number above 0")
 
@@ -134,7 +134,7 @@ Timeout = Annotated[
         metavar="SECONDS",
         section=_LIMITS,
         help="Stop after this long.",
-        check=_positive,
+        check=positive,
     ),
 ]
 Memory = Annotated[
@@ -144,7 +144,7 @@ Memory = Annotated[
         metavar="MB",
         section=_LIMITS,
         help="Stop if the process grows past this. By default, most of the machine's.",
-        check=_positive,
+        check=positive,
     ),
 ]
 FailIfEmpty = Annotated[

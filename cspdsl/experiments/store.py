@@ -24,6 +24,7 @@ from cspdsl.model.platform import locked, when_free
 
 _JOURNALS = ".journal"
 _KEPT = [f.name for f in fields(Result) if f.name not in ("diagnostics", "document", "reused")]
+_ADDED = {"optimum": None, "estimate": None}  # early journals lack these
 # How each file that a run writes starts. The journal cannot tell, as it may be deleted.
 _SIGNS = {
     ".json": rb'\{"format_version": \d+(,\n "problem": |\Z)',
@@ -57,7 +58,7 @@ class Store:
         for path in () if fresh else sorted(journals.glob("*.jsonl"), key=os.path.getmtime):
             for line in path.read_bytes().splitlines():
                 with suppress(ValueError, LookupError, TypeError):
-                    entry = {"optimum": None} | json.loads(line)  # early journals have none
+                    entry = _ADDED | json.loads(line)
                     self._known[entry["key"], entry["file"]] = {name: entry[name] for name in _KEPT}
 
     def find(self, job: Job) -> Result | None:

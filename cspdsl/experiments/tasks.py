@@ -17,6 +17,7 @@ from typing import Literal, TypeAlias
 
 from cspdsl import __version__
 from cspdsl.api.expecting import UnexpectedCountError
+from cspdsl.api.forecast import solve_with_forecast
 from cspdsl.api.listing import bundle_cells
 from cspdsl.api.loading import files_for, load_content
 from cspdsl.api.result_format import Json, ResultWriter, json_value, json_values, result_head
@@ -76,6 +77,7 @@ class Job:
     timeout: float | None = None
     memory: float | None = None
     bundles: int | None = None  # how many a result document lists; None asks for no document
+    estimates: bool = False  # where a limit stops it. That takes time from the search.
 
     @cached_property
     def key(self) -> str:
@@ -100,6 +102,7 @@ class Result:
     machine: str | None = None
     message: str | None = None
     optimum: Json = None  # as in a result file, once it is proven
+    estimate: dict[str, str | None] | None = None  # the fields of a figure, and its "text"
     # These are not kept in the journal.
     diagnostics: tuple[Diagnostic, ...] = ()
     document: str | None = None
@@ -160,15 +163,18 @@ def _read(instance: Instance) -> Problem:
 
 
 def _solve(job: Job, problem: Problem, budget: Budget) -> Result:
-    cpu = time.process_time()
+    cpu, figure = time.process_time(), None
     try:
-        found = solve(
-            problem,
-            search=job.search,
-            first=job.first,
-            timeout=budget.seconds_left,
-            memory=job.memory,
-        )
+        if job.estimates:
+            found, figure = solve_with_forecast(problem, budget)
+        else:
+            found = solve(
+                problem,
+                search=job.search,
+                first=job.first,
+                timeout=budget.seconds_left,
+                memory=job.memory,
+            )
         unmet: tuple[Diagnostic, ...] = ()
     except UnexpectedCountError as fault:
         found, unmet = fault.solutions, fault.diagnostics
@@ -186,6 +192,7 @@ def _solve(job: Job, problem: Problem, budget: Budget) -> Result:
         cpu_seconds=round(cpu, 6),
         message="\n".join(map(str, diagnostics)) or None,
         optimum=json_value(best.value) if (best := found.optimum) and best.proven else None,
+        estimate={**figure.fields(), "text": str(figure)} if figure else None,
         diagnostics=diagnostics,
         document=None if job.bundles is None else _document(found, job.bundles),
     )

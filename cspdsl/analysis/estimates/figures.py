@@ -38,6 +38,11 @@ class Figure(NamedTuple):
         high = None if found.high is None else number(found.high, math.ceil)
         return Figure(number(found.value, round), number(found.low, math.floor), high)
 
+    def fields(self) -> dict[str, str | None]:
+        """For JSON, whose readers would round a number."""
+        numbers = {"estimate": self.value, "low": self.low, "high": self.high}
+        return {key: None if n is None else number_text(n) for key, n in numbers.items()}
+
     def __str__(self) -> str:
         if self.value is None:
             return "unknown: no solution was seen, but there may be some"

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from operator import getitem, ne
+from operator import getitem
 from typing import Any, Final, NamedTuple
 
 from cspdsl.analysis.estimates.figures import Figure
@@ -14,6 +14,7 @@ from cspdsl.analysis.estimates.shares import Known, Observed, resampled
 from cspdsl.analysis.measures import sampling
 from cspdsl.analysis.measures.distribution import distribution
 from cspdsl.analysis.measures.terms import View
+from cspdsl.analysis.measures.variety import Variety, draws_apart
 from cspdsl.analysis.measures.weights import total_weight, value_weights
 from cspdsl.analysis.solved import Solved
 from cspdsl.diagram.part import TooLargeError
@@ -114,7 +115,11 @@ class Questions:
         """By weight. There may be fewer rows: the status says if that is for want of time."""
 
         def exactly(solved: Solved) -> dict[str, Any]:
-            rows = sampling.draws(solved, n, self.seed, repeats, False, apart)
+            rows = (
+                draws_apart(solved, n, self.seed, False, apart)
+                if apart
+                else sampling.draws(solved, n, self.seed, repeats, False)
+            )
             return {"rows": [list(map(getitem, solved.tables, row)) for row in rows]}
 
         if n < 0:
@@ -126,9 +131,10 @@ class Questions:
         size = min(n, len(found.draws))
         pool = resampled(found.draws, size, iter(random.random, None), repeats)
         rows = [draw.row[: len(self.problem.columns)] for draw in pool]
-        kept: list[tuple[Value, ...]] = []
-        for row in rows if repeats else dict.fromkeys(rows):
-            if len(kept) < n and (apart < 2 or all(sum(map(ne, row, k)) >= apart for k in kept)):
+        variety, kept = Variety(self.problem, apart), list[Sequence[Value]]()
+        for row in rows:
+            if len(kept) < n and (repeats or variety.admits(row)):
+                variety.add(row)
                 kept.append(row)
         return self._answer(found)._replace(rows=kept)
 

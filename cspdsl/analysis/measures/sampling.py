@@ -30,7 +30,7 @@ def draws(solved: Solved, n: int, seed: Any, replace: bool, balanced: bool) -> I
     """With one seed, a larger sample extends a smaller one. Rows may have further columns."""
     if operator.index(n) < 0:
         raise ValueError("the size of a sample cannot be negative")
-    random = _random(seed)
+    random = random_of(seed)
     wider, weights = weighted(solved, Budget())
     part = wider.part
     if part.is_empty:
@@ -49,7 +49,7 @@ def draws(solved: Solved, n: int, seed: Any, replace: bool, balanced: bool) -> I
     return (row for _, row in zip(range(n if replace else min(n, part.count)), rows, strict=False))
 
 
-def _random(seed: Any) -> Random:
+def random_of(seed: Any) -> Random:
     if hasattr(seed, "__index__"):  # as NumPy's integers have
         seed = operator.index(seed)
     elif callable(getattr(seed, "bytes", None)):  # one of NumPy's generators

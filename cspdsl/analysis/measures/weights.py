@@ -75,7 +75,7 @@ def value_weights(solved: Solved, budget: Budget) -> dict[str, Mapping[Value, Nu
 
 def _tables(solved: Solved, budget: Budget) -> tuple[Terms, _Tables]:
     view = View(solved)
-    factors = [(piece, span) for f, span in _factors(solved, view) for piece in _pieces(f, view)]
+    factors = [(piece, span) for f, span in factors_in(solved, view) for piece in pieces_of(f, view)]
     terms = Terms(solved, view, (factor for factor, _ in factors), budget)
     products: dict[int | None, list[Number]] = {}
     for factor, span in factors:
@@ -101,14 +101,14 @@ def _tables(solved: Solved, budget: Budget) -> tuple[Terms, _Tables]:
     return terms, _Tables(tables, normal(Fraction(product(above), product(below))))
 
 
-def _factors(solved: Solved, view: View) -> Iterator[tuple[Expr, Span]]:
+def factors_in(solved: Solved, view: View) -> Iterator[tuple[Expr, Span]]:
     """Rewritten. A group of a set leaves out those that belong to the other groups."""
     problem = solved.problem
     exprs = dict(problem.columns)
     own = {v for name in solved.names for v in scope(exprs[name])}
     is_group = len(solved.names) < len(exprs)
     for factor, span in zip(problem.weights, problem.weight_spans, strict=True):
-        for piece in _pieces(factor, view) if is_group else [factor]:
+        for piece in pieces_of(factor, view) if is_group else [factor]:
             if is_group and own.isdisjoint(scope(piece)):
                 continue
             if variable := view.hidden(piece):
@@ -117,7 +117,7 @@ def _factors(solved: Solved, view: View) -> Iterator[tuple[Expr, Span]]:
             yield view.rewritten(piece), span
 
 
-def _pieces(factor: Expr, view: View) -> list[Expr]:
+def pieces_of(factor: Expr, view: View) -> list[Expr]:
     """A product's own factors, which may each be of one column, if none can be negative."""
     if not isinstance(factor, Node) or factor.op is not Op.MUL or view.is_simple(factor):
         return [factor]
@@ -125,7 +125,7 @@ def _pieces(factor: Expr, view: View) -> list[Expr]:
         values = reach(piece, MOST_POSITIONS)
         if values is None or any(map(_is_negative, extremes(values.domain))):
             return [factor]
-    return [smaller for piece in factor.args for smaller in _pieces(piece, view)]
+    return [smaller for piece in factor.args for smaller in pieces_of(piece, view)]
 
 
 def _is_negative(result: Any) -> bool:

@@ -68,6 +68,11 @@ def _line(doing: str, progress: Progress | None, seconds: float) -> str:
     if progress.best is not None and not progress.fraction:
         bound = "" if progress.bound is None else f", bound {value_text(progress.bound)}"
         return f"{doing}  best so far {value_text(progress.best)}{bound}  {seconds:.1f} s"
+    if progress.estimate and progress.estimate.value > -math.inf:
+        from cspdsl.analysis.estimates.figures import Figure
+
+        left = f"  {_time_left(progress.fraction, seconds)}" if progress.nodes else ""
+        return f"{doing}  {Figure.of(progress.estimate)}  {seconds:.1f} s{left}"
     full, empty = "━·" if sys.stderr.encoding.lower().startswith("utf") else "#."
     bar = (full * int(_BAR * progress.fraction)).ljust(_BAR, empty)
     left = f"  {_time_left(progress.fraction, seconds)}" if seconds >= _EVIDENCE else ""

@@ -44,9 +44,19 @@ def with_bars(
     full: int,
     longest: int,
 ) -> Iterator[Text]:
-    """Each row has its cells and its bar's weight. One of `full` is up to `longest` cells wide."""
     header = [Cell(head, "name") for head in heads]
     header += Cell("solutions", "name", True), Cell("weight" if weighted else "share", "name", True)
+    return barred(screen, header, rows, full, longest)
+
+
+def barred(
+    screen: Screen,
+    header: list[Cell],
+    rows: Sequence[tuple[list[Cell], int]],
+    full: int,
+    longest: int,
+) -> Iterator[Text]:
+    """Each row has its cells and its bar's weight. One of `full` is up to `longest` cells wide."""
     widths = widths_of([header, *(row for row, _ in rows)])
     bar = max(min(longest, screen.columns - span_of(widths) - GAP), 0)
     yield line_of(header, widths)

@@ -25,7 +25,7 @@ from cspdsl.model.text import integer_text, number_text, value_text
 from cspdsl.model.values import Number, Value, normal
 from cspdsl.model.wording import brief
 
-_MOST_LISTED = 30  # numbers, beyond which a screen gets bins
+MOST_LISTED = 30  # numbers, beyond which a screen gets bins
 _MOST_BINS = 20
 _BAR = 40
 _MOST_DIGITS = 200  # of a fraction on the screen; JSON has all
@@ -120,12 +120,12 @@ class Histogram:
         head: dict[str, Json] = {
             "min": json_value(self.ends[0] if self.ends else None),
             "max": json_value(self.ends[1] if self.ends else None),
-            "mean": _nearest_double(mean),
+            "mean": nearest_double(mean),
             "exact_mean": None if mean is None else number_text(mean),
             "quartiles": list(map(json_value, self.quartiles)),
         }
         if self.weighted:
-            head["weighted_mean"] = _nearest_double(self.mean(by_weight=True))
+            head["weighted_mean"] = nearest_double(self.mean(by_weight=True))
         if (odds := self.probability) is not None:
             head["probability"], head["exact_probability"] = float(odds), _fraction(odds)
         yield f'{json.dumps(head)[:-1]},\n "{"bins" if bins else "values"}": ['
@@ -166,7 +166,7 @@ class Histogram:
         )
 
     def _table(self, screen: Screen, limit: int) -> Iterator[Text]:
-        many = len(self.whole) > min(_MOST_LISTED, limit)
+        many = len(self.whole) > min(MOST_LISTED, limit)
         lines = self.bins(self.wanted) if many else self._listed()
         shown = len(lines) - max(len(self.spread) - len(self.whole) - limit, 0)
         rows = []
@@ -211,7 +211,7 @@ def _round_width(least: Fraction) -> Fraction:
     return next(width for width in widths if width >= least)
 
 
-def _nearest_double(number: Number | None) -> Json:
+def nearest_double(number: Number | None) -> Json:
     return (
         json_value(number)
         if not isinstance(number, Fraction) or abs(number) > 1e300

@@ -5,10 +5,13 @@ from __future__ import annotations
 from typing import Annotated
 
 from cspdsl.cli.commands.asking.picked import Apart, Format, print_rows
+from cspdsl.cli.estimating import Estimating, EstimatingJob
 from cspdsl.cli.exits import CommandError, ExitCode, note
 from cspdsl.cli.invocation import Job, asking
-from cspdsl.cli.options import File, Output, ProblemOptions, reads_problem
+from cspdsl.cli.options import File, Jobs, Output, ProblemOptions, reads_problem
 from cspdsl.cli.parser import Option
+from cspdsl.cli.watchdog import Watchdog
+from cspdsl.model.budget import raise_stop
 from cspdsl.model.wording import brief, counted
 
 Size = Annotated[int, Option("-n", "--size", metavar="N", min=0, help="How many to draw.")]
@@ -28,6 +31,8 @@ def sample(
     replace: Replace = False,
     balanced: Balanced = False,
     apart: Apart = 0,
+    estimate: Estimating = False,
+    jobs: Jobs = 1,
     format: Format = None,
     path: Output = None,
 ) -> None:
@@ -35,10 +40,16 @@ def sample(
 
     cspdsl sample tuning.csp -n 20 --seed 1 --format jsonl
     cspdsl sample tuning.csp -n 100 --balanced
+    cspdsl sample queens.csp -p n=27 -n 5 --estimate
     """
     if apart and replace:
         raise CommandError("give --apart or --replace, not both", ExitCode.USAGE)
-    with Job(options) as job:
+    if estimate and balanced:
+        raise CommandError("give --balanced or --estimate, not both", ExitCode.USAGE)
+    if estimate:
+        _estimated(file, EstimatingJob(options, jobs, None, seed), size, replace, apart, format, path)
+        return
+    with Job(options, jobs) as job:
         solutions = job.solve(job.load(file))
         with asking("Sampling"):
             rows = solutions.sample(size, seed, replace=replace, balanced=balanced, apart=apart)
@@ -54,3 +65,34 @@ def sample(
         has = counted(len(rows), "solution") + " of any weight" * (len(rows) < solutions.count)
         note(f"asked for {brief(size)}, but the problem has {has}")
     job.check_not_empty(bool(solutions))
+
+
+def _estimated(
+    file: str,
+    job: EstimatingJob,
+    size: int,
+    replace: bool,
+    apart: int,
+    format: str | None,
+    path: str | None,
+) -> None:
+    from cspdsl.api.estimating import set_of
+
+    with job:
+        problem = job.load(file)
+        answer = job.ask(problem, lambda asked: asked.sample(size, replace, apart))
+        job.need_draws(answer)
+    figure, solutions = answer.figure, set_of(answer)
+    rows = [dict(zip(solutions.variables, row, strict=True)) for row in answer.rows]
+    how = "by weight" if problem.weights else "uniformly"
+    among = f"{'their total weight' if problem.weights else 'their number'} is {figure}"
+    summary = f"{len(rows):,} of the solutions, drawn {'nearly ' * (not figure.exact)}{how}; {among}"
+    with Watchdog(limited=False) as watchdog:
+        print_rows(watchdog, solutions, rows, summary, format, path)
+    if figure.high is None:
+        note("warning: these are valid, but the time ran out before the draws were even")
+    if len(rows) < size:
+        why = "there are only" if figure.exact else "it drew only"
+        note(f"asked for {brief(size)}, but {why} {len(rows):,}")
+        raise_stop(answer.status)
+    job.end(problem, answer, bool(problem.weights))

@@ -42,6 +42,7 @@ Bundles = Annotated[
 ]
 
 _FIELDS = ("file", "status", "solutions", "bundle_count", "seconds")
+_ESTIMATE = {"estimate": "estimate", "estimate_low": "low", "estimate_high": "high"}
 
 
 @reads_problem
@@ -73,7 +74,7 @@ def batch(
     with output() as stream, running(work, len(names), jobs, scheduler, store, bar) as coming:
         write = data_writer(stream) if format != "table" else None
         if write and format == "csv":
-            write(csv_line((*_FIELDS, "optimum")))
+            write(csv_line((*_FIELDS, "optimum", *_ESTIMATE)))
         for name, result in zip(names, coming, strict=True):
             results.append(_not_empty(name, result) if options.fail_if_empty else result)
             if write:
@@ -91,7 +92,9 @@ def _pattern(options: ProblemOptions, bundles: int | None) -> Job:
     instance = Instance(
         "", b"", params, tuple(given["where"]), given["show"], given["format"], options.base
     )
-    return Job(instance, "", options.search, False, options.timeout, options.memory, bundles)
+    job = Job(instance, "", options.search, False, options.timeout, options.memory, bundles)
+    is_limited = options.timeout is not None or options.memory is not None
+    return replace(job, estimates=is_limited and options.search == "auto")
 
 
 def _not_empty(name: str, result: Result) -> Result:
@@ -103,15 +106,17 @@ def _not_empty(name: str, result: Result) -> Result:
 
 def _line(name: str, result: Result, format: str) -> str:
     values = name, result.status, result.solutions, result.bundle_count, result.total_seconds or 0.0
+    estimate = {name: result.estimate[key] for name, key in _ESTIMATE.items() if result.estimate}
     if format == "csv":
-        return csv_line(map(cell_value, (*values, result.optimum)))
+        return csv_line(map(cell_value, (*values, result.optimum, *map(estimate.get, _ESTIMATE))))
     optimum = {} if result.optimum is None else {"optimum": result.optimum}
-    return json.dumps(dict(zip(_FIELDS, values, strict=True)) | optimum) + "\n"
+    return json.dumps(dict(zip(_FIELDS, values, strict=True)) | optimum | estimate) + "\n"
 
 
 def _print(names: list[str], results: list[Result]) -> None:
     optimised = any(result.optimum is not None for result in results)
     table = [["file", "status", *["optimum"] * optimised, "solutions", "bundles", "seconds"]]
+    table[0] += ["estimate"] * (estimated := any(result.estimate for result in results))
     for name, result in zip(names, results, strict=True):
         more = "+" if result.status in ("timeout", "memory") else ""
         counts = result.solutions, result.bundle_count
@@ -119,6 +124,7 @@ def _print(names: list[str], results: list[Result]) -> None:
         seconds = "" if result.total_seconds is None else f"{result.total_seconds:.3f}"
         best = "" if result.optimum is None else shorten(value_text(cell_value(result.optimum)), 24)
         table.append([name, result.status, *[best] * optimised, *figures, seconds])
+        table[-1] += [(result.estimate or {}).get("text") or ""] * estimated
     with output() as stream:
         screen = Screen(stream)
         screen.show(table_lines(screen, table, labels=2))
