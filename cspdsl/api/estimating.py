@@ -7,8 +7,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, Final
 
+from cspdsl.analysis.estimates.figures import Figure
 from cspdsl.analysis.estimates.questions import Answer, Questions, Spread
-from cspdsl.analysis.estimates.shares import Share
+from cspdsl.analysis.estimates.shares import Mean, Share
 from cspdsl.analysis.measures.distribution import Distribution
 from cspdsl.analysis.measures.sampling import random_of
 from cspdsl.api.expecting import unmet
@@ -23,6 +24,8 @@ from cspdsl.model.depth import deep
 from cspdsl.model.diagnostics import ProblemError
 from cspdsl.model.problem import Problem
 from cspdsl.model.values import Domain, Number, Value
+
+__all__ = ["Answer", "Estimate", "Figure", "Mean", "Questions", "Share", "Spread", "estimate"]
 
 ERROR: Final = 5.0  # percent
 TIMEOUT: Final = 10.0

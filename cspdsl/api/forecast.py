@@ -40,6 +40,12 @@ def with_forecast(problem: Problem, goal: Count | Compile, options: Options) -> 
         return replace(exact.stopped(stop), estimate=rival.statement)
 
 
+def described(estimate: Estimated) -> str:
+    from cspdsl.analysis.estimates.figures import Figure
+
+    return str(Figure.of(estimate))
+
+
 @deep
 def solve_with_forecast(problem: Problem, budget: Budget) -> tuple[SolutionSet, Figure | None]:
     """For a batch: as `solve`, and with a figure if a limit stopped it."""

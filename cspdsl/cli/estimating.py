@@ -13,7 +13,7 @@ from cspdsl.model.budget import raise_stop
 from cspdsl.model.problem import Problem
 
 if TYPE_CHECKING:
-    from cspdsl.analysis.estimates.questions import Answer, Questions
+    from cspdsl.api.estimating import Answer, Questions
 
 Estimating = Annotated[
     bool, Option("--estimate", help="Estimate what cannot be worked out soon. It ends in 10 s.")

@@ -222,10 +222,14 @@ class ProblemOptions(NamedTuple):
 
 
 def reads_problem(command: Callable[..., None]) -> Callable[..., None]:
-    """Give the parser the fields of ProblemOptions for the command's `options` parameter."""
+    """Give the parser the fields of ProblemOptions for the command's `options` parameter.
+
+    A command's own parameter takes the place of a field of its name.
+    """
     shared = dict(inspect.signature(ProblemOptions).parameters)
     del shared["command"], shared["path"]
     own = inspect.signature(command, eval_str=True).parameters
+    shared = {name: parameter for name, parameter in shared.items() if name not in own}
     parameters = [
         parameter.replace(kind=parameter.KEYWORD_ONLY)
         for parameter in (*own.values(), *shared.values())
@@ -240,7 +244,9 @@ def reads_problem(command: Callable[..., None]) -> Callable[..., None]:
             chosen = given["format"] is not None
             given["format"] = given["format"] or _format_for(path, own["format"].annotation)
             spare_other_kinds(path, given["format"] or "text", chosen=chosen)
-        options = ProblemOptions._make([*map(given.pop, shared), command.__name__, path])
+        options = ProblemOptions(
+            **{name: given.pop(name) for name in shared}, command=command.__name__, path=path
+        )
         command(options=options, **given)
 
     spliced.__doc__ = command.__doc__

@@ -69,10 +69,10 @@ def _line(doing: str, progress: Progress | None, seconds: float) -> str:
         bound = "" if progress.bound is None else f", bound {value_text(progress.bound)}"
         return f"{doing}  best so far {value_text(progress.best)}{bound}  {seconds:.1f} s"
     if progress.estimate and progress.estimate.value > -math.inf:
-        from cspdsl.analysis.estimates.figures import Figure
+        from cspdsl.api.forecast import described
 
         left = f"  {_time_left(progress.fraction, seconds)}" if progress.nodes else ""
-        return f"{doing}  {Figure.of(progress.estimate)}  {seconds:.1f} s{left}"
+        return f"{doing}  {described(progress.estimate)}  {seconds:.1f} s{left}"
     full, empty = "━·" if sys.stderr.encoding.lower().startswith("utf") else "#."
     bar = (full * int(_BAR * progress.fraction)).ljust(_BAR, empty)
     left = f"  {_time_left(progress.fraction, seconds)}" if seconds >= _EVIDENCE else ""

@@ -11,10 +11,8 @@ from typing import Any, NamedTuple
 
 from rich.text import Text
 
-from cspdsl.analysis.estimates.questions import Answer, Spread
-from cspdsl.analysis.estimates.shares import Mean, Share
 from cspdsl.api.csv_cells import csv_line
-from cspdsl.api.estimating import shares_of
+from cspdsl.api.estimating import Answer, Mean, Share, Spread, shares_of
 from cspdsl.api.measuring import Distribution
 from cspdsl.api.result_format import json_value
 from cspdsl.cli.commands.asking.histogram import MOST_LISTED, Histogram, nearest_double

@@ -15,7 +15,7 @@ from cspdsl.model.problem import Problem
 from cspdsl.model.text import integer_text, number_text
 
 if TYPE_CHECKING:
-    from cspdsl.analysis.estimates.figures import Figure
+    from cspdsl.api.estimating import Figure
 
 Weighted = Annotated[bool, Option("--weighted", help="Print their total weight instead, exactly.")]
 Unweighted = Annotated[
