@@ -18,6 +18,7 @@ __all__ = [
     "Coverage",
     "Diagnostic",
     "Diff",
+    "Estimate",
     "Explanation",
     "Interrupted",
     "LimitError",
@@ -31,6 +32,7 @@ __all__ = [
     "best",
     "count",
     "dumps",
+    "estimate",
     "explain",
     "load",
     "open_set",
@@ -47,6 +49,7 @@ if TYPE_CHECKING:
     from cspdsl.analysis.diff import Diff
     from cspdsl.analysis.explain import Explanation, Rule
     from cspdsl.analysis.solved import PartialError
+    from cspdsl.api.estimating import Estimate, estimate
     from cspdsl.api.loading import dumps, load, parse
     from cspdsl.api.measuring import best
     from cspdsl.api.saved.opening import open_set
@@ -65,6 +68,7 @@ else:
         "analysis.diff": "Diff",
         "analysis.explain": "Explanation Rule",
         "analysis.solved": "PartialError",
+        "api.estimating": "Estimate estimate",
         "api.loading": "dumps load parse",
         "api.measuring": "best",
         "api.saved.opening": "open_set",

@@ -60,28 +60,43 @@ def shares_of(spread: Spread, domain: Domain | None = None) -> dict[Value, Share
     found = spread.amounts.shares(spread.values)
     if domain is None:
         return {value: found[value] for value in Distribution.of((key, 1) for key in found)}
-    listed = domain if len(domain) <= _MOST_UNSEEN else sorted(found, key=lambda value: domain.find(value) or 0)
+    listed = (
+        domain
+        if len(domain) <= _MOST_UNSEEN
+        else sorted(found, key=lambda value: domain.find(value) or 0)
+    )
     return {value: found.get(value, spread.amounts.unseen) for value in listed}
 
 
 class Estimate:
-    """A number of solutions, or their weight, which is from `low` to `high` in 95% of runs.
+    """A number of solutions, or their weight, which is from `low` to `high` in 95% of runs."""
 
-    `high` is None where only the lower bound holds, and `value` is None if no solution was seen.
-    """
+    def __init__(self, figure: Figure, ask: Callable[[], Questions]) -> None:
+        self._figure, self._ask = figure, ask
 
-    def __init__(self, answer: Answer, ask: Callable[[], Questions]) -> None:
-        self._figure, self._ask = answer.figure, ask
-        self.value: Number | None = answer.figure.value
-        self.low: Number = answer.figure.low
-        self.high: Number | None = answer.figure.high
-        self.exact: bool = answer.figure.exact
+    @property
+    def value(self) -> Number | None:
+        """None if no solution was seen, though there may be some."""
+        return self._figure.value
+
+    @property
+    def low(self) -> Number:
+        return self._figure.low
+
+    @property
+    def high(self) -> Number | None:
+        """None where only the lower bound holds."""
+        return self._figure.high
+
+    @property
+    def exact(self) -> bool:
+        return self._figure.exact
 
     @deep
     def sample(
         self, n: int, seed: int | None = None, *, replace: bool = False, floats: bool = False
     ) -> list[dict[str, Value]]:
-        """`n` different solutions, drawn nearly uniformly or by `weight`, within the same limits."""
+        """`n` different solutions, drawn nearly uniformly or by `weight`, in the same limits."""
         answer = _reseeded(self._ask(), seed).sample(n, replace, 0)
         if len(answer.rows) < n or answer.status == "interrupted":
             raise_stop(answer.status)
@@ -136,4 +151,4 @@ def estimate(
         raise_stop(answer.status)
     if answer.figure.exact and not weighted and (faults := unmet(problem, int(answer.figure.low))):
         raise ProblemError(faults)
-    return Estimate(answer, ask)
+    return Estimate(answer.figure, ask)

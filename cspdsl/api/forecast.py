@@ -77,7 +77,7 @@ class _Forecast(Run[NoReturn]):
         if (outcome := self._solving.advance(work)) is not None:
             self.statement = outcome.estimate
             raise UnsuitedError
-        if (statement := self._solving.outlook.estimate) and statement().value > -math.inf:
+        if (statement := self._solving.outlook.estimate) and statement().low > -math.inf:
             self.statement = statement()
 
     @property

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from cspdsl.api.expecting import as_expected, unmet
+from cspdsl.api.forecast import described, with_forecast
 from cspdsl.api.loading import require_problem
 from cspdsl.api.saved.origin import known_solutions
 from cspdsl.engine.goals import Compile, Count, Some
@@ -90,7 +91,7 @@ def count(
     progress: Callable[[Progress], None] | None = None,
 ) -> int:
     """The exact number of solutions, without keeping them. A limit raises LimitError."""
-    status, found, stats = count_with_stats(
+    status, found, stats, forecast = count_with_stats(
         problem, timeout, memory, search=search, jobs=jobs, executor=executor, progress=progress
     )
     if status == "interrupted":
@@ -99,6 +100,8 @@ def count(
         stop = LimitError(status)
         if stats.obstacle:
             stop.add_note(str(stats.obstacle))
+        if forecast:
+            stop.add_note(forecast)
         raise stop
     if faults := unmet(problem, found):
         raise ProblemError(faults)
@@ -108,15 +111,19 @@ def count(
 @deep
 def count_with_stats(
     problem: Problem, timeout: float | None, memory: float | None, **options: Any
-) -> tuple[Status, int, Stats]:
-    """For the commands: `count`, which is only right if the status is complete, and its work."""
+) -> tuple[Status, int, Stats, str | None]:
+    """For the commands: `count`, and its work.
+
+    The count is only right if the status is complete. If not, a sentence may give an estimate.
+    """
     require_problem(problem)
     chosen = Options(budget=Budget(timeout, memory), **options)
     if chosen.search == "auto" and (known := known_solutions(problem)):
-        return "complete", known.solved.part.count, Stats(0, 0, 0.0)
-    outcome = run(problem, Count(), chosen)
+        return "complete", known.solved.part.count, Stats(0, 0, 0.0), None
+    outcome = with_forecast(problem, Count(), chosen)
     assert isinstance(outcome.found, int)
-    return outcome.status, outcome.found, outcome.stats
+    forecast = outcome.estimate and f"The count is {described(outcome.estimate)}."
+    return outcome.status, outcome.found, outcome.stats, forecast
 
 
 @deep

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -36,7 +37,10 @@ class Traces:
     ) -> None:
         self.title, self._optimising = problem.title, problem.objective is not None
         self.each = [recording.trace(problem, name, first, most, budget) for name in searches]
-        self.variables, self._rules = self.each[0].problem.variables, self.each[0].problem.constraints
+        self.variables, self._rules = (
+            self.each[0].problem.variables,
+            self.each[0].problem.constraints,
+        )
         prunings = (own for trace in self.each for step in trace.steps for own in step.prunings)
         self._used = sorted({number for pruning in prunings for number in pruning.rules})
         self._numbers: dict[object, int] = {}
@@ -60,14 +64,15 @@ class Traces:
 
     def notes(self, step: Step) -> Iterator[Note]:
         for index, bits in step.without.items():
-            yield Note("without", f"without {self.variables[index].name}: {self._spelt(index, bits)}")
-        gone: dict[tuple[int, str], int] = {}
+            yield Note(
+                "without", f"without {self.variables[index].name}: {self._spelt(index, bits)}"
+            )
+        gone: dict[int, Counter[str]] = defaultdict(Counter)  # bits, by variable and cause
         for index, bits, rules in step.prunings:
-            key = index, self._cause(rules)
-            gone[key] = gone.get(key, 0) | bits
-        for (index, cause), bits in gone.items():
-            lost = f"{self.variables[index].name} loses {self._spelt(index, bits)}"
-            yield Note("prunes", f"{lost} [{cause}]")
+            gone[index][self._cause(rules)] |= bits
+        for index, causes in gone.items():
+            lost = (f"{self._spelt(index, bits)} [{cause}]" for cause, bits in causes.items())
+            yield Note("prunes", f"{self.variables[index].name} loses {', '.join(lost)}")
         if step.outcome == "solution":
             yield Note("solution", counted(step.solutions, "solution"))
         elif step.emptied is not None:
@@ -135,4 +140,9 @@ def _statement(rule: Constraint) -> str:
 
 def _rule_json(rule: Constraint) -> Json:
     bindings = {name: json_value(value) for name, value in rule.bindings}
-    return {"file": rule.span.file, "line": rule.span.line, "label": rule.label, "bindings": bindings}
+    return {
+        "file": rule.span.file,
+        "line": rule.span.line,
+        "label": rule.label,
+        "bindings": bindings,
+    }

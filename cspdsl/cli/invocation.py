@@ -72,8 +72,9 @@ class Job:
 
     def count(self, problem: Problem) -> int:
         with self._searching() as keywords:
-            status, found, stats = solving.count_with_stats(problem, **keywords)
+            status, found, stats, forecast = solving.count_with_stats(problem, **keywords)
         self._ended(problem, status, stats, some=False)
+        self.advice[:0] = [forecast] if forecast else []
         raise_stop(status)
         return found
 
@@ -160,7 +161,7 @@ class Job:
         """For a question that does not need the count: check `expect` if that comes quickly."""
         if problem.expectation:
             with self._searching(_GLANCE) as keywords:
-                status, found, _ = solving.count_with_stats(problem, **keywords)
+                status, found, *_ = solving.count_with_stats(problem, **keywords)
             if status == "complete":
                 self.check_expectation(problem, found)
             elif status != "timeout":

@@ -24,23 +24,26 @@ _UNNEEDED = r'(?m)^import \{[^}]*\} from "\./\w+\.js";\n|^ *//.*\n|^ +|/\*\*(?s:
 
 
 def document(content: dict[str, Any]) -> str:
-    style = _asset("page.css")
-    script = "\n".join(re.sub(_UNNEEDED, "", _asset(f"script/{name}.js")) for name in _SCRIPTS)
-    # The browser runs this script and nothing else, and fetches nothing.
-    policy = (
-        f"default-src 'none'; img-src data:; style-src {_hash(style)}; script-src {_hash(script)}"
-    )
+    style = asset("page.css")
+    script = "\n".join(re.sub(_UNNEEDED, "", asset(f"script/{name}.js")) for name in _SCRIPTS)
     packed = zlib.compress(json.dumps(content, separators=(",", ":")).encode())
-    return Template(_asset("page.html")).substitute(
+    return Template(asset("page.html")).substitute(
         title=html.escape(printable(content["title"])),
-        policy=policy,
+        policy=policy_for(style, script),
         style=style,
         script=script,
         content=b64encode(packed).decode(),
     )
 
 
-def _asset(name: str) -> str:
+def policy_for(style: str, script: str) -> str:
+    """The browser runs this script and nothing else, and fetches nothing."""
+    return (
+        f"default-src 'none'; img-src data:; style-src {_hash(style)}; script-src {_hash(script)}"
+    )
+
+
+def asset(name: str) -> str:
     return files("cspdsl.page").joinpath(name).read_text(encoding="utf-8")
 
 

@@ -18,10 +18,7 @@ _MOST_CHIPS = 40  # values; a longer domain shows how many are left
 
 def trace_document(traces: Traces) -> str:
     style, script = asset("trace.css"), asset("script/trace.js")
-    variables = [
-        [printable(v.name), len(v.domain), _chips(v.domain)]
-        for v in traces.variables
-    ]
+    variables = [[printable(v.name), len(v.domain), _chips(v.domain)] for v in traces.variables]
     return Template(asset("trace.html")).substitute(
         title=_text(traces.title),
         policy=policy_for(style, script),
@@ -44,7 +41,8 @@ def _text(words: str) -> str:
 def _section(traces: Traces, trace: Trace) -> Iterator[str]:
     stats = trace.stats
     yield f'<section class="search"><h2>{trace.search}</h2>'
-    yield f"<p>In all: {stats.nodes:,} nodes, {stats.checks:,} checks, {counted(trace.solutions, 'solution')}.</p>"
+    found = counted(trace.solutions, "solution")
+    yield f"<p>In all: {stats.nodes:,} nodes, {stats.checks:,} checks, {found}.</p>"
     yield '<p class="now" aria-live="polite"></p><div class="panes"><div class="tree"><ul>'
     for step, following in zip(trace.steps, [*trace.steps[1:], None], strict=True):
         notes = (
@@ -60,7 +58,7 @@ def _section(traces: Traces, trace: Trace) -> Iterator[str]:
     yield "</ul>"
     if cut := traces.cut(trace):
         yield f'<p class="cut">{cut} <code>--limit N</code> shows more.</p>'
-    yield f'</div><div class="domains" tabindex="0" role="group" aria-label="Domains in {trace.search}">'
+    yield '</div><div class="domains" tabindex="0" role="group" aria-label="Domains">'
     yield "<table></table></div></div></section>"
 
 

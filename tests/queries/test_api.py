@@ -23,6 +23,8 @@ FUNCTIONS = {
     "solve": f"(problem, *, search='auto', first=False, stop_after=None, {RUNNING})",
     "best": f"(problem, n=1, apart=0, reuse=None, *, floats=False, {LIMITS})",
     "explain": f"(problem, *, {LIMITS})",
+    "estimate": "(problem, *, error=5.0, seed=None, weighted=None, timeout=10.0, memory=None, "
+    "jobs=1, progress=None)",
     "open_set": "(path)",
     "space": "(values, rules=())",
     "count": f"(problem, *, search='auto', {RUNNING})",
@@ -55,6 +57,7 @@ MEMBERS = {
     "Bundle": "count get items keys values",
     "CoverReport": "covered feasible fates sources status",
     "Coverage": "covered feasible share missing invalid",
+    "Estimate": "value low high exact sample values",
     "Tree": "count values parts",
     "Rule": "span label bindings values file line text",
     "Explanation": "conflict redundant drop gist status minimal unjudged",

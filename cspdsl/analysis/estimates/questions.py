@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from operator import getitem
+from random import Random
 from typing import Any, Final, NamedTuple
 
 from cspdsl.analysis.estimates.figures import Figure
@@ -124,19 +125,21 @@ class Questions:
 
         if n < 0:
             raise ValueError("the size of a sample cannot be negative")
-        wanted, random = 3 * n + _SPARE_DRAWS, sampling.random_of(self.seed)
-        found = self._raced(exactly, Estimate(_STEADY, self.seed, wanted), True)
-        if isinstance(found, Answer):
-            return found
-        size = min(n, len(found.draws))
-        pool = resampled(found.draws, size, iter(random.random, None), repeats)
-        rows = [draw.row[: len(self.problem.columns)] for draw in pool]
-        variety, kept = Variety(self.problem, apart), list[Sequence[Value]]()
-        for row in rows:
-            if len(kept) < n and (repeats or variety.admits(row)):
-                variety.add(row)
-                kept.append(row)
-        return self._answer(found)._replace(rows=kept)
+        goal, random = Estimate(_STEADY, self.seed, 3 * n + _SPARE_DRAWS), Random(self.seed)
+        variety, kept, draws = Variety(self.problem, apart), list[Sequence[Value]](), 0
+        while not isinstance(found := self._raced(exactly, goal, True), Answer):
+            size, draws = min(n - len(kept), len(found.draws)), draws + len(found.draws)
+            for draw in resampled(found.draws, size, iter(random.random, None), repeats):
+                row = draw.row[: len(self.problem.columns)]
+                if len(kept) < n and (repeats or variety.admits(row)):
+                    variety.add(row)
+                    kept.append(row)
+            if found.draws or not kept:
+                answer = self._answer(found)
+            if len(kept) == n or found.status != "first":
+                return answer._replace(rows=kept, status=found.status, draws=draws)
+            goal = Estimate(_STEADY, random.getrandbits(63), 3 * goal.draws)
+        return found
 
     @property
     def _goal(self) -> Estimate:

@@ -14,7 +14,17 @@ from cspdsl.engine.goals import Compile, Count, Estimate
 from cspdsl.engine.method import SECOND, Run
 from cspdsl.engine.methods import Technique
 from cspdsl.engine.options import Column, Draw, Options, Outcome, Progress, Stats
-from cspdsl.engine.scheduler import STOPS, Known, Mapped, Race, Restarts, Script, Steps, Trial, finish
+from cspdsl.engine.scheduler import (
+    STOPS,
+    Known,
+    Mapped,
+    Race,
+    Restarts,
+    Script,
+    Steps,
+    Trial,
+    finish,
+)
 from cspdsl.engine.solver import Solving
 from cspdsl.model.budget import Status
 from cspdsl.model.problem import Problem, Shown

@@ -110,7 +110,7 @@ class Observed:
 
 
 def resampled(draws: Sequence[Draw], n: int, uniform: Iterator[float], replace: bool) -> list[Draw]:
-    """In random order, by their weights. Without `replace` it is all of them, for `n` to come of."""
+    """In random order, by their weights. Without `replace` it is all of them, and not `n`."""
     if not replace:  # an exponential race, as Efraimidis and Spirakis draw
         heavy = [draw for draw in draws if draw.weight]
         return sorted(heavy, key=lambda draw: -math.log(1 - next(uniform)) / draw.weight)

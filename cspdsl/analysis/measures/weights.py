@@ -75,7 +75,9 @@ def value_weights(solved: Solved, budget: Budget) -> dict[str, Mapping[Value, Nu
 
 def _tables(solved: Solved, budget: Budget) -> tuple[Terms, _Tables]:
     view = View(solved)
-    factors = [(piece, span) for f, span in factors_in(solved, view) for piece in pieces_of(f, view)]
+    factors = [
+        (piece, span) for f, span in factors_in(solved, view) for piece in pieces_of(f, view)
+    ]
     terms = Terms(solved, view, (factor for factor, _ in factors), budget)
     products: dict[int | None, list[Number]] = {}
     for factor, span in factors:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import combinations
@@ -31,6 +31,7 @@ class _Piece:
     def __init__(self, problem: Problem, options: Options, parts: list[tuple[int, Expr]]) -> None:
         self._problem, self._options, self._parts = problem, options, parts
         self.rules = tuple(dict.fromkeys(number for number, _ in parts))
+        self.is_joint = len(parts) > 1
         self.scope = sorted(variable.index for variable in scope(parts[0][1]))
         self._known: dict[tuple[int, ...], list[int]] = {}
 
@@ -74,28 +75,36 @@ class Blame:
             for index in piece.scope:
                 self._on[index].append(piece)
 
-    def prunings(self, before: Sequence[int], after: Sequence[int], chosen: int | None) -> list[Pruning]:
-        """From `before`, in which `chosen` has its value, to `after`. Causes come before effects."""
+    def prunings(
+        self, before: Sequence[int], after: Sequence[int], chosen: int | None
+    ) -> list[Pruning]:
+        """From `before`, in which `chosen` has its value, to `after`. Causes come first."""
         domains, found = list(before), list[Pruning]()
         open_ = {at for at, values in enumerate(before) if values != after[at]}
-        starts = sorted(open_) if chosen is None else [chosen]
-        queue = deque(dict.fromkeys(piece for index in starts for piece in self._on[index]))
-        waiting = set(queue)
-        while queue and open_:
-            waiting.remove(piece := queue.popleft())
-            if open_.isdisjoint(piece.scope):
-                continue
+        single: dict[_Piece, None] = {}
+        joint: dict[_Piece, None] = {}  # the last resort
+
+        def wake(index: int) -> None:
+            for piece in self._on[index]:
+                (joint if piece.is_joint else single)[piece] = None
+
+        for index in sorted(open_) if chosen is None else [chosen]:
+            wake(index)
+        while open_ and (queue := single or joint):
+            del queue[piece := next(iter(queue))]
             self._budget.check()
-            for index, left in piece.left(domains).items():
+            for index, left in () if open_.isdisjoint(piece.scope) else piece.left(domains).items():
                 if gone := domains[index] & ~left & ~after[index]:
                     found.append(Pruning(index, gone, piece.rules))
                     domains[index] ^= gone
-                    open_ -= {index} if domains[index] == after[index] else set()
-                    queue += (other for other in self._on[index] if other not in waiting)
-                    waiting.update(self._on[index])
+                    if domains[index] == after[index]:
+                        open_.remove(index)
+                    wake(index)
         return found + [Pruning(at, domains[at] & ~after[at], ()) for at in sorted(open_)]
 
-    def wipe_out(self, domains: Sequence[int], chosen: int, future: set[int], mac: bool) -> list[Pruning]:
+    def wipe_out(
+        self, domains: Sequence[int], chosen: int, future: set[int], mac: bool
+    ) -> list[Pruning]:
         """How one variable loses all that it has left. Empty if no one variable's rules do that."""
         near = {index for piece in self._on[chosen] for index in piece.scope} & future
         for index in (*sorted(near), *sorted(future - near if mac else ()), chosen):

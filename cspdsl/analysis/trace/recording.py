@@ -63,18 +63,24 @@ class _Recorder:
         self._path: list[tuple[Step, list[int]]] = []  # each with the domains that it leaves
         self._before: list[int] = []
 
-    def __call__(self, kernel: Kernel, depth: int, index: int, values: int, holds: bool | None) -> None:
+    def __call__(
+        self, kernel: Kernel, depth: int, index: int, values: int, holds: bool | None
+    ) -> None:
         if holds is None and self._earlier.nodes + kernel.nodes > self._most:
             raise _CutError
         domains = list(map(kernel.domain, range(len(kernel.sizes()))))
         if kernel is not self._kernel:
             self._start(kernel, domains)
         if holds is None:
-            self._before = domains
+            self._before = domains.copy()
             return
         del self._path[depth:]
         step, before, above = Step(depth, index, values), self._before, self._path[-1][1]
-        step.without = {at: old & ~new for at, (old, new) in enumerate(zip(above, before, strict=True)) if old != new}
+        step.without = {
+            at: old & ~new
+            for at, (old, new) in enumerate(zip(above, before, strict=True))
+            if old != new
+        }
         before[index] = domains[index] = values & -values  # its first value stands for a bundle
         step.prunings = self._blame.prunings(before, domains, index)
         self._path.append((step, domains))
@@ -93,7 +99,9 @@ class _Recorder:
 
     def _start(self, kernel: Kernel, domains: list[int]) -> None:
         if old := self._kernel:
-            self._earlier = Stats(self._earlier.nodes + old.nodes, self._earlier.checks + old.checks)
+            self._earlier = Stats(
+                self._earlier.nodes + old.nodes, self._earlier.checks + old.checks
+            )
         unused = self._declared[len(domains) :]
         prunings = self._blame.prunings(self._declared, domains + unused, None)
         root = Step(0, prunings=prunings, nodes=self._earlier.nodes, checks=self._earlier.checks)

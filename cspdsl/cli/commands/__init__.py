@@ -20,6 +20,7 @@ GROUPS = {
     ],
     "Save and share": ["solving.compile", "solving.page", "editing.convert"],
     "Study searches, and run many problems": [
+        "running.trace",
         "running.batch",
         "running.experiment",
         "running.generate",

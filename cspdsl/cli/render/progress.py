@@ -68,7 +68,7 @@ def _line(doing: str, progress: Progress | None, seconds: float) -> str:
     if progress.best is not None and not progress.fraction:
         bound = "" if progress.bound is None else f", bound {value_text(progress.bound)}"
         return f"{doing}  best so far {value_text(progress.best)}{bound}  {seconds:.1f} s"
-    if progress.estimate and progress.estimate.value > -math.inf:
+    if progress.estimate and progress.estimate.low > -math.inf:
         from cspdsl.api.forecast import described
 
         left = f"  {_time_left(progress.fraction, seconds)}" if progress.nodes else ""

@@ -14,21 +14,45 @@ from rich.text import Text
 from cspdsl.api.csv_cells import csv_line
 from cspdsl.api.estimating import Answer, Mean, Share, Spread, shares_of
 from cspdsl.api.measuring import Distribution
+from cspdsl.api.parsing import expression
 from cspdsl.api.result_format import json_value
 from cspdsl.cli.commands.asking.histogram import MOST_LISTED, Histogram, nearest_double
+from cspdsl.cli.estimating import EstimatingJob
+from cspdsl.cli.exits import note
+from cspdsl.cli.output import output, write_data
 from cspdsl.cli.render.cards import Cards
 from cspdsl.cli.render.cells import value_cell
-from cspdsl.cli.render.layout import BLANK, Cell, prose
+from cspdsl.cli.render.layout import BLANK, Cell, prose, spaced
 from cspdsl.cli.render.screen import Screen
 from cspdsl.cli.render.shares import barred, more_values
 from cspdsl.model.kinds import NUMBER_TYPES
 from cspdsl.model.text import number_text, value_text
 from cspdsl.model.values import Value, normal
-from cspdsl.model.wording import counted
+from cspdsl.model.wording import counted, shorten
 
 _BAR = 24
 _RANGES = 10
 _FULL = 10**9  # a bar's weight, for a share of 1
+
+
+def print_estimates(
+    job: EstimatingJob, file: str, of: str | None, bins: int | None, format: str | None, limit: int
+) -> None:
+    with job:
+        problem = job.load(file)
+        expr = None if of is None else expression(problem, of, "--of")
+        answer = job.ask(problem, lambda ask: ask.values(True) if of is None else ask.spread(expr))
+        job.need_draws(answer)
+    shares = _Shares(answer, of and shorten(of), bins)
+    with output(job.options.path) as stream:
+        if format in ("json", "csv"):
+            write_data(stream, shares.json() if format == "json" else shares.csv())
+        else:
+            screen = Screen(stream)
+            screen.show(spaced(shares.blocks(screen, limit)))
+    if not shares.steady:
+        note("warning: a few draws carry the total, so these shares may be far off")
+    job.end(problem, answer, shares.weighted)
 
 
 class Line(NamedTuple):
@@ -37,7 +61,7 @@ class Line(NamedTuple):
     share: Share
 
 
-class EstimatedValues:
+class _Shares:
     """Of each variable, or else of the expression `text`, in `bins` if given."""
 
     def __init__(self, answer: Answer, text: str | None, bins: int | None) -> None:
@@ -137,7 +161,9 @@ class EstimatedValues:
             is_long = len(lines) > max(limit, _RANGES)
             head = Cell(cards.label(name), "name")
             for cells, weight in self._rows(
-                screen, _binned(spread, _RANGES) if is_long else lines, max(limit, _RANGES * is_long)
+                screen,
+                _binned(spread, _RANGES) if is_long else lines,
+                max(limit, _RANGES * is_long),
             ):
                 rows.append(([head, *cells], weight))
                 head = BLANK
@@ -193,7 +219,11 @@ def _percent(share: float, up: bool | None = None) -> str:
 
 def _interval(share: Share) -> str:
     if share.value in (0, 1):
-        return f"over {_percent(share.low, False)}" if share.value else f"under {_percent(share.high, True)}"
+        return (
+            f"over {_percent(share.low, False)}"
+            if share.value
+            else f"under {_percent(share.high, True)}"
+        )
     return f"{_percent(share.low, False)} to {_percent(share.high, True)}"
 
 

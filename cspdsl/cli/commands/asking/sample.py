@@ -47,7 +47,9 @@ def sample(
     if estimate and balanced:
         raise CommandError("give --balanced or --estimate, not both", ExitCode.USAGE)
     if estimate:
-        _estimated(file, EstimatingJob(options, jobs, None, seed), size, replace, apart, format, path)
+        _estimated(
+            file, EstimatingJob(options, jobs, None, seed), size, replace, apart, format, path
+        )
         return
     with Job(options, jobs) as job:
         solutions = job.solve(job.load(file))
@@ -86,7 +88,9 @@ def _estimated(
     rows = [dict(zip(solutions.variables, row, strict=True)) for row in answer.rows]
     how = "by weight" if problem.weights else "uniformly"
     among = f"{'their total weight' if problem.weights else 'their number'} is {figure}"
-    summary = f"{len(rows):,} of the solutions, drawn {'nearly ' * (not figure.exact)}{how}; {among}"
+    summary = (
+        f"{len(rows):,} of the solutions, drawn {'nearly ' * (not figure.exact)}{how}; {among}"
+    )
     with Watchdog(limited=False) as watchdog:
         print_rows(watchdog, solutions, rows, summary, format, path)
     if figure.high is None:

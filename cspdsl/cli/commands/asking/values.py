@@ -20,9 +20,10 @@ from cspdsl.api.result_format import json_value
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.commands.asking.fixed import Fixed
 from cspdsl.cli.commands.asking.histogram import Histogram
+from cspdsl.cli.estimating import Error, Estimating, EstimatingJob, Seed, refuse_unless
 from cspdsl.cli.exits import CommandError, ExitCode
 from cspdsl.cli.invocation import Job, asking
-from cspdsl.cli.options import File, Output, ProblemOptions, format_option, reads_problem
+from cspdsl.cli.options import File, Jobs, Output, ProblemOptions, format_option, reads_problem
 from cspdsl.cli.output import output, write_data
 from cspdsl.cli.parser import Option
 from cspdsl.cli.render.cards import Cards
@@ -58,6 +59,7 @@ FailIfNever = Annotated[
 ]
 
 _HEAD_START = 0.5  # seconds of search for the whole set, under --fixed
+_INSTEAD = "--estimate gives the shares with their errors instead."
 _LONGEST_SPELT_RUN = 12
 _BAR = 24
 _RANGES = 10
@@ -72,6 +74,10 @@ def values(
     bins: Bins = None,
     fixed: OnlyFixed = False,
     fail_if_never: FailIfNever = False,
+    estimate: Estimating = False,
+    error: Error = None,
+    seed: Seed = None,
+    jobs: Jobs = 1,
     format: Format = None,
     limit: Lines = 40,
     path: Output = None,
@@ -80,17 +86,27 @@ def values(
 
     cspdsl values bike.csp --where 'use == cargo'
     cspdsl values dice.csp --of 'a + b'
+    cspdsl values queens.csp -p n=27 --of 'q[1]' --estimate
     """
     if bins and of is None:
         raise CommandError("--bins goes with --of EXPR", ExitCode.USAGE)
     if of is not None and (fixed or fail_if_never):
         raise CommandError("--fixed and --fail-if-never cannot go with --of", ExitCode.USAGE)
+    refuse_unless(estimate, error=error, seed=seed)
+    if estimate and (fixed or fail_if_never):
+        raise CommandError("draws cannot prove a value dead: use --fixed alone", ExitCode.USAGE)
+    if estimate:
+        from cspdsl.cli.commands.asking.estimated import print_estimates
+
+        estimating = EstimatingJob(options, jobs, error, seed)
+        return print_estimates(estimating, file, of, bins, format, limit)
     if fixed:
         return _only_fixed(file, options, fail_if_never, format, path)
-    with Job(options) as job:
+    with Job(options, jobs) as job:
         problem = job.load(file)
         expr = None if of is None else expression(problem, of, "--of")
         solutions, budget = job.solve(problem), job.watchdog.budget
+        job.advice = [_INSTEAD]
         with asking("Counting values"):
             answer = (
                 _Values(solutions, *value_shares(solutions, budget))
@@ -129,8 +145,7 @@ def _spread(
     try:
         return spread_of(solutions, expr, budget)
     except TooLargeError as refusal:
-        message = f"{refusal}\n--estimate gives the shares with their errors instead."
-        raise TooLargeError(message) from None
+        raise TooLargeError(f"{refusal}\n{_INSTEAD}") from None
 
 
 def _pointer(screen: Screen, solutions: SolutionSet, of: str | None, by_option: bool) -> list[Text]:

@@ -89,7 +89,9 @@ def _blocks(screen: Screen, traces: Traces) -> Iterator[list[Text]]:
     if traces.legend:
         yield [Text(screen.safe(f"[{n}] {words}")) for n, words in enumerate(traces.legend, 1)]
     if any(trace.is_cut for trace in traces.each):
-        yield prose(screen, "--limit N shows more nodes. The totals are of whole searches.", "quiet")
+        yield prose(
+            screen, "--limit N shows more nodes. The totals are of whole searches.", "quiet"
+        )
 
 
 def _tree(screen: Screen, traces: Traces, trace: Trace) -> list[Text]:
@@ -121,7 +123,8 @@ def _tree(screen: Screen, traces: Traces, trace: Trace) -> list[Text]:
     figures = sum(sizes) + 3
     width = max(text.cell_len + bool(nodes) * (figures + 1) for text, nodes, _ in rows)
     lines = [
-        text + f"{' ' * (width - figures - text.cell_len)} {nodes:>{sizes[0]}}  {checks:>{sizes[1]}}"
+        text
+        + f"{' ' * (width - figures - text.cell_len)} {nodes:>{sizes[0]}}  {checks:>{sizes[1]}}"
         if nodes
         else text
         for text, nodes, checks in rows

@@ -8,7 +8,15 @@ from cspdsl.cli.effort import stats_lines
 from cspdsl.cli.estimating import Error, Estimating, EstimatingJob, Seed, refuse_unless
 from cspdsl.cli.exits import CommandError, ExitCode, note
 from cspdsl.cli.invocation import Job, asking
-from cspdsl.cli.options import File, Jobs, ProblemOptions, ReportFormat, Scheduler, Stats, reads_problem
+from cspdsl.cli.options import (
+    File,
+    Jobs,
+    ProblemOptions,
+    ReportFormat,
+    Scheduler,
+    Stats,
+    reads_problem,
+)
 from cspdsl.cli.output import output
 from cspdsl.cli.parser import Option
 from cspdsl.model.problem import Problem
