@@ -46,10 +46,12 @@ class Conflict:
         before = self._witnesses.work
         if not self._drop((), math.inf):
             return None
-        patience = 2 * (self._witnesses.work - before) + SECOND // 8
+        patience = 2 * (self._witnesses.work - before) + SECOND
         while self._kept - self._needed:
             if self._drop((), GLANCE):
                 self._shrink(GLANCE)
+            elif self._witnesses.is_hard and len(self._kept) > _MANY:
+                self._drop((), patience)  # CP-SAT now knows to give a core
             self._shrink(patience)
             patience *= 8
         return sorted(self._kept)

@@ -29,7 +29,7 @@ from cspdsl.model.text import value_text
 from cspdsl.model.values import Value
 
 _FAR = 8  # changed variables, from which an answer is a better start than the base
-_JUDGING = 8 * SECOND  # of work on what is redundant in a hard problem, unless time is limited
+_JUDGING = 2 * SECOND  # of work on what is redundant in a hard problem, unless time is limited
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ class Rulebook:
 
     @cached_property
     def witnesses(self) -> Witnesses:
-        return Witnesses(self.solved.problem.variables, self.rules, self.budget)
+        return Witnesses(self.solved.problem, self.rules, self.budget)
 
     @cached_property
     def empty_domain(self) -> Rule | None:

@@ -116,6 +116,8 @@ class Repair:
         level = _Level([], set(), {})
         self.blame(target, level)
         for changes in self.candidates(self.free(target), level):
+            if self.looks > 2 * _LOOKS:
+                break
             undo = swap(self.values, changes)
             self.looks += len(self.rules.scope(target))
             try:

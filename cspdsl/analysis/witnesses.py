@@ -13,7 +13,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Final, NamedTuple
 
 from cspdsl.analysis.derived import Copier, finished
@@ -23,13 +23,13 @@ from cspdsl.engine.goals import Decide, Some
 from cspdsl.engine.method import SECOND
 from cspdsl.engine.methods import Technique
 from cspdsl.engine.methods.search.assumptions import Assumptions, TooHardError
-from cspdsl.engine.options import Options
+from cspdsl.engine.options import Options, Outcome
 from cspdsl.engine.solver import run
 from cspdsl.model.budget import Budget, paced
 from cspdsl.model.diagnostics import error
 from cspdsl.model.evaluate import NumberTooLargeError, evaluate, truth
-from cspdsl.model.expressions import Variable, scope
-from cspdsl.model.problem import Constraint, Problem
+from cspdsl.model.expressions import Expr, Variable, scope
+from cspdsl.model.problem import Array, Constraint, Problem
 from cspdsl.model.values import Value
 
 GLANCE: Final = 0  # the patience for little more than propagation
@@ -38,7 +38,9 @@ _LOCAL_ROUNDS: Final = 10  # then the engine gets every rule
 _MOST_DOUBTS: Final = 64  # rules that the base may break, for a question to start locally
 _TRIES: Final = 8  # restarts of the search, of which the last takes as long as all the others
 _WORK_A_RULE: Final = 1000  # of a question to the search; a new problem takes 30 times that
+_WIDE: Final = 2000  # values, for which narrowing is far quicker than the search
 _FEW_RULES: Final = 12  # are not worth a second proof that gives a core
+_STREAK: Final = 3
 
 
 class Answer(NamedTuple):
@@ -55,16 +57,20 @@ def holds(constraint: Constraint, values: Mapping[int, Value] | Sequence[Value])
         raise error("limit", str(fault), constraint.span) from None
 
 
+def _is_wide(rule: Expr) -> bool:
+    sizes = [len(variable.domain) for variable in scope(rule)]
+    return max(sizes, default=0) > _WIDE or sum(sizes) > 10 * _WIDE
+
+
 class Witnesses:
     """Rules go by their place in `rules`. No variable may have an empty domain.
 
     A question that needs more work than its `patience` raises TooLargeError.
     """
 
-    def __init__(
-        self, variables: Sequence[Variable], rules: Sequence[Constraint], budget: Budget
-    ) -> None:
-        self.variables = variables
+    def __init__(self, problem: Problem, rules: Sequence[Constraint], budget: Budget) -> None:
+        self.variables = variables = problem.variables
+        self._arrays = problem.arrays
         self.rules = rules
         self.budget = budget
         self.scopes = [
@@ -77,9 +83,13 @@ class Witnesses:
                 self.users[index].append(number)
         self.base = [variable.domain[0] for variable in variables]
         self.doubts = set(range(len(rules)))  # the base meets all the other rules
+        self._is_wide = cache(_is_wide)
+        self._may_be_wide = any(len(v.domain) > _WIDE // 20 for v in variables)
+        self._sweeping = 0  # the work in which a frontier search has made the last hard proof
+        self._solved_running = 0
         self.work = 0
         self.is_hard = False  # a question has needed CP-SAT
-        self._tries = _TRIES
+        self._tries, self._asked_afresh = _TRIES, False
         self._verdicts: dict[tuple[object, ...], bool] = {}
         self._remembered = 0
 
@@ -169,6 +179,8 @@ class Witnesses:
 
     def _searched(self, rules: Sequence[Constraint], patience: float) -> Changes | None:
         self.work += _WORK_A_RULE * (len(rules) + 100)
+        if self._may_be_wide and any(self._is_wide(rule.expr) for rule in rules):
+            raise TooHardError
         return self._engine.solve(rules, 1 if patience == GLANCE else self._tries)
 
     def _decided(
@@ -194,29 +206,52 @@ class Witnesses:
         for variable in old:
             copier.declare(variable, variable.domain)
         copies = tuple(Constraint(copier.copy(rule.expr), rule.span) for rule in rules)
-        problem = Problem("", tuple(copier.variables), copies)
+        new = dict(zip(old, copier.variables, strict=True))
+        arrays = (  # which tell a frontier search its order
+            Array(name, {key: new[cell] for key, cell in cells.items() if cell in new})
+            for name, cells in self._arrays
+        )
+        problem = Problem("", tuple(new.values()), copies, tuple(a for a in arrays if a.cells))
         near = {at: self.base[variable.index] for at, variable in enumerate(old)}
         options = Options(budget=self.budget, patience=patience, near=near)
-        while True:
-            goal = Decide() if for_core and self.is_hard else Some()
-            lead = Technique.CP_SAT if self.is_hard else None
-            self.work += 30 * _WORK_A_RULE * len(rules) + SECOND // 100
-            try:
-                outcome = finished(run(problem, goal, replace(options, lead=lead)))
-            except TooLargeError:
-                self.work += int(min(patience, 100 * SECOND))
-                raise
-            self.work += outcome.stats.work
-            self.is_hard |= Technique.CP_SAT in outcome.stats.techniques
-            if not (found := outcome.whole()).is_empty:
-                break
-            if goal == Decide() or not (for_core and self.is_hard):
-                return Answer(None, range(len(rules)) if outcome.core is None else outcome.core)
+        outcome = self._run(problem, for_core and self.is_hard, options)
+        if (found := outcome.whole()).is_empty:
+            return Answer(None, range(len(rules)) if outcome.core is None else outcome.core)
         changes = {}
         for variable, column, at in zip(old, outcome.columns, found.solution(0), strict=True):
             if column.domain[at] != self.base[variable.index]:
                 changes[variable.index] = column.domain[at]
         return Answer(changes)
+
+    def _run(self, problem: Problem, for_core: bool, options: Options) -> Outcome:
+        """The method that has settled the last question goes first. Else CP-SAT does, since a
+        series of hard questions repays its import."""
+        tries = [replace(options, lead=Technique.CP_SAT if self.is_hard or self._asked_afresh else None)]
+        if self._sweeping:
+            patience = min(options.patience, 4 * self._sweeping)
+            tries.append(replace(options, without=frozenset({Technique.CP_SAT}), patience=patience))
+            if self._solved_running >= _STREAK:  # a frontier search is quicker only at proofs
+                tries.append(replace(tries[0], patience=patience))
+        self._asked_afresh = True
+        while True:
+            self.work += 30 * _WORK_A_RULE * len(problem.constraints) + SECOND // 100
+            own = tries.pop()
+            try:
+                outcome = finished(run(problem, Decide() if for_core else Some(), own))
+                break
+            except TooLargeError:
+                self.work += int(min(own.patience, 100 * SECOND))
+                if not tries:
+                    raise
+        used, work = outcome.stats.techniques, outcome.stats.work
+        self.work += work
+        self.is_hard |= Technique.CP_SAT in used
+        if outcome.whole().is_empty:
+            self._solved_running = 0
+            self._sweeping = max(self._sweeping, work) if Technique.FRONTIER in used else 0
+        else:
+            self._solved_running += 1
+        return outcome
 
     def _repair(
         self,
