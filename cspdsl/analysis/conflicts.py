@@ -8,7 +8,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Sequence
-from itertools import groupby, islice
+from itertools import groupby
+from random import Random
 from typing import Final
 
 from cspdsl.analysis.repair import Changes, others_than, swap
@@ -18,7 +19,9 @@ from cspdsl.engine.method import SECOND
 from cspdsl.model.problem import Constraint
 
 _MANY: Final = 64  # rules, which are first dropped by whole statements
-_MOST_MOVES: Final = 64  # that are tried on one rule
+_FEW: Final = 12  # are not worth asking CP-SAT for a core, which can be far harder than the proof
+_MOST_MOVED: Final = 24  # variables of one rule
+_WORK_OF_A_MOVE: Final = 50_000
 
 
 class Conflict:
@@ -34,6 +37,7 @@ class Conflict:
         self._witnesses, self._fixed, self._goals = witnesses, fixed, goals
         self._kept = set(droppable)
         self._needed: set[int] = set()
+        self._random = Random(0)
         self._core: Collection[int] | None = None
 
     @property
@@ -50,8 +54,6 @@ class Conflict:
         while self._kept - self._needed:
             if self._drop((), GLANCE):
                 self._shrink(GLANCE)
-            elif self._witnesses.is_hard and len(self._kept) > _MANY:
-                self._drop((), patience)  # CP-SAT now knows to give a core
             self._shrink(patience)
             patience *= 8
         return sorted(self._kept)
@@ -60,9 +62,12 @@ class Conflict:
         rules = self._witnesses.rules
         if len(untested := sorted(self._kept - self._needed)) > _MANY:
             statements = [list(own) for _, own in groupby(untested, lambda n: rules[n].span)]
-            for statement in reversed(statements if 1 < len(statements) <= _MANY else ()):
+            statements.sort(key=lambda own: (len(own), own[0]), reverse=True)
+            for statement in statements if 1 < len(statements) <= _MANY else ():
                 if self._needed.isdisjoint(own := self._kept.intersection(statement)) and own:
                     self._drop(own, patience)
+        if patience != GLANCE and self._witnesses.is_hard and len(self._kept - self._needed) > _FEW:
+            self._drop((), patience, for_core=True)
         untested = sorted(self._kept - self._needed)
         stride = len(untested) // 2
         # Drop rules by the handful, which shrinks where they prove to be needed.
@@ -78,7 +83,7 @@ class Conflict:
                 untested = [n for n in untested if n in self._kept and n not in self._needed]
                 stride = min(stride, len(untested) // 2)
 
-    def _drop(self, dropped: Collection[int], patience: float) -> bool:
+    def _drop(self, dropped: Collection[int], patience: float, for_core: bool = False) -> bool:
         """For good, if the others are found to conflict."""
         witnesses, gone = self._witnesses, set(dropped)
         if not gone.isdisjoint(self._needed):
@@ -88,9 +93,10 @@ class Conflict:
             return number in self._fixed or (number in self._kept and number not in gone)
 
         witnesses.budget.check()
+        before = witnesses.work
         try:
             changes, core = witnesses.find(
-                active, self._goals, self._core or (), patience, for_core=True
+                active, self._goals, self._core or (), patience, for_core=for_core
             )
         except TooLargeError:
             if patience == math.inf:
@@ -105,13 +111,16 @@ class Conflict:
             changes = {}
         if len(gone) == 1:
             self._needed |= gone
-            self._rotate(gone.pop(), changes)
+            self._rotate(gone.pop(), changes, (witnesses.work - before) // _WORK_OF_A_MOVE)
         return False
 
-    def _rotate(self, number: int, changes: Changes) -> None:
+    def _rotate(self, number: int, changes: Changes, detours: int) -> None:
         """Model rotation (Marques-Silva and Lynce, 2011). The changed base breaks only this rule.
-        If one more change mends it and breaks just one other, then that is needed too."""
-        witnesses = self._witnesses
+
+        Where one more change leaves just one rule broken, that is needed too. For so many moves
+        after each find, the walk also goes on through rules that are known to be needed.
+        """
+        witnesses, left = self._witnesses, detours
         with witnesses.applied(changes) as values:
             path: list[tuple[Changes, list[Changes]]] = [({}, self._moves(number))]
             try:
@@ -121,7 +130,10 @@ class Conflict:
                         swap(values, path.pop()[0])
                         continue
                     path.append((swap(values, move := path[-1][1].pop()), []))
-                    if (other := self._only_broken(*move)) is not None:
+                    left -= 1
+                    other = self._only_broken(next(iter(move)), left > 0)
+                    if other is not None:
+                        left = left if other in self._needed else detours
                         self._needed.add(other)
                         path[-1][1].extend(self._moves(other))
             finally:
@@ -129,23 +141,25 @@ class Conflict:
                     swap(values, undo)
 
     def _moves(self, number: int) -> list[Changes]:
-        witnesses = self._witnesses
-        moves = (
+        witnesses, indexes = self._witnesses, self._witnesses.scopes[number]
+        moves = [
             {index: value}
-            for index in witnesses.scopes[number]
+            for index in self._random.sample(indexes, min(len(indexes), _MOST_MOVED))
             for value in others_than(witnesses.base[index], witnesses.variables[index].domain)
-        )
-        return list(islice(moves, _MOST_MOVES))
+        ]
+        self._random.shuffle(moves)
+        return moves
 
-    def _only_broken(self, index: int) -> int | None:
-        """Of the rules on a variable, if that one is not known to be needed."""
+    def _only_broken(self, index: int, even_if_needed: bool) -> int | None:
+        """Of the rules on a variable."""
         witnesses, found = self._witnesses, None
         users = [n for n in witnesses.users[index] if n in self._kept or n in self._fixed]
-        if all(n in self._needed or n in self._fixed for n in users):
-            return None
-        for number in users:
+        passed = {
+            n for n in users if n in self._fixed or (n in self._needed and not even_if_needed)
+        }
+        for number in users if len(passed) < len(users) else ():
             if not witnesses.holds(number, witnesses.base):
-                if found is not None or number in self._needed or number in self._fixed:
+                if found is not None or number in passed:
                     return None
                 found = number
         return found if all(holds(goal, witnesses.base) for goal in self._goals) else None

@@ -28,7 +28,7 @@ from cspdsl.engine.solver import run
 from cspdsl.model.budget import Budget, paced
 from cspdsl.model.diagnostics import error
 from cspdsl.model.evaluate import NumberTooLargeError, evaluate, truth
-from cspdsl.model.expressions import Expr, Variable, scope
+from cspdsl.model.expressions import Expr, scope
 from cspdsl.model.problem import Array, Constraint, Problem
 from cspdsl.model.values import Value
 
@@ -39,8 +39,7 @@ _MOST_DOUBTS: Final = 64  # rules that the base may break, for a question to sta
 _TRIES: Final = 8  # restarts of the search, of which the last takes as long as all the others
 _WORK_A_RULE: Final = 1000  # of a question to the search; a new problem takes 30 times that
 _WIDE: Final = 2000  # values, for which narrowing is far quicker than the search
-_FEW_RULES: Final = 12  # are not worth a second proof that gives a core
-_STREAK: Final = 3
+_STREAK: Final = 3  # hard questions with a solution, after which the next is taken to have one
 
 
 class Answer(NamedTuple):
@@ -196,7 +195,7 @@ class Witnesses:
             self._tries = min(self._tries + (patience != GLANCE), _TRIES)
             return Answer(changes, numbers)
         self._tries = max(self._tries // 2, 1)
-        changes, core = self._afresh(rules, patience, for_core and len(numbers) > _FEW_RULES)
+        changes, core = self._afresh(rules, patience, for_core)
         return Answer(changes, [numbers[at - len(goals)] for at in core if at >= len(goals)])
 
     def _afresh(self, rules: Sequence[Constraint], patience: float, for_core: bool) -> Answer:
@@ -214,7 +213,7 @@ class Witnesses:
         problem = Problem("", tuple(new.values()), copies, tuple(a for a in arrays if a.cells))
         near = {at: self.base[variable.index] for at, variable in enumerate(old)}
         options = Options(budget=self.budget, patience=patience, near=near)
-        outcome = self._run(problem, for_core and self.is_hard, options)
+        outcome = self._run(problem, for_core, options)
         if (found := outcome.whole()).is_empty:
             return Answer(None, range(len(rules)) if outcome.core is None else outcome.core)
         changes = {}
@@ -226,7 +225,9 @@ class Witnesses:
     def _run(self, problem: Problem, for_core: bool, options: Options) -> Outcome:
         """The method that has settled the last question goes first. Else CP-SAT does, since a
         series of hard questions repays its import."""
-        tries = [replace(options, lead=Technique.CP_SAT if self.is_hard or self._asked_afresh else None)]
+        tries = [
+            replace(options, lead=Technique.CP_SAT if self.is_hard or self._asked_afresh else None)
+        ]
         if self._sweeping:
             patience = min(options.patience, 4 * self._sweeping)
             tries.append(replace(options, without=frozenset({Technique.CP_SAT}), patience=patience))
