@@ -21,7 +21,7 @@ from cspdsl.model.algebra.build import (
     opposite,
     total,
 )
-from cspdsl.model.algebra.connectivity import in_one_piece
+from cspdsl.model.algebra.connectivity import in_one_piece, successors_of
 from cspdsl.model.automaton import Automaton
 from cspdsl.model.diagnostics import Source
 from cspdsl.model.expressions import (
@@ -195,7 +195,7 @@ class _Writer:
 
     def _require(self, label: str | None, rule: Expr) -> Iterator[str]:
         prefix = f"require {write_string(label)}: " if label else "require "
-        parts = conjuncts(rule)
+        parts = (rule,) if isinstance(rule, Node) and successors_of(rule) else conjuncts(rule)
         for part in parts if len(parts) > 2 and rule not in self.spelling else (rule,):
             yield prefix + self._text(part).text
 
@@ -327,6 +327,9 @@ class _Writer:
             return self._element(args[0], expr.data, args[1:])
         if isinstance(expr.data, Graph):
             return self._on_graph(op, expr.data, args)
+        if successors := successors_of(expr):
+            keys, items = successors
+            return self._successors("subcircuit", keys, [self._text(x).text for x in items])
         if (pieces := in_one_piece(expr)) and pieces not in self.spelling:
             assert isinstance(pieces.data, Graph)
             return self._on_graph(op, pieces.data, pieces.args)
@@ -364,9 +367,7 @@ class _Writer:
             case Op.NTH, _:
                 return _Text(f"sorted({_list(texts[1:])})[{texts[0]}]")
             case Op.CIRCUIT, Domain() as keys:
-                counted = as_range(keys) == range(1, len(keys) + 1)
-                items = _list(texts) if counted else self._mapping(zip(keys, texts, strict=True))
-                return _Text(f"circuit({items})")
+                return self._successors("circuit", keys, texts)
             case Op.CUMULATIVE, _:
                 tasks, capacity = tasks_of(texts)
                 lists = (_list([task[part] for task in tasks]) for part in range(3))
@@ -375,6 +376,11 @@ class _Writer:
                 return _Text(f"matches({_list(texts)}, {write_string(pattern)})")
         sign = {Op.LEX_LT: " < ", Op.LEX_LE: " <= "}[node.op]
         return _Text(sign.join(map(_list, halves(texts))), _COMPARE)
+
+    def _successors(self, name: str, keys: Domain, texts: Sequence[str]) -> _Text:
+        counted = as_range(keys) == range(1, len(keys) + 1)
+        items = _list(texts) if counted else self._mapping(zip(keys, texts, strict=True))
+        return _Text(f"{name}({items})")
 
     def _on_graph(self, op: Op, graph: Graph, args: Sequence[Expr]) -> _Text:
         """EQ stands for COMPONENTS that are compared with 1."""

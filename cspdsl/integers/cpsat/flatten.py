@@ -9,16 +9,18 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from typing import Any, Final
 
-from cspdsl.integers.cpsat import wholes
+from cspdsl.integers.cpsat import trees, wholes
 from cspdsl.integers.cpsat.arithmetic import defined_number
 from cspdsl.integers.cpsat.disjunctive import Disjunctions
 from cspdsl.integers.cpsat.lowering import NativeTerms
 from cspdsl.integers.cpsat.model import FALSE, TRUE, Linear, Model, When, indicator, minus, outside
 from cspdsl.integers.cpsat.variables import Finite
 from cspdsl.model.algebra.build import all_of, any_of, fold, member, total
+from cspdsl.model.algebra.decompositions import decomposed
 from cspdsl.model.algebra.ranges import steps_of
 from cspdsl.model.evaluate import apply
 from cspdsl.model.expressions import Expr, Node, Op, Variable
+from cspdsl.model.graph import Graph
 from cspdsl.model.runs import Runs, intervals, merged
 from cspdsl.model.values import Domain, Steps
 
@@ -104,7 +106,8 @@ class Flattener:
             return indicator(self.literal(expr))
         if expr not in self._linears:
             self.tick(len(expr.args))
-            self._linears[expr] = defined_number(self, expr)
+            plain = decomposed(expr) if expr.op is Op.COMPONENTS else None
+            self._linears[expr] = self.linear(plain) if plain else defined_number(self, expr)
         return self._linears[expr]
 
     def affine(self, expr: Expr) -> Linear:
@@ -268,7 +271,7 @@ class Flattener:
             self.enforce(_by_remainders(args[0], node.data), holds, when)
         elif op in (Op.EQ, Op.NE) and type(args[0]) is Variable and type(args[1]) is Variable:
             self.differences.pair(args[0], args[1], holds is (op is Op.EQ), when)
-        elif not self._compare_items(node, holds, when):
+        elif not (self._compare_items(node, holds, when) or self._limit_pieces(node, holds, when)):
             linear = self.linear(args[0])
             if op is not Op.IN:
                 linear = minus(linear, self.linear(args[1]))
@@ -288,6 +291,19 @@ class Flattener:
         for key, item in zip(keys, items, strict=True):
             own = member(item, bound) if op is Op.IN else fold(op, item, bound)
             self.enforce(own, holds, (*when, self.finite(index).equals(key)))
+        return True
+
+    def _limit_pieces(self, node: Node, holds: bool, when: When) -> bool:
+        """Showing that pieces are few takes far less than counting them."""
+        op, subject, bound = _against_constant(node) or (node.op, None, None)
+        if not (isinstance(subject, Node) and isinstance(graph := subject.data, Graph)):
+            return False
+        allowed = [n for n in range(graph.nodes + 1) if apply(op, (n, bound), bound) == holds]
+        if not allowed or allowed[0] > 1 or allowed[-1] - allowed[0] >= len(allowed):
+            return False
+        if allowed[0]:
+            self.enforce(any_of(graph.split(subject.args)[1]), True, when)
+        trees.pieces(self, subject, allowed[-1], when)
         return True
 
 

@@ -4,7 +4,7 @@ Beyond what `IntegerTerms` yields, the results may have:
 - ELEMENT, whose index is always a key. The keys are the domain of a variable index, else a range.
 - ALLDIFFERENT (with GUARDED items), IN_TABLE, CIRCUIT, CUMULATIVE and REGULAR over integers, at any
   depth. `spelt_out` gives the plain form of each.
-- Likewise PATH and LOOP. A LOOP whose data is a Domain is a subcircuit of successors.
+- COMPONENTS, ACYCLIC and LOOP. A LOOP whose data is a Domain is a subcircuit of successors.
 """
 
 from __future__ import annotations
@@ -14,7 +14,6 @@ from fractions import Fraction
 from itertools import product
 from typing import Final, NamedTuple
 
-from cspdsl.integers.cpsat.routes import subcircuit_in
 from cspdsl.integers.terms import Codes, Encoding, IntegerTerms, Term, aligned
 from cspdsl.model.algebra.build import (
     all_of,
@@ -30,6 +29,7 @@ from cspdsl.model.algebra.build import (
     total,
     tuple_items,
 )
+from cspdsl.model.algebra.connectivity import path_as_loop, successors_of
 from cspdsl.model.algebra.shapes import Shapes
 from cspdsl.model.automaton import REJECTED, Automaton
 from cspdsl.model.evaluate import evaluate, truth
@@ -97,11 +97,12 @@ class NativeTerms(IntegerTerms):
             kept = self._table(node, node.data)
         elif op is Op.CIRCUIT:
             kept = self._circuit(node, node)
-        elif op is Op.AND and (subcircuit := subcircuit_in(node)):
-            kept = self._circuit(node, subcircuit)
-        elif op in (Op.LOOP, Op.PATH) and isinstance(graph := node.data, Graph):
-            if graph.edges and all(a != b for a, b in graph.edges):
-                kept = self._keep(node, Node(op, tuple(map(self.test, args)), graph))
+        elif successors := successors_of(node):
+            kept = self._circuit(node, Node(Op.LOOP, tuple(successors[1]), successors[0]))
+        elif op is Op.PATH:
+            kept = self.test(path_as_loop(node))
+        elif isinstance(node.data, Graph):
+            kept = self._keep(node, Node(op, tuple(map(self.test, args)), node.data))
         elif op is Op.CUMULATIVE:
             kept = self._cumulative(node)
         elif isinstance(node.data, Automaton):
@@ -273,6 +274,8 @@ class NativeTerms(IntegerTerms):
         ):
             results = self._shapes.results(node, variable)
             return self._look_up(variable, variable.domain, list(map(self._constant, results)))
+        if node.op is Op.COMPONENTS:
+            return Term(True, Node(node.op, tuple(map(self.test, node.args)), node.data))
         if node.op is Op.ELEMENT and node.data:
             assert isinstance(node.data, Domain)
             return self._look_up(node.args[0], node.data, list(map(self.term, node.args[1:])))

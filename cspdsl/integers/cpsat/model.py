@@ -7,7 +7,7 @@ A literal is the number of a Boolean variable, or `~number` for its negation.
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import Final, NamedTuple, TypeAlias
+from typing import Final, Literal, NamedTuple, TypeAlias
 
 from cspdsl.integers.cpsat import UnsuitedError
 from cspdsl.model.runs import Runs, intersection, merged, pairs
@@ -17,6 +17,8 @@ FALSE: Final = ~TRUE
 LARGEST: Final = 2**62 - 1  # of a value, and of any partial sum
 
 When: TypeAlias = tuple[int, ...]  # a constraint only binds where all these literals hold
+# Constraints that only some turns of the search have: they lose solutions, or they add nothing.
+Extra: TypeAlias = Literal["narrowed", "implied"]
 
 
 class Linear(NamedTuple):
@@ -67,6 +69,7 @@ class Model:
         self.has_intervals = False
         self.binary_clauses: list[tuple[int, int]] = []
         self.knapsacks: list[tuple[Linear, int]] = []  # sums of literals, and their upper bounds
+        self.switches: dict[Extra, int] = {}
         self._lines = ["variables{domain:[1,1]}"]
         self.size = 0  # in constraints
         self._names: dict[tuple[object, ...], Linear] = {}
@@ -90,6 +93,12 @@ class Model:
         self._lines.append("variables{domain:[0,1]}")
         self.ranges.append((0, 1))
         return len(self.ranges) - 1
+
+    def switch(self, extra: Extra) -> int:
+        """The literal that such constraints are posted under."""
+        if extra not in self.switches:
+            self.switches[extra] = self.boolean()
+        return self.switches[extra]
 
     def integer(self, runs: Runs) -> Linear:
         self._largest_value = _checked(max(self._largest_value, -runs[0], runs[-1] - 1))

@@ -10,7 +10,7 @@ import math
 from typing import Final, NamedTuple
 
 from cspdsl.integers.cpsat import UnsuitedError
-from cspdsl.integers.cpsat.model import Linear, Model
+from cspdsl.integers.cpsat.model import Extra, Linear, Model
 from cspdsl.integers.cpsat.search import Listeners, Outcome, Solver, Status
 
 _DEFAULT: Final = ""
@@ -18,18 +18,30 @@ _CLAUSES: Final = "linearization_level:0 cp_model_probing_level:0"
 _LINEAR: Final = "cp_model_probing_level:0"
 _ALL_LINEAR: Final = "linearization_level:2 cp_model_probing_level:0"
 _INTERLEAVED: Final = "interleave_search:true interleave_batch_size:1"  # with LNS and local search
-# With their deterministic seconds.
-_TURNS: Final[tuple[tuple[str, float], ...]] = (
-    (_CLAUSES, 0.2),
-    (_LINEAR, 0.3),
-    (_ALL_LINEAR, 0.4),
-    (_CLAUSES, 2),
-    (_DEFAULT, 12),
-    (_INTERLEAVED, 30),
-    (_CLAUSES, 30),
-    (_DEFAULT, 120),
-    (_INTERLEAVED, math.inf),
+
+
+class _Turn(NamedTuple):
+    strategy: str
+    seconds: float  # of deterministic time
+    extra: Extra | None = None  # the turn is only for a model that has it
+
+
+_TURNS: Final = (
+    _Turn(_LINEAR, 3, "narrowed"),
+    _Turn(_CLAUSES, 0.2),
+    _Turn(_LINEAR, 0.3),
+    _Turn(_LINEAR, 0.5, "implied"),
+    _Turn(_ALL_LINEAR, 0.4),
+    _Turn(_CLAUSES, 2),
+    _Turn(_DEFAULT, 4, "implied"),
+    _Turn(f"{_CLAUSES} initial_polarity:POLARITY_TRUE", 12, "narrowed"),
+    _Turn(_DEFAULT, 12),
+    _Turn(_INTERLEAVED, 30),
+    _Turn(_CLAUSES, 30),
+    _Turn(_DEFAULT, 120),
+    _Turn(_INTERLEAVED, math.inf),
 )
+_FOUND: Final = ("optimal", "feasible")
 _SMALL_MODEL: Final = 30_000  # constraints; a larger one gets longer turns, to pay for its presolve
 
 
@@ -53,12 +65,18 @@ class Portfolio:
         self._solver.extend(self._model.take_text())
         progress, spent = _Progress(self._model, question, listeners), 0.0
         while True:
-            strategy, share = self._strategy(question)
+            strategy, share, extra = self._next_turn(question, progress.best is not None)
             left = seconds - spent
             limit = min(left, share)
             settings = f"{strategy} max_deterministic_time:{limit} random_seed:{question.seed}"
-            outcome = self._solver.run(progress.text(), settings, progress.listeners())
+            text = progress.text([self._model.switches[extra]] if extra else [])
+            progress.is_narrowed = extra == "narrowed"
+            outcome = self._solver.run(text, settings, progress.listeners())
             spent += outcome.seconds
+            is_over = outcome.status in ("optimal", "infeasible")
+            if progress.is_narrowed and (outcome.status == "infeasible" or question.cost):
+                status: Status = "feasible" if outcome.status in _FOUND else "unknown"
+                outcome = outcome._replace(status=status)  # it proves nothing
             if outcome.status in ("optimal", "infeasible"):
                 is_proof = outcome.status == "infeasible" or question.cost is not None
                 if is_proof and self._model.may_overflow:
@@ -67,17 +85,23 @@ class Portfolio:
                     raise UnsuitedError("a problem on which CP-SAT contradicts itself")
                 return outcome._replace(seconds=spent)
             progress.take(outcome)
-            self._turn += 2 * limit > share
-            if share >= left or spent >= seconds:
+            self._turn += is_over or 2 * limit > share
+            if (share >= left and not is_over) or spent >= seconds:
                 return progress.outcome(spent)
 
-    def _strategy(self, question: Question) -> tuple[str, float]:
-        if _TURNS[self._turn][0] == _ALL_LINEAR and self._model.has_intervals:
-            self._turn += 1  # a schedule's relaxation is slow and weak
-        strategy, share = _TURNS[self._turn]
+    def _suits(self, turn: _Turn, has_solution: bool) -> bool:
+        if turn.extra:
+            return turn.extra in self._model.switches and not has_solution
+        # A schedule's relaxation is slow and weak.
+        return not (turn.strategy == _ALL_LINEAR and self._model.has_intervals)
+
+    def _next_turn(self, question: Question, has_solution: bool) -> _Turn:
+        while not self._suits(_TURNS[self._turn], has_solution):
+            self._turn += 1
+        strategy, share, extra = _TURNS[self._turn]
         if strategy == _INTERLEAVED and question.assumptions:
             strategy = _DEFAULT  # only a single search gives a core
-        return strategy, share * max(1, self._model.size / _SMALL_MODEL)
+        return _Turn(strategy, share * max(1, self._model.size / _SMALL_MODEL), extra)
 
 
 class _Progress:
@@ -90,15 +114,16 @@ class _Progress:
         self._low, self._high = model.bounds(self._terms)
         self._trusted = not model.may_overflow
         self.best: list[int] | None = None
+        self.is_narrowed = False  # then the bounds of this turn do not hold
 
-    def text(self) -> str:
+    def text(self, switches: list[int]) -> str:
         """What the next turn adds to the model."""
         _, assumptions, given, hint, _ = self._question
         hint = dict(enumerate(self.best)) if self.best else hint
         parts = []
         if assumptions:
             parts.append(f"assumptions:{assumptions}")
-        if given:
+        if given := given + switches:
             parts.append(f"constraints{{bool_and{{literals:{given}}}}}")
         if self._terms.terms:
             domain = f" domain:{[self._low, self._high]}" if self.best else ""
@@ -126,7 +151,7 @@ class _Progress:
                 self._listeners.on_solution(solution)
 
     def _bounded(self, bound: int) -> None:
-        if self._low < bound <= self._high and self._trusted:
+        if self._low < bound <= self._high and self._trusted and not self.is_narrowed:
             self._low = bound
             if self._listeners.on_bound:
                 self._listeners.on_bound(bound)

@@ -1,14 +1,15 @@
-"""Circuits, rings and paths, all as CP-SAT's `circuit`, in which a node may skip by a self-loop."""
+"""Circuits and rings as CP-SAT's `circuit`, in which a node may skip by a self-loop."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
+from itertools import count
 from typing import Any, TypeAlias
 
-from cspdsl.integers.cpsat.model import Model, When, indicator, weighted
+from cspdsl.integers.cpsat.model import FALSE, TRUE, Model, When, indicator, weighted
 from cspdsl.integers.cpsat.translator import Translator
-from cspdsl.model.expressions import Expr, Node, Op, Variable
+from cspdsl.model.expressions import Node, Op
 from cspdsl.model.graph import Graph
-from cspdsl.model.values import Domain
 
 _Arc: TypeAlias = tuple[int, int, int]  # its tail, head and literal
 
@@ -39,47 +40,39 @@ def successors(flat: Translator, node: Node, when: When) -> None:
     _post(model, arcs)
 
 
-def line(flat: Translator, node: Node, graph: Graph, when: When) -> None:
-    """A LOOP or a PATH. Each edge in use gets a direction, and one more node closes a path."""
-    model = flat.model
-    used, ends = graph.split(list(map(flat.literal, node.args)))
-    links = [*graph.edges, *((end, graph.nodes) for end in range(len(ends)))]
-    arcs = [(place, place, model.boolean()) for place in range(graph.nodes + bool(ends))]
-    model.clause([~arcs[-1][2]] if ends else used, when)
-    for (a, b), literal in zip(links, (*used, *ends), strict=True):
-        there, back = model.boolean(), model.boolean()
-        either = weighted(((1, indicator(there)), (1, indicator(back))))
-        model.equal(either, indicator(literal), when)
-        arcs += (a, b, there), (b, a, back)
-    _post(model, arcs)
+def _simple_edges(graph: Graph, used: Sequence[int]) -> Iterator[tuple[int, int, int]]:
+    """Those that may be in use. A parallel edge gets a new node on it, and one to itself two."""
+    fresh, seen = count(graph.nodes), set()
+    for (a, b), holds in zip(graph.edges, used, strict=True):
+        if holds != FALSE:
+            for _ in range(2 if a == b else frozenset((a, b)) in seen):
+                yield a, (a := next(fresh)), holds
+            seen.add(frozenset((a, b)))
+            yield a, b, holds
 
 
-def subcircuit_in(node: Node) -> Node | None:
-    """The successors and keys of `subcircuit`, which the language says with other operators."""
-    match node:
-        case Node(Op.AND, (Node(Op.ALLDIFFERENT, items), Node(Op.EQ, (Node() as pieces, 1)))):
-            if pieces.op is not Op.COMPONENTS or not isinstance(graph := pieces.data, Graph):
-                return None
-        case _:
-            return None
-    edges, moving = graph.split(pieces.args)
-    homes = list(zip(items, graph.names, strict=False))
-    if len(items) != graph.nodes or list(map(_sides, moving)) != [(Op.NE, *x) for x in homes]:
-        return None
-    moves = set()
-    for (a, b), edge in zip(graph.edges, edges, strict=True):
-        ways = edge.args if isinstance(edge, Node) and edge.op is Op.OR else (edge,)
-        found = set(map(_sides, ways))
-        if not found <= {(Op.EQ, items[a], graph.names[b]), (Op.EQ, items[b], graph.names[a])}:
-            return None
-        moves |= found
-    for item, home in homes:
-        if not isinstance(item, Variable) or len(item.domain) > graph.nodes:
-            return None
-        if any(value != home and (Op.EQ, item, value) not in moves for value in item.domain):
-            return None
-    return Node(Op.LOOP, items, Domain(graph.names))
-
-
-def _sides(test: Expr) -> tuple[object, ...]:
-    return (test.op, *test.args) if isinstance(test, Node) else ()
+def ring(flat: Translator, node: Node, graph: Graph, when: When) -> None:
+    """A circuit that takes each edge in use one way or the other, and skips the other nodes."""
+    used = list(map(flat.literal, node.args))
+    model, active = flat.model, flat.model.all_of(when)
+    model.clause(used, when)
+    arcs: list[_Arc] = []
+    touching: dict[int, list[int]] = {}
+    is_turned = False
+    for a, b, holds in _simple_edges(graph, used):
+        taken = model.all_of((holds, active))
+        if holds == TRUE and not is_turned:  # either direction would do
+            arcs.append((a, b, taken))
+            is_turned = True
+        else:
+            forth, back = model.boolean(), model.boolean()
+            model.exactly_one([forth, back, ~taken])
+            arcs += (a, b, forth), (b, a, back)
+        for end in (a, b):
+            touching.setdefault(end, []).append(taken)
+    for end, edges in touching.items():
+        arcs.append((end, end, skipped := model.all_of(~edge for edge in edges)))
+        # Implied, but without it each deduction is made once for each direction.
+        model.within(weighted((1, indicator(x)) for x in (*edges, skipped, skipped)), (2, 3))
+    if arcs:
+        _post(model, arcs)

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from itertools import product
 from typing import Any, Final
 
-from cspdsl.integers.cpsat import routes
+from cspdsl.integers.cpsat import routes, trees
 from cspdsl.integers.cpsat.model import FALSE, LARGEST, TRUE, Linear, When, minus, outside
 from cspdsl.integers.cpsat.translator import Translator
 from cspdsl.integers.cpsat.variables import Finite
@@ -28,8 +28,10 @@ def post(flat: Translator, node: Node, holds: bool, when: When) -> bool:
         _table(flat, node, node.data.rows, holds, when)
     elif not holds:
         return False
+    elif node.op is Op.ACYCLIC:
+        trees.forest(flat, node, when)
     elif isinstance(node.data, Graph):
-        routes.line(flat, node, node.data, when)
+        routes.ring(flat, node, node.data, when)
     elif node.op in (Op.CIRCUIT, Op.LOOP):
         routes.successors(flat, node, when)
     elif node.op is Op.CUMULATIVE:

@@ -11,11 +11,22 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
 from typing import Final
 
-from cspdsl.model.algebra.build import all_of, any_of, fold, is_constant, member, opposite, total
-from cspdsl.model.expressions import Expr, Node, Op, Variable
+from cspdsl.model.algebra.build import (
+    all_of,
+    any_of,
+    equals,
+    fold,
+    is_constant,
+    is_op,
+    member,
+    opposite,
+    total,
+)
+from cspdsl.model.algebra.ranges import reach
+from cspdsl.model.expressions import Expr, Node, Op, Variable, call
 from cspdsl.model.graph import Graph
 from cspdsl.model.kinds import BOOLEAN, kind_of_constants
-from cspdsl.model.values import Value
+from cspdsl.model.values import Domain, Value
 
 _LEVELS_PER_NEIGHBOUR: Final = 32
 
@@ -53,6 +64,45 @@ def line(node: Node) -> Expr:
         degree = total((*edges, is_end))
         rules.append(fold(Op.EQ, total(edges), 1) if is_end is True else member(degree, (0, 2)))
     return all_of((*rules, fold(Op.EQ, _pieces(graph, used, list(map(any_of, touching))), 1)))
+
+
+def subcircuit(keys: Domain, items: Sequence[Expr]) -> Node:
+    """The items are a permutation of the keys, in which those that move hang together."""
+    steps: dict[tuple[int, int], list[Expr]] = {}
+    rules: list[Expr] = []
+    for here, item in enumerate(items):
+        found = reach(item, 2 * len(keys))
+        places = [keys.find(value) for value in (found.domain if found else keys)]
+        if found is None or found.partial or None in places:
+            rules.append(member(item, keys))
+        for there in places:
+            if there is not None and there != here:
+                pair = min(here, there), max(here, there)
+                steps.setdefault(pair, []).append(equals(item, keys[there]))
+    graph = Graph(len(keys), tuple(sorted(steps)), tuple(keys))
+    used = (any_of(steps[pair]) for pair in graph.edges)
+    moving = (fold(Op.NE, item, key) for item, key in zip(items, keys, strict=True))
+    pieces = Node(Op.COMPONENTS, (*used, *moving), graph)
+    return call(Op.AND, *rules, call(Op.ALLDIFFERENT, *items), call(Op.EQ, pieces, 1))
+
+
+def successors_of(condition: Node) -> tuple[Domain, Sequence[Expr]] | None:
+    """The keys and items, if a condition is just what `subcircuit` makes of them."""
+    match condition.args[-2:] if condition.op is Op.AND else ():
+        case Node(Op.ALLDIFFERENT, items), Node(Op.EQ, (Node(data=Graph(names=names)), 1)):
+            keys = Domain.of(names)
+            is_plain = len(keys) == len(items) and not any(is_op(x, Op.GUARDED) for x in items)
+            if is_plain and _is_alike(condition, subcircuit(keys, items)):
+                return keys, items
+    return None
+
+
+def _is_alike(a: Expr, b: Expr) -> bool:
+    if a is b or not (isinstance(a, Node) and isinstance(b, Node)):
+        return a == b
+    data = [tuple(x.data) if isinstance(x.data, Domain) else x.data for x in (a, b)]
+    is_same = a.op is b.op and len(a.args) == len(b.args) and data[0] == data[1]
+    return is_same and all(map(_is_alike, a.args, b.args))
 
 
 def in_one_piece(condition: Node) -> Node | None:

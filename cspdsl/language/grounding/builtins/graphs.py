@@ -24,9 +24,9 @@ from cspdsl.language.grounding.objects import (
 )
 from cspdsl.language.grounding.operands import as_boolean, as_value, what_is
 from cspdsl.language.syntax import tree as s
-from cspdsl.model.algebra.build import any_of, conjunction, equals, fold, member
-from cspdsl.model.algebra.ranges import reach
-from cspdsl.model.evaluate import UNDEFINED, apply
+from cspdsl.model.algebra.build import any_of, equals, fold
+from cspdsl.model.algebra.connectivity import subcircuit
+from cspdsl.model.evaluate import UNDEFINED, apply, evaluate
 from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.graph import Graph
 from cspdsl.model.kinds import BOOLEAN, NONE, UNDEFINED_BIT
@@ -272,24 +272,12 @@ def compile_grid(compiler: Compiler, node: s.Call) -> Code:
 def compile_subcircuit(compiler: Compiler, node: s.Call) -> Code:
     site = Site(compiler, node)
 
-    def subcircuit(keys: Domain, items: Sequence[Expr]) -> Expr:
-        """A permutation, in which the indexes that move hang together."""
-        steps: dict[tuple[int, int], list[Expr]] = {}
-        rules: list[Expr] = []
-        for here, item in enumerate(items):
-            found = reach(item, 2 * len(keys))
-            places = [keys.find(value) for value in (found.domain if found else keys)]
-            compiler.spend(len(places), site)
-            if found is None or found.partial or None in places:
-                rules.append(member(item, keys))
-            for there in places:
-                if there is not None and there != here:
-                    pair = min(here, there), max(here, there)
-                    steps.setdefault(pair, []).append(equals(item, keys[there]))
-        pairs = sorted(steps)
-        args = [any_of(steps[pair]) for pair in pairs]
-        args += (fold(Op.NE, item, key) for item, key in zip(items, keys, strict=True))
-        pieces = _operator(Op.COMPONENTS, keys, [(keys[a], keys[b]) for a, b in pairs], args)
-        return conjunction([*rules, fold(Op.ALLDIFFERENT, *items), fold(Op.EQ, pieces, 1)])
+    def build(keys: Domain, items: Sequence[Expr]) -> Expr:
+        sizes = (
+            len(x.domain if type(x) is Variable else keys) for x in items if not is_constant(x)
+        )
+        compiler.spend(sum(min(size, len(keys)) for size in sizes), site)
+        whole = subcircuit(keys, items)
+        return evaluate(whole, ()) is True if are_constant(items) else whole
 
-    return compile_successors(compiler, node, subcircuit)
+    return compile_successors(compiler, node, build)
