@@ -149,9 +149,9 @@ def _listed_nodes(site: Site, thing: Thing, edges: Iterable[_Edge]) -> dict[Valu
     nodes = dict.fromkeys(map(plain, items))
     for end in _nodes_of(edges):
         if end not in nodes:
-            hint = did_you_mean_value(end, Domain.of(nodes))
+            hint = did_you_mean_value(end, Domain.of(nodes)) or "list every node, or drop that edge"
             message = f"an edge ends at {_named(end)}, which is not in {site.text}"
-            raise site.error("not-a-node", message, hint or "list every node, or drop that edge")
+            raise site.error("not-a-node", message, hint)
     return nodes
 
 
