@@ -110,7 +110,8 @@ class Estimate:
             raise_stop(answer.status)
         both = zip(answer.subject.columns, answer.spreads, strict=True)
         found: Any = {name: shares_of(spread, domain) for (name, domain), spread in both}
-        return asked.problem.keyed(found) if isinstance(asked.problem, Space) else found
+        found = asked.problem.keyed(found) if isinstance(asked.problem, Space) else found
+        return dict(found)
 
     def __str__(self) -> str:
         return str(self._figure)

@@ -116,7 +116,7 @@ def resampled(draws: Sequence[Draw], n: int, uniform: Iterator[float], replace: 
         return sorted(heavy, key=lambda draw: -math.log(1 - next(uniform)) / draw.weight)
     # Systematic resampling repeats a draw only as often as its weight calls for.
     shuffled = sorted(draws, key=lambda _: next(uniform))
-    step, picked = math.fsum(draw.weight for draw in draws) / (n or 1), []
+    step, picked = math.fsum(draw.weight for draw in draws) / (n or 1), list[Draw]()
     due = step * next(uniform)
     for draw in shuffled:
         due -= draw.weight

@@ -107,7 +107,7 @@ class _Shares:
         yield f'{json.dumps(head)[:-1]},\n "{"bins" if self.bins else "values"}": [{entries}]}}\n'
 
     def _entry(self, line: Line) -> dict[str, Any]:
-        ends = map(json_value, line[: len(self._ends)])
+        ends = map(json_value, (line.first, line.last)[: len(self._ends)])
         return dict(zip((*self._ends, "share", "low", "high"), (*ends, *line.share), strict=True))
 
     @property
@@ -230,7 +230,7 @@ def _interval(share: Share) -> str:
 def _mean_text(mean: Mean) -> str:
     """To the second digit of its error, or else to six of its own."""
     value, error = mean
-    scale = error or Fraction(abs(value) or 1, 10_000)
+    scale = error or abs(Fraction(value or 1)) / 10_000
     places = 1 - math.floor(math.log10(scale.numerator) - math.log10(scale.denominator))
     middle, low, high = (
         number_text(normal(round(Fraction(value + side * (error or 0)), places)))

@@ -62,7 +62,7 @@ def count(
     if estimate:
         if scheduler:
             raise CommandError("an estimate runs on this machine: use --jobs", ExitCode.USAGE)
-        with EstimatingJob(options, jobs, error, seed) as estimating:
+        with (estimating := EstimatingJob(options, jobs, error, seed)):
             problem = estimating.load(file)
             answer = estimating.ask(problem, lambda asked: asked.count(by_weight(problem)))
         _print(_json(answer.figure) if format == "json" else str(answer.figure), estimating, stats)
