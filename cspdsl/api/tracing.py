@@ -87,7 +87,9 @@ class Traces:
         return "+".join(map(str, numbers)) or ("the bound" if self._optimising else "several rules")
 
     def cut(self, trace: Trace) -> str | None:
-        left = trace.stats.nodes - trace.steps[-1].nodes
+        if trace.totals is None:
+            return "The tree is cut here, and too large to total."
+        left = trace.totals.nodes - trace.steps[-1].nodes
         return f"The tree is cut here: {counted(left, 'more node')}." if trace.is_cut else None
 
     def json(self) -> dict[str, Json]:
@@ -122,11 +124,12 @@ class Traces:
                 own["solutions"] = integer_text(step.solutions)
             return own | {"nodes": step.nodes, "checks": step.checks}
 
+        nodes, checks, solutions = trace.totals or (None, None, None)
         return {
             "search": trace.search,
-            "nodes": trace.stats.nodes,
-            "checks": trace.stats.checks,
-            "solutions": integer_text(trace.solutions),
+            "nodes": nodes,
+            "checks": checks,
+            "solutions": None if solutions is None else integer_text(solutions),
             "cut": trace.is_cut,
             "steps": list(map(step_json, trace.steps)),
         }

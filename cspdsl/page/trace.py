@@ -13,6 +13,7 @@ from cspdsl.model.values import Domain
 from cspdsl.model.wording import counted
 from cspdsl.page.document import asset, policy_for
 
+_NOUNS = ("node", "check", "solution")
 _MOST_CHIPS = 40  # values; a longer domain shows how many are left
 
 
@@ -39,10 +40,9 @@ def _text(words: str) -> str:
 
 
 def _section(traces: Traces, trace: Trace) -> Iterator[str]:
-    stats = trace.stats
     yield f'<section class="search"><h2>{trace.search}</h2>'
-    found = counted(trace.solutions, "solution")
-    yield f"<p>In all: {stats.nodes:,} nodes, {stats.checks:,} checks, {found}.</p>"
+    if trace.totals:
+        yield f"<p>In all: {', '.join(map(counted, trace.totals, _NOUNS))}.</p>"
     yield '<p class="now" aria-live="polite"></p><div class="panes"><div class="tree"><ul>'
     for step, following in zip(trace.steps, [*trace.steps[1:], None], strict=True):
         notes = (

@@ -10,6 +10,7 @@ from support.brute_force import solutions
 from support.cli import cspdsl as command
 
 import cspdsl
+from cspdsl.analysis.trace import recording
 from cspdsl.model.evaluate import evaluate, truth
 from cspdsl.model.expressions import scope
 
@@ -121,3 +122,11 @@ def test_searches_stand_side_by_side_and_auto_is_refused():
 def test_a_search_that_never_starts():
     out = command("trace", "-", stdin="var a, b in 1..3\nrequire a < b and b < a").out
     assert "dead end: arc consistency" in out
+
+
+@pytest.mark.parametrize("format", ["text", "json", "html"])
+def test_a_search_with_no_end_in_sight_has_no_totals(monkeypatch, format):
+    monkeypatch.setattr(recording, "_PATIENCE", 1)
+    ran = command("trace", "-", "--limit", 3, "-f", format, stdin=QUEENS.replace("5", "30"))
+    assert ran.code == 0
+    assert ('"nodes": null' if format == "json" else "too large to total") in ran.out

@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Final, Literal, NamedTuple
 
 from cspdsl.analysis.derived import finished
 from cspdsl.analysis.trace.blame import Blame, Pruning
+from cspdsl.diagram.part import TooLargeError
 from cspdsl.engine.goals import Count, Some
+from cspdsl.engine.method import SECOND
 from cspdsl.engine.methods.search._kernel import Kernel
-from cspdsl.engine.options import Options, Stats
+from cspdsl.engine.options import Options, Outcome, Stats
 from cspdsl.engine.prepare.ranges import narrowed
 from cspdsl.engine.solver import prepared, run
 from cspdsl.model.budget import Budget
 from cspdsl.model.problem import Problem
 
 MOST_NODES: Final = 5000
+_PATIENCE: Final = 10 * SECOND  # with the rest of a cut tree, unless there is a time limit
 
 
 @dataclass
@@ -39,13 +43,18 @@ class Step:
     checks: int = 0
 
 
+class Totals(NamedTuple):
+    nodes: int
+    checks: int
+    solutions: int
+
+
 class Trace(NamedTuple):
     search: str
     problem: Problem  # as the search has it, with a variable for each shown expression
     steps: list[Step]
     is_cut: bool
-    solutions: int
-    stats: Stats
+    totals: Totals | None  # None if the search is too long to wait for
 
 
 class _CutError(Exception):
@@ -114,15 +123,23 @@ def trace(problem: Problem, search: str, first: bool, most: int, budget: Budget)
     options, goal = Options(search, budget), Some() if first else Count()
     task, _ = prepared(narrowed(problem, options)[0], options)
     recorder = _Recorder(task.problem, task.column_of, options, most)
+    outcome: Outcome | None = None
     try:
-        outcome, is_cut = run(problem, goal, replace(options, tracer=recorder)), False
+        outcome, is_cut = finished(run(problem, goal, replace(options, tracer=recorder))), False
     except _CutError:  # the rest is far quicker with nobody listening
-        outcome, is_cut = run(problem, goal, options), True
-    found = finished(outcome).found
-    steps = recorder.steps or [Step(0, outcome="open" if is_cut or found else "dead end")]
+        patience, is_cut = _PATIENCE if budget.seconds_left is None else math.inf, True
+        with suppress(TooLargeError):
+            outcome = finished(run(problem, goal, replace(options, patience=patience)))
+    steps = recorder.steps or [Step(0, outcome="open" if _found(outcome) else "dead end")]
     for step, following in zip(steps, [*steps[1:], None], strict=True):
         is_leaf = following.depth <= step.depth if following else not is_cut and step.depth > 0
         if is_leaf and step.outcome == "open":  # `promise` saw that no value could hold
             step.outcome = "dead end"
-    solutions = found if isinstance(found, int) else outcome.whole().count
-    return Trace(search, task.problem, steps, is_cut, solutions, outcome.stats)
+    totals = outcome and Totals(outcome.stats.nodes, outcome.stats.checks, _found(outcome))
+    return Trace(search, task.problem, steps, is_cut, totals)
+
+
+def _found(outcome: Outcome | None) -> int:
+    if outcome is None:
+        return 0
+    return outcome.found if isinstance(outcome.found, int) else outcome.whole().count

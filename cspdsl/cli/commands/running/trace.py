@@ -76,9 +76,10 @@ def trace(
             else:
                 screen = Screen(stream)
                 screen.show(spaced(_blocks(screen, traces)))
-    if not first:
-        job.check_expectation(problem, traces.each[0].solutions)
-    job.check_not_empty(traces.each[0].solutions > 0)
+    if totals := traces.each[0].totals:
+        if not first:
+            job.check_expectation(problem, totals.solutions)
+        job.check_not_empty(totals.solutions > 0)
 
 
 def _blocks(screen: Screen, traces: Traces) -> Iterator[list[Text]]:
@@ -117,8 +118,11 @@ def _tree(screen: Screen, traces: Traces, trace: Trace) -> list[Text]:
                 rows.append((Text.assemble((screen.glyphs(stem), "gutter"), note), "", ""))
     if cut := traces.cut(trace):
         rows.append((Text(cut, "warning"), "", ""))
-    found = Text(f"in all, {counted(trace.solutions, 'solution')}", "title")
-    rows.append((found, f"{trace.stats.nodes:,}", f"{trace.stats.checks:,}"))
+    if totals := trace.totals:
+        found = Text(f"in all, {counted(totals.solutions, 'solution')}", "title")
+        rows.append((found, f"{totals.nodes:,}", f"{totals.checks:,}"))
+    else:
+        rows.append((Text("--timeout S waits that long for totals"), "", ""))
     sizes = [max(len(row[at]) for row in rows) for at in (1, 2)]
     figures = sum(sizes) + 3
     width = max(text.cell_len + bool(nodes) * (figures + 1) for text, nodes, _ in rows)
