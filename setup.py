@@ -9,11 +9,17 @@ from setuptools import Extension, find_packages, setup
 
 NATIVE = Path("cspdsl/model/native")  # has platform.h
 # Without contraction, a choice that is made from floats is the same on every processor.
-GCC = ["-O2", "-g0", "-fno-strict-aliasing", "-ffp-contract=off"]
-FLAGS = ["/O2", "/fp:precise"] if "MSC" in sys.version else GCC
+GCC = ["-g0", "-fno-strict-aliasing", "-ffp-contract=off"]
+UNROLLED = {"_kernel", "_graph", "_search", "_arrays"}  # their loops are worth the longer build
 # Each of these makes the C shorter, and so the build quicker.
 DIRECTIVES = {"binding": False, "auto_pickle": False}
 MACROS = [("CYTHON_CLINE_IN_TRACEBACK", "0")]
+
+
+def flags(source: Path) -> list[str]:
+    if "MSC" in sys.version:
+        return ["/O2", "/fp:precise"]
+    return ["-O3" if source.stem in UNROLLED else "-O2", *GCC]
 
 
 def extension(source: Path) -> Extension:
@@ -23,7 +29,7 @@ def extension(source: Path) -> Extension:
         include_dirs=[NATIVE.as_posix()],
         depends=[path.as_posix() for path in NATIVE.glob("*.h")],
         define_macros=MACROS,
-        extra_compile_args=FLAGS,
+        extra_compile_args=flags(source),
     )
 
 

@@ -6,15 +6,13 @@ import time
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
-from typing import Final
+from typing import TYPE_CHECKING, Final
 
 from cspdsl.diagram.recording import Recording
-from cspdsl.engine.combining import Product
 from cspdsl.engine.goals import Best, Compile, Decide, Estimate, Goal, Question
 from cspdsl.engine.meter import Meter, meter
 from cspdsl.engine.method import SECOND, Method, Outlook, Result, Run, Task, nothing
 from cspdsl.engine.methods import Technique
-from cspdsl.engine.optimum import Optimising
 from cspdsl.engine.options import Column, Obstacle, Optimum, Options, Outcome, Progress, Stats
 from cspdsl.engine.prepare.columns import declared_columns, values_taken, with_columns
 from cspdsl.engine.prepare.parts import head_start, independent_tasks, worth_a_rival
@@ -36,6 +34,9 @@ from cspdsl.model.diagnostics import error, whole_file
 from cspdsl.model.evaluate import NumberTooLargeError
 from cspdsl.model.expressions import Expr
 from cspdsl.model.problem import Problem
+
+if TYPE_CHECKING:
+    from cspdsl.engine.optimum import Optimising
 
 _RECUT_WORK: Final = SECOND // 3  # of its own units, which are shorter: about 0.15 s
 _RECUT_WORK_A_NODE: Final = 25  # no search visits a node in less time
@@ -74,6 +75,8 @@ def _split_if_hard(task: Task, goal: Goal) -> Steps[Result]:
         while work_left(whole.outlook, spent) < worth_a_rival(goal):
             yield Trial(whole, spent // 4)
             spent += spent // 4
+    from cspdsl.engine.combining import Product
+
     parts = independent_tasks(task)
     return Product(later(partial(_race, part, goal)) for part in parts) if parts[1:] else whole
 
@@ -97,6 +100,8 @@ class Solving(Run[Outcome]):
         self._task, self._columns = prepared(problem, self._options)
         if problem.objective is None:
             return self._task.solve(goal)
+        from cspdsl.engine.optimum import Optimising
+
         self._optimising = Optimising(self._task, problem.objective, goal)
         return self._optimising
 

@@ -37,6 +37,7 @@ Ranking: TypeAlias = list[tuple[Value, list[Value]]]
 
 _HEAD_START: Final = SECOND // 2  # before the second method starts, if many rows are wanted
 _MANY: Final = 16  # rows; for fewer it starts sooner, and has that much more of the time
+_FEW: Final = 1  # row, for which it goes first
 _MOST_SKIPPED: Final = 20_000  # rows of the set that are too near to earlier ones
 
 
@@ -96,6 +97,9 @@ def best_of(
         if hides:
             return Script(levels.rows(n, variety))
         haste = _MANY / min(max(n, 1), _MANY)
+        if n <= _FEW and known is None:
+            rows = Script(levels.rows(n, variety), delay=0, share=haste, done=0)
+            return Race([rows, Script(from_the_set(), delay=_HEAD_START / 2, share=1 / 4)])
         rows = Script(levels.rows(n, variety), delay=_HEAD_START / haste, share=haste)
         return Race([Script(from_the_set()), rows])
 

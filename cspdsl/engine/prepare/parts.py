@@ -28,7 +28,7 @@ def _patience(goal: Goal) -> int:
     return _FOR_A_DIAGRAM if isinstance(asked, Compile) else 1
 
 
-def _is_clauses(problem: Problem) -> bool:
+def is_clauses(problem: Problem) -> bool:
     return bool(problem.features) or isinstance(problem.constraints, PackedConstraints)
 
 
@@ -36,7 +36,7 @@ def head_start(task: Task, goal: Goal) -> int:
     """The work that the leading method has to itself."""
     if Technique.HEAD_START in task.options.without:
         return 0
-    each = _WORK_OF_A_CLAUSE if _is_clauses(task.problem) else _WORK_OF_A_CONSTRAINT
+    each = _WORK_OF_A_CLAUSE if is_clauses(task.problem) else _WORK_OF_A_CONSTRAINT
     return _HEAD_START * _patience(goal) + each * len(task.problem.constraints)
 
 
@@ -69,7 +69,7 @@ def independent_parts(problem: Problem) -> Iterator[tuple[list[int], list[int]]]
 def independent_tasks(task: Task) -> list[Task]:
     """One for all the small parts, and then one for each large part, the smallest first."""
     problem = task.problem
-    if _is_clauses(problem) and Technique.HEAD_START not in task.options.without:
+    if is_clauses(problem) and Technique.HEAD_START not in task.options.without:
         return [task]  # to begin again would cost more than the sweep is likely to gain
     parts = independent_parts(problem)
     large = [part for part in parts if is_large([problem.variables[x] for x in part[0]], task)]

@@ -42,8 +42,9 @@ cdef inline void replace_item(HashTable* table, Probe* probe, i64 item) noexcept
     table.slots.at[probe.slot] = probe.tag << 32 | (item + 1)
 
 
-cdef inline void place_held(Vec* slots, u64 held) noexcept nogil:
-    cdef u64 wrap = slots.n - 1, slot = held >> 32 & wrap
+cdef inline void place_held(Vec* slots, u64 held, u64 slot) noexcept nogil:
+    cdef u64 wrap = slots.n - 1
+    slot &= wrap
     while slots.at[slot]:
         slot = (slot + 1) & wrap
     slots.at[slot] = held
@@ -52,10 +53,10 @@ cdef inline void place_held(Vec* slots, u64 held) noexcept nogil:
 cdef int grow_table(HashTable* table) except -1 nogil:
     cdef Vec slots = Vec(NULL, 0, 0)
     cdef i64 slot
-    zeroed(&slots, max(2 * table.slots.n, 16))
+    zeroed(&slots, max((4 if table.slots.n < 1 << 22 else 2) * table.slots.n, 16))
     for slot in range(table.slots.n):
         if table.slots.at[slot]:
-            place_held(&slots, table.slots.at[slot])
+            place_held(&slots, table.slots.at[slot], table.slots.at[slot] >> 32)
     release(&table.slots)
     table.slots = slots
     return 0
@@ -64,7 +65,8 @@ cdef int grow_table(HashTable* table) except -1 nogil:
 cdef inline int add_item(HashTable* table, Probe* probe, i64 item) except -1 nogil:
     if 2 * table.n >= table.slots.n:
         grow_table(table)
-    place_held(&table.slots, probe.tag << 32 | (item + 1))
+        probe.slot = probe.tag
+    place_held(&table.slots, probe.tag << 32 | (item + 1), probe.slot)
     table.n += 1
     return 0
 

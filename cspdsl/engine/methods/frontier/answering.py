@@ -22,15 +22,16 @@ from cspdsl.engine.methods.frontier.sweeping import Finished, Sweeping
 from cspdsl.engine.methods.frontier.swept import ROOT
 from cspdsl.engine.optimum import sign_of, ties
 from cspdsl.engine.scheduler import Script, Steps, later
-from cspdsl.model.expressions import Op, call
+from cspdsl.model.expressions import Op, call, scope
 from cspdsl.model.values import Number
+from cspdsl.network.linear import summands
 
 _FOR_BUNDLES: Final = SECOND  # a search's bundles are larger, and worth that long
 # Where it has an axis, guards, symmetries or graphs, which the search lacks.
 _SHARE_WITH_MEANS: Final = 12
 _CREDIT_WITH_MEANS: Final = 200_000_000
 # Where CP-SAT is a rival, only a quick sweep goes before its first call.
-_QUICK_CIRCUIT: Final = SECOND // 20
+_QUICK_CIRCUIT: Final = SECOND // 40
 _SHARE_BESIDE_CP_SAT: Final = 20
 _DELAY_BESIDE_CP_SAT: Final = SECOND // 16
 
@@ -91,6 +92,8 @@ def _all(task: Task, goal: Goal, rules: Rules) -> Steps[Result]:
 
 
 def _cheapest(task: Task, goal: Best, rules: Rules) -> Steps[Result]:
+    if any(scope(term)[1:] for _, term in summands(goal.objective.expr)):
+        raise UnsuitedError
     cost = call(Op.MUL, sign_of(goal.objective), goal.objective.expr)
     held = (yield _swept(task, replace(rules, objective=cost), goal)).held
     if not isinstance(held, Permuted) or (steps := held.swept.least.value(*ROOT)) is None:

@@ -18,8 +18,9 @@ from cspdsl.engine.methods.views.multisets import by_tallies
 from cspdsl.engine.methods.views.parity import without_parities
 from cspdsl.engine.methods.views.permutations import by_places, by_ranks
 from cspdsl.engine.methods.views.view import View
+from cspdsl.engine.prepare.parts import is_clauses
 from cspdsl.engine.scheduler import Mapped, Race, Script, Steps, later
-from cspdsl.model.problem import PackedConstraints, Problem
+from cspdsl.model.problem import Problem
 from cspdsl.model.values import Value
 
 # Each gives disjoint cases that make up the problem, or raises UnsuitedError.
@@ -35,7 +36,7 @@ _WORK_OF_A_CONSTRAINT: Final = 8_000
 
 
 def by_views(task: Task, goal: Goal) -> Run[Result]:
-    if isinstance(task.problem.constraints, PackedConstraints) or task.problem.features:
+    if is_clauses(task.problem):
         raise UnsuitedError
     runs = (Script(_through(task, goal, view)) for view in VIEWS if task.options.allows(view))
     return Script(_returning(Race(runs)), share=_SHARE, needs=0, delay=0)
