@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from pathlib import Path
 
 PathLike: TypeAlias = "str | os.PathLike[str]"
-ROWS_SHEET = "Solutions"  # of the workbooks that we write
+ROWS_SHEET, WORKBOOK_AUTHOR = "Solutions", "cspdsl"  # of the workbooks that we write
 # Other files have these endings too, so a problem is known by how it starts.
 _SIGNS = {
     ".json": rb'(?i)"configurationspace"',
@@ -70,6 +70,15 @@ def is_problem(path: PathLike) -> bool:
     except OSError:
         return True  # so that reading it reports the cause
     return re.search(sign, start) is not None
+
+
+def is_workbook_name(path: str) -> bool:
+    """Of the one kind that we write."""
+    return path.lower().endswith(".xlsx")
+
+
+def is_folder_name(path: str) -> bool:
+    return path.endswith(("/", os.sep)) or (path != "-" and os.path.isdir(path))
 
 
 def is_stream(path: str) -> bool:

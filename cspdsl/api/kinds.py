@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 
-from cspdsl.api.files import is_problem
+from cspdsl.api.files import WORKBOOK_AUTHOR, is_problem, is_workbook_name
 from cspdsl.api.saved.origin import ENDING, MAGIC
 from cspdsl.formats.registry import format_of
 from cspdsl.inputs.source import ending_of
@@ -16,14 +16,14 @@ _ENDINGS = {
     "cspset": ENDING,
     "json": ".json .jsonl .ndjson",
     "yaml": ".yaml .yml",
-    "csv": ".csv .tsv .tab",
+    "csv": ".csv .tsv .tab .xlsx",
 }
 _FAMILIES = {"jsonl": "json", "pict": "csv"}
 _KINDS = {ending: kind for kind, endings in _ENDINGS.items() for ending in endings.split()}
 # People's own files, which no command writes. Binary ones are known by their content.
 _FOREIGN = """
     .md .rst .tex .rtf .svg .pdf .toml .ini .cfg .conf .lock .ipynb .sql .dzn .css .py .pyx .sh .bat
-    .ps1 .js .ts .c .h .cc .cpp .hpp .cs .java .kt .go .rs .rb .php .r .jl .swift .xlsx .xls .ods
+    .ps1 .js .ts .c .h .cc .cpp .hpp .cs .java .kt .go .rs .rb .php .r .jl .swift .xlsm .xls .ods
 """
 # Our own text can pass for PICT's `Name: a, b`, but a model does not start as these do.
 _OWN_TEXT = re.compile(rb"\s*[][{<%-]|problem |var |Old: \d|.*\n[^\n:]*solution")
@@ -37,13 +37,30 @@ def _named_kind(path: str) -> str | None:
 
 
 def names_other_kind(path: str, format: str) -> bool:
+    if format == "featureide" and ending_of(path) == ".xml":
+        return False
     return _named_kind(path) not in (None, _FAMILIES.get(format, format))
+
+
+def _is_own_workbook(path: str) -> bool:
+    """Whether we wrote it, and no other program has saved it since."""
+    import zipfile
+    import zlib
+
+    try:
+        with zipfile.ZipFile(path) as archive, archive.open("docProps/core.xml") as part:
+            properties = part.read(1 << 12).decode(errors="replace")
+    except (OSError, KeyError, RuntimeError, EOFError, zipfile.BadZipFile, zlib.error):
+        return False
+    return f"By>{WORKBOOK_AUTHOR}<" in properties and properties.count(">2000-01-01T") == 2
 
 
 def is_other_kind(path: str, format: str) -> bool:
     """Whether writing this format would replace a file that holds something else."""
     if not os.path.isfile(path) or not os.path.getsize(path):
         return False
+    if is_workbook_name(path):
+        return not _is_own_workbook(path)
     format = _FAMILIES.get(format, format)
     try:
         with open(path, "rb") as file:
@@ -53,6 +70,10 @@ def is_other_kind(path: str, format: str) -> bool:
     if start.startswith(MAGIC):
         return format != "cspset"
     kind, ending = _named_kind(os.path.realpath(path)), ending_of(os.path.realpath(path))
+    if format == "featureide" and ending == ".xml":
+        return b"<configuration" not in start or b"<feature " not in start
+    if ending == ".config" and re.search(rb"[<=]", start):  # of .NET, or of a kernel
+        return True
     if kind not in (None, format) or ending in _FOREIGN.split():
         return True
     if kind == "yaml":  # ours are lists; a manifest, data or a workflow is a mapping

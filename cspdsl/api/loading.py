@@ -15,7 +15,6 @@ from cspdsl.api.parsing import data_items, parse_with, several
 from cspdsl.api.saved.origin import ENDING, MAGIC
 from cspdsl.formats import registry
 from cspdsl.formats.registry import format_of
-from cspdsl.inputs.data import data_source, is_workbook
 from cspdsl.inputs.endings import split_part
 from cspdsl.inputs.paths import Files, Packed, refuse_link_out
 from cspdsl.inputs.source import display_name, ending_of, read_bytes, read_source
@@ -191,6 +190,7 @@ def _check_data(path: str, part: str | None) -> list[Diagnostic]:
     if not is_table_file(path):
         read_document(path).path_to(part)
         return []
+    from cspdsl.inputs.data import data_source, is_workbook
     from cspdsl.inputs.tables import read_table
 
     content, parts = read_bytes(path), [part]

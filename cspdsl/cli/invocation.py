@@ -64,6 +64,8 @@ class Job:
         with activity(None if file == "-" else "Reading"):
             problem = loading.load_quietly(file, **self.options.for_loading() | instead)
         spare_inputs(self.options.path, problem.files)
+        if self.options.check:
+            self.options.check(problem)
         if problem.warnings:
             from cspdsl.cli.render.diagnostics import report
 

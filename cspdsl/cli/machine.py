@@ -1,4 +1,4 @@
-"""Rows for other programs, as JSON, JSON lines, CSV or YAML, written a block at a time."""
+"""Rows for other programs, as JSON, CSV, YAML or one of the `forms`, a block at a time."""
 
 from __future__ import annotations
 
@@ -6,22 +6,25 @@ import json
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
+from itertools import count
 from operator import getitem
-from typing import Protocol, TextIO, TypeAlias
+from typing import Any, Protocol, TextIO, TypeAlias
 
 from cspdsl.api.csv_cells import cell_of, cell_of_values, csv_line, csv_quote
 from cspdsl.api.listing import bundle_cells, row_cells
 from cspdsl.api.result_format import Json, ResultWriter, json_value, json_values, result_head
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.exits import CommandError, ExitCode
+from cspdsl.cli.forms import WHOLE_ROWS, Bounded
 from cspdsl.cli.output import data_writer, first, pages
 from cspdsl.cli.watchdog import Watchdog
 from cspdsl.model.budget import Status
+from cspdsl.model.problem import Problem
 from cspdsl.model.values import Domain, Value
 from cspdsl.model.wording import counted
 
 Write: TypeAlias = Callable[[str], object]
-Block: TypeAlias = Sequence[Iterable[str]]
+Block: TypeAlias = Sequence[Iterable[Any]]  # texts, but for `_Texts` the values themselves
 
 _MOST_ROWS = 10**9
 _BLOCK_CELLS = 8192
@@ -88,6 +91,37 @@ class _Sequence(_Lines):
         self._write("[]\n" * self._empty)
 
 
+class _Texts:
+    """A text for each solution: the line of a template, or a configuration."""
+
+    def __init__(
+        self, stream: TextIO, format: str, names: Sequence[str], problem: Problem, rows: int
+    ) -> None:
+        from cspdsl.cli.forms import features
+        from cspdsl.cli.forms.template import Template
+
+        self._files = stream.texts if isinstance(stream, features.Folder) else None
+        self._write, self._numbers = data_writer(stream), count(1)
+        if self._files is None and format == "featureide" and rows > 1:
+            message = f"a file holds one configuration, and there are {rows:,}: write `-o FOLDER/`"
+            raise CommandError(message, ExitCode.USAGE)
+        self._text = (
+            format.bound(names, problem)
+            if isinstance(format, Template)
+            else features.configuration(problem, names, format, apart=self._files is None)
+        )
+
+    def add(self, rows: Block) -> None:
+        texts = [self._text(next(self._numbers), tuple(row)) for row in rows]
+        if self._files is None:
+            self._write("".join(texts))
+        else:
+            self._files += texts
+
+    def close(self, status: Status, truncated: bool) -> None:
+        """These have no ending."""
+
+
 def _yaml(item: Json) -> str:
     """Text is quoted unless every version of YAML takes it for text."""
     if isinstance(item, list):
@@ -134,34 +168,41 @@ class Listing:
         self._keys = [f"{self._dump(name)}: " for name in self._names]
 
     def bundles(self, stream: TextIO, limit: int | None) -> None:
+        if self._format in WHOLE_ROWS:
+            return self.expanded(stream, limit)
         total = self._solutions.bundle_count
         self._refuse_flood(total, "bundle", limit)
-        write = data_writer(stream)
         rows = first(bundle_cells(self._solutions, self._values_cell), limit)
         if self._format == "json":
-            self._pour(stream, rows, ResultWriter(write, result_head(self._solutions)), total)
+            writer: _Writer = ResultWriter(data_writer(stream), result_head(self._solutions))
         else:
-            self._pour(stream, rows, self._writer(write), total)
+            writer = self._writer(stream, total, limit)
+        return self._pour(stream, rows, writer, total)
 
     def expanded(self, stream: TextIO, limit: int | None) -> None:
         total = self._solutions.found
         self._refuse_flood(total, "solution", limit)
         rows = first(row_cells(self._solutions, self._value_cell), limit)
-        self._pour(stream, rows, self._writer(data_writer(stream)), total)
+        self._pour(stream, rows, self._writer(stream, total, limit), total)
 
     def chosen(self, stream: TextIO, solutions: Sequence[dict[str, Value]]) -> None:
         # An extra column may have both 1 and true, which are one key.
         own = len(self._solutions.variables)
         known = [_Memo(partial(self._value_cell, at), at < own) for at in range(len(self._keys))]
         rows = (list(map(getitem, known, row.values())) for row in solutions)
-        self._pour(stream, rows, self._writer(data_writer(stream)), len(solutions))
+        self._pour(stream, rows, self._writer(stream, len(solutions), None), len(solutions))
 
     def _refuse_flood(self, total: int, noun: str, limit: int | None) -> None:
         if limit is None and total > _MOST_ROWS and self.status in ("complete", "first"):
             message = f"there are {counted(total, noun)}: say how many to print with --limit N"
             raise CommandError(f"{message} (--limit 0 gives only the counts)", ExitCode.USAGE)
 
-    def _writer(self, write: Write) -> _Writer:
+    def _writer(self, stream: TextIO, total: int, limit: int | None) -> _Writer:
+        rows, write = total if limit is None else min(total, limit), data_writer(stream)
+        if isinstance(stream, Bounded):
+            stream.require_room(rows)
+        if self._format in WHOLE_ROWS:
+            return _Texts(stream, self._format, self._names, self._solutions.problem, rows)
         if self._format == "csv":
             write(csv_line(self._names))
             return _Lines(write, "", ",", "" if self._keys else '""')
@@ -184,7 +225,9 @@ class Listing:
             writer.close(self.status, self.rows < total)
             stream.flush()
 
-    def _value_cell(self, column: int, value: Value) -> str:
+    def _value_cell(self, column: int, value: Value) -> Any:
+        if self._format in WHOLE_ROWS:
+            return value
         if self._format == "csv":
             return self._quoted(cell_of(value, self._domains[column]))
         return self._keys[column] + self._dump(json_value(value))

@@ -4,21 +4,30 @@ import inspect
 import math
 import os
 from collections.abc import Callable, Iterable
-from typing import Annotated, Any, Literal, NamedTuple, get_args
+from contextlib import suppress
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, cast, get_args
 
+from cspdsl.api.files import is_folder_name, is_stream
 from cspdsl.api.loading import read_parameter
 from cspdsl.api.parsing import several
 from cspdsl.api.solving import SEARCHES
 from cspdsl.cli.exits import CommandError, ExitCode
+from cspdsl.cli.forms import CONFIGURATIONS
 from cspdsl.cli.overwriting import spare_inputs, spare_other_kinds
 from cspdsl.cli.parser import Argument, Option
+from cspdsl.model.problem import Problem
+
+if TYPE_CHECKING:
+    from cspdsl.cli.forms.template import Template
 
 _PROBLEM = "The problem"
 _SEARCH = "The search"
 _LIMITS = "Limits"
 SECTIONS = (_PROBLEM, _SEARCH, _LIMITS)  # of the help
 # A file with one of these endings is for a program, which a drawn table would only confuse.
-_DATA_ENDINGS = "json jsonl csv ndjson tsv yaml yml xml xlsx html gz".split()  # noqa: SIM905
+_DATA_ENDINGS = "json jsonl csv ndjson tsv yaml yml xml xlsx html gz ods xls".split()  # noqa: SIM905
+_FORMAT_OF = {"yml": "yaml", "tsv": "pict", "xlsx": "csv", "xml": "featureide"}
 _INPUTS = ("file", "old", "new", "rows")  # the arguments that name a file to read
 _SEARCH_NAMES = "auto, or {fc,mac}-{bt,nic,dnpi}-{sld,dld,promise,promise-full}"
 
@@ -43,6 +52,37 @@ def _writable(path: str) -> None:
         raise CommandError(f"{path}: there is no such folder")
 
 
+def _writable_or_folder(path: str) -> None:
+    if not os.path.isdir(path):
+        _writable(path.rstrip("/" + os.sep))
+
+
+def _template(text: str, format: str | None, path: str | None) -> str:
+    """The format that `--template` makes. It may renew a script that it wrote."""
+    from cspdsl.cli.forms.template import Template
+
+    if format is not None:
+        raise CommandError("give --template or --format, not both", ExitCode.USAGE)
+    template, start = Template(text), ""
+    if path is not None and os.path.isfile(path) and not is_stream(path):
+        with suppress(OSError), open(path, encoding="utf-8", errors="replace") as file:
+            start = file.read(1 << 16)
+    if not template.wrote(start):
+        spare_other_kinds(path, "text", chosen=True)
+    return template
+
+
+def _check_form(format: str | None, carried: list[str], problem: Problem) -> None:
+    """Fail now, and not after the search."""
+    if format in CONFIGURATIONS:
+        from cspdsl.cli.forms.features import require_features
+
+        require_features(problem, format)
+    elif format == "template":
+        extra = {name.strip() for names in ("value,value_", *carried) for name in names.split(",")}
+        cast("Template", format).check(problem, extra)
+
+
 def refuse_shared_stdin(inputs: Iterable[str]) -> None:
     """The second reader would find it empty."""
     if sum(name == "-" for name in inputs) > 1:
@@ -60,15 +100,22 @@ def _data_files(given: dict[str, Any]) -> list[str]:
     return [part for item in items for part in (item, item.partition("=")[2])]
 
 
+def _formats(annotation: Any) -> tuple[str, ...]:
+    """The choices of a `--format`."""
+    return get_args(get_args(get_args(annotation)[0])[0])
+
+
 def _format_for(path: str | None, annotation: Any) -> str | None:
     """The format that an output file's ending names, among those of a `--format` annotation."""
     ending = os.path.splitext(path or "")[1][1:].lower()
+    formats = _formats(annotation)
+    if path and "features" in formats and (ending == "config" or is_folder_name(path)):
+        return "features" if ending == "config" else "featureide"
     if ending not in _DATA_ENDINGS:
         return None
-    optional = get_args(annotation)[0]
-    formats = get_args(get_args(optional)[0])
-    if (format := {"yml": "yaml", "tsv": "pict"}.get(ending, ending)) not in formats:
-        endings = " or ".join(f".{name}" for name in formats if name in _DATA_ENDINGS)
+    if (format := _FORMAT_OF.get(ending, ending)) not in formats:
+        own = [*formats, *["xlsx"] * ("csv" in formats)]
+        endings = " or ".join(f".{name}" for name in own if name in _DATA_ENDINGS)
         message = f"{path}: this command cannot write .{ending}; use {endings}, or give --format"
         raise CommandError(message, ExitCode.USAGE)
     return format
@@ -88,7 +135,7 @@ Data = Annotated[
         "--data",
         metavar="FILE",
         section=_PROBLEM,
-        help="Read parameters from YAML or JSON, or one table from NAME=FILE.csv.",
+        help="Read parameters from YAML, JSON or TOML, or one table from NAME=FILE.",
     ),
 ]
 Where = Annotated[
@@ -173,6 +220,21 @@ Output = Annotated[
         check=_writable,
     ),
 ]
+# These two go with the formats of every command that prints solutions.
+_RowsOutput = Annotated[
+    str | None,
+    Option(
+        "--output",
+        "-o",
+        metavar="FILE",
+        help="Write the result to this file, which may be .xlsx.",
+        check=_writable_or_folder,
+    ),
+]
+_TemplateText = Annotated[
+    str | None,
+    Option("--template", metavar="TEXT", help="A line for each solution, as in 'make -j{jobs}'."),
+]
 Destination = Annotated[
     str, Option("--output", "-o", metavar="FILE", help="The file to write.", check=_writable)
 ]
@@ -205,9 +267,10 @@ class ProblemOptions(NamedTuple):
     timeout: Timeout = None
     memory: Memory = None
     fail_if_empty: FailIfEmpty = False
-    # These two are no shared options, but say what was run.
+    # These are no shared options, but say what was run.
     command: str = ""
     path: str | None = None  # of `-o`
+    check: Callable[[Problem], None] | None = None  # that the result can be written
 
     def for_loading(self) -> dict[str, Any]:
         """The keywords of `load`."""
@@ -224,12 +287,17 @@ class ProblemOptions(NamedTuple):
 def reads_problem(command: Callable[..., None]) -> Callable[..., None]:
     """Give the parser the fields of ProblemOptions for the command's `options` parameter.
 
-    A command's own parameter takes the place of a field of its name.
+    A command's own parameter takes the place of a field of its name. One that prints solutions
+    also gets `--template`, which reaches it as its `format`.
     """
     shared = dict(inspect.signature(ProblemOptions).parameters)
-    del shared["command"], shared["path"]
-    own = inspect.signature(command, eval_str=True).parameters
+    del shared["command"], shared["path"], shared["check"]
+    own = dict(inspect.signature(command, eval_str=True).parameters)
     shared = {name: parameter for name, parameter in shared.items() if name not in own}
+    if "format" in own and "features" in _formats(own["format"].annotation):
+        path = own.pop("path")
+        own["template"] = path.replace(name="template", annotation=_TemplateText)
+        own["path"] = path.replace(annotation=_RowsOutput)
     parameters = [
         parameter.replace(kind=parameter.KEYWORD_ONLY)
         for parameter in (*own.values(), *shared.values())
@@ -240,12 +308,17 @@ def reads_problem(command: Callable[..., None]) -> Callable[..., None]:
         refuse_shared_stdin(_named(given, *_INPUTS, "include", "keep") + _data_files(given))
         path = given.get("path")
         spare_inputs(path, _named(given, *_INPUTS, "include") + _data_files(given))
-        if "format" in given:
+        if (template := given.pop("template", None)) is not None:
+            given["format"] = _template(template, given["format"], path)
+        elif "format" in given:
             chosen = given["format"] is not None
             given["format"] = given["format"] or _format_for(path, own["format"].annotation)
             spare_other_kinds(path, given["format"] or "text", chosen=chosen)
         options = ProblemOptions(
-            **{name: given.pop(name) for name in shared}, command=command.__name__, path=path
+            **{name: given.pop(name) for name in shared},
+            command=command.__name__,
+            path=path,
+            check=partial(_check_form, given.get("format"), _named(given, "carry")),
         )
         command(options=options, **given)
 

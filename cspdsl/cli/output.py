@@ -8,24 +8,40 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import islice
-from typing import TextIO, TypeVar
+from typing import TYPE_CHECKING, TextIO, TypeVar
 
-from cspdsl.api.files import atomic_write
+from cspdsl.api.files import atomic_write, is_folder_name, is_workbook_name
 from cspdsl.cli.exits import abandon_stdout, note
 from cspdsl.model.budget import LimitError
 from cspdsl.model.platform import is_closed_pipe
 from cspdsl.model.text import printable
 from cspdsl.model.wording import counted
 
+if TYPE_CHECKING:
+    from cspdsl.api.solutions import SolutionSet
+
 Item = TypeVar("Item")
 
 
 @contextmanager
-def output(path: str | None = None) -> Iterator[TextIO]:
-    """The stream for a result. If its reader leaves, the block ends and the command goes on."""
+def output(path: str | None = None, solutions: SolutionSet | None = None) -> Iterator[TextIO]:
+    """The stream for a result. If its reader leaves, the block ends and the command goes on.
+
+    For a workbook it takes CSV, whose cells are values of the `solutions`.
+    """
     try:
         if path is None or path == "-":
             with _stdout() as stream:
+                yield stream
+        elif is_workbook_name(path):
+            from cspdsl.cli.forms.workbook import workbook_output
+
+            with workbook_output(path, solutions) as stream:
+                yield stream
+        elif is_folder_name(path) and solutions is not None:
+            from cspdsl.cli.forms.features import folder_output
+
+            with folder_output(path) as stream:
                 yield stream
         else:
             with atomic_write(path) as stream:

@@ -74,6 +74,7 @@ def read_source(
     source: Source, format: str | None, params: Mapping[str, object], files: Files | None = None
 ) -> Problem:
     """The problem in a decoded text."""
+    is_named = bool(format or format_of(source.name)) or source.name.startswith("<")
     if not format:
         named = format_of(source.name) or "csp"
         format = recognise.xml_format(source) if named == "xcsp3" else named
@@ -91,7 +92,7 @@ def read_source(
     try:
         problem: Problem = reader.read(source, *more)
     except ProblemError as fault:
-        raise recognise.mistaken_kind(source, format) or fault from None
+        raise recognise.mistaken_kind(source, format, is_named=is_named) or fault from None
     return replace(problem, files=files.names) if files.names else problem
 
 

@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Final, TypeAlias
 
-from cspdsl.inputs.data import data_source
 from cspdsl.inputs.endings import WORKBOOK_ENDINGS, split_part
 from cspdsl.inputs.source import ending_of, read_bytes
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span, error, whole_file
@@ -104,6 +103,8 @@ class Files:
 
         For a workbook it is the sheet after `#`. A document comes whole.
         """
+        from cspdsl.inputs.data import data_source
+
         written, part = split_part(written)
         key = span.source.name, written
         if key not in self.packed:

@@ -22,8 +22,10 @@ _UNICODE: Final = (
     "utf-8-sig",
     *(f"utf-{n}{end}" for n in (16, 32) for end in ("", "-le", "-be")),
 )
-# With more to choose from, and with Windows-1250 above all, short Western files are misread.
-_CODE_PAGES: Final = ("cp1252", "cp1251", "cp932", "gb18030", "cp949")
+# With more to choose from, short Western files are misread.
+_CODE_PAGES: Final = ("cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949")
+_CENTRAL_ODDS: Final = 3  # `Genève` is a little likelier to be the Slovene `Genčve`
+_ONLY_WESTERN = re.compile(rb"^.?m\xb3|[aeou]\xef[a-z]")  # `m³` and `naïf`, which chardet doubts
 _CONTROL = re.compile("[\x00-\x06\x0e-\x1a\x1c-\x1f]")
 COMPRESSED_ENDINGS: Final = (".gz", ".xz", ".lzma")
 MAX_UNPACKED: Final = 64 * 2**20
@@ -89,10 +91,22 @@ def encoding_of(data: bytes) -> str | None:
     import chardet
 
     # A lone `é` is as good a `й`, so other scripts are offered only where there is a word of them.
-    is_western = is_stored() or not re.search(b"[\x80-\xff]{4}", data)
-    known = (*_UNICODE, *_CODE_PAGES[: 1 if is_western else None])
+    is_western = not re.search(b"[\x80-\xff]{4}", data)
+    known = (*_UNICODE, *_CODE_PAGES[: 1 if is_stored() else 2 if is_western else None])
     found = chardet.detect(data, max_bytes=len(data), include_encodings=known, compat_names=False)
-    return found["encoding"]
+    if found["encoding"] not in _CODE_PAGES[:2] or is_stored():
+        return found["encoding"]
+    # Only the words with accents tell these two apart, and the text around them is often English.
+    words = [word for word in re.findall(rb"[A-Za-z\x80-\xff]+", data) if not word.isascii()]
+    words = [word for word in words if not _ONLY_WESTERN.search(word)]
+    ranked = chardet.detect_all(
+        b" ".join(dict.fromkeys(words)),
+        ignore_threshold=True,
+        include_encodings=_CODE_PAGES[:2],
+        compat_names=False,
+    )
+    odds = {each["encoding"]: each["confidence"] for each in ranked}
+    return "cp1250" if odds.get("cp1250", 0) > _CENTRAL_ODDS * odds.get("cp1252", 0) else "cp1252"
 
 
 def decode(data: bytes, name: str) -> Source:

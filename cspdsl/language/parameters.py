@@ -11,7 +11,6 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
-from cspdsl.inputs.data import data_source
 from cspdsl.inputs.endings import DOCUMENT_ENDINGS, TABLE_ENDINGS, split_part
 from cspdsl.inputs.scalars import python_number, read_scalar
 from cspdsl.inputs.source import display_name, ending_of, plain_text, read_bytes, source_of
@@ -227,6 +226,8 @@ def _data_file(spec: str | os.PathLike[str]) -> DataFile:
 
 
 def _read_item(file: DataFile) -> dict[ParameterName, object]:
+    from cspdsl.inputs.data import data_source
+
     path, part = split_part(file.path)
     source = data_source(file.content, display_name(path), part)
     if file.param is None:
@@ -245,8 +246,10 @@ def read_value(source: Source, name: str, part: str | None) -> tuple[object, Dou
         document = _filled(parse_document(source))
         doubts = _examined(document, path := document.path_to(part), name)
         return document.at(path), doubts
+    from cspdsl.inputs.data import require_table
     from cspdsl.inputs.tables import read_table
 
+    require_table(source)
     sheet, rows, faults, keys = read_table(source, lenient=True)
     lines = array("q", [row.line for row in sheet.rows])
     names = [re.sub(r'^="(.*)"$', r"\1", cell) for cell in sheet.header.cells]

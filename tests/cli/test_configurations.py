@@ -3,6 +3,7 @@
 import json
 from itertools import product
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 from support.cli import cspdsl
@@ -71,3 +72,46 @@ def test_mistakes_are_named(name, text, said):
     Path(name).write_text(text)
     result = cspdsl(*f"check lamp.uvl {name}".split())
     assert (result.code, said in result.err) == (1, True)
+
+
+def test_the_selected_features_as_a_list():
+    ran = cspdsl("solve", "lamp.uvl", "--where", "Mains", "--format", "features")
+    assert sorted(ran.out.strip().split("\n\n")) == [
+        "Lamp\nPower\nMains",
+        'Lamp\nPower\nMains\n"Soft Dimmer"',
+    ]
+
+
+def test_a_featureide_configuration():
+    assert cspdsl("sample", "lamp.uvl", "--where", "Battery", "-o", "one.xml").code == 0
+    features = ElementTree.parse("one.xml").getroot()
+    selected = [own.get("name") for own in features if own.get("manual") == "selected"]
+    assert (features.tag, len(features)) == ("configuration", 5)
+    assert selected == ["Lamp", "Power", "Battery"]
+    assert cspdsl("sample", "lamp.uvl", "-o", "one.xml").code == 0
+
+
+@pytest.mark.parametrize("target", ["all/", "all.config", "all/ --format features"])
+def test_what_is_written_reads_back(target):
+    path = target.split()[0]
+    assert cspdsl("solve", "lamp.uvl", "-o", *target.split()).code == 0
+    assert "3 rows checked, none failed" in cspdsl("check", "lamp.uvl", path).out
+    assert "100%" in cspdsl("coverage", "lamp.uvl", path).out
+    assert "kept 3 of 3" in cspdsl("cover", "lamp.uvl", "--keep", path).err
+
+
+@pytest.mark.parametrize(
+    ("command", "said"),
+    [
+        ("solve lamp.uvl -o all.xml", "-o FOLDER/"),
+        ("solve lamp.uvl -o problems", "new or empty folder"),
+        ("solve lamp.uvl --show Mains --format features", "leaves out `Lamp`"),
+        ("solve tiny.csp --format features", "for a feature model"),
+        ("sample lamp.uvl -o model.xml", "another kind"),
+    ],
+)
+def test_refusals(command, said):
+    Path("model.xml").write_text("<featureModel/>")
+    ran = cspdsl(*command.split())
+    assert (ran.code, said in ran.err) == (2, True)
+    assert not Path("all.xml").exists()

@@ -249,7 +249,9 @@ def test_a_shared_table_may_have_many_names_that_are_alike():
     assert quiet_count(ROWS + "var t in {Bern, Chur} | require (t, 1) not in parts", sheet) == 1
 
 
-@pytest.mark.parametrize("text", ["BMW,w\ncafé,1\n", "a,b\näöü,1\n", "a,b\n£3 é,1\n"])
+@pytest.mark.parametrize(
+    "text", ["m³,m²", "Genève", "Tromsø", "BMW,w\ncafé,1\n", "a,b\näöü,1\n", "a,b\n£3 é,1\n"]
+)
 def test_a_tiny_western_file(text):
     assert decode(text.encode("cp1252"), "t.csv").text == text
 
@@ -363,6 +365,8 @@ def test_a_stored_table_is_read_as_it_was():
     ("word", "encoding"),
     [
         ("größe", "cp1252"),
+        ("żółty", "cp1250"),
+        ("Dvořák", "cp1250"),
         ("красный", "cp1251"),
         ("赤い色です", "cp932"),
         ("größe", "utf-8-sig"),

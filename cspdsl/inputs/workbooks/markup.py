@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
-import io
 import posixpath
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import TypeAlias
-from xml.etree.ElementTree import Element, fromstring, iterparse
+from typing import Any, TypeAlias
+from xml.etree.ElementTree import Element, XMLPullParser, fromstring
 
 Place: TypeAlias = tuple[int, int]  # row and column, from 0
 
 _QUOTED = re.compile(r'(?:\w+:)?=?"[^"]*"')
+# Parsing takes several times as long as calamine does, so it ends at the last row that has one of
+# these: a formula, unless it is plainly an ordinary one with a result, or a merged cell.
+_XLSX_SIGN = re.compile(rb'<(?:\w+:)?f(?=[ />])(?![^>]*+>(?:[^<"&][^<]*+</f>)?<v>[^<])')
+_ODS_SIGN = re.compile(
+    rb'-spanned="(?!1")|:formula=(?!"of:=[^&"][^"]*+" office:value-type="[^>]*+><text:p>[^#ETF])'
+    rb'|:formula="of:=(?:TRUE|FALSE)'
+)
+_PIECE = 1 << 16
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
 _LIBRE = "{urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0}"
@@ -25,29 +32,44 @@ class Markup:
     failed: dict[Place, str] = field(default_factory=dict)  # with the error that each shows
     uncomputed: list[Place] = field(default_factory=list)
     quoted: list[Place] = field(default_factory=list)  # formulas like `="Total"`
+    booleans: list[Place] = field(default_factory=list)  # that are stored as 1 and 0
 
 
 def xlsx_markup(parts: Mapping[str, bytes], title: str) -> Markup:
-    found, zeros, is_computed = Markup(), [], False
+    found = Markup()
     book = next(name for name in parts if posixpath.basename(name).lower() == "workbook.xml")
     content = parts[_part_of(parts, book, title)]
-    if not re.search(rb"[<:]f[ />]", content):
-        return found
-    for place, cell in _xlsx_cells(content):
+    # Some libraries store 0 for every formula, and ask whoever opens the file to compute them.
+    has_stand_ins = re.search(rb'fullCalcOnLoad="(?:1|true)"', parts[book]) and (
+        b"</f><v>0<" in content and not re.search(rb"</f><v>(?!0<)[^<]", content)
+    )
+    for place, cell in _xlsx_cells(content if has_stand_ins else _as_far_as(_XLSX_SIGN, content)):
         inside = {child.tag.rpartition("}")[2]: child.text or "" for child in cell}
         if "f" not in inside:
             continue
-        if not (inside.get("v") or "is" in inside or ("v" in inside and cell.get("t") == "str")):
+        is_text = "is" in inside or ("v" in inside and cell.get("t") == "str")
+        if has_stand_ins or not (inside.get("v") or is_text):
             found.uncomputed.append(place)
-        elif inside.get("v") == "0":
-            zeros.append(place)
-        else:
-            is_computed = True
-            found.quoted += [place] * bool(_QUOTED.fullmatch(inside["f"]))
-    # Some libraries store 0 for every formula, and ask whoever opens the file to compute them.
-    if not is_computed and re.search(rb'fullCalcOnLoad="(?:1|true)"', parts[book]):
-        found.uncomputed += zeros
+        elif _QUOTED.fullmatch(inside["f"]):
+            found.quoted.append(place)
     return found
+
+
+def _as_far_as(sign: re.Pattern[bytes], content: bytes) -> bytes:
+    """To the end of the last row with a sign."""
+    last = max((match.end() for match in sign.finditer(content)), default=None)
+    if last is None:
+        return b""
+    end = re.compile(rb"</[\w:-]*row>").search(content, last)
+    return content[: end.end()] if end else content
+
+
+def _events(content: bytes, *kinds: str) -> Iterator[Any]:
+    """As `iterparse`, for a text that may stop short."""
+    parser: XMLPullParser[Element] = XMLPullParser(kinds)
+    for start in range(0, len(content), _PIECE):
+        parser.feed(content[start : start + _PIECE])
+        yield from parser.read_events()
 
 
 def _part_of(parts: Mapping[str, bytes], book: str, title: str) -> str:
@@ -63,7 +85,7 @@ def _part_of(parts: Mapping[str, bytes], book: str, title: str) -> str:
 def _xlsx_cells(content: bytes) -> Iterator[tuple[Place, Element]]:
     """A row or cell that does not give its place follows the one before."""
     row = -1
-    for _, element in iterparse(io.BytesIO(content)):
+    for _, element in _events(content, "end"):
         if element.tag.endswith("}row"):
             row, column = int(element.get("r", row + 2)) - 1, 0
             for cell in element:
@@ -76,9 +98,7 @@ def _xlsx_cells(content: bytes) -> Iterator[tuple[Place, Element]]:
 
 
 def ods_markup(parts: Mapping[str, bytes], title: str) -> Markup:
-    found, content = Markup(), parts["content.xml"]
-    if b":formula=" not in content and b"-spanned=" not in content:
-        return found
+    found, content = Markup(), _as_far_as(_ODS_SIGN, parts["content.xml"])
     for (row, column), cell in _ods_cells(content, title):
         down, across = (_count(cell, f"{way}-spanned") - 1 for way in ("rows", "columns"))
         if down or across:
@@ -91,22 +111,24 @@ def ods_markup(parts: Mapping[str, bytes], title: str) -> Markup:
                 found.uncomputed.append((row, column))
             elif _QUOTED.fullmatch(formula):
                 found.quoted.append((row, column))
+            elif shown in ("TRUE", "FALSE") or formula.endswith(("=TRUE()", "=FALSE()")):
+                found.booleans.append((row, column))
     return found
 
 
 def _ods_cells(content: bytes, title: str) -> Iterator[tuple[Place, Element]]:
-    """Of equal neighbours, which are stored once, only the first."""
+    """Of equal rows, which are stored once, only the first."""
     row, is_inside = 0, False
-    for event, element in iterparse(io.BytesIO(content), ("start", "end")):
+    for event, element in _events(content, "start", "end"):
         if element.tag == f"{_TABLE}table":
             is_inside = event == "start" and element.get(f"{_TABLE}name") == title
         elif event == "end" and element.tag == f"{_TABLE}table-row":
             if is_inside:
                 column = 0
                 for cell in element:
+                    start, column = column, column + _count(cell, "columns-repeated")
                     if not _NOTABLE.isdisjoint(cell.attrib):
-                        yield (row, column), cell
-                    column += _count(cell, "columns-repeated")
+                        yield from (((row, at), cell) for at in range(start, min(column, 2**14)))
                 row += _count(element, "rows-repeated")
             element.clear()
 

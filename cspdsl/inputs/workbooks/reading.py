@@ -147,6 +147,9 @@ def _texts(sheet: CalamineSheet, markup: Markup, name: str) -> list[list[str]]:
     for at, column in markup.quoted:
         if at < height and column < width and (text := rows[at][column])[:2] not in ("", '="'):
             rows[at][column] = f'="{text}"'
+    for at, column in markup.booleans:
+        if at < height and column < width and (text := rows[at][column]) in ("0", "1"):
+            rows[at][column] = _text(text == "1")
     for at, column in unread:
         rows[at][column] = markup.failed.get((at, column)) or "=…"
     return rows
@@ -173,15 +176,17 @@ def _text(cell: object) -> str:
 
 
 def _flaws(markup: Markup) -> Iterator[Flaw]:
+    code = "merged-cells"
     for first, last in markup.merged:
         message = f"the cells {cell_name(*first)}:{cell_name(*last)} are merged"
         rows, columns = (range(low, high + 1) for low, high in zip(first, last, strict=True))
-        yield Flaw(rows, columns, "merged-cells", message, "unmerge them, and fill in each")
+        yield Flaw(rows, columns, code, message, "unmerge them, and fill in each")
+    code = "failed-formula"
     for (row, column), shown in markup.failed.items():
         message = f"the cell {cell_name(row, column)} holds the error {quoted(shown)}"
         hint = "mend its formula, or leave the cell empty for `none`"
-        yield Flaw(range(row, row + 1), range(column, column + 1), "failed-formula", message, hint)
+        yield Flaw(range(row, row + 1), range(column, column + 1), code, message, hint)
     for row, column in markup.uncomputed:
         message = f"the formula in {cell_name(row, column)} has no stored result"
         hint = "open the file in a spreadsheet program, recalculate, and save it"
-        yield Flaw(range(row, row + 1), range(column, column + 1), "failed-formula", message, hint)
+        yield Flaw(range(row, row + 1), range(column, column + 1), code, message, hint)

@@ -151,6 +151,11 @@ def _index_set(site: Site, thing: Thing) -> Domain:
 def _constants(site: Site, thing: Thing, most: int = MAX_DOMAIN) -> tuple[Domain, int]:
     """The distinct values of a constant collection, and their kind."""
     if type(thing) is Run:
+        if thing.size > most == MAX_RANGE:
+            message = f"{site.text} has more than the limit of 2**62 values"
+            hint = f"end it sooner, and narrow it by rules to {MAX_DOMAIN:,} values; or build it "
+            hint += "from parts: `var high, low in 0..65535`, `let x = 65536 * high + low`"
+            raise site.error("limit", message, hint)
         if thing.size > most:
             raise too_many_values(site)
         return Domain(thing.steps), NUMBER

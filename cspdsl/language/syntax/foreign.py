@@ -8,9 +8,9 @@ TOKENS = (
 SPELLINGS = {
     foreign: ours
     for ours, spellings in {
-        "and": "&& & /\\ ∧ AND And",
-        "or": "|| | \\/ ∨ OR Or",
-        "not": "! ~ ¬ NOT Not",
+        "and": "&& /\\ ∧ AND And",
+        "or": "|| \\/ ∨ OR Or",
+        "not": "! ¬ NOT Not",
         "->": "=> ==> --> → ⇒ implies",
         "<->": "<=> <--> ↔ ⇔ iff",
         "==": "= === is",
@@ -21,7 +21,6 @@ SPELLINGS = {
         "..": "... ..= … to",
         "in": "∈ IN",
         "not in": "∉",
-        "**": "^",
         "*": "× ·",
         "/": "÷",
         "//": "div",
@@ -33,6 +32,15 @@ SPELLINGS = {
         ",": "，",
     }.items()
     for foreign in spellings.split()
+}
+_FIELD = "the n bits of x from bit k up are `x // 2**k % 2**n`"
+BITS = {
+    "&": f"between conditions, write `and`; for a mask, test each run of its bits: {_FIELD}",
+    "|": f"between conditions, write `or`; add fields that do not overlap; {_FIELD}",
+    "^": "for a power, write `**`; between conditions, `!=`; bit k of x is `x // 2**k % 2`",
+    "~": "before a condition, write `not`; to flip n bits, write `2**n - 1 - x`",
+    "<<": "to shift by k bits, write `x * 2**k`",
+    ">>": "to shift by k bits, write `x // 2**k`",
 }
 ADVICE = {
     ";": "a statement ends with its line: remove the `;`",

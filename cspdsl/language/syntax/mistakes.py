@@ -280,6 +280,10 @@ def _spelling(f: _Failure) -> Diagnostic | None:
         return f.error("foreign-syntax", message, JOIN)
     if word in ("...", "…") and f.previous == ",":
         return f.error("foreign-syntax", message, "write a range, as in `1..9` or `0..100 step 5`")
+    doubled = word in ("<", ">") and f.previous == word and f.previous.end == f.token.start
+    if bits := foreign.BITS.get(word * 2 if doubled else word):
+        message = f"{quoted(word * 2 if doubled else word)} is not part of this language"
+        return f.error("foreign-syntax", f"{message}, which has no bit operators", bits)
     if word in foreign.SPELLINGS:
         if word == "=":
             message = "`=` does not compare"
@@ -314,6 +318,9 @@ def _odd_word(f: _Failure) -> Diagnostic:
     if f.token.type == "NAME" and f.bracket != "{":
         hint = f"to multiply, write `{shorten(f.previous)} * {shorten(f.token)}`; {hint}"
     span = Span(f.source, start, start + len(text))
+    if re.fullmatch(r"(?i)0(?:x(?:_?[0-9a-f]){1,32}|b(?:_?[01]){1,128}|o(?:_?[0-7]){1,43})", text):
+        hint = f'write `{int(text, 0)}`; as text, write `"{shorten(text)}"`'
+        return Diagnostic("syntax", f"{quoted(text)} is not in decimal, as numbers are", span, hint)
     return Diagnostic("syntax", f"{quoted(text)} is neither a number nor a name", span, hint)
 
 

@@ -13,8 +13,9 @@ from cspdsl.api.result_format import Json, json_value
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.commands.asking.picked import Apart, Format, draw_rows
 from cspdsl.cli.exits import CommandError, ExitCode, code_of, note, stopped_by
+from cspdsl.cli.forms import WHOLE_ROWS
 from cspdsl.cli.invocation import Job, asking
-from cspdsl.cli.machine import json_listing
+from cspdsl.cli.machine import Listing, json_listing
 from cspdsl.cli.options import File, Output, ProblemOptions, reads_problem
 from cspdsl.cli.output import output, unless_it_replaces, write_data
 from cspdsl.cli.parser import Option
@@ -77,11 +78,16 @@ def best(
         if stop:
             job.watchdog.allow_last_words(found.status)
             path = unless_it_replaces(path)
-        with output(path) as stream:
+        with output(path, solutions) as stream:
             if format in (None, "table"):
                 _draw(stream, problem, solutions, found, goal, text, _manner(apart, reuse))
             elif format == "csv":
                 write_data(stream, _csv(solutions, found))
+            elif format in WHOLE_ROWS:
+                names = [*solutions.variables, _own_column(solutions)]
+                width = len(solutions.variables)
+                chosen = [dict(zip(names, [*row[:width], v], strict=True)) for v, row in ranking]
+                Listing(solutions, format, job.watchdog, names[-1:]).chosen(stream, chosen)
             else:
                 rows = _json(problem, solutions, found)
                 write_data(stream, json_listing(rows, format == "jsonl"))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Literal
 
@@ -26,7 +27,7 @@ from cspdsl.model.values import Domain
 from cspdsl.model.wording import counted
 
 Rows = Annotated[
-    str, Argument(metavar="ROWS", help="Assignments as JSON, JSON lines, YAML or CSV.")
+    str, Argument(metavar="ROWS", help="A table, a document, a configuration, or a folder of them.")
 ]
 Format = Annotated[
     Literal["text", "table", "json", "jsonl"] | None, format_option("text", "json", "jsonl")
@@ -61,7 +62,8 @@ def check(
             verdicts = solutions.check([row.values for row in given], **job.limits)
         with output(path) as stream:
             if format in ("json", "jsonl"):
-                write_data(stream, json_listing(_json(given, verdicts), format == "jsonl"))
+                listed = _json(given, verdicts, os.path.isdir(rows))
+                write_data(stream, json_listing(listed, format == "jsonl"))
             else:
                 screen = Screen(stream)
                 screen.show(_lines(screen, given, verdicts))
@@ -80,10 +82,13 @@ def _is_bundle(row: Assignment) -> bool:
     return any(isinstance(cell, Domain) and len(cell) > 1 for cell in row.values.values())
 
 
-def _json(given: Sequence[Assignment], verdicts: Sequence[Verdict]) -> Iterator[Json]:
+def _json(
+    given: Sequence[Assignment], verdicts: Sequence[Verdict], is_folder: bool
+) -> Iterator[Json]:
     for number, (row, verdict) in enumerate(zip(given, verdicts, strict=True), 1):
         yield {
             "row": number,
+            **({"file": row.span.file} if is_folder else {}),
             "line": row.span.line,
             "valid": verdict.valid,
             "whole": verdict.whole,

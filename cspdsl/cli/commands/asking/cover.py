@@ -47,8 +47,8 @@ Effort = Annotated[
     ),
 ]
 Format = Annotated[
-    Literal["table", "json", "jsonl", "csv", "yaml", "pict"] | None,
-    format_option("table", "json", "jsonl", "csv", "yaml", "pict"),
+    Literal["table", "json", "jsonl", "csv", "yaml", "pict", "features", "featureide"] | None,
+    format_option("table", "json", "jsonl", "csv", "yaml", "pict", "features", "featureide"),
 ]
 
 _GITHUB_JOBS = 256

@@ -24,7 +24,8 @@ if TYPE_CHECKING:
     from cspdsl.cli.render.screen import Screen
 
 Format = Annotated[
-    Literal["table", "json", "jsonl", "csv"] | None, format_option("table", "json", "jsonl", "csv")
+    Literal["table", "json", "jsonl", "csv", "features", "featureide"] | None,
+    format_option("table", "json", "jsonl", "csv", "features", "featureide"),
 ]
 Apart = Annotated[
     int,
@@ -47,7 +48,7 @@ def print_rows(
     extra: Sequence[str] = (),
 ) -> None:
     """`extra` names keys of the rows that are no variables."""
-    with output(path) as stream:
+    with output(path, solutions) as stream:
         if format in (None, "table"):
             draw_rows(stream, solutions, rows, summary, extra)
         else:

@@ -7,8 +7,10 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from cspdsl.api.assignments import Assignment, Extras, read_assignments
+from cspdsl.api.files import is_workbook_name
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.exits import CommandError, ExitCode
+from cspdsl.cli.forms import WHOLE_ROWS
 from cspdsl.inputs.source import read_source
 from cspdsl.model.wording import quoted
 
@@ -25,6 +27,8 @@ def require_only_rows(
         raise CommandError(message, ExitCode.NO)
     if format in (None, "table"):
         raise _refusal(path, "be replaced by a drawing, which --keep cannot read", "give --format")
+    if format in WHOLE_ROWS:
+        raise _refusal(path, "be replaced by something that is no table", "keep the rows as CSV")
     extras = Extras(carried, tolerated=True)
     rows = read_assignments(path, solutions, extras)
     written = {*solutions.variables, *carried}
@@ -32,8 +36,12 @@ def require_only_rows(
     if lost := [*dict.fromkeys([*extras.passed_over, *unshown])]:
         columns = f"column{'s' * (len(lost) > 1)} {', '.join(map(quoted, lost[:5]))}"
         raise _refusal(path, f"lose its {columns}", "take that along with --carry, delete it")
-    text = read_source(path).text
-    if rows and _has_more_than(text, len(rows), format):
+    # A workbook that anyone has edited is refused before this.
+    if (
+        rows
+        and not is_workbook_name(path)
+        and _has_more_than(read_source(path).text, len(rows), format)
+    ):
         raise _refusal(path, "lose its comments, or whatever else is no row", "delete that")
 
 

@@ -113,7 +113,7 @@ def values(
                 if of is None
                 else Histogram(*_spread(solutions, expr, budget), shorten(of), bins)
             )
-        with output(path) as stream:
+        with output(path, solutions) as stream:
             if format in ("json", "csv"):
                 write_data(stream, answer.json() if format == "json" else answer.csv())
             else:
@@ -132,7 +132,7 @@ def _only_fixed(
 ) -> None:
     with Job(options) as job:
         found = Fixed.of(job.solve_or_ask(job.load(file), _HEAD_START))
-        with output(path) as stream:
+        with output(path, found.solutions) as stream:
             found.write(stream, format)
     job.check_not_empty(bool(found.solutions))
     if fail_if_never:

@@ -33,8 +33,8 @@ from cspdsl.model.text import integer_text, printable
 from cspdsl.model.wording import counted
 
 Format = Annotated[
-    Literal["table", "tree", "json", "jsonl", "csv"] | None,
-    format_option("table", "tree", "json", "jsonl", "csv"),
+    Literal["table", "tree", "json", "jsonl", "csv", "features", "featureide"] | None,
+    format_option("table", "tree", "json", "jsonl", "csv", "features", "featureide"),
 ]
 Expand = Annotated[bool, Option("--expand", help="One row a solution, not a bundle.")]
 First = Annotated[bool, Option("--first", help="Stop the search at the first bundle.")]
@@ -80,7 +80,7 @@ def solve(
         if code_of(status):
             job.watchdog.allow_last_words(status)
             _protect(path, status, says_status)
-        with output(path) as stream:
+        with output(path, solutions) as stream:
             if for_people:
                 _draw(stream, solutions, form, expand, limit, stats)
                 if not solutions and not code_of(status):
