@@ -15,8 +15,6 @@ import { culprits } from "./questions.js";
  * @property {number[]} missing  The labels of the rules that were too large.
  */
 
-const MOST_WORK = 3e7; // of one explanation, in edges passed: a few tenths of a second
-
 export class Rulebook {
   /** @param {Rules} given */
   constructor({ labels, sizes, diagrams, rules, missing }) {
@@ -35,14 +33,18 @@ export class Rulebook {
       variables.forEach((v) => this.rulesOn[v].push(rule)),
     );
     this.work = 0;
+    /** Whether the last answer might be better with more work. */
+    this.ranOut = false;
   }
 
   /**
    * Labels whose rules forbid the choices, given the rules that have none. The list is empty where
    * no label is needed, or none could be proved to be the cause.
    * @param {Map<number, Uint8Array>} masks  They have no solution.
+   * @param {number} most  The work to spend, in edges passed.
    */
-  blame(masks) {
+  blame(masks, most) {
+    this.ranOut = false;
     const start = this.sizes.map((size, at) => masks.get(at) ?? new Uint8Array(size).fill(1));
     const weights = this.sizes.map((_, at) => (masks.has(at) ? 10 : 1));
     /** @type {Set<number>} */
@@ -52,13 +54,13 @@ export class Rulebook {
       this.work = work;
       return this.search(start, new Set([-1, ...labels]), weights, used);
     };
-    const verdict = solve([...this.labels.keys()], MOST_WORK / 2);
+    const verdict = solve([...this.labels.keys()], most / 2);
     if (verdict !== false) {
       const isSure = verdict && this.missing.length === 1 && this.missing[0] >= 0;
       return isSure ? [this.labels[this.missing[0]]] : [];
     }
     const suspects = [...used].filter((label) => label >= 0).sort((a, b) => a - b);
-    const each = MOST_WORK / (8 + 4 * suspects.length);
+    const each = most / (8 + 4 * suspects.length);
     const needed = culprits((labels) => solve(labels, each) !== false, [], suspects);
     return needed.map((label) => this.labels[label]);
   }
@@ -75,6 +77,7 @@ export class Rulebook {
     for (let state; (state = todo.pop());) {
       const { domains, queue } = state;
       const isAlive = this.propagate(domains, queue, labels, weights, used);
+      this.ranOut ||= this.work < 0;
       if (this.work < 0) return undefined;
       if (!isAlive) continue;
       let [best, merit] = [-1, 0];

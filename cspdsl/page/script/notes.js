@@ -12,6 +12,8 @@ import { button, byId, element, gradually, listed } from "./text.js";
 /** @import {Answers, Model} from "./model.js" */
 
 const MOST_CONFLICTS = 4;
+const QUICK_PROOF = 3e6; // in edges passed: some hundredths of a second
+const LONG_PROOF = 5e7;
 const FEW_CHANGES = 8;
 const VALUES_COMPARED = 100; // of a longer domain, only a value that is forced is reported
 
@@ -90,9 +92,19 @@ export class Explanation {
       return [`${least}, and the most is ${measure.text(ceiling.most)}.`, ...rule];
     }
     if (!this.rules || [...demands.masks.values()].some((mask) => !mask.includes(1))) return [];
-    const labels = (this.book ??= new Rulebook(this.rules)).blame(demands.masks);
-    const start = labels.length > 1 ? " Rules: " : " Rule: ";
-    return labels.flatMap((label, at) => [at ? ", " : start, element("q", "", label)]);
+    const book = (this.book ??= new Rulebook(this.rules));
+    const named = element("span");
+    /** @param {number} work */
+    const name = (work) => {
+      const labels = book.blame(demands.masks, work);
+      const start = labels.length > 1 ? " Rules: " : " Rule: ";
+      named.replaceChildren(
+        ...labels.flatMap((label, at) => [at ? ", " : start, element("q", "", label)]),
+      );
+    };
+    name(QUICK_PROOF);
+    if (book.ranOut) setTimeout(() => named.isConnected && name(LONG_PROOF), 50);
+    return [named];
   }
 
   /** Beside what was clicked where there is room, and on a phone at the foot of the screen. */
