@@ -21,6 +21,11 @@ MODELS = ("uvl/automotive01.uvl", "uvl/financialservices01.uvl", "features/ecos.
 WORKLOADS = ("queens13", "latin5", "myciel4", "grid12")
 EVERYDAY = ("coins", "budget", "ordered-times", "seats", "birthdays", "triangles", "ward")
 CLICKS = 40
+# Its diagram has 99% of the words that a page may hold.
+_LARGEST = """var q[1..14] in 1..14
+require alldifferent(q) and q[1] != 1
+require alldifferent(q[i] + i for i in 1..14) and alldifferent(q[i] - i for i in 1..14)
+"""
 _UNFOLD = """document.querySelector('.fold[aria-expanded="false"]')?.click()"""
 # From the click until the page is laid out again.
 _CLICK = """(turn) => {
@@ -106,7 +111,8 @@ def page(session: Session) -> list[str]:
     rows, target = [], session.scratch / "page.html"
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium)
-        for path in session.select(map(session.folder, MODELS[:3])):
+        largest = session.write("queens14-most.csp", _LARGEST)
+        for path in session.select([*map(session.folder, MODELS[:3]), largest]):
             target.unlink(missing_ok=True)
             session.whole(path.name, CSPDSL, "page", path, "-o", target)
             tab = browser.new_page(offline=True)

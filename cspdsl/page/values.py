@@ -103,8 +103,10 @@ def with_facts(
         distinct = list({(type(v), v): v for v in column if v is not None}.values())
         if column != list(titles) and distinct and name != ROW_NUMBER:
             if all(isinstance(value, Number) for value in distinct):
-                distinct.sort()  # type: ignore[arg-type]
-            places = {(type(value), value): at for at, value in enumerate(distinct)}
+                distinct.sort()
+            places: dict[object, int] = {
+                (type(value), value): at for at, value in enumerate(distinct)
+            }
             own = domain_of(distinct, Domain(tuple(distinct)), decimals)
             of = [places.get((type(value), value), -1) for value in column]
             facts.append({"name": name, "domain": own | {"cells": []}, "of": of})

@@ -63,6 +63,11 @@ def test_two_dots_lead_out_only_under_a_base(words):
     assert run(*words.split(), "--base", "..").code == 0
 
 
+def test_a_part_of_a_file_is_as_far_outside():
+    put("../private/keys.yaml", "keys: [{name: HIDDEN}]")
+    assert is_refused("solve", put("p.csp", READS.format("../private/keys.yaml#keys")))
+
+
 def test_python_has_the_same_rule():
     put("p.csp", 'include "../private/p.csp"')
     with pytest.raises(cspdsl.ProblemError, match="outside the project"):

@@ -13,8 +13,6 @@ from support.cli import cspdsl
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 PROGRAM = shutil.which(os.environ.get("CSPDSL_BROWSER", "chromium"))
 IS_FIREFOX = "firefox" in str(PROGRAM)
-# A stock Firefox is driven by WebDriver BiDi, which cannot emulate these.
-PLAIN = dict.fromkeys(["color_scheme", "reduced_motion", "forced_colors", "contrast"], "null")
 
 
 @pytest.fixture(scope="package")
@@ -38,10 +36,8 @@ def tab(browser):
     faults, contexts = [], []
 
     def open_tab(**settings):
-        if IS_FIREFOX:
-            settings = {
-                "viewport": settings.get("viewport", {"width": 1280, "height": 720})
-            } | PLAIN
+        if IS_FIREFOX:  # a stock one is driven by WebDriver BiDi, which emulates less
+            settings = {key: settings[key] for key in settings.keys() & {"viewport"}}
         contexts.append(browser.new_context(**settings))
         page = contexts[-1].new_page()
         page.set_default_timeout(15_000)

@@ -161,7 +161,14 @@ def test_the_total_and_a_limit_on_it(opened, of, cost, limit):
         page.keyboard.press("Enter")
     solutions = cspdsl.solve(cspdsl.parse(BIKE))
     walk(page, solutions, Random(1), 25, cost, limit)
-    assert len(set(download(page).read_text().splitlines())) - 1 == count(page)
+
+
+def test_a_download_keeps_to_the_limit(opened):
+    page = opened(BIKE, "--of", "price", address="#max-price=1850")
+    expected = run(
+        "solve", "-", "--where", "price <= 1850", "--expand", "--format", "csv", stdin=BIKE
+    )
+    assert sorted(download(page).read_text().splitlines()) == sorted(expected.out.splitlines())
 
 
 def test_the_range_passes_over_solutions_without_a_number(opened):

@@ -32,6 +32,8 @@ FILES = {
     "data.yaml": f"# HIDDEN\nparts: {json.dumps(ROWS)}",
     "other.csv": "name,price\nHIDDEN,1\n",
     "twins.csv": "price,supplier\n3,HIDDEN1\n3,HIDDEN2\n3,HIDDEN2\n4,HIDDEN1\n",
+    "doors.csv": "a,b,note\nx,y,HIDDEN\ny,z,HIDDEN\nx,z,HIDDEN\nz,w,HIDDEN\n",
+    "HIDDEN/shop.toml": "# HIDDEN\nkey = 'HIDDEN'\n[shop]\nsizes = [1, 2]\n",
     "staff.csv": "name,price\nana,HIDDEN\nben,HIDDEN\n",
 }
 
@@ -83,6 +85,9 @@ def searched(*options, name="p.cspset"):
             4,
         ),
         (BARE + "var n in 1..2", [], 2),
+        ('param doors from "doors.csv"\nvar open[doors] in bool\nrequire connected(open)', [], 4),
+        ('param sizes from "HIDDEN/shop.toml#shop.sizes"\nvar n in sizes', [], 2),
+        (BY + 'var s[1..2] in {a, b}\nlet r = 1..2\nrequire matches(s, "a b?.")', [], 6),
         (BARE + "var n in {kg for (_, _, _, kg) in parts}", [], 3),
         (BARE + "var part in parts\nrequire part.price > 3", [], 2),
         (BARE + "var part in parts\nrequire part[3] > 3", [], 2),

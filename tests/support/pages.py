@@ -6,6 +6,8 @@ import re
 import zlib
 from pathlib import Path
 
+import pytest
+
 PROBLEMS = Path(__file__).parents[2] / "problems"
 BIKE = (PROBLEMS / "bike.csp").read_text()
 PHONE = """features
@@ -49,6 +51,8 @@ def address(page):
 
 
 def download(page, control="#download"):
+    if "Firefox" in page.evaluate("navigator.userAgent"):
+        pytest.skip("its driver does not report downloads")
     with page.expect_download() as coming:
         page.click(control)
     return coming.value.path()

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import fields, is_dataclass
 from typing import Any
 
-from cspdsl.language.grounding.objects import Choice, Items, Keyed, Members
-from cspdsl.model.expressions import Node, Table, Variable
+from cspdsl.language.grounding.objects import Choice, Keyed, Members, Run
+from cspdsl.model.expressions import Node, Variable
 from cspdsl.model.graph import Graph
 from cspdsl.model.problem import Problem
-from cspdsl.model.values import Domain, Number, Steps, Value
+from cspdsl.model.values import Domain, Number, Value
 
 
 def is_same_problem(old: Problem, new: Problem, rows: Mapping[Value, Value]) -> bool:
@@ -62,10 +63,8 @@ def _parts(thing: Any, new: Any) -> Sequence[Any]:
             return [thing.op, thing.data, *thing.args]
         case Domain():
             return thing.parts
-        case Steps():
-            return [len(thing), thing[0], thing[-1]]
-        case Table():
-            return thing.rows
+        case Run():
+            return [thing.first, thing.step, thing.size]
         case Graph():
             return [thing.nodes, *thing.edges]
         case Members():
@@ -76,6 +75,10 @@ def _parts(thing: Any, new: Any) -> Sequence[Any]:
             return [thing.entries[key] for key in new.entries]
         case Keyed():
             return [*thing.entries, *thing.entries.values()]
-        case tuple() | list() | Items():
+        case tuple() | list():
             return thing
-    return []
+        case dict():
+            return [*thing.items()]
+    if is_dataclass(thing):  # a table, an automaton, a graph, or what a later operator brings
+        return [getattr(thing, field.name) for field in fields(thing)]
+    return [thing == new]
