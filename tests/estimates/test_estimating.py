@@ -126,6 +126,17 @@ def test_an_expression_has_bins_a_mean_and_odds(guessing):
     assert "about 1 in" in answer("values", CHAIN, "--of", "d[1] == 1", *ALWAYS)
 
 
+def test_a_solved_set_is_drawn_from_where_an_expression_has_too_many_values():
+    text = "var a, b, c in 1..1000\nrequire a < b\nweight 3 if c > 500"
+    found = json.loads(
+        answer("values", text, "--of", "a * b * c", *ALWAYS, "--bins", 2, "-f", "json")
+    )
+    pairs = [a * b for b in range(1, 1001) for a in range(1, b)]
+    mean = sum(pairs) / len(pairs) * (250.5 + 3 * 750.5) / 4
+    assert not found["exact"]
+    assert abs(found["mean"] - mean) <= found["mean_error"] < mean / 10
+
+
 @pytest.mark.parametrize("options", [[], ["--replace"], ["--apart", 3]])
 def test_a_sample_is_valid_and_goes_by_weight(guessing, options):
     exact = cspdsl.solve(cspdsl.parse(LOADED))

@@ -10,6 +10,7 @@ from typing import Final, NamedTuple
 from cspdsl.engine.options import Estimated
 from cspdsl.model.text import number_text
 from cspdsl.model.values import Number, normal
+from cspdsl.model.wording import brief
 
 _DIGITS: Final = 5  # more than the narrowest interval bears out
 
@@ -42,6 +43,9 @@ class Figure(NamedTuple):
         """For JSON, whose readers would round a number."""
         numbers = {"estimate": self.value, "low": self.low, "high": self.high}
         return {key: None if n is None else number_text(n) for key, n in numbers.items()}
+
+    def briefly(self) -> str:
+        return brief(self.value) if self.exact and isinstance(self.value, int) else str(self)
 
     def __str__(self) -> str:
         if self.value is None:

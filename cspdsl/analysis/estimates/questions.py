@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from operator import getitem
 from random import Random
@@ -20,15 +21,21 @@ from cspdsl.analysis.measures.weights import total_weight, value_weights
 from cspdsl.analysis.solved import Solved
 from cspdsl.diagram.part import TooLargeError
 from cspdsl.engine.goals import Estimate
-from cspdsl.engine.options import Options, Stats
-from cspdsl.model.budget import Status
+from cspdsl.engine.method import UnsuitedError
+from cspdsl.engine.options import Draw, Options, Stats
+from cspdsl.engine.scheduler import Restarts
+from cspdsl.model.algebra.ranges import reach
+from cspdsl.model.budget import Status, paced
 from cspdsl.model.evaluate import UNDEFINED, evaluate
 from cspdsl.model.expressions import Expr, scope
 from cspdsl.model.problem import Problem, Shown
 from cspdsl.model.values import Value
 
 _DRAWS: Final = 4  # over the square of the error: shares then are about as close as the count
-_MOST_VALUES: Final = 1_000_000
+_CHEAPER: Final = 6  # times as many, from a solved set
+_MOST_CELLS: Final = 5_000_000  # of those
+_MOST_VALUES: Final = 100_000  # of all the columns, for exact shares
+_MOST_RESULTS: Final = 10_000  # of an expression, likewise
 _STEADY: Final = 0.5  # an error that any interval meets
 _SPARE_DRAWS: Final = 200
 
@@ -75,15 +82,13 @@ class Questions:
     def values(self, weighted: bool) -> Answer:
         """A spread for each column."""
 
-        def exactly(solved: Solved) -> dict[str, Any]:
+        def exactly(solved: Solved) -> list[Spread]:
             if sum(len(domain) for _, domain in solved.columns) > _MOST_VALUES:
                 raise TooLargeError
-            own = solved if weighted else replace(solved, problem=unweighted)
-            tables = value_weights(own, self.options.budget).values()
-            return {"spreads": [Spread(list(table), Known(table.values())) for table in tables]}
+            tables = value_weights(solved, self.options.budget).values()
+            return [Spread(list(table), Known(table.values())) for table in tables]
 
-        unweighted = replace(self.problem, weights=(), weight_spans=())
-        found = self._raced(exactly, self._goal, weighted)
+        found = self._spreads(exactly, weighted)
         if isinstance(found, Answer):
             return found
         amounts, rows = _observed(found), [draw.row for draw in found.draws]
@@ -94,13 +99,15 @@ class Questions:
     def spread(self, expr: Expr) -> Answer:
         """One spread, of an expression, by weight."""
 
-        def exactly(solved: Solved) -> dict[str, Any]:
+        def exactly(solved: Solved) -> list[Spread]:
+            if solved.part.count > _MOST_RESULTS and reach(expr, _MOST_RESULTS) is None:
+                raise TooLargeError
             table = distribution(solved, expr, self.options.budget, by_weight=True)
-            return {"spreads": [Spread(list(table), Known(table.amounts()))]}
+            return [Spread(list(table), Known(table.amounts()))]
 
         view = View(Solved.unsolved(self.problem))
         helpers = [v for v in scope(view.rewritten(expr)) if v not in view.places]
-        found = self._raced(exactly, self._goal, True, *(Shown(v.name, v) for v in helpers))
+        found = self._spreads(exactly, True, *(Shown(v.name, v) for v in helpers))
         if isinstance(found, Answer):
             return found
         answer = self._answer(found)
@@ -115,13 +122,14 @@ class Questions:
     def sample(self, n: int, repeats: bool, apart: int) -> Answer:
         """By weight. There may be fewer rows: the status says if that is for want of time."""
 
-        def exactly(solved: Solved) -> dict[str, Any]:
+        def exactly(solved: Solved, figure: Figure) -> Answer:
             rows = (
                 draws_apart(solved, n, self.seed, False, apart)
                 if apart
                 else sampling.draws(solved, n, self.seed, repeats, False)
             )
-            return {"rows": [list(map(getitem, solved.tables, row)) for row in rows]}
+            values = [list(map(getitem, solved.tables, row)) for row in rows]
+            return Answer(figure, "complete", Stats(), solved, rows=values)
 
         if n < 0:
             raise ValueError("the size of a sample cannot be negative")
@@ -141,9 +149,27 @@ class Questions:
             goal = Estimate(_STEADY, random.getrandbits(63), 3 * goal.draws)
         return found
 
-    @property
-    def _goal(self) -> Estimate:
-        return Estimate(self.error, self.seed, math.ceil(_DRAWS / self.error**2))
+    def _spreads(
+        self, exactly: Callable[[Solved], list[Spread]], weighted: bool, *further: Shown
+    ) -> Answer | Drawn:
+        """A set that is solved, but cannot answer soon, is drawn from."""
+        wanted, budget = math.ceil(_DRAWS / self.error**2), self.options.budget
+
+        def question(solved: Solved, figure: Figure) -> Answer | Drawn:
+            if not weighted:
+                solved = replace(solved, problem=replace(solved.problem, weights=()))
+            with suppress(UnsuitedError):
+                if (spreads := Restarts(lambda: exactly(solved)).advance(0)) is not None:
+                    return Answer(figure, "complete", Stats(), solved, spreads)
+            if further:
+                raise TooLargeError
+            n = min(_CHEAPER * wanted, _MOST_CELLS // (len(solved.columns) or 1))
+            rows = paced(sampling.draws(solved, n, self.seed, True, False), budget.check, 100)
+            values = (tuple(map(getitem, solved.tables, row)) for row in rows)
+            draws = tuple(Draw(batch, 1, row) for batch, row in enumerate(values))
+            return Drawn(figure, solved.columns, draws, "first", Stats())
+
+        return self._raced(question, Estimate(self.error, self.seed, wanted), weighted, *further)
 
     def _total(self, weighted: bool) -> Callable[[Solved], Any]:
         budget = self.options.budget
@@ -151,16 +177,13 @@ class Questions:
 
     def _raced(
         self,
-        exactly: Callable[[Solved], dict[str, Any]],
+        exactly: Callable[[Solved, Figure], Answer | Drawn],
         goal: Estimate,
         weighted: bool,
         *further: Shown,
     ) -> Answer | Drawn:
-        """`exactly` gives fields of the answer."""
-
-        def question(solved: Solved) -> Answer:
-            figure = Figure.exactly(self._total(weighted)(solved))
-            return Answer(figure, "complete", Stats(), solved, **exactly(solved))
+        def question(solved: Solved) -> Answer | Drawn:
+            return exactly(solved, Figure.exactly(self._total(weighted)(solved)))
 
         weighted = weighted and bool(self.problem.weights)
         exact = asking(self.problem, self.options, question, self.known)

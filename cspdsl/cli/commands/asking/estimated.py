@@ -66,7 +66,7 @@ class _Shares:
 
     def __init__(self, answer: Answer, text: str | None, bins: int | None) -> None:
         self.answer, self.text, self.bins = answer, text, bins
-        self.exact, self.weighted = answer.figure.exact, bool(answer.subject.problem.weights)
+        self.exact, self.weighted = not answer.draws, bool(answer.subject.problem.weights)
         self.steady = answer.figure.high is not None
 
     def _variables(self) -> Iterator[tuple[str, Spread, list[Line]]]:
@@ -126,7 +126,7 @@ class _Shares:
 
     def blocks(self, screen: Screen, limit: int) -> list[Iterable[Text]]:
         answer = self.answer
-        words = f"{'Total weight' if self.weighted else 'Solutions'}: {answer.figure}."
+        words = f"{'Total weight' if self.weighted else 'Solutions'}: {answer.figure.briefly()}."
         if not self.exact:
             words += f" The shares are estimated from {counted(answer.draws, 'draw')}."
         heading = [*prose(screen, answer.subject.problem.title, "title"), *prose(screen, words)]

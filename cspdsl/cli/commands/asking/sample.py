@@ -87,7 +87,7 @@ def _estimated(
     figure, solutions = answer.figure, set_of(answer)
     rows = [dict(zip(solutions.variables, row, strict=True)) for row in answer.rows]
     how = "by weight" if problem.weights else "uniformly"
-    among = f"{'their total weight' if problem.weights else 'their number'} is {figure}"
+    among = f"{'their total weight' if problem.weights else 'their number'} is {figure.briefly()}"
     summary = (
         f"{len(rows):,} of the solutions, drawn {'nearly ' * (not figure.exact)}{how}; {among}"
     )
@@ -96,7 +96,7 @@ def _estimated(
     if figure.high is None:
         note("warning: these are valid, but the time ran out before the draws were even")
     if len(rows) < size:
-        why = "there are only" if figure.exact else "it drew only"
+        why = "there are no more than" if figure.exact else "it drew only"
         note(f"asked for {brief(size)}, but {why} {len(rows):,}")
         raise_stop(answer.status)
     job.end(problem, answer, bool(problem.weights))
