@@ -61,7 +61,8 @@ def test_nine_statements_in_ten_hold(kind):
     assert sum(own.high is not None for own in found) >= 10
 
 
-def test_each_solution_is_drawn_equally_often():
+def test_each_solution_is_drawn_equally_often(monkeypatch):
+    monkeypatch.setattr(touring, "_TOUR_WORK", 200_000)
     found = estimated(cspdsl.parse(QUEENS), 1, math.inf, draws=7000)
     weights = Counter()
     for draw in found.draws:
