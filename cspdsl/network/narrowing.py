@@ -59,8 +59,12 @@ def narrowed_values(problem: Problem) -> dict[Variable, Kept]:
         kept |= {variable: [] for variable in huge}
     for variable in huge:
         if variable not in kept or size_of(kept[variable]) > MAX_DOMAIN:
-            message = f"`{variable.name}` has more than the limit of {MAX_DOMAIN:,} values"
-            hint = "a longer range needs a rule that narrows it, such as a bound or `n % x == 0`"
+            left = f", and its rules leave {size_of(kept[variable]):,}" if variable in kept else ""
+            message = f"`{variable.name}` has more than the limit of {MAX_DOMAIN:,} values{left}"
+            hint = (
+                "narrow it to that many by a rule such as a bound or `n % x == 0`, or build it "
+                "from parts: `var high, low in 0..65535` and `let value = 65536 * high + low`"
+            )
             raise error("limit", message, variable.span, hint)
     return kept
 

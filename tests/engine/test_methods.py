@@ -45,3 +45,8 @@ def test_a_method_agrees_with_brute_force_on_every_goal_that_it_accepts(folder, 
 def test_a_misspelt_switch_is_refused():
     with pytest.raises(ValueError, match="swep"):
         Options(without={"swep"})
+
+
+def test_the_manual_names_every_technique():
+    page = MANUAL.with_name("engine.md").read_text(encoding="utf-8")
+    assert [name for name in Technique if f"`{name}`" not in page] == []

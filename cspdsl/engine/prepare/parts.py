@@ -11,7 +11,7 @@ from cspdsl.engine.goals import Best, Compile, Count, Goal
 from cspdsl.engine.method import Task
 from cspdsl.engine.methods import Technique
 from cspdsl.model.algebra.classes import Classes
-from cspdsl.model.expressions import Node, Variable, copied, scope
+from cspdsl.model.expressions import ON_GRAPHS, Node, Variable, copied, scope
 from cspdsl.model.problem import Array, Constraint, PackedConstraints, Problem
 from cspdsl.model.values import Value
 
@@ -30,6 +30,13 @@ def _patience(goal: Goal) -> int:
 
 def is_clauses(problem: Problem) -> bool:
     return bool(problem.features) or isinstance(problem.constraints, PackedConstraints)
+
+
+def has_graph(problem: Problem) -> bool:
+    """Whether a rule is plainly a condition on a graph."""
+    rules = () if is_clauses(problem) else (rule.expr for rule in problem.constraints)
+    near_the_top = (x for rule in rules if isinstance(rule, Node) for x in (rule, *rule.args[:2]))
+    return any(isinstance(node, Node) and node.op in ON_GRAPHS for node in near_the_top)
 
 
 def head_start(task: Task, goal: Goal) -> int:

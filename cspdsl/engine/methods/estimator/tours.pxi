@@ -48,7 +48,7 @@ cdef inline Child* child_at(Tours* t, i64 number) noexcept nogil:
 
 
 cdef Depth* depth_at(Tours* t, i64 depth) except NULL nogil:
-    if depth * <i64>sizeof(Depth) == 8 * t.depths.n:
+    while depth * <i64>sizeof(Depth) >= 8 * t.depths.n:
         memset(extend(&t.depths, sizeof(Depth) // 8), 0, sizeof(Depth))
     return <Depth*>t.depths.at + depth
 

@@ -11,19 +11,10 @@ from dataclasses import replace
 from cspdsl.engine.goals import Estimate, Goal
 from cspdsl.engine.method import Outlook, Result, Run, Task, UnsuitedError
 from cspdsl.engine.methods import Technique
-from cspdsl.engine.prepare.parts import head_start, is_large, worth_a_rival
+from cspdsl.engine.prepare.parts import has_graph, head_start, is_large, worth_a_rival
 from cspdsl.engine.scheduler import later
 from cspdsl.model.expressions import ON_GRAPHS, Node
 from cspdsl.model.problem import PackedConstraints
-
-
-def _goes_first(task: Task) -> bool:
-    """The search has only a long formula for a graph, and would spend its turn on making that."""
-    if task.options.lead is not None or isinstance(task.problem.constraints, PackedConstraints):
-        return task.options.lead is Technique.FRONTIER
-    rules = (rule.expr for rule in task.problem.constraints if isinstance(rule.expr, Node))
-    near_the_top = (x for rule in rules for x in (rule, *rule.args[:2]) if isinstance(x, Node))
-    return any(node.op in ON_GRAPHS for node in near_the_top)
 
 
 def start(task: Task, goal: Goal) -> Run[Result] | None:
@@ -38,7 +29,8 @@ def start(task: Task, goal: Goal) -> Run[Result] | None:
 
         return answering(task, goal)
 
-    if _goes_first(task):
+    # The search has only a long formula for a graph, and would spend its turn on making that.
+    if task.options.lead is Technique.FRONTIER or has_graph(task.problem):
         task = replace(task, options=replace(task.options, lead=Technique.FRONTIER))
         return later(run, Outlook(-1))
     return later(run, Outlook(head_start(task, goal) or -math.inf, needs=worth_a_rival(goal)))
