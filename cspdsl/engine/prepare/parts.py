@@ -10,6 +10,7 @@ from typing import Final
 from cspdsl.engine.goals import Best, Compile, Count, Goal
 from cspdsl.engine.method import Task
 from cspdsl.engine.methods import Technique
+from cspdsl.model.algebra.build import conjuncts
 from cspdsl.model.algebra.classes import Classes
 from cspdsl.model.expressions import ON_GRAPHS, Node, Variable, copied, scope
 from cspdsl.model.problem import Array, Constraint, PackedConstraints, Problem
@@ -34,7 +35,8 @@ def is_clauses(problem: Problem) -> bool:
 
 def has_graph(problem: Problem) -> bool:
     """Whether a rule is plainly a condition on a graph."""
-    rules = () if is_clauses(problem) else (rule.expr for rule in problem.constraints)
+    stated = () if is_clauses(problem) else problem.constraints
+    rules = (rule for constraint in stated for rule in conjuncts(constraint.expr))
     near_the_top = (x for rule in rules if isinstance(rule, Node) for x in (rule, *rule.args[:2]))
     return any(isinstance(node, Node) and node.op in ON_GRAPHS for node in near_the_top)
 

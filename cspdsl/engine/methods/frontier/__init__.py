@@ -13,8 +13,6 @@ from cspdsl.engine.method import Outlook, Result, Run, Task, UnsuitedError
 from cspdsl.engine.methods import Technique
 from cspdsl.engine.prepare.parts import has_graph, head_start, is_large, worth_a_rival
 from cspdsl.engine.scheduler import later
-from cspdsl.model.expressions import ON_GRAPHS, Node
-from cspdsl.model.problem import PackedConstraints
 
 
 def start(task: Task, goal: Goal) -> Run[Result] | None:

@@ -8,7 +8,7 @@ from cspdsl.engine.methods import Technique
 from cspdsl.engine.prepare.parts import head_start
 from cspdsl.engine.scheduler import Script, Steps
 
-_WORTH_ITS_BUNDLES = 20 * SECOND  # what compiling must seem to have left, since it has far more
+_WORTH_ITS_BUNDLES = 8 * SECOND  # what compiling must seem to have left, since it has far more
 
 
 def start(task: Task, goal: Goal) -> Run[Result] | None:
@@ -23,4 +23,4 @@ def start(task: Task, goal: Goal) -> Run[Result] | None:
         return (yield from counted(task, goal))
 
     delay = SECOND // 4 + head_start(task, goal)
-    return Script(steps(), delay=delay, share=1, needs=_WORTH_ITS_BUNDLES, done=0)
+    return Script(steps(), delay=delay, share=3, needs=_WORTH_ITS_BUNDLES, done=0)
