@@ -112,6 +112,9 @@ class _Reader:
         path, part = split_part(path)
         source = data_source(read_bytes(path), display_name(path), part, ROWS_SHEET)
         ending, text = ending_of(source.name)[1:], source.text
+        if ending in ("xml", "config") and not text.strip():
+            hint = "check that it arrived whole; if nothing is selected, list the root"
+            raise error("bad-rows", "this configuration is empty", whole_file(source.name), hint)
         if ending in ("csv", "tsv", "tab") or isinstance(source, Worksheet):
             return self.sheet(source)
         if text.lstrip().startswith("<"):

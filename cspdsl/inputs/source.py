@@ -11,6 +11,7 @@ import unicodedata
 from collections.abc import Callable
 from typing import Final
 
+from cspdsl.inputs.endings import WORKBOOK_ENDINGS
 from cspdsl.inputs.stored import is_stored
 from cspdsl.model.diagnostics import ProblemError, Source, Span, error, whole_file
 
@@ -158,7 +159,9 @@ def _is_mostly_utf8(data: bytes) -> bool:
 
 
 def _not_text(name: str) -> ProblemError:
-    return error("encoding", "this is not a text file", whole_file(name))
+    is_workbook = ending_of(name) in WORKBOOK_ENDINGS
+    hint = "a problem takes a spreadsheet with `--data NAME=FILE`" if is_workbook else None
+    return error("encoding", "this is not a text file", whole_file(name), hint)
 
 
 def decompress(data: bytes, name: str) -> bytes:

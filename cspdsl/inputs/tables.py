@@ -58,7 +58,7 @@ def read_table(source: Source, *, lenient: bool = False) -> Table:
     rows = list(zip(*(column.values for column in columns), strict=True))
     numeric = [column.at for column in columns if column.is_numeric]
     keys = {column.at: found for column in columns if (found := column.as_keys())}
-    heading = _is_heading(rows, numeric)
+    heading = _is_heading(sheet, rows, numeric)
     sound = (column for column in columns if column.at not in flawed)
     faults += [(c.at, fault) for c in sound if (fault := c.failed_number(skipped=heading))]
     strays = [(None, fault) for fault in _stray_rows(sheet, rows, numeric, heading)]
@@ -253,12 +253,21 @@ def _is_data(header: Row, numeric: list[int], height: int) -> bool:
     return not (is_matrix and numbers[1:] and numbers == [*range(numbers[0], numbers[-1] + 1)])
 
 
-def _is_heading(rows: Sequence[tuple[Value, ...]], numeric: list[int]) -> bool:
-    """Whether the first row alone has words in the columns of numbers, and in several."""
+def _is_heading(sheet: Sheet, rows: Sequence[tuple[Value, ...]], numeric: list[int]) -> bool:
+    """Whether the first row alone has words in the columns of numbers.
+
+    One word is enough if the row has nothing but units, or fills a gap in the header.
+    """
     words = [at for at in numeric if type(rows[0][at]) is str and rows[0][at] != "*"]
+    if not words:
+        return False
+    first = sheet.rows[0].cells
+    others = [cell for at, cell in enumerate(first) if at not in words]
+    has_units = bool(others) and all(cell[:1] in "([" for cell in others)
+    fills_gap = all(first) and not all(sheet.header.cells[1:])
+    is_word = not any(looks_like_a_number(first[at]) for at in words)
     return (
-        len(words) > 1
-        and len({rows[0][at] for at in words}) > 1
+        (len({rows[0][at] for at in words}) > 1 or (is_word and (has_units or fills_gap)))
         and not any(type(rows[0][at]) in _NUMBERS for at in numeric)
         and not any(type(row[at]) is str for at in words for row in rows[1:])
     )

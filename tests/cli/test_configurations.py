@@ -37,7 +37,7 @@ def as_xml(names):
 
 FORMS = {
     "xml": as_xml,
-    "config": lambda names: "".join(f'"{name}"\r\n' for name in names),
+    "config": lambda names: "".join(f'"{name}"\r\n' for name in names) or "Lamp",
     "txt": lambda names: "# Chosen\n\n" + "\n".join(["Lamp", "power", *names]),
     "list": lambda names: ", ".join(["Lamp", *(f'"{name}"' for name in names)]),
     "csv": lambda names: "\n".join(["Lamp", "Power", *names]),
@@ -54,7 +54,7 @@ def test_a_folder_of_every_selection_is_judged_rightly(ending):
     for number, flags in enumerate(choices):
         names = [name for name, on in zip(LEAVES, flags, strict=True) if on]
         Path(f"all/{number}.{ending}").write_text(FORMS[ending](names))
-    verdicts = json.loads(cspdsl(*["check", "lamp.uvl", "all", "--format", "json"]).out)
+    verdicts = json.loads(cspdsl("check", "lamp.uvl", "all", "--format", "json").out)
     valid = [mains != battery and mains >= dimmer for mains, battery, dimmer in choices]
     assert [verdict["valid"] for verdict in verdicts] == valid
 
@@ -64,6 +64,7 @@ def test_a_folder_of_every_selection_is_judged_rightly(ending):
     [
         ("a.config", "Mains\nBatery\n", "did you mean `Battery`"),
         ("a.txt", "Mains\n\nBattery\n\nMains\n", "listed twice"),
+        ("a.config", "\n", "is empty"),
         ("a.xml", "<featureModel/>", "no FeatureIDE configuration"),
         ("a.xml", '<configuration><feature manual="yes" name="Mains"/></configuration>', "neither"),
     ],

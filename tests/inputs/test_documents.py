@@ -64,7 +64,7 @@ def test_a_part_is_named_by_its_keys():
         "os": ["a", "b"],
         "n": "demo",
     }
-    assert cspdsl(*["solve", "p.csp", "--data", "them=ci.json#a.1", "-o", "ci.json"]).code == 2
+    assert cspdsl("solve", "p.csp", "--data", "them=ci.json#a.1", "-o", "ci.json").code == 2
 
 
 @pytest.mark.parametrize(

@@ -59,3 +59,16 @@ def test_an_empty_row_counts_where_it_can_be_a_solution(tmp_path):
 def test_the_domain_settles_a_doubtful_number(tmp_path, values, code):
     (tmp_path / "p.csp").write_text(f"var a, b in {{{values}}}\n")
     assert cspdsl("check", "p.csp", "-", stdin="a;b\n1.125;1.125\n").code == code
+
+
+@pytest.mark.parametrize(
+    ("top", "codes"),
+    [
+        ("name,price,since\n,$,", ["suspect-row"]),
+        ("Details,Values,\nname,price,since", ["suspect-row"]),
+        ("name,price,since\nOwl,free,May", []),
+    ],
+)
+def test_a_second_header_row_over_one_column_of_numbers(top, codes):
+    table = read_table(Source("t.csv", f"{top}\nWren,139.5,May\nKite,249,June\n"))
+    assert [warning.code for _, warning in table.warnings] == codes

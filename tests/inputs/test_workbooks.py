@@ -150,5 +150,5 @@ def test_a_far_cell_is_refused():
     with xlsxwriter.Workbook("far.xlsx") as book:
         sheet = book.add_worksheet()
         sheet.write("A1", "name")
-        sheet.write("XFD1000000", 1)
+        sheet.write("XFD2000", 1)
     assert "limit of 20,000,000 cells" in fault("far.xlsx")

@@ -37,8 +37,7 @@ class Markup:
 
 def xlsx_markup(parts: Mapping[str, bytes], title: str) -> Markup:
     found = Markup()
-    book = next(name for name in parts if posixpath.basename(name).lower() == "workbook.xml")
-    content = parts[_part_of(parts, book, title)]
+    book, content = _book_of(parts), _content_of(parts, title)
     # Some libraries store 0 for every formula, and ask whoever opens the file to compute them.
     has_stand_ins = re.search(rb'fullCalcOnLoad="(?:1|true)"', parts[book]) and (
         b"</f><v>0<" in content and not re.search(rb"</f><v>(?!0<)[^<]", content)
@@ -72,14 +71,32 @@ def _events(content: bytes, *kinds: str) -> Iterator[Any]:
         yield from parser.read_events()
 
 
-def _part_of(parts: Mapping[str, bytes], book: str, title: str) -> str:
-    folder, name = posixpath.split(book)
+def xlsx_area(parts: Mapping[str, bytes], title: str) -> int:
+    """The cells that calamine would make room for, if the sheet is wider than column Z."""
+    content = _content_of(parts, title)
+    if not (wide := set(re.findall(rb'<c r="([A-Z]{2,3})[0-9]+"[^>/]*><[vfi]', content))):
+        return 0
+    rows = set(re.findall(rb'<c r="[A-Z]+([0-9]{1,7})"[^>/]*><[vfi]', content))
+    return max(map(int, rows), default=0) * max(_column(name.decode()) for name in wide)
+
+
+def _column(letters: str) -> int:
+    """From 1."""
+    return sum((ord(letter) - ord("A") + 1) * 26**at for at, letter in enumerate(letters[::-1]))
+
+
+def _book_of(parts: Mapping[str, bytes]) -> str:
+    return next(name for name in parts if posixpath.basename(name).lower() == "workbook.xml")
+
+
+def _content_of(parts: Mapping[str, bytes], title: str) -> bytes:
+    folder, name = posixpath.split(book := _book_of(parts))
     sheets = fromstring(parts[book]).iterfind(".//{*}sheet")
     sheet = next(sheet for sheet in sheets if sheet.get("name") == title)
     key = next(value for attribute, value in sheet.items() if attribute.endswith("}id"))
     links = fromstring(parts[posixpath.join(folder, "_rels", f"{name}.rels")])
     target = next(link.attrib["Target"] for link in links if link.get("Id") == key)
-    return posixpath.normpath(posixpath.join(folder, target)).lstrip("/")
+    return parts[posixpath.normpath(posixpath.join(folder, target)).lstrip("/")]
 
 
 def _xlsx_cells(content: bytes) -> Iterator[tuple[Place, Element]]:
@@ -89,10 +106,7 @@ def _xlsx_cells(content: bytes) -> Iterator[tuple[Place, Element]]:
         if element.tag.endswith("}row"):
             row, column = int(element.get("r", row + 2)) - 1, 0
             for cell in element:
-                letters = cell.get("r", "").rstrip("0123456789")[:3]
-                column = 0 if letters else column + 1
-                for letter in letters:
-                    column = 26 * column + ord(letter) - ord("A") + 1
+                column = _column(cell.get("r", "").rstrip("0123456789")[:3]) or column + 1
                 yield (row, column - 1), cell
             element.clear()
 

@@ -6,9 +6,9 @@ import datetime
 import io
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
+from functools import cache, partial
 from typing import Any, Final
 
 from python_calamine import (
@@ -22,7 +22,7 @@ from python_calamine import (
 
 from cspdsl.inputs.scalars import NUMBER, read_scalar
 from cspdsl.inputs.source import MAX_FILE_BYTES, plain_text
-from cspdsl.inputs.workbooks.markup import Markup, ods_markup, xlsx_markup
+from cspdsl.inputs.workbooks.markup import Markup, ods_markup, xlsx_area, xlsx_markup
 from cspdsl.inputs.workbooks.worksheet import Flaw, Worksheet, cell_name
 from cspdsl.model.diagnostics import ProblemError, error, whole_file
 from cspdsl.model.wording import quoted
@@ -43,7 +43,7 @@ def read_worksheet(data: bytes, name: str, title: str | None, usual: str = "") -
         is_ods = "content.xml" in parts
         with CalamineWorkbook.from_filelike(_repacked(parts)) as book:
             title = title or (usual if usual in book.sheet_names else None)
-            sheet = _chosen(book, name, title, merges=not is_ods)
+            sheet = _chosen(book, name, title, partial(_loaded, book, parts, name))
         markup = (ods_markup if is_ods else xlsx_markup)(parts, sheet.name)
         if not is_ods:
             markup.merged = sheet.merged_cell_ranges
@@ -54,9 +54,8 @@ def read_worksheet(data: bytes, name: str, title: str | None, usual: str = "") -
 
 def titles_in_use(data: bytes, name: str) -> list[str]:
     with _refusing_damage(name):
-        book = CalamineWorkbook.from_filelike(_repacked(_unpacked(data, name)))
-        sheets = (book.get_sheet_by_name(own, load_merged_cells=False) for own in _titles(book))
-        return [sheet.name for sheet in sheets if sheet.height]
+        book = CalamineWorkbook.from_filelike(_repacked(parts := _unpacked(data, name)))
+        return [title for title in _titles(book) if _loaded(book, parts, name, title).height]
 
 
 @contextmanager
@@ -103,14 +102,24 @@ def _titles(book: CalamineWorkbook, *, hidden: bool = False) -> list[str]:
     return [sheet.name for sheet in shown or sheets]
 
 
-def _chosen(book: CalamineWorkbook, name: str, title: str | None, merges: bool) -> CalamineSheet:
+def _loaded(
+    book: CalamineWorkbook, parts: dict[str, bytes], name: str, title: str
+) -> CalamineSheet:
+    is_xlsx = "content.xml" not in parts
+    if is_xlsx and xlsx_area(parts, title) > MAX_CELLS:
+        raise _too_many_cells(name)
+    return book.get_sheet_by_name(title, load_merged_cells=is_xlsx)
+
+
+def _chosen(
+    book: CalamineWorkbook, name: str, title: str | None, load: Callable[[str], CalamineSheet]
+) -> CalamineSheet:
     fitting = titles = _titles(book, hidden=title is not None)
     if title is not None:
         folded = plain_text(title).strip().casefold()
         fitting = [own for own in titles if own == title]
         fitting = fitting or [own for own in titles if plain_text(own).strip().casefold() == folded]
-    read = (book.get_sheet_by_name(own, load_merged_cells=merges) for own in fitting)
-    used = (sheet for sheet in read if sheet.height)
+    used = (sheet for sheet in map(load, fitting) if sheet.height)
     if (sheet := next(used, None)) is not None and next(used, None) is None:
         return sheet
     if sheet is None and fitting:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from rich.text import Text
 
 from cspdsl.api.csv_cells import csv_line
-from cspdsl.api.estimating import Answer, Mean, Share, Spread, shares_of
+from cspdsl.api.estimating import Answer, Mean, Share, Spread, set_of, shares_of
 from cspdsl.api.measuring import Distribution
 from cspdsl.api.parsing import expression
 from cspdsl.api.result_format import json_value
@@ -44,7 +44,7 @@ def print_estimates(
         answer = job.ask(problem, lambda ask: ask.values(True) if of is None else ask.spread(expr))
         job.need_draws(answer)
     shares = _Shares(answer, of and shorten(of), bins)
-    with output(job.options.path) as stream:
+    with output(job.options.path, set_of(answer)) as stream:
         if format in ("json", "csv"):
             write_data(stream, shares.json() if format == "json" else shares.csv())
         else:
