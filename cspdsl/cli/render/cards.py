@@ -13,6 +13,7 @@ from rich.text import Text
 
 from cspdsl.cli.render.cells import values_cell
 from cspdsl.cli.render.grids import grids, legend
+from cspdsl.cli.render.lattices import lattice
 from cspdsl.cli.render.layout import (
     BLANK,
     GAP,
@@ -83,6 +84,8 @@ class Cards(Names):
             array = self.places[names[0]].array
             if len(set(cells)) == 1 and len(cells) == len(array.cells):
                 scalars[self.every_cell(array)] = cells[0]
+            elif array.edges:
+                drawn.append(lattice(self, array, cell_of, max(each, 2 * _TALLEST_GRID), room))
             elif self.is_grid(names[0]):
                 drawn.append(grids(self, array, cell_of, max(each, _TALLEST_GRID), room))
             elif len(names) > _SHORT_ROW and len(labels := self.joined(names, cells)) <= 8:
@@ -105,7 +108,8 @@ class Cards(Names):
         for names in list(self.arrays_among(assignment).values())[: _most_arrays(height)]:
             array = self.places[names[0]].array
             if self.is_grid(names[0]) and len(names) < len(array.cells):
-                holes.add("a gap" if array.binary else self.screen.glyphs("·"))
+                hole = "┄┄" if array.edges else "a gap" if array.binary else "·"
+                holes.add(self.screen.glyphs(hole))
         note = [Text(f"{' or '.join(sorted(holes))} is a cell that varies", "quiet")] * bool(holes)
         return [Text(title, "title"), *lines, *legend(self.screen, lines), *note]
 

@@ -59,9 +59,14 @@ def _axis(keys: Iterable[Value]) -> list[Value]:
 
 def legend(screen: Screen, lines: Sequence[Text]) -> list[Text]:
     """A line on the marks of a picture, where it has more than on and off."""
-    if not any(span.style == "open" for line in lines for span in line.spans):
-        return []
-    return [Text(screen.glyphs("██ on   · off   ░░ either"), "quiet")]
+    marks = {
+        line.plain[s.start : s.start + 1] for line in lines for s in line.spans if s.style == "open"
+    }
+    dashed = marks & set(screen.glyphs("┄┆"))
+    notes = ["██ on   · off   ░░ either"] * bool(marks - dashed) + ["── on   ┄┄ either"] * bool(
+        dashed
+    )
+    return [Text(screen.glyphs(note), "quiet") for note in notes]
 
 
 def _dot(screen: Screen, cell: Cell, width: int) -> Cell:

@@ -21,6 +21,7 @@ from cspdsl.model.values import Value
 from cspdsl.model.wording import counted
 
 Key: TypeAlias = tuple[Value, ...]
+Edge: TypeAlias = tuple[tuple[int, int], tuple[int, int]]  # the upper or left node first
 
 _CELL_NAME = re.compile(r"([^\[]+)\[(.+)\]")
 _INTEGER = re.compile(r"-?[1-9][0-9]{0,17}|0")
@@ -34,6 +35,7 @@ class Array(NamedTuple):
     name: str
     cells: dict[Key, str]
     binary: bool
+    edges: dict[Edge, str] | None = None  # its cells, if they are conditions on a grid's edges
 
 
 class Place(NamedTuple):
@@ -61,7 +63,8 @@ class Names:
         places: dict[str, Place] = {}
         for title, cells in [*arrays, *((title, cells) for (title, _), cells in shown.items())]:
             binary = all(_is_binary(expr, len(cells)) for _, expr in cells.values())
-            array = Array(title, {key: name for key, (name, _) in cells.items()}, binary)
+            names = {key: name for key, (name, _) in cells.items()}
+            array = Array(title, names, binary, _grid_edges(names) if binary else None)
             places.update((name, Place(array, key)) for key, name in array.cells.items())
         return places
 
@@ -107,7 +110,8 @@ class Names:
         }
 
     def is_grid(self, name: str) -> bool:
-        return name in self.places and len(self.places[name].key) > 1
+        place = self.places.get(name)
+        return place is not None and (len(place.key) > 1 or bool(place.array.edges))
 
     def joined(self, names: Sequence[str], contents: Sequence[object]) -> list[tuple[str, int]]:
         """A label and a position for each name, or for each run of an array's equal cells."""
@@ -145,6 +149,19 @@ class Names:
 
     def more(self, number: int, noun: str) -> Text:
         return Text(f"{self.screen.ellipsis} {counted(number, noun)}", "quiet")
+
+
+def _grid_edges(cells: dict[Key, str]) -> dict[Edge, str] | None:
+    """None unless every key joins two neighbours, and they are not scattered far apart."""
+    edges: dict[Edge, str] = {}
+    for key, name in cells.items():
+        match key:
+            case (((int(r), int(c)), (int(s), int(d))),) if abs(r - s) + abs(c - d) == 1:
+                edges[min((r, c), (s, d)), max((r, c), (s, d))] = name
+            case _:
+                return None
+    spans = [max(axis) - min(axis) for axis in zip(*(node for node, _ in edges), strict=True)]
+    return edges if len(edges) == len(cells) > sum(spans) else None
 
 
 def _is_binary(expr: Expr, cells: int) -> bool:

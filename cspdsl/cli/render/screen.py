@@ -31,6 +31,7 @@ _THEME = Theme(
 )
 _ASCII = str.maketrans(
     dict(zip("─│├└┼×·█▏▎▍▌▋▊▉✓✗░…", [*"-||`+x.#...:::#+x?", "..."], strict=True))
+    | dict(zip("╴╶╵╷┘┴┐┌┬┤┄┆", "--||++++++~:", strict=True))
 )
 _NARROWEST = 40
 
