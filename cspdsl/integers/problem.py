@@ -14,10 +14,10 @@ from cspdsl.integers.terms import (
     IntegerTerms,
     aligned,
     is_boolean,
+    plain_form,
     scaled,
 )
 from cspdsl.model.algebra.build import choice, conjuncts, fold, times, total
-from cspdsl.model.algebra.decompositions import decomposed
 from cspdsl.model.algebra.ranges import extremes
 from cspdsl.model.automaton import REJECTED, Automaton
 from cspdsl.model.diagnostics import ProblemError, Span, error, whole_file
@@ -137,7 +137,7 @@ class _Lowering:
                 yield from self._rules(part)
         elif isinstance(expr, Node) and expr.op in WHOLE_LIST and expr.op.is_boolean:
             native = self._whole_list(expr)
-            yield from (native,) if native else self._rules(decomposed(expr))
+            yield from (native,) if native else self._rules(plain_form(expr))
         else:
             yield (isinstance(expr, Node) and self._global(expr)) or self.terms.test(expr)
 

@@ -26,21 +26,32 @@ from cspdsl.model.algebra.build import (
     total,
     tuple_items,
 )
+from cspdsl.model.algebra.connectivity import takes_more_links
 from cspdsl.model.algebra.decompositions import decomposed
 from cspdsl.model.algebra.ranges import Ranges, extremes
 from cspdsl.model.evaluate import UNDEFINED, Result, apply, evaluate
 from cspdsl.model.expressions import ANY, Expr, Node, Op, Table, Variable, scope
+from cspdsl.model.graph import Graph
 from cspdsl.model.text import integer_text, value_text
 from cspdsl.model.values import BOOLEANS, Domain, Steps, Value, normal
 
 _MOST_CASES: Final = 20_000  # of an expression that is written as a list of its values
 _MOST_PAIRS: Final = 2_000_000
+_MOST_LINKS: Final = 100_000  # about those of a grid of 30 by 30
 _MOST_FACTORS: Final = 16
 _MOST_BITS: Final = 1_000_000  # of all those values over their common denominator
 
 
 class InexpressibleError(Exception):
     """The message names what has no form over integers."""
+
+
+def plain_form(node: Node) -> Node | None:
+    """As `decomposed`, within reason."""
+    if isinstance(graph := node.data, Graph) and takes_more_links(graph, _MOST_LINKS):
+        name = "connected, region or components" if node.op is Op.COMPONENTS else node.op.name
+        raise InexpressibleError(f"{name.lower()} on so large a graph ({graph.nodes:,} nodes)")
+    return decomposed(node)
 
 
 class Codes:
@@ -183,7 +194,7 @@ class IntegerTerms:
 
     def _relation(self, node: Node) -> Expr:
         op, args = node.op, node.args
-        if plain := decomposed(node):
+        if plain := plain_form(node):
             return self.test(plain)
         match op:
             case Op.AND | Op.OR:
@@ -251,7 +262,7 @@ class IntegerTerms:
         op, args = node.op, node.args
         if op.is_boolean:
             return Term(True, self.test(node))
-        if plain := decomposed(node):
+        if plain := plain_form(node):
             return self.term(plain)
         if op is Op.IF:
             test = self.test(args[0])

@@ -11,6 +11,7 @@ import pytest
 from support.brute_force import assignments, solutions
 from support.foreign import SAMPLES, instance, read, space
 from support.programs import random_program
+from support.programs.graphs import graph_program
 from support.programs.lists import list_program
 from support.properties import seeds
 from support.xcsp3_cases import XCSP3_RULES, xml
@@ -175,6 +176,18 @@ def test_a_condition_on_a_whole_list_stays_one_constraint(text, tmp_path):
 @pytest.mark.parametrize("seed", seeds(8))
 def test_minizinc_on_random_programs_about_lists(seed, tmp_path):
     check_minizinc(read(list_program(seed).text, "csp"), tmp_path)
+
+
+@needs_minizinc
+@pytest.mark.parametrize("seed", seeds(8))
+def test_minizinc_on_random_programs_about_graphs(seed, tmp_path):
+    check_minizinc(read(graph_program(seed).text, "csp"), tmp_path)
+
+
+@pytest.mark.parametrize("format", ["minizinc", "xcsp3"])
+def test_a_graph_too_large_to_write_out_is_refused_by_name(format):
+    with pytest.raises(ProblemError, match="loop on so large a graph"):
+        write(read("var on[grid(50, 50)] in bool\nrequire loop(on)", "csp"), format)
 
 
 @pytest.mark.parametrize("word", ["in", "not in"])

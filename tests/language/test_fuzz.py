@@ -28,13 +28,14 @@ var s in {red, green}
 var p in {(1, 2), (2, 1)}
 var q[1..2] in 1..2
 var g[i in 1..2, 1..i] in bool
+let h = {(1, 2): b, (2, 0): x == 1}
 let m = {red: 1, green: [1, 2]}
 let t = {(1, *), (2, 2)}
 let f(v) = v
 enum E = {low, high}
 var e in E
 """
-ATOMS = "x b o s p q g m t red E e low 0 1 2 -1 0.5 true none bool {} [] () 1..2"
+ATOMS = "x b o s p q g h m t red E e low 0 1 2 -1 0.5 true none bool {} [] () 1..2"
 SIGNS = "+ - * / // % ** == != < in and or -> <-> .."
 FUNCTIONS = "abs len sum product min count all any alldifferent f"
 FORMS = (
@@ -46,6 +47,8 @@ FORMS = (
     *("(@).red", "(@)[*]", "(@)[1..2, *]", "sorted(@)", "sorted(@, @)", "zip(@, @)", "round(@)"),
     *("position(E, @)", "countdistinct(@)", "circuit(@)", "cumulative(q, @, q, @)"),
     *('matches(@, "1 . | red*")', "matches(q, @)"),
+    *("connected(@)", "components(h, @)", "acyclic(@)", "loop({@: b})", "path(h, @, @)"),
+    *("region(@)", "region(@, @)", "region(g, @)", "subcircuit(@)", "grid(@, 2)"),
     *("sum(@ for v in @ if @)", "alldifferent(v for v in @ if b)", "{(v, @) for v in @}"),
 )
 STATEMENTS = (

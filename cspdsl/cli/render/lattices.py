@@ -56,7 +56,7 @@ def lattice(
         across, below = Text.assemble((f"{r}  ".rjust(indent), "name")), Text(" " * indent)
         for c in columns:
             (mark, style), (bar, bar_style) = node(r, c), stroke(r, c, True)
-            across.append(glyphs(mark), style)
+            across.append(glyphs(mark).replace("`", "+"), style)
             below.append(glyphs(bar), bar_style)
             if c != columns[-1]:
                 mark, style = stroke(r, c, False)

@@ -15,8 +15,8 @@ from cspdsl.integers.cpsat.disjunctive import Disjunctions
 from cspdsl.integers.cpsat.lowering import NativeTerms
 from cspdsl.integers.cpsat.model import FALSE, TRUE, Linear, Model, When, indicator, minus, outside
 from cspdsl.integers.cpsat.variables import Finite
+from cspdsl.integers.terms import plain_form
 from cspdsl.model.algebra.build import all_of, any_of, fold, member, total
-from cspdsl.model.algebra.decompositions import decomposed
 from cspdsl.model.algebra.ranges import steps_of
 from cspdsl.model.evaluate import apply
 from cspdsl.model.expressions import Expr, Node, Op, Variable
@@ -106,7 +106,7 @@ class Flattener:
             return indicator(self.literal(expr))
         if expr not in self._linears:
             self.tick(len(expr.args))
-            plain = decomposed(expr) if expr.op is Op.COMPONENTS else None
+            plain = plain_form(expr) if expr.op is Op.COMPONENTS else None
             self._linears[expr] = self.linear(plain) if plain else defined_number(self, expr)
         return self._linears[expr]
 

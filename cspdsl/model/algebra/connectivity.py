@@ -7,6 +7,7 @@ it. For n nodes and a treewidth of w, that makes about n·w² shared expressions
 from __future__ import annotations
 
 import heapq
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations
 from typing import Final
@@ -17,17 +18,18 @@ from cspdsl.model.algebra.build import (
     equals,
     fold,
     is_constant,
-    is_op,
     member,
     opposite,
     total,
 )
 from cspdsl.model.algebra.ranges import reach
+from cspdsl.model.budget import budget_in_force
 from cspdsl.model.expressions import Expr, Node, Op, Variable, call
 from cspdsl.model.graph import Graph
 from cspdsl.model.kinds import BOOLEAN, kind_of_constants
 from cspdsl.model.values import Domain, Value
 
+_FEW_NEIGHBOURS: Final = 24
 _LEVELS_PER_NEIGHBOUR: Final = 32
 
 
@@ -58,7 +60,7 @@ def acyclic(node: Node) -> Expr:
 def line(node: Node) -> Expr:
     """A LOOP or a PATH: one piece, in which each node has two edges, or one if it is an end."""
     graph, used, ends = _parts(node)
-    touching = touching_edges(graph, used)
+    touching = _touching_edges(graph, used)
     rules = [fold(Op.EQ, total(ends), 2)] if node.op is Op.PATH else []
     for edges, is_end in zip(touching, ends or [False] * graph.nodes, strict=True):
         degree = total((*edges, is_end))
@@ -66,33 +68,39 @@ def line(node: Node) -> Expr:
     return all_of((*rules, fold(Op.EQ, _pieces(graph, used, list(map(any_of, touching))), 1)))
 
 
+def takes_more_links(graph: Graph, most: int) -> bool:
+    """Whether the plain forms are larger than that. It takes less work than building them."""
+    links = _Links(graph, [True] * len(graph.edges))
+    for _, around in links.eliminated():
+        if (most := most - math.comb(len(around), 2)) < 0:
+            return True
+        for a, b in combinations(around, 2):
+            links.add(a, b, True)
+    return False
+
+
 def subcircuit(keys: Domain, items: Sequence[Expr]) -> Node:
-    """The items are a permutation of the keys, in which those that move hang together."""
-    steps: dict[tuple[int, int], list[Expr]] = {}
-    rules: list[Expr] = []
+    """The steps to other indexes make one ring. No index has two, so they all go one way round."""
+    steps: dict[tuple[int, int], Expr] = {}
+    arrivals: list[list[Expr]] = [[] for _ in keys]
     for here, item in enumerate(items):
         found = reach(item, 2 * len(keys))
-        places = [keys.find(value) for value in (found.domain if found else keys)]
-        if found is None or found.partial or None in places:
-            rules.append(member(item, keys))
-        for there in places:
-            if there is not None and there != here:
-                pair = min(here, there), max(here, there)
-                steps.setdefault(pair, []).append(equals(item, keys[there]))
-    graph = Graph(len(keys), tuple(sorted(steps)), tuple(keys))
-    used = (any_of(steps[pair]) for pair in graph.edges)
-    moving = (fold(Op.NE, item, key) for item, key in zip(items, keys, strict=True))
-    pieces = Node(Op.COMPONENTS, (*used, *moving), graph)
-    return call(Op.AND, *rules, call(Op.ALLDIFFERENT, *items), call(Op.EQ, pieces, 1))
+        for there in map(keys.find, found.domain if found else keys):
+            if there is not None:
+                arrivals[there].append(step := equals(item, keys[there]))
+                if there != here:
+                    steps[here, there] = step
+    ring = Node(Op.LOOP, tuple(steps.values()), Graph(len(keys), tuple(steps), tuple(keys)))
+    once = (fold(Op.EQ, total(ways), 1) for ways in arrivals)  # implied, but it prunes sooner
+    return call(Op.AND, *(Node(Op.IN, (item,), keys) for item in items), *once, ring)
 
 
 def successors_of(condition: Node) -> tuple[Domain, Sequence[Expr]] | None:
     """The keys and items, if a condition is just what `subcircuit` makes of them."""
-    match condition.args[-2:] if condition.op is Op.AND else ():
-        case Node(Op.ALLDIFFERENT, items), Node(Op.EQ, (Node(data=Graph(names=names)), 1)):
-            keys = Domain.of(names)
-            is_plain = len(keys) == len(items) and not any(is_op(x, Op.GUARDED) for x in items)
-            if is_plain and _is_alike(condition, subcircuit(keys, items)):
+    match condition.args if condition.op is Op.AND else ():
+        case [Node(Op.IN, _, Domain() as keys), *_, Node(Op.LOOP)]:
+            items = [x.args[0] for x in condition.args if isinstance(x, Node) and x.op is Op.IN]
+            if len(items) == len(keys) and _is_alike(condition, subcircuit(keys, items)):
                 return keys, items
     return None
 
@@ -100,8 +108,7 @@ def successors_of(condition: Node) -> tuple[Domain, Sequence[Expr]] | None:
 def _is_alike(a: Expr, b: Expr) -> bool:
     if a is b or not (isinstance(a, Node) and isinstance(b, Node)):
         return a == b
-    data = [tuple(x.data) if isinstance(x.data, Domain) else x.data for x in (a, b)]
-    is_same = a.op is b.op and len(a.args) == len(b.args) and data[0] == data[1]
+    is_same = a.op is b.op and len(a.args) == len(b.args) and a.data == b.data
     return is_same and all(map(_is_alike, a.args, b.args))
 
 
@@ -124,7 +131,7 @@ def path_as_loop(node: Node) -> Expr:
     return all_of((fold(Op.EQ, total(ends), 2), Node(Op.LOOP, (*used, *spokes.values()), wheel)))
 
 
-def touching_edges(graph: Graph, used: Sequence[Expr]) -> list[list[Expr]]:
+def _touching_edges(graph: Graph, used: Sequence[Expr]) -> list[list[Expr]]:
     """For each node, the conditions of its edges. One to itself comes twice."""
     touching: list[list[Expr]] = [[] for _ in range(graph.nodes)]
     for edge, holds in zip(graph.edges, used, strict=True):
@@ -188,7 +195,7 @@ class _Links:
 
         Depth counts against a node too, or a long ladder would give too deep an expression.
         """
-        depth = [0] * len(self._around)
+        depth, budget = [0] * len(self._around), budget_in_force()
 
         def rank(node: int) -> tuple[int, int, int]:
             return len(self._around[node]) + depth[node] // _LEVELS_PER_NEIGHBOUR, depth[node], node
@@ -202,6 +209,8 @@ class _Links:
             for other in around:
                 del self._around[other][node]
                 depth[other] = max(depth[other], depth[node] + (len(around) > 1))
+            if len(around) > _FEW_NEIGHBOURS:
+                budget.check()
             yield node, around
             for other in around:
                 heapq.heappush(queue, rank(other))

@@ -117,7 +117,7 @@ def _edge(site: Site, thing: Thing, role: str) -> _Edge:
 
 
 def _conditions(site: Site, things: Iterable[Thing]) -> list[Expr]:
-    hint = f"make a condition of each, as in `{{k: {site.written()}[k] == 1 for k in …}}`"
+    hint = "declare it `in bool`, or compare each item, as in `{k: x[k] == 1 for k in keys}`"
     return [as_boolean(site, thing, hint, f"an item of {site.text}") for thing in things]
 
 
