@@ -25,6 +25,7 @@ TECHNIQUES = [
     "cases",
     "running-totals",
     "resolution",
+    "definitions",
     "cheapest-of-all",
     "dense-parts",
 ]
@@ -240,3 +241,25 @@ def test_sums_as_running_totals_agree_with_brute_force(monkeypatch):
         }
         assert rows_of(problem) == sorted(expected), seed
         assert count_of(problem) == len(expected), seed
+
+
+def test_gates_over_shown_and_hidden_inputs(monkeypatch):
+    used = 0
+    for seed in seeds(150):
+        rng = random.Random(seed)
+        hurry(monkeypatch, rng)
+        inputs, n = rng.randint(2, 5), rng.randint(6, 10)
+        clauses = [[rng.choice([v, -v]) for v in rng.sample(range(1, n + 1), 3)] for _ in range(3)]
+        for v in range(inputs + 1, n + 1):
+            a, b = (rng.choice([x, -x]) for x in rng.sample(range(1, v), 2))
+            both = [[-v, a], [-v, b], [v, -a, -b]]
+            either = [[-v, a, b], [-v, -a, -b], [v, -a, b], [v, a, -b]]
+            clauses += rng.choice([both, either, both, either, both[:2], either[1:]])
+        shown = list(range(1, inputs + 1 - seed % 2))
+        rows = product((False, True), repeat=n)
+        expected = {row[: len(shown)] for row in rows if satisfies(row, clauses)}
+        outcome = outcome_of(problem := dimacs(n, clauses, shown), without=some_off(rng))
+        assert rows_in(outcome) == sorted(expected), seed
+        assert count_of(problem) == len(expected), seed
+        used += "definitions" in outcome.stats.techniques
+    assert used > len(seeds(150)) // 8

@@ -45,6 +45,7 @@ class Technique(StrEnum):
     SHORTENING = "shortening"
     GROUPS = "groups"
     RESOLUTION = "resolution"
+    DEFINITIONS = "definitions"
     RUNNING_TOTALS = "running-totals"
     CLAUSE_SEARCH = "clause-search"
     TREE_SPLITTING = "tree-splitting"

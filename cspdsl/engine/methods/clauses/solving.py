@@ -122,6 +122,10 @@ def _simplified(task: Task, alone: bool = False) -> tuple[Lowering, _Simplified 
         columns = columns + [HIDDEN if HIDDEN in columns else SILENT] * summed[1]
         rest.sizes, rest.columns, rest.constraints = rest.sizes + [2] * summed[1], columns, []
     whole, poll = Model.of(packed + given, columns), options.budget.check
+    defines = alone and HIDDEN in columns and options.allows(Technique.DEFINITIONS)
+    if defines:  # all or none, since resolution may do better with the others
+        whole = _with_definitions(whole, poll, only_if_all=True)
+        columns = list(whole.columns)
     if alone and HIDDEN in columns and Technique.RESOLUTION not in options.without:
         shown = [x for x, column in enumerate(columns) if column != HIDDEN]
         model = whole.projected(shown + _seeds(rest, options), poll, options.without)
@@ -130,9 +134,29 @@ def _simplified(task: Task, alone: bool = False) -> tuple[Lowering, _Simplified 
     if model is None:
         lowering.network.impossible = True
         return lowering, None
+    if defines and HIDDEN in columns:
+        model = _with_definitions(model, poll, only_if_all=False)
+    if defines:
+        rest.columns = list(model.columns)
     meter().techniques.add(Technique.CLAUSES)
     better = bool(packed) or len(model.rules) < _WORTH_REWRITING * len(given)
     return lowering, _Simplified(model, rest, better)
+
+
+def _with_definitions(model: Model, poll: Callable[[], None], only_if_all: bool) -> Model:
+    """The hidden variables that the others define are silent."""
+    from cspdsl.engine.methods.clauses.definitions import defined
+
+    both = zip(model.same, model.columns, strict=True)
+    shown = {literal >> 1 for literal, column in both if literal >= 0 and column != HIDDEN}
+    known, is_all = defined(model.rules, shown, poll)
+    if (only_if_all and not is_all) or known == shown:
+        return model
+    meter().techniques.add(Technique.DEFINITIONS)
+    columns = (
+        SILENT if x in known and own == HIDDEN else own for x, own in enumerate(model.columns)
+    )
+    return model._replace(columns=array("i", columns))
 
 
 def _seeds(rest: Network, options: Options) -> list[int]:

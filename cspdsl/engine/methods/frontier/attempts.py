@@ -55,6 +55,11 @@ class Attempt(Run[Permuted]):
         self._expanding = False
         self._edge_work = 10.0
         self._layer = 0, 0
+        self._handicap = 0
+        if like := aim.like:
+            order = [stage.name for stage in like.stages], like.graph.axis is None
+            is_same = order == ([source.number for source in schedule.order], axis is None)
+            self._handicap = 0 if is_same else 2 * like.whole_work
 
     @property
     def work(self) -> int:
@@ -107,7 +112,7 @@ class Attempt(Run[Permuted]):
     @property
     def outlook(self) -> Outlook:
         """The attempt with the least work in all is due."""
-        return Outlook(delay=self.left, needs=self.left)
+        return Outlook(delay=self.left + self._handicap, needs=self.left)
 
     def advance(self, work: int) -> Permuted | None:
         used, before = meter(), self.work

@@ -43,8 +43,9 @@ def _swept(rules: Rules, aim: Aim, patience: int = _PATIENCE) -> Any:
     return sweep(rules, aim, patience)
 
 
-def implicit(rules: Rules) -> Implicit:
-    return Implicit(rules.columns, lambda: rules, _swept(rules, Aim()))
+def implicit(rules: Rules, like: Held | None = None) -> Implicit:
+    aim = Aim(like=like.swept.states if isinstance(like, Permuted) else None)
+    return Implicit(rules.columns, lambda: rules, _swept(rules, aim))
 
 
 class Implicit(Part):
@@ -138,11 +139,11 @@ class Implicit(Part):
 
     def narrowed(self, allowed: Mapping[int, Runs]) -> Part:
         rules = self._rules.narrowed(allowed)
-        return self if rules.allowed == self._rules.allowed else implicit(rules)
+        return self if rules.allowed == self._rules.allowed else implicit(rules, self.held)
 
     def weighted(self, weights: PerValue) -> Part:
         own = {column: weights[column] for column in self.columns if column in weights}
-        return implicit(replace(self._rules, weights=own)) if own else self
+        return implicit(replace(self._rules, weights=own), self.held) if own else self
 
     def ranked(self, costs: PerValue) -> Iterator[tuple[int, Row]]:
         held: Permuted | None = _swept(replace(self._rules, costs=costs), Aim())

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from cspdsl.diagram.part import PerValue
 from cspdsl.engine.methods import Technique
+from cspdsl.engine.methods.frontier.states import States
 from cspdsl.engine.prepare.parts import independent_parts
 from cspdsl.model.expressions import Expr, Variable
 from cspdsl.model.problem import Array, Problem
@@ -54,6 +55,7 @@ class Aim:
     first: int | None = None  # the source to begin with
     spread: bool = False  # the cost is the axis
     steady: bool = False  # sums with different bounds are never alike
+    like: States | None = None  # a sweep of nearly the same rules, whose order goes first
 
 
 def rules_of(

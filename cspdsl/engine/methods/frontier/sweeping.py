@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 from cspdsl.engine.meter import meter
@@ -28,7 +29,7 @@ class Sweeping(Run[Finished]):
         self._race: Race[Permuted | Polytope] | None = None
         if circuit := circuit_of(rules, budget_in_force(), work):
             meter().work += circuit.work
-            closed = polytope_run(rules, circuit) if aim == Aim() else None
+            closed = polytope_run(rules, circuit) if replace(aim, like=None) == Aim() else None
             attempts = Attempts(rules, circuit, aim)
             self._race = Race([*attempts.runs, *filter(None, [closed])])
             self.promising = attempts.promising
