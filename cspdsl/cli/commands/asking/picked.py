@@ -88,7 +88,8 @@ def draw_rows(
     cards = Cards(screen, solutions.problem)
     summary = summary if rows or solutions else "There is no solution."
     heading = [*prose(screen, solutions.problem.title, "title"), *prose(screen, summary)]
-    picks = _picks(solutions, rows)
+    # The edges of a grid are drawn, however few are in use.
+    picks = {n: own for n, own in _picks(solutions, rows).items() if not cards.is_grid(min(own))}
     listed_apart = {name for cells in picks.values() for name in cells}
     columns = folding(solutions, [name for name in solutions.variables if name not in listed_apart])
     names = [*lead, *columns.names, *picks]

@@ -99,8 +99,21 @@ def _edges_in_use(site: Site, thing: Thing) -> dict[_Edge, Expr]:
         hint = f"write `{{(a, b): {site.written()}[a, b] for (a, b) in edges}}`; "
         raise site.error("not-a-graph", message, hint + "for cells that touch, use `region`")
     site.compiler.spend(len(thing.entries), site)
-    edges = [_edge(site, key, "key") for key in thing.entries]
+    edges = _edges(site, thing.entries, "key")
     return dict(zip(edges, _conditions(site, thing.items), strict=True))
+
+
+def _edges(site: Site, things: Iterable[Thing], role: str) -> list[_Edge]:
+    """Rows like `id, from, to` are refused: read as edges, they would only make stars."""
+    edges = [_edge(site, thing, role) for thing in things]
+    if edges[2:] and all(edge[2:] for edge in edges):
+        first, second, third = ({edge[place] for edge in edges} for place in range(3))
+        if len(first) == len(edges) and second & third and not first & (second | third):
+            message = f"an edge starts with its two nodes, and those of {site.text} seem to start "
+            message += f"with a name, as in {_named(edges[0])}"
+            hint = "give them as `(e[2], e[3], e[1])`; if the first two are meant, `(e[1], e[2])`"
+            raise site.error("not-a-graph", message, hint)
+    return edges
 
 
 def _edge(site: Site, thing: Thing, role: str) -> _Edge:
@@ -233,7 +246,7 @@ def _edges_among(site: Site, thing: Thing, nodes: Collection[Value]) -> dict[_Ed
     ):
         used = _edges_in_use(site, thing)
     else:
-        used = {_edge(site, item, "item"): True for item in elements(site, thing)}
+        used = dict.fromkeys(_edges(site, elements(site, thing), "item"), True)
     ends = _nodes_of(used)
     strangers = [end for end in ends if end not in nodes]
     untouched = [node for node in nodes if node not in ends]
