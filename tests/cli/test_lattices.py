@@ -1,6 +1,10 @@
 """Edges of a grid, drawn as lines."""
 
 import io
+from pathlib import Path
+
+import pytest
+from support.cli import cspdsl as run
 
 import cspdsl
 from cspdsl.cli.render.cards import Cards
@@ -51,3 +55,10 @@ def test_a_wide_grid_says_what_it_leaves_out():
 def test_edges_that_do_not_join_neighbours_are_listed():
     lines = drawn("[((1, 1), (2, 2)), ((1, 1), (1, 2)), ((1, 2), (2, 2))]", "101")
     assert "true" in "".join(lines)
+
+
+@pytest.mark.parametrize("command", ["solve", "sample"])
+def test_a_short_path_on_a_large_grid_is_drawn(command):
+    text = "var on[grid(6, 6)] in bool\nrequire path(on, (1, 1), (1, 3)) and count(on) == 2\n"
+    Path("p.csp").write_text(text)
+    assert " 1  ╶───────╴   ·   ·   ·" in run(command, "p.csp").stdout
