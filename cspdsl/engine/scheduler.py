@@ -197,14 +197,14 @@ class Script(Run[_T]):
         return Race(filter(None, (last, self._trial))).so_far()
 
 
-def later(make: Callable[[], Run[_T]], until_then: Outlook = _AT_ONCE) -> Run[_T]:
+def later(make: Callable[[], Run[_T]], until_then: Outlook = _AT_ONCE, **terms: float) -> Run[_T]:
     """A run that is not made before its first turn."""
 
     def steps() -> Steps[_T]:
         yield from ()
         return make()
 
-    return Script(steps(), until_then)
+    return Script(steps(), until_then, **terms)
 
 
 class Known(Run[_T]):

@@ -33,12 +33,13 @@ def is_clauses(problem: Problem) -> bool:
     return bool(problem.features) or isinstance(problem.constraints, PackedConstraints)
 
 
-def has_graph(problem: Problem) -> bool:
-    """Whether a rule is plainly a condition on a graph."""
+def largest_graph(problem: Problem) -> int:
+    """The edges and nodes of the largest graph that a rule is plainly about, or 0."""
     stated = () if is_clauses(problem) else problem.constraints
     rules = (rule for constraint in stated for rule in conjuncts(constraint.expr))
     near_the_top = (x for rule in rules if isinstance(rule, Node) for x in (rule, *rule.args[:2]))
-    return any(isinstance(node, Node) and node.op in ON_GRAPHS for node in near_the_top)
+    graphs = (node for node in near_the_top if isinstance(node, Node) and node.op in ON_GRAPHS)
+    return max((len(node.args) for node in graphs), default=0)
 
 
 def head_start(task: Task, goal: Goal) -> int:

@@ -177,6 +177,8 @@ class _Reader:
 
     def _header(self, line: str, span: Span) -> None:
         if self.header is not None:
+            if line.split() == self.header.text.split():  # as in the ISCAS circuits
+                return
             raise error("syntax", "this is a second header line", span)
         if not (match := _HEADER.fullmatch(line)):
             if (kind := re.match(r"p\s+(?!p?cnf)([a-z]\w*)", line)) is not None:

@@ -8,7 +8,7 @@ from typing import Final
 from cspdsl.engine.goals import Compile, Count, Estimate, Goal
 from cspdsl.engine.method import SECOND, Outlook, Result, Run, Task, UnsuitedError
 from cspdsl.engine.methods import Technique
-from cspdsl.engine.prepare.parts import has_graph, head_start, is_clauses
+from cspdsl.engine.prepare.parts import head_start, is_clauses, largest_graph
 from cspdsl.engine.scheduler import later
 from cspdsl.model.expressions import Node, Op, walk
 from cspdsl.model.problem import Problem
@@ -16,7 +16,7 @@ from cspdsl.model.problem import Problem
 _HEAD_START = SECOND // 12  # about what its import takes
 _LONG: Final = 8_000  # nodes of expressions
 _LONG_FOR_A_VARIABLE: Final = 12  # many variables under few rules each are seldom hard
-_LARGE_GRAPH: Final = 100  # variables
+_LARGE_GRAPH: Final = 200  # edges and nodes
 _MOST_VARIABLES: Final = 20_000
 
 
@@ -43,7 +43,7 @@ def _is_long(problem: Problem) -> bool:
     """Whether its rules would take our own search longer to load than CP-SAT takes to start."""
     if is_clauses(problem) or len(problem.variables) > _MOST_VARIABLES:
         return False
-    if len(problem.variables) > _LARGE_GRAPH and has_graph(problem):
+    if largest_graph(problem) > _LARGE_GRAPH:
         return True
     whole = Node(Op.AND, tuple(rule.expr for rule in problem.constraints))
     nodes = max(_LONG, _LONG_FOR_A_VARIABLE * len(problem.variables))

@@ -157,6 +157,8 @@ class _Estimating(Run[Result]):
         return self._result("enough") if is_close and len(self._draws) >= self._wanted else None
 
     def _add(self, tour: Tour) -> None:
+        if tour.is_warm_up and not tour.is_exact:
+            return
         self._draws += ((self._tally.n, weight, row) for weight, row in tour.draws)
         self._tally.add(tour.total)
         self._exact = tour.total if tour.is_exact else self._exact

@@ -22,6 +22,7 @@ _CACHE_BYTES: Final = 1 << 25
 _EXACT_WORK = 10_000_000  # on each independent part, before any is estimated
 _MOST_OPEN: Final = 1_500 if SMALL_STACK else 15_000  # variables; a tour recurses over them
 _DIVES: Final = 8  # first tours, which follow one path each
+_WARM_UP: Final = 12  # first tours, which are left out: nearly all of them are far too low
 _TOUR_WORK: Final = 2_500_000  # wider tours are steadier, but an interval needs many of them
 _WIDEST: Final = 64
 _TOLL: Final = 1.5  # bits, where variables have some six values or more
@@ -32,6 +33,7 @@ class Tour(NamedTuple):
     total: float
     is_exact: bool
     draws: list[tuple[float, array[int]]]
+    is_warm_up: bool
 
 
 def orders(network: Network, options: Options) -> Iterator[Plan]:
@@ -82,7 +84,8 @@ class Touring(Run[list[Tour]]):
             before, is_dive = used.work, self._tours < _DIVES
             with counting(self.kernel):
                 limit = -1 if is_dive else 10 * _TOUR_WORK
-                tours.append(Tour(*self._sampler.tour(self._width, limit, self.draw_weight)))
+                found = self._sampler.tour(self._width, limit, self.draw_weight)
+            tours.append(Tour(*found, self._tours < _WARM_UP))
             used.work += _PYTHON_WORK * (1 + len(tours[-1].draws))
             self._tours += 1
             if not is_dive:

@@ -11,7 +11,7 @@ from dataclasses import replace
 from cspdsl.engine.goals import Estimate, Goal
 from cspdsl.engine.method import Outlook, Result, Run, Task, UnsuitedError
 from cspdsl.engine.methods import Technique
-from cspdsl.engine.prepare.parts import has_graph, head_start, is_large, worth_a_rival
+from cspdsl.engine.prepare.parts import head_start, is_large, largest_graph, worth_a_rival
 from cspdsl.engine.scheduler import later
 
 
@@ -28,7 +28,7 @@ def start(task: Task, goal: Goal) -> Run[Result] | None:
         return answering(task, goal)
 
     # The search has only a long formula for a graph, and would spend its turn on making that.
-    if task.options.lead is Technique.FRONTIER or has_graph(task.problem):
+    if task.options.lead is Technique.FRONTIER or largest_graph(task.problem):
         task = replace(task, options=replace(task.options, lead=Technique.FRONTIER))
         return later(run, Outlook(-1))
     return later(run, Outlook(head_start(task, goal) or -math.inf, needs=worth_a_rival(goal)))

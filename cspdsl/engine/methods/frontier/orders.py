@@ -19,6 +19,7 @@ _GREEDY_WORK: Final = 400_000  # pairs of a variable and a rule that are looked 
 _SHORT: Final = 8  # variables in a rule
 _SPARSE: Final = 8  # short rules for each variable
 _LEAST_SOURCES: Final = 25  # with fewer, the other orders will do
+_WIDEST: Final = 40  # nodes of a frontier that could still be swept
 _MOST_GATES: Final = 20_000
 
 
@@ -121,7 +122,7 @@ def _by_structure(circuit: Circuit) -> Iterator[list[Source]]:
     ]
     nets = [net for net in nets if net[1:]]
     if wired:
-        starts = nets[:: 1 + len(nets) ** 2 * 30 // _GREEDY_WORK]
+        starts = nets[:: 1 + int(len(nets) ** 2.5) * 10 // _GREEDY_WORK]
         found = min((_closing(nets, start) for start in starts), default=(0, []))[1]
     else:
         graph = Graph([len(source.positions) for source in sources], [Edge(tuple(n)) for n in nets])
@@ -146,7 +147,7 @@ def _closing(nets: list[list[int]], start: list[int]) -> tuple[float, list[int]]
         return sum((user not in opened) - (n == len(left[user])) for user, n in touched.items())
 
     chosen: list[int] | None = start
-    while chosen is not None:
+    while chosen is not None and len(opened) <= _WIDEST:
         for source in sorted(chosen, key=lambda s: -sum(user in opened for user in users[s])):
             order.append(source)
             for user in users[source]:
@@ -154,10 +155,10 @@ def _closing(nets: list[list[int]], start: list[int]) -> tuple[float, list[int]]
                 opened[user] = None
                 if not left[user]:
                     del opened[user]
-            cost += 3.0 ** min(len(opened), 600)
-        number = min(opened, key=growth) if opened else next((n for n in waiting if left[n]), None)
-        chosen = None if number is None else list(left[number])
-    return cost, order
+            cost += 3.0 ** min(len(opened), _WIDEST)
+        due = min(opened, key=growth) if opened else next((n for n in waiting if left[n]), None)
+        chosen = None if due is None else list(left[due])
+    return (cost, order) if chosen is None else (math.inf, [])
 
 
 def _reads_in_turn(circuit: Circuit, order: Iterable[Source]) -> bool:

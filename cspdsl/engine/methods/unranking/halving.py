@@ -9,6 +9,7 @@ from typing import Any, Final, TypeAlias
 
 from cspdsl.diagram._diagram import Diagram
 from cspdsl.diagram.parts.explicit import Explicit
+from cspdsl.diagram.recording import Recording
 from cspdsl.engine.goals import Goal
 from cspdsl.engine.indexed import Numbering, indexed
 from cspdsl.engine.meter import meter
@@ -82,7 +83,8 @@ class _Halving:
         return finish(searched(network, options, Wanted(record)), options.budget).solutions
 
     def _compile(self, halves: _Halves) -> Explicit:
-        return Explicit(Diagram(*self._solved(halves, True), len(self._shown)))
+        found: Recording = self._solved(halves, True)
+        return Explicit(Diagram(*found, len(self._shown)))
 
     def _first_half(self, halves: _Halves) -> tuple[int, int, int]:
         """A variable, the first half of its values, and the solutions that have those."""

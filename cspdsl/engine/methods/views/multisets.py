@@ -26,7 +26,7 @@ _MOST_VALUES: Final = 200
 class _Group:
     def __init__(self, members: Sequence[Variable]) -> None:
         self.members = sorted(members, key=lambda member: member.index)
-        self.values: list[Any] = sorted(members[0].domain)  # type: ignore[type-var]
+        self.values: list[Any] = sorted(members[0].domain)
         # By value, how many have it or more. The second is by value from the second on.
         self.reaching: list[Any] = [len(members), *[None] * (len(self.values) - 1), 0]
         self.which: dict[int, Variable] = {}

@@ -39,8 +39,9 @@ class _Forms:
             return _summed([self.parity(arg) for arg in expr.args])
         if expr.op is Op.MUL and len(expr.args) == 2:
             factor, other = sorted(expr.args, key=lambda arg: not isinstance(arg, int))
-            form = self.parity(other) if isinstance(factor, int) else None
-            return None if form is None else form * (factor % 2)  # type: ignore[operator]
+            if not isinstance(factor, int) or (form := self.parity(other)) is None:
+                return None
+            return form * (factor % 2)
         return self.bit(expr)
 
     def bit(self, expr: Expr) -> int | None:

@@ -39,11 +39,7 @@ def by_views(task: Task, goal: Goal) -> Run[Result]:
     if is_clauses(task.problem):
         raise UnsuitedError
     runs = (Script(_through(task, goal, view)) for view in VIEWS if task.options.allows(view))
-    return Script(_returning(Race(runs)), share=_SHARE, needs=0, delay=0)
-
-
-def _returning(run: Run[Result]) -> Steps[Result]:
-    return (yield run)
+    return later(lambda: Race(runs), share=_SHARE, needs=0, delay=0)
 
 
 def _through(task: Task, goal: Goal, technique: Technique) -> Steps[Result]:

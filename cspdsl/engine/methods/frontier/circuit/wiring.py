@@ -119,7 +119,7 @@ class Frontier:
             for code in range(len(self._codes[source]))
         ]
         starts = accumulate(map(len, lists), initial=len(lists) + 1)
-        return array("q", chain(starts, *lists))  # type: ignore[arg-type]
+        return array("q", chain(starts, *lists))
 
 
 def _timed(wiring: Wiring, depth_of: Mapping[Source, int]) -> list[tuple[int, Wire]]:
