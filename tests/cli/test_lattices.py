@@ -61,4 +61,4 @@ def test_edges_that_do_not_join_neighbours_are_listed():
 def test_a_short_path_on_a_large_grid_is_drawn(command):
     text = "var on[grid(6, 6)] in bool\nrequire path(on, (1, 1), (1, 3)) and count(on) == 2\n"
     Path("p.csp").write_text(text)
-    assert " 1  ╶───────╴   ·   ·   ·" in run(command, "p.csp").stdout
+    assert " 1  ╶───────╴   ·   ·   ·" in run(command, "p.csp").out

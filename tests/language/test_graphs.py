@@ -3,6 +3,7 @@
 import pytest
 from support.programs.graphs import graph_program
 from support.properties import seeds
+from support.sweeping import swept_set
 
 import cspdsl
 from cspdsl.language.editing.formatter import format_source
@@ -79,6 +80,7 @@ def test_random_programs_against_brute_force(seed):
     solutions = cspdsl.solve(problem)
     assert set(solutions.rows()) == program.solutions
     assert cspdsl.count(problem) == len(program.solutions)
+    assert set(swept_set(problem).rows()) == program.solutions
     if problem.objective:
         assert tuple(solutions.optimum) == (program.best, True)
 
