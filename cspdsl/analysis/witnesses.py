@@ -39,6 +39,8 @@ _MOST_DOUBTS: Final = 64  # rules that the base may break, for a question to sta
 _TRIES: Final = 8  # restarts of the search, of which the last takes as long as all the others
 _WORK_A_RULE: Final = 1000  # of a question to the search; a new problem takes 30 times that
 _WIDE: Final = 2000  # values, for which narrowing is far quicker than the search
+_MOST_CREDIT: Final = 200
+_COST_OF_FAILING: Final = 12
 _STREAK: Final = 3  # hard questions with a solution, after which the next is taken to have one
 
 
@@ -86,6 +88,7 @@ class Witnesses:
         self._may_be_wide = any(len(v.domain) > _WIDE // 20 for v in variables)
         self._sweeping = 0  # the work in which a frontier search has made the last hard proof
         self._solved_running = 0
+        self._credit = _MOST_CREDIT  # for repairs, which are tried less where they mostly fail
         self.work = 0
         self.is_hard = False  # a question has needed CP-SAT
         self._tries, self._asked_afresh = _TRIES, False
@@ -157,8 +160,13 @@ class Witnesses:
         working: set[int],
         patience: float,
     ) -> Answer:
-        if (changes := self._repair(active, goals, unmet, working)) is not None:
-            return Answer(changes)
+        self._credit = min(self._credit + 1, _MOST_CREDIT)
+        if self._credit > 0:
+            if (changes := self._repair(active, goals, unmet, working)) is not None:
+                return Answer(changes)
+            self._credit -= _COST_OF_FAILING
+        elif not unmet and all(holds(goal, self.base) for goal in goals):
+            return Answer({})
         # Local rounds stop before they have cost half as much as solving everything.
         allowance = len(self.rules) // 2
         for attempt in range(_LOCAL_ROUNDS):

@@ -24,10 +24,11 @@ from cspdsl.engine.methods import Technique
 from cspdsl.engine.options import Options, Outcome, Stats
 from cspdsl.engine.scheduler import STOPS, Race, Restarts, Script, Steps, finish, later
 from cspdsl.engine.solver import Solving
+from cspdsl.model.algebra.build import is_op
 from cspdsl.model.budget import Budget, Status, paced
 from cspdsl.model.diagnostics import ProblemError
 from cspdsl.model.evaluate import UNDEFINED, evaluate
-from cspdsl.model.expressions import Expr, Op, call, scope
+from cspdsl.model.expressions import WHOLE_LIST, Expr, Op, call, scope
 from cspdsl.model.problem import Constraint, Objective, Penalty, Problem
 from cspdsl.model.runs import complement, length_of, runs_of
 from cspdsl.model.values import Domain, Number, Value
@@ -35,9 +36,9 @@ from cspdsl.model.values import Domain, Number, Value
 # Each solution after its value. A row may go on with the variables that are not shown.
 Ranking: TypeAlias = list[tuple[Value, list[Value]]]
 
-_HEAD_START: Final = SECOND // 2  # before the second method starts, if many rows are wanted
-_MANY: Final = 16  # rows; for fewer it starts sooner, and has that much more of the time
-_FEW: Final = 1  # row, for which it goes first
+_HEAD_START: Final = SECOND // 2  # before the second method starts
+_MANY: Final = 16  # rows of a plan; for fewer it starts sooner, and has more of the time
+_FEW: Final = 20  # variables or rules
 _MOST_SKIPPED: Final = 20_000  # rows of the set that are too near to earlier ones
 
 
@@ -96,8 +97,8 @@ def best_of(
             yield from levels.hold(problem.objective, known)
         if hides:
             return Script(levels.rows(n, variety))
-        haste = _MANY / min(max(n, 1), _MANY)
-        if n <= _FEW and known is None:
+        haste = _MANY / min(max(n, 1), _MANY) if _is_a_plan(problem) else 1
+        if haste == _MANY and known is None:  # for one plan it goes first
             rows = Script(levels.rows(n, variety), delay=0, share=haste, done=0)
             return Race([rows, Script(from_the_set(), delay=_HEAD_START / 2, share=1 / 4)])
         rows = Script(levels.rows(n, variety), delay=_HEAD_START / haste, share=haste)
@@ -114,6 +115,14 @@ def broken_wishes(problem: Problem, row: Sequence[Value]) -> list[tuple[Penalty,
     values = variables_in(problem, row) if problem.penalties else {}
     paid: Any = ((wish, evaluate(call(Op.ADD, wish.expr), values)) for wish in problem.penalties)
     return [(wish, cost) for wish, cost in paid if cost not in (0, UNDEFINED)]
+
+
+def _is_a_plan(problem: Problem) -> bool:
+    """Unlike a catalogue or a knapsack, it is unlikely to be solved whole."""
+    rules = problem.constraints
+    return len(problem.variables) > _FEW and (
+        len(rules) > _FEW or any(is_op(rule.expr, Op.ALLDIFFERENT, *WHOLE_LIST) for rule in rules)
+    )
 
 
 def _require_size(n: int) -> None:
