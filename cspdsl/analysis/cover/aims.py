@@ -49,9 +49,9 @@ class Needs(NamedTuple):
 def needs_of(solved: Solved, aim: Aim, sizes: Sequence[int]) -> Needs:
     """`sizes` has the number of possible values in each column."""
     strength = _strength(aim.strength)
-    varied = range(len(sizes)) if aim.vary is None else _places(solved, aim.vary)
+    varied = range(len(sizes)) if aim.vary is None else places_of(solved, aim.vary)
     asked = [
-        Need(_places(solved, names), _strength(own)) for names, own in (aim.groups or {}).items()
+        Need(places_of(solved, names), _strength(own)) for names, own in (aim.groups or {}).items()
     ]
     for need in asked:
         if need.strength > len(need.places):
@@ -75,7 +75,7 @@ def _strength(given: int) -> int:
     return operator.index(given)
 
 
-def _places(solved: Solved, names: Iterable[str]) -> tuple[int, ...]:
+def places_of(solved: Solved, names: Iterable[str]) -> tuple[int, ...]:
     if isinstance(names, str):
         raise TypeError(f"expected a list of variables' names, not the text {names!r}")
     arrays = {array.name: array for array in solved.problem.arrays}

@@ -12,7 +12,7 @@ from random import Random
 from typing import Final, TypeAlias
 
 from cspdsl.analysis.cover._arrays import AskedFactor, Demand, DiagramFactor, Factor, Ledger, Space
-from cspdsl.analysis.cover.aims import Aim, needs_of
+from cspdsl.analysis.cover.aims import Aim, needs_of, places_of
 from cspdsl.analysis.derived import searched_again
 from cspdsl.analysis.solved import Solved
 from cspdsl.analysis.uncounted import Uncounted
@@ -60,7 +60,7 @@ class Frame:
         worth: Worth | None = None,
     ) -> None:
         self.solved, self.random, self.poll = solved, Random(seed), poll
-        self.possible = solved.possible()
+        self.possible = _possible(solved, aim, given)
         sizes = [length_of(runs) for runs in self.possible]
         self.needs = needs_of(solved, aim, sizes)
         self._active = {place for need in self.needs.needs for place in need.places}
@@ -219,6 +219,16 @@ class _Surveys(dict[int, bytes]):
         found = self._part.taken(wanted)
         self.update((n, _flags(found[at], positions)) for n, (at, positions) in asked.items())
         return self[column]
+
+
+def _possible(solved: Solved, aim: Aim, given: Sequence[Positions]) -> list[Runs]:
+    """Of an uncounted set, a column that is neither covered nor given is taken to be free."""
+    if not isinstance(solved.part, Uncounted) or aim.vary is None:
+        return solved.possible()
+    every = {place: (0, len(column.domain)) for place, column in enumerate(solved.columns)}
+    asked = {place for names in (aim.vary, *(aim.groups or ())) for place in places_of(solved, names)}
+    asked.update(place for row in given for place, at in enumerate(row) if at != FREE)
+    return list((every | solved.part.taken({p: every[p] for p in sorted(asked)})).values())
 
 
 def _completions(part: Part, known: Sequence[int], weights: PerValue) -> Part:
