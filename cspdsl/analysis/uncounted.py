@@ -224,7 +224,7 @@ class Uncounted(Part):
         every = {place: (0, len(self.known.columns[place].domain)) for place in self.columns}
         return list(self.taken(every).values())
 
-    def _wait(self, *_: object) -> NoReturn:
+    def _wait(self, *_: Any, **__: Any) -> NoReturn:
         self.known.work_on_the_whole(math.inf)
         raise AssertionError
 

@@ -39,6 +39,7 @@ from cspdsl.model.wording import did_you_mean, quoted
 _JSON_LINES = re.compile(r"\s*\{.*\}\s*\n\{")
 _JSON_START = re.compile(r"\s*(\{|\[\s*[]{])")
 _YAML_START = re.compile(r"\s*(#|- |---|[^,;\t\n]*:\s)")
+_OF_BEST = ("value", "proven", "bound")  # the columns that it writes beside the variables
 _NOTES = re.compile(r"(?i)(?:readme|licen[cs]e)(?:\.\w+)?|.*\.md")
 _MATRIX = "include"  # the key under which a GitHub matrix lists its rows
 
@@ -81,6 +82,7 @@ class _Reader:
             **{variable.name: variable.domain for variable in problem.variables},
             **solutions.domains,
         }
+        self._shown = set(solutions.variables)
         self._arrays = {array.name: array for array in problem.arrays}
         flags = (name for name, own in solutions.domains.items() if len(own) == 2)
         flags = (name for name in flags if all(type(v) is bool for v in self._domains[name]))
@@ -149,9 +151,12 @@ class _Reader:
         if len(sheet.header.cells) == 1 < len(cells) and all(map(self._selections.has, cells)):
             yield self._configuration(header, [Mention(name, header) for name in cells])
             return
+        written = list(map(_unmarked, sheet.header.cells))
         names = [
-            self._known(name if name in self._domains else name.removeprefix("'"), header)
-            for name in map(_unmarked, sheet.header.cells)
+            name
+            if name in _OF_BEST and self._shown.issubset(written)
+            else self._known(name if name in self._domains else name.removeprefix("'"), header)
+            for name in written
         ]
         if flaws := [flaw for at, flaw in flaws_of(sheet).items() if self._is_read(names[at])]:
             raise ProblemError(dict.fromkeys(flaws))

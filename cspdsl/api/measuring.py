@@ -104,7 +104,8 @@ def fixed_values(solutions: SolutionSet) -> tuple[dict[str, Value], dict[str, Do
     """The values that are in every solution, and those that are in none."""
     from cspdsl.analysis.uncounted import answered
 
-    always, never = {}, {}
+    always: dict[str, Value] = {}
+    never: dict[str, Domain] = {}
     columns, possible = answered(solutions._solved, lambda own: (own.columns, own.possible()))
     for (name, domain), runs in zip(columns, possible, strict=True):
         if length_of(runs) == 1:

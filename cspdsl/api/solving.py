@@ -146,7 +146,7 @@ def count_if_known(solutions: SolutionSet) -> int | None:
     from cspdsl.analysis.uncounted import counted
 
     whole = counted(solutions._solved)
-    return whole and whole.part.count
+    return whole.part.count if whole else None
 
 
 def explain(

@@ -143,7 +143,11 @@ def stop_during(phase, stop, monkeypatch):
 def test_a_command_stops_and_says_why(phase, line, stop, monkeypatch):
     with stop_during(phase, stop, monkeypatch):
         ran = cspdsl(*shlex.split(line), "-o", out_of(line), "--timeout", 100, "--memory", 10**6)
-    assert (ran.code, ran.err.splitlines()[0], ran.out) == (*STOPS[stop], "")
+    code, reason = STOPS[stop]
+    if line.startswith("best") and "Partial result" in ran.out:
+        assert (ran.code, ran.err.splitlines()[-1].partition(":")[0]) == (code, reason)
+    else:
+        assert (ran.code, ran.err.splitlines()[0], ran.out) == (code, reason, "")
 
 
 def run(line, path, **options):

@@ -171,3 +171,10 @@ def test_a_sample_that_is_apart_leaves_no_room_for_more():
     rows = [tuple(row.values()) for row in solutions.sample(99, seed=1, apart=5)]
     assert all(sum(map(operator.ne, *pair)) >= 5 for pair in combinations(rows, 2))
     assert all(any(sum(map(operator.ne, r, o)) < 5 for r in rows) for o in solutions.rows())
+
+
+def test_check_reads_the_table_that_best_writes(tmp_path):
+    (path := tmp_path / "seats.csp").write_text(WISHES)
+    table = cli.cspdsl("best", path, "-f", "csv").out
+    assert cli.cspdsl("check", path, "-", stdin=table).code == 0
+    assert cli.cspdsl("check", path, "-", stdin="value,seat[1]\n6,1\n").code == 1

@@ -226,7 +226,9 @@ def _possible(solved: Solved, aim: Aim, given: Sequence[Positions]) -> list[Runs
     if not isinstance(solved.part, Uncounted) or aim.vary is None:
         return solved.possible()
     every = {place: (0, len(column.domain)) for place, column in enumerate(solved.columns)}
-    asked = {place for names in (aim.vary, *(aim.groups or ())) for place in places_of(solved, names)}
+    asked = {
+        place for names in (aim.vary, *(aim.groups or ())) for place in places_of(solved, names)
+    }
     asked.update(place for row in given for place, at in enumerate(row) if at != FREE)
     return list((every | solved.part.taken({p: every[p] for p in sorted(asked)})).values())
 

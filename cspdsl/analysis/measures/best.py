@@ -39,6 +39,7 @@ Ranking: TypeAlias = list[tuple[Value, list[Value]]]
 _HEAD_START: Final = SECOND // 2  # before the second method starts
 _MANY: Final = 16  # rows of a plan; for fewer it starts sooner, and has more of the time
 _FEW: Final = 20  # variables or rules
+_FEW_BITS: Final = 80  # in a solution
 _MOST_SKIPPED: Final = 20_000  # rows of the set that are too near to earlier ones
 
 
@@ -120,9 +121,10 @@ def broken_wishes(problem: Problem, row: Sequence[Value]) -> list[tuple[Penalty,
 def _is_a_plan(problem: Problem) -> bool:
     """Unlike a catalogue or a knapsack, it is unlikely to be solved whole."""
     rules = problem.constraints
-    return len(problem.variables) > _FEW and (
-        len(rules) > _FEW or any(is_op(rule.expr, Op.ALLDIFFERENT, *WHOLE_LIST) for rule in rules)
-    )
+    if len(problem.variables) > _FEW and len(rules) > _FEW:
+        return True
+    bits = sum(len(variable.domain).bit_length() for variable in problem.variables)
+    return bits > _FEW_BITS and any(is_op(r.expr, Op.ALLDIFFERENT, *WHOLE_LIST) for r in rules)
 
 
 def _require_size(n: int) -> None:

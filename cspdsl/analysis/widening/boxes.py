@@ -67,7 +67,7 @@ class Box:
 
     def _of_node(self, node: Node) -> _Estimate:
         op, args = node.op, node.args
-        self.work += 1 + len(args) // 4
+        self.work += 1 + len(args) // 2
         if op is Op.IF:
             return _union([self._estimate(args[2 - t]) for t in _truths(self._estimate(args[0]))])
         if op is Op.ELEMENT:

@@ -40,6 +40,7 @@ Reuse = Annotated[
     Option("--reuse", metavar="K", min=1, help="No value but false is in more than K rows."),
 ]
 
+_LAST_WORDS = 5  # seconds past a limit, in which the rows so far are written
 _MOST_TOLD = 10  # rows whose broken wishes are listed
 
 
@@ -78,7 +79,7 @@ def best(
         if stop:
             job.watchdog.allow_last_words(found.status)
             path = unless_it_replaces(path)
-        with output(path, solutions) as stream:
+        with job.watchdog.patient(_LAST_WORDS if stop else 0), output(path, solutions) as stream:
             if format in (None, "table"):
                 _draw(stream, problem, solutions, found, goal, text, _manner(apart, reuse))
             elif format == "csv":
