@@ -105,7 +105,7 @@ def _places(name: str, names: Sequence[str], problem: Problem) -> list[int]:
         cells = [cell.name for cell in array.cells.values()]
         if array.name == name and all(cell in places for cell in cells):
             return [places[cell] for cell in cells]
-    is_own = any(name == own.name for own in (*problem.variables, *problem.arrays))
+    is_own = name in {v.name for v in problem.variables} | {a.name for a in problem.arrays}
     hint = None if is_own else did_you_mean(name, names)
     hint = hint or "--show chooses the columns" + "; for a brace itself, write two" * (not is_own)
     raise _refusal(f"the solutions have no column {quoted(name)}; {hint}")

@@ -6,7 +6,7 @@ import posixpath
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any, Literal, TypeAlias
 from xml.etree.ElementTree import Element, XMLPullParser, fromstring
 
 Place: TypeAlias = tuple[int, int]  # row and column, from 0
@@ -63,7 +63,7 @@ def _as_far_as(sign: re.Pattern[bytes], content: bytes) -> bytes:
     return content[: end.end()] if end else content
 
 
-def _events(content: bytes, *kinds: str) -> Iterator[Any]:
+def _events(content: bytes, *kinds: Literal["start", "end"]) -> Iterator[Any]:
     """As `iterparse`, for a text that may stop short."""
     parser: XMLPullParser[Element] = XMLPullParser(kinds)
     for start in range(0, len(content), _PIECE):
