@@ -1,4 +1,4 @@
-"""One headless browser for all tests of the page.
+"""A headless browser for the tests of the page.
 
 It is the `chromium` on PATH, or the program in CSPDSL_BROWSER, which may be a Firefox.
 """
@@ -15,7 +15,7 @@ PROGRAM = shutil.which(os.environ.get("CSPDSL_BROWSER", "chromium"))
 IS_FIREFOX = "firefox" in str(PROGRAM)
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="module")  # its event loop must be gone before other tests start theirs
 def browser():
     if PROGRAM is None:
         pytest.skip("there is no chromium")

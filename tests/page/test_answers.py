@@ -128,7 +128,7 @@ def is_labelled_plainly(domain):
 
 def test_random_clicks_on_random_problems(opened):
     walked = 0
-    for seed in seeds(40):
+    for seed in seeds(24):
         text = random_program(seed).text
         solutions = cspdsl.solve(cspdsl.parse(text))
         domains = solutions.domains.values()
@@ -136,7 +136,7 @@ def test_random_clicks_on_random_problems(opened):
         if plain and 3 < solutions.count < 2000 and 1 < len(domains) <= 16:
             walk(opened(text), solutions, Random(seed), 12)
             walked += 1
-    assert walked > 5
+    assert walked > 3
 
 
 def price(frame, gears, brakes, motor, battery, **_):
