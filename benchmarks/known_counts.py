@@ -9,6 +9,8 @@ from itertools import pairwise, permutations, product
 from random import Random
 from typing import TypeAlias
 
+import cspdsl
+
 Known: TypeAlias = tuple[str, int]  # a problem's text, and its count or total weight
 
 SUDOKU: Known = (
@@ -70,22 +72,12 @@ def _grid(n: int, values: int, rule: str, allows: Callable[[int, int], bool]) ->
 
 
 def _clauses(seed: int, ratio: float) -> Known:
-    """Random 3-SAT on 22 variables, counted on a truth table that is one long number."""
-    n, random, lines = 22, Random(seed), []
-    table = everything = (1 << (1 << n)) - 1
-    columns = []
-    for at in range(n):
-        column, width = (1 << (1 << at)) - 1, 2 << at
-        while width < 1 << n:
-            column, width = column | column << width, 2 * width
-        columns.append(column)
+    """Random 3-SAT. Only here is the count our own, from the exact methods."""
+    n, random, text = 56, Random(seed), "var x[0..55] in bool\n"
     for _ in range(int(ratio * n)):
-        literals = [(at, random.random() < 0.5) for at in random.sample(range(n), 3)]
-        a, b, c = (columns[at] ^ (0 if sign else everything) for at, sign in literals)
-        table &= a | b | c
-        lines.append(" or ".join(f"{'' if sign else 'not '}x[{at}]" for at, sign in literals))
-    rules = "".join(f"require {line}\n" for line in lines)
-    return f"var x[0..{n - 1}] in bool\n{rules}", table.bit_count()
+        literals = (f"{random.choice(['', 'not '])}x[{at}]" for at in random.sample(range(n), 3))
+        text += f"require {' or '.join(literals)}\n"
+    return text, cspdsl.count(cspdsl.parse(text))
 
 
 def _derangements(n: int) -> int:

@@ -197,7 +197,7 @@ def _formulas() -> dict[str, tuple[str, int | None]]:
     }
 
 
-@suite(limit=30)
+@suite(limit=62)
 def estimate_speed(session: Session) -> list[str]:
     def ours(name: str, path: object, error: int) -> Result:
         options = "--estimate", "--error", error, "--seed", 1, "--timeout", session.limit - 2

@@ -32,7 +32,7 @@ from cspdsl.model.problem import Problem, Shown
 _T = TypeVar("_T")
 
 _HEAD_START: Final = 0.15 * SECOND  # of the exact methods
-_SHARE: Final = 3  # of the estimator, where they have 1
+_SHARE: Final = 12  # the estimator's work runs fast, so this leaves them a quarter of the time
 _NO_ERROR: Final = 1e-6  # bits
 
 
