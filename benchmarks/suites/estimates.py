@@ -8,6 +8,7 @@ import sys
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from fnmatch import fnmatch
 from fractions import Fraction
 from random import Random
@@ -30,6 +31,7 @@ from cspdsl.model.budget import LimitError
 from cspdsl.model.depth import deep
 
 _SEEDS = 30
+_FORMULA_SECONDS = 30
 _USUAL = 4  # seconds of a run whose pilot and tours have their usual sizes
 _DRAWN = {
     "10 queens": "q[1]",
@@ -42,9 +44,11 @@ _DRAWN = {
 _APPROXMC = """import sys, pyapproxmc
 counter = pyapproxmc.Counter()
 for line in open(sys.argv[1]):
-    if line.strip() and line[0] not in "cp":
+    if line[0] == "p":
+        variables = list(range(1, int(line.split()[2]) + 1))
+    else:
         counter.add_clause([int(word) for word in line.split()[:-1]])
-cells, hashes = counter.count()
+cells, hashes = counter.count(variables)
 print(cells << hashes)
 """
 
@@ -190,8 +194,8 @@ def _formulas() -> dict[str, tuple[str, int | None]]:
             [s * x for s, x in zip(own, names, strict=True)] for own in signs if math.prod(own) > 0
         )
     return {
-        "random 3-SAT, 100 variables at ratio 2.5": random_sat(100, 2.5),
-        "random 3-SAT, 200 variables at ratio 4": random_sat(200, 4),
+        "random 3-SAT, 80 variables at ratio 2.5": random_sat(80, 2.5),
+        "random 3-SAT, 150 variables at ratio 4": random_sat(150, 4),
         "Latin squares of 6": (_cnf(216, one_each(lines)), known_counts.latin(6)[1]),
         "60 parity rules on 90 variables": (_cnf(90, parities), 2**30),
     }
@@ -199,8 +203,8 @@ def _formulas() -> dict[str, tuple[str, int | None]]:
 
 @suite(limit=62)
 def estimate_speed(session: Session) -> list[str]:
-    def ours(name: str, path: object, error: int) -> Result:
-        options = "--estimate", "--error", error, "--seed", 1, "--timeout", session.limit - 2
+    def ours(name: str, path: object, error: int, seed: int = 1) -> Result:
+        options = "--estimate", "--error", error, "--seed", seed, "--timeout", session.limit - 2
         return session.whole(name, CSPDSL, "count", path, *options, "--format", "json")
 
     targets = {
@@ -210,9 +214,10 @@ def estimate_speed(session: Session) -> list[str]:
     }
     published, clauses = [], []
     for name, (text, truth) in targets.items():
-        for error in (5, 1) if session.pattern in name else ():
-            result = ours(name, session.write("target.csp", text), error)
-            published.append([name, f"±{error}%", *_ours(result, truth)])
+        for error, seed in ((5, 1), (5, 2), (5, 3), (1, 1)) if session.pattern in name else ():
+            result = ours(name, session.write("target.csp", text), error, seed)
+            published.append([name, f"±{error}%", seed, *_ours(result, truth)])
+    session = replace(session, limit=min(session.limit, _FORMULA_SECONDS))
     for name, (text, count) in _formulas().items():
         if session.pattern in name:
             path = session.write("formula.cnf", text)
@@ -224,7 +229,7 @@ def estimate_speed(session: Session) -> list[str]:
     columns = ["cspdsl", "It claims", "Off by"]
     return [
         "Whole processes on one core, in seconds of the processor.",
-        table(["Problem", "Asked for", *columns], published),
+        table(["Problem", "Asked for", "Seed", *columns], published),
         "ApproxMC has its defaults, and so proves a factor of 1.8 with 80% confidence. Where no "
         "count is known, it is set against ours.",
         table(["Formula", *columns, "ApproxMC", "Off by"], clauses),
