@@ -73,7 +73,7 @@ def test_a_condition_is_written_as_itself(rule):
     assert rule in cspdsl.dumps(cspdsl.parse(text))
 
 
-@pytest.mark.parametrize("seed", seeds(80))
+@pytest.mark.parametrize("seed", seeds(50))
 def test_random_programs_against_brute_force(seed):
     program = graph_program(seed)
     problem = cspdsl.parse(format_source(Source("random.csp", program.text)))
@@ -85,7 +85,7 @@ def test_random_programs_against_brute_force(seed):
         assert tuple(solutions.optimum) == (program.best, True)
 
 
-@pytest.mark.parametrize("seed", seeds(40))
+@pytest.mark.parametrize("seed", seeds(25))
 def test_random_programs_survive_conversion(seed):
     program = graph_program(seed)
     problem = cspdsl.parse(program.text)

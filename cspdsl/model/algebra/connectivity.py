@@ -92,13 +92,13 @@ def subcircuit(keys: Domain, items: Sequence[Expr]) -> Node:
                     steps[here, there] = step
     ring = Node(Op.LOOP, tuple(steps.values()), Graph(len(keys), tuple(steps), tuple(keys)))
     once = (fold(Op.EQ, total(ways), 1) for ways in arrivals)  # implied, but it prunes sooner
-    return call(Op.AND, *(Node(Op.IN, (item,), keys) for item in items), *once, ring)
+    return call(Op.AND, ring, *(Node(Op.IN, (item,), keys) for item in items), *once)
 
 
 def successors_of(condition: Node) -> tuple[Domain, Sequence[Expr]] | None:
     """The keys and items, if a condition is just what `subcircuit` makes of them."""
     match condition.args if condition.op is Op.AND else ():
-        case [Node(Op.IN, _, Domain() as keys), *_, Node(Op.LOOP)]:
+        case [Node(Op.LOOP), Node(Op.IN, _, Domain() as keys), *_]:
             items = [x.args[0] for x in condition.args if isinstance(x, Node) and x.op is Op.IN]
             if len(items) == len(keys) and _is_alike(condition, subcircuit(keys, items)):
                 return keys, items
