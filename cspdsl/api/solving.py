@@ -8,7 +8,6 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from cspdsl.api.expecting import as_expected, unmet
-from cspdsl.api.forecast import described, with_forecast
 from cspdsl.api.loading import require_problem
 from cspdsl.api.saved.origin import known_solutions
 from cspdsl.engine.goals import Compile, Count, Some
@@ -120,6 +119,8 @@ def count_with_stats(
     chosen = Options(budget=Budget(timeout, memory), **options)
     if chosen.search == "auto" and (known := known_solutions(problem)):
         return "complete", known.solved.part.count, Stats(0, 0, 0.0), None
+    from cspdsl.api.forecast import described, with_forecast
+
     outcome = with_forecast(problem, Count(), chosen)
     assert isinstance(outcome.found, int)
     forecast = outcome.estimate and f"The count is {described(outcome.estimate)}."

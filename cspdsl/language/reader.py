@@ -21,11 +21,10 @@ from cspdsl.language.statements.files import MAX_ERRORS, Program, declared_names
 from cspdsl.language.statements.grounder import Grounder
 from cspdsl.language.syntax import tree as s
 from cspdsl.language.syntax.parser import parse, parse_option
-from cspdsl.language.warnings.undefined import find_surprises
-from cspdsl.language.warnings.weights import doubtful_weights, hidden_weights
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span, error, whole_file
 from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.features import passed_over, totals
+from cspdsl.model.kinds import NONE, SYMBOL
 from cspdsl.model.problem import Array, Problem, Shown
 from cspdsl.model.values import Domain
 from cspdsl.model.wording import nearest, quoted
@@ -204,17 +203,24 @@ def _add_surprises(grounder: Grounder, base: Problem | None, told: Container[Dia
         grounder.diagnostics += (found for found in due if found not in told)
     grounder.diagnostics += _namesakes(grounder)
     # With a statement left out, a guard may be missing too.
-    if not has_errors(grounder.diagnostics):
+    if has_errors(grounder.diagnostics):
+        return
+    terms = grounder.terms
+    facts = (base.constraints if base else ()) + tuple(grounder.constraints)
+    has_gaps = terms.lookups or terms.picks_labels or any(k & (NONE | SYMBOL) for k in terms.kinds)
+    if has_gaps and not is_trusted():
+        from cspdsl.language.warnings.undefined import find_surprises
+
         shown = [column for column in grounder.shown or () if column is not None]
-        facts = (base.constraints if base else ()) + tuple(grounder.constraints)
-        for found in find_surprises(
-            grounder.terms, grounder.constraints, grounder.objective, shown, facts
-        ):
+        for found in find_surprises(terms, grounder.constraints, grounder.objective, shown, facts):
             # As a question, `version >= 15` plainly leaves out what has no version.
             asks = base is not None and found.code == "undefined-removes"
             grounder.diagnostics.append(replace(found, severity="warning") if asks else found)
+    if grounder.weights:
+        from cspdsl.language.warnings.weights import doubtful_weights, hidden_weights
+
         grounder.diagnostics += doubtful_weights(grounder.weights, facts)
-        if grounder.weights and (columns := _columns(grounder)) is not None:
+        if (columns := _columns(grounder)) is not None:
             grounder.diagnostics += hidden_weights(grounder.weights, columns)
 
 

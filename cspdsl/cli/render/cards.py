@@ -13,7 +13,6 @@ from rich.text import Text
 
 from cspdsl.cli.render.cells import values_cell
 from cspdsl.cli.render.grids import grids, legend
-from cspdsl.cli.render.lattices import lattice
 from cspdsl.cli.render.layout import (
     BLANK,
     GAP,
@@ -85,6 +84,8 @@ class Cards(Names):
             if len(set(cells)) == 1 and len(cells) == len(array.cells):
                 scalars[self.every_cell(array)] = cells[0]
             elif array.edges:
+                from cspdsl.cli.render.lattices import lattice
+
                 drawn.append(lattice(self, array, cell_of, max(each, 2 * _TALLEST_GRID), room))
             elif self.is_grid(names[0]):
                 drawn.append(grids(self, array, cell_of, max(each, _TALLEST_GRID), room))

@@ -9,7 +9,6 @@ from itertools import product
 from typing import Final, NamedTuple
 
 from cspdsl.engine.options import Column, Outcome
-from cspdsl.engine.prepare.sorted_columns import sorted_rules
 from cspdsl.model.algebra.build import defined
 from cspdsl.model.algebra.ranges import Reach, domain_of, reach
 from cspdsl.model.budget import budget_in_force, paced, raise_stop
@@ -77,6 +76,10 @@ def values_taken(problem: Problem, expr: Expr, solve: Callable[[Problem], Outcom
 
 
 def _definitions(computed: dict[Variable, tuple[Expr, bool]]) -> Iterator[Constraint]:
+    if not computed:
+        return
+    from cspdsl.engine.prepare.sorted_columns import sorted_rules
+
     done: set[Variable] = set()
     for rules, whole in sorted_rules({v: expr for v, (expr, _) in computed.items()}):
         done.update(whole)

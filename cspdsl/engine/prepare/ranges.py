@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
-from typing import Final
+from typing import TYPE_CHECKING, Final
 
 from cspdsl.diagram._diagram import Diagram
 from cspdsl.diagram.recording import Recording
@@ -17,13 +17,20 @@ from cspdsl.model.expressions import Variable, copied
 from cspdsl.model.problem import Problem, Shown
 from cspdsl.model.runs import Candidates, Runs, merged, values_at
 from cspdsl.model.values import Domain, Steps
-from cspdsl.network.narrowing import Kept, domain_at, is_huge, narrowed_values, size_of
 
+if TYPE_CHECKING:
+    from cspdsl.network.narrowing import Kept
+
+_SHORT: Final = 64  # values, which the kernel holds in one word
 _LEAST_GAIN: Final = 4  # a slightly shorter range would only keep rules from sharing their tables
 
 
 def narrowed(problem: Problem, options: Options) -> tuple[Problem, dict[Variable, Kept]]:
     """The problem with its long ranges narrowed, and the positions that are left of each."""
+    if all(len(variable.domain) <= _SHORT for variable in problem.variables):
+        return problem, {}
+    from cspdsl.network.narrowing import is_huge, narrowed_values, size_of
+
     wanted = options.allows(Technique.NARROWING)
     found = narrowed_values(problem) if wanted or any(map(is_huge, problem.variables)) else {}
     kept = {
@@ -37,6 +44,8 @@ def narrowed(problem: Problem, options: Options) -> tuple[Problem, dict[Variable
 def in_declared_ranges(outcome: Outcome, problem: Problem, kept: dict[Variable, Kept]) -> Outcome:
     if not kept:
         return outcome
+    from cspdsl.network.narrowing import is_huge
+
     columns, places = list(outcome.columns), {}
     for column, (name, expr) in enumerate(problem.columns):
         if isinstance(expr, Variable) and is_huge(expr):
@@ -57,6 +66,8 @@ def in_declared_ranges(outcome: Outcome, problem: Problem, kept: dict[Variable, 
 
 
 def _with_domains(problem: Problem, kept: dict[Variable, Kept]) -> Problem:
+    from cspdsl.network.narrowing import domain_at
+
     shared: dict[object, Domain] = {}
     variables = list(problem.variables)
     for variable, left in kept.items():

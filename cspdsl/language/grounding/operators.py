@@ -9,7 +9,6 @@ from typing import cast
 from cspdsl.language.grounding.comparisons import compile_comparison
 from cspdsl.language.grounding.context import Code, Compiler, ExprCode, Site
 from cspdsl.language.grounding.indexing import spread
-from cspdsl.language.grounding.membership import compile_membership
 from cspdsl.language.grounding.objects import (
     Thing,
     are_constant,
@@ -33,6 +32,7 @@ from cspdsl.language.syntax import tree as s
 from cspdsl.language.warnings.lookalikes import date_slip
 from cspdsl.model.algebra.build import conjunction, disjunction, implication, negation, never
 from cspdsl.model.expressions import Expr, Node, Op, Variable
+from cspdsl.model.on_use import on_use
 
 _BINARY = {"/": Op.DIV, "//": Op.FLOORDIV, "%": Op.MOD}
 _SMALL = 1 << 256  # products of these need no check against the limit on digits
@@ -270,10 +270,11 @@ def _balanced(parts: Sequence[Expr]) -> Expr:
     return Node(Op.IFF, (a, b))
 
 
+_membership = on_use("cspdsl.language.grounding.membership", "compile_membership")
 _CHAINS = {
     **dict.fromkeys(("+", "-"), _sum),
     **dict.fromkeys(("*", "/", "//", "%"), _product),
-    **dict.fromkeys(("in", "not in"), compile_membership),
+    **dict.fromkeys(("in", "not in"), _membership),
     "**": _power,
     "and": _junction,
     "or": _junction,

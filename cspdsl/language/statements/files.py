@@ -13,12 +13,13 @@ from cspdsl.inputs.stored import is_stored
 from cspdsl.language.grounding.context import Binding, Compiler, Scope
 from cspdsl.language.grounding.expressions import RULES
 from cspdsl.language.grounding.loops import compile_loop
-from cspdsl.language.statements import definitions, penalties, rules, variables
+from cspdsl.language.statements import definitions, rules, variables
 from cspdsl.language.statements.grounder import TOO_DEEP, TOO_MANY, Grounder
 from cspdsl.language.syntax import tree as s
 from cspdsl.language.syntax.parser import parse
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span, error
 from cspdsl.model.limits import MAX_CONSTRAINTS, MAX_LOOP_TURNS
+from cspdsl.model.on_use import on_use
 from cspdsl.model.wording import quoted
 
 MAX_ERRORS = 100
@@ -68,7 +69,10 @@ class Program:
 
     def ground(self) -> None:
         self._ground_file(self.source, self.grounder.scope)
-        self.grounder.diagnostics += penalties.settle_penalties(self.grounder)
+        if self.grounder.scope.wishes.statements:
+            from cspdsl.language.statements.penalties import settle_penalties
+
+            self.grounder.diagnostics += settle_penalties(self.grounder)
 
     def _ground_file(self, source: Source, scope: Scope) -> None:
         grounder, file = self.grounder, self.trees[source]
@@ -201,7 +205,7 @@ _RULES: dict[type, Callable[[Grounder, Compiler, Any], None]] = {
     s.Var: variables.ground_var,
     s.Require: rules.ground_require,
     s.Weight: rules.ground_weight,
-    s.Penalty: penalties.ground_penalty,
+    s.Penalty: on_use("cspdsl.language.statements.penalties", "ground_penalty"),
     s.Show: rules.ground_show,
     s.Optimize: rules.ground_objective,
     s.Expect: rules.ground_expect,

@@ -59,7 +59,7 @@ def ground_penalty(grounder: Grounder, compiler: Compiler, statement: s.Penalty)
 def settle_penalties(grounder: Grounder) -> Iterator[Diagnostic]:
     """After the last statement: make the total the objective, or see that the objective has it."""
     wishes, names = grounder.scope.wishes, grounder.scope.names
-    if not wishes.statements or any(d.severity == "error" for d in grounder.diagnostics):
+    if any(d.severity == "error" for d in grounder.diagnostics):
         return
     first = next(iter(wishes.statements))
     names["penalty"] = Binding("let", names["penalty"].span, wishes.total)

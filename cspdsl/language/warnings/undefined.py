@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from itertools import groupby, islice
 from typing import TypeAlias
 
-from cspdsl.inputs.stored import is_trusted
 from cspdsl.language.grounding.terms import Terms
 from cspdsl.language.warnings.gaps import Gaps
 from cspdsl.language.warnings.small_search import Condition, Witnesses
@@ -34,10 +33,6 @@ def find_surprises(
     facts: Sequence[Constraint],
 ) -> list[Diagnostic]:
     """Slips in these parts of a problem, of which `facts` are all the constraints."""
-    if is_trusted():
-        return []
-    if not (terms.lookups or terms.picks_labels or any(k & (NONE | SYMBOL) for k in terms.kinds)):
-        return []
     gaps, absences = Gaps(terms, Witnesses(facts)), _Absences(terms, Witnesses(facts))
     found: list[Diagnostic | None] = []
     for span, group in groupby(constraints, lambda constraint: constraint.span):

@@ -11,7 +11,6 @@ from functools import cache
 from itertools import pairwise
 from typing import Any, Final
 
-from cspdsl.model.algebra import connectivity
 from cspdsl.model.algebra.build import (
     all_of,
     any_of,
@@ -29,6 +28,7 @@ from cspdsl.model.algebra.ranges import reach
 from cspdsl.model.automaton import Automaton
 from cspdsl.model.expressions import Expr, Node, Op, Variable, call, halves, tasks_of
 from cspdsl.model.kinds import NUMERIC, kind_of_constants
+from cspdsl.model.on_use import on_use
 from cspdsl.model.values import Domain, Value
 
 # Up to this many values, a form with a term for each value propagates better than one by pairs.
@@ -213,6 +213,7 @@ def _regular(node: Node) -> Expr:
     return all_of((*map(_is_defined, items), accepted[first]))
 
 
+_CONNECTIVITY: Final = "cspdsl.model.algebra.connectivity"
 _FORMS: Final[dict[Op, Callable[[Node], Expr]]] = {
     Op.NTH: _nth,
     Op.COUNT_DISTINCT: _count_distinct,
@@ -221,8 +222,8 @@ _FORMS: Final[dict[Op, Callable[[Node], Expr]]] = {
     Op.CIRCUIT: _circuit,
     Op.CUMULATIVE: _cumulative,
     Op.REGULAR: _regular,
-    Op.COMPONENTS: connectivity.components,
-    Op.ACYCLIC: connectivity.acyclic,
-    Op.LOOP: connectivity.line,
-    Op.PATH: connectivity.line,
+    Op.COMPONENTS: on_use(_CONNECTIVITY, "components"),
+    Op.ACYCLIC: on_use(_CONNECTIVITY, "acyclic"),
+    Op.LOOP: on_use(_CONNECTIVITY, "line"),
+    Op.PATH: on_use(_CONNECTIVITY, "line"),
 }

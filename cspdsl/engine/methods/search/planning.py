@@ -5,11 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from operator import attrgetter
-from typing import Final, NamedTuple
+from typing import TYPE_CHECKING, Final, NamedTuple
 
 from cspdsl.engine.methods.search._kernel import Kernel, Ordering
 from cspdsl.network.network import Network
-from cspdsl.network.tree_decomposition import Edge, Graph
+
+if TYPE_CHECKING:
+    from cspdsl.network.tree_decomposition import Graph
 
 _SMALL_SPACE: Final = 28  # bits: any order is quick, and planning would cost more than it saves
 _CERTAIN: Final = 29  # bits: an order with this estimate finishes within seconds
@@ -25,6 +27,8 @@ class Plan(NamedTuple):
 
 
 def graph_of(kernel: Kernel, network: Network) -> Graph:
+    from cspdsl.network.tree_decomposition import Edge, Graph
+
     edges = [
         Edge(scope, network.constraints[number].memory(network.sizes) if len(scope) > 3 else None)
         for number, scope in kernel.live_scopes()

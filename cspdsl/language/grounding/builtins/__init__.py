@@ -4,14 +4,19 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from functools import partial
 from typing import Final, NamedTuple
 
-from cspdsl.language.grounding.builtins import graphs, lists, numbers
+from cspdsl.language.grounding.builtins import numbers
 from cspdsl.language.grounding.builtins.aggregates import compile_aggregate
 from cspdsl.language.grounding.context import Code, Compiler, Site
 from cspdsl.language.syntax import foreign
 from cspdsl.language.syntax import tree as s
+from cspdsl.model.on_use import on_use
 from cspdsl.model.wording import counted
+
+_graphs = partial(on_use, f"{__name__}.graphs")
+_lists = partial(on_use, f"{__name__}.lists")
 
 
 class Builtin(NamedTuple):
@@ -42,60 +47,66 @@ BUILTINS: Final = {
     "alldifferent": Builtin("Whether no two items are equal."),
     "countdistinct": Builtin("How many different values the items have."),
     "sorted": Builtin("A list of the items in rising order."),
-    "zip": Builtin("The items of lists of one length, side by side.", lists.compile_zip),
+    "zip": Builtin("The items of lists of one length, side by side.", _lists("compile_zip")),
     "circuit": Builtin(
         "Whether following the items visits every index, and then returns.",
-        lists.compile_circuit,
+        _lists("compile_circuit"),
         ("next",),
     ),
     "subcircuit": Builtin(
         "As `circuit`, but an index that leads to itself is left out.",
-        graphs.compile_subcircuit,
+        _graphs("compile_subcircuit"),
         ("next",),
     ),
     "components": Builtin(
-        "How many pieces the edges in use leave.", graphs.compile_on_edges, ("graph", "nodes"), 1
+        "How many pieces the edges in use leave.",
+        _graphs("compile_on_edges"),
+        ("graph", "nodes"),
+        1,
     ),
     "connected": Builtin(
-        "Whether the edges in use leave one piece.", graphs.compile_on_edges, ("graph", "nodes"), 1
+        "Whether the edges in use leave one piece.",
+        _graphs("compile_on_edges"),
+        ("graph", "nodes"),
+        1,
     ),
     "acyclic": Builtin(
-        "Whether no ring of edges is in use.", graphs.compile_on_edges, ("graph", "nodes"), 1
+        "Whether no ring of edges is in use.", _graphs("compile_on_edges"), ("graph", "nodes"), 1
     ),
     "path": Builtin(
         "Whether the edges in use are exactly one path between two nodes.",
-        graphs.compile_on_edges,
+        _graphs("compile_on_edges"),
         ("graph", "a", "b", "nodes"),
         1,
     ),
     "loop": Builtin(
         "Whether the edges in use are exactly one ring.",
-        graphs.compile_on_edges,
+        _graphs("compile_on_edges"),
         ("graph", "nodes"),
         1,
     ),
     "region": Builtin(
         "Whether the nodes whose condition holds are one piece.",
-        graphs.compile_region,
+        _graphs("compile_region"),
         ("inside", "edges"),
         1,
     ),
     "grid": Builtin(
-        "The edges between neighbours in a grid.", graphs.compile_grid, ("rows", "columns")
+        "The edges between neighbours in a grid.", _graphs("compile_grid"), ("rows", "columns")
     ),
     "cumulative": Builtin(
         "Whether the running tasks never use more than the capacity.",
-        lists.compile_cumulative,
+        _lists("compile_cumulative"),
         ("starts", "lengths", "uses", "capacity"),
     ),
     "matches": Builtin(
         "Whether a whole list fits a regular expression over values.",
-        lists.compile_matches,
+        _lists("compile_matches"),
         ("items", '"pattern"'),
     ),
     "join": Builtin(
         "Constant items as one text, with a separator between them.",
-        lists.compile_join,
+        _lists("compile_join"),
         ("items", '" "'),
     ),
 }
