@@ -14,7 +14,7 @@ from cspdsl.model.spelling import write_name
 from cspdsl.model.values import Value
 from cspdsl.model.wording import spelled
 
-# A click is a few passes over the words and the values, and takes about 100 ms at these limits.
+# A click is a few passes over the words and the values, and takes 100 to 200 ms at these limits.
 MAX_WORDS = 4_000_000
 MAX_VALUES = 500_000
 _LISTED_IN_FULL = 1000
