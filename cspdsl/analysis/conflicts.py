@@ -7,6 +7,7 @@ the first passes give up on hard questions and keep those rules, and later passe
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Collection, Sequence
 from itertools import groupby
 from random import Random
@@ -16,6 +17,7 @@ from cspdsl.analysis.repair import Changes, others_than, swap
 from cspdsl.analysis.witnesses import GLANCE, Witnesses, holds
 from cspdsl.diagram.part import TooLargeError
 from cspdsl.engine.method import SECOND
+from cspdsl.model.diagnostics import Span
 from cspdsl.model.problem import Constraint
 
 _MANY: Final = 64  # rules, which are first dropped by whole statements
@@ -37,6 +39,7 @@ class Conflict:
         self._witnesses, self._fixed, self._goals = witnesses, fixed, goals
         self._kept = set(droppable)
         self._needed: set[int] = set()
+        self._fruitless: Counter[Span] = Counter()  # rotations in a row, from each statement
         self._random = Random(0)
         self._core: Collection[int] | None = None
 
@@ -110,8 +113,11 @@ class Conflict:
             witnesses.move(changes, active)
             changes = {}
         if len(gone) == 1:
-            self._needed |= gone
-            self._rotate(gone.pop(), changes, (witnesses.work - before) // _WORK_OF_A_MOVE)
+            self._needed.add(number := gone.pop())
+            known, span = len(self._needed), witnesses.rules[number].span
+            detours = (witnesses.work - before) // _WORK_OF_A_MOVE >> self._fruitless[span]
+            self._rotate(number, changes, detours)
+            self._fruitless[span] = 0 if len(self._needed) > known else self._fruitless[span] + 1
         return False
 
     def _rotate(self, number: int, changes: Changes, detours: int) -> None:
