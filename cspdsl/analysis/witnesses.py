@@ -233,9 +233,11 @@ class Witnesses:
     def _run(self, problem: Problem, for_core: bool, options: Options) -> Outcome:
         """The method that has settled the last question goes first. Else CP-SAT does, since a
         series of hard questions repays its import."""
-        tries = [
-            replace(options, lead=Technique.CP_SAT if self.is_hard or self._asked_afresh else None)
-        ]
+        tries = [options]
+        if self.is_hard or self._asked_afresh:
+            # Its presolve narrows ranges sooner than we do.
+            skipped = frozenset({Technique.NARROWING} if self.is_hard else ())
+            tries = [replace(options, lead=Technique.CP_SAT, without=skipped)]
         if self._sweeping:
             patience = min(options.patience, 4 * self._sweeping)
             tries.append(replace(options, without=frozenset({Technique.CP_SAT}), patience=patience))

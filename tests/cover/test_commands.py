@@ -129,8 +129,8 @@ def test_coverage_refuses_rows_about_something_else():
     ran = cspdsl("coverage", "m.csp", "t.yml")
     assert ran.code == 1
     assert "none of its columns is a variable" in ran.err
-    Path("t.csv").write_text("OS\nlinux\n")
-    assert "by `OS`, did you mean `os`?" in cspdsl("coverage", "m.csp", "t.csv").err
+    Path("t.csv").write_text("oss\nlinux\n")
+    assert "by `oss`, did you mean `os`?" in cspdsl("coverage", "m.csp", "t.csv").err
 
 
 NEGATIVE = "A: ~-1, 0, 1\nB: ~-1, 0, 1\nC: ~-1, 0, 1\n"
