@@ -11,13 +11,14 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import accumulate
+from random import Random
 from typing import Any, Final, NamedTuple
 
 from cspdsl.diagram._diagram import Diagram
 from cspdsl.diagram.part import Part, PerValue, Row, TooLargeError
 from cspdsl.diagram.parts.explicit import Explicit
 from cspdsl.diagram.recording import UNIT, from_bundles, recording_of
-from cspdsl.engine.goals import Compile, Count, Goal
+from cspdsl.engine.goals import Compile, Count, Goal, Some
 from cspdsl.engine.meter import meter
 from cspdsl.engine.method import SECOND, Result, Task, nothing
 from cspdsl.engine.options import Options
@@ -25,10 +26,12 @@ from cspdsl.engine.scheduler import TOO_LARGE, finish
 from cspdsl.model.budget import budget_in_force, paced
 from cspdsl.model.expressions import Node, Op
 from cspdsl.model.problem import Constraint
-from cspdsl.model.runs import Runs, runs_of, values_at
+from cspdsl.model.runs import Runs, complement, merged, runs_of, values_at
 from cspdsl.model.values import Domain, Value
 
 _MOST_LISTED: Final = 2_000_000  # cells
+_GLIMPSES: Final = 30
+_WORK_OF_A_SOLVE: Final = 500_000
 _PATIENCE: Final = 100 * SECOND  # for all that a question solves again
 
 
@@ -131,6 +134,38 @@ class Indexed(Part):
 
     def largest_bundles(self) -> Iterator[list[Runs]]:
         return self.bundles()
+
+    def possible(self) -> list[Runs]:
+        """Most values are met in a few solutions, and the others are looked for."""
+        if "_tallies" in vars(self) or all(numbering.tallies for numbering in self._numberings):
+            return super().possible()
+        random, used = Random(0), meter()
+        rows = (
+            [self.solution(random.randrange(self.count)) for _ in range(_GLIMPSES)]
+            if self.count
+            else []
+        )
+        seen, until = (
+            [{row[at] for row in rows} for at in range(len(self.columns))],
+            used.work + _PATIENCE // 30,
+        )
+        for (column, domain), own in zip(self._domains.items(), seen, strict=True):
+            while unseen := complement(merged((at, at + 1) for at in own), len(domain)):
+                task = self._given({column: unseen})
+                task = replace(task, options=replace(task.options, lead=None))
+                with used.in_force():
+                    found = finish(
+                        task.solve(Some()), task.options.budget, patience=until - used.work
+                    )
+                if found.is_empty:
+                    break
+                values = numbering_of(task.part(found), list(task.domains.values())).solution(0)
+                for positions, outer, value in zip(
+                    seen, self._domains.values(), values, strict=True
+                ):
+                    positions.add(outer.find(value) or 0)
+                used.work += _WORK_OF_A_SOLVE
+        return [merged((at, at + 1) for at in own) for own in seen]
 
     def tallies(self) -> list[dict[int, int]]:
         return self._tallies

@@ -32,7 +32,7 @@ def finish(
     watch: Callable[[], None] | None = None,
     patience: float = math.inf,
 ) -> _T:
-    """Give turns until there is a result. This alone checks limits and reports progress.
+    """Give turns until there is a result. Between them it checks limits and reports progress.
 
     Raises one of STOPS, or TooLargeError once the run gives up or needs more than `patience`.
     """

@@ -20,6 +20,7 @@ from cspdsl.engine.prepare.ranges import in_declared_ranges, narrowed
 from cspdsl.engine.scheduler import (
     STOPS,
     Known,
+    Mapped,
     Race,
     Script,
     Steps,
@@ -38,6 +39,10 @@ from cspdsl.model.problem import Problem
 if TYPE_CHECKING:
     from cspdsl.engine.optimum import Optimising
 
+_NAMED_SEARCH: Final = (
+    Technique.SEARCH,
+    Technique.BOUNDS,
+)  # these go without saying
 _RECUT_WORK: Final = SECOND // 3  # of its own units, which are shorter: about 0.15 s
 _RECUT_WORK_A_NODE: Final = 25  # no search visits a node in less time
 
@@ -51,9 +56,15 @@ def run(problem: Problem, goal: Question, options: Options) -> Outcome:
         return solving.stopped(stop)
 
 
-def methods(options: Options) -> list[Method]:
-    wanted = (method for method in Technique if method.folder and method not in options.without)
-    return [import_module(f"cspdsl.engine.methods.{method.folder}").start for method in wanted]
+def _run_of(method: Technique, task: Task, goal: Goal) -> Run[Result] | None:
+    start: Method = import_module(f"cspdsl.engine.methods.{method.folder}").start
+
+    def credited(result: Result) -> Result:
+        meter().techniques.add(method)
+        return result
+
+    run = start(task, goal)
+    return run if run is None or method in _NAMED_SEARCH else Mapped(run, credited)
 
 
 def solve(task: Task, goal: Goal) -> Run[Result]:
@@ -64,7 +75,10 @@ def solve(task: Task, goal: Goal) -> Run[Result]:
 
 
 def _race(task: Task, goal: Goal) -> Run[Result]:
-    return Race(run for start in methods(task.options) if (run := start(task, goal)))
+    options = task.options
+    listed = (m for m in Technique if m.folder) if options.search == "auto" else _NAMED_SEARCH
+    runs = (_run_of(method, task, goal) for method in listed if method not in options.without)
+    return Race(filter(None, runs))
 
 
 def _split_if_hard(task: Task, goal: Goal) -> Steps[Result]:

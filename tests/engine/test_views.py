@@ -54,6 +54,7 @@ def check(problem, outcome, seed, questions=True):
     ],
 )
 def test_a_view_has_the_same_solutions(monkeypatch, view, kind):
+    monkeypatch.setattr("cspdsl.engine.indexed._GLIMPSES", 2)
     used = 0
     for seed in seeds(16):
         print(text := wordings.worded(seed, kind))

@@ -81,6 +81,8 @@ def assert_holds(part, rows, sizes, random):
     largest = spelt(part.largest_bundles())
     assert sorted(chain(*largest)) == sorted(rows)
     assert all(len(a) >= len(b) for a, b in pairwise(largest))
+    taken = ({row[place] for row in rows} for place in range(len(sizes)))
+    assert part.possible() == [merged((at, at + 1) for at in own) for own in taken]
     for place, (changes, size) in enumerate(zip(part.tallies(), sizes, strict=True)):
         tally = Counter(row[place] for row in rows)
         assert spread_out(changes, size) == [tally[value] for value in range(size)]

@@ -20,6 +20,7 @@ def permutation(random):
         f"(p[j] for j in 1..i) {each}) == 2",
         f"p[{n}] {random.choice(['==', order])} {random.choice(['min', 'max'])}(p[1], p[2])",
     ]
+    rules += (f"min(i {each} if p[i] > 5) == 2", f"alldifferent(i % 3 {each} if p[i] < 7)")
     odd = ["p[2] != 4", "p[1] + 2 * p[3] > 6 + k", "p[1] * p[2] != 8"]
     apart = random.choice(["alldifferent(p)", f"p[i] != p[j] {each} for j in i+1..{n}"])
     rules = [apart, *random.sample(rules, 2), *random.sample(odd, random.random() < 0.3)]
@@ -34,6 +35,7 @@ def dice(random):
         f"sorted(a) {order} sorted(b)",
         f"sum(a) - min(a) {order} max(b) + 2",
         "sorted(a)[2] == sorted(b)[3]",
+        "max(x for x in a if x < 4) < sorted(b)[2]",
         "countdistinct(a) == 2 or alldifferent(b) or max(a) == 1",
         "count(x == 2 for x in a) >= 1 or all(x > 1 for x in b) and min(b) < 4",
     ]

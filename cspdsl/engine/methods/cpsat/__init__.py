@@ -21,7 +21,7 @@ _MOST_VARIABLES: Final = 20_000
 
 
 def start(task: Task, goal: Goal) -> Run[Result] | None:
-    if not task.options.allows(Technique.CP_SAT) or isinstance(goal, Estimate):
+    if isinstance(goal, Estimate):
         return None
 
     def run() -> Run[Result]:

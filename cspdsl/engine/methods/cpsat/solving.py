@@ -86,7 +86,6 @@ def _hint(task: Task, positions: list[int] | None) -> list[Value] | None:
 def _some(task: Task, goal: Some) -> Steps[Result]:
     encoding, hint = _encoded(task.problem), _hint(task, task.near)
     answer = yield _Call(partial(encoding.solve, hint=hint, poll=checkpoint))
-    meter().techniques.add(Technique.CP_SAT)
     if answer.status == "infeasible":
         core = _core(task, answer.seconds) if isinstance(goal, Decide) else None
         return nothing(goal)._replace(core=core)
@@ -172,7 +171,6 @@ class _Probe(Run[Result]):
         if (answer := self._call.advance(work)) is None:
             return None
         if answer.status == "infeasible":
-            meter().techniques.add(Technique.CP_SAT)
             return nothing(self._goal)
         if not isinstance(self._goal, Compile):
             raise UnsuitedError

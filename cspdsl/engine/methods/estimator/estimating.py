@@ -13,7 +13,6 @@ from cspdsl.engine.combining import side_by_side
 from cspdsl.engine.goals import Compile, Count, Estimate
 from cspdsl.engine.meter import meter
 from cspdsl.engine.method import SECOND, Outlook, Result, Run, Task, nothing
-from cspdsl.engine.methods import Technique
 from cspdsl.engine.methods.clauses.solving import lower_simplified
 from cspdsl.engine.methods.estimator.intervals import Tally
 from cspdsl.engine.methods.estimator.touring import Tour, Touring, orders
@@ -52,7 +51,6 @@ def estimating(task: Task, goal: Estimate) -> Steps[Result]:
     tourings = yield from _piloted(network, rest, weights, goal.seed)
     if not tourings:
         return nothing(goal)
-    meter().techniques.add(Technique.ESTIMATOR)
     return _Estimating(rest, goal, tourings, factor + scale, drawers)
 
 

@@ -16,8 +16,7 @@ from cspdsl.engine.scheduler import later
 
 
 def start(task: Task, goal: Goal) -> Run[Result] | None:
-    wanted = task.options.allows(Technique.FRONTIER) and not isinstance(goal, Estimate)
-    if not wanted or not task.problem.constraints:
+    if isinstance(goal, Estimate) or not task.problem.constraints:
         return None
 
     def run() -> Run[Result]:

@@ -11,7 +11,7 @@ from cspdsl.network.network import HIDDEN
 
 
 def start(task: Task, goal: Goal) -> Run[Result] | None:
-    wanted = task.options.allows(Technique.SUBSETS) and task.options.allows(Technique.FRONTIER)
+    wanted = task.options.allows(Technique.FRONTIER)
     if not (wanted and isinstance(goal, Count | Compile) and HIDDEN in task.column_of):
         return None
 

@@ -103,7 +103,6 @@ class _Projecting(Run[Recording]):
                 levels[-1][1].append(choices)
                 yield None
             states, subsets = list(numbers), list(following)
-        meter().techniques.add(Technique.SUBSETS)
         nodes: dict[tuple[int, ...], int] = {(OR,): EMPTY, (AND,): UNIT}
 
         def node(*words: int) -> int:

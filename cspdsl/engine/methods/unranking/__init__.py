@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from cspdsl.engine.goals import Compile, Goal
 from cspdsl.engine.method import SECOND, Result, Run, Task
-from cspdsl.engine.methods import Technique
 from cspdsl.engine.prepare.parts import head_start
 from cspdsl.engine.scheduler import Script, Steps
 
@@ -12,7 +11,7 @@ _WORTH_ITS_BUNDLES = 8 * SECOND  # what compiling must seem to have left, since 
 
 
 def start(task: Task, goal: Goal) -> Run[Result] | None:
-    if not isinstance(goal, Compile) or not task.options.allows(Technique.UNRANKING):
+    if not isinstance(goal, Compile):
         return None
     if task.is_boolean or max(task.column_of, default=-1) < 0:
         return None

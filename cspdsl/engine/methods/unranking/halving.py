@@ -12,7 +12,6 @@ from cspdsl.diagram.parts.explicit import Explicit
 from cspdsl.diagram.recording import Recording
 from cspdsl.engine.goals import Goal
 from cspdsl.engine.indexed import Numbering, indexed
-from cspdsl.engine.meter import meter
 from cspdsl.engine.method import Result, Run, Task, UnsuitedError, nothing
 from cspdsl.engine.methods import Technique
 from cspdsl.engine.methods.search.clustering import Members, clustered
@@ -49,7 +48,6 @@ def counted(task: Task, goal: Goal) -> Steps[Result]:
         return count(*found)
 
     total, own, members = yield Race([later(count_clustered), count(network, {})])
-    meter().techniques.add(Technique.UNRANKING)
     halving = _Halving(task, own, members, total)
     return indexed(task, goal, [Numbering(total, halving.solution, halving.number)])
 

@@ -7,15 +7,17 @@ says that program as a problem, so that the sweep finds it.
 from __future__ import annotations
 
 from cspdsl.engine.goals import Compile, Count, Goal, Some
-from cspdsl.engine.method import Outlook, Result, Run, Task
+from cspdsl.engine.method import SECOND, Outlook, Result, Run, Task
 from cspdsl.engine.methods import Technique
 from cspdsl.engine.prepare.parts import head_start, worth_a_rival
 from cspdsl.engine.scheduler import later
 
+# A plain sweep's set answers more questions quickly, and in this time it does some seconds' work.
+_FOR_A_BETTER_SET = SECOND // 4
+
 
 def start(task: Task, goal: Goal) -> Run[Result] | None:
-    wanted = isinstance(goal, Count | Compile | Some) and task.options.allows(Technique.VIEWS)
-    if not wanted or min(task.column_of, default=-1) < 0:
+    if not isinstance(goal, Count | Compile | Some) or min(task.column_of, default=-1) < 0:
         return None
 
     def run() -> Run[Result]:
@@ -23,5 +25,7 @@ def start(task: Task, goal: Goal) -> Run[Result] | None:
 
         return by_views(task, goal)
 
-    delay = -1 if task.options.lead is Technique.VIEWS else head_start(task, goal) + 1
+    if task.options.lead is Technique.VIEWS:
+        return later(run, Outlook(-1))
+    delay = head_start(task, goal) + 1 + _FOR_A_BETTER_SET * isinstance(goal, Compile)
     return later(run, Outlook(delay, needs=worth_a_rival(goal)))

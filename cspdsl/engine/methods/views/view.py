@@ -7,9 +7,9 @@ from dataclasses import replace
 from typing import Final, NamedTuple, TypeAlias, TypeVar
 
 from cspdsl.engine.method import UnsuitedError
-from cspdsl.model.algebra.build import conjuncts
+from cspdsl.model.algebra.build import conjuncts, is_op
 from cspdsl.model.evaluate import Result, evaluate
-from cspdsl.model.expressions import Expr, Node, Variable
+from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.problem import Constraint, Problem
 from cspdsl.model.values import Domain, Value
 
@@ -45,7 +45,7 @@ class Rewriting:
         self.kept = [variable for variable in problem.variables if variable not in absent]
         self.variables = [replace(v, index=index) for index, v in enumerate(self.kept)]
         self._known: dict[Variable | Node, Expr] = dict(zip(self.kept, self.variables, strict=True))
-        self._only: dict[Node, Variable | bool] = {}
+        self._only: dict[Node, Op, Variable | bool] = {}
 
     def declare(self, domain: Domain) -> Variable:
         self.variables.append(
@@ -76,6 +76,8 @@ class Rewriting:
     def tabulated(self, expr: Expr) -> tuple[Variable, tuple[Result, ...]] | None:
         """The one variable of an expression, and the result for each of its values."""
         variable = self._only_variable(expr)
+        if is_op(expr, Op.GUARDED):  # it has no value of its own
+            return None
         if isinstance(variable, bool) or len(variable.domain) > _MOST_TABULATED:
             return None
         return variable, tuple(evaluate(expr, {variable.index: a}) for a in variable.domain)
