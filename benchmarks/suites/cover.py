@@ -13,8 +13,8 @@ from statistics import geometric_mean
 from benchmarks.report import table
 from benchmarks.session import CSPDSL, Measured, Result, Session, suite
 from benchmarks.sides.cover_check import CoverError, check_cover
+from cspdsl.api.exchange.result_format import json_value
 from cspdsl.api.loading import load
-from cspdsl.api.result_format import json_value
 
 
 def _checked(session: Session, path: Path, strength: int) -> tuple[Result, int | str, int | None]:

@@ -469,7 +469,7 @@ class SolutionSet:
 
     @deep
     def _repr_html_(self) -> str:
-        from cspdsl.api.notebook import table
+        from cspdsl.api.exchange.notebook import table
 
         return table(self._solved)
 

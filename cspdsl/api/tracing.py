@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from cspdsl.analysis.trace import recording
 from cspdsl.analysis.trace.recording import MOST_NODES, Step, Trace
-from cspdsl.api.result_format import Json, json_value, json_values
+from cspdsl.api.exchange.result_format import Json, json_value, json_values
 from cspdsl.model.budget import Budget
 from cspdsl.model.depth import deep
 from cspdsl.model.problem import Constraint, Problem

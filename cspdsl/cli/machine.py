@@ -10,9 +10,15 @@ from itertools import count
 from operator import getitem
 from typing import Any, Protocol, TextIO, TypeAlias
 
-from cspdsl.api.csv_cells import cell_of, cell_of_values, csv_line, csv_quote
+from cspdsl.api.exchange.csv_cells import cell_of, cell_of_values, csv_line, csv_quote
+from cspdsl.api.exchange.result_format import (
+    Json,
+    ResultWriter,
+    json_value,
+    json_values,
+    result_head,
+)
 from cspdsl.api.listing import bundle_cells, row_cells
-from cspdsl.api.result_format import Json, ResultWriter, json_value, json_values, result_head
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.exits import CommandError, ExitCode
 from cspdsl.cli.forms import WHOLE_ROWS, Bounded

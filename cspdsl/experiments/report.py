@@ -11,9 +11,9 @@ from html import escape
 from importlib.util import find_spec
 from typing import Any
 
-from cspdsl.api.csv_cells import csv_line
+from cspdsl.api.exchange.csv_cells import csv_line
+from cspdsl.api.exchange.result_format import json_value
 from cspdsl.api.files import atomic_write
-from cspdsl.api.result_format import json_value
 from cspdsl.experiments.manifest import Manifest
 from cspdsl.experiments.store import Store
 from cspdsl.experiments.summary import MEASURES, Group, Record, disagreements, tabulate

@@ -16,11 +16,17 @@ from pathlib import Path
 from typing import Literal, TypeAlias
 
 from cspdsl import __version__
+from cspdsl.api.exchange.result_format import (
+    Json,
+    ResultWriter,
+    json_value,
+    json_values,
+    result_head,
+)
 from cspdsl.api.expecting import UnexpectedCountError
 from cspdsl.api.forecast import solve_with_forecast
 from cspdsl.api.listing import bundle_cells
 from cspdsl.api.loading import files_for, load_content
-from cspdsl.api.result_format import Json, ResultWriter, json_value, json_values, result_head
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.api.solving import solve
 from cspdsl.inputs.paths import Files, Packed, refuse_link_out

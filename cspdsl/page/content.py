@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from cspdsl.analysis.measures.sums import Sum, as_sum
 from cspdsl.analysis.measures.weights import weighted
 from cspdsl.analysis.solved import Solved
-from cspdsl.api.csv_cells import csv_cell, csv_quote
+from cspdsl.api.exchange.csv_cells import csv_cell, csv_quote
 from cspdsl.api.parsing import expression
 from cspdsl.api.saved.tables import folded
 from cspdsl.api.saved.texts import padded_numbers

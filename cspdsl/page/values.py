@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import Any, TypeGuard
 
-from cspdsl.api.csv_cells import cell_of, csv_quote
+from cspdsl.api.exchange.csv_cells import cell_of, csv_quote
 from cspdsl.api.saved.tables import ROW_NUMBER, folded, names_with_gaps
 from cspdsl.language.grounding.objects import Keyed, Record, is_constant, plain
 from cspdsl.model.runs import Candidates

@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
-from cspdsl.api.configurations import list_text, xml_text
+from cspdsl.api.exchange.configurations import list_text, xml_text
 from cspdsl.cli.exits import CommandError, ExitCode
 from cspdsl.cli.forms import Bounded
 from cspdsl.cli.forms.template import Line

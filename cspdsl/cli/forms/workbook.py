@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from xlsxwriter import Workbook  # type: ignore[import-untyped]
 
-from cspdsl.api.csv_cells import read_cell
+from cspdsl.api.exchange.csv_cells import read_cell
 from cspdsl.api.files import ROWS_SHEET, WORKBOOK_AUTHOR, atomic_write
 from cspdsl.cli.exits import CommandError, ExitCode
 from cspdsl.cli.forms import Bounded

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from rich.text import Text
 
 from cspdsl import Rule
-from cspdsl.api.result_format import Json, json_value
+from cspdsl.api.exchange.result_format import Json, json_value
 from cspdsl.cli.render.cells import word
 from cspdsl.cli.render.layout import fill, prose
 from cspdsl.cli.render.screen import Screen

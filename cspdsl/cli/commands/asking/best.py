@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, TextIO
 
-from cspdsl.api.csv_cells import cell_of, csv_cell, csv_line, csv_quote
+from cspdsl.api.exchange.csv_cells import cell_of, csv_cell, csv_line, csv_quote
+from cspdsl.api.exchange.result_format import Json, json_value
 from cspdsl.api.measuring import Best, broken_wishes
 from cspdsl.api.parsing import expression
-from cspdsl.api.result_format import Json, json_value
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.commands.asking.picked import Apart, Format, draw_rows
 from cspdsl.cli.exits import CommandError, ExitCode, code_of, note, stopped_by

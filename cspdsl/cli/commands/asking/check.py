@@ -9,8 +9,8 @@ from typing import Annotated, Literal
 from rich.text import Text
 
 from cspdsl import Verdict
-from cspdsl.api.assignments import Assignment, read_assignments
-from cspdsl.api.result_format import Json
+from cspdsl.api.exchange.assignments import Assignment, read_assignments
+from cspdsl.api.exchange.result_format import Json
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.exits import ExitCode
 from cspdsl.cli.invocation import Job, asking

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from itertools import cycle, repeat
 from typing import TYPE_CHECKING, Annotated, Literal
 
-from cspdsl.api.assignments import Assignment, Extras
+from cspdsl.api.exchange.assignments import Assignment, Extras
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.commands.asking import renewal, suites
 from cspdsl.cli.commands.asking.picked import print_rows

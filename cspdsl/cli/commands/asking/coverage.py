@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import TYPE_CHECKING, Annotated, TextIO
 
-from cspdsl.api.assignments import Extras
-from cspdsl.api.result_format import json_value
+from cspdsl.api.exchange.assignments import Extras
+from cspdsl.api.exchange.result_format import json_value
 from cspdsl.cli.commands.asking import suites
 from cspdsl.cli.exits import CommandError, ExitCode, note
 from cspdsl.cli.invocation import Job, asking

@@ -10,9 +10,9 @@ from typing import Annotated
 from rich.text import Text
 
 from cspdsl import Bundle, Diff
+from cspdsl.api.exchange.result_format import Json, json_values
 from cspdsl.api.listing import folding
 from cspdsl.api.loading import DataFile, read_data, read_parameter
-from cspdsl.api.result_format import Json, json_values
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.exits import CommandError, ExitCode, note
 from cspdsl.cli.invocation import Job, asking

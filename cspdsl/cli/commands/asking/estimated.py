@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 
 from rich.text import Text
 
-from cspdsl.api.csv_cells import csv_line
 from cspdsl.api.estimating import Answer, Mean, Share, Spread, set_of, shares_of
+from cspdsl.api.exchange.csv_cells import csv_line
+from cspdsl.api.exchange.result_format import json_value
 from cspdsl.api.measuring import Distribution
 from cspdsl.api.parsing import expression
-from cspdsl.api.result_format import json_value
 from cspdsl.cli.commands.asking.histogram import MOST_LISTED, Histogram, nearest_double
 from cspdsl.cli.estimating import EstimatingJob
 from cspdsl.cli.exits import note

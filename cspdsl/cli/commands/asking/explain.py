@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from rich.text import Text
 
 from cspdsl import Explanation, Rule
-from cspdsl.api.result_format import Json
+from cspdsl.api.exchange.result_format import Json
 from cspdsl.api.solving import explanation_of
 from cspdsl.cli.exits import code_of, note, stopped_by
 from cspdsl.cli.invocation import Job, asking

@@ -8,9 +8,9 @@ from typing import NamedTuple, TextIO
 
 from rich.text import Text
 
-from cspdsl.api.csv_cells import csv_line
+from cspdsl.api.exchange.csv_cells import csv_line
+from cspdsl.api.exchange.result_format import json_value
 from cspdsl.api.measuring import fixed_values
-from cspdsl.api.result_format import json_value
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.exits import ExitCode, note
 from cspdsl.cli.invocation import asking

@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 from rich.text import Text
 
-from cspdsl.api.csv_cells import csv_line
+from cspdsl.api.exchange.csv_cells import csv_line
+from cspdsl.api.exchange.result_format import Json, json_value
 from cspdsl.api.measuring import Distribution
-from cspdsl.api.result_format import Json, json_value
 from cspdsl.cli.render.cells import value_cell
 from cspdsl.cli.render.layout import Cell, prose
 from cspdsl.cli.render.screen import Screen

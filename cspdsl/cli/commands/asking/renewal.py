@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from cspdsl.api.assignments import Assignment, Extras, read_assignments
+from cspdsl.api.exchange.assignments import Assignment, Extras, read_assignments
 from cspdsl.api.files import is_workbook_name
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.exits import CommandError, ExitCode

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from itertools import islice
 from typing import Annotated
 
-from cspdsl.api.assignments import Assignment, Extras, read_assignments
+from cspdsl.api.exchange.assignments import Assignment, Extras, read_assignments
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.exits import CommandError, ExitCode, note
 from cspdsl.cli.parser import Option

@@ -12,11 +12,11 @@ from typing import Annotated, Literal
 from rich.cells import cell_len
 from rich.text import Text
 
-from cspdsl.api.csv_cells import csv_line
+from cspdsl.api.exchange.csv_cells import csv_line
+from cspdsl.api.exchange.result_format import json_value
 from cspdsl.api.listing import folding, is_explicit
 from cspdsl.api.measuring import Distribution, Shares, spread_of, value_shares
 from cspdsl.api.parsing import expression
-from cspdsl.api.result_format import json_value
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.commands.asking.fixed import Fixed
 from cspdsl.cli.commands.asking.histogram import Histogram

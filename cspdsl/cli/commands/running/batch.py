@@ -9,7 +9,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Literal
 
-from cspdsl.api.csv_cells import csv_line
+from cspdsl.api.exchange.csv_cells import csv_line
 from cspdsl.api.loading import read_data
 from cspdsl.cli.commands.running.outcomes import (
     CORES,

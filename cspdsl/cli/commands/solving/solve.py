@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Literal, TextIO
 
-from cspdsl.api.result_format import ResultWriter, empty_head
+from cspdsl.api.exchange.result_format import ResultWriter, empty_head
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.effort import stats_lines
 from cspdsl.cli.exits import CommandError, ExitCode, code_of, note, stopped_by

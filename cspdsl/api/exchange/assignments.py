@@ -14,11 +14,11 @@ from functools import cache, cached_property
 from itertools import count, groupby
 from typing import NamedTuple
 
-from cspdsl.api.configurations import Mention, Selections, in_xml
-from cspdsl.api.csv_cells import as_meant, csv_cell, listed_values, read_cell
+from cspdsl.api.exchange.configurations import Mention, Selections, in_xml
+from cspdsl.api.exchange.csv_cells import as_meant, csv_cell, listed_values, read_cell
+from cspdsl.api.exchange.result_format import FORMAT_VERSION
 from cspdsl.api.files import ROWS_SHEET, files_below, is_problem
 from cspdsl.api.loading import parse_document
-from cspdsl.api.result_format import FORMAT_VERSION
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.inputs.data import data_source
 from cspdsl.inputs.documents import Document, Path
