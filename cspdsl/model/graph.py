@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from itertools import compress
 from typing import TypeVar
 
+from cspdsl.model.algebra.classes import Classes
 from cspdsl.model.values import Value
 
 _T = TypeVar("_T")
@@ -30,18 +31,11 @@ class Graph:
 
     def components(self, holds: Sequence[bool]) -> int:
         used, present = self.split(holds)
-        leader = list(range(self.nodes))
-
-        def find(node: int) -> int:
-            while leader[node] != node:
-                leader[node] = leader[leader[node]]
-                node = leader[node]
-            return node
-
+        classes = Classes(self.nodes)
         for a, b in compress(self.edges, used):
             if present[a] and present[b]:
-                leader[find(a)] = find(b)
-        return sum(leader[node] == node for node in compress(range(self.nodes), present))
+                classes.join((a, b))
+        return sum(classes[node] == node for node in compress(range(self.nodes), present))
 
     def is_acyclic(self, used: Sequence[bool]) -> bool:
         return sum(used) + self.components([*used, *[True] * self.nodes]) == self.nodes

@@ -12,9 +12,9 @@ from cspdsl.analysis.measures.weights import weighted
 from cspdsl.analysis.solved import Solved
 from cspdsl.api.exchange.csv_cells import csv_cell, csv_quote
 from cspdsl.api.parsing import expression
-from cspdsl.api.saved.tables import folded
 from cspdsl.api.saved.texts import padded_numbers
 from cspdsl.api.saved.trimming import trimmed
+from cspdsl.language.grounding.fields import column_key
 from cspdsl.language.reader import NamedProblem
 from cspdsl.model.budget import Budget
 from cspdsl.model.expressions import Expr, Node, Variable, walk
@@ -70,7 +70,7 @@ def content_of(
             raise ValueError(f"--of needs a number, and {quoted(of)} is not one in any solution")
         measure = _measure(summed, solved, listed, ceiling, budget)
         measure |= {"name": of, "places": _places(expr, summed, decimals)}
-    branches = _branches(solved, named | {folded(of)})
+    branches = _branches(solved, named | {column_key(of)})
     content = {
         "title": solved.problem.title,
         "total": integer_text(total),
@@ -122,7 +122,7 @@ def _branches(solved: Solved, named: set[str]) -> list[dict[str, Any]]:
             notes += (
                 f"{key} {value_text(value)}"
                 for key, value in feature.attributes.items()
-                if folded(key) in named or "*" in named
+                if column_key(key) in named or "*" in named
             )
             branches[own] = {"parent": above, "role": " · ".join(filter(None, notes))}
     return branches

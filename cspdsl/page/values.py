@@ -9,7 +9,8 @@ from fractions import Fraction
 from typing import Any, TypeGuard
 
 from cspdsl.api.exchange.csv_cells import cell_of, csv_quote
-from cspdsl.api.saved.tables import ROW_NUMBER, folded, names_with_gaps
+from cspdsl.api.saved.tables import ROW_NUMBER, names_with_gaps
+from cspdsl.language.grounding.fields import column_key
 from cspdsl.language.grounding.objects import Keyed, Record, is_constant, plain
 from cspdsl.model.runs import Candidates
 from cspdsl.model.text import number_text, printable, value_text
@@ -119,5 +120,5 @@ def _cells(row: object, named: set[str]) -> Iterator[tuple[str, Value]]:
         yield from ((name, plain(cell)) for name, cell in columns if name)
     elif isinstance(row, Keyed):
         for key, cell in row.entries.items():
-            if (folded(key) in named or "*" in named) and is_constant(cell):
+            if (column_key(key) in named or "*" in named) and is_constant(cell):
                 yield str(key), plain(cell)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
+from cspdsl.language.grounding.fields import column_key
 from cspdsl.language.grounding.objects import (
     Header,
     Items,
@@ -19,11 +20,6 @@ from cspdsl.model.values import Value
 
 _NAMING = ("name", "title", "label")
 ROW_NUMBER = "#"  # the column that tells rows apart where nothing else may
-
-
-def folded(column: object) -> str:
-    """As a problem may write a column's name."""
-    return "_".join(str(column).casefold().split())
 
 
 def header_with_gaps(names: Iterable[str | None]) -> Header:
@@ -65,7 +61,7 @@ class Table:
         self.is_read_whole = False
 
     def matching(self, names: set[str]) -> set[Value]:
-        return {column for column, name in self.names.items() if folded(name) in names}
+        return {column for column, name in self.names.items() if column_key(name) in names}
 
 
 class _WatchedHeader(Header):

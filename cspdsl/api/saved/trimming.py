@@ -17,9 +17,10 @@ from cspdsl.api.parsing import expression
 from cspdsl.api.saved.comparing import is_same_problem
 from cspdsl.api.saved.origin import Origin, origin_of
 from cspdsl.api.saved.problem import read_again
-from cspdsl.api.saved.tables import ROW_NUMBER, Cut, Table, Tables, folded, with_a_name
+from cspdsl.api.saved.tables import ROW_NUMBER, Cut, Table, Tables, with_a_name
 from cspdsl.api.saved.texts import bare_texts, loaded_parameters, padded_numbers, written_columns
 from cspdsl.inputs.stored import as_stored
+from cspdsl.language.grounding.fields import column_key
 from cspdsl.language.grounding.objects import Keyed, Members, Thing, plain
 from cspdsl.language.reader import NamedProblem
 from cspdsl.model.diagnostics import ProblemError
@@ -51,7 +52,7 @@ def trimmed(solved: Solved, columns: Iterable[str] = (), asked: Sequence[str] = 
         origin = bare_texts(whole, problem)
         padded = padded_numbers(whole) if origin.format == "csp" else set()
     dotted, keys = written_columns(origin._replace(where=(*origin.where, *asked)))
-    named = {folded(name) for name in (*dotted, *(text.rpartition(".")[2] for text in wanted))}
+    named = {column_key(name) for name in (*dotted, *(text.rpartition(".")[2] for text in wanted))}
     params = _given_values(problem, loaded_parameters(origin), whole.params)
     tables = Tables(params)
     further = _wanted_columns(tables.all, wanted, problem)
@@ -71,13 +72,15 @@ def trimmed(solved: Solved, columns: Iterable[str] = (), asked: Sequence[str] = 
         return again
 
     tables.watch(ask)
-    dotted = set(map(folded, dotted))
+    dotted = set(map(column_key, dotted))
     # A column may be named where these parameters do not lead, as in the other branch of an `if`.
-    unreached = dotted - {folded(t.names[c]) for t in tables.all for c in t.read if c in t.names}
+    unreached = dotted - {
+        column_key(t.names[c]) for t in tables.all for c in t.read if c in t.names
+    }
     values = _rows_as_values(solved)
     options = {}
     for table in tables.all:
-        key = {folded(keys[table.param])} if table.param in keys and table.depth == 1 else set()
+        key = {column_key(keys[table.param])} if table.param in keys and table.depth == 1 else set()
         kept = (table.read & table.names.keys()) | table.matching(unreached | key) | further[table]
         if table.header or _is_record(table, dotted):
             options[table] = list(_cuts(table, frozenset(kept), values))
@@ -153,15 +156,15 @@ def _wanted_columns(
     for text in wanted:
         is_known = False
         for table in tables:
-            names = {folded(text), folded(text.removeprefix(f"{table.param}."))}
+            names = {column_key(text), column_key(text.removeprefix(f"{table.param}."))}
             columns = set(table.names) if "*" in names else table.matching(names)
             for column in columns if table.header else ():
                 table.header.use(column)  # type: ignore[union-attr,arg-type]
             found[table] |= columns
             is_known |= bool(columns)
-        if not is_known and folded(text.rpartition(".")[2]) not in _inline_columns(problem):
-            known = [folded(name) for table in tables for name in table.names.values()]
-            hint = did_you_mean(folded(text), known)
+        if not is_known and column_key(text.rpartition(".")[2]) not in _inline_columns(problem):
+            known = [column_key(name) for table in tables for name in table.names.values()]
+            hint = did_you_mean(column_key(text), known)
             raise ValueError(f"no table has a column {quoted(text)}{f': {hint}' if hint else ''}")
     return found
 
@@ -172,14 +175,14 @@ def _inline_columns(problem: Problem) -> set[str]:
     rows = (row for mapping in set(mappings) for row in mapping.entries.values())
     keys = {key for row in rows for key in getattr(row, "entries", ())}
     keys |= {key for feature in problem.features for key in feature.attributes}
-    return {"*", *map(folded, keys)}
+    return {"*", *map(column_key, keys)}
 
 
 def _is_record(table: Table, dotted: set[str]) -> bool:
     """A parameter's own keys are its rows, and stay, unless it is only ever read by dots."""
     if table.is_read_whole:
         return False
-    return table.depth > 0 or (bool(table.read) and set(map(folded, table.read)) <= dotted)
+    return table.depth > 0 or (bool(table.read) and set(map(column_key, table.read)) <= dotted)
 
 
 def _cuts(table: Table, kept: frozenset[Value], values: set[Value]) -> Iterator[Cut]:

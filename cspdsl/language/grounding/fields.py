@@ -129,22 +129,23 @@ def column_at(site: Site, names: tuple[str, ...], name: str) -> int | None:
 @lru_cache(maxsize=256)
 def _matching(names: tuple[str, ...], name: str) -> list[int]:
     exact = [at for at, known in enumerate(names) if known == name]
-    return exact or [at for at, known in enumerate(names) if _folded(known) == _folded(name)]
+    return exact or [at for at, known in enumerate(names) if column_key(known) == column_key(name)]
 
 
-def _folded(name: str) -> str:
-    return "_".join(name.casefold().split())
+def column_key(name: object) -> str:
+    """As a problem may write a column's name."""
+    return "_".join(str(name).casefold().split())
 
 
 def column_words(names: Iterable[str]) -> list[str]:
     """How a problem would write the names of some columns."""
-    return [_folded(n) if is_plain_name(_folded(n)) else write_name(n) for n in names if n]
+    return [column_key(n) if is_plain_name(column_key(n)) else write_name(n) for n in names if n]
 
 
 def no_column(site: Site, owner: str, names: Sequence[str], name: str) -> ProblemError:
     words = column_words(names)
     known = f"it has {', '.join(words[:12])}{', …' * (len(words) > 12)}"
-    hint = did_you_mean(_folded(name), words) or known
+    hint = did_you_mean(column_key(name), words) or known
     return site.error("unknown-column", f"{owner} has no column {quoted(name)}", hint)
 
 
