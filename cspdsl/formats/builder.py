@@ -19,7 +19,7 @@ from cspdsl.model.values import Domain, Number
 from cspdsl.model.wording import did_you_mean, quoted
 
 if TYPE_CHECKING:
-    from lark import Lark, Token
+    from lark import Lark
 
 # Shorthand lets a short file stand for a vast problem, so readers pay for terms before making them.
 MAX_TERMS: Final = 10_000_000
@@ -47,8 +47,8 @@ class Builder:
 
     def variable(self, name: str, domain: Domain, span: Span, helper: bool = False) -> Variable:
         self.reserve(1, span)
-        self.variables.append(Variable(len(self.variables), name, domain, span, helper))
-        return self.variables[-1]
+        self.variables.append(made := Variable(len(self.variables), name, domain, span, helper))
+        return made
 
     def require(self, condition: Expr, span: Span, label: str | None = None) -> None:
         if condition is not True:
@@ -125,7 +125,7 @@ def parse(parser: Lark, text: str, source: Source, words: Mapping[str, str]) -> 
     raise error("syntax", f"did not expect {found} here", Span(source, start, word.end()), hint)
 
 
-def span_of(item: Branch | Token, source: Source) -> Span:
+def span_of(item: Branch | str, source: Source) -> Span:
     """From the first token that a tree keeps to the last."""
     first: Any = item
     last: Any = item

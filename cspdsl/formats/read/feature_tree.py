@@ -9,7 +9,7 @@ from typing import NamedTuple
 from cspdsl.formats.builder import Builder
 from cspdsl.model.algebra.build import any_of, fold, implies, total
 from cspdsl.model.diagnostics import Span
-from cspdsl.model.expressions import Op, Variable
+from cspdsl.model.expressions import Node, Op, Variable
 from cspdsl.model.features import Feature, selected
 from cspdsl.model.values import BOOLEANS, Domain, Value
 
@@ -72,8 +72,8 @@ class FeatureTree:
         if group is None:
             place = Place(Feature(variable, None, 0, "root", abstract, attributes), None)
         else:
-            parent, number = group.parent, group.number
-            feature = Feature(variable, parent.variable, number, group.kind, abstract, attributes)
+            parent, number, above = group.parent, group.number, group.parent.feature.variable
+            feature = Feature(variable, above, number, group.kind, abstract, attributes)
             group.members.append(place := Place(feature, parent))
         self.places.append(place)
         return place
@@ -89,13 +89,13 @@ class FeatureTree:
     def _require(self, group: Group) -> None:
         require, above = self.builder.require, group.parent.variable.name
         parent, size = selected(group.parent.variable), len(group.members)
-        members = [selected(member.variable) for member in group.members]
-        for member, chosen in zip(group.members, members, strict=True):
-            name, span = member.variable.name, member.variable.span
-            if group.kind == "mandatory":
-                require(fold(Op.IFF, parent, chosen), span, f"{name} is mandatory under {above}")
-            else:
-                require(implies(chosen, parent), span, f"{name} needs {above}")
+        variables = [member.feature.variable for member in group.members]
+        members = [*map(selected, variables)]
+        is_mandatory = group.kind == "mandatory"
+        op, says = (Op.IFF, "is mandatory under") if is_mandatory else (Op.IMPLIES, "needs")
+        for variable, chosen in zip(variables, members, strict=True):
+            rule = Node(op, (parent, chosen) if is_mandatory else (chosen, parent))
+            require(rule, variable.span, f"{variable.name} {says} {above}")
         (least, most), among = group.sizes, f"of the group under {above}"
         if least:
             enough = any_of(members) if least == 1 else fold(Op.GE, total(members), least)

@@ -112,6 +112,9 @@ class _Reader:
         pending: list[tuple[Element, Group | None, dict[str, str]]] = [(roots[0], None, {})]
         while pending:
             node, group, types = pending.pop()
+            if not node.children:
+                self._feature(node, group, types)
+                continue
             below = [x for x in _parts(node, (*_FEATURES, "attribute")) if x.tag != "attribute"]
             place = self._feature(node, group, types)
             types = types | _recursive_types(node)
@@ -124,14 +127,14 @@ class _Reader:
         if first := self.variables.get(name):
             hint = f"it is also on line {first.span.line}"
             raise error("duplicate-name", f"{quoted(name)} is declared twice", node.span, hint)
-        attributes = {
-            _needed(part, "name"): _attribute(part, types)
-            for part in node.all("attribute")
-            if part.attributes.get("value")
-        }
+        attributes = {}
+        for part in node.children:
+            if part.tag == "attribute" and part.attributes.get("value"):
+                key = _needed(part, "name")
+                attributes[key] = _attribute(part, types)
         place = self.tree.add(name, node.span, group, attributes, _flag(node, "abstract"))
-        self.variables[name] = place.variable
-        self.unpadded.setdefault(name.strip(), []).append(place.variable)
+        variable = self.variables[name] = place.variable
+        self.unpadded.setdefault(name.strip(), []).append(variable)
         return place
 
     def rule(self, rule: Element) -> None:

@@ -42,13 +42,17 @@ class Element:
 
 def parse_xml(source: Source, depth: int = MAX_NESTING) -> Element:
     """The root element."""
-    text = source.text
+    text, is_ascii = source.text, source.text.isascii()
     parser = expat.ParserCreate("utf-8")  # the text is decoded, whatever its declaration says
     parser.buffer_text = True
     document = Element("", {}, Span(source, 0, 0))
     stack: list[tuple[Element, list[str]]] = [(document, [])]
 
     def here() -> Span:
+        if is_ascii:  # an offset in bytes is then one in the text
+            start = parser.CurrentByteIndex
+            if (end := text.find(">", start) + 1) and text.find("\n", start, end) < 0:
+                return Span(source, start, end)
         start, end = source.rest_of_line(parser.CurrentLineNumber, parser.CurrentColumnNumber)
         return Span(source, start, text.find(">", start, end) + 1 or end)
 
@@ -61,9 +65,11 @@ def parse_xml(source: Source, depth: int = MAX_NESTING) -> Element:
 
     def end(tag: str) -> None:
         element, pieces = stack.pop()
+        if not pieces:
+            return
         element.padded = "".join(pieces)
         element.text = element.padded.strip()
-        if pieces and text.find("\n", element.span.start, (closing := here()).end) < 0:
+        if text.find("\n", element.span.start, (closing := here()).end) < 0:
             element.span = Span(source, element.span.start, closing.end)
 
     def doctype(*_: object) -> None:

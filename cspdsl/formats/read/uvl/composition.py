@@ -6,10 +6,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Final, NamedTuple
 
-from lark import Token
-
 from cspdsl.formats.builder import Branch, Builder, exact_number, span_of, unsupported
 from cspdsl.formats.read.feature_tree import FeatureTree, Group, Place
+from cspdsl.formats.read.uvl.lines import Token
 from cspdsl.formats.read.uvl.syntax import branches, dotted, imports_of, name_of, parse_uvl
 from cspdsl.inputs.paths import Files
 from cspdsl.model.diagnostics import Source, Span, error
@@ -110,7 +109,11 @@ class Composition:
     def _declare(
         self, model: Model, tree: Branch, cloned: tuple[Declared, ...], known: Declared | None
     ) -> Declared:
-        *types, reference = branches(tree, "reference")
+        parts: dict[str, list[Branch]] = {}
+        for child in tree.children:
+            if not isinstance(child, str):
+                parts.setdefault(child.data, []).append(child)
+        *types, reference = parts["reference"]
         written, span = dotted(reference), model.span(reference)
         name = model.prefix + written
         if known is not None and known.name != name:
@@ -119,7 +122,8 @@ class Composition:
         if known is None and name in self.declared:
             hint = f"it is also on line {self.declared[name].span.line}"
             raise error("duplicate-name", f"{quoted(name)} is declared twice", span, hint)
-        self.builder.spend(_FEATURE_COST if model.prefix else 0, span)
+        if model.prefix:
+            self.builder.spend(_FEATURE_COST, span)
         feature = self.declared[name] = known or Declared(name, span, cloned)
         for kind in map(dotted, types):
             if kind not in _TYPES:
@@ -127,9 +131,9 @@ class Composition:
                     "syntax", f"did not expect {quoted(written)} here", span, "quote the name"
                 )
             feature.type = kind
-        for token in (clones.children[0] for clones in branches(tree, "clones")):
-            feature.copies = _copies(model, token, feature)
-        for attributes in branches(tree, "attributes"):
+        for clones in parts.get("clones", ()):
+            feature.copies = _copies(model, clones.children[0], feature)
+        for attributes in parts.get("attributes", ()):
             given: dict[str, Value] = {}
             for key, *value in (a.children for a in branches(attributes, "attribute")):
                 held = feature.attributes[name_of(key)] = _value(model, value[0]) if value else True
@@ -153,7 +157,9 @@ class Composition:
         """
         sizes: dict[Declared, int] = {}
         for feature in reversed(self.declared.values()):
-            size = 1 + sum(sizes[member] for *_, members in feature.groups for member in members)
+            size = 1
+            for *_, members in feature.groups:
+                size += sum(map(sizes.__getitem__, members))
             if (copies := feature.copies) and copies != range(1, 2):
                 numbers = copies.stop - copies.start
                 size = 1 + numbers + size * numbers * (copies.start + copies.stop - 1) // 2
@@ -181,7 +187,8 @@ class Composition:
             self.typed[place] = feature.type
         if feature.copies in (None, range(1, 2)):
             feature.clones[ending] = [(place, ending)]
-            yield from self._children(feature, place, ending)
+            if feature.groups:
+                yield from self._children(feature, place, ending)
             return
         feature.clones[ending] = []
         numbers = self.tree.group(place, "alternative", feature.span)
@@ -209,8 +216,8 @@ class Composition:
         return name
 
     def find(self, model: Model, name: str) -> Declared | None:
-        local = name.removeprefix(f"{model.namespace}.")
-        return self.declared.get(model.prefix + name) or self.declared.get(model.prefix + local)
+        found = self.declared.get(model.prefix + name)
+        return found or self.declared.get(model.prefix + name.removeprefix(f"{model.namespace}."))
 
     def contexts(self, mentioned: list[Declared]) -> Iterator[dict[Declared, tuple[Place, str]]]:
         """Each way to choose one clone of every cloned feature above some features."""
@@ -254,7 +261,7 @@ def _copies(model: Model, token: Token, feature: Declared) -> range:
 
 def _value(model: Model, item: Branch | Token) -> Value:
     """None for a list or a nested attribute, which no rule can use."""
-    if not isinstance(item, Token):
+    if not isinstance(item, str):
         return None
     if item.type.endswith("NUMBER"):
         return exact_number(item, model.span(item))

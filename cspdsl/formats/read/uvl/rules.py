@@ -8,12 +8,10 @@ from dataclasses import replace
 from functools import reduce
 from typing import Any, Final, NamedTuple
 
-from lark import Token
-
 from cspdsl.formats.builder import Branch, Builder, exact_number, over_limit, unknown, unsupported
 from cspdsl.formats.read.feature_tree import Place
-from cspdsl.formats.read.uvl.bounds import give_domains
 from cspdsl.formats.read.uvl.composition import Composition, Declared, Formula, ending_in
+from cspdsl.formats.read.uvl.lines import Token
 from cspdsl.formats.read.uvl.syntax import dotted, imports_of, name_of, parse_uvl
 from cspdsl.inputs.paths import Files
 from cspdsl.inputs.stored import is_stored
@@ -35,6 +33,8 @@ def read(source: Source, files: Files) -> Problem:
     builder = Builder(source)
     composition = Composition(builder, files)
     if composition.typed:
+        from cspdsl.formats.read.uvl.bounds import give_domains
+
         rules = [rule for formula in composition.formulas for rule in _rules(composition, formula)]
         give_domains(builder, composition.typed, rules)
     features = composition.tree.finish()
@@ -53,7 +53,10 @@ def _rules(composition: Composition, formula: Formula) -> Iterator[Expr]:
     """A formula about what is inside clones holds for each clone that is switched on."""
     reader = _Reader(composition, formula)
     try:
-        for context in composition.contexts(reader.mentioned() if composition.has_clones else []):
+        if not composition.has_clones:
+            yield reader.formula(formula.tree, 0).may
+            return
+        for context in composition.contexts(reader.mentioned()):
             reader.context = context
             switches = all_of(selected(switch.variable) for switch, _ in context.values())
             rule = reader.formula(formula.tree, 0).may
@@ -81,7 +84,7 @@ def _plain(expr: Expr) -> _Truth:
 
 
 def _connected(op: Op, left: _Truth, right: _Truth) -> _Truth:
-    if left.is_plain and right.is_plain:
+    if left.surely is left.may and right.surely is right.may:
         return _plain(fold(op, left.may, right.may))
     if op is Op.IMPLIES:
         return _Truth(implies(left.may, right.surely), implies(left.surely, right.may))
@@ -102,7 +105,7 @@ class _Reader:
         found, pending = [], [self.tree]
         while pending:
             item = pending.pop()
-            if isinstance(item, Token):
+            if isinstance(item, str):
                 continue
             if item.data != "reference":
                 whole = item.data == "function" and item.children[0] in ("sum", "avg")
@@ -131,12 +134,13 @@ class _Reader:
         return depth
 
     def formula(self, item: Branch | Token, depth: int) -> _Truth:
-        if isinstance(item, Token) or item.data in ("sum", "product", "signed", "function"):
+        if isinstance(item, str) or item.data in ("sum", "product", "signed", "function"):
             raise error("type", "expected a feature or a comparison", self.span(item))
         if item.data == "reference":
-            if (feature := self._find(item.children)) is None:
+            if (feature := self.composition.find(self.model, dotted(item))) is None:
                 raise self._no_feature(item)
-            return _plain(selected(self._place(feature).variable))
+            chosen = selected(self._place(feature).feature.variable)
+            return _Truth(chosen, chosen)
         depth = self._deeper(item, depth)
         if item.data == "comparison":
             self._valued = {}
@@ -165,7 +169,7 @@ class _Reader:
         if None in texts or relation not in ("==", "!="):
             raise error("type", "a string can only be == or != another string", self.span(item))
         for written, other in ((left, right), (right, left)):
-            if isinstance(written, Token) and not isinstance(other, Token):
+            if isinstance(written, str) and not isinstance(other, str):
                 self._check_spelling(written, other)
         return fold(_RELATIONS[relation], *texts)
 
@@ -198,7 +202,7 @@ class _Reader:
 
     def _text(self, item: Branch | Token) -> Expr:
         """The string that an operand stands for, or None if it is no string."""
-        if isinstance(item, Token):
+        if isinstance(item, str):
             return item[1:-1] if item.type == "STRING" else None
         if item.data != "reference":
             return None
@@ -217,7 +221,7 @@ class _Reader:
         return there, value
 
     def _number(self, item: Branch | Token, depth: int) -> Expr:
-        if isinstance(item, Token):
+        if isinstance(item, str):
             if item.type != "NUMBER":
                 raise error("type", "expected a number", self.span(item))
             return exact_number(item, self.span(item))

@@ -5,14 +5,15 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from functools import cache
-from typing import Final
-
-from lark import Lark, Token, Tree
-from lark.lark import PostLex
+from typing import TYPE_CHECKING, Final
 
 from cspdsl.formats.builder import Branch, parse, span_of
-from cspdsl.language.syntax.tables import build_parser
+from cspdsl.formats.read.uvl.lines import Token, laid_out, parse_lines
+from cspdsl.language.syntax.tables import StuckError, build_parser
 from cspdsl.model.diagnostics import Source, Span, error
+
+if TYPE_CHECKING:
+    from lark import Lark
 
 # Names and strings are matched too, so that a `//` inside one is passed over.
 _COMMENT: Final = re.compile(r""""[^"\n]*"|\w[\w']*|'[^'\n]*'|(//[^\n]*|/\*(?s:.*?)(?:\*/|\Z))""")
@@ -29,34 +30,17 @@ _WORDS: Final = {
 }
 
 
-class _Layout(PostLex):
-    """Indentation as tokens. Unlike Lark's own, it keeps no state between texts or threads."""
-
-    always_accept = ("NEWLINE",)
-
-    def process(self, stream: Iterator[Token]) -> Iterator[Token]:
-        levels, brackets = [0], 0
-        for token in stream:
-            if token.type in ("LPAR", "LSQB", "LBRACE"):
-                brackets += 1
-            elif token.type in ("RPAR", "RSQB", "RBRACE"):
-                brackets -= 1
-            if token.type != "NEWLINE":
-                yield token
-            elif not brackets:
-                yield token
-                width = len(token.rpartition("\n")[2].partition("\f")[0].expandtabs())
-                while width < levels[-1]:
-                    levels.pop()
-                    yield Token("_DEDENT", "", token.end_pos)
-                if width > levels[-1]:
-                    levels.append(width)
-                    yield Token("_INDENT", "", token.end_pos)
-
-
 @cache
-def _parser() -> Lark:
-    return build_parser("uvl", postlex=_Layout())
+def _lark() -> Lark:
+    import lark
+
+    class Layout(lark.lark.PostLex):
+        always_accept = ("NEWLINE",)
+
+        def process(self, stream: Iterator[lark.Token]) -> Iterator[lark.Token]:
+            return laid_out(stream, lambda kind, at: lark.Token(kind, "", at))
+
+    return build_parser("uvl", postlex=Layout())
 
 
 def parse_uvl(source: Source) -> Branch:
@@ -69,7 +53,11 @@ def parse_uvl(source: Source) -> Branch:
     text = source.text
     if "//" in text or "/*" in text:
         text = _COMMENT.sub(blank, text)
-    return parse(_parser(), text + "\n", source, _WORDS)
+    try:
+        return parse_lines(text + "\n")
+    except StuckError:
+        # Lark names the mistake, or reads a word by its context, as in a feature called `or`.
+        return parse(_lark(), text + "\n", source, _WORDS)
 
 
 def name_of(token: Token) -> str:
@@ -77,11 +65,12 @@ def name_of(token: Token) -> str:
 
 
 def dotted(reference: Branch) -> str:
-    return ".".join(map(name_of, reference.children))
+    path = reference.children
+    return name_of(path[0]) if len(path) == 1 else ".".join(map(name_of, path))
 
 
 def branches(tree: Branch, *kinds: str) -> list[Branch]:
-    return [child for child in tree.children if isinstance(child, Tree) and child.data in kinds]
+    return [child for child in tree.children if not isinstance(child, str) and child.data in kinds]
 
 
 def imports_of(tree: Branch, source: Source) -> Iterator[tuple[str, str, Span]]:
