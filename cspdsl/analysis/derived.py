@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
@@ -25,10 +26,15 @@ from cspdsl.model.values import Domain, Value
 _ALL = Compile()
 
 
-def run_through(problem: Problem, budget: Budget, goal: Count | Compile | Some = _ALL) -> Outcome:
+def run_through(
+    problem: Problem,
+    budget: Budget,
+    goal: Count | Compile | Some = _ALL,
+    patience: float = math.inf,
+) -> Outcome:
     """A solve that either ends as asked or raises."""
     budget.check()
-    return finished(run(problem, goal, Options(budget=budget)))
+    return finished(run(problem, goal, Options(budget=budget, patience=patience)))
 
 
 def finished(outcome: Outcome) -> Outcome:

@@ -35,7 +35,7 @@ def with_forecast(problem: Problem, goal: Count | Compile, options: Options) -> 
     exact = Solving(problem, goal, options)
     rival = _Forecast(problem, options, exact)
     try:
-        return finish(Race([exact, rival]), options.budget, exact.report)
+        return finish(Race([exact, rival]), options.budget, exact.report, options.patience)
     except STOPS as stop:
         return replace(exact.stopped(stop), estimate=rival.statement)
 

@@ -25,7 +25,6 @@ if TYPE_CHECKING:
 
 # The engine polls its own limits. The watchdog lets it, so that it can keep what it has found.
 _ENGINE_GRACE = 0.4
-_GLANCE = 1.0  # seconds
 
 
 class Job:
@@ -150,8 +149,12 @@ class Job:
 
     def glance(self, problem: Problem) -> SolutionSet:
         """A solution if it comes quickly, and otherwise an empty, partial set."""
-        with self._searching(_GLANCE) as keywords:
-            solutions = self._solved(problem, stop_after=1, **keywords)
+        try:
+            with self._searching() as keywords:
+                solutions = solving.glance(problem, **keywords)
+        except UnexpectedCountError as fault:
+            self._unmet += fault.diagnostics
+            solutions = fault.solutions
         self.watchdog.budget.check()
         return solutions
 
@@ -162,12 +165,10 @@ class Job:
     def try_expectation(self, problem: Problem) -> None:
         """For a question that does not need the count: check `expect` if that comes quickly."""
         if problem.expectation:
-            with self._searching(_GLANCE) as keywords:
-                status, found, *_ = solving.count_with_stats(problem, **keywords)
-            if status == "complete":
+            with self._searching() as keywords:
+                found = solving.count_if_quick(problem, **keywords)
+            if found is not None:
                 self.check_expectation(problem, found)
-            elif status != "timeout":
-                raise_stop(status)
 
     def _end_if_unmet(self) -> None:
         if self._unmet:
@@ -183,7 +184,7 @@ class Job:
             raise SystemExit(ExitCode.NO)
 
     @contextmanager
-    def _searching(self, seconds: float | None = None) -> Iterator[dict[str, Any]]:
+    def _searching(self) -> Iterator[dict[str, Any]]:
         with ExitStack() as stack:
             keywords: dict[str, Any] = {"search": self.options.search, "jobs": self._jobs or 1}
             if self._scheduler is not None:
@@ -192,12 +193,7 @@ class Job:
                 keywords["executor"] = stack.enter_context(connect(self._scheduler))
             keywords["progress"] = stack.enter_context(activity("Searching"))
             stack.enter_context(self.watchdog.patient(_ENGINE_GRACE))
-            keywords |= self.limits
-            if seconds is not None and (
-                keywords["timeout"] is None or keywords["timeout"] > seconds
-            ):
-                keywords["timeout"] = seconds
-            yield keywords
+            yield keywords | self.limits
 
 
 @contextmanager

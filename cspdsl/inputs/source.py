@@ -24,9 +24,8 @@ _UNICODE: Final = (
     *(f"utf-{n}{end}" for n in (16, 32) for end in ("", "-le", "-be")),
 )
 # With more to choose from, short Western files are misread.
-_CODE_PAGES: Final = ("cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949")
-_CENTRAL_ODDS: Final = 3  # `Genève` is a little likelier to be the Slovene `Genčve`
-_ONLY_WESTERN = re.compile(rb"^.?m\xb3|[aeou]\xef[a-z]")  # `m³` and `naïf`, which chardet doubts
+_CODE_PAGES: Final = ("cp1252", "cp1251", "cp932", "gb18030", "cp949")
+_SURE: Final = 0.1  # of chardet's confidence: `Genève` looks Cyrillic by 0.02, `красный` by 0.15
 _CONTROL = re.compile("[\x00-\x06\x0e-\x1a\x1c-\x1f]")
 COMPRESSED_ENDINGS: Final = (".gz", ".xz", ".lzma")
 MAX_UNPACKED: Final = 64 * 2**20
@@ -91,23 +90,10 @@ def encoding_of(data: bytes) -> str | None:
         return "utf-8"  # which spares most files the 0.2 s that chardet takes to start
     import chardet
 
-    # A lone `é` is as good a `й`, so other scripts are offered only where there is a word of them.
-    is_western = not re.search(b"[\x80-\xff]{4}", data)
-    known = (*_UNICODE, *_CODE_PAGES[: 1 if is_stored() else 2 if is_western else None])
+    known = (*_UNICODE, *_CODE_PAGES[: 1 if is_stored() else None])
     found = chardet.detect(data, max_bytes=len(data), include_encodings=known, compat_names=False)
-    if found["encoding"] not in _CODE_PAGES[:2] or is_stored():
-        return found["encoding"]
-    # Only the words with accents tell these two apart, and the text around them is often English.
-    words = [word for word in re.findall(rb"[A-Za-z\x80-\xff]+", data) if not word.isascii()]
-    words = [word for word in words if not _ONLY_WESTERN.search(word)]
-    ranked = chardet.detect_all(
-        b" ".join(dict.fromkeys(words)),
-        ignore_threshold=True,
-        include_encodings=_CODE_PAGES[:2],
-        compat_names=False,
-    )
-    odds = {each["encoding"]: each["confidence"] for each in ranked}
-    return "cp1250" if odds.get("cp1250", 0) > _CENTRAL_ODDS * odds.get("cp1252", 0) else "cp1252"
+    is_a_guess = found["encoding"] in _CODE_PAGES and found["confidence"] < _SURE
+    return "cp1252" if is_a_guess else found["encoding"]
 
 
 def decode(data: bytes, name: str) -> Source:

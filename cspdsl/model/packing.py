@@ -14,7 +14,7 @@ _GROUP: Final = 1  # a kind, as in `each_rule`; a clause has 0
 _MOST_REPEATED: Final = 32  # literals that go into each clause of a conjunction
 
 
-def packed(constraints: Iterable[Constraint]) -> tuple[array[int], tuple[Constraint, ...]]:
+def as_packed(constraints: Iterable[Constraint]) -> tuple[array[int], tuple[Constraint, ...]]:
     """Packed rules, as in `PackedClauses`, and the constraints that they do not stand for."""
     rules: list[int] = []
     others = []

@@ -12,10 +12,12 @@ from typing import Any
 from cspdsl.analysis.derived import file_span, run_through
 from cspdsl.analysis.solved import Solved
 from cspdsl.diagram.part import TooLargeError
+from cspdsl.engine.meter import Meter
+from cspdsl.engine.method import SECOND
 from cspdsl.engine.prepare.columns import equals
 from cspdsl.language.reader import NamedProblem
 from cspdsl.model.algebra.build import conjuncts
-from cspdsl.model.budget import Budget, LimitError
+from cspdsl.model.budget import Budget
 from cspdsl.model.expressions import Expr, Node, Variable, copied, scope, walk
 from cspdsl.model.problem import Constraint, PackedConstraints, Problem
 from cspdsl.model.runs import Runs, length_of, values_at
@@ -25,7 +27,7 @@ from cspdsl.page.nodes import nodes_of
 _MOST_RULES = 20_000
 _MOST_HIDDEN_VALUES = 10_000
 _MOST_WORDS = 30_000  # of one rule's diagram
-_SECONDS_EACH, _SECONDS_IN_ALL = 1.0, 10.0
+_WORK_EACH, _WORK_IN_ALL = SECOND, 10 * SECOND
 
 
 def rules_of(solved: Solved, listed: Sequence[Runs], budget: Budget) -> dict[str, Any] | None:
@@ -66,13 +68,13 @@ def rules_of(solved: Solved, listed: Sequence[Runs], budget: Budget) -> dict[str
     shapes: dict[Hashable, int | None] = {}
     diagrams: list[dict[str, Any]] = []
     rules, missing = [], {-1} if problem.objective else set()
-    allowance = Budget(_SECONDS_IN_ALL)
+    used = Meter()
     for label, condition in conditions:
         budget.check()
         variables, number = scope(condition), None
         if domains.keys() >= set(variables):
             if (shape := tuple(_shape(condition, domains))) not in shapes:
-                found = _diagram(condition, domains, allowance, budget)
+                found = _diagram(condition, domains, used, budget)
                 shapes[shape] = None if found is None else len(diagrams)
                 diagrams += [found] if found else []
             number = shapes[shape]
@@ -116,20 +118,20 @@ def _shape(condition: Expr, domains: dict[Variable, Domain]) -> Iterator[Hashabl
 
 
 def _diagram(
-    condition: Expr, domains: dict[Variable, Domain], allowance: Budget, budget: Budget
+    condition: Expr, domains: dict[Variable, Domain], used: Meter, budget: Budget
 ) -> dict[str, Any] | None:
     """None for a rule that is too hard or too large by itself."""
     copies = {
         v: Variable(at, f"v{at}", domains[v], v.span) for at, v in enumerate(scope(condition))
     }
-    if not copies:
+    if not copies or used.work >= _WORK_IN_ALL:
         return None
     variables = tuple(copies.values())
     rule = Constraint(copied(condition, dict(copies.items())), variables[0].span)
     alone = Problem("rule", variables, (rule,))
-    brief = Budget(min(_SECONDS_EACH, allowance.seconds_left or 0), budget.memory)
-    with suppress(LimitError, TooLargeError), brief.in_force():
-        nodes = nodes_of(Solved.of(alone, run_through(alone, brief)))
+    patience = min(_WORK_EACH, _WORK_IN_ALL - used.work)
+    with suppress(TooLargeError), used.in_force(), budget.in_force():
+        nodes = nodes_of(Solved.of(alone, run_through(alone, budget, patience=patience)))
         if len(nodes["words"]) <= _MOST_WORDS:
             return nodes
     return None

@@ -365,8 +365,7 @@ def test_a_stored_table_is_read_as_it_was():
     ("word", "encoding"),
     [
         ("größe", "cp1252"),
-        ("żółty", "cp1250"),
-        ("Dvořák", "cp1250"),
+        *((word, "cp1252") for word in ("Genève", "naïf", "äöüß", "ÁÉÍÓÚÑ", "æøåÆØÅ")),
         ("красный", "cp1251"),
         ("赤い色です", "cp932"),
         ("größe", "utf-8-sig"),

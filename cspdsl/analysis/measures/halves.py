@@ -7,7 +7,6 @@ with all that still fit.
 
 from __future__ import annotations
 
-import math
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -22,11 +21,12 @@ from cspdsl.analysis.measures.sums import as_sum
 from cspdsl.analysis.measures.terms import Sparse, View, pinned
 from cspdsl.analysis.solved import Solved
 from cspdsl.diagram._diagram import Diagram
-from cspdsl.diagram.part import PerValue
+from cspdsl.diagram.part import PerValue, TooLargeError
 from cspdsl.diagram.recording import AND, OR
+from cspdsl.engine.method import SECOND
 from cspdsl.model.algebra.build import conjuncts, difference
 from cspdsl.model.algebra.ranges import Ranges
-from cspdsl.model.budget import Budget, LimitError, paced
+from cspdsl.model.budget import Budget, paced
 from cspdsl.model.expressions import Expr, Node, Op, scope
 from cspdsl.model.problem import Problem
 from cspdsl.model.runs import Runs, each_in, length_of
@@ -34,7 +34,7 @@ from cspdsl.network.linear import summands
 
 _MOST_WORK: Final = 12_000_000  # entries, each of about a microsecond
 _BITS_IN_A_MICROSECOND: Final = 30_000
-_SECONDS_TO_RELAX: Final = 3.0
+_WORK_TO_RELAX: Final = 3 * SECOND
 
 _Entries: TypeAlias = dict[int, int]  # solutions, by key
 
@@ -69,11 +69,9 @@ def by_halves(
     solved: Solved, limit: Limit, costs: PerValue, weights: PerValue, budget: Budget
 ) -> dict[int, int] | None:
     """None where the set is not explicit without its limit, or its halves are too long."""
-    brief = Budget(min(_SECONDS_TO_RELAX, budget.seconds_left or math.inf), budget.memory)
     try:
-        wider = Solved.of(limit.others, run_through(limit.others, brief))
-    except LimitError:
-        budget.check()
+        wider = Solved.of(limit.others, run_through(limit.others, budget, patience=_WORK_TO_RELAX))
+    except TooLargeError:
         return None
     pairs = zip(wider.columns, solved.columns, strict=True)
     if not wider.is_explicit or any(new.domain.parts != old.domain.parts for new, old in pairs):

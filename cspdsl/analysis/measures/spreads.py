@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import math
 import operator
-import time
 from collections import defaultdict
 from contextlib import suppress
 from dataclasses import replace
@@ -21,14 +20,16 @@ from cspdsl.analysis.solved import Solved
 from cspdsl.diagram.part import Part, PerValue, TooLargeError
 from cspdsl.diagram.parts.explicit import Explicit
 from cspdsl.diagram.parts.product import factors
+from cspdsl.engine.meter import meter
+from cspdsl.engine.method import SECOND
 from cspdsl.model.budget import Budget
 from cspdsl.model.runs import Runs, merged
 
 _FEW_CELLS: Final = 2_000_000
 _MOST_CELLS: Final = 50_000_000
 _MOST_CASES: Final = 2_000
-_CASES_TIMED: Final = 3
-_PATIENCE: Final = 90  # seconds that the cases may seem to need, where no time limit is given
+_CASES_TRIED: Final = 3
+_PATIENCE: Final = 90 * SECOND  # work that the cases may seem to need, where no time limit is given
 _MOST_VALUES: Final = 100_000
 
 
@@ -88,15 +89,18 @@ def _by_cases(
 ) -> dict[int, int]:
     """Conditioning: one count for each way to give the columns their costs."""
     found: dict[int, int] = defaultdict(int)
-    cases, start = [*product(*(by_cost.items() for _, by_cost in classes))], time.thread_time()
+    cases, used = [*product(*(by_cost.items() for _, by_cost in classes))], meter()
+    start = used.work
     for done, case in enumerate(cases):
         budget.check()
-        if done >= _CASES_TIMED and budget.seconds_left is None:
-            left = (time.thread_time() - start) / done * (len(cases) - done)
+        if done >= _CASES_TRIED and budget.seconds_left is None:
+            left = (used.work - start) / done * (len(cases) - done)
             if left > _PATIENCE:
                 raise TooLargeError
         allowed = {place: runs for (place, _), (_, runs) in zip(classes, case, strict=True)}
-        some = part.narrowed(allowed)
-        if count := (some.weighted(weights) if weights else some).count:
+        with used.in_force():
+            some = part.narrowed(allowed)
+            count = (some.weighted(weights) if weights else some).count
+        if count:
             found[sum(cost for cost, _ in case)] += count
     return dict(found)

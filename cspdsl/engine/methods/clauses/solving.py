@@ -49,6 +49,7 @@ def solved(task: Task) -> Callable[[Wanted], Run[Result]]:
         if simple.better or loose >= LEAST_BOOLEANS:
             meter().techniques.add(Technique.CLAUSE_SEARCH)
             return lambda wanted: _in_parts(simple.model, simple.rest, task.options, wanted)
+        lowering = _unsimplified(task, lowering)
     return partial(searched, lowering.network, task.options)
 
 
@@ -95,25 +96,36 @@ def lower_simplified(task: Task) -> Lowering:
     if simple is not None and simple.better:
         put_rules(simple.rest, simple.model.same, simple.model.rules, range(len(task.column_of)))
         lowering.network, lowering.clauses = simple.rest, set()
-    return lowering
+        return lowering
+    return lowering if simple is None else _unsimplified(task, lowering)
+
+
+def _unsimplified(task: Task, lowering: Lowering) -> Lowering:
+    return lower(task) if task.problem.features else lowering
 
 
 def _simplified(task: Task, alone: bool = False) -> tuple[Lowering, _Simplified | None]:
-    """With a second item, the lowering lacks the problem's packed clauses.
+    """With a second item, the lowering lacks packed clauses, and a feature model's plain ones.
 
     With `alone`, no constraint will be added, so variables may come and go.
     """
     if not task.is_boolean:
         return lower(task), None
     problem, columns, options = task.problem, task.column_of, task.options
-    packed = array("i")
+    packed = plain = array("i")
     if isinstance(problem.constraints, PackedConstraints):
         packed = problem.constraints.clauses.rules
         problem = replace(problem, constraints=problem.constraints.others)
+    elif problem.features:
+        from cspdsl.model.packing import as_packed
+
+        plain, others = as_packed(problem.constraints)
+        problem = replace(problem, constraints=others)
     lowering = lower(replace(task, problem=problem))
     if lowering.network.impossible:
         return lowering, None
     given, rest = take_rules(lowering.network)
+    given = plain + given
     mostly_clauses = len(packed) + len(given) >= _LEAST_RULES * len(columns)
     wanted = alone and mostly_clauses and Technique.RUNNING_TOTALS not in options.without
     summed = as_clauses(rest) if wanted else None
