@@ -11,8 +11,10 @@ from dataclasses import dataclass, field
 from cspdsl.engine.methods import Technique
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Meter:
+    """What has been used so far."""
+
     work: int = 0
     nodes: int = 0
     checks: int = 0

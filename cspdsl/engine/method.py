@@ -86,7 +86,7 @@ def nothing(goal: Goal | None) -> Result:
     return Result(0 if isinstance(asked, Count | Estimate) else recording_of([], EMPTY))
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Incumbent:
     """What the runs for one `Best` have learnt. Values are signed so that less is better."""
 
@@ -105,7 +105,7 @@ class Incumbent:
         self.value, self.bound, self.is_proven = value, value, True
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Task:
     """A problem after `prepare`, or an independent part of one. It has no objective."""
 

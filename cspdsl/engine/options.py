@@ -54,8 +54,10 @@ class Progress(NamedTuple):
     estimate: Estimated | None = None  # of a count that takes long
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Options:
+    """How to solve."""
+
     search: str = "auto"
     budget: Budget = field(default_factory=Budget)
     jobs: int = 1
@@ -128,7 +130,7 @@ class Optimum(NamedTuple):
     proven: bool
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Outcome:
     """Unless `status` is complete, this holds the solutions found so far."""
 

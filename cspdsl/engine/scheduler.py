@@ -6,7 +6,6 @@ import math
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
 from typing import Any, Final, Generic, NamedTuple, TypeAlias, TypeVar
 
 from cspdsl.diagram.part import TooLargeError
@@ -235,9 +234,9 @@ class Mapped(Run[_U], Generic[_T, _U]):
         return None if (found := self._run.so_far()) is None else self._function(found)
 
 
-@dataclass
 class _Allowance:
-    left: float
+    def __init__(self, left: float) -> None:
+        self.left = left
 
 
 class _OutOfTurnError(Exception):

@@ -12,13 +12,15 @@ from dataclasses import replace
 from importlib import import_module
 from typing import Final
 
-from cspdsl.formats import recognise
 from cspdsl.inputs.paths import Files
 from cspdsl.inputs.source import decode, decompress, ending_of
 from cspdsl.model.depth import deep
 from cspdsl.model.diagnostics import ProblemError, Source, error, whole_file
+from cspdsl.model.on_use import on_use
 from cspdsl.model.problem import Problem
 from cspdsl.model.wording import quoted
+
+_xml_format = on_use("cspdsl.formats.recognise", "xml_format")
 
 # Each module has `read(source)`. Ours also takes parameters, and it and UVL the `Files`.
 # Those two have `named_files(source)` as well.
@@ -77,7 +79,7 @@ def read_source(
     is_named = bool(format or format_of(source.name)) or source.name.startswith("<")
     if not format:
         named = format_of(source.name) or "csp"
-        format = recognise.xml_format(source) if named == "xcsp3" else named
+        format = _xml_format(source) if named == "xcsp3" else named
     place = whole_file(source.name)
     if format not in READERS:
         hint = f"the formats that can be read are {', '.join(READERS)}"
@@ -92,7 +94,9 @@ def read_source(
     try:
         problem: Problem = reader.read(source, *more)
     except ProblemError as fault:
-        raise recognise.mistaken_kind(source, format, is_named=is_named) or fault from None
+        from cspdsl.formats.recognise import mistaken_kind
+
+        raise mistaken_kind(source, format, is_named=is_named) or fault from None
     return replace(problem, files=files.names) if files.names else problem
 
 

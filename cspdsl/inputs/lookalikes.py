@@ -9,12 +9,12 @@ from fractions import Fraction
 from cspdsl.inputs.stored import slip_severity
 from cspdsl.model.diagnostics import Diagnostic, Span
 
-_DECIMAL = re.compile(r"([0-9]{1,9})\.([0-9]{1,9})")
-_NAMES_VERSIONS = re.compile(r"(?i)version|python|(?<![a-z])(?:py|ver|releases?)(?![a-z])")
-_NAMES_AMOUNTS = re.compile(r"(?i)price|cost|amount|(?<![a-z])(?:rate|fee|weight)s?(?![a-z])")
+_DECIMAL = r"([0-9]{1,9})\.([0-9]{1,9})"
+_NAMES_VERSIONS = r"(?i)version|python|(?<![a-z])(?:py|ver|releases?)(?![a-z])"
+_NAMES_AMOUNTS = r"(?i)price|cost|amount|(?<![a-z])(?:rate|fee|weight)s?(?![a-z])"
 _MOST_MAJORS = 4
-_LIKE_A_CODE = re.compile(r"[0-9]+[eE][0-9]+")
-_CODE = re.compile(r"[\w-]*[^\W\d_][\w-]*[0-9][\w-]*")
+_LIKE_A_CODE = r"[0-9]+[eE][0-9]+"
+_CODE = r"[\w-]*[^\W\d_][\w-]*[0-9][\w-]*"
 
 
 def lost_version(name: str, texts: Iterable[str]) -> str | None:
@@ -22,11 +22,11 @@ def lost_version(name: str, texts: Iterable[str]) -> str | None:
 
     `name` is what the texts are called together, and they come in written order.
     """
-    decimals = [match for text in dict.fromkeys(texts) if (match := _DECIMAL.fullmatch(text))]
+    decimals = [match for text in dict.fromkeys(texts) if (match := re.fullmatch(_DECIMAL, text))]
     lost = [match for match in decimals if match[2][1:] == "0" and match[2] != "00"]
-    if not lost or _NAMES_AMOUNTS.search(name):
+    if not lost or re.search(_NAMES_AMOUNTS, name):
         return None
-    if _NAMES_VERSIONS.search(name):
+    if re.search(_NAMES_VERSIONS, name):
         return lost[0][0]
     places = {(match[1], int(match[2])): at for at, match in enumerate(decimals)}
     if len({major for major, _ in places}) > _MOST_MAJORS or any(
@@ -53,7 +53,7 @@ def may_be_versions(name: str, decimals: Collection[Fraction]) -> bool:
     if not any((10 * number).denominator == 1 for number in decimals):
         return False
     few = len(decimals) > 1 and len(set(map(int, decimals))) <= _MOST_MAJORS
-    return few or bool(_NAMES_VERSIONS.search(name))
+    return few or bool(re.search(_NAMES_VERSIONS, name))
 
 
 def shortened_version(span: Span, spelling: str = '"{}"') -> Diagnostic:
@@ -66,8 +66,8 @@ def shortened_version(span: Span, spelling: str = '"{}"') -> Diagnostic:
 
 def codes_among(numbers: Iterable[str], labels: Iterable[str]) -> set[str]:
     """The numbers that are codes, like `1E3` beside `A12`, but not `1e3` beside `auto`."""
-    doubtful, labels = set(filter(_LIKE_A_CODE.fullmatch, numbers)), list(labels)
+    doubtful, labels = {n for n in numbers if re.fullmatch(_LIKE_A_CODE, n)}, list(labels)
     if not (doubtful and labels):
         return set()
-    coded = any(_CODE.fullmatch(label[:40]) for label in labels)
+    coded = any(re.fullmatch(_CODE, label[:40]) for label in labels)
     return {text for text in doubtful if coded or "E" in text}

@@ -23,7 +23,6 @@ from cspdsl.language.syntax import tree as s
 from cspdsl.language.syntax.parser import parse, parse_option
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span, error, whole_file
 from cspdsl.model.expressions import Expr, Node, Op, Variable
-from cspdsl.model.features import passed_over, totals
 from cspdsl.model.kinds import NONE, SYMBOL
 from cspdsl.model.problem import Array, Problem, Shown
 from cspdsl.model.values import Domain
@@ -291,6 +290,8 @@ def _tidy(diagnostics: list[Diagnostic], source: Source) -> list[Diagnostic]:
 
 def _names_of(problem: Problem) -> dict[str, Binding]:
     """What an option may mention: declared names, variables, then the symbols that results show."""
+    from cspdsl.model.features import passed_over, totals
+
     names = dict(problem.names) if isinstance(problem, NamedProblem) else {}
     for array in problem.arrays:
         if array.name not in names and array.cells:

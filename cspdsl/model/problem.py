@@ -7,12 +7,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain
-from typing import NamedTuple, overload
+from typing import TYPE_CHECKING, NamedTuple, overload
 
 from cspdsl.model.diagnostics import Diagnostic, Source, Span
 from cspdsl.model.expressions import Expr, Node, Op, Variable, bottom_up, walk
-from cspdsl.model.features import Feature
 from cspdsl.model.values import Domain, Number, Value
+
+if TYPE_CHECKING:
+    from cspdsl.model.features import Feature
 
 
 class Constraint(NamedTuple):
@@ -44,7 +46,7 @@ def each_rule(rules: array[int]) -> Iterator[tuple[int, list[int]]]:
         yield head & 1, numbers[first:at]
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, repr=False)
 class PackedClauses:
     """Clauses on Boolean variables, of which a file may have millions.
 
@@ -68,7 +70,7 @@ class PackedClauses:
         return tuple(found)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class PackedConstraints(Sequence[Constraint]):
     """Packed clauses and then other constraints. It reads, and grows by `+`, as a tuple does."""
 

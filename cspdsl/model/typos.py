@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from itertools import islice
 
 _SEPARATORS = re.compile(r"(?<!\d)[\s_-]+|[\s_-]+(?!\d)")
-_SERIES = re.compile(r"\d+|(?<![^\W\d_])[^\W\d_](?![^\W\d_])|(?<=[a-z])[A-Z]$|[+#]+")
+_SERIES = r"\d+|(?<![^\W\d_])[^\W\d_](?![^\W\d_])|(?<=[a-z])[A-Z]$|[+#]+"
 
 
 def folded(text: str) -> str:
@@ -25,9 +25,9 @@ def meant_for(text: str, candidates: Iterable[object]) -> str | None:
     word = folded(text)
     if word in known or len(word) > 100:
         return known.get(word)
-    series = _SERIES.findall(text)
+    series = re.findall(_SERIES, text)
     close = (c for key, c in known.items() if abs(len(key) - len(word)) < 3 and _is_typo(word, key))
-    return next((other for other in close if _SERIES.findall(other) == series), None)
+    return next((other for other in close if re.findall(_SERIES, other) == series), None)
 
 
 def _is_typo(a: str, b: str) -> bool:

@@ -1,8 +1,19 @@
+import re
+from contextlib import suppress
 from itertools import product
+from random import Random
 
 import pytest
 from support.brute_force import solutions
 from support.foreign import UVL, read, refusal
+
+from cspdsl.formats.read.uvl.lines import parse_lines
+from cspdsl.formats.read.uvl.syntax import _lark
+from cspdsl.language.syntax.tables import StuckError
+from cspdsl.model.evaluate import evaluate
+from cspdsl.model.expressions import Node, Op
+from cspdsl.model.packing import as_packed
+from cspdsl.model.problem import Constraint, each_rule
 
 
 def model(group, constraints=""):
@@ -83,3 +94,50 @@ def test_errors_name_the_cause_and_the_line(text, line, words):
     found = refusal(text, "uvl")
     assert found.span.line == line
     assert words in found.message
+
+
+def _shape(item):
+    if isinstance(item, str):
+        return str(item), item.type, item.start_pos, item.end_pos
+    return str(item.data), [*map(_shape, item.children)]
+
+
+def test_reading_by_lines_gives_larks_tree_or_gives_up():
+    whole = model("[1..2]", 'A => !(B | "C") <=> sum(cost) + 2 * A.cost >= -1.5\n\tA & (B\n| C)')
+    whole = "namespace N\nimports\n\tx.y as z\n" + whole.replace("{cost 1}", "{a [1, 2], b 'x'}")
+    words = re.findall(r"\w+|\n\t*|.", whole)
+    others = [*words, "", "", "or", "true", "features", "constraints", "cardinality [2]", "<", "$"]
+    random, read_alike = Random(1), 0
+    for turn in range(1500):
+        changed = [*words]
+        for _ in range(turn % 3):
+            changed[random.randrange(len(words))] = random.choice(others)
+        text = "".join(changed[: None if turn % 7 else random.randrange(len(words))]) + "\n"
+        with suppress(StuckError):
+            assert _shape(parse_lines(text)) == _shape(_lark().parse(text)), text
+            read_alike += 1
+    assert read_alike > 450
+
+
+def test_packed_rules_mean_what_their_constraints_do():
+    random = Random(2)
+    variables = read("features\n\tA\n\t\toptional\n\t\t\tB\n\t\t\tC\n\t\t\tD", "uvl").variables
+
+    def formula(depth):
+        if not depth or random.random() < 0.2:
+            return random.choice(variables)
+        op = random.choice([Op.NOT, Op.AND, Op.OR, Op.IMPLIES, Op.IFF, Op.LE])
+        size = {Op.NOT: 1, Op.IMPLIES: 2, Op.IFF: 2}.get(op, random.randint(2, 3))
+        parts = tuple(formula(depth - 1) for _ in range(size))
+        return Node(op, (Node(Op.ADD, parts), random.randint(0, 2)) if op is Op.LE else parts)
+
+    packed = 0
+    for turn in range(1500):
+        expr = formula(turn % 4)
+        rules, others = as_packed([Constraint(expr, variables[0].span)])
+        assert not (rules and others)
+        packed += not others
+        for row in () if others else product((False, True), repeat=4):
+            true = [(kind, sum(row[x >> 1] == x & 1 for x in xs)) for kind, xs in each_rule(rules)]
+            assert all(n <= 1 if kind else n for kind, n in true) == evaluate(expr, row)
+    assert packed > 700

@@ -7,7 +7,6 @@ from typing import Any
 
 from cspdsl.inputs.lookalikes import lost_version, shortened_version
 from cspdsl.inputs.stored import slip_severity
-from cspdsl.language.grounding.bulk import compile_bulk, declare_bulk
 from cspdsl.language.grounding.context import Binding, Code, Compiler, Site
 from cspdsl.language.grounding.intervals import compile_interval
 from cspdsl.language.grounding.loops import compile_loop
@@ -95,6 +94,8 @@ def _compile_members(
     compiler: Compiler, item: s.Expression, bracket: str, variables: bool
 ) -> Callable[[], Sequence[Thing]]:
     if isinstance(item, s.Bulk):
+        from cspdsl.language.grounding.bulk import compile_bulk
+
         return compile_bulk(compiler, item)
     code = _compile_member(compiler, item, bracket, variables)
     return lambda: (code(),)
@@ -287,6 +288,8 @@ def _declare_symbols(compiler: Compiler, items: Sequence[s.Expression], alike: b
     for item in items:
         for column, name in _lone_names(item, ()):
             if isinstance(name, s.Bulk):
+                from cspdsl.language.grounding.bulk import declare_bulk
+
                 declare_bulk(compiler, name)
             elif compiler.declare_symbol(name):
                 new.add(column)

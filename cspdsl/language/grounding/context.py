@@ -88,7 +88,7 @@ class Wishes:
         return Node(Op.ADD, terms) if terms else 0
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Scope:
     """What one file can see."""
 

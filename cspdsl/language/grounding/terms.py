@@ -47,7 +47,7 @@ if TYPE_CHECKING:
 _TOTAL = frozenset({Op.ADD, Op.NEG, Op.MUL, Op.ABS})
 
 
-@dataclass
+@dataclass(eq=False, repr=False)
 class Origins:
     """Where variables and expressions took their values from. `--where` needs it too."""
 

@@ -16,8 +16,8 @@ from cspdsl.model.values import Domain
 if TYPE_CHECKING:
     from cspdsl.inputs.documents import Document, Path
 
-_TRAILING_ZERO = re.compile(r"[0-9]\.[1-9]0(?![0-9\"'])")
-_CODE_OR_RANGE = re.compile(r"[0-9] ?\.\.|(?<![\w.\"'])[0-9]+[eE][0-9]")
+_TRAILING_ZERO = r"[0-9]\.[1-9]0(?![0-9\"'])"
+_CODE_OR_RANGE = r"[0-9] ?\.\.|(?<![\w.\"'])[0-9]+[eE][0-9]"
 
 
 class Doubts(NamedTuple):
@@ -38,8 +38,8 @@ class _Group(NamedTuple):
 def examine(document: Document, path: Path, name: str) -> Doubts:
     """For the value of the parameter `name`, at a path. Its codes get their spelling back."""
     # Finding where values are written reads the text again, so most are passed over unseen.
-    has_others = _CODE_OR_RANGE.search(document.source.text)
-    if is_stored() or not (has_others or _TRAILING_ZERO.search(document.source.text)):
+    has_others = re.search(_CODE_OR_RANGE, document.source.text)
+    if is_stored() or not (has_others or re.search(_TRAILING_ZERO, document.source.text)):
         return Doubts()
     if_domain, if_named = [], []
     for key, members, are_keys in list(_groups(document.at(path), path, None)):

@@ -12,17 +12,17 @@ from cspdsl.language.syntax import tree as s
 from cspdsl.model.diagnostics import Diagnostic, Source, Span
 
 _YEAR, _DAY = "(?:19|20)[0-9]{2}", "(?:0?[1-9]|[12][0-9]|3[01])"
-_DATE = re.compile(rf"{_YEAR}([-/])(?:0?[1-9]|1[0-2])\1{_DAY}|{_DAY}([-/]){_DAY}\2{_YEAR}")
-_SPAN = re.compile(r"([0-9]{1,9})-([0-9]{1,9})")
-_RANGE = re.compile(r"-?[0-9.]*[0-9]\.\.-?[0-9][0-9.]*(?:step-?[0-9.]+)?")
-_PADDED = re.compile(r"0[0-9]{1,20}")
-_TIME = re.compile(r"(?:[01]?[0-9]|2[0-4]):[0-5][0-9]")
+_DATE = rf"{_YEAR}([-/])(?:0?[1-9]|1[0-2])\1{_DAY}|{_DAY}([-/]){_DAY}\2{_YEAR}"
+_SPAN = r"([0-9]{1,9})-([0-9]{1,9})"
+_RANGE = r"-?[0-9.]*[0-9]\.\.-?[0-9][0-9.]*(?:step-?[0-9.]+)?"
+_PADDED = r"0[0-9]{1,20}"
+_TIME = r"(?:[01]?[0-9]|2[0-4]):[0-5][0-9]"
 
 
 def date_slip(source: Source, node: s.Expression, *, is_member: bool = False) -> Diagnostic | None:
     """Outside a collection, `2000 / 10 / 2` is arithmetic: a date there has all eight digits."""
     span = Span(source, node.start, node.end)
-    if not _DATE.fullmatch(text := _unspaced(span)) or not (is_member or len(text) == 10):
+    if not re.fullmatch(_DATE, text := _unspaced(span)) or not (is_member or len(text) == 10):
         return None
     hint = f'write `"{text}"`; for arithmetic, put one of the numbers in parentheses'
     return _slip(span, "is arithmetic, not a date", hint)
@@ -41,10 +41,10 @@ def member_slip(
             continue
         span = Span(source, member.start, member.end)
         text = _unspaced(span)
-        if (ends := _SPAN.fullmatch(text)) and int(ends[1]) < int(ends[2]):
+        if (ends := re.fullmatch(_SPAN, text)) and int(ends[1]) < int(ends[2]):
             hint = f'write `{ends[1]}..{ends[2]}` for a range, `"{text}"` for text, or `({text})`'
             return _slip(span, f"is the number {int(ends[1]) - int(ends[2])}", hint)
-        if _PADDED.fullmatch(text):
+        if re.fullmatch(_PADDED, text):
             hint = f'for a code write `"{text}"`, and for a number `{int(text)}` or `1_000`'
             found = _slip(span, f"is the number {int(text)}", hint)
             return found if len(text) > 2 else replace(found, severity="warning")  # a month
@@ -60,7 +60,7 @@ def member_slip(
 def times_slip(source: Source, node: s.MappingDisplay) -> Diagnostic | None:
     """For a domain like `{9:30, 10:30}`, which is a mapping and gives only the hours."""
     spans = (Span(source, entry.start, entry.end) for entry in node.entries)
-    if not all(_TIME.fullmatch(_unspaced(span)) for span in spans):
+    if not all(re.fullmatch(_TIME, _unspaced(span)) for span in spans):
         return None
     first = Span(source, node.entries[0].start, node.entries[0].end)
     hint = f'write `"{_unspaced(first)}"`; for a mapping, put a value in parentheses'
@@ -70,7 +70,7 @@ def times_slip(source: Source, node: s.MappingDisplay) -> Diagnostic | None:
 def range_slip(members: Iterable[Span]) -> Diagnostic | None:
     """For `1..5` without quotes in data, which has no ranges."""
     for span in members:
-        if _RANGE.fullmatch(_unspaced(span)):
+        if re.fullmatch(_RANGE, _unspaced(span)):
             message = f"`{span.text}` is one symbol here: data has no ranges"
             hint = "list the values, or give the two ends as parameters; text goes in quotes"
             return Diagnostic("range-as-text", message, span, hint, slip_severity())

@@ -12,7 +12,6 @@ from itertools import product
 from typing import TYPE_CHECKING, Final, NamedTuple
 
 from cspdsl.engine import scheduler
-from cspdsl.engine.combining import Union, union_of
 from cspdsl.engine.meter import Meter, meter
 from cspdsl.engine.method import Outlook, Result, Run
 from cspdsl.engine.methods.search.planning import Plan, graph_of
@@ -49,6 +48,8 @@ def _steps(network: Network, options: Options, wanted: Wanted) -> Steps[Result]:
         return race
     if options.executor is not None:
         return _Elsewhere(options.executor, network, cubes, options, wanted)
+    from cspdsl.engine.combining import Union
+
     return Union(later(partial(_search, network, cube, options, wanted)) for cube in cubes)
 
 
@@ -141,6 +142,8 @@ class _Elsewhere(Run[Result]):
         return None if self._pending else self._union()
 
     def _union(self) -> Result | None:
+        from cspdsl.engine.combining import union_of
+
         over = (future for future in self._futures if future.done() and not future.cancelled())
         results = [found for future in over if (found := future.result()[0])]
         return union_of(results) if results else None

@@ -10,7 +10,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from operator import itemgetter
-from typing import Any, Final, NamedTuple
+from typing import Any, Final
 
 from cspdsl.formats.builder import Branch
 from cspdsl.language.syntax.tables import Driver, StuckError
@@ -30,10 +30,11 @@ class Token(str):
     end_pos: int
 
 
-class _Mark(NamedTuple):
+class _Mark:
     """A token that the tree leaves out."""
 
-    type: str
+    def __init__(self, kind: str) -> None:
+        self.type = kind
 
 
 _INDENT, _DEDENT = _Mark("_INDENT"), _Mark("_DEDENT")

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import reduce
-from typing import Any, Final, NamedTuple
+from typing import Any, Final, NamedTuple, cast
 
 from cspdsl.formats.builder import Branch, Builder, exact_number, over_limit, unknown, unsupported
 from cspdsl.formats.read.feature_tree import Place
@@ -170,7 +170,7 @@ class _Reader:
             raise error("type", "a string can only be == or != another string", self.span(item))
         for written, other in ((left, right), (right, left)):
             if isinstance(written, str) and not isinstance(other, str):
-                self._check_spelling(written, other)
+                self._check_spelling(cast(Token, written), other)
         return fold(_RELATIONS[relation], *texts)
 
     def _check_spelling(self, string: Token, reference: Branch) -> None:
