@@ -187,8 +187,8 @@ def _formulas() -> dict[str, tuple[str, int | None]]:
         for b in range(6)
     ]
     random, parities = Random(2), list[list[int]]()
-    for last in range(31, 91):  # each defines a variable, so 30 stay free
-        names = [*random.sample(range(1, last), 3), last]
+    for last in range(31, 91):  # each defines a variable. ApproxMC would skip an unused one.
+        names = [last - 30, *random.sample(range(last - 29, last), 2), last]
         signs = ([1 - 2 * (bits >> at & 1) for at in range(4)] for bits in range(16))
         parities += (
             [s * x for s, x in zip(own, names, strict=True)] for own in signs if math.prod(own) > 0

@@ -29,6 +29,7 @@ __all__ = ["Answer", "Estimate", "Figure", "Mean", "Questions", "Share", "Spread
 
 ERROR: Final = 5.0  # percent
 TIMEOUT: Final = 10.0
+_CACHE_BYTES: Final = 1 << 26  # of the exact methods, so that a long run's memory stays flat
 _MOST_UNSEEN: Final = 1000  # values; of a longer domain, only those that were drawn are listed
 
 
@@ -44,7 +45,7 @@ def questions(
     require_problem(problem)
     if not 0 < error < math.inf:
         raise ValueError("the error must be a number of percent above 0")
-    options = Options(budget=Budget(timeout, memory), **more)
+    options = Options(budget=Budget(timeout, memory), cache_bytes=_CACHE_BYTES, **more)
     known = known_solutions(problem) if options.search == "auto" else None
     seed = random_of(seed).getrandbits(63)
     return Questions(problem, options, error / 100, seed, known.solved if known else None)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, Final, Generic, NamedTuple, TypeVar
@@ -11,9 +12,10 @@ from cspdsl.analysis.estimates.weighing import by_column, refusing_bad_weights
 from cspdsl.analysis.solved import Solved
 from cspdsl.diagram.part import TooLargeError
 from cspdsl.engine.goals import Compile, Count, Estimate
-from cspdsl.engine.method import SECOND, Run
+from cspdsl.engine.meter import meter
+from cspdsl.engine.method import SECOND, Outlook, Run, UnsuitedError
 from cspdsl.engine.methods import Technique
-from cspdsl.engine.options import Column, Draw, Options, Outcome, Progress, Stats
+from cspdsl.engine.options import Column, Draw, Estimated, Options, Outcome, Progress, Stats
 from cspdsl.engine.scheduler import (
     STOPS,
     Known,
@@ -33,6 +35,7 @@ _T = TypeVar("_T")
 
 _HEAD_START: Final = 0.15 * SECOND  # of the exact methods
 _SHARE: Final = 12  # the estimator's work runs fast, so this leaves them a quarter of the time
+_EXACT_WORK: Final = 3 * SECOND
 _NO_ERROR: Final = 1e-6  # bits
 
 
@@ -47,6 +50,24 @@ class Drawn(NamedTuple):
     draws: tuple[Draw, ...]  # whose rows may have further columns
     status: Status  # "first" once it has all that was asked for
     stats: Stats
+
+
+class _Retiring(Run[_T]):
+    """The exact methods' memory grows with their work, so they give way to a good estimate."""
+
+    def __init__(self, run: Run[_T], has_interval: Callable[[], bool]) -> None:
+        self._run, self._has_interval, self._spent = run, has_interval, 0
+
+    def advance(self, work: int) -> _T | None:
+        if self._spent > _EXACT_WORK and self._has_interval():
+            raise UnsuitedError
+        before, found = meter().work, self._run.advance(work)
+        self._spent += meter().work - before
+        return found
+
+    @property
+    def outlook(self) -> Outlook:
+        return self._run.outlook
 
 
 def counting(problem: Problem, options: Options) -> Run[Exact[Any]]:
@@ -102,13 +123,19 @@ def raced(
             yield Trial(exact, SECOND)  # it saw the whole tree, so the exact answer is near
         return Known(drawn(outcome))
 
+    def statement() -> Estimated:
+        so_far = started[0].outlook.estimate if started else None
+        return so_far() if so_far else Estimated(-math.inf, -math.inf, None)
+
     def report() -> None:
-        if options.progress and started and (statement := started[0].outlook.estimate):
+        if options.progress and started:
             options.progress(Progress(0, 0, estimate=statement()))
 
     settled: list[Drawn] = []
     rival = Script(estimating(), delay=_HEAD_START, share=_SHARE)
-    race: Run[Exact[_T] | Drawn] = Race([exact, rival])
+    race: Run[Exact[_T] | Drawn] = Race(
+        [_Retiring(exact, lambda: statement().high is not None), rival]
+    )
     try:
         return finish(race, options.budget, report)
     except TooLargeError:

@@ -135,7 +135,7 @@ def trace(problem: Problem, search: str, first: bool, most: int, budget: Budget)
         is_leaf = following.depth <= step.depth if following else not is_cut and step.depth > 0
         if is_leaf and step.outcome == "open":  # `promise` saw that no value could hold
             step.outcome = "dead end"
-    totals = outcome and Totals(outcome.stats.nodes, outcome.stats.checks, _found(outcome))
+    totals = Totals(*outcome.stats[:2], _found(outcome)) if outcome else None
     return Trace(search, task.problem, steps, is_cut, totals)
 
 

@@ -73,6 +73,8 @@ def _line(doing: str, progress: Progress | None, seconds: float) -> str:
 
         left = f"  {_time_left(progress.fraction, seconds)}" if progress.nodes else ""
         return f"{doing}  {described(progress.estimate)}  {seconds:.1f} s{left}"
+    if progress.estimate and not progress.nodes:
+        return _line(doing, None, seconds)
     full, empty = "━·" if sys.stderr.encoding.lower().startswith("utf") else "#."
     bar = (full * int(_BAR * progress.fraction)).ljust(_BAR, empty)
     left = f"  {_time_left(progress.fraction, seconds)}" if seconds >= _EVIDENCE else ""
