@@ -6,13 +6,12 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from cspdsl.analysis.derived import choice, file_span, finished
+from cspdsl.analysis.derived import choice, confined, file_span, finished
 from cspdsl.analysis.explain import Rule, Rulebook, rule_of
 from cspdsl.analysis.given import as_choice
 from cspdsl.analysis.repair import Changes
 from cspdsl.analysis.solved import Solved, unknown_variable
 from cspdsl.analysis.uncounted import Uncounted
-from cspdsl.analysis.widening.growing import confined
 from cspdsl.analysis.witnesses import holds
 from cspdsl.diagram._diagram import product
 from cspdsl.diagram.part import TooLargeError

@@ -83,6 +83,16 @@ def objective_rules(solved: Solved, budget: Budget) -> list[Constraint]:
     return [Constraint(objective.no_worse_than(optimum.value), span, label)]
 
 
+def with_rules(problem: Problem, *rules: Constraint) -> Problem:
+    return replace(problem, constraints=problem.constraints + rules)
+
+
+def confined(problem: Problem, cells: Sequence[Domain]) -> Problem:
+    """With each column held to these values."""
+    both, span = zip(problem.columns, cells, strict=True), file_span(problem)
+    return with_rules(problem, *(choice(column, values, span) for column, values in both))
+
+
 def showing(problem: Problem, names: Iterable[str]) -> Problem:
     """The problem with only these of its columns."""
     columns = {column.name: column for column in problem.columns}

@@ -20,7 +20,7 @@ from cspdsl.engine.method import SECOND
 from cspdsl.engine.options import Optimum, Options
 from cspdsl.engine.scheduler import STOPS
 from cspdsl.engine.solver import run
-from cspdsl.model.budget import Budget, LimitError, Status
+from cspdsl.model.budget import Budget, Status, status_of
 from cspdsl.model.diagnostics import Span
 from cspdsl.model.evaluate import UNDEFINED, evaluate
 from cspdsl.model.expressions import Op, Variable, call
@@ -151,7 +151,7 @@ def explain(solved: Solved, budget: Budget) -> Explanation:
     except STOPS as stop:
         if not (book.latest and book.latest.so_far):
             raise
-        return replace(_told(book, book.latest.so_far), status=_status(stop), minimal=False)
+        return replace(_told(book, book.latest.so_far), status=status_of(stop), minimal=False)
     if conflict is None:
         return _redundancy(solved, book, bool(is_open))
     ways, told = {}, _told(book, conflict)
@@ -159,14 +159,8 @@ def explain(solved: Solved, budget: Budget) -> Explanation:
         for places, way in book.ways_out(conflict):
             ways[len(places), places] = way
     except STOPS as stop:
-        told = replace(told, status=_status(stop))
+        told = replace(told, status=status_of(stop))
     return replace(told, drop=tuple(ways[key] for key in sorted(ways)))
-
-
-def _status(stop: BaseException) -> Status:
-    if isinstance(stop, LimitError):
-        return stop.status
-    return "memory" if isinstance(stop, MemoryError) else "interrupted"
 
 
 def _told(book: Rulebook, conflict: Sequence[int]) -> Explanation:
@@ -191,7 +185,7 @@ def _redundancy(solved: Solved, book: Rulebook, is_open: bool) -> Explanation:
     except TooLargeError:
         pass
     except STOPS as stop:
-        status = _status(stop)
+        status = status_of(stop)
     return Explanation(redundant=tuple(idle), status=status, unjudged=len(todo))
 
 

@@ -5,11 +5,10 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from itertools import product
 from typing import Any, Final
 
-from cspdsl.analysis.derived import as_shown, file_span, run_through
+from cspdsl.analysis.derived import as_shown, file_span, run_through, with_rules
 from cspdsl.analysis.measures.terms import View
 from cspdsl.analysis.solved import Solved
 from cspdsl.engine.goals import Some
@@ -41,7 +40,7 @@ def weigh_differently(both: Problem, old: list[Expr], new: list[Expr], budget: B
         return False
     before, after = (_product(f for pair in suspects for f in pair[side]) for side in (0, 1))
     rule = Constraint(call(Op.NE, as_shown(before), as_shown(after)), file_span(both))
-    problem = replace(both, constraints=(*both.constraints, rule))
+    problem = with_rules(both, rule)
     return not Solved.of(problem, run_through(problem, budget, Some())).part.is_empty
 
 

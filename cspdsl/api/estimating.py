@@ -46,7 +46,7 @@ def questions(
     if not 0 < error < math.inf:
         raise ValueError("the error must be a number of percent above 0")
     options = Options(budget=Budget(timeout, memory), cache_bytes=_CACHE_BYTES, **more)
-    known = known_solutions(problem) if options.search == "auto" else None
+    known = known_solutions(problem, options.search)
     seed = random_of(seed).getrandbits(63)
     return Questions(problem, options, error / 100, seed, known.solved if known else None)
 

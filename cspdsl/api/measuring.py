@@ -85,7 +85,7 @@ def best_of(
 ) -> tuple[SolutionSet, Best]:
     """The set is partial unless it was needed whole."""
     options = Options(budget=Budget(timeout, memory), **more)
-    known = known_solutions(problem) if options.search == "auto" else None
+    known = known_solutions(problem, options.search)
     found = ranking.best_of(problem, goal, n, options, apart, reuse, known and known.solved)
     return SolutionSet(found.solved, options.search, found.stats), found
 

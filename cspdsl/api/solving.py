@@ -69,7 +69,7 @@ def _solve(problem: Problem, options: Options, first: bool, stop_after: int | No
     from cspdsl.api.solutions import SolutionSet
 
     search = options.search
-    if search == "auto" and (known := known_solutions(problem)):
+    if known := known_solutions(problem, search):
         part = _part_of(known.solved, first, stop_after)
         return SolutionSet(part, known.search, Stats())
     if first and search == "auto":
@@ -123,7 +123,7 @@ def count_with_stats(
     """
     require_problem(problem)
     chosen = Options(budget=Budget(timeout, memory), **options)
-    if chosen.search == "auto" and (known := known_solutions(problem)):
+    if known := known_solutions(problem, chosen.search):
         return "complete", known.solved.part.count, Stats(0, 0, 0.0), None
     from cspdsl.api.forecast import described, with_forecast
 

@@ -33,6 +33,13 @@ def raise_stop(status: Status) -> None:
         raise LimitError(status)
 
 
+def status_of(stop: BaseException) -> Status:
+    """The inverse of `raise_stop`, in which running out of memory is the memory limit."""
+    if isinstance(stop, LimitError):
+        return stop.status
+    return "memory" if isinstance(stop, MemoryError) else "interrupted"
+
+
 class Budget:
     """`timeout` seconds from now, and `memory` megabytes for the whole process.
 

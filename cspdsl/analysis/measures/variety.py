@@ -5,10 +5,9 @@ from __future__ import annotations
 import operator
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import Any, Final
 
-from cspdsl.analysis.derived import choice, file_span, restated, run_through
+from cspdsl.analysis.derived import choice, file_span, restated, run_through, with_rules
 from cspdsl.analysis.measures.sampling import draws
 from cspdsl.analysis.solved import Solved
 from cspdsl.diagram.part import Row
@@ -85,5 +84,5 @@ def draws_apart(solved: Solved, n: int, seed: Any, balanced: bool, apart: int) -
         else:
             return
         if misses:
-            rest = replace(problem, constraints=problem.constraints + tuple(rules))
+            rest = with_rules(problem, *rules)
             left = Solved.of(rest, run_through(rest, budget))

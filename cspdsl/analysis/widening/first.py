@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from cspdsl.analysis.derived import fully_shown
+from cspdsl.analysis.derived import fully_shown, with_rules
 from cspdsl.analysis.solved import Solved
 from cspdsl.analysis.widening.growing import widened
 from cspdsl.diagram._diagram import Diagram
@@ -25,7 +25,7 @@ def first_bundle(problem: Problem, options: Options) -> tuple[Solved, Outcome]:
         if status in ("complete", "first"):
             if (objective := problem.objective) and outcome.optimum:
                 rule = Constraint(objective.no_worse_than(outcome.optimum.value), objective.span)
-                plain = replace(plain, constraints=plain.constraints + (rule,))  # noqa: RUF005
+                plain = with_rules(plain, rule)
             try:
                 bundle, status = widened(plain, outcome.columns, bundle, options.budget), "first"
             except KeyboardInterrupt:

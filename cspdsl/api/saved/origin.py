@@ -49,8 +49,9 @@ class Known(NamedTuple):
     search: str
 
 
-def known_solutions(problem: Problem) -> Known | None:
-    return getattr(problem, "_known", None)
+def known_solutions(problem: Problem, search: str = "auto") -> Known | None:
+    """Those of a saved set. A named search is run for its own sake, so it knows none."""
+    return getattr(problem, "_known", None) if search == "auto" else None
 
 
 def set_known_solutions(problem: Problem, solved: Solved, search: str) -> None:
