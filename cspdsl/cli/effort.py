@@ -1,8 +1,10 @@
-"""What a search cost, and what might help where it was stopped."""
+"""What a search cost and, at a stop, what is known so far and what would help."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
 
 from cspdsl.model.platform import usable_cores
 from cspdsl.model.wording import exact
@@ -10,8 +12,11 @@ from cspdsl.model.wording import exact
 if TYPE_CHECKING:
     from cspdsl.api.solving import Stats
     from cspdsl.cli.options import ProblemOptions
+    from cspdsl.engine.options import Obstacle
     from cspdsl.model.budget import Status
-    from cspdsl.model.problem import Problem
+
+ESTIMATE = "--estimate, for an answer with its error in seconds"
+ANY_WILL_DO = "`solve --first` or `solve --stop-after N`, if any solutions will do"
 
 _WITHIN_REACH = 0.01  # of the search done: more time or cores could finish it
 
@@ -22,47 +27,67 @@ def stats_lines(search: str, stats: Stats) -> list[str]:
     return [f"Search {search}: {work}", *used]
 
 
-def advice(
-    problem: Problem,
-    status: Status,
-    stats: Stats,
-    options: ProblemOptions,
-    *,
-    jobs: int | None,
-    some: bool,
-) -> list[str]:
-    """Nothing, unless the search itself was stopped. With `some`, it wanted a few solutions."""
-    obstacle = stats.obstacle
-    if not (obstacle or stats.nodes) or status in ("complete", "first"):
-        return []
-    near = (
-        some or obstacle is None or obstacle.fraction is None or obstacle.fraction >= _WITHIN_REACH
-    )
-    optimising, cores = problem.objective is not None, usable_cores()
-    whole, command = not (some or optimising), options.command
-    ways = {
-        "--estimate, for an answer with its error in seconds": (
-            command in ("count", "values", "sample") and not some
-        ),
-        "leave out --search, since `auto` is far faster": options.search != "auto",
-        "`cspdsl count` keeps no solutions, so it needs less time and memory": (
-            command == "solve" and not some
-        ),
-        "a higher --timeout": near and status == "timeout",
-        "a higher --memory": status == "memory" and options.memory is not None,
-        "more free memory: this machine or container had little left": (
-            status == "memory" and options.memory is None
-        ),
-        f"--jobs {cores} to use every core": (
-            whole and near and status != "memory" and (jobs or cores) < cores
-        ),
-        "--where to bound the objective": optimising,
-        "--where to fix some variables, or -p for a smaller size": True,
-        "--show to keep only the variables that matter": whole and command != "check",
-        "--first or --stop-after, if some solutions are enough": whole and command == "solve",
-        "`solve --first` or `solve --stop-after N`, if any solutions will do": (
-            whole and command in ("count", "sample")
-        ),
-    }
-    found = [str(obstacle)] if obstacle and str(obstacle) else []
-    return [*found, "These may help:", *(f"  - {way}" for way, fits in ways.items() if fits)]
+@dataclass
+class Standing:
+    """How far a command has come."""
+
+    options: ProblemOptions
+    jobs: int | None  # None where the command has no such option
+    shortcuts: Sequence[str]  # its own ways to do without the whole set, the likeliest first
+    stage: Literal["reading", "searching", "answering"] = "reading"
+    known: list[str] = field(default_factory=list)  # sentences
+    needs_all: bool = False  # the solutions, and not just some
+    optimising: bool = False
+    obstacle: Obstacle | None = None
+
+    def advice(self, status: Status | None) -> list[str]:
+        """The lines that follow the cause of a stop. With no `status`, the work was too large."""
+        if status == "interrupted" and self.stage != "searching":
+            return []
+        said: object = "It was still reading the problem." if self.stage == "reading" else ""
+        if self.obstacle:  # a search for some solutions need not get far
+            said = self.obstacle if self.needs_all else self.obstacle._replace(fraction=None)
+        step, *others = self._ways(status)
+        return [
+            *filter(None, (*self.known, str(said))),
+            f"Next step: {step}",
+            *["These may help too:"] * bool(others),
+            *(f"  - {way}" for way in others),
+        ]
+
+    def _ways(self, status: Status | None) -> list[str]:
+        more = self._more(status)
+        if self.stage == "reading":
+            return [*more, "-p for a smaller size"]
+        searching, cores = self.stage == "searching", usable_cores()
+        hard_to_rank, whole = searching and self.optimising, self.needs_all and not self.optimising
+        done = self.obstacle.fraction if self.obstacle and whole else None
+        is_far = done is not None and done < _WITHIN_REACH
+        if is_far and status == "timeout":
+            more = []
+        # A shortcut changes the question, so it comes first unless the answer itself seems near.
+        is_near = hard_to_rank or (done is not None and not is_far)
+        ways = {
+            "leave out --search, since `auto` is far faster": (
+                searching and self.options.search != "auto"
+            ),
+            **dict.fromkeys(more if is_near else (), True),
+            **dict.fromkeys(self.shortcuts, True),
+            **dict.fromkeys(more, True),
+            f"--jobs {cores} to use every core": (
+                searching
+                and whole
+                and not is_far
+                and status != "memory"
+                and (self.jobs or cores) < cores
+            ),
+            "--where to bound the objective": hard_to_rank,
+            "--where to fix some variables, or -p for a smaller size": True,
+            "--show to keep only the variables that matter": whole,
+        }
+        return [way for way, fits in ways.items() if fits]
+
+    def _more(self, status: Status | None) -> list[str]:
+        if status == "memory" and self.options.memory is None:
+            return ["more free memory: this machine or container had little left"]
+        return [f"a higher --{status}"] if status in ("timeout", "memory") else []

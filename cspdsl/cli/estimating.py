@@ -72,5 +72,6 @@ class EstimatingJob(Job):
 
     def need_draws(self, answer: Answer) -> None:
         if not (answer.draws or answer.figure.exact):
-            self.advice = ["No solution was drawn. `solve --first` looks harder for one."]
+            self.standing.known.append("No solution was drawn.")
+            self.standing.shortcuts = ["`solve --first` looks harder for one"]
             raise_stop(answer.status)

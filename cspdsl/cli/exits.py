@@ -40,6 +40,13 @@ class CommandError(Exception):
         self.code = code
 
 
+def refuse_both(**given: object) -> None:
+    """Two options that exclude each other, by their names."""
+    if all(given.values()):
+        names = " or ".join(f"--{name.replace('_', '-')}" for name in given)
+        raise CommandError(f"give {names}, not both", ExitCode.USAGE)
+
+
 class UsageError(Exception):
     """A command line that cannot be read. The message ends by pointing to the help."""
 
@@ -89,6 +96,7 @@ def failures_reported(command: str | None = None) -> Iterator[None]:
 
 
 def _report(failure: BaseException) -> ExitCode:
+    advice = getattr(failure, "__notes__", ())
     match failure:
         case ProblemError():
             from cspdsl.cli.render.diagnostics import report
@@ -99,16 +107,16 @@ def _report(failure: BaseException) -> ExitCode:
             note(f"error: {failure}")
             return failure.code
         case TooLargeError():
-            note(f"stopped: {failure}")
+            note(f"stopped: {failure}", *advice)
             return ExitCode.STOPPED
         case LimitError():
-            note(stopped_by(failure.status), *getattr(failure, "__notes__", ()))
+            note(stopped_by(failure.status), *advice)
             return ExitCode.STOPPED
         case MemoryError():
-            note("stopped: out of memory")
+            note("stopped: out of memory", *advice)
             return ExitCode.STOPPED
         case KeyboardInterrupt():
-            note(stopped_by("interrupted"), *getattr(failure, "__notes__", ()))
+            note(stopped_by("interrupted"), *advice)
             return ExitCode.INTERRUPTED
         case BrokenPipeError():
             abandon_stdout()

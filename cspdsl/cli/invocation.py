@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from cspdsl.api import loading, solving
 from cspdsl.api.expecting import UnexpectedCountError, unmet
-from cspdsl.cli.effort import advice
-from cspdsl.cli.exits import CommandError, ExitCode, note
+from cspdsl.cli.effort import Standing, stats_lines
+from cspdsl.cli.exits import CommandError, ExitCode, code_of, note
 from cspdsl.cli.options import ProblemOptions
 from cspdsl.cli.overwriting import spare_inputs
 from cspdsl.cli.render.progress import activity
 from cspdsl.cli.watchdog import Watchdog
-from cspdsl.model.budget import Status, raise_stop
+from cspdsl.diagram.part import TooLargeError
+from cspdsl.model.budget import LimitError, Status, raise_stop, status_of
 from cspdsl.model.diagnostics import Diagnostic
 from cspdsl.model.problem import Objective, Problem
+from cspdsl.model.wording import counted
 
 if TYPE_CHECKING:
     from cspdsl.api.measuring import Best
@@ -31,13 +32,17 @@ class Job:
     """One command's work. The limits run from entering it to leaving it."""
 
     def __init__(
-        self, options: ProblemOptions, jobs: int | None = None, scheduler: str | None = None
+        self,
+        options: ProblemOptions,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        *,
+        shortcuts: Sequence[str] = (),
     ) -> None:
         self.options = options
         self.watchdog = Watchdog(options.timeout, options.memory)
         self.stats = solving.Stats(0, 0, 0.0)  # of the last search
-        self.advice: list[str] = []  # if that one was stopped
-        self._jobs = jobs  # None where the command has no such option
+        self.standing = Standing(options, jobs, shortcuts)
         self._unmet: list[Diagnostic] = []
         self._scheduler = scheduler
 
@@ -46,11 +51,17 @@ class Job:
         return self
 
     def __exit__(self, _: object, stop: BaseException | None, __: object) -> None:
-        if stop is not None:
-            stop.__notes__ = self.advice
         self.watchdog.__exit__()
         if stop is None:
             self._end_if_unmet()
+        elif isinstance(stop, LimitError | KeyboardInterrupt):
+            stop.__notes__ = self.standing.advice(status_of(stop))
+        elif isinstance(stop, TooLargeError):
+            stop.__notes__ = self.standing.advice(None)
+
+    def note_stats(self, wanted: bool) -> None:
+        if wanted:
+            note(*stats_lines(self.options.search, self.stats))
 
     @property
     def limits(self) -> dict[str, Any]:
@@ -60,8 +71,10 @@ class Job:
 
     def load(self, file: str, **instead: Any) -> Problem:
         """`instead` replaces keywords of `loading.load`."""
+        self.standing.stage = "reading"
         with activity(None if file == "-" else "Reading"):
             problem = loading.load_quietly(file, **self.options.for_loading() | instead)
+        self.standing.stage, self.standing.optimising = "answering", bool(problem.objective)
         spare_inputs(self.options.path, problem.files)
         if self.options.check:
             self.options.check(problem)
@@ -72,10 +85,10 @@ class Job:
         return problem
 
     def count(self, problem: Problem) -> int:
-        with self._searching() as keywords:
+        with self._searching(for_all=True) as keywords:
             status, found, stats, forecast = solving.count_with_stats(problem, **keywords)
-        self._ended(problem, status, stats, some=False)
-        self.advice[:0] = [forecast] if forecast else []
+        self._ended(status, stats)
+        self.standing.known += [forecast] if forecast else []
         raise_stop(status)
         return found
 
@@ -84,11 +97,14 @@ class Job:
     ) -> SolutionSet:
         """All that the search finds; the status says if it was stopped."""
         try:
-            with self._searching() as keywords:
+            with self._searching(for_all=not (first or stop_after)) as keywords:
                 solutions = self._solved(problem, first=first, stop_after=stop_after, **keywords)
         except solving.Interrupted as interrupted:
             solutions = interrupted.partial
-        self._ended(problem, solutions.status, solutions.stats, some=first or bool(stop_after))
+        self._ended(solutions.status, solutions.stats)
+        if solutions.status == "complete":
+            noun = "optimal solution" if problem.objective else "solution"
+            self.standing.known.append(f"{problem.title} has {counted(solutions.count, noun)}.")
         return solutions
 
     def _solved(self, problem: Problem, **keywords: Any) -> SolutionSet:
@@ -98,9 +114,10 @@ class Job:
             self._unmet += fault.diagnostics
             return fault.solutions
 
-    def _ended(self, problem: Problem, status: Status, stats: solving.Stats, some: bool) -> None:
+    def _ended(self, status: Status, stats: solving.Stats) -> None:
         self.stats = stats
-        self.advice = advice(problem, status, stats, self.options, jobs=self._jobs, some=some)
+        if code_of(status):
+            self.standing.stage, self.standing.obstacle = "searching", stats.obstacle
 
     def solve(
         self, problem: Problem, first: bool = False, *, answer_first: bool = False
@@ -125,7 +142,7 @@ class Job:
             solutions = interrupted.partial
         except UnexpectedCountError as fault:
             solutions = fault.solutions
-        self._ended(problem, solutions.status, solutions.stats, some=False)
+        self._ended(solutions.status, solutions.stats)
         raise_stop(solutions.status)
         self.count_of(solutions)
         return solutions
@@ -142,9 +159,10 @@ class Job:
         """The best solutions, and a set that need not be whole. The status tells of a stop."""
         from cspdsl.api.measuring import best_of
 
+        self.standing.optimising = True
         with self._searching() as keywords:
             solutions, found = best_of(problem, goal, n, apart=apart, reuse=reuse, **keywords)
-        self._ended(replace(problem, objective=goal), found.status, found.stats, some=True)
+        self._ended(found.status, found.stats)
         return solutions, found
 
     def glance(self, problem: Problem) -> SolutionSet:
@@ -184,9 +202,11 @@ class Job:
             raise SystemExit(ExitCode.NO)
 
     @contextmanager
-    def _searching(self) -> Iterator[dict[str, Any]]:
+    def _searching(self, for_all: bool = False) -> Iterator[dict[str, Any]]:
+        standing = self.standing
+        standing.stage, standing.needs_all = "searching", for_all
         with ExitStack() as stack:
-            keywords: dict[str, Any] = {"search": self.options.search, "jobs": self._jobs or 1}
+            keywords: dict[str, Any] = {"search": self.options.search, "jobs": standing.jobs or 1}
             if self._scheduler is not None:
                 from cspdsl.experiments.cluster import connect
 
@@ -194,6 +214,7 @@ class Job:
             keywords["progress"] = stack.enter_context(activity("Searching"))
             stack.enter_context(self.watchdog.patient(_ENGINE_GRACE))
             yield keywords | self.limits
+        standing.stage = "answering"
 
 
 @contextmanager

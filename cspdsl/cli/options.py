@@ -12,7 +12,7 @@ from cspdsl.api.files import is_folder_name, is_stream
 from cspdsl.api.loading import read_parameter
 from cspdsl.api.parsing import several
 from cspdsl.api.solving import SEARCHES
-from cspdsl.cli.exits import CommandError, ExitCode
+from cspdsl.cli.exits import CommandError, ExitCode, refuse_both
 from cspdsl.cli.forms import CONFIGURATIONS
 from cspdsl.cli.overwriting import spare_inputs, spare_other_kinds
 from cspdsl.cli.parser import Argument, Option
@@ -61,8 +61,7 @@ def _template(text: str, format: str | None, path: str | None) -> str:
     """The format that `--template` makes. It may renew a script that it wrote."""
     from cspdsl.cli.forms.template import Template
 
-    if format is not None:
-        raise CommandError("give --template or --format, not both", ExitCode.USAGE)
+    refuse_both(template=True, format=format)
     template, start = Template(text), ""
     if path is not None and os.path.isfile(path) and not is_stream(path):
         with suppress(OSError), open(path, encoding="utf-8", errors="replace") as file:
@@ -72,8 +71,12 @@ def _template(text: str, format: str | None, path: str | None) -> str:
     return template
 
 
-def _check_form(format: str | None, carried: list[str], problem: Problem) -> None:
-    """Fail now, and not after the search."""
+def _check_form(
+    format: str | None, carried: list[str], folder: str | None, problem: Problem
+) -> None:
+    """Fail now, and not after the search. Only a feature model makes sense of a bare `folder`."""
+    if folder:
+        spare_other_kinds(folder, "featureide" if problem.features else "text")
     if format in CONFIGURATIONS:
         from cspdsl.cli.forms.features import require_features
 
@@ -268,7 +271,6 @@ class ProblemOptions(NamedTuple):
     memory: Memory = None
     fail_if_empty: FailIfEmpty = False
     # These are no shared options, but say what was run.
-    command: str = ""
     path: str | None = None  # of `-o`
     check: Callable[[Problem], None] | None = None  # that the result can be written
 
@@ -291,7 +293,7 @@ def reads_problem(command: Callable[..., None]) -> Callable[..., None]:
     also gets `--template`, which reaches it as its `format`.
     """
     shared = dict(inspect.signature(ProblemOptions).parameters)
-    del shared["command"], shared["path"], shared["check"]
+    del shared["path"], shared["check"]
     own = dict(inspect.signature(command, eval_str=True).parameters)
     shared = {name: parameter for name, parameter in shared.items() if name not in own}
     if "format" in own and "features" in _formats(own["format"].annotation):
@@ -306,19 +308,21 @@ def reads_problem(command: Callable[..., None]) -> Callable[..., None]:
 
     def spliced(**given: Any) -> None:
         refuse_shared_stdin(_named(given, *_INPUTS, "include", "keep") + _data_files(given))
-        path = given.get("path")
+        path, folder = given.get("path"), None
         spare_inputs(path, _named(given, *_INPUTS, "include") + _data_files(given))
         if (template := given.pop("template", None)) is not None:
             given["format"] = _template(template, given["format"], path)
         elif "format" in given:
             chosen = given["format"] is not None
             given["format"] = given["format"] or _format_for(path, own["format"].annotation)
-            spare_other_kinds(path, given["format"] or "text", chosen=chosen)
+            if path and not chosen and is_folder_name(path):
+                folder = path
+            else:
+                spare_other_kinds(path, given["format"] or "text", chosen=chosen)
         options = ProblemOptions(
             **{name: given.pop(name) for name in shared},
-            command=command.__name__,
             path=path,
-            check=partial(_check_form, given.get("format"), _named(given, "carry")),
+            check=partial(_check_form, given.get("format"), _named(given, "carry"), folder),
         )
         command(options=options, **given)
 

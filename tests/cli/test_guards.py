@@ -122,18 +122,21 @@ PIGEONS = "var x[1..30] in 1..29\nrequire x[i] != x[j] for i in 1..30 for j in i
         "sample",
         "cover",
         "values",
-        "explain",
+        "values --fixed",
+        "sample --balanced",
+        "best --min x[1]",
     ],
 )
 def test_advice_names_only_what_the_command_takes_and_was_not_given(line):
     name, *given = shlex.split(line)
     with time_runs_out():
         ran = run(name, "-", *given, "--search", "fc-bt-sld", stdin=PIGEONS)
-    advice = ran.err.partition("These may help:")[2]
+    advice = ran.err.partition("Next step:")[2]
     assert (ran.code, "leave out --search" in advice) == (3, True)
     own = " ".join(advice.split("`")[::2]).split()
     assert {word.rstrip(",") for word in own if word.startswith("--")} <= {
         *run(name, "-h").out.split()
     }
-    assert ("--first" in advice) == (line in ("solve", "count", "sample"))
+    assert ("--first" in advice) == (line in ("solve", "count") or name == "sample")
+    assert ("--estimate" in advice) == (line in ("count", "sample", "values"))
     assert ("cspdsl count" in advice) == (line == "solve")

@@ -145,7 +145,7 @@ def test_a_command_stops_and_says_why(phase, line, stop, monkeypatch):
         ran = cspdsl(*shlex.split(line), "-o", out_of(line), "--timeout", 100, "--memory", 10**6)
     code, reason = STOPS[stop]
     if line.startswith("best") and "Partial result" in ran.out:
-        assert (ran.code, ran.err.splitlines()[-1].partition(":")[0]) == (code, reason)
+        assert (ran.code, ran.err.splitlines()[1].partition(":")[0]) == (code, reason)
     else:
         assert (ran.code, ran.err.splitlines()[0], ran.out) == (code, reason, "")
 

@@ -75,7 +75,8 @@ def test_limits_act_while_loading():
     assert cspdsl("count", "-", "--memory", 1, stdin=text) == (
         3,
         "",
-        "stopped by the memory limit\n",
+        "stopped by the memory limit\nIt was still reading the problem.\n"
+        "Next step: a higher --memory\nThese may help too:\n  - -p for a smaller size\n",
     )
     assert cspdsl("validate", "-", "--timeout", 0.1, stdin=text).code == 3
     ran = cspdsl("solve", "-", "--timeout", 0.1, "--format", "json", stdin=text)

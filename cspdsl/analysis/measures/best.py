@@ -12,7 +12,7 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any, Final, NamedTuple, TypeAlias
 
-from cspdsl.analysis.derived import fully_shown, restated, variables_in
+from cspdsl.analysis.derived import fully_shown, restated, variables_in, with_rules
 from cspdsl.analysis.measures.sums import as_sums, negated
 from cspdsl.analysis.measures.terms import View
 from cspdsl.analysis.measures.variety import Variety
@@ -90,7 +90,9 @@ def best_of(
         if whole is None:
             rival = replace(options, without=options.without | {Technique.CP_SAT})
             levels.rival = Solving(levels.base, Compile(), rival)
-            whole = Solved.of(levels.base, (yield levels.rival))
+            outcome: Outcome = yield levels.rival
+            levels.spent.append(outcome.stats)
+            whole = Solved.of(levels.base, outcome)
         return _ranking(whole, goal, n, Variety(problem, apart, reuse), options.budget)
 
     def steps() -> Steps[Best]:
@@ -106,9 +108,21 @@ def best_of(
         return Race([Script(from_the_set()), rows])
 
     try:
-        return finish(Script(steps()), options.budget, levels.report)
+        found = finish(Script(steps()), options.budget, levels.report)
     except STOPS as stop:
-        return levels.stopped(stop, n)
+        found = levels.stopped(stop, n)
+    return found._replace(stats=_together([*levels.spent, found.stats]))
+
+
+def _together(runs: Sequence[Stats]) -> Stats:
+    """Only the last run can have been stopped."""
+    return runs[-1]._replace(
+        nodes=sum(run.nodes for run in runs),
+        checks=sum(run.checks for run in runs),
+        seconds=sum(run.seconds for run in runs),
+        techniques=tuple(dict.fromkeys(name for run in runs for name in run.techniques)),
+        work=sum(run.work for run in runs),
+    )
 
 
 def broken_wishes(problem: Problem, row: Sequence[Value]) -> list[tuple[Penalty, Value]]:
@@ -186,6 +200,7 @@ class _Levels:
     ) -> None:
         self.base, self._goal, self._options, self._hides = base, goal, options, hides
         self.rival: Solving | None = None
+        self.spent: list[Stats] = []  # by the runs that have ended
         self._ranking: Ranking = []
         self._solving: Solving | None = None
         self._aim: Objective | None = None  # of that run
@@ -197,6 +212,7 @@ class _Levels:
         self._solving = Solving(replace(problem, objective=aim), Some(n), self._options)
         outcome: Outcome = yield self._solving
         self._aim = None
+        self.spent.append(outcome.stats)
         if Technique.CP_SAT in outcome.stats.techniques:
             self._options = replace(self._options, lead=Technique.CP_SAT)
         return outcome
@@ -206,7 +222,7 @@ class _Levels:
         optimum = (known or (yield from self._solve(fully_shown(self.base), own))).optimum
         value = optimum and optimum.value
         rule = Constraint(False if value is None else own.no_worse_than(value), own.span)
-        self.base = replace(self.base, constraints=self.base.constraints + (rule,))  # noqa: RUF005
+        self.base = with_rules(self.base, rule)
 
     def rows(self, n: int, variety: Variety) -> Steps[Best]:
         goal, ranking = self._goal, self._ranking
@@ -215,7 +231,7 @@ class _Levels:
         earlier: tuple[Constraint, ...] = ()
         later: tuple[Constraint, ...] = ()
         while True:
-            problem = replace(base, constraints=base.constraints + earlier + later)
+            problem = with_rules(base, *earlier, *later)
             outcome = yield from self._solve(
                 problem, goal, 1 if singly else max(n - len(ranking), 1)
             )
@@ -243,7 +259,7 @@ class _Levels:
         doubtful, base, op = dict(bans), self.base, Op.AND
         while doubtful:
             rule = Constraint(call(op, *doubtful.values()), self._goal.span)
-            problem = replace(base, constraints=base.constraints + (rule,))  # noqa: RUF005
+            problem = with_rules(base, rule)
             found = Solved.of(base, (yield from self._solve(problem, None)))
             if not found.part.is_empty:
                 others = enumerate(found.possible())
@@ -279,4 +295,5 @@ class _Levels:
             if value is not UNDEFINED and value is not None:
                 ranking.append((value, row))
                 bounds.append(bound)
-        return Best(self._shown(level), ranking, outcome.status, bounds, outcome.stats)
+        stats = outcome.stats if self._aim or not self.spent else Stats()  # or it is counted
+        return Best(self._shown(level), ranking, outcome.status, bounds, stats)

@@ -12,11 +12,11 @@ from cspdsl.api.measuring import Best, broken_wishes
 from cspdsl.api.parsing import expression
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.commands.asking.picked import Apart, Format, draw_rows
-from cspdsl.cli.exits import CommandError, ExitCode, code_of, note, stopped_by
+from cspdsl.cli.exits import CommandError, ExitCode, code_of, note, refuse_both, stopped_by
 from cspdsl.cli.forms import WHOLE_ROWS
 from cspdsl.cli.invocation import Job, asking
 from cspdsl.cli.machine import Listing, json_listing
-from cspdsl.cli.options import File, Output, ProblemOptions, reads_problem
+from cspdsl.cli.options import File, Jobs, Output, ProblemOptions, Stats, reads_problem
 from cspdsl.cli.output import output, unless_it_replaces, write_data
 from cspdsl.cli.parser import Option
 from cspdsl.model.budget import raise_stop
@@ -53,6 +53,8 @@ def best(
     size: Size = 1,
     apart: Apart = 0,
     reuse: Reuse = None,
+    jobs: Jobs = 1,
+    stats: Stats = False,
     format: Format = None,
     path: Output = None,
 ) -> None:
@@ -65,9 +67,8 @@ def best(
     cspdsl best line-up.csp -n 150 --reuse 60 -o line-ups.csv
     cspdsl best ward.csp -n 3 --apart 40
     """
-    if least is not None and greatest is not None:
-        raise CommandError("give --min or --max, not both", ExitCode.USAGE)
-    with Job(options) as job:
+    refuse_both(min=least is not None, max=greatest is not None)
+    with Job(options, jobs) as job:
         problem = job.load(file)
         goal, text = _goal(problem, least, greatest)
         job.try_expectation(problem)
@@ -75,6 +76,7 @@ def best(
             solutions, found = job.best(problem, goal, size, apart, reuse)
         ranking, stop = found.ranking, code_of(found.status)
         if stop and not ranking:
+            job.standing.known.append("No solution was found so far.")
             raise_stop(found.status)
         if stop:
             job.watchdog.allow_last_words(found.status)
@@ -92,8 +94,11 @@ def best(
             else:
                 rows = _json(problem, solutions, found)
                 write_data(stream, json_listing(rows, format == "jsonl"))
+    job.note_stats(stats)
     if stop:
-        note(f"{stopped_by(found.status)}: {_doubt(found, goal)}")
+        note(
+            f"{stopped_by(found.status)}: {_doubt(found, goal)}", *job.standing.advice(found.status)
+        )
         raise SystemExit(stop)
     if len(ranking) < size and ranking and (manner := _manner(apart, reuse)):
         note(f"asked for {brief(size)}, but no further solution can join these{manner}")

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 Files = list[str] | None
 Most = Annotated[
-    int | None, Option("--rows", metavar="N", help="Cover as much as N rows can.", min=1)
+    int | None, Option("--rows", "-n", metavar="N", help="Cover as much as N rows can.", min=1)
 ]
 Include = Annotated[
     Files,

@@ -17,6 +17,7 @@ from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.exits import CommandError, ExitCode, note
 from cspdsl.cli.invocation import Job, asking
 from cspdsl.cli.options import (
+    Jobs,
     Output,
     ProblemOptions,
     ReportFormat,
@@ -57,6 +58,7 @@ def diff(
     options: ProblemOptions,
     old_data: OldData = None,
     new_data: NewData = None,
+    jobs: Jobs = 1,
     format: ReportFormat = None,
     limit: Examples = 5,
     path: Output = None,
@@ -72,7 +74,7 @@ def diff(
         raise CommandError("give a NEW problem, or --old-data and --new-data", ExitCode.USAGE)
     new = old if new is None else new
     refuse_shared_stdin([old, new])
-    with Job(options) as job:
+    with Job(options, jobs) as job:
         shared: list[DataFile] = []  # read once, as it may be a pipe
         read_data(options.data or (), shared)
         if not (old_data or new_data):

@@ -52,7 +52,7 @@ def explain(
                 blocks = _conflict if explanation.conflict else _redundancy
                 screen.show(spaced(blocks(screen, problem, explanation)))
     if stop:
-        note(stopped_by(explanation.status))
+        note(stopped_by(explanation.status), *job.standing.advice(explanation.status))
         raise SystemExit(stop)
     if explanation.conflict:
         job.check_expectation(problem, 0)
@@ -126,9 +126,8 @@ def _redundancy(
         what = f"Any one of these {len(rules):,} rules could go without adding a solution."
     if explanation.unjudged:
         left = counted(explanation.unjudged, "rule")
-        what = (
-            f"{what} It is open whether {left} could go; a --timeout says how long to try.".lstrip()
-        )
+        how = "; a --timeout says how long to try" * (explanation.status == "complete")
+        what = f"{what} It is open whether {left} could go{how}.".lstrip()
     yield [
         *prose(screen, problem.title, "title"),
         Text("There are solutions, so nothing conflicts.", "count"),

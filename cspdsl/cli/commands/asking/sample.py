@@ -5,10 +5,11 @@ from __future__ import annotations
 from typing import Annotated
 
 from cspdsl.cli.commands.asking.picked import Apart, Format, print_rows
+from cspdsl.cli.effort import ANY_WILL_DO
 from cspdsl.cli.estimating import Estimating, EstimatingJob
-from cspdsl.cli.exits import CommandError, ExitCode, note
+from cspdsl.cli.exits import note, refuse_both
 from cspdsl.cli.invocation import Job, asking
-from cspdsl.cli.options import File, Jobs, Output, ProblemOptions, reads_problem
+from cspdsl.cli.options import File, Jobs, Output, ProblemOptions, Stats, reads_problem
 from cspdsl.cli.parser import Option
 from cspdsl.cli.watchdog import Watchdog
 from cspdsl.model.budget import raise_stop
@@ -20,6 +21,8 @@ Replace = Annotated[bool, Option("--replace", help="Independent draws, which may
 Balanced = Annotated[
     bool, Option("--balanced", help="Give rare values of a variable a like chance.")
 ]
+
+_NEARLY = "--estimate, for valid solutions that are drawn nearly as evenly, in seconds"
 
 
 @reads_problem
@@ -33,6 +36,7 @@ def sample(
     apart: Apart = 0,
     estimate: Estimating = False,
     jobs: Jobs = 1,
+    stats: Stats = False,
     format: Format = None,
     path: Output = None,
 ) -> None:
@@ -42,16 +46,14 @@ def sample(
     cspdsl sample tuning.csp -n 100 --balanced
     cspdsl sample queens.csp -p n=27 -n 5 --estimate
     """
-    if apart and replace:
-        raise CommandError("give --apart or --replace, not both", ExitCode.USAGE)
-    if estimate and balanced:
-        raise CommandError("give --balanced or --estimate, not both", ExitCode.USAGE)
+    refuse_both(apart=apart, replace=replace)
+    refuse_both(balanced=balanced, estimate=estimate)
     if estimate:
-        _estimated(
-            file, EstimatingJob(options, jobs, None, seed), size, replace, apart, format, path
-        )
+        estimating = EstimatingJob(options, jobs, None, seed)
+        _estimated(file, estimating, size, replace, apart, format, path)
+        estimating.note_stats(stats)
         return
-    with Job(options, jobs) as job:
+    with Job(options, jobs, shortcuts=[ANY_WILL_DO] if balanced else [_NEARLY, ANY_WILL_DO]) as job:
         solutions = job.solve(job.load(file))
         with asking("Sampling"):
             rows = solutions.sample(size, seed, replace=replace, balanced=balanced, apart=apart)
@@ -61,6 +63,7 @@ def sample(
         how = how if balanced or replace else f"drawn {how}"
         summary = f"{some} {counted(solutions.count, 'solution')}, {how}"
         print_rows(job.watchdog, solutions, rows, summary, format, path)
+    job.note_stats(stats)
     if len(rows) < size and apart > 1 and rows:
         note(f"asked for {brief(size)}, but no further solution is {apart:,} apart from these")
     elif len(rows) < size:

@@ -15,15 +15,24 @@ from rich.text import Text
 from cspdsl.api.exchange.csv_cells import csv_line
 from cspdsl.api.exchange.result_format import json_value
 from cspdsl.api.listing import folding, is_explicit
-from cspdsl.api.measuring import Distribution, Shares, spread_of, value_shares
+from cspdsl.api.measuring import Shares, spread_of, value_shares
 from cspdsl.api.parsing import expression
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.commands.asking.fixed import Fixed
 from cspdsl.cli.commands.asking.histogram import Histogram
+from cspdsl.cli.effort import ESTIMATE
 from cspdsl.cli.estimating import Error, Estimating, EstimatingJob, Seed, refuse_unless
 from cspdsl.cli.exits import CommandError, ExitCode
 from cspdsl.cli.invocation import Job, asking
-from cspdsl.cli.options import File, Jobs, Output, ProblemOptions, format_option, reads_problem
+from cspdsl.cli.options import (
+    File,
+    Jobs,
+    Output,
+    ProblemOptions,
+    Stats,
+    format_option,
+    reads_problem,
+)
 from cspdsl.cli.output import output, write_data
 from cspdsl.cli.parser import Option
 from cspdsl.cli.render.cards import Cards
@@ -32,9 +41,7 @@ from cspdsl.cli.render.layout import BLANK, Cell, prose, spaced
 from cspdsl.cli.render.overview import heading
 from cspdsl.cli.render.screen import Screen
 from cspdsl.cli.render.shares import Totals, more_values, with_bars
-from cspdsl.diagram.part import TooLargeError
-from cspdsl.model.budget import Budget
-from cspdsl.model.expressions import Expr, Variable, scope
+from cspdsl.model.expressions import Variable, scope
 from cspdsl.model.platform import command_line
 from cspdsl.model.runs import merged, values_at
 from cspdsl.model.text import integer_text
@@ -59,7 +66,7 @@ FailIfNever = Annotated[
 ]
 
 _HEAD_START = 0.5  # seconds of search for the whole set, under --fixed
-_INSTEAD = "--estimate gives the shares with their errors instead."
+_ONLY_DEAD = "--fixed, which tells the values that always or never occur without counting"
 _LONGEST_SPELT_RUN = 12
 _BAR = 24
 _RANGES = 10
@@ -78,6 +85,7 @@ def values(
     error: Error = None,
     seed: Seed = None,
     jobs: Jobs = 1,
+    stats: Stats = False,
     format: Format = None,
     limit: Lines = 40,
     path: Output = None,
@@ -99,19 +107,20 @@ def values(
         from cspdsl.cli.commands.asking.estimated import print_estimates
 
         estimating = EstimatingJob(options, jobs, error, seed)
-        return print_estimates(estimating, file, of, bins, format, limit)
+        print_estimates(estimating, file, of, bins, format, limit)
+        return estimating.note_stats(stats)
     if fixed:
-        return _only_fixed(file, options, fail_if_never, format, path)
-    with Job(options, jobs) as job:
+        return _only_fixed(file, Job(options, jobs), fail_if_never, stats, format)
+    shortcuts = [_ONLY_DEAD] if fail_if_never else [ESTIMATE] if of else [ESTIMATE, _ONLY_DEAD]
+    with Job(options, jobs, shortcuts=shortcuts) as job:
         problem = job.load(file)
         expr = None if of is None else expression(problem, of, "--of")
         solutions, budget = job.solve(problem), job.watchdog.budget
-        job.advice = [_INSTEAD]
         with asking("Counting values"):
             answer = (
                 _Values(solutions, *value_shares(solutions, budget))
                 if of is None
-                else Histogram(*_spread(solutions, expr, budget), shorten(of), bins)
+                else Histogram(*spread_of(solutions, expr, budget), shorten(of), bins)
             )
         with output(path, solutions) as stream:
             if format in ("json", "csv"):
@@ -123,29 +132,20 @@ def values(
                     blocks += answer.blocks(screen, limit)
                     blocks.append(_pointer(screen, solutions, of, bool(options.show)))
                 screen.show(spaced(blocks))
+    job.note_stats(stats)
     job.check_not_empty(bool(solutions))
     return Fixed.of(solutions).require_no_dead_value() if fail_if_never else None
 
 
-def _only_fixed(
-    file: str, options: ProblemOptions, fail_if_never: bool, format: str | None, path: str | None
-) -> None:
-    with Job(options) as job:
+def _only_fixed(file: str, job: Job, fail_if_never: bool, stats: bool, format: str | None) -> None:
+    with job:
         found = Fixed.of(job.solve_or_ask(job.load(file), _HEAD_START))
-        with output(path, found.solutions) as stream:
+        with output(job.options.path, found.solutions) as stream:
             found.write(stream, format)
+    job.note_stats(stats)
     job.check_not_empty(bool(found.solutions))
     if fail_if_never:
         found.require_no_dead_value()
-
-
-def _spread(
-    solutions: SolutionSet, expr: Expr, budget: Budget
-) -> tuple[Distribution, list[int] | None]:
-    try:
-        return spread_of(solutions, expr, budget)
-    except TooLargeError as refusal:
-        raise TooLargeError(f"{refusal}\n{_INSTEAD}") from None
 
 
 def _pointer(screen: Screen, solutions: SolutionSet, of: str | None, by_option: bool) -> list[Text]:

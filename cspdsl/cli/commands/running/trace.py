@@ -43,7 +43,9 @@ First = Annotated[bool, Option("--first", help="Stop at the first bundle.")]
 Nodes = Annotated[
     int, Option("--limit", metavar="N", min=1, max=MOST_NODES, help="Cut each tree after N nodes.")
 ]
-Format = Annotated[Literal["text", "json", "html"] | None, format_option("text", "json", "html")]
+Format = Annotated[
+    Literal["text", "table", "json", "html"] | None, format_option("text", "json", "html")
+]
 
 
 @reads_problem
@@ -61,9 +63,9 @@ def trace(
     cspdsl trace queens.csp -p n=4 --search fc-bt-dld --search mac-bt-dld
     cspdsl trace map.csp --search fc-bt-dld --search fc-dnpi-dld -o trace.html
     """
-    with Job(options) as job:
+    with Job(options, shortcuts=["--first, if one bundle is enough"] * (not first)) as job:
         problem = job.load(file)
-        job.advice = ["The totals take the whole search. Try --first, or -p for a smaller size."]
+        job.standing.known.append("The totals take the whole search.")
         with asking("Tracing"):
             traces = Traces(problem, search or [_USUAL], first, limit, job.watchdog.budget)
         with output(path) as stream:

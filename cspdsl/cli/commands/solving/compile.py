@@ -8,7 +8,15 @@ from typing import Annotated
 from cspdsl.api.saved.writing import saved_form
 from cspdsl.cli.exits import CommandError, ExitCode, note
 from cspdsl.cli.invocation import Job, asking
-from cspdsl.cli.options import Destination, File, Jobs, ProblemOptions, Scheduler, reads_problem
+from cspdsl.cli.options import (
+    Destination,
+    File,
+    Jobs,
+    ProblemOptions,
+    Scheduler,
+    Stats,
+    reads_problem,
+)
 from cspdsl.cli.output import deliver
 from cspdsl.cli.overwriting import spare_other_kinds
 from cspdsl.cli.parser import Option
@@ -37,6 +45,7 @@ def compile(
     columns: Columns = None,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
+    stats: Stats = False,
 ) -> None:
     """Save the solved set as a .cspset file, with its problem and data.
 
@@ -54,6 +63,9 @@ def compile(
         with asking("Saving"):
             saved = saved_form(solutions._solved, solutions.search, columns or ())
         deliver(path, saved.content, solutions.count)
+    job.note_stats(stats)
     note_left_out(saved.left_out)
     if not saved.has_solutions:
-        note("the set is too large for a file, so opening it will solve it again")
+        note(
+            "these solutions do not fit in a file, so it has the problem, and is solved on opening"
+        )

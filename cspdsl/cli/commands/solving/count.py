@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated
+from collections.abc import Mapping
+from typing import Annotated
 
-from cspdsl.cli.effort import stats_lines
+from cspdsl.cli.effort import ANY_WILL_DO, ESTIMATE
 from cspdsl.cli.estimating import Error, Estimating, EstimatingJob, Seed, refuse_unless
-from cspdsl.cli.exits import CommandError, ExitCode, note
+from cspdsl.cli.exits import CommandError, ExitCode, refuse_both
 from cspdsl.cli.invocation import Job, asking
 from cspdsl.cli.options import (
     File,
     Jobs,
+    Output,
     ProblemOptions,
     ReportFormat,
     Scheduler,
@@ -21,9 +23,6 @@ from cspdsl.cli.output import output
 from cspdsl.cli.parser import Option
 from cspdsl.model.problem import Problem
 from cspdsl.model.text import integer_text, number_text
-
-if TYPE_CHECKING:
-    from cspdsl.api.estimating import Figure
 
 Weighted = Annotated[bool, Option("--weighted", help="Print their total weight instead, exactly.")]
 Unweighted = Annotated[
@@ -44,6 +43,7 @@ def count(
     error: Error = None,
     seed: Seed = None,
     format: ReportFormat = None,
+    path: Output = None,
 ) -> None:
     """Print the exact number of solutions, or with --estimate a figure and its error.
 
@@ -52,9 +52,8 @@ def count(
     cspdsl count loaded-dice.csp --weighted
     cspdsl count queens.csp -p n=27 --estimate
     """
-    if weighted and unweighted:
-        raise CommandError("give --weighted or --unweighted, not both", ExitCode.USAGE)
-    refuse_unless(estimate, error=error, seed=seed, format=format)
+    refuse_both(weighted=weighted, unweighted=unweighted)
+    refuse_unless(estimate, error=error, seed=seed)
 
     def by_weight(problem: Problem) -> bool:
         return bool(problem.weights) and not unweighted and (weighted or problem.counts_weight)
@@ -65,31 +64,30 @@ def count(
         with (estimating := EstimatingJob(options, jobs, error, seed)):
             problem = estimating.load(file)
             answer = estimating.ask(problem, lambda asked: asked.count(by_weight(problem)))
-        _print(_json(answer.figure) if format == "json" else str(answer.figure), estimating, stats)
+        figure = answer.figure
+        _print(str(figure), {**figure.fields(), "exact": figure.exact}, format, path)
+        estimating.note_stats(stats)
         estimating.end(problem, answer, by_weight(problem))
         return
-    with Job(options, jobs, scheduler) as job:
+    with Job(options, jobs, scheduler, shortcuts=[ESTIMATE, ANY_WILL_DO]) as job:
         problem = job.load(file)
         if by_weight(problem):
             solutions = job.solve(problem)
             with asking("Weighing"):
-                found, digits = solutions.count, number_text(solutions.total_weight)
+                found, weight = solutions.count, number_text(solutions.total_weight)
         else:
-            found = job.count(problem)
-            digits = integer_text(found)
-    _print(digits, job, stats)
+            found, weight = job.count(problem), None
+        fields = {"solutions": integer_text(found)} | ({"weight": weight} if weight else {})
+    _print(weight or fields["solutions"], fields, format, path)
+    job.note_stats(stats)
     job.check_expectation(problem, found)
     job.check_not_empty(found > 0)
 
 
-def _json(figure: Figure) -> str:
-    import json
+def _print(line: str, fields: Mapping[str, object], format: str | None, path: str | None) -> None:
+    if format == "json":
+        import json
 
-    return json.dumps({**figure.fields(), "exact": figure.exact})
-
-
-def _print(line: str, job: Job, stats: bool) -> None:
-    with output() as stream:
+        line = json.dumps(fields)
+    with output(path) as stream:
         stream.write(f"{line}\n")
-    if stats:
-        note(*stats_lines(job.options.search, job.stats))

@@ -7,7 +7,15 @@ from typing import Annotated
 from cspdsl.cli.commands.solving.compile import Columns, note_left_out
 from cspdsl.cli.exits import note
 from cspdsl.cli.invocation import Job, asking
-from cspdsl.cli.options import Destination, File, Jobs, ProblemOptions, Scheduler, reads_problem
+from cspdsl.cli.options import (
+    Destination,
+    File,
+    Jobs,
+    ProblemOptions,
+    Scheduler,
+    Stats,
+    reads_problem,
+)
 from cspdsl.cli.output import deliver
 from cspdsl.cli.overwriting import spare_other_kinds
 from cspdsl.cli.parser import Option
@@ -40,6 +48,7 @@ def page(
     sites: Sites = None,
     jobs: Jobs = 1,
     scheduler: Scheduler = None,
+    stats: Stats = False,
 ) -> None:
     """Write one HTML file on which anyone can explore the solutions.
 
@@ -57,6 +66,7 @@ def page(
             content, left_out = content_of(solutions._solved, of, budget, columns or (), origins)
             text = document(content)
         deliver(path, text.encode(), solutions.count)
+        job.note_stats(stats)
         note_left_out(left_out)
         if problem.weights and not content["odds"]:
             note("note: the page treats all solutions alike, whatever their `weight`")

@@ -11,7 +11,7 @@ from typing import Annotated, Literal, TextIO
 from cspdsl.api.exchange.result_format import ResultWriter, empty_head
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.effort import stats_lines
-from cspdsl.cli.exits import CommandError, ExitCode, code_of, note, stopped_by
+from cspdsl.cli.exits import CommandError, ExitCode, code_of, note, refuse_both, stopped_by
 from cspdsl.cli.invocation import Job
 from cspdsl.cli.machine import Listing
 from cspdsl.cli.options import (
@@ -27,8 +27,9 @@ from cspdsl.cli.options import (
 )
 from cspdsl.cli.output import output
 from cspdsl.cli.parser import Option
-from cspdsl.model.budget import LimitError, Status
+from cspdsl.model.budget import LimitError, Status, status_of
 from cspdsl.model.platform import command_line
+from cspdsl.model.problem import Problem
 from cspdsl.model.text import integer_text, printable
 from cspdsl.model.wording import counted
 
@@ -68,13 +69,13 @@ def solve(
     form = format or "table"
     if expand and form == "tree":
         raise CommandError("--expand lists rows, so it cannot go with a tree", ExitCode.USAGE)
-    if first and stop_after:
-        raise CommandError("give --first or --stop-after, not both", ExitCode.USAGE)
+    refuse_both(first=first, stop_after=stop_after)
     for_people = form in ("table", "tree")
     says_status = for_people or (form == "json" and not expand)
     with Job(options, jobs, scheduler) as job:
         with _stop_as_json(form == "json" and not expand and path in (None, "-"), file, options):
             problem = job.load(file)
+            job.standing.shortcuts = [] if first or stop_after else _shortcuts(problem)
             solutions = job.search(problem, first, stop_after)
         status = solutions.status
         if code_of(status):
@@ -98,9 +99,18 @@ def solve(
     if code_of(status):
         if for_people and path is not None:
             note(f"{stopped_by(status)}: {path} holds a partial result")
-        note(*job.advice)
+        note(*job.standing.advice(status))
         raise SystemExit(code_of(status))
     job.check_not_empty(bool(solutions))
+
+
+def _shortcuts(problem: Problem) -> list[str]:
+    if problem.objective:
+        return ["`cspdsl best`, which does not look for every tie, and gives a bound at a limit"]
+    return [
+        "--first or --stop-after, if some solutions are enough",
+        "`cspdsl count` keeps no solutions, so it needs less time and memory",
+    ]
 
 
 @contextmanager
@@ -112,7 +122,7 @@ def _stop_as_json(wanted: bool, file: str, options: ProblemOptions) -> Iterator[
         if wanted:
             with output() as stream:
                 writer = ResultWriter(stream.write, empty_head(Path(file).stem, options.search))
-                writer.close(stop.status if isinstance(stop, LimitError) else "interrupted", False)
+                writer.close(status_of(stop), False)
         raise
 
 
