@@ -93,7 +93,10 @@ def keywords(parameters: Sequence[Parameter], words: Sequence[str]) -> dict[str,
     formatter = partial(argparse.HelpFormatter, width=80)
     parser = _Parser("cspdsl", add_help=False, allow_abbrev=False, formatter_class=formatter)
     for parameter in parameters:
-        parser.add_argument(*parameter.option.names or [parameter.name], **_settings(parameter))
+        if options or parameter.required or not parameter.option.names:
+            parser.add_argument(*parameter.option.names or [parameter.name], **_settings(parameter))
+        else:  # adding an option takes a tenth of a millisecond
+            parser.set_defaults(**{parameter.name: not parameter.is_flag and parameter.default})
     given, rest = parser.parse_known_args([*options, *(["--", *arguments] if arguments else [])])
     if rest := [word for word in rest if word != "--"]:
         if rest[0] not in options:

@@ -11,12 +11,15 @@ from cspdsl.model.values import Number, Value
 
 
 @dataclass(frozen=True)
-class Count:
+class _Bare:
+    """A goal without settings. Each dataclass costs the start half a millisecond."""
+
+
+class Count(_Bare):
     """The number of solutions (#SAT)."""
 
 
-@dataclass(frozen=True)
-class Compile:
+class Compile(_Bare):
     """All the solutions, in a form that can be asked further questions."""
 
 
@@ -27,7 +30,6 @@ class Some:
     n: int = 1
 
 
-@dataclass(frozen=True)
 class Decide(Some):
     """One solution or, where there is none, a core: constraints that already leave none.
 
