@@ -9,7 +9,6 @@ and `int` and `float` are numbers. A parameter with no default is required.
 
 from __future__ import annotations
 
-import argparse
 import inspect
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -79,24 +78,33 @@ def parameters_of(command: Callable[..., None]) -> list[Parameter]:
     return found
 
 
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise UsageError(message)
-
-
 def keywords(parameters: Sequence[Parameter], words: Sequence[str]) -> dict[str, Any] | None:
     """What to call the command with, or None if the words ask for help."""
     options, arguments = _parted(parameters, words)
     if any(word in HELP for word in options):
         return None
+    required = [parameter for parameter in parameters if parameter.required]
+    is_plain = all(not (p.option.names or p.repeats) for p in required)
+    if is_plain and not options and len(arguments) == len(required) and "--" not in arguments:
+        given = dict(zip((p.name for p in required), arguments, strict=True))
+        return {p.name: p.default for p in parameters} | given  # `count FILE` spares argparse
+    return _parsed(parameters, options, arguments)
+
+
+def _parsed(
+    parameters: Sequence[Parameter], options: list[str], arguments: list[str]
+) -> dict[str, Any]:
+    import argparse
+
+    class Parser(argparse.ArgumentParser):
+        def error(self, message: str) -> NoReturn:
+            raise UsageError(message)
+
     # Given a width, argparse does not import shutil to ask the terminal for one.
     formatter = partial(argparse.HelpFormatter, width=80)
-    parser = _Parser("cspdsl", add_help=False, allow_abbrev=False, formatter_class=formatter)
+    parser = Parser("cspdsl", add_help=False, allow_abbrev=False, formatter_class=formatter)
     for parameter in parameters:
-        if options or parameter.required or not parameter.option.names:
-            parser.add_argument(*parameter.option.names or [parameter.name], **_settings(parameter))
-        else:  # adding an option takes a tenth of a millisecond
-            parser.set_defaults(**{parameter.name: not parameter.is_flag and parameter.default})
+        parser.add_argument(*parameter.option.names or [parameter.name], **_settings(parameter))
     given, rest = parser.parse_known_args([*options, *(["--", *arguments] if arguments else [])])
     if rest := [word for word in rest if word != "--"]:
         if rest[0] not in options:
@@ -159,7 +167,9 @@ def _value(parameter: Parameter, text: str) -> object:
         if parameter.option.check:
             parameter.option.check(value)
     except ValueError as fault:
-        raise argparse.ArgumentTypeError(str(fault)) from None
+        from argparse import ArgumentTypeError
+
+        raise ArgumentTypeError(str(fault)) from None
     return value
 
 
