@@ -37,6 +37,7 @@ from cspdsl.cli.exits import ExitCode
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+NOTES = [ROOT / "CHANGELOG.md", ROOT / "CONTRIBUTING.md"]
 FENCE = re.compile(r"^( *```+)(\w[^\n`]*)?\n(.*?)^\1$", re.MULTILINE | re.DOTALL)
 TIMING = re.compile(r' *(?:\b[\d.,]+ ?(?:µs|ms|s|seconds?)\b|(?<=seconds":) ?[\d.e-]+)')
 COMMAND = re.compile(r"(?m)^\$ ((?:.*\\\n)*.*)\n")
@@ -150,6 +151,10 @@ def faults_of(page):
         yield from (f"line {block.line}: {fault}" for fault in faults)
 
 
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
+
+
 @pytest.fixture(autouse=True)
 def _scratch_folder(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "problems", tmp_path / "problems")
@@ -160,17 +165,34 @@ def _scratch_folder(tmp_path, monkeypatch):
     monkeypatch.delenv("FORCE_COLOR", raising=False)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_examples_are_true(page):
     if faults := list(faults_of(page.read_text(encoding="utf-8"))):
         pytest.fail("\n\n".join(faults), pytrace=False)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def prose_of(page):
+    return FENCE.sub("", page.read_text(encoding="utf-8"))
+
+
+def leads_somewhere(link, page):
+    path, _, anchor = link.partition("#")
+    target = page.parent / path if path else page
+    if not anchor or not target.exists():
+        return target.exists()
+    headings = re.findall(r"(?m)^#+ (.*)", prose_of(target))
+    return anchor in {re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings}
+
+
+@pytest.mark.parametrize("page", [*PAGES, *NOTES], ids=name_of)
 def test_links_lead_somewhere(page):
-    prose = re.sub(r"`[^`\n]*`", "", FENCE.sub("", page.read_text(encoding="utf-8")))
-    targets = re.findall(r"\]\((?!\w+:)([^)#]+)", prose)
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    links = re.findall(r"\]\((?!\w+:)([^)]+)", re.sub(r"`[^`\n]*`", "", prose_of(page)))
+    assert [link for link in links if not leads_somewhere(link, page)] == []
+
+
+def test_the_front_page_lists_every_page():
+    front = prose_of(ROOT / "docs" / "README.md")
+    assert {page.name for page in PAGES if f"]({page.name})" not in front} == {"README.md"}
 
 
 @pytest.mark.parametrize("name", ["architecture.md", "engine.md", "benchmarks.md", "paper.md"])
