@@ -121,8 +121,8 @@ def test_ctrl_c_keeps_true_solutions(jobs):
     with pytest.raises(KeyboardInterrupt) as stopped:
         cspdsl.solve(parsed(n, clauses), progress=interrupt, jobs=jobs)
     found = stopped.value.partial
-    assert (found.status, found.count > 0) == ("interrupted", True)
-    for index in (0, found.count // 3, found.count - 1):
+    assert (found.status, found.found > 0) == ("interrupted", True)
+    for index in (0, found.found // 3, found.found - 1):
         assert satisfies([*found[index].values()], clauses)
 
 

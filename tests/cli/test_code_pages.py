@@ -47,4 +47,4 @@ def test_files_are_written_and_read_again():
     assert (code, json.loads(printed)["file"]) == (0, "茶.csp")
     assert json.loads((out / "茶.csp.json").read_bytes())["solutions"] == "2"
     assert run("fmt", str(FOLDER))[0] == 0
-    assert Path(SHOP).read_bytes().endswith(b"require tea.price > 1\r\n")
+    assert Path(SHOP).read_bytes().decode("utf-16").endswith("require tea.price > 1\r\n")

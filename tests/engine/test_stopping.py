@@ -64,7 +64,7 @@ from cspdsl.model.budget import resident_megabytes
 cspdsl.solve(cspdsl.parse({QUEENS.format(6)!r}))
 limit = resident_megabytes() + 8
 found = cspdsl.solve(cspdsl.parse({QUEENS.format(16)!r}), memory=limit)
-print(repr((found.status, found.count, next(found.rows()))))
+print(repr((found.status, found.found, next(found.rows()))))
 """
     with python("-c", script) as process:
         status, count, row = literal_eval(process.communicate()[0])

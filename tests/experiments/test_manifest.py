@@ -91,7 +91,7 @@ def test_paths_start_from_the_manifest(tmp_path):
     home = tmp_path / "odd [name]=1"
     (home / "p/deep").mkdir(parents=True)
     for name in ("p/b.csp", "p/a[1].csp", "p/deep/c.uvl", "p/README.md", "p/data.yaml"):
-        (home / name).write_text("")
+        (home / name).write_text("{}" if name.endswith(".yaml") else "")
     (home / "m.yaml").write_text(
         START + "  - p/*\n  - p/**/*.uvl\n  - p/deep\n  - {files: 'p/a[1].csp', data: p/data.yaml}"
     )

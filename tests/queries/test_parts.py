@@ -100,7 +100,9 @@ def test_long_runs_are_ranked_by_their_cheapest():
 def test_a_diagram_beside_implicit_parts_keeps_its_column_numbers():
     recorder = Recorder()
     root = recorder.node(AND, recorder.leaf(3, 0, 2), recorder.leaf(1, 4))
-    whole = beside(Diagram(recorder.words, recorder.starts, root, 4), [Listed([0, 2], [[1, 3]])])
+    whole = beside(
+        Diagram(recorder.words, recorder.starts, root, 4), [Listed([0, 2], [[1, 3]])], range(4)
+    )
     assert list(whole.rows()) == [[1, 4, 3, 0], [1, 4, 3, 2]]
 
 

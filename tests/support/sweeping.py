@@ -39,7 +39,9 @@ def one_attempt(monkeypatch, seed):
 
 
 def swept(problem, *without, record=True):
-    outcome = outcome_of(problem, record=record, without=frozenset({"head-start", *without}))
+    outcome = outcome_of(
+        problem, record=record, without=frozenset({"head-start", "branch-and-bound", *without})
+    )
     assert outcome.status == "complete"
     return outcome
 

@@ -48,9 +48,9 @@ def test_a_cover_of_many_columns_searches_for_a_diagram(ring, monkeypatch):
 def test_a_question_hands_its_limit_to_every_sweep(ring, monkeypatch, ask):
     limits, real = [], sweeping.circuit_of
 
-    def circuit_of(rules, budget):
+    def circuit_of(rules, budget, work):
         limits.append(budget.seconds_left)
-        return real(rules, budget)
+        return real(rules, budget, work)
 
     monkeypatch.setattr(sweeping, "circuit_of", circuit_of)
     ask(ring)

@@ -45,7 +45,7 @@ class Rewriting:
         self.kept = [variable for variable in problem.variables if variable not in absent]
         self.variables = [replace(v, index=index) for index, v in enumerate(self.kept)]
         self._known: dict[Variable | Node, Expr] = dict(zip(self.kept, self.variables, strict=True))
-        self._only: dict[Node, Op, Variable | bool] = {}
+        self._only: dict[Node, Variable | bool] = {}
 
     def declare(self, domain: Domain) -> Variable:
         self.variables.append(
