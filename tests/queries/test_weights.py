@@ -148,3 +148,8 @@ def test_a_bad_weight_is_no_fault_where_no_solution_has_it():
     assert solutions.narrow({"x": [2, 3]}).sample(5) == [{"x": 3}]
     with pytest.raises(cspdsl.ProblemError):
         solutions.sample(1)
+
+
+def test_draws_apart_end_where_all_that_is_left_weighs_nothing():
+    solutions = cspdsl.solve(cspdsl.parse("var x in 1..3000\nvar y in 1..2\nweight 2 - y"))
+    assert [row["y"] for row in solutions.sample(3, 1, apart=2)] == [1]

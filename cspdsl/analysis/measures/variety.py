@@ -9,6 +9,7 @@ from typing import Any, Final
 
 from cspdsl.analysis.derived import choice, file_span, restated, run_through, with_rules
 from cspdsl.analysis.measures.sampling import draws
+from cspdsl.analysis.measures.weights import with_unit
 from cspdsl.analysis.solved import Solved
 from cspdsl.diagram.part import Row
 from cspdsl.model.budget import budget_in_force
@@ -86,3 +87,5 @@ def draws_apart(solved: Solved, n: int, seed: Any, balanced: bool, apart: int) -
         if misses:
             rest = with_rules(problem, *rules)
             left = Solved.of(rest, run_through(rest, budget))
+            if with_unit(left, budget)[0].solved.part.is_empty:  # nothing that is left has weight
+                return
