@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 ESTIMATE = "--estimate, for an answer with its error in seconds"
 ANY_WILL_DO = "`solve --first` or `solve --stop-after N`, if any solutions will do"
+_ONE_OF_THE_BEST = "`cspdsl best`, which does not look for every tie, and gives a bound at a limit"
 
 _WITHIN_REACH = 0.01  # of the search done: more time or cores could finish it
 
@@ -60,18 +61,20 @@ class Standing:
         if self.stage == "reading":
             return [*more, "-p for a smaller size"]
         searching, cores = self.stage == "searching", usable_cores()
-        hard_to_rank, whole = searching and self.optimising, self.needs_all and not self.optimising
-        done = self.obstacle.fraction if self.obstacle and whole else None
+        done = self.obstacle.fraction if self.obstacle and self.needs_all else None
+        seeks_optimum = searching and self.optimising and done is None
+        whole = self.needs_all and not seeks_optimum
         is_far = done is not None and done < _WITHIN_REACH
         if is_far and status == "timeout":
             more = []
         # A shortcut changes the question, so it comes first unless the answer itself seems near.
-        is_near = hard_to_rank or (done is not None and not is_far)
+        is_near = seeks_optimum or (done is not None and not is_far)
         ways = {
             "leave out --search, since `auto` is far faster": (
                 searching and self.options.search != "auto"
             ),
             **dict.fromkeys(more if is_near else (), True),
+            _ONE_OF_THE_BEST: searching and self.optimising and self.needs_all,
             **dict.fromkeys(self.shortcuts, True),
             **dict.fromkeys(more, True),
             f"--jobs {cores} to use every core": (
@@ -81,7 +84,7 @@ class Standing:
                 and status != "memory"
                 and (self.jobs or cores) < cores
             ),
-            "--where to bound the objective": hard_to_rank,
+            "--where to bound the objective": seeks_optimum,
             "--where to fix some variables, or -p for a smaller size": True,
             "--show to keep only the variables that matter": whole,
         }

@@ -93,10 +93,11 @@ def test_a_stopped_explanation_has_a_next_step(monkeypatch):
     [
         (0.3, False, "a higher --timeout"),
         (1e-6, False, ESTIMATE),
-        (1e-6, True, "a higher --timeout"),
+        (None, True, "a higher --timeout"),
+        (1e-6, True, "`cspdsl best`"),
     ],
 )
 def test_more_time_comes_first_only_where_it_could_be_enough(done, optimising, step):
     standing = Standing(ProblemOptions(), None, [ESTIMATE], "searching", [], True, optimising)
     standing.obstacle = Obstacle(("x",), done)
-    assert standing.advice("timeout")[1] == f"Next step: {step}"
+    assert standing.advice("timeout")[1].startswith(f"Next step: {step}")

@@ -22,6 +22,7 @@ Balanced = Annotated[
     bool, Option("--balanced", help="Give rare values of a variable a like chance.")
 ]
 
+_UNBALANCED = "leave out --balanced, which needs far more than a plain draw does"
 _NEARLY = "--estimate, for valid solutions that are drawn nearly as evenly, in seconds"
 
 
@@ -53,7 +54,7 @@ def sample(
         _estimated(file, estimating, size, replace, apart, format, path)
         estimating.note_stats(stats)
         return
-    with Job(options, jobs, shortcuts=[ANY_WILL_DO] if balanced else [_NEARLY, ANY_WILL_DO]) as job:
+    with Job(options, jobs, shortcuts=[_UNBALANCED if balanced else _NEARLY, ANY_WILL_DO]) as job:
         solutions = job.solve(job.load(file))
         with asking("Sampling"):
             rows = solutions.sample(size, seed, replace=replace, balanced=balanced, apart=apart)

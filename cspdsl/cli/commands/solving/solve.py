@@ -29,7 +29,6 @@ from cspdsl.cli.output import output
 from cspdsl.cli.parser import Option
 from cspdsl.model.budget import LimitError, Status, status_of
 from cspdsl.model.platform import command_line
-from cspdsl.model.problem import Problem
 from cspdsl.model.text import integer_text, printable
 from cspdsl.model.wording import counted
 
@@ -43,6 +42,11 @@ StopAfter = Annotated[
     int | None,
     Option("--stop-after", metavar="N", min=1, help="Stop the search at any N solutions."),
 ]
+
+_SHORTCUTS = (
+    "--first or --stop-after, if some solutions are enough",
+    "`cspdsl count` keeps no solutions, so it needs less time and memory",
+)
 
 
 @reads_problem
@@ -72,10 +76,9 @@ def solve(
     refuse_both(first=first, stop_after=stop_after)
     for_people = form in ("table", "tree")
     says_status = for_people or (form == "json" and not expand)
-    with Job(options, jobs, scheduler) as job:
+    with Job(options, jobs, scheduler, shortcuts=() if first or stop_after else _SHORTCUTS) as job:
         with _stop_as_json(form == "json" and not expand and path in (None, "-"), file, options):
             problem = job.load(file)
-            job.standing.shortcuts = [] if first or stop_after else _shortcuts(problem)
             solutions = job.search(problem, first, stop_after)
         status = solutions.status
         if code_of(status):
@@ -102,15 +105,6 @@ def solve(
         note(*job.standing.advice(status))
         raise SystemExit(code_of(status))
     job.check_not_empty(bool(solutions))
-
-
-def _shortcuts(problem: Problem) -> list[str]:
-    if problem.objective:
-        return ["`cspdsl best`, which does not look for every tie, and gives a bound at a limit"]
-    return [
-        "--first or --stop-after, if some solutions are enough",
-        "`cspdsl count` keeps no solutions, so it needs less time and memory",
-    ]
 
 
 @contextmanager
