@@ -13,7 +13,7 @@ from cspdsl.api.saved.origin import known_solutions
 from cspdsl.diagram.part import TooLargeError
 from cspdsl.engine.goals import Compile, Count, Some
 from cspdsl.engine.method import SECOND
-from cspdsl.engine.options import SEARCHES, Options, Progress, Stats
+from cspdsl.engine.options import SEARCHES, Obstacle, Options, Progress, Stats
 from cspdsl.engine.solver import run
 from cspdsl.model.budget import Budget, LimitError, Status, raise_stop
 from cspdsl.model.depth import deep
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from cspdsl.analysis.solved import Solved
     from cspdsl.api.solutions import SolutionSet
 
-__all__ = ["SEARCHES", "Interrupted", "Progress", "Stats", "count", "explain", "solve"]
+__all__ = ["SEARCHES", "Interrupted", "Obstacle", "Progress", "Stats", "count", "explain", "solve"]
 
 
 class Interrupted(KeyboardInterrupt):

@@ -10,9 +10,8 @@ from cspdsl.model.platform import usable_cores
 from cspdsl.model.wording import exact
 
 if TYPE_CHECKING:
-    from cspdsl.api.solving import Stats
+    from cspdsl.api.solving import Obstacle, Stats
     from cspdsl.cli.options import ProblemOptions
-    from cspdsl.engine.options import Obstacle
     from cspdsl.model.budget import Status
 
 ESTIMATE = "--estimate, for an answer with its error in seconds"
