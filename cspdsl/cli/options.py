@@ -2,32 +2,31 @@
 
 import inspect
 import math
-import os
 from collections.abc import Callable, Iterable
-from contextlib import suppress
 from functools import partial
-from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, cast, get_args
+from typing import Annotated, Any, Literal, NamedTuple
 
-from cspdsl.api.files import is_folder_name, is_stream
+from cspdsl.api.files import is_folder_name
 from cspdsl.api.loading import read_parameter
 from cspdsl.api.parsing import several
 from cspdsl.api.solving import SEARCHES
-from cspdsl.cli.exits import CommandError, ExitCode, refuse_both
-from cspdsl.cli.forms import CONFIGURATIONS
+from cspdsl.cli.destination import (
+    check_form,
+    format_for,
+    formats_in,
+    template_for,
+    writable,
+    writable_or_folder,
+)
+from cspdsl.cli.exits import CommandError, ExitCode
 from cspdsl.cli.overwriting import spare_inputs, spare_other_kinds
 from cspdsl.cli.parser import Argument, Option
 from cspdsl.model.problem import Problem
-
-if TYPE_CHECKING:
-    from cspdsl.cli.forms.template import Template
 
 _PROBLEM = "The problem"
 _SEARCH = "The search"
 _LIMITS = "Limits"
 SECTIONS = (_PROBLEM, _SEARCH, _LIMITS)  # of the help
-# A file with one of these endings is for a program, which a drawn table would only confuse.
-_DATA_ENDINGS = "json jsonl csv ndjson tsv yaml yml xml xlsx html gz ods xls".split()  # noqa: SIM905
-_FORMAT_OF = {"yml": "yaml", "tsv": "pict", "xlsx": "csv", "xml": "featureide"}
 _INPUTS = ("file", "old", "new", "rows")  # the arguments that name a file to read
 _SEARCH_NAMES = "auto, or {fc,mac}-{bt,nic,dnpi}-{sld,dld,promise,promise-full}"
 
@@ -40,50 +39,6 @@ def _known_search(name: str) -> None:
 def positive(limit: float) -> None:
     if not (limit > 0 and math.isfinite(limit)):
         raise ValueError("a limit must be a number above 0")
-
-
-def _writable(path: str) -> None:
-    """Fail now, and not after the search."""
-    if not path:
-        raise ValueError("the name is empty")
-    if path != "-" and os.path.isdir(path):
-        raise CommandError(f"{path}: this is a folder, not a file")
-    if not os.path.isdir(os.path.dirname(path) or "."):
-        raise CommandError(f"{path}: there is no such folder")
-
-
-def _writable_or_folder(path: str) -> None:
-    if not os.path.isdir(path):
-        _writable(path.rstrip("/" + os.sep))
-
-
-def _template(text: str, format: str | None, path: str | None) -> str:
-    """The format that `--template` makes. It may renew a script that it wrote."""
-    from cspdsl.cli.forms.template import Template
-
-    refuse_both(template=True, format=format)
-    template, start = Template(text), ""
-    if path is not None and os.path.isfile(path) and not is_stream(path):
-        with suppress(OSError), open(path, encoding="utf-8", errors="replace") as file:
-            start = file.read(1 << 16)
-    if not template.wrote(start):
-        spare_other_kinds(path, "text", chosen=True)
-    return template
-
-
-def _check_form(
-    format: str | None, carried: list[str], folder: str | None, problem: Problem
-) -> None:
-    """Fail now, and not after the search. Only a feature model makes sense of a bare `folder`."""
-    if folder:
-        spare_other_kinds(folder, "featureide" if problem.features else "text")
-    if format in CONFIGURATIONS:
-        from cspdsl.cli.forms.features import require_features
-
-        require_features(problem, format)
-    elif format == "template":
-        extra = {name.strip() for names in ("value,value_", *carried) for name in names.split(",")}
-        cast("Template", format).check(problem, extra)
 
 
 def refuse_shared_stdin(inputs: Iterable[str]) -> None:
@@ -101,27 +56,6 @@ def _data_files(given: dict[str, Any]) -> list[str]:
     """Each item is `FILE` or `NAME=FILE`."""
     items = _named(given, "data", "old_data", "new_data")
     return [part for item in items for part in (item, item.partition("=")[2])]
-
-
-def _formats(annotation: Any) -> tuple[str, ...]:
-    """The choices of a `--format`."""
-    return get_args(get_args(get_args(annotation)[0])[0])
-
-
-def _format_for(path: str | None, annotation: Any) -> str | None:
-    """The format that an output file's ending names, among those of a `--format` annotation."""
-    ending = os.path.splitext(path or "")[1][1:].lower()
-    formats = _formats(annotation)
-    if path and "features" in formats and (ending == "config" or is_folder_name(path)):
-        return "features" if ending == "config" else "featureide"
-    if ending not in _DATA_ENDINGS:
-        return None
-    if (format := _FORMAT_OF.get(ending, ending)) not in formats:
-        own = [*formats, *["xlsx"] * ("csv" in formats)]
-        endings = " or ".join(f".{name}" for name in own if name in _DATA_ENDINGS)
-        message = f"{path}: this command cannot write .{ending}; use {endings}, or give --format"
-        raise CommandError(message, ExitCode.USAGE)
-    return format
 
 
 File = Annotated[
@@ -220,7 +154,7 @@ Output = Annotated[
         "-o",
         metavar="FILE",
         help="Write the result to this file.",
-        check=_writable,
+        check=writable,
     ),
 ]
 # These two go with the formats of every command that prints solutions.
@@ -231,7 +165,7 @@ _RowsOutput = Annotated[
         "-o",
         metavar="FILE",
         help="Write the result to this file, which may be .xlsx.",
-        check=_writable_or_folder,
+        check=writable_or_folder,
     ),
 ]
 _TemplateText = Annotated[
@@ -239,7 +173,7 @@ _TemplateText = Annotated[
     Option("--template", metavar="TEXT", help="A line for each solution, as in 'make -j{jobs}'."),
 ]
 Destination = Annotated[
-    str, Option("--output", "-o", metavar="FILE", help="The file to write.", check=_writable)
+    str, Option("--output", "-o", metavar="FILE", help="The file to write.", check=writable)
 ]
 Limit = Annotated[
     int | None,
@@ -296,7 +230,7 @@ def reads_problem(command: Callable[..., None]) -> Callable[..., None]:
     del shared["path"], shared["check"]
     own = dict(inspect.signature(command, eval_str=True).parameters)
     shared = {name: parameter for name, parameter in shared.items() if name not in own}
-    if "format" in own and "features" in _formats(own["format"].annotation):
+    if "format" in own and "features" in formats_in(own["format"].annotation):
         path = own.pop("path")
         own["template"] = path.replace(name="template", annotation=_TemplateText)
         own["path"] = path.replace(annotation=_RowsOutput)
@@ -311,10 +245,10 @@ def reads_problem(command: Callable[..., None]) -> Callable[..., None]:
         path, folder = given.get("path"), None
         spare_inputs(path, _named(given, *_INPUTS, "include") + _data_files(given))
         if (template := given.pop("template", None)) is not None:
-            given["format"] = _template(template, given["format"], path)
+            given["format"] = template_for(template, given["format"], path)
         elif "format" in given:
             chosen = given["format"] is not None
-            given["format"] = given["format"] or _format_for(path, own["format"].annotation)
+            given["format"] = given["format"] or format_for(path, own["format"].annotation)
             if path and not chosen and is_folder_name(path):
                 folder = path
             else:
@@ -322,7 +256,7 @@ def reads_problem(command: Callable[..., None]) -> Callable[..., None]:
         options = ProblemOptions(
             **{name: given.pop(name) for name in shared},
             path=path,
-            check=partial(_check_form, given.get("format"), _named(given, "carry"), folder),
+            check=partial(check_form, given.get("format"), _named(given, "carry"), folder),
         )
         command(options=options, **given)
 
