@@ -11,12 +11,15 @@ from itertools import islice
 from typing import NamedTuple
 
 from cspdsl.inputs.scalars import NUMBER
+from cspdsl.inputs.stored import is_stored
 from cspdsl.inputs.workbooks.worksheet import Worksheet
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span, error
 from cspdsl.model.wording import counted, quoted
 
 _SEPARATORS = "\t;,|"
 _DECLARED = re.compile(r'"?sep=([^"\n])"?[ \t]*\n')
+_FIGURE = re.compile(r'(?:=")?[-$€£]? ?\d[\d.,:/ -]*[%€"]?$')
+_DATE = re.compile(r"\d{1,4}([-./])\d\d?\1\d{1,4}|[^\W\d]{3},? 20\d\d")
 
 
 class Row(NamedTuple):
@@ -144,9 +147,32 @@ def _header_position(rows: list[Row], anywhere: bool) -> int:
         if lone and width > 1:
             if all(map(is_numeric, following.cells)) and len(row.cells) == 1 and not apart:
                 return at  # one name over several columns: the rows are ragged
+        elif not is_stored() and _is_subtitle([rows[n].cells for n in filled[place:]], place > 0):
+            continue
         elif not apart or not _is_title(rows, filled[place:], width, worded):
             return at
     return filled[-1]
+
+
+def _is_subtitle(rows: list[list[str]], has_title: bool) -> bool:
+    """Whether the first row is like `Updated | 2026-12-01`, above a wider header."""
+    spans = [[at for at, cell in enumerate(cells) if cell] for cells in rows]
+    own, widest = spans[0], max(map(len, spans))
+    start = next(n for n, span in enumerate(spans) if len(span) == widest)
+    header, *body = rows[start:]
+    if not 0 < start < 6 or not body or any(map(_FIGURE.match, header)):
+        return False
+    # A header may leave its corner or its last column unnamed, and may group columns.
+    if own[-1] - own[0] >= len(own) or (own[0] > spans[start][0] and len(own) == widest - 1):
+        return False
+    label, *rest = (rows[0][at] for at in own)
+    is_dated = any(_DATE.search(cell) for cell in rest)
+    if len(own) == 2 and (label.endswith(":") or is_dated):
+        return True
+    columns = ([cell for cell in column if cell] for column in zip(*body, strict=False))
+    has_figures = any(column and all(map(_FIGURE.match, column)) for column in columns)
+    is_short = len(own) <= widest - 2 or (has_title and len(own) == 2)
+    return is_short and (has_figures or is_dated)
 
 
 def _is_title(rows: list[Row], filled: list[int], width: int, worded: bool) -> bool:

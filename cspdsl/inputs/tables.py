@@ -25,6 +25,7 @@ _TOTALS = "totals?|totale|totaal|sum|summe|gesamt(?:summe)?|zwischensumme"
 _TOTAL = re.compile(rf"(?i)\b(?:sub)?(?:{_TOTALS})\b")
 _PLAINLY_TOTAL = re.compile(r"(?:(?i:sub[- ]?|grand )(?i:totals?)|Totals?|TOTALS?)\s*:?")
 _AVERAGE = re.compile(r"(?i)(?:average|avg|mean)\W*")
+_REMARK = re.compile(r"^[*†#(]\D|:\s|:$|\w \S+ .*\.$|\b(?:incl|excl|inkl|zzgl)\b")
 _PLAIN = re.compile(r"-?(?:0|[1-9][0-9]*)(?:\.[0-9]*[1-9])?")
 _FAILED_FORMULA = re.compile(r"#[A-Z/0]+[!?]|#N/A")
 # A number with a unit or an accountant's sign, or what a program writes for a missing one.
@@ -62,6 +63,7 @@ def read_table(source: Source, *, lenient: bool = False) -> Table:
     sound = (column for column in columns if column.at not in flawed)
     faults += [(c.at, fault) for c in sound if (fault := c.failed_number(skipped=heading))]
     strays = [(None, fault) for fault in _stray_rows(sheet, rows, numeric, heading)]
+    strays += [(None, fault) for fault in (() if strays else _lone_cells(sheet, rows))]
     return Table(sheet, rows, [*strays, *faults], keys)
 
 
@@ -237,6 +239,28 @@ def _stray_rows(
         label = next((cell for cell in total.cells if cell and not is_numeric(cell)), "")
         hint = f'remove it; if it is data, mark its label as text: `="{label}"`'
         yield stray(total, "this row looks like a total of others", hint)
+
+
+def _lone_cells(sheet: Sheet, rows: Sequence[tuple[Value, ...]]) -> Iterator[Diagnostic]:
+    """Section headings and footnotes: text alone in its row, where the other rows are filled."""
+    blanks = len(sheet.header.cells) - 1
+    lone = [n for n, row in enumerate(sheet.rows) if row.cells.count("") == blanks]
+    if not blanks or not lone or is_stored():
+        return
+    others = [row.cells for row in sheet.rows if row.cells.count("") < blanks]
+    if len(others) < max(len(lone), 2):
+        return
+    columns = enumerate(zip(*others, strict=True))
+    full = {at for at, cells in columns if 10 * cells.count("") <= len(cells)}
+    for number in lone[:20]:
+        row, above = sheet.rows[number], sheet.rows[number - 1] if number else sheet.header
+        at, text = next((at, cell) for at, cell in enumerate(row.cells) if cell)
+        # One blank is no sign by itself.
+        is_set_off = row.line > above.line + 1 or bool(_REMARK.search(text))
+        if type(rows[number][at]) is str and len(full - {at}) >= (1 if is_set_off else 2):
+            message = f"{quoted(text)} is alone in its row, like a heading or a footnote"
+            hint = "remove the row; if it is data, fill it in, or test its blanks with `!= none`"
+            yield Diagnostic("lone-cell", message, cell_span(sheet, row, at), hint, "warning")
 
 
 def _is_data(header: Row, numeric: list[int], height: int) -> bool:

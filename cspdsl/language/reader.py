@@ -181,6 +181,11 @@ def _ground(source: Source, params: Mapping[str, object], files: Files | None) -
         program.ground()
         statements = (statement for file in program.trees.values() for statement in file.statements)
         grounder.is_stated = any(isinstance(statement, _STATING) for statement in statements)
+        if headers := grounder.terms.origins.headers:
+            from cspdsl.language.warnings.cells import note_tests_for_blanks
+
+            texts = [file.source.text for file in program.trees.values()]
+            note_tests_for_blanks(headers, texts, grounder.scope.names)
         del program  # or the collector would go through its trees on waking
         grounder.diagnostics += (found for found, _ in unknown)
         _add_surprises(grounder, None, ())

@@ -13,7 +13,7 @@ from cspdsl.analysis.solved import Solved
 from cspdsl.api.exchange.csv_cells import csv_cell, csv_quote
 from cspdsl.api.parsing import expression
 from cspdsl.api.saved.texts import padded_numbers
-from cspdsl.api.saved.trimming import trimmed
+from cspdsl.api.saved.trimming import Columns, Trimmed, trimmed
 from cspdsl.language.grounding.fields import column_key
 from cspdsl.language.reader import NamedProblem
 from cspdsl.model.budget import Budget
@@ -24,9 +24,10 @@ from cspdsl.model.wording import quoted
 from cspdsl.page.ceiling import Ceiling, ceiling_of
 from cspdsl.page.grids import grids_of
 from cspdsl.page.nodes import nodes_of
+from cspdsl.page.offered import offered_rows
 from cspdsl.page.rules import rules_of
 from cspdsl.page.size import excess_of, listed_positions, too_large
-from cspdsl.page.values import Decimals, domain_of, places_in, with_facts
+from cspdsl.page.values import Decimals, domain_of, is_shown, places_in, with_facts
 
 _ROLES = {"root": "", "optional": "", "alternative": "one of", "or": "one or more"}
 _EXACT_BITS = 52  # a browser adds whole numbers exactly up to here
@@ -34,7 +35,7 @@ _EXACT_BITS = 52  # a browser adds whole numbers exactly up to here
 
 class Made(NamedTuple):
     content: dict[str, Any]
-    left_out: list[str]  # columns of the problem's tables
+    columns: Columns
 
 
 def content_of(
@@ -47,20 +48,24 @@ def content_of(
     """Raises ValueError, with what would help, for a set that is too large."""
     if of is not None:
         expression(solved.problem, of, "--of")  # its mistakes are reported against the whole data
-    solved, origin, named, left_out = trimmed(solved, columns, [] if of is None else [of])
+    sent = trimmed(solved, columns, [] if of is None else [of])
+    solved, origin = sent.solved, sent.origin
+    offered = offered_rows(solved, origin.params if origin else {})
     total, ceiling = solved.part.count, None
     expr = None if of is None else expression(solved.problem, of, "--of")
     if excess := excess_of(solved):
-        ceiling = ceiling_of(solved.problem, expr)
+        # A sum that nobody asked for may be that of a withheld column.
+        is_allowed = of is not None or not sent.columns.withheld
+        ceiling = ceiling_of(solved.problem, expr) if is_allowed else None
         if ceiling is None or excess_of(lifted := ceiling.lifted(budget)):
-            other = None if ceiling else ceiling_of(solved.problem, None)
+            other = None if ceiling or sent.columns.withheld else ceiling_of(solved.problem, None)
             remedy = other and f"leave out --of: a page can then apply the limit on {other.name}"
             raise too_large(solved, excess, budget, remedy)
-        solved, expr, of = lifted, ceiling.total, of or ceiling.name
+        solved, expr, of = lifted.within(offered), ceiling.total, of or ceiling.name
 
-    listed = listed_positions(solved)
+    listed = [offered.get(at, runs) for at, runs in enumerate(listed_positions(solved))]
     decimals = Decimals(padded_numbers(origin) if origin and origin.format == "csp" else ())
-    domains = _domains(solved, listed, named, decimals)
+    domains = _domains(solved, listed, sent, decimals)
     distinct = {id(domain): domain for domain in domains}
     numbers = {key: at for at, key in enumerate(distinct)}
     measure = None
@@ -70,7 +75,7 @@ def content_of(
             raise ValueError(f"--of needs a number, and {quoted(of)} is not one in any solution")
         measure = _measure(summed, solved, listed, ceiling, budget)
         measure |= {"name": of, "places": _places(expr, summed, decimals)}
-    branches = _branches(solved, named | {column_key(of)})
+    branches = _branches(solved, sent._replace(named=sent.named | {column_key(of)}))
     content = {
         "title": solved.problem.title,
         "total": integer_text(total),
@@ -87,29 +92,33 @@ def content_of(
         "rules": rules_of(solved, listed, budget) if total else None,
         "sites": list(sites),
     }
-    return Made(content, left_out)
+    return Made(content, sent.columns)
 
 
 def _domains(
-    solved: Solved, listed: list[Runs], named: set[str], decimals: Decimals
+    solved: Solved, listed: list[Runs], sent: Trimmed, decimals: Decimals
 ) -> list[dict[str, Any]]:
     """Each column's. Those that are alike are one object."""
     problem = solved.problem
     mappings = problem.origins.mappings if isinstance(problem, NamedProblem) else {}
     made: dict[object, dict[str, Any]] = {}
     found = []
-    for (_, expr), (_, domain), runs in zip(problem.columns, solved.columns, listed, strict=True):
+    for (_, expr), (name, domain), runs in zip(
+        problem.columns, solved.columns, listed, strict=True
+    ):
         rows = mappings.get(expr) if isinstance(expr, Variable) else None
         if (key := (domain, runs, rows)) not in made:
             values = list(values_at(domain, runs))
             made[key] = domain_of(values, domain, decimals)
             if rows is not None:
-                made[key] = with_facts(made[key], values, rows, named, decimals)
+                made[key] = with_facts(
+                    made[key], values, rows, sent, name.partition("[")[0], decimals
+                )
         found.append(made[key])
     return found
 
 
-def _branches(solved: Solved, named: set[str]) -> list[dict[str, Any]]:
+def _branches(solved: Solved, sent: Trimmed) -> list[dict[str, Any]]:
     """For each column, that of the nearest feature above it or -1, and its role there."""
     places = {id(expr): solved.places.get(name, -1) for name, expr in solved.problem.columns}
     branches = [{"parent": -1, "role": ""}] * len(solved.columns)
@@ -122,7 +131,7 @@ def _branches(solved: Solved, named: set[str]) -> list[dict[str, Any]]:
             notes += (
                 f"{key} {value_text(value)}"
                 for key, value in feature.attributes.items()
-                if column_key(key) in named or "*" in named
+                if is_shown(key, sent)
             )
             branches[own] = {"parent": above, "role": " · ".join(filter(None, notes))}
     return branches

@@ -5,6 +5,7 @@ A rule goes out as a diagram over numbered variables: not its text, nor any name
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any
@@ -24,6 +25,7 @@ from cspdsl.model.runs import Runs, length_of, values_at
 from cspdsl.model.values import Domain
 from cspdsl.page.nodes import nodes_of
 
+_ALWAYS = -1  # in place of a diagram's number
 _MOST_RULES = 20_000
 _MOST_HIDDEN_VALUES = 10_000
 _MOST_WORDS = 30_000  # of one rule's diagram
@@ -75,15 +77,17 @@ def rules_of(solved: Solved, listed: Sequence[Runs], budget: Budget) -> dict[str
         if domains.keys() >= set(variables):
             if (shape := tuple(_shape(condition, domains))) not in shapes:
                 found = _diagram(condition, domains, used, budget)
-                shapes[shape] = None if found is None else len(diagrams)
+                shapes[shape] = len(diagrams) if found else None if found is None else _ALWAYS
                 diagrams += [found] if found else []
             number = shapes[shape]
         if number is None:
             missing.add(label)
-        else:
+        elif number != _ALWAYS:
             rules.append([label, number, [numbers[variable] for variable in variables]])
+    # A rule that only kept a row off the page explains nothing, and its label may name the row.
+    needed = missing | {rule[0] for rule in rules}
     return {
-        "labels": own,
+        "labels": [label if number in needed else "" for label, number in labels.items()],
         "sizes": [len(domain) for domain in domains.values()],
         "diagrams": diagrams,
         "rules": rules,
@@ -120,7 +124,7 @@ def _shape(condition: Expr, domains: dict[Variable, Domain]) -> Iterator[Hashabl
 def _diagram(
     condition: Expr, domains: dict[Variable, Domain], used: Meter, budget: Budget
 ) -> dict[str, Any] | None:
-    """None for a rule that is too hard or too large by itself."""
+    """None for a rule that is too hard or too large by itself, and empty if it always holds."""
     copies = {
         v: Variable(at, f"v{at}", domains[v], v.span) for at, v in enumerate(scope(condition))
     }
@@ -131,7 +135,10 @@ def _diagram(
     alone = Problem("rule", variables, (rule,))
     patience = min(_WORK_EACH, _WORK_IN_ALL - used.work)
     with suppress(TooLargeError), used.in_force(), budget.in_force():
-        nodes = nodes_of(Solved.of(alone, run_through(alone, budget, patience=patience)))
+        allowed = Solved.of(alone, run_through(alone, budget, patience=patience))
+        if allowed.part.count == math.prod(len(v.domain) for v in variables):
+            return {}
+        nodes = nodes_of(allowed)
         if len(nodes["words"]) <= _MOST_WORDS:
             return nodes
     return None

@@ -17,15 +17,15 @@ from cspdsl.model.wording import spelled
 # A click is a few passes over the words and the values, and takes 100 to 200 ms at these limits.
 MAX_WORDS = 4_000_000
 MAX_VALUES = 500_000
-_LISTED_IN_FULL = 1000
+LISTED_IN_FULL = 1000
 _MOST_CHOICES_TRIED = 4
 
 
 def listed_positions(solved: Solved) -> list[Runs]:
     """For each column, what the page lists. A long domain keeps only values that occur."""
     sizes = [len(column.domain) for column in solved.columns]
-    possible = solved.possible() if max(sizes, default=0) > _LISTED_IN_FULL else []
-    return [possible[at] if size > _LISTED_IN_FULL else (0, size) for at, size in enumerate(sizes)]
+    possible = solved.possible() if max(sizes, default=0) > LISTED_IN_FULL else []
+    return [possible[at] if size > LISTED_IN_FULL else (0, size) for at, size in enumerate(sizes)]
 
 
 def too_large(solved: Solved, excess: str, budget: Budget, remedy: str | None) -> ValueError:

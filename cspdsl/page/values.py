@@ -10,11 +10,13 @@ from typing import Any, TypeGuard
 
 from cspdsl.api.exchange.csv_cells import cell_of, csv_quote
 from cspdsl.api.saved.tables import ROW_NUMBER, names_with_gaps
+from cspdsl.api.saved.trimming import Trimmed
 from cspdsl.language.grounding.fields import column_key
 from cspdsl.language.grounding.objects import Keyed, Record, is_constant, plain
 from cspdsl.model.runs import Candidates
 from cspdsl.model.text import number_text, printable, value_text
 from cspdsl.model.values import Domain, Number, Value
+from cspdsl.page.size import LISTED_IN_FULL
 
 
 def is_number(value: object) -> TypeGuard[Number]:
@@ -62,7 +64,8 @@ def domain_of(values: Sequence[Value], whole: Domain, decimals: Decimals) -> dic
         texts = [_padded(v, places) or label for v, label in zip(values, labels, strict=True)]
     return {
         "kind": kind,
-        "isWhole": len(values) == len(whole) and not isinstance(whole, Candidates),
+        "isWhole": (len(values) == len(whole) or len(whole) <= LISTED_IN_FULL)
+        and not isinstance(whole, Candidates),
         "labels": labels,
         "texts": texts,
         "cells": [csv_quote(cell_of(value, whole)) for value in values],
@@ -85,11 +88,17 @@ def with_facts(
     domain: dict[str, Any],
     values: Sequence[Value],
     rows: Keyed,
-    named: set[str],
+    sent: Trimmed,
+    owner: str,
     decimals: Decimals,
 ) -> dict[str, Any]:
-    """With the columns of each value's row. Of a mapping, only the `named` keys go out."""
-    cells = [dict(_cells(rows.entries.get(value), named)) for value in values]
+    """With the columns of each value's row, which are noted in `sent`.
+
+    Of a mapping, only the named keys go out, and they are noted under `owner`.
+    """
+    cells = [dict(_cells(rows.entries.get(value), sent)) for value in values]
+    row = next(iter(rows.entries.values()), None)
+    owner = sent.owners.get(row.header, owner) if isinstance(row, Record) else owner
     names = dict.fromkeys(name for row in cells for name in row)
     columns = {name: [row.get(name) for row in cells] for name in names}
     titles: Sequence[Value] = values
@@ -111,14 +120,21 @@ def with_facts(
             own = domain_of(distinct, Domain(tuple(distinct)), decimals)
             of = [places.get((type(value), value), -1) for value in column]
             facts.append({"name": name, "domain": own | {"cells": []}, "of": of})
+            sent.columns.put_in.append((owner, name))
     return domain | {"facts": facts}
 
 
-def _cells(row: object, named: set[str]) -> Iterator[tuple[str, Value]]:
+def is_shown(key: object, sent: Trimmed) -> bool:
+    """For a key of a mapping, or an attribute of a feature."""
+    return bool({column_key(key), "*"} & sent.named) and not sent.columns.withholds(None, key)
+
+
+def _cells(row: object, sent: Trimmed) -> Iterator[tuple[str, Value]]:
     if isinstance(row, Record):
         columns = zip(names_with_gaps(row.header), row, strict=True)
-        yield from ((name, plain(cell)) for name, cell in columns if name)
+        param, withholds = sent.owners.get(row.header), sent.columns.withholds
+        yield from ((n, plain(cell)) for n, cell in columns if n and not withholds(param, n))
     elif isinstance(row, Keyed):
         for key, cell in row.entries.items():
-            if (column_key(key) in named or "*" in named) and is_constant(cell):
+            if is_shown(key, sent) and is_constant(cell):
                 yield str(key), plain(cell)

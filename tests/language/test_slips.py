@@ -240,7 +240,7 @@ def test_a_table_is_read_as_it_is_meant(rule, sheet, count):
 
 @pytest.mark.parametrize("rule", ["part.n != 3", "part.n not in 4..9", "not part.gone"])
 def test_a_blank_slips_through_no_comparison(rule):
-    found = refusal(f"{SHOP}require {rule}", "name,n,gone | a,3,yes | b,, | c,4,no")
+    found = refusal(f"{SHOP}require {rule}", "name,n,gone,kg | a,3,yes,1 | b,,,1 | c,4,no,2")
     assert (found.code, found.span.line) == ("text-among-numbers", 3)
 
 

@@ -6,6 +6,7 @@ the others, and a cut stands only if that gives the same problem.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -15,13 +16,14 @@ from typing import NamedTuple
 from cspdsl.analysis.solved import Solved
 from cspdsl.api.parsing import expression
 from cspdsl.api.saved.comparing import is_same_problem
+from cspdsl.api.saved.definitions import without_unused
 from cspdsl.api.saved.origin import Origin, origin_of
 from cspdsl.api.saved.problem import read_again
 from cspdsl.api.saved.tables import ROW_NUMBER, Cut, Table, Tables, with_a_name
 from cspdsl.api.saved.texts import bare_texts, loaded_parameters, padded_numbers, written_columns
 from cspdsl.inputs.stored import as_stored
 from cspdsl.language.grounding.fields import column_key
-from cspdsl.language.grounding.objects import Keyed, Members, Thing, plain
+from cspdsl.language.grounding.objects import Header, Keyed, Members, Thing, plain
 from cspdsl.language.reader import NamedProblem
 from cspdsl.model.diagnostics import ProblemError
 from cspdsl.model.problem import Problem
@@ -35,27 +37,65 @@ class Trimmed(NamedTuple):
     solved: Solved
     origin: Origin | None  # None for a problem that no text gave
     named: set[str]  # the folded names of the columns that were written or asked for
-    left_out: list[str]  # as `param.column`
+    columns: Columns
+    owners: dict[Header, str]  # the parameter of each sheet that the problem now has
 
 
-def trimmed(solved: Solved, columns: Iterable[str] = (), asked: Sequence[str] = ()) -> Trimmed:
-    """`columns` stay too, each a name or `param.name`, and those of the `asked` expressions."""
+class Columns(NamedTuple):
+    """What became of the tables' columns, each with its parameter."""
+
+    put_in: list[tuple[str, str]]
+    left_out: list[tuple[str, str]]
+    withheld: list[str]  # as they were asked for, without the `-`
+
+    def withholds(self, param: str | None, name: object) -> bool:
+        """In any table, if `param` is None."""
+        texts = (t.removeprefix(f"{param or t.partition('.')[0]}.") for t in self.withheld)
+        return column_key(name) in map(column_key, (*texts, *self.withheld))
+
+
+def trimmed(
+    solved: Solved, columns: Iterable[str] = (), asked: Sequence[str] | None = None
+) -> Trimmed:
+    """`columns` stay too, each a name or `param.name`, and those after a `-` go.
+
+    A page knows all that will be `asked` of it. A saved set may be asked about any `let`.
+    """
+    is_page, asked = asked is not None, asked or ()
     problem = solved.problem
     _ = problem.variables  # reads the problem of an opened set, whose origin then has its values
     whole = origin_of(problem)
     wanted = [name.strip() for text in columns for name in text.split(",") if name.strip()]
+    told = Columns([], [], [text[1:] for text in wanted if text[0] == "-"])
+    wanted = [text for text in wanted if text[0] != "-"]
     if whole is None:
+        if told.withheld:
+            raise ValueError("this problem was changed after it was read, so no column can go")
         if "*" not in wanted:
             _refuse_whole_rows(solved)
-        return Trimmed(solved, None, set(), [])
+        return Trimmed(solved, None, set(), told, {})
     with as_stored(whole.is_old):
         origin = bare_texts(whole, problem)
         padded = padded_numbers(whole) if origin.format == "csp" else set()
-    dotted, keys = written_columns(origin._replace(where=(*origin.where, *asked)))
-    named = {column_key(name) for name in (*dotted, *(text.rpartition(".")[2] for text in wanted))}
     params = _given_values(problem, loaded_parameters(origin), whole.params)
     tables = Tables(params)
     further = _wanted_columns(tables.all, wanted, problem)
+    barred = _wanted_columns(tables.all, told.withheld, problem, use=False)
+
+    def may_go(body: str) -> bool:
+        if is_page:
+            return bool(tables.all or "." in body)
+        return any(told.withholds(None, word) for word in re.findall(r"(?<=`)[^`]+|\w+", body))
+
+    def is_same(shorter: Origin) -> bool:
+        with suppress(ProblemError):
+            return _is_same(problem, read_again(shorter._replace(params=params)), {})
+        return False
+
+    if told.withheld or (is_page and (tables.all or _inline_columns(problem) != {"*"})):
+        origin = without_unused(origin, asked, may_go, is_same)
+    dotted, keys = written_columns(origin._replace(where=(*origin.where, *asked)))
+    named = {column_key(name) for name in (*dotted, *(text.rpartition(".")[2] for text in wanted))}
 
     def sent(values: dict[str, Thing]) -> Origin:
         numbers = set(_numbers_in(values.values())) if padded else set()
@@ -63,7 +103,9 @@ def trimmed(solved: Solved, columns: Iterable[str] = (), asked: Sequence[str] = 
         return origin._replace(params=values, padded=tuple(kept))
 
     if not tables.all:
-        return Trimmed(solved, sent(params), named, [])
+        if told.withheld and not is_page:
+            raise _needed(told.withheld[0], is_page)
+        return Trimmed(solved, sent(params), named, told, {})
 
     def ask(values: Mapping[str, Thing]) -> Problem:
         again = read_again(origin._replace(params=values))
@@ -81,27 +123,50 @@ def trimmed(solved: Solved, columns: Iterable[str] = (), asked: Sequence[str] = 
     options = {}
     for table in tables.all:
         key = {column_key(keys[table.param])} if table.param in keys and table.depth == 1 else set()
-        kept = (table.read & table.names.keys()) | table.matching(unreached | key) | further[table]
+        kept = (table.read & table.names.keys()) | table.matching(key)
+        kept |= (table.matching(unreached) | further[table]) - barred[table]
         if table.header or _is_record(table, dotted):
             options[table] = list(_cuts(table, frozenset(kept), values))
 
     def attempt(cuts: Mapping[Table, Cut]) -> _Attempt | None:
         smaller, rows = tables.cut(cuts)
         with suppress(ProblemError):
-            if is_same_problem(problem, new := ask(smaller), rows):
+            if _is_same(problem, new := ask(smaller), rows):
                 return _Attempt(dict(cuts), smaller, rows, new)
         return None
 
     best = _most_cut({table: cuts for table, cuts in options.items() if cuts}, attempt)
-    if best is None:
-        return Trimmed(solved, sent(params), named, [])
-    left_out = [
-        f"{table.param}.{name}"
-        for table, cut in best.cuts.items()
-        for column, name in table.names.items()
-        if column not in cut.kept and name not in ("", ROW_NUMBER)
-    ]
-    return Trimmed(_moved(solved, best), sent(best.params), named, left_out)
+    for table in tables.all:
+        cut = best.cuts.get(table) if best else None
+        is_value = table.header is not None and not values.isdisjoint(table.rows)
+        for column, name in table.names.items():
+            stays = cut is None or column in cut.kept
+            is_key = table.depth == 1 and column_key(name) == column_key(keys.get(table.param))
+            if stays and column in barred[table] and (is_value or is_key or not is_page):
+                raise _needed(f"{table.param}.{name}", is_page)
+            if name not in ("", ROW_NUMBER) and (cut or table.header or table.depth):
+                if not stays:
+                    told.left_out.append((table.param, name))
+                elif is_value or is_key or not is_page:  # a page adds those that it shows
+                    told.put_in.append((table.param, name))
+    if best:
+        solved, params = _moved(solved, best), best.params
+    owners = {t.header: t.param for t in Tables(params).all if t.header} if is_page else {}
+    return Trimmed(solved, sent(params), named, told, owners)
+
+
+def _needed(column: str, is_page: bool) -> ValueError:
+    cause = "a saved set holds the rules, which need it. Send a page instead"
+    if is_page:
+        cause = "it is part of a variable's values. Read the table `by` another column"
+    return ValueError(f"{quoted(column)} cannot be withheld: {cause}")
+
+
+def _is_same(old: Problem, new: Problem, rows: Mapping[Value, Value]) -> bool:
+    """But for the definitions that were dropped."""
+    if isinstance(old, NamedProblem) and isinstance(new, NamedProblem):
+        old = replace(old, names={name: b for name, b in old.names.items() if name in new.names})
+    return is_same_problem(old, new, rows)
 
 
 class _Attempt(NamedTuple):
@@ -150,7 +215,7 @@ def _numbers_in(things: Iterable[object]) -> Iterator[object]:
 
 
 def _wanted_columns(
-    tables: list[Table], wanted: list[str], problem: Problem
+    tables: list[Table], wanted: list[str], problem: Problem, use: bool = True
 ) -> dict[Table, set[Value]]:
     found: dict[Table, set[Value]] = {table: set() for table in tables}
     for text in wanted:
@@ -158,7 +223,7 @@ def _wanted_columns(
         for table in tables:
             names = {column_key(text), column_key(text.removeprefix(f"{table.param}."))}
             columns = set(table.names) if "*" in names else table.matching(names)
-            for column in columns if table.header else ():
+            for column in columns if table.header and use else ():
                 table.header.use(column)  # type: ignore[union-attr,arg-type]
             found[table] |= columns
             is_known |= bool(columns)

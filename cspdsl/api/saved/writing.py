@@ -14,7 +14,7 @@ from cspdsl.api.saved.parts import stored_solutions
 from cspdsl.api.saved.plain import stored_domain, stored_value
 from cspdsl.api.saved.problem import has_columns, read_again, stored_origin
 from cspdsl.api.saved.texts import bare_texts
-from cspdsl.api.saved.trimming import trimmed
+from cspdsl.api.saved.trimming import Columns, trimmed
 from cspdsl.diagram.part import TooLargeError
 from cspdsl.formats import registry
 from cspdsl.inputs.stored import trusted
@@ -26,13 +26,13 @@ from cspdsl.model.text import integer_text
 class Saved(NamedTuple):
     content: bytes
     has_solutions: bool  # without them, opening the file solves its problem again
-    left_out: list[str]  # columns of its tables
+    columns: Columns
 
 
 def saved_form(solved: Solved, search: str, columns: Iterable[str] = ()) -> Saved:
     """The same set always gives the same bytes. `columns` go in though the problem has no use."""
     solved.require_complete()
-    solved, origin, _, left_out = trimmed(solved, columns)
+    solved, origin, _, told, _ = trimmed(solved, columns)
     is_group = len(solved.columns) < len(solved.problem.columns)
     origin = origin or _written_out(solved, is_group)
     domains = {d: at for at, d in enumerate(dict.fromkeys(d for _, d in solved.columns))}
@@ -56,11 +56,11 @@ def saved_form(solved: Solved, search: str, columns: Iterable[str] = ()) -> Save
 
     try:
         blocks = Blocks()
-        return Saved(content(stored_solutions(solved, blocks), blocks), True, left_out)
+        return Saved(content(stored_solutions(solved, blocks), blocks), True, told)
     except TooLargeError:
         if solved.is_explicit:
             raise
-        return Saved(content({}, Blocks()), False, left_out)
+        return Saved(content({}, Blocks()), False, told)
 
 
 def _written_out(solved: Solved, is_group: bool) -> Origin:

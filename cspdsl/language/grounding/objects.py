@@ -35,7 +35,7 @@ Thing: TypeAlias = "Expr | Wildcard | Items | Members | Run | Bounds | Keyed | C
 SET, MAPPING = WILD << 1, WILD << 2  # two more kinds, which no value has
 NOT_A_VALUE: Final = SET | MAPPING | WILD
 # The doubts about a table that become errors once it is used.
-_SLIPS: Final = frozenset({"suspect-row", "text-among-numbers", "version-as-number"})
+_SLIPS: Final = frozenset({"suspect-row", "lone-cell", "text-among-numbers", "version-as-number"})
 
 
 class Star(str):
@@ -81,6 +81,7 @@ class Header:
         self.attributes = {"header": self}  # one `__dict__` for all rows: it outweighs a row
         self.named: set[int] = set()  # the columns that are used by themselves
         self.is_addressed = False  # whether some column is used by its name
+        self.may_have_blanks = False  # whether the problem is ready for them
         self._due: list[Diagnostic] = []
         self._faults: dict[int | None, list[Diagnostic]] = {}
         for column, fault in faults:
@@ -98,6 +99,7 @@ class Header:
 
     def use_all(self, *, compared: bool = False) -> None:
         """A row that is only passed on whole may as well say `n/a`, unless it is `compared`."""
+        self.may_have_blanks |= compared
         for column in list(self._faults):
             self._report(column, _SLIPS if compared else _SLIPS - {"text-among-numbers"})
 
@@ -123,7 +125,12 @@ class Header:
         for fault in self._due:
             if fault.code == "suspect-row" and fault.span.line < first and self.is_addressed:
                 continue
-            if fault.code != "text-among-numbers" or fault.span.text not in texts:
+            if fault.code == "lone-cell" and self.may_have_blanks:
+                continue
+            if (
+                fault.code not in ("text-among-numbers", "lone-cell")
+                or fault.span.text not in texts
+            ):
                 yield fault
 
 

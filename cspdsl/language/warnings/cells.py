@@ -2,14 +2,57 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import re
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 
 from cspdsl.inputs.scalars import read_boolean
 from cspdsl.inputs.stored import is_trusted
+from cspdsl.language.grounding.context import Binding
+from cspdsl.language.grounding.fields import column_key
 from cspdsl.language.grounding.objects import Header
 from cspdsl.model.diagnostics import Diagnostic, Span
+from cspdsl.model.spelling import read_name
+
+_NAME = r"(\.?)(\w++|`[^`\n]++`|[\])])"
+_TESTS = (
+    rf"{_NAME}\s*(?:[!=]=\s*|(?:not\s+)?in\s*[{{\[][^{{}}\n]{{0,200}})none\b",
+    rf"\bnone\s*[!=]=\s*(?:\w+(?=\.))?{_NAME}",
+)
+
+
+def note_tests_for_blanks(
+    headers: Iterable[Header], texts: Iterable[str], names: Mapping[str, Binding]
+) -> None:
+    """A table may have blanks if one of its cells, or what could be one, is tested for `none`."""
+    bare = [re.sub(r'"[^"\n]*"|(`[^`\n]*`)|#.*', r"\1", text) for text in texts if "none" in text]
+    tested = {found for text in bare for test in _TESTS for found in re.findall(test, text)}
+    columns = {column_key(read_name(name)) for dot, name in tested if dot}
+    others = (names.get(name) for dot, name in tested if not dot)
+    is_any = any(binding is None or binding.role != "var" for binding in others)
+    for header in headers:
+        header.may_have_blanks |= is_any or not columns.isdisjoint(map(column_key, header.names))
+
+
+def cells_where(
+    headers: Iterable[Header], test: Callable[[tuple[object, ...], int, str], bool]
+) -> list[tuple[Span, str]]:
+    """The place and column of each used cell that passes a test of its row, column and text."""
+    from cspdsl.inputs.sheets import cell_span
+    from cspdsl.inputs.tables import read_table
+
+    found = []
+    for header in () if is_trusted() else headers:
+        if header.source is not None and header.named:
+            sheet, rows, _, _ = read_table(header.source, lenient=True)
+            found += [
+                (cell_span(sheet, written, at), header.names[at])
+                for row, written in zip(rows, sheet.rows, strict=True)
+                for at in sorted(header.named)
+                if test(row, at, written.cells[at])
+            ]
+    return found
 
 
 def at_its_cell(

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Literal, TypeAlias, cast
 
+from cspdsl.language.grounding.fields import column_key
 from cspdsl.language.grounding.objects import Lookup
 from cspdsl.language.grounding.terms import Terms
-from cspdsl.language.warnings.cells import at_its_cell
+from cspdsl.language.warnings.cells import at_its_cell, cells_where
 from cspdsl.language.warnings.small_search import Condition, Witnesses
 from cspdsl.model.diagnostics import Diagnostic, Span
 from cspdsl.model.evaluate import UNKNOWN
@@ -34,6 +35,7 @@ class Gaps:
         self.refused: set[Span | None] = set()  # the rules that have an error
         self._holds_lookup: dict[Node, bool] = {}
         self._compared: set[Span] = set()
+        self._matched: set[Span] = set()
         self._visits = 0
 
     def examine(self, expr: Expr, rule: Span | None, taker: Op | None = None) -> None:
@@ -56,6 +58,59 @@ class Gaps:
                     way = (node, position, path) if node.op in _GUARDING else path
                     passed_on = position and node.op in (Op.IF, Op.ELEMENT, Op.GUARDED)
                     stack.append((arg, way, taker if passed_on else self._taker(node, position)))
+        if rule is not None and rule not in self.refused and self.terms.origins.headers:
+            self._match_blanks(expr, rule)
+
+    def _match_blanks(self, expr: Node, rule: Span) -> None:
+        """`a.mount == b.brake`, where it must hold, drops a row in which one of them is blank."""
+        stack: list[tuple[Expr, Path]] = [(expr, None)]
+        while stack and not self.witnesses.exhausted and self._visits < 1_000_000:
+            node, path = stack.pop()
+            if type(node) is not Node or not self._has_lookup(node):
+                continue
+            self._visits += len(node.args)
+            if node.op in (Op.AND, Op.OR, Op.IMPLIES, Op.IF, Op.GUARDED):
+                first = int(node.op not in (Op.AND, Op.OR))
+                stack += ((arg, (node, n, path)) for n, arg in enumerate(node.args) if n >= first)
+            elif node.op is Op.EQ:
+                for own, other in (node.args, node.args[::-1]):
+                    lookup = self.terms.holes.get(own) if type(own) is Node else None
+                    if (
+                        lookup
+                        and lookup.span not in self.found
+                        and isinstance(other, Node | Variable)
+                    ):
+                        self._keep(lookup, rule, self._blank(own, other, path, lookup))
+
+    def _blank(self, own: Expr, other: Expr, path: Path, lookup: Lookup) -> Diagnostic | None:
+        assert isinstance(own, Node)
+        assert isinstance(own.data, Domain)
+        headers = self.terms.origins.headers
+        is_meant = other not in self.terms.holes or any(h.may_have_blanks for h in headers)
+        if (is_meant and self.terms.kind(other) & NONE) or lookup.span in self._matched:
+            return None  # then `none` may be what they have in common
+        index, *items = own.args
+        blank = {key for key, item in zip(own.data, items, strict=True) if item is None}
+        keys = index.domain if isinstance(index, Variable) else own.data
+        stray = self._stray(
+            index, Domain.of(k for k in keys if k not in blank), path, forbidden=True
+        )
+        if not stray or (key := stray[0]) not in blank:
+            return None
+        self._matched.add(lookup.span)
+        cells = cells_where(
+            headers,
+            lambda row, _, text: not text and (key == row or key in row),
+        )
+        for span, column in cells:
+            if not lookup.dotted or column_key(column) == column_key(lookup.target):
+                written = shorten(lookup.span.text)
+                message = f"this row has no {quoted(column)} to match"
+                hint = f"fill it in; or to allow it write `{written} != none -> …`, "
+                hint += f"and to forbid it `{written} != none and …`"
+                related = ((lookup.span, "used here"),)
+                return Diagnostic("undefined-removes", message, span, hint, related=related)
+        return None
 
     def _taker(self, node: Node, position: int) -> Op | None:
         """The operator, if it needs a number there or compares with numbers alone."""
@@ -83,8 +138,11 @@ class Gaps:
             self._holds_lookup[expr] = found
         return self._holds_lookup[expr]
 
-    def _stray(self, index: Expr, keys: Domain, path: Path) -> list[Value]:
-        """A value that the index can take where it matters, and that is no key, if there is one."""
+    def _stray(self, index: Expr, keys: Domain, path: Path, forbidden: bool = False) -> list[Value]:
+        """A value that the index can take where it matters, and that is no key, if there is one.
+
+        With `forbidden`, also one that a rule on several variables rules out.
+        """
         witnesses = self.witnesses
         variables = witnesses.near(witnesses.scope(index))
         conditions = [Condition(Node(Op.NOT_IN, (index,), keys), True)]
@@ -99,7 +157,7 @@ class Gaps:
             return [] if value is UNKNOWN else [value]
         left = sorted(_missing(index.domain, keys), key=lambda value: value is None)
         while values := witnesses.find(variables, conditions, {index: left}):
-            if not witnesses.rules_out(index, values[index]):
+            if forbidden or not witnesses.rules_out(index, values[index]):
                 return [values[index]]
             left.remove(values[index])
         return []

@@ -8,6 +8,7 @@ from itertools import islice
 
 from cspdsl.language.grounding.context import Compiler
 from cspdsl.language.grounding.objects import Keyed, Members
+from cspdsl.language.warnings.cells import cells_where
 from cspdsl.model.diagnostics import Diagnostic
 from cspdsl.model.text import value_text
 from cspdsl.model.typos import folded, meant_for
@@ -53,6 +54,15 @@ def misspelling(
         message = found.message.replace(" is never ", f" can be {quoted(spelled(meant))} or ")
         found = replace(found, message=message)
         hint = "spell them alike; if they are two things, list both in an `enum`"
+    headers = compiler.terms.origins.headers
+    own, other = (
+        cells_where(headers, lambda row, at, _, v=v: row[at] == v)  # type: ignore[misc]
+        for v in (value, meant)
+    )
+    if value in among and (cells := min(filter(None, (own, other)), key=len, default=None)):
+        found = replace(found, span=cells[0][0], related=((found.span, "used here"),))
+    elif own and value not in compiler.terms.texts and not found.related:
+        found = replace(found, related=((own[0][0], "it is written here"),))
     return replace(found, hint=f"{found.hint}; {hint}" if found.hint else hint, severity="error")
 
 

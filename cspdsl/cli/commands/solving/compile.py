@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from typing import Annotated
 
+from cspdsl.api.saved import trimming
 from cspdsl.api.saved.writing import saved_form
 from cspdsl.cli.exits import CommandError, ExitCode, note
 from cspdsl.cli.invocation import Job, asking
@@ -20,19 +21,26 @@ from cspdsl.cli.options import (
 from cspdsl.cli.output import deliver
 from cspdsl.cli.overwriting import spare_other_kinds
 from cspdsl.cli.parser import Option
+from cspdsl.model.text import printable
 
 Columns = Annotated[
     list[str] | None,
     Option(
         "--columns",
         metavar="NAMES",
-        help="Also put in these columns of its tables, such as name,cpus.cores or *.",
+        help="Put in further columns (name,cpus.cores or *), or withhold one (-cost).",
     ),
 ]
 
 
-def note_left_out(columns: list[str]) -> None:
-    if columns:
+def note_columns(told: trimming.Columns) -> None:
+    tables: dict[str, list[str]] = {}
+    for table, name in dict.fromkeys(told.put_in):
+        tables.setdefault(table, []).append(name)
+    if tables:
+        lists = "; ".join(f"{table} ({', '.join(names)})" for table, names in tables.items())
+        note(printable(f"put in: {lists}. --columns -NAME withholds one"))
+    if columns := [f"{t}.{name}" for t, name in told.left_out if not told.withholds(t, name)]:
         names = ", ".join(columns[:8]) + ", …" * (len(columns) > 8)
         note(f"left out, as the problem does not use them: {names}. --columns puts them in")
 
@@ -64,7 +72,7 @@ def compile(
             saved = saved_form(solutions._solved, solutions.search, columns or ())
         deliver(path, saved.content, solutions.count)
     job.note_stats(stats)
-    note_left_out(saved.left_out)
+    note_columns(saved.columns)
     if not saved.has_solutions:
         note(
             "these solutions do not fit in a file, so it has the problem, and is solved on opening"

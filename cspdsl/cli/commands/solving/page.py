@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Annotated
 
-from cspdsl.cli.commands.solving.compile import Columns, note_left_out
+from cspdsl.cli.commands.solving.compile import Columns, note_columns
 from cspdsl.cli.exits import note
 from cspdsl.cli.invocation import Job, asking
 from cspdsl.cli.options import (
@@ -63,10 +63,10 @@ def page(
         job.check_not_empty(bool(solutions))
         with asking("Writing"):
             origins, budget = list(map(origin_of_site, sites or ())), job.watchdog.budget
-            content, left_out = content_of(solutions._solved, of, budget, columns or (), origins)
+            content, told = content_of(solutions._solved, of, budget, columns or (), origins)
             text = document(content)
         deliver(path, text.encode(), solutions.count)
         job.note_stats(stats)
-        note_left_out(left_out)
+        note_columns(told)
         if problem.weights and not content["odds"]:
             note("note: the page treats all solutions alike, whatever their `weight`")
