@@ -182,7 +182,7 @@ def _ground(source: Source, params: Mapping[str, object], files: Files | None) -
         statements = (statement for file in program.trees.values() for statement in file.statements)
         grounder.is_stated = any(isinstance(statement, _STATING) for statement in statements)
         if headers := grounder.terms.origins.headers:
-            from cspdsl.language.warnings.cells import note_tests_for_blanks
+            from cspdsl.language.warnings.blanks import note_tests_for_blanks
 
             texts = [file.source.text for file in program.trees.values()]
             note_tests_for_blanks(headers, texts, grounder.scope.names)
