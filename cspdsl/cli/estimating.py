@@ -70,8 +70,8 @@ class EstimatingJob(Job):
             self.check_expectation(problem, int(figure.low))
         self.check_not_empty(figure.value != 0)
 
-    def need_draws(self, answer: Answer) -> None:
+    def need_draws(self, answer: Answer, *shortcuts: str) -> None:
         if not (answer.draws or answer.figure.exact):
             self.standing.known.append("No solution was drawn.")
-            self.standing.shortcuts = ["`solve --first` looks harder for one"]
+            self.standing.shortcuts = [*shortcuts]
             raise_stop(answer.status)

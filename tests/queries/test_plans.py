@@ -5,6 +5,7 @@ import math
 import operator
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 from itertools import combinations, product
 from unittest import mock
 
@@ -14,8 +15,9 @@ from support.programs import random_program
 from support.properties import seeds
 
 import cspdsl
-from cspdsl.analysis.measures import best
+from cspdsl.analysis.measures import best, drafts
 from cspdsl.diagram.part import TooLargeError
+from cspdsl.engine.methods import Technique
 from cspdsl.model.budget import Budget
 from cspdsl.model.evaluate import UNDEFINED, evaluate
 
@@ -178,3 +180,38 @@ def test_check_reads_the_table_that_best_writes(tmp_path):
     table = cli.cspdsl("best", path, "-f", "csv").out
     assert cli.cspdsl("check", path, "-", stdin=table).code == 0
     assert cli.cspdsl("check", path, "-", stdin="value,seat[1]\n6,1\n").code == 1
+
+
+@pytest.mark.parametrize(("apart", "reuse"), [(0, None), (2, None), (2, 1), (0, 2)])
+def test_drafts_do_not_change_what_is_proven(apart, reuse, monkeypatch):
+    monkeypatch.setattr(drafts, "BRIEF", 1)
+    test_each_row_is_the_best_that_may_follow(apart, reuse, False, monkeypatch)
+
+
+@pytest.mark.parametrize(("options", "made"), [("--apart 6", 3), ("--reuse 1", 3), ("", 2)])
+def test_a_slow_proof_waits_for_drafts_of_the_other_rows(options, made, monkeypatch):
+    report = best._Levels.report
+
+    def watched(levels):
+        report(levels)
+        if len(levels._drafts) >= made:
+            monkeypatch.setattr(Budget, "seconds_left", 0)
+            monkeypatch.setattr("cspdsl.cli.watchdog.Watchdog._tick", lambda _: None)
+
+    monkeypatch.setattr(best._Levels, "report", watched)
+    monkeypatch.setattr(drafts, "BRIEF", drafts.BRIEF // 100)
+    short_turns = partial(replace, without=frozenset({Technique.CP_SAT}))
+    monkeypatch.setattr(drafts, "replace", short_turns)
+    monkeypatch.setattr(drafts.Draft.steps, "__defaults__", (math.inf,))
+    ran = cli.cspdsl(
+        "best", "-", "-n", 3, "--timeout", 60, *options.split(), "-f", "json", stdin=RULER
+    )
+    found = json.loads(ran.out)
+    rows = [list(row["solution"].values()) for row in found]
+    assert (ran.code, len(rows)) == (3, made)
+    assert "are not proven" in ran.err
+    assert ("2 of the 3 rows asked for" in ran.err) == (made == 2)
+    assert [row["value"] for row in found] == sorted(marks[-1] for marks in rows)
+    assert all(len({b - a for a, b in combinations(marks, 2)}) == 66 for marks in rows)
+    least = {"--apart 6": 6, "--reuse 1": 12, "": 1}[options]
+    assert all(sum(map(operator.ne, *pair)) >= least for pair in combinations(rows, 2))

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from operator import getitem
+from itertools import groupby
+from operator import attrgetter, getitem
 from random import Random
 from typing import Any, Final, NamedTuple
 
@@ -25,7 +26,7 @@ from cspdsl.engine.method import UnsuitedError
 from cspdsl.engine.options import Draw, Options, Stats
 from cspdsl.engine.scheduler import Restarts
 from cspdsl.model.algebra.ranges import reach
-from cspdsl.model.budget import Status, paced
+from cspdsl.model.budget import Budget, LimitError, Status, paced
 from cspdsl.model.evaluate import UNDEFINED, evaluate
 from cspdsl.model.expressions import Expr, scope
 from cspdsl.model.problem import Problem, Shown
@@ -38,6 +39,7 @@ _MOST_VALUES: Final = 100_000  # of all the columns, for exact shares
 _MOST_RESULTS: Final = 10_000  # of an expression, likewise
 _STEADY: Final = 0.5  # an error that any interval meets
 _SPARE_DRAWS: Final = 200
+_OVERTIME: Final = 1.0  # seconds past a limit, in which draws are still evaluated
 
 
 class Spread(NamedTuple):
@@ -110,14 +112,18 @@ class Questions:
         found = self._spreads(exactly, True, *(Shown(v.name, v) for v in helpers))
         if isinstance(found, Answer):
             return found
-        answer = self._answer(found)
-        view = View(answer.subject)  # now with the domains of shown expressions
+        view = View(self._answer(found).subject)  # now with the domains of shown expressions
         term, first = view.rewritten(expr), len(self.problem.columns)
         places = view.places | {helper: first + at for at, helper in enumerate(helpers)}
         own = [(variable.index, places[variable]) for variable in scope(term)]
-        results: Any = (evaluate(term, {i: d.row[at] for i, at in own}) for d in found.draws)
-        values = [None if result is UNDEFINED else result for result in results]
-        return answer._replace(spreads=[Spread(values, _observed(found))])
+        used, values = list[Draw](), list[Any]()
+        for draw in _while_there_is_time(found, self.options.budget):
+            result = evaluate(term, {i: draw.row[at] for i, at in own})
+            used.append(draw)
+            values.append(None if result is UNDEFINED else result)
+        is_cut = len(used) < len(found.draws) and found.status == "first"
+        found = found._replace(draws=tuple(used), status="timeout" if is_cut else found.status)
+        return self._answer(found)._replace(spreads=[Spread(values, _observed(found))])
 
     def sample(self, n: int, repeats: bool, apart: int) -> Answer:
         """By weight. There may be fewer rows: the status says if that is for want of time."""
@@ -194,6 +200,23 @@ class Questions:
         columns = found.columns[: len(self.problem.columns)]
         subject = replace(Solved.unsolved(self.problem), columns=columns)
         return Answer(found.figure, found.status, found.stats, subject, draws=len(found.draws))
+
+
+def _while_there_is_time(found: Drawn, budget: Budget) -> Iterator[Draw]:
+    """Whole batches in random order, so that those before a limit are a fair sample."""
+    by_batch = attrgetter("batch")
+    batches = [list(own) for _, own in groupby(sorted(found.draws, key=by_batch), by_batch)]
+    Random(0).shuffle(batches)
+    is_overtime = found.status != "first"
+    budget = Budget(_OVERTIME) if is_overtime else budget
+    for batch in batches:
+        yield from batch
+        try:
+            budget.check()
+        except LimitError:
+            if is_overtime:
+                return
+            is_overtime, budget = True, Budget(_OVERTIME)
 
 
 def _observed(found: Drawn) -> Observed:

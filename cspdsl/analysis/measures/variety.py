@@ -29,9 +29,14 @@ class Variety:
         if reuse is not None and operator.index(reuse) < 1:
             raise ValueError("reuse must be at least 1")
         self.apart, self.reuse = apart, reuse
+        self._problem = problem
         self._columns, self._span = problem.columns, file_span(problem)
         self._rows: dict[tuple[Value, ...], None] = {}
         self._uses: Counter[tuple[int, Value]] = Counter()
+
+    def fresh(self) -> Variety:
+        """The same demands, with no rows yet."""
+        return Variety(self._problem, self.apart, self.reuse)
 
     @property
     def is_asked(self) -> bool:
@@ -40,7 +45,7 @@ class Variety:
     def admits(self, row: Sequence[Value]) -> bool:
         """Whether it is far enough from the others."""
         if self.apart <= 1:
-            return tuple(row) not in self._rows
+            return tuple(row[: len(self._columns)]) not in self._rows
         return all(sum(map(operator.ne, row, old)) >= self.apart for old in reversed(self._rows))
 
     def add(self, row: Sequence[Value]) -> list[tuple[int, Value]]:

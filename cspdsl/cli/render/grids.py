@@ -25,6 +25,7 @@ def grids(
     for key, name in array.cells.items():
         layers.setdefault(key[:-2], {})[key[-2:]] = cell_of(name) or elsewhere
     lines: list[Text] = []
+    starts: list[int] = []  # of the blocks
     left = len(array.cells)
     for lead, cells in layers.items():
         if len(lines) + 3 > height:
@@ -37,6 +38,7 @@ def grids(
         box = _box_size(cells, downs, acrosses)
         pictured = array.binary and all(type(across) is int for across in acrosses)
         while acrosses and len(lines) + len(heads) <= height:  # a wide grid goes on below
+            starts.append(len(lines))
             rows = [[cells.get((down, a), BLANK) for a in acrosses[:room]] for down in downs]
             if pictured:
                 grid, fit = _picture(names, heads, acrosses, rows, room)
@@ -47,6 +49,8 @@ def grids(
             lines += grid
             left -= sum((down, across) in cells for down in downs for across in acrosses[:fit])
             acrosses, box = acrosses[fit:], 0
+    for start in reversed(starts[1:]):
+        lines.insert(start, Text())
     return lines + ([names.more(left, "more cell")] if left else [])
 
 

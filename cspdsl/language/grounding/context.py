@@ -112,7 +112,7 @@ class Function(NamedTuple):
 class Local:
     """A loop variable or an argument, with its current value. `outer` links those in view."""
 
-    __slots__ = ("level", "name", "outer", "over", "steers", "value")
+    __slots__ = ("level", "name", "outer", "over", "row", "steers", "value")
 
     def __init__(self, name: str, outer: Local | None) -> None:
         self.name = name
@@ -121,6 +121,7 @@ class Local:
         self.steers = False  # whether it decides what some loop runs over
         self.value: Thing = None
         self.over: Keyed | None = None  # the mapping whose key the value is
+        self.row: Thing = None  # what the value was unpacked from
 
 
 def in_view(local: Local | None) -> Iterator[Local]:

@@ -187,6 +187,7 @@ def _unpacker(
     site.local = outer
     parts = [_unpacker(compiler, s.bare(item), level, outer) for item in pattern.items]
     source = level.site.written()
+    named = [own for item in pattern.items if (own := compiler.local_named(item))]
     used = [
         at for at, x in enumerate(pattern.items) if not (isinstance(x, s.Name) and x.name == "_")
     ]
@@ -207,6 +208,8 @@ def _unpacker(
         if type(value) is Record:
             for column in used:
                 value.header.use(column)
+        for local in named:
+            local.row = value
         for part, item in zip(parts, items, strict=True):
             part(item)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import partial
@@ -50,6 +51,8 @@ from cspdsl.model.wording import JOIN, quoted
 
 RANKS = "give the symbols an order, as in `enum Size = {small, large}`"
 AMOUNTS = "map symbols to numbers, as in `let price = {steel: 300, alloy: 500}`"
+_DATES = "a date is only text: write the day's number in the plan instead, as 11 for its 11th day"
+_DATE = re.compile(r"\d{1,4}([-./])(\d\d?|[^\W\d]{3,})\1\d{1,4}([ T].*)?")
 SKIP = "a constant condition can skip it, as in `for i in 1..n if i < n`"
 _BOOLEAN_OPS = frozenset(op for op in Op if op.is_boolean)
 
@@ -118,6 +121,8 @@ def as_number(site: Site, thing: Thing, hint: str = AMOUNTS, subject: str = "") 
             hint = f'`"{first}"` is text: for a number, remove its quotes; for versions, {RANKS}'
         elif first.startswith(("$", "€", "£")):
             hint = f"outside CSV, write `{first}` without its currency"
+        elif _DATE.fullmatch(first):
+            hint = _DATES
         site.doubt("not-a-number", f"{subject or site.text} is a symbol, not a number", hint)
     elif thing is None:
         message = f"{subject or site.text} is `none`, so this is always undefined"
@@ -246,6 +251,9 @@ def undefined(site: Site, op: Op, args: Sequence[Expr]) -> ProblemError:
     for arg in args:
         if isinstance(arg, str):
             message = f"{site.text} needs numbers, and `{describe(arg)}` is a symbol"
+            if _DATE.fullmatch(arg):
+                message = f"{site.text} needs numbers, and `{describe(arg)}` is a date"
+                return site.error("not-a-number", message, _DATES)
             return site.error("not-a-number", message, RANKS if op.is_boolean else AMOUNTS)
     if None in args:
         cause = "`none` is not a number"

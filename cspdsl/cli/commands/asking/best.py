@@ -78,12 +78,13 @@ def best(
         if stop and not ranking:
             job.standing.known.append("No solution was found so far.")
             raise_stop(found.status)
+        doubt = _doubt(found, goal, size) if stop else ""
         if stop:
             job.watchdog.allow_last_words(found.status)
             path = unless_it_replaces(path)
         with job.watchdog.patient(_LAST_WORDS if stop else 0), output(path, solutions) as stream:
             if format in (None, "table"):
-                _draw(stream, problem, solutions, found, goal, text, _manner(apart, reuse))
+                _draw(stream, problem, solutions, found, goal, text, _manner(apart, reuse), doubt)
             elif format == "csv":
                 write_data(stream, _csv(solutions, found))
             elif format in WHOLE_ROWS:
@@ -96,9 +97,7 @@ def best(
                 write_data(stream, json_listing(rows, format == "jsonl"))
     job.note_stats(stats)
     if stop:
-        note(
-            f"{stopped_by(found.status)}: {_doubt(found, goal)}", *job.standing.advice(found.status)
-        )
+        note(f"{stopped_by(found.status)}: {doubt}", *job.standing.advice(found.status))
         raise SystemExit(stop)
     if len(ranking) < size and ranking and (manner := _manner(apart, reuse)):
         note(f"asked for {brief(size)}, but no further solution can join these{manner}")
@@ -134,14 +133,20 @@ def _manner(apart: int, reuse: int | None) -> str:
     return far + (f", using no value over {counted(reuse, 'time')}" if reuse else "")
 
 
-def _doubt(found: Best, goal: Objective) -> str:
-    """What is left to prove. Only the last row can be open."""
-    (value, _), bound, number = found.ranking[-1], found.bounds[-1], len(found.ranking)
-    if bound == value:
-        return f"the search for row {number + 1:,} is not finished"
-    said = "not proven to be the best" if number == 1 else f"row {number:,} is not proven"
+def _doubt(found: Best, goal: Objective, size: int) -> str:
+    """What is left to find and to prove."""
+    first, last, bound = found.proven + 1, len(found.ranking), found.bounds[-1]
+    short = f"{last:,} of the {brief(size)} rows asked for; " * (last < size)
+    if first > last:
+        return f"{short}the search for row {first:,} is not finished" if short else "all are proven"
+    if first < last:
+        said, subject = f"rows {first:,} to {last:,} are not proven", "they"
+    else:
+        said = "not proven to be the best" if last == 1 else f"row {last:,} is not proven"
+        subject = "it"
     side = "above" if goal.maximize else "below"
-    return said + ("" if bound is None else f"; it cannot get {side} {value_text(bound)}")
+    limit = "" if bound is None else f"; {subject} cannot get {side} {value_text(bound)}"
+    return short + said + limit
 
 
 def _draw(
@@ -152,6 +157,7 @@ def _draw(
     goal: Objective,
     text: str,
     manner: str,
+    doubt: str,
 ) -> None:
     lead = text if len(text) <= 16 or text in solutions.variables else _own_column(solutions)
     names = [lead, *solutions.variables]
@@ -164,8 +170,8 @@ def _draw(
     )
     first = f"with the {'greatest' if goal.maximize else 'least'} {text} first"
     summary = f"The best {some}{manner}, {first}"
-    if found.bounds:
-        summary += f". Partial result: {_doubt(found, goal)}."
+    if doubt:
+        summary += f". Partial result: {doubt}."
     leads = [] if lead in solutions.variables else [lead]
     draw_rows(stream, solutions, rows, summary, leads, partial(_wishes, problem, found))
 

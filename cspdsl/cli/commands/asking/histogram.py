@@ -28,7 +28,6 @@ from cspdsl.model.wording import brief
 MOST_LISTED = 30  # numbers, beyond which a screen gets bins
 _MOST_BINS = 20
 _BAR = 40
-_MOST_DIGITS = 200  # of a fraction on the screen; JSON has all
 _NEARLY_SURE = Fraction(9, 10)
 
 
@@ -153,7 +152,9 @@ class Histogram:
 
     def _summary(self, screen: Screen) -> Iterator[Text]:
         if (odds := self.probability) is not None:
-            yield from prose(screen, f"{self.text} {_in_words(odds, self.weighted)}.")
+            yield from prose(
+                screen, f"{self.text} {_in_words(odds, self.weighted, screen.columns - 2)}."
+            )
         if (mean := self.mean()) is None or odds is not None:
             return
         least, greatest = map(number_text, self.ends)
@@ -185,10 +186,13 @@ def _fraction(odds: Fraction) -> str:
     return f"{integer_text(odds.numerator)}/{integer_text(odds.denominator)}"
 
 
-def _in_words(odds: Fraction, weighted: bool) -> str:
+def _in_words(odds: Fraction, weighted: bool, room: int) -> str:
+    """No number is longer than `room`, as it would be cut in two. JSON has every fraction."""
     if odds in (0, 1):
         return f"{'always' if odds else 'never'} holds{', by weight' * weighted}"
-    exactly = _fraction(odds) if odds.denominator < 10**_MOST_DIGITS else None
+    exactly = _fraction(odds) if odds.denominator < 10**room else None
+    if exactly and len(exactly) > room:
+        exactly = exactly.replace("/", " / ")
     words = f"holds with probability {exactly}" if exactly else "holds"
     words += f"{' by weight' * weighted}{': ' if exactly else ' in '}"
     if odds > _NEARLY_SURE:

@@ -87,7 +87,7 @@ def _estimated(
     with job:
         problem = job.load(file)
         answer = job.ask(problem, lambda asked: asked.sample(size, replace, apart))
-        job.need_draws(answer)
+        job.need_draws(answer, "`solve --first` looks harder for one")
     figure, solutions = answer.figure, set_of(answer)
     rows = [dict(zip(solutions.variables, row, strict=True)) for row in answer.rows]
     how = "by weight" if problem.weights else "uniformly"

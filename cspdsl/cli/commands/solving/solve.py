@@ -43,6 +43,7 @@ StopAfter = Annotated[
     Option("--stop-after", metavar="N", min=1, help="Stop the search at any N solutions."),
 ]
 
+_ONE_PLAN = "Where a cell has several values, any will do. For a single solution: --stop-after 1"
 _SHORTCUTS = (
     "--first or --stop-after, if some solutions are enough",
     "`cspdsl count` keeps no solutions, so it needs less time and memory",
@@ -97,6 +98,8 @@ def solve(
                 _protect(path, status, says_status)
         if not for_people and (status != "complete" or (limit == 0 and not says_status)):
             note(_summary(solutions, status, listing.rows))
+        if first and solutions.found > 1 and not (expand or code_of(status)):
+            note(_ONE_PLAN)
         if stats and not for_people:
             note(*stats_lines(solutions.search, solutions.stats))
     if code_of(status):
