@@ -161,7 +161,7 @@ class Script(Run[_T]):
 
     def advance(self, work: int) -> _T | None:
         counter, found = meter(), None
-        until = counter.work + work
+        until, is_idle = counter.work + work, self._run is None
         while True:
             if (run := self._run) is not None:
                 before, is_trial = counter.work, run is self._trial and self._steps is not None
@@ -183,6 +183,8 @@ class Script(Run[_T]):
             if isinstance(step, Trial):
                 self._trial, self._trial_left = step
             self._run = step.run if isinstance(step, Trial) else step
+            if is_idle:  # the first run has a whole turn, or nothing could be told of its end
+                until, is_idle = counter.work + work, False
             outlook = self._run.outlook  # the scheduler is asked again where that has news
             if counter.work >= until or outlook.delay > 0 or outlook.needs > until - counter.work:
                 return None

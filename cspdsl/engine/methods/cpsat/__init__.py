@@ -34,7 +34,7 @@ def start(task: Task, goal: Goal) -> Run[Result] | None:
         return solving(task, goal)
 
     if isinstance(goal, Count | Compile):  # it can only show that there is no solution
-        return later(run, Outlook(SECOND + 4 * head_start(task, goal), needs=4 * SECOND))
+        return later(run, Outlook(4 * SECOND + 4 * head_start(task, goal), needs=4 * SECOND))
     goes_first = task.options.lead is Technique.CP_SAT or _is_long(task.problem)
     return later(run, Outlook(-2 if goes_first else _HEAD_START))
 

@@ -24,6 +24,7 @@ from cspdsl.network.network import Network, mask_of
 
 _PILOT_WORK = 16_000_000  # for each order
 _EXACT_WORK: Final = SECOND  # for each part of a task that has several
+_FEW_TOURS: Final = 4  # in a pilot; then one with cheaper nodes is tried too
 _CLEARLY_MORE: Final = 3  # bits. A poor order underestimates nearly always.
 _DRAWS_A_TOUR: Final = 8
 _MOST_CELLS: Final = 20_000_000  # of the draws that are kept
@@ -100,10 +101,13 @@ def _piloted(
 
     new = partial(Touring, network, task.options, weights=weights)
     seeds, best = Random(seed), None
-    for plan in orders(network, task.options):
-        if (touring := new(plan, seed=seeds.getrandbits(64))).kernel is None:
+    ways = [(plan, False) for plan in orders(network, task.options)]
+    for plan, is_hasty in ways:
+        if (touring := new(plan, is_hasty, seed=seeds.getrandbits(64))).kernel is None:
             return []
         tally = yield from pilot(touring)
+        if best is None and tally.n < _FEW_TOURS:
+            ways.insert(1, (plan, True))
         gain = math.inf if best is None or not best[1].effective else tally.mean - best[1].mean
         if (
             best is None
@@ -112,7 +116,10 @@ def _piloted(
         ):
             best = touring, tally
     assert best is not None
-    more = (new(best[0].plan, seed=seeds.getrandbits(64)) for _ in range(meter().jobs - 1))
+    more = (
+        new(best[0].plan, best[0].is_hasty, seed=seeds.getrandbits(64))
+        for _ in range(meter().jobs - 1)
+    )
     return [(touring, best[1]) for touring in (best[0], *more)]
 
 

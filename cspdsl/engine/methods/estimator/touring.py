@@ -25,6 +25,7 @@ _DIVES: Final = 8  # first tours, which follow one path each
 _WARM_UP: Final = 12  # first tours, which are left out: nearly all of them are far too low
 _TOUR_WORK: Final = 2_500_000  # wider tours are steadier, but an interval needs many of them
 _WIDEST: Final = 64
+_TRIED: Final = 2  # values of a node, where a look at them all costs too much
 _TOLL: Final = 1.5  # bits, where variables have some six values or more
 _PYTHON_WORK: Final = 2000
 
@@ -50,10 +51,11 @@ class Touring(Run[list[Tour]]):
         network: Network,
         options: Options,
         plan: Plan,
+        is_hasty: bool,
         weights: dict[int, array[float]],
         seed: int,
     ) -> None:
-        self.plan, self.draw_weight = plan, math.inf
+        self.plan, self.is_hasty, self.draw_weight = plan, is_hasty, math.inf
         self._width, self._tours = 2.0, 0
         small = replace(options, cache_bytes=_CACHE_BYTES)
         self.kernel = kernel = Search(network, small, Wanted(record=False)).kernel
@@ -63,7 +65,9 @@ class Touring(Run[list[Tour]]):
         if len(sizes) > _MOST_OPEN:
             raise UnsuitedError
         self._toll = _TOLL if sum(map(math.log2, sizes)) > 2.5 * len(sizes) else 0
-        self._sampler = Sampler(kernel, plan.ordering, plan.ranks, weights, seed % 2**64)
+        self._sampler = Sampler(
+            kernel, plan.ordering, plan.ranks, weights, seed % 2**64, _TRIED * is_hasty
+        )
         with counting(kernel):
             self._exact, self._space = self._sampler.settle(_EXACT_WORK)
         self._sampler.restart(0.5, self._toll)

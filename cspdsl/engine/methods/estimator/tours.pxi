@@ -8,6 +8,7 @@
 cdef enum:
     N_POWERS = 3
     N_RANGES = 16  # into which a domain of over 64 values is cut
+    MOST_LISTED = 10_000  # values, among which some are drawn
     MOST_DRAWS = 64  # from one leaf
     FINISHING_WORK = 1500  # that may be spent on weighing a part exactly
 
@@ -22,6 +23,7 @@ cdef struct Depth:
 
 cdef struct Child:
     i64 lo, hi
+    double boost  # of its weight, for the values that were not tried
     double chance
     double promise[N_POWERS]
 
@@ -33,6 +35,7 @@ cdef struct Tours:
     double toll  # bits that each open variable takes off the combinations, under the first power
     i64 count  # of the tours so far
     double width
+    i64 most_tried  # values of a node, drawn at random where it has more; or 0 for all
     i64 until  # work, after which a tour enters only one child of each node
     Vec depths, children
     i64 finishing_credits[N_LEVELS]
@@ -119,10 +122,18 @@ cdef int push_children(Tours* t, Part* part, Var* v, Depth* at, double weight) e
     cdef double space, bias, n_open
     cdef Child* child
     cdef Var* other
+    cdef double due = 0, chance = 1
+    if 0 < t.most_tried < size_of(v) <= MOST_LISTED:
+        step, chance, due, t.is_whole = 1, <double>t.most_tried / size_of(v), uniform(&t.w), False
     while lo >= 0:
+        due -= chance
+        if due >= 0:
+            lo = next_from(v, lo + step)
+            continue
+        due += 1
         s.nodes += 1
         if keep_between(s, v, lo, lo + step - 1) and propagate(s):
-            space, bias, n_open = 0, weight, 0
+            space, bias, n_open = 0, weight - log2(chance), 0
             for i in range(part.n):
                 other = var_in(s, part, i)
                 space += log_size(&t.w, other)
@@ -131,7 +142,7 @@ cdef int push_children(Tours* t, Part* part, Var* v, Depth* at, double weight) e
                     bias += log_weight(&t.w, other) - log_size(&t.w, other)
             spend(s, 20 + part.n // 2)
             child = <Child*>extend(&t.children, sizeof(Child) // 8)
-            child.lo, child.hi = lo, lo + step - 1
+            child.lo, child.hi, child.boost = lo, lo + step - 1, -log2(chance)
             for k in range(N_POWERS):
                 child.promise[k] = bias + t.powers[k] * (space - (k == 0) * t.toll * n_open)
                 add_mass(&at.masses[k], child.promise[k])
@@ -214,7 +225,7 @@ cdef int tour_below(Tours* t, Part part, i64 depth, double weight, double promis
             keep_between(s, v, child.lo, child.hi)
             propagate(s)
             boost = -log2(child.chance)
-            tour_below(t, part, depth + 1, weight + boost, child.promise[0] + boost)
+            tour_below(t, part, depth + 1, weight + child.boost + boost, child.promise[0] + boost)
             undo(s, trail)
     s.lists.n, t.children.n = lists, words
     return 0
@@ -229,11 +240,12 @@ cdef class Sampler:
     cdef Part rest
     cdef double factor
 
-    def __cinit__(self, Kernel kernel not None, ordering, ranks, dict weights, u64 seed):
+    def __cinit__(self, Kernel kernel not None, ordering, ranks, dict weights, u64 seed, int tried):
         cdef State* s = &kernel.s
         cdef Tours* t = &self.t
         cdef i64 i
         self.kernel, t.w.s, t.w.random, s.ordering = kernel, s, seed, ordering
+        t.most_tried = tried
         t.w.weights = <double**>new_block(&s.blocks, s.n_vars, sizeof(double*))
         for i, numbers in weights.items():
             t.w.weights[i] = <double*>new_block(&s.blocks, len(numbers), sizeof(double))

@@ -118,7 +118,8 @@ class Kernel:
 class Sampler:
     """Tours of a kernel that is presolved and not started. Weights are logarithms to base 2.
 
-    `weights` has plain numbers above 0 for the values of some variables.
+    `weights` has plain numbers above 0 for the values of some variables. Unless `tried` is 0, a
+    node tries only so many of its values.
     """
 
     def __init__(
@@ -128,6 +129,7 @@ class Sampler:
         ranks: Sequence[int] | None,
         weights: dict[int, array[float]],
         seed: int,
+        tried: int,
     ) -> None: ...
     def settle(self, work: int) -> tuple[float, float]:
         """Weigh each part that takes no more work. Gives that, and the combinations of the rest."""
