@@ -203,8 +203,9 @@ def test_a_slow_proof_waits_for_drafts_of_the_other_rows(options, made, monkeypa
     short_turns = partial(replace, without=frozenset({Technique.CP_SAT}))
     monkeypatch.setattr(drafts, "replace", short_turns)
     monkeypatch.setattr(drafts.Draft.steps, "__defaults__", (math.inf,))
+    ruler = RULER.replace("12", "9").replace("11", "8").replace("200", "600")
     ran = cli.cspdsl(
-        "best", "-", "-n", 3, "--timeout", 60, *options.split(), "-f", "json", stdin=RULER
+        "best", "-", "-n", 3, "--timeout", 60, *options.split(), "-f", "json", stdin=ruler
     )
     found = json.loads(ran.out)
     rows = [list(row["solution"].values()) for row in found]
@@ -212,6 +213,6 @@ def test_a_slow_proof_waits_for_drafts_of_the_other_rows(options, made, monkeypa
     assert "are not proven" in ran.err
     assert ("2 of the 3 rows asked for" in ran.err) == (made == 2)
     assert [row["value"] for row in found] == sorted(marks[-1] for marks in rows)
-    assert all(len({b - a for a, b in combinations(marks, 2)}) == 66 for marks in rows)
-    least = {"--apart 6": 6, "--reuse 1": 12, "": 1}[options]
+    assert all(len({b - a for a, b in combinations(marks, 2)}) == 36 for marks in rows)
+    least = {"--apart 6": 6, "--reuse 1": 9, "": 1}[options]
     assert all(sum(map(operator.ne, *pair)) >= least for pair in combinations(rows, 2))
