@@ -14,7 +14,7 @@ from support.foreign import instance, read
 from support.xcsp3_cases import XCSP3_RULES
 
 import cspdsl
-from cspdsl.integers.cpsat import UnsuitedError
+from cspdsl.integers.cpsat import EncodingError
 from cspdsl.integers.cpsat.encoding import Encoding
 from cspdsl.model.expressions import Op, call
 
@@ -131,12 +131,12 @@ def test_huge_ranges_are_not_listed():
 )
 def test_an_overflow_in_cp_sat_never_loses_a_solution(text):
     """Version 9.15 calls such models infeasible."""
-    with suppress(UnsuitedError):
+    with suppress(EncodingError):
         assert Encoding(cspdsl.parse(text)).solve(1).values
 
 
 def test_numbers_beyond_63_bits_are_refused():
-    with pytest.raises(UnsuitedError, match="62 bits"):
+    with pytest.raises(EncodingError, match="62 bits"):
         Encoding(cspdsl.parse("var x[1..2] in {1, 2, 2**64}\nrequire x[1] * x[2] > 7")).solve(1)
 
 

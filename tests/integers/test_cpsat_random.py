@@ -7,7 +7,7 @@ from support.cpsat import check
 from support.programs import random_program
 
 import cspdsl
-from cspdsl.integers.cpsat import UnsuitedError
+from cspdsl.integers.cpsat import EncodingError
 
 pytest.importorskip("ortools")
 
@@ -23,7 +23,7 @@ def test_random_programs(batch):
         text = random_program(seed).text
         try:
             check(cspdsl.parse(text), seed)
-        except UnsuitedError:
+        except EncodingError:
             refused += 1
         except Exception as fault:
             fault.add_note(f"seed {seed}:\n{text}")

@@ -13,7 +13,7 @@ from libc.string cimport memchr, memcpy, memset
 
 from cspdsl.diagram._diagram cimport AND, LEAF, Diagram
 from cspdsl.diagram.parts._choices cimport Choices
-from cspdsl.model.native._memory cimport Block, Stack, allocate
+from cspdsl.model.native._memory cimport Stack, allocate
 
 include "../../model/native/platform.pxi"
 include "../../model/native/table.pxi"

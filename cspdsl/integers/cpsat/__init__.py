@@ -7,7 +7,7 @@
 from importlib.util import find_spec
 
 
-class UnsuitedError(Exception):
+class EncodingError(Exception):
     """CP-SAT cannot take the problem. The message names what is in the way."""
 
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
-from cspdsl.integers.cpsat import UnsuitedError
+from cspdsl.integers.cpsat import EncodingError
 from cspdsl.integers.cpsat.charges import tie_capacities
 from cspdsl.integers.cpsat.flatten import Flattener
 from cspdsl.integers.cpsat.lowering import NativeTerms
@@ -64,7 +64,7 @@ def _refusing() -> Iterator[None]:
     try:
         yield
     except (InexpressibleError, NumberTooLargeError) as fault:
-        raise UnsuitedError(str(fault)) from None
+        raise EncodingError(str(fault)) from None
 
 
 class Encoding:

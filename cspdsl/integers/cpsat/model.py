@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import Final, Literal, NamedTuple, TypeAlias
 
-from cspdsl.integers.cpsat import UnsuitedError
+from cspdsl.integers.cpsat import EncodingError
 from cspdsl.model.runs import Runs, intersection, merged, pairs
 
 TRUE: Final = 0
@@ -58,7 +58,7 @@ def _closed(runs: Runs) -> list[int]:
 
 def _checked(size: int) -> int:
     if size > LARGEST:
-        raise UnsuitedError("a number of more than 62 bits")
+        raise EncodingError("a number of more than 62 bits")
     return size
 
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from typing import Final, NamedTuple
 
-from cspdsl.integers.cpsat import UnsuitedError
+from cspdsl.integers.cpsat import EncodingError
 from cspdsl.integers.cpsat.model import Extra, Linear, Model
 from cspdsl.integers.cpsat.search import Listeners, Outcome, Solver, Status
 
@@ -80,9 +80,9 @@ class Portfolio:
             if outcome.status in ("optimal", "infeasible"):
                 is_proof = outcome.status == "infeasible" or question.cost is not None
                 if is_proof and self._model.may_overflow:
-                    raise UnsuitedError("a proof about numbers of more than 31 bits")
+                    raise EncodingError("a proof about numbers of more than 31 bits")
                 if outcome.status == "infeasible" and progress.best:
-                    raise UnsuitedError("a problem on which CP-SAT contradicts itself")
+                    raise EncodingError("a problem on which CP-SAT contradicts itself")
                 return outcome._replace(seconds=spent)
             progress.take(outcome)
             self._turn += is_over or 2 * limit > share

@@ -13,7 +13,7 @@ from typing import Any, Final, Literal, NamedTuple, TypeAlias
 
 from ortools.sat.python import cp_model_helper
 
-from cspdsl.integers.cpsat import UnsuitedError
+from cspdsl.integers.cpsat import EncodingError
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
 
@@ -65,7 +65,7 @@ class Solver:
         response = _watched(wrapper, model, listeners)
         if response.status.name not in _STATUSES:
             reason = response.solution_info.partition("\n")[0]
-            raise UnsuitedError(f"a model that CP-SAT refuses: {reason}")
+            raise EncodingError(f"a model that CP-SAT refuses: {reason}")
         return Outcome(
             _STATUSES[response.status.name],
             list(response.solution),
@@ -77,7 +77,7 @@ class Solver:
 
 def _merge(message: Any, text: str) -> Any:
     if not message.merge_text_format(text):
-        raise UnsuitedError("a model that CP-SAT cannot read")
+        raise EncodingError("a model that CP-SAT cannot read")
     return message
 
 

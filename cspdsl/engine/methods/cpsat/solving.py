@@ -35,7 +35,7 @@ _WORK_OF_A_CALL: Final = 1_000_000
 def _suited() -> Iterator[None]:
     try:
         yield
-    except cpsat.UnsuitedError:
+    except cpsat.EncodingError:
         raise UnsuitedError from None
 
 
