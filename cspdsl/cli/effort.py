@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from cspdsl.api.solving import Obstacle, Stats
     from cspdsl.cli.options import ProblemOptions
     from cspdsl.model.budget import Status
+    from cspdsl.model.problem import Problem
 
 ESTIMATE = "--estimate, for an answer with its error in seconds"
 ANY_WILL_DO = "`solve --first` or `solve --stop-after N`, if any solutions will do"
@@ -37,7 +38,8 @@ class Standing:
     stage: Literal["reading", "searching", "answering"] = "reading"
     known: list[str] = field(default_factory=list)  # sentences
     needs_all: bool = False  # the solutions, and not just some
-    optimising: bool = False
+    ranking: bool = False  # as `best` is, with or without an objective in the problem
+    problem: Problem | None = None  # looked into only at a stop: a saved set's is read on use
     obstacle: Obstacle | None = None
 
     def advice(self, status: Status | None) -> list[str]:
@@ -61,7 +63,8 @@ class Standing:
             return [*more, "-p for a smaller size"]
         searching, cores = self.stage == "searching", usable_cores()
         done = self.obstacle.fraction if self.obstacle and self.needs_all else None
-        seeks_optimum = searching and self.optimising and done is None
+        optimising = searching and (self.ranking or bool(self.problem and self.problem.objective))
+        seeks_optimum = optimising and done is None
         whole = self.needs_all and not seeks_optimum
         is_far = done is not None and done < _WITHIN_REACH
         if is_far and status == "timeout":
@@ -73,7 +76,7 @@ class Standing:
                 searching and self.options.search != "auto"
             ),
             **dict.fromkeys(more if is_near else (), True),
-            _ONE_OF_THE_BEST: searching and self.optimising and self.needs_all,
+            _ONE_OF_THE_BEST: optimising and self.needs_all,
             **dict.fromkeys(self.shortcuts, True),
             **dict.fromkeys(more, True),
             f"--jobs {cores} to use every core": (

@@ -74,7 +74,7 @@ class Job:
         self.standing.stage = "reading"
         with activity(None if file == "-" else "Reading"):
             problem = loading.load_quietly(file, **self.options.for_loading() | instead)
-        self.standing.stage, self.standing.optimising = "answering", bool(problem.objective)
+        self.standing.stage, self.standing.problem = "answering", problem
         spare_inputs(self.options.path, problem.files)
         if self.options.check:
             self.options.check(problem)
@@ -159,7 +159,7 @@ class Job:
         """The best solutions, and a set that need not be whole. The status tells of a stop."""
         from cspdsl.api.measuring import best_of
 
-        self.standing.optimising = True
+        self.standing.ranking = True
         with self._searching() as keywords:
             solutions, found = best_of(problem, goal, n, apart=apart, reuse=reuse, **keywords)
         self._ended(found.status, found.stats)
