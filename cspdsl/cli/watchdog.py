@@ -105,8 +105,11 @@ class Watchdog:
 
 
 def _is_importing() -> bool:
-    """The first look at the memory imports psutil, which must not cut into another import."""
+    """The first look at the memory imports psutil, which must not cut into another import.
+
+    Nor into the wait for another thread's import, which cannot be entered twice.
+    """
     frame: FrameType | None = sys._getframe()
-    while frame and frame.f_code.co_name != "_find_and_load":
+    while frame and frame.f_code.co_name not in ("_find_and_load", "_lock_unlock_module"):
         frame = frame.f_back
     return frame is not None

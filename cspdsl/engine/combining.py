@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from contextvars import copy_context
+from threading import Lock
 from typing import TypeVar
 
 from cspdsl.diagram.recording import Recording, join_recordings, multiply_recordings
@@ -115,19 +117,27 @@ def side_by_side(runs: Sequence[Run[_T]], work: int) -> list[_T | None]:
     """Each gets the same work, so the outcome does not depend on which thread is quicker."""
     if len(runs) == 1:
         return [runs[0].advance(work)]
-    from concurrent.futures import ThreadPoolExecutor
+    from concurrent.futures import ThreadPoolExecutor, wait
 
-    def turn(run: Run[_T], own: Meter) -> _T | None:
-        with own.in_force():
-            return run.advance(work)
+    def turn(run: Run[_T], own: Meter, busy: Lock) -> _T | None:
+        with busy, own.in_force():
+            return None if is_over else run.advance(work)
 
-    whole = meter()
+    whole, is_over = meter(), False
     meters = [Meter(jobs=max(whole.jobs // len(runs), 1)) for _ in runs]
+    locks, threads = [Lock() for _ in runs], ThreadPoolExecutor(whole.jobs)
     try:
-        with ThreadPoolExecutor(whole.jobs) as threads:
-            both = zip(runs, meters, strict=True)
-            futures = [threads.submit(copy_context().run, turn, run, own) for run, own in both]
+        each = zip(runs, meters, locks, strict=True)
+        futures = [threads.submit(copy_context().run, turn, *own) for own in each]
+        wait(futures)
         return [future.result() for future in futures]
     finally:
+        # After Ctrl-C the caller takes each run's findings, so no thread may still be in one.
+        # A join will not do: once interrupted, it may take a live thread for ended.
+        is_over = True
+        while locks:
+            with suppress(KeyboardInterrupt), locks[-1]:
+                locks.pop()
+        threads.shutdown()
         for own in meters:
             whole.add(own, min(whole.jobs, len(runs)))

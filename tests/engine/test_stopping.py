@@ -1,6 +1,8 @@
 """Limits, Ctrl-C, threads and memory."""
 
 import gc
+import signal
+import threading
 from ast import literal_eval
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -10,7 +12,11 @@ import pytest
 from support.processes import python
 
 import cspdsl
+from cspdsl.engine.combining import side_by_side
+from cspdsl.engine.meter import Meter
+from cspdsl.engine.method import Run
 from cspdsl.engine.methods.search import cubes
+from cspdsl.engine.scheduler import Known
 from cspdsl.model.budget import Budget
 from cspdsl.model.platform import resident_megabytes
 
@@ -136,3 +142,23 @@ def test_ten_thousand_solves_do_not_grow_the_process():
 
     before = size_after(200)
     assert size_after(10_000) - before < 2
+
+
+@pytest.mark.skipif(not hasattr(signal, "pthread_kill"), reason="needs POSIX signals")
+def test_ctrl_c_leaves_no_thread_inside_a_run():
+    caught, ended = threading.Event(), []
+
+    class Interrupting(Run):
+        def advance(self, work):
+            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+            caught.wait(0.3)  # ends early only if the caller goes on too soon
+            ended.append(not caught.is_set())
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt), Meter(jobs=2).in_force():
+            side_by_side([Interrupting(), Known(1)], 1)
+    finally:
+        signal.signal(signal.SIGINT, before)
+    caught.set()
+    assert ended == [True]

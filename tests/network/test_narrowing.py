@@ -58,6 +58,7 @@ class Draws(dict):
 
 def test_no_solution_is_lost(monkeypatch):
     monkeypatch.setattr(narrowing, "_LONG", 2)
+    monkeypatch.setattr(narrowed, "_SHORT", 2)
     monkeypatch.setattr(narrowed, "_LEAST_GAIN", 1)
     used = 0
     for seed in seeds(80):

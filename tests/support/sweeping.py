@@ -10,6 +10,7 @@ from support.solving import outcome_of
 
 from cspdsl.analysis.solved import Solved
 from cspdsl.api.solutions import SolutionSet
+from cspdsl.diagram.part import TooLargeError
 from cspdsl.engine.methods.frontier.attempts import Attempt
 from cspdsl.engine.scheduler import Race
 from cspdsl.model.runs import merged, pairs
@@ -39,9 +40,12 @@ def one_attempt(monkeypatch, seed):
 
 
 def swept(problem, *without, record=True):
-    outcome = outcome_of(
-        problem, record=record, without=frozenset({"head-start", "branch-and-bound", *without})
-    )
+    off = frozenset({"head-start", *without})
+    try:
+        outcome = outcome_of(problem, record=record, without=off | {"branch-and-bound"})
+    except TooLargeError:  # the sweep leaves some objectives to rivals, and CP-SAT huge numbers
+        assert problem.objective
+        outcome = outcome_of(problem, record=record, without=off)
     assert outcome.status == "complete"
     return outcome
 
