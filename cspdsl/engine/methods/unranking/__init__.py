@@ -8,6 +8,7 @@ from cspdsl.engine.prepare.parts import head_start
 from cspdsl.engine.scheduler import Script, Steps
 
 _WORTH_ITS_BUNDLES = 8 * SECOND  # what compiling must seem to have left, since it has far more
+_AFTER_A_SWEEP = 5 * SECOND // 4  # a plain one first leaves the search a second for its bundles
 
 
 def start(task: Task, goal: Goal) -> Run[Result] | None:
@@ -21,5 +22,5 @@ def start(task: Task, goal: Goal) -> Run[Result] | None:
 
         return (yield from counted(task, goal))
 
-    delay = SECOND // 4 + head_start(task, goal)
+    delay = _AFTER_A_SWEEP + head_start(task, goal)
     return Script(steps(), delay=delay, share=3, needs=_WORTH_ITS_BUNDLES, done=0)
