@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from contextvars import copy_context
+from functools import partial
 from threading import Lock
 from typing import TypeVar
 
@@ -128,7 +129,7 @@ def side_by_side(runs: Sequence[Run[_T]], work: int) -> list[_T | None]:
     locks, threads = [Lock() for _ in runs], ThreadPoolExecutor(whole.jobs)
     try:
         each = zip(runs, meters, locks, strict=True)
-        futures = [threads.submit(copy_context().run, turn, *own) for own in each]
+        futures = [threads.submit(copy_context().run, partial(turn, *own)) for own in each]
         wait(futures)
         return [future.result() for future in futures]
     finally:
