@@ -43,11 +43,11 @@ __all__ = [
 
 if TYPE_CHECKING:
     from cspdsl.analysis.bundles import Bundle, Tree
-    from cspdsl.analysis.check import Verdict
     from cspdsl.analysis.cover.building import CoverReport
     from cspdsl.analysis.cover.coverage import Coverage
-    from cspdsl.analysis.diff import Diff
-    from cspdsl.analysis.explain import Explanation, Rule
+    from cspdsl.analysis.diff.counts import Diff
+    from cspdsl.analysis.rules.check import Verdict
+    from cspdsl.analysis.rules.explain import Explanation, Rule
     from cspdsl.analysis.solved import PartialError
     from cspdsl.api.estimating import Estimate, estimate
     from cspdsl.api.loading import dumps, load, parse
@@ -62,11 +62,11 @@ if TYPE_CHECKING:
 else:
     _HOMES = {
         "analysis.bundles": "Bundle Tree",
-        "analysis.check": "Verdict",
+        "analysis.rules.check": "Verdict",
         "analysis.cover.building": "CoverReport",
         "analysis.cover.coverage": "Coverage",
-        "analysis.diff": "Diff",
-        "analysis.explain": "Explanation Rule",
+        "analysis.diff.counts": "Diff",
+        "analysis.rules.explain": "Explanation Rule",
         "analysis.solved": "PartialError",
         "api.estimating": "Estimate estimate",
         "api.loading": "dumps load parse",

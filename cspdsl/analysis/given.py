@@ -10,10 +10,9 @@ from itertools import islice
 from typing import Any
 
 from cspdsl.inputs.scalars import python_number
-from cspdsl.model import wording
 from cspdsl.model.algebra.ranges import extremes
 from cspdsl.model.runs import Candidates
-from cspdsl.model.text import value_text
+from cspdsl.model.text import value_text, wording
 from cspdsl.model.values import Domain, Steps, Value
 
 _MOST_STRAYS = 5

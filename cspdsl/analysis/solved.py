@@ -21,8 +21,8 @@ from cspdsl.engine.prepare.columns import declared_columns
 from cspdsl.model.budget import Status
 from cspdsl.model.problem import Problem
 from cspdsl.model.runs import Runs, runs_of, values_at
+from cspdsl.model.text.wording import nearest
 from cspdsl.model.values import Domain, Steps, Value
-from cspdsl.model.wording import nearest
 
 _LARGEST_TABLE = 4096
 _T = TypeVar("_T")

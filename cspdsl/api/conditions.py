@@ -7,8 +7,8 @@ from dataclasses import replace
 from fractions import Fraction
 
 from cspdsl.analysis.measures.conditions import meeting
-from cspdsl.analysis.measures.distribution import distribution
 from cspdsl.analysis.solved import Solved
+from cspdsl.analysis.spread.distribution import distribution
 from cspdsl.api.saved.origin import origin_of, set_origin
 from cspdsl.api.spaces import Space
 from cspdsl.language.reader import refine

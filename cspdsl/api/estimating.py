@@ -10,8 +10,8 @@ from typing import Any, Final
 from cspdsl.analysis.estimates.figures import Figure
 from cspdsl.analysis.estimates.questions import Answer, Questions, Spread
 from cspdsl.analysis.estimates.shares import Mean, Share
-from cspdsl.analysis.measures.distribution import Distribution
-from cspdsl.analysis.measures.sampling import random_of
+from cspdsl.analysis.picking.sampling import random_of
+from cspdsl.analysis.spread.distribution import Distribution
 from cspdsl.api.expecting import unmet
 from cspdsl.api.loading import require_problem
 from cspdsl.api.rows import Rows

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from cspdsl.model.diagnostics import Diagnostic, ProblemError
 from cspdsl.model.problem import Problem
-from cspdsl.model.wording import brief, counted, exact
+from cspdsl.model.text.wording import brief, counted, exact
 
 if TYPE_CHECKING:
     from cspdsl.api.solutions import SolutionSet

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from cspdsl.analysis.measures import best as ranking
-from cspdsl.analysis.measures import distribution, weights
+from cspdsl.analysis.measures import weights
+from cspdsl.analysis.picking import best as ranking
+from cspdsl.analysis.spread import distribution
 from cspdsl.analysis.tallies import side_by_side, tally_of
 from cspdsl.api.loading import require_problem
 from cspdsl.api.rows import as_float
@@ -21,7 +22,7 @@ from cspdsl.model.runs import complement, length_of, values_at
 from cspdsl.model.values import Domain, Number, Value
 
 if TYPE_CHECKING:
-    from cspdsl.analysis.explain import Rule
+    from cspdsl.analysis.rules.explain import Rule
 
 Distribution: TypeAlias = distribution.Distribution
 Best: TypeAlias = ranking.Best
@@ -93,7 +94,7 @@ def best_of(
 def broken_wishes(problem: Problem, row: Sequence[Value]) -> tuple[tuple[Rule, Value], ...]:
     if not problem.penalties:
         return ()
-    from cspdsl.analysis.explain import Rule
+    from cspdsl.analysis.rules.explain import Rule
 
     paid = ranking.broken_wishes(problem, row)
     return tuple((Rule(wish.span, wish.label, dict(wish.bindings)), cost) for wish, cost in paid)
@@ -102,7 +103,7 @@ def broken_wishes(problem: Problem, row: Sequence[Value]) -> tuple[tuple[Rule, V
 @deep
 def fixed_values(solutions: SolutionSet) -> tuple[dict[str, Value], dict[str, Domain]]:
     """The values that are in every solution, and those that are in none."""
-    from cspdsl.analysis.uncounted import answered
+    from cspdsl.analysis.rules.uncounted import answered
 
     always: dict[str, Value] = {}
     never: dict[str, Domain] = {}

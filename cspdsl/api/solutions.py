@@ -35,11 +35,11 @@ from cspdsl.model.text import integer_text
 from cspdsl.model.values import Number, Value
 
 if TYPE_CHECKING:
-    from cspdsl.analysis.check import Verdict
     from cspdsl.analysis.cover.building import CoverReport
     from cspdsl.analysis.cover.coverage import Coverage
-    from cspdsl.analysis.diff import Diff
-    from cspdsl.analysis.explain import Explanation
+    from cspdsl.analysis.diff.counts import Diff
+    from cspdsl.analysis.rules.check import Verdict
+    from cspdsl.analysis.rules.explain import Explanation
 
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
@@ -226,10 +226,10 @@ class SolutionSet:
         variable gets a like chance, however few solutions have it. With `apart` each differs from
         every earlier one in so many variables.
         """
-        from cspdsl.analysis.measures.sampling import draws
+        from cspdsl.analysis.picking.sampling import draws
 
         if apart:
-            from cspdsl.analysis.measures.variety import draws_apart
+            from cspdsl.analysis.picking.variety import draws_apart
 
             if replace:
                 raise ValueError("rows that are apart cannot repeat, so leave out `replace`")
@@ -258,7 +258,7 @@ class SolutionSet:
         memory: float | None = None,
     ) -> list[tuple[Value, dict[str, Value]]]:
         """The `n` solutions with the least values of an expression, best first, as (value, row)."""
-        from cspdsl.analysis.measures.best import best
+        from cspdsl.analysis.picking.best import best
 
         goal = Objective(self._expression(expr), largest, whole_file("<expression>"))
         ranking = best(self._solved, goal, n, Budget(timeout, memory))
@@ -289,7 +289,7 @@ class SolutionSet:
         memory: float | None = None,
     ) -> Mapping[Value, Any]:
         """How many solutions have each value of an expression, or their weight, in rising order."""
-        from cspdsl.analysis.measures.distribution import distribution, weight_distribution
+        from cspdsl.analysis.spread.distribution import distribution, weight_distribution
 
         spread = weight_distribution if weighted else distribution
         with _limited(timeout, memory) as budget:
@@ -320,14 +320,14 @@ class SolutionSet:
     @deep
     def neighbours(self, row: Row, *, floats: bool = False) -> list[dict[str, Value]]:
         """The solutions that differ from a row in exactly one variable."""
-        from cspdsl.analysis.measures.nearby import neighbours
+        from cspdsl.analysis.picking.nearby import neighbours
 
         return self._rows.at_positions(neighbours(self._solved, self._rows.whole(row)), floats)
 
     @deep
     def nearest(self, row: Row, *, floats: bool = False) -> dict[str, Value]:
         """A solution that differs from a whole or partial row in the fewest variables."""
-        from cspdsl.analysis.measures.nearby import by_distance
+        from cspdsl.analysis.picking.nearby import by_distance
 
         given = self._rows.ours(row) if isinstance(row, Mapping) else self._rows.whole(row)
         for _, found in by_distance(self._solved, given):
@@ -359,7 +359,7 @@ class SolutionSet:
         """
         from cspdsl.analysis.cover.aims import Aim
         from cspdsl.analysis.cover.building import Wishes, cover
-        from cspdsl.analysis.uncounted import answered
+        from cspdsl.analysis.rules.uncounted import answered
 
         aim, carried = Aim(strength, vary, groups), [carry] if isinstance(carry, str) else [*carry]
         include, keep = (
@@ -389,7 +389,7 @@ class SolutionSet:
         """How many feasible combinations these rows have, and up to `limit` that they lack."""
         from cspdsl.analysis.cover.aims import Aim
         from cspdsl.analysis.cover.coverage import coverage
-        from cspdsl.analysis.uncounted import answered
+        from cspdsl.analysis.rules.uncounted import answered
 
         aim, given = Aim(strength, vary, groups), [*map(self._rows.ours, assignments_in(rows))]
         with _limited(timeout, memory) as budget:
@@ -401,7 +401,7 @@ class SolutionSet:
     @deep
     def explain(self, *, timeout: float | None = None, memory: float | None = None) -> Explanation:
         """A minimal set of rules that conflict or, given solutions, the rules that remove none."""
-        from cspdsl.analysis.explain import explain
+        from cspdsl.analysis.rules.explain import explain
 
         with _limited(timeout, memory) as budget:
             found = explain(self._solved, budget)
@@ -417,7 +417,7 @@ class SolutionSet:
         memory: float | None = None,
     ) -> list[Verdict]:
         """For each whole or partial assignment, whether a solution has it and if not, why."""
-        from cspdsl.analysis.check import Checker
+        from cspdsl.analysis.rules.check import Checker
 
         with _limited(timeout, memory) as budget:
             checker = Checker(self._solved, budget)
@@ -436,7 +436,7 @@ class SolutionSet:
         memory: float | None = None,
     ) -> Diff:
         """The solutions that `new` adds and removes, with up to `examples` bundles of each."""
-        from cspdsl.analysis.diff import diff
+        from cspdsl.analysis.diff.counts import diff
 
         if not isinstance(new, SolutionSet):
             given = "Problem" if isinstance(new, Problem) else type(new).__name__

@@ -23,7 +23,7 @@ from cspdsl.model.problem import Problem
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-    from cspdsl.analysis.explain import Explanation
+    from cspdsl.analysis.rules.explain import Explanation
     from cspdsl.analysis.solved import Solved
     from cspdsl.api.solutions import SolutionSet
 
@@ -168,7 +168,7 @@ def solve_or_leave_uncounted(
     options = Options(budget=Budget(timeout, memory), **more)
     if options.search != "auto" or known_solutions(problem):
         return solve(problem, timeout=timeout, memory=memory, **more)
-    from cspdsl.analysis.uncounted import solved_or_uncounted
+    from cspdsl.analysis.rules.uncounted import solved_or_uncounted
     from cspdsl.api.solutions import SolutionSet
 
     solved, outcome = solved_or_uncounted(problem, options, seconds * SECOND)
@@ -176,7 +176,7 @@ def solve_or_leave_uncounted(
 
 
 def count_if_known(solutions: SolutionSet) -> int | None:
-    from cspdsl.analysis.uncounted import counted
+    from cspdsl.analysis.rules.uncounted import counted
 
     whole = counted(solutions._solved)
     return whole.part.count if whole else None
@@ -198,7 +198,7 @@ def explain(
 @deep
 def explanation_of(problem: Problem, timeout: float | None, memory: float | None) -> Explanation:
     """For the command, which has Ctrl-C as a status too."""
-    from cspdsl.analysis import explain
+    from cspdsl.analysis.rules import explain
     from cspdsl.analysis.solved import Solved
 
     require_problem(problem)

@@ -10,7 +10,8 @@ from cspdsl.api.files import is_folder_name
 from cspdsl.api.loading import read_parameter
 from cspdsl.api.parsing import several
 from cspdsl.api.solving import SEARCHES
-from cspdsl.cli.destination import (
+from cspdsl.cli.exits import CommandError, ExitCode
+from cspdsl.cli.output.destination import (
     check_form,
     format_for,
     formats_in,
@@ -18,8 +19,7 @@ from cspdsl.cli.destination import (
     writable,
     writable_or_folder,
 )
-from cspdsl.cli.exits import CommandError, ExitCode
-from cspdsl.cli.overwriting import spare_inputs, spare_other_kinds
+from cspdsl.cli.output.overwriting import spare_inputs, spare_other_kinds
 from cspdsl.cli.parser import Argument, Option
 from cspdsl.model.problem import Problem
 

@@ -115,7 +115,7 @@ def _parsed(
 
 
 def unknown(what: str, word: str, known: Sequence[str]) -> UsageError:
-    from cspdsl.model.wording import did_you_mean
+    from cspdsl.model.text.wording import did_you_mean
 
     hint = did_you_mean(word, known)
     return UsageError(f"there is no {what} {word}" + (f"; {hint}" if hint else ""))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from cspdsl.inputs.documents import Document
 from cspdsl.model.diagnostics import Diagnostic
-from cspdsl.model.wording import did_you_mean, nearest
+from cspdsl.model.text.wording import did_you_mean, nearest
 
 if TYPE_CHECKING:
     from jsonschema import ValidationError

@@ -25,7 +25,7 @@ from cspdsl.api.exchange.result_format import (
 )
 from cspdsl.api.expecting import UnexpectedCountError
 from cspdsl.api.forecast import solve_with_forecast
-from cspdsl.api.listing import bundle_cells
+from cspdsl.api.internal.listing import bundle_cells
 from cspdsl.api.loading import files_for, load_content
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.api.solving import solve

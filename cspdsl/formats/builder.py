@@ -15,8 +15,8 @@ from cspdsl.model.evaluate import NumberTooLargeError
 from cspdsl.model.expressions import Expr, Variable
 from cspdsl.model.limits import MAX_VARIABLES
 from cspdsl.model.problem import Constraint, Problem
+from cspdsl.model.text.wording import did_you_mean, quoted
 from cspdsl.model.values import Domain, Number
-from cspdsl.model.wording import did_you_mean, quoted
 
 if TYPE_CHECKING:
     from lark import Lark

@@ -18,7 +18,7 @@ from cspdsl.model.depth import deep
 from cspdsl.model.diagnostics import ProblemError, Source, error, whole_file
 from cspdsl.model.on_use import on_use
 from cspdsl.model.problem import Problem
-from cspdsl.model.wording import quoted
+from cspdsl.model.text.wording import quoted
 
 _xml_format = on_use("cspdsl.formats.recognise", "xml_format")
 

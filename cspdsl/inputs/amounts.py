@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from cspdsl.inputs.numerals import CURRENCY, DoubtError, Numerals, money
 from cspdsl.inputs.stored import is_stored
 from cspdsl.model.diagnostics import Span, error
-from cspdsl.model.wording import quoted
+from cspdsl.model.text.wording import quoted
 
 if TYPE_CHECKING:
     from cspdsl.inputs.documents import Document, Path

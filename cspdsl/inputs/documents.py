@@ -13,8 +13,8 @@ from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span, err
 from cspdsl.model.evaluate import NumberTooLargeError
 from cspdsl.model.limits import MAX_NESTING
 from cspdsl.model.text import value_text
+from cspdsl.model.text.wording import did_you_mean, quoted
 from cspdsl.model.values import Domain
-from cspdsl.model.wording import did_you_mean, quoted
 
 MAX_ALIASED = 1_000_000  # items that aliases may add to a document
 

@@ -9,7 +9,7 @@ from typing import Any, Literal, TypeAlias
 from cspdsl.inputs.source import plain_text
 from cspdsl.model.diagnostics import ProblemError, Source, Span, error
 from cspdsl.model.platform import load_json
-from cspdsl.model.wording import quoted
+from cspdsl.model.text.wording import quoted
 
 # "plain" is a scalar that is still to be read; "key" is a JSON or TOML key, which may be a number.
 Sort: TypeAlias = Literal["plain", "text", "key", "alias", "[", "{", "end"]

@@ -12,7 +12,7 @@ from cspdsl.inputs.endings import WORKBOOK_ENDINGS, split_part
 from cspdsl.inputs.source import ending_of, read_bytes
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span, error, whole_file
 from cspdsl.model.limits import MAX_NESTING
-from cspdsl.model.wording import did_you_mean, quoted
+from cspdsl.model.text.wording import did_you_mean, quoted
 
 _ABSOLUTE: Final = re.compile(r"[/\\]|[A-Za-z]:[/\\]|~/")  # on any system
 

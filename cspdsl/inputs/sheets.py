@@ -14,7 +14,7 @@ from cspdsl.inputs.scalars import NUMBER
 from cspdsl.inputs.stored import is_stored
 from cspdsl.inputs.workbooks.worksheet import Worksheet
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span, error
-from cspdsl.model.wording import counted, quoted
+from cspdsl.model.text.wording import counted, quoted
 
 _SEPARATORS = "\t;,|"
 _DECLARED = re.compile(r'"?sep=([^"\n])"?[ \t]*\n')

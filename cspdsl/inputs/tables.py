@@ -17,8 +17,8 @@ from cspdsl.inputs.stored import is_stored
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span
 from cspdsl.model.evaluate import NumberTooLargeError
 from cspdsl.model.text import value_text
+from cspdsl.model.text.wording import quoted
 from cspdsl.model.values import Number, Value
-from cspdsl.model.wording import quoted
 
 _NUMBERS = frozenset({int, Fraction})
 _TOTALS = "totals?|totale|totaal|sum|summe|gesamt(?:summe)?|zwischensumme"

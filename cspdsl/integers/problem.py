@@ -37,8 +37,8 @@ from cspdsl.model.expressions import (
 from cspdsl.model.limits import MAX_DOMAIN, MAX_RANGE
 from cspdsl.model.problem import Array, Constraint, Objective, Problem, Shown
 from cspdsl.model.runs import as_range
+from cspdsl.model.text.wording import quoted
 from cspdsl.model.values import BOOLEANS, Domain, Steps, Value, integers
-from cspdsl.model.wording import quoted
 
 _MOST_MOVES: Final = 1_000_000
 

@@ -33,9 +33,9 @@ from cspdsl.language.warnings.documents import Doubts, examine
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span, error, whole_file
 from cspdsl.model.kinds import kind_of_constants
 from cspdsl.model.limits import MAX_NESTING
-from cspdsl.model.spelling import read_name
+from cspdsl.model.text.spelling import read_name
+from cspdsl.model.text.wording import quoted
 from cspdsl.model.values import Domain
-from cspdsl.model.wording import quoted
 
 if TYPE_CHECKING:
     from cspdsl.inputs.documents import Document, Path, Syntax

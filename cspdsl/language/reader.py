@@ -25,8 +25,8 @@ from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span, err
 from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.kinds import NONE, SYMBOL
 from cspdsl.model.problem import Array, Problem, Shown
+from cspdsl.model.text.wording import nearest, quoted
 from cspdsl.model.values import Domain
-from cspdsl.model.wording import nearest, quoted
 
 _MAY_NAME_FILES = re.compile(r"""(?:include|from)\s*["'#]""")
 _STATING = s.Var | s.Require | s.Show | s.Expect

@@ -8,11 +8,11 @@ from bisect import bisect_right
 from lsprotocol import types
 from pygls.workspace import PositionCodec
 
-from cspdsl.api.editing import BUILTINS, Declaration, Draft, Findings
+from cspdsl.api.internal.editing import BUILTINS, Declaration, Draft, Findings
 from cspdsl.inputs.source import plain_text
 from cspdsl.lsp.workspace import Workspace, path_of
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Span
-from cspdsl.model.spelling import RESERVED, STATEMENT_KEYWORDS, STATEMENT_WORDS, write_name
+from cspdsl.model.text.spelling import RESERVED, STATEMENT_KEYWORDS, STATEMENT_WORDS, write_name
 
 _KINDS = {
     "parameter": (types.CompletionItemKind.Constant, types.SymbolKind.Constant),

@@ -11,8 +11,8 @@ from lsprotocol import types
 from pygls.lsp.server import LanguageServer
 
 from cspdsl import __version__
-from cspdsl.api.editing import Findings
 from cspdsl.api.files import is_data_file
+from cspdsl.api.internal.editing import Findings
 from cspdsl.lsp.document import Document
 from cspdsl.lsp.workspace import Workspace, path_of
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 from cspdsl.model.algebra.build import times, total
 from cspdsl.model.diagnostics import Diagnostic
 from cspdsl.model.expressions import Expr, Node, Op, Variable
-from cspdsl.model.typos import meant_for
+from cspdsl.model.text.typos import meant_for
+from cspdsl.model.text.wording import quoted
 from cspdsl.model.values import BOOLEANS, Number, Value
-from cspdsl.model.wording import quoted
 
 
 class Feature(NamedTuple):

@@ -12,15 +12,15 @@ from cspdsl.analysis.measures.weights import weighted
 from cspdsl.analysis.solved import Solved
 from cspdsl.api.exchange.csv_cells import csv_cell, csv_quote
 from cspdsl.api.parsing import expression
-from cspdsl.api.saved.texts import padded_numbers
-from cspdsl.api.saved.trimming import Columns, Trimmed, trimmed
+from cspdsl.api.trimming.texts import padded_numbers
+from cspdsl.api.trimming.trim import Columns, Trimmed, trimmed
 from cspdsl.language.grounding.fields import column_key
 from cspdsl.language.reader import NamedProblem
 from cspdsl.model.budget import Budget
 from cspdsl.model.expressions import Expr, Node, Variable, walk
 from cspdsl.model.runs import Runs, each_in, length_of, values_at
 from cspdsl.model.text import integer_text, value_text
-from cspdsl.model.wording import quoted
+from cspdsl.model.text.wording import quoted
 from cspdsl.page.ceiling import Ceiling, ceiling_of
 from cspdsl.page.grids import grids_of
 from cspdsl.page.nodes import nodes_of

@@ -10,9 +10,9 @@ from cspdsl.diagram.part import TooLargeError
 from cspdsl.model.budget import Budget
 from cspdsl.model.platform import command_line
 from cspdsl.model.runs import Runs, length_of
-from cspdsl.model.spelling import write_name
+from cspdsl.model.text.spelling import write_name
+from cspdsl.model.text.wording import spelled
 from cspdsl.model.values import Value
-from cspdsl.model.wording import spelled
 
 # A click is a few passes over the words and the values, and takes 100 to 200 ms at these limits.
 MAX_WORDS = 4_000_000

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from html import escape
 from string import Template
 
-from cspdsl.api.tracing import Step, Trace, Traces
+from cspdsl.api.internal.tracing import Step, Trace, Traces
 from cspdsl.model.text import printable, value_text
+from cspdsl.model.text.wording import counted
 from cspdsl.model.values import Domain
-from cspdsl.model.wording import counted
 from cspdsl.page.document import asset, policy_for
 
 _NOUNS = ("node", "check", "solution")

@@ -9,8 +9,8 @@ from fractions import Fraction
 from typing import Any, TypeGuard
 
 from cspdsl.api.exchange.csv_cells import cell_of, csv_quote
-from cspdsl.api.saved.tables import ROW_NUMBER, names_with_gaps
-from cspdsl.api.saved.trimming import Trimmed
+from cspdsl.api.trimming.tables import ROW_NUMBER, names_with_gaps
+from cspdsl.api.trimming.trim import Trimmed
 from cspdsl.language.grounding.fields import column_key
 from cspdsl.language.grounding.objects import Keyed, Record, is_constant, plain
 from cspdsl.model.runs import Candidates

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from support.cli import cspdsl
 
-from cspdsl.cli.effort import ESTIMATE, Standing
+from cspdsl.cli.job.standing import ESTIMATE, Standing
 from cspdsl.cli.options import ProblemOptions
 from cspdsl.diagram.part import TooLargeError
 from cspdsl.engine.options import Obstacle
@@ -67,7 +67,7 @@ def test_a_stop_after_the_search_still_gives_the_count(stop, monkeypatch):
     def stopped(*_):
         raise stop
 
-    monkeypatch.setattr("cspdsl.cli.commands.asking.values.spread_of", stopped)
+    monkeypatch.setattr("cspdsl.cli.commands.values.spread_of", stopped)
     ran = cspdsl("values", "pairs.csp", "--of", "a + b")
     assert ran.code == 3
     assert ran.err.splitlines()[1:3] == ["pairs has 6 solutions.", f"Next step: {ESTIMATE}"]
@@ -78,7 +78,7 @@ def test_a_stopped_explanation_has_a_next_step(monkeypatch):
     def stopped(*_):
         raise LimitError("timeout")
 
-    monkeypatch.setattr("cspdsl.analysis.explain._Judge.is_idle", stopped)
+    monkeypatch.setattr("cspdsl.analysis.rules.explain._Judge.is_idle", stopped)
     ran = cspdsl("explain", "pairs.csp", "--search", "fc-bt-sld", "--timeout", 100)
     assert (ran.code, "There are solutions" in ran.out) == (3, True)
     assert ran.err.splitlines()[:2] == [

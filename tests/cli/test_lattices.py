@@ -7,10 +7,10 @@ import pytest
 from support.cli import cspdsl as run
 
 import cspdsl
-from cspdsl.cli.render.cards import Cards
-from cspdsl.cli.render.grids import legend
 from cspdsl.cli.render.layout import Cell
 from cspdsl.cli.render.screen import Screen
+from cspdsl.cli.render.solutions.cards import Cards
+from cspdsl.cli.render.solutions.grids import legend
 
 
 def drawn(edges, states, encoding="utf-8", width=80):

@@ -12,11 +12,11 @@ from support.programs import random_program
 from support.sweeping import swept_set
 
 from cspdsl import parse
-from cspdsl.api.listing import is_explicit
+from cspdsl.api.internal.listing import is_explicit
 from cspdsl.cli.render.layout import told_apart
-from cspdsl.cli.render.overview import expanded, overview
 from cspdsl.cli.render.screen import Screen
-from cspdsl.model.wording import brief, exact, share
+from cspdsl.cli.render.solutions.overview import expanded, overview
+from cspdsl.model.text.wording import brief, exact, share
 
 SCREEN = Screen(io.TextIOWrapper(io.BytesIO(), "utf-8"), width=160)
 LONG = "a_name_that_goes_on_and_on_for_longer_than_anyone_would_like"

@@ -54,5 +54,5 @@ def test_a_count_imports_no_more_than_it_needs(options):
 
 def test_solving_imports_no_other_command_and_no_parser_generator():
     modules = imported("solve", "problems/bike.csp", "--timeout=99", "--jobs=1", "--from=csp")
-    assert modules.isdisjoint(["lark", "yaml", "cspdsl.cli.commands.asking", "cspdsl.experiments"])
+    assert modules.isdisjoint(["lark", "yaml", "cspdsl.cli.commands.best", "cspdsl.experiments"])
     assert modules.isdisjoint(["pydantic", "jsonschema", "multiprocessing"])

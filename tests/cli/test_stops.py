@@ -13,8 +13,9 @@ from pathlib import Path
 import pytest
 from support.cli import cspdsl
 
-from cspdsl.cli import invocation, output
-from cspdsl.cli.commands.editing import convert
+from cspdsl.cli import job as invocation
+from cspdsl.cli import output
+from cspdsl.cli.commands import convert
 from cspdsl.model import budget
 
 FILES = {
@@ -131,7 +132,7 @@ def stop_during(phase, stop, monkeypatch):
     for module in (invocation, convert):
         monkeypatch.setattr(module, "activity", hooked(module.activity))
     monkeypatch.setattr(output, "atomic_write", hooked(output.atomic_write, "output"))
-    monkeypatch.setattr("cspdsl.analysis.measures.best._HEAD_START", 0)
+    monkeypatch.setattr("cspdsl.analysis.picking.best._HEAD_START", 0)
     try:
         yield
     finally:

@@ -15,7 +15,7 @@ from support.processes import posix_only
 from cspdsl.api import loading
 from cspdsl.api.files import atomic_write
 from cspdsl.api.solving import Progress
-from cspdsl.cli import machine
+from cspdsl.cli.output import listing as machine
 from cspdsl.cli.render.progress import _line
 from cspdsl.cli.watchdog import Watchdog
 from cspdsl.model.budget import LimitError

@@ -9,7 +9,7 @@ from support.programs import random_program
 
 from cspdsl.language.grounding.builtins import BUILTINS
 from cspdsl.language.syntax.parser import tokenizer
-from cspdsl.model.spelling import RESERVED
+from cspdsl.model.text.spelling import RESERVED
 
 ROOT = Path(__file__).parents[2]
 GRAMMAR = json.loads((ROOT / "grammars/csp.tmLanguage.json").read_text())

@@ -197,7 +197,7 @@ def test_a_stopped_count_tells_its_estimate_but_prints_none(stopped_once_estimat
 
 
 def test_a_stopped_problem_of_a_batch_has_an_estimate(stopped_once_estimated, tmp_path):
-    from cspdsl.cli.commands.running.batch import _line
+    from cspdsl.cli.commands.batch import _line
     from cspdsl.experiments.store import Store
     from cspdsl.experiments.tasks import Instance, Job, perform
 

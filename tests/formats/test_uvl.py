@@ -10,9 +10,9 @@ from support.foreign import UVL, read, refusal
 from cspdsl.formats.read.uvl.lines import parse_lines
 from cspdsl.formats.read.uvl.syntax import _lark
 from cspdsl.language.syntax.tables import StuckError
+from cspdsl.model.algebra.packing import as_packed
 from cspdsl.model.evaluate import evaluate
 from cspdsl.model.expressions import Node, Op
-from cspdsl.model.packing import as_packed
 from cspdsl.model.problem import Constraint, each_rule
 
 

@@ -1,6 +1,6 @@
 """The pieces that every message is made of."""
 
-from cspdsl.model.wording import counted, did_you_mean, listed, nearest
+from cspdsl.model.text.wording import counted, did_you_mean, listed, nearest
 
 
 def test_counted():

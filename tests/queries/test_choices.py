@@ -8,7 +8,7 @@ import pytest
 from support.properties import seeds
 
 import cspdsl
-from cspdsl.api.listing import folded, folding
+from cspdsl.api.internal.listing import folded, folding
 
 ABC = "var p, a, b, c in bool\n"
 BELOW = "require (a -> p) and (b -> p) and (c -> p)\n"

@@ -12,7 +12,7 @@ from random import Random
 import pytest
 from support.diagrams import Recorder, chain, random_set, unfold
 
-from cspdsl.api.listing import bundle_cells, possible_values, row_cells
+from cspdsl.api.internal.listing import bundle_cells, possible_values, row_cells
 from cspdsl.diagram.recording import AND, LEAF, OR
 from cspdsl.model.platform import Ticker
 from cspdsl.model.runs import pairs, runs_of, values_at

@@ -15,9 +15,9 @@ from support.properties import seeds
 
 import cspdsl
 from cspdsl.analysis import derived
-from cspdsl.analysis.measures import best
-from cspdsl.analysis.measures.distribution import Distribution
-from cspdsl.cli.commands.asking.histogram import Histogram
+from cspdsl.analysis.picking import best
+from cspdsl.analysis.spread.distribution import Distribution
+from cspdsl.cli.commands.values.histogram import Histogram
 from cspdsl.diagram.part import TooLargeError
 
 DICE = "var a, b in 1..6\nlet total = a + b\n"

@@ -11,9 +11,9 @@ import pytest
 from support.cli import cspdsl as run
 
 import cspdsl
-from cspdsl.analysis.measures import halves, spreads
 from cspdsl.analysis.measures.sums import as_sum
 from cspdsl.analysis.measures.weights import weighted
+from cspdsl.analysis.spread import halves, spreads
 from cspdsl.model.budget import Budget
 
 DICE = """\

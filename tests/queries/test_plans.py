@@ -15,7 +15,7 @@ from support.programs import random_program
 from support.properties import seeds
 
 import cspdsl
-from cspdsl.analysis.measures import best, drafts
+from cspdsl.analysis.picking import best, drafts
 from cspdsl.diagram.part import TooLargeError
 from cspdsl.engine.methods import Technique
 from cspdsl.model.budget import Budget

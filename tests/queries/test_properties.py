@@ -13,7 +13,7 @@ from support.programs import programs, random_program
 from support.properties import for_all, seeds
 
 import cspdsl
-from cspdsl.analysis import explain
+from cspdsl.analysis.rules import explain
 from cspdsl.model.diagnostics import Source, Span
 from cspdsl.model.evaluate import UNDEFINED, evaluate, truth
 from cspdsl.model.expressions import Op, call

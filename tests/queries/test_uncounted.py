@@ -11,7 +11,7 @@ from support.programs import random_program
 from support.properties import seeds
 
 import cspdsl
-from cspdsl.analysis import conflicts, uncounted, witnesses
+from cspdsl.analysis.rules import conflicts, uncounted, witnesses
 from cspdsl.api import measuring, solving
 from cspdsl.diagram.part import TooLargeError
 

@@ -15,7 +15,7 @@ from support.priced import priced, shown, swept
 from support.properties import seeds
 
 import cspdsl
-from cspdsl.analysis.measures import sampling
+from cspdsl.analysis.picking import sampling
 from cspdsl.diagram.part import TooLargeError
 from cspdsl.model.evaluate import evaluate
 

@@ -47,7 +47,7 @@ def time_runs_out(nodes=1):
                 patches.enter_context(mock.patch.object(Budget, "seconds_left", 0))
 
         patches.enter_context(
-            mock.patch("cspdsl.cli.invocation.activity", lambda _: contextlib.nullcontext(progress))
+            mock.patch("cspdsl.cli.job.activity", lambda _: contextlib.nullcontext(progress))
         )
         yield
 

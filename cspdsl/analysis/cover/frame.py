@@ -14,8 +14,8 @@ from typing import Final, TypeAlias
 from cspdsl.analysis.cover._arrays import AskedFactor, Demand, DiagramFactor, Factor, Ledger, Space
 from cspdsl.analysis.cover.aims import Aim, needs_of, places_of
 from cspdsl.analysis.derived import searched_again
+from cspdsl.analysis.rules.uncounted import Uncounted
 from cspdsl.analysis.solved import Solved
-from cspdsl.analysis.uncounted import Uncounted
 from cspdsl.diagram.part import Part, PerValue, TooLargeError
 from cspdsl.model.budget import paced
 from cspdsl.model.runs import Runs, each_in, is_in, length_of, merged

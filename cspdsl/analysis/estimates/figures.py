@@ -9,8 +9,8 @@ from typing import Final, NamedTuple
 
 from cspdsl.engine.options import Estimated
 from cspdsl.model.text import number_text
+from cspdsl.model.text.wording import brief
 from cspdsl.model.values import Number, normal
-from cspdsl.model.wording import brief
 
 _DIGITS: Final = 5  # more than the narrowest interval bears out
 

@@ -14,12 +14,12 @@ from typing import Any, Final, NamedTuple
 from cspdsl.analysis.estimates.figures import Figure
 from cspdsl.analysis.estimates.racing import Drawn, Exact, asking, counting, raced
 from cspdsl.analysis.estimates.shares import Known, Observed, resampled
-from cspdsl.analysis.measures import sampling
-from cspdsl.analysis.measures.distribution import distribution
 from cspdsl.analysis.measures.terms import View
-from cspdsl.analysis.measures.variety import Variety, draws_apart
 from cspdsl.analysis.measures.weights import total_weight, value_weights
+from cspdsl.analysis.picking import sampling
+from cspdsl.analysis.picking.variety import Variety, draws_apart
 from cspdsl.analysis.solved import Solved
+from cspdsl.analysis.spread.distribution import distribution
 from cspdsl.diagram.part import TooLargeError
 from cspdsl.engine.goals import Estimate
 from cspdsl.engine.method import UnsuitedError

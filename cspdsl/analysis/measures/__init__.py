@@ -1,1 +1,1 @@
-"""Questions about a number that each solution has: its price, its score, its weight."""
+"""A number that each solution has, such as its price or weight, as a table for each column."""

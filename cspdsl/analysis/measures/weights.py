@@ -18,8 +18,8 @@ from cspdsl.model.diagnostics import Span, error
 from cspdsl.model.expressions import Expr, Node, Op, scope
 from cspdsl.model.kinds import NUMBER_TYPES
 from cspdsl.model.runs import is_in, merged
+from cspdsl.model.text.wording import spelled
 from cspdsl.model.values import Number, Value, normal
-from cspdsl.model.wording import spelled
 
 
 class Weighted(NamedTuple):

@@ -32,9 +32,9 @@ from cspdsl.inputs.workbooks.worksheet import Worksheet
 from cspdsl.model.diagnostics import ProblemError, Source, Span, error, whole_file
 from cspdsl.model.limits import MAX_DOMAIN
 from cspdsl.model.text import value_text
-from cspdsl.model.typos import folded
+from cspdsl.model.text.typos import folded
+from cspdsl.model.text.wording import did_you_mean, quoted
 from cspdsl.model.values import Domain, Steps, Value
-from cspdsl.model.wording import did_you_mean, quoted
 
 _JSON_LINES = re.compile(r"\s*\{.*\}\s*\n\{")
 _JSON_START = re.compile(r"\s*(\{|\[\s*[]{])")

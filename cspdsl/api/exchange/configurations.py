@@ -9,8 +9,8 @@ from typing import NamedTuple
 from cspdsl.inputs.scalars import read_boolean
 from cspdsl.model.diagnostics import Source, Span, error
 from cspdsl.model.features import Feature
+from cspdsl.model.text.wording import quoted
 from cspdsl.model.values import BOOLEANS, Value
-from cspdsl.model.wording import quoted
 
 _WORD = re.compile(r'"([^"]*)"|#.*|([^\s,;"]+)')
 _STATES = {"selected": True, "unselected": False, "undefined": None}

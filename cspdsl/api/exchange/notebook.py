@@ -10,7 +10,7 @@ from cspdsl.analysis.choices.folding import Folding
 from cspdsl.analysis.solved import Solved
 from cspdsl.model.runs import Candidates
 from cspdsl.model.text import values_text
-from cspdsl.model.wording import brief, counted
+from cspdsl.model.text.wording import brief, counted
 
 _ROWS = 20
 _COLUMNS = 40

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from cspdsl.api.saved.plain import item_at, read_value, stored_value, typed
-from cspdsl.api.saved.tables import header_with_gaps, names_with_gaps
+from cspdsl.api.trimming.tables import header_with_gaps, names_with_gaps
 from cspdsl.language.grounding.objects import Header, Keyed, Members, Record, Run, Star, record
 from cspdsl.language.parameters import convert
 from cspdsl.model.limits import MAX_NESTING

@@ -13,8 +13,8 @@ from cspdsl.api.saved.origin import Origin
 from cspdsl.api.saved.parts import stored_solutions
 from cspdsl.api.saved.plain import stored_domain, stored_value
 from cspdsl.api.saved.problem import has_columns, read_again, stored_origin
-from cspdsl.api.saved.texts import bare_texts
-from cspdsl.api.saved.trimming import Columns, trimmed
+from cspdsl.api.trimming.texts import bare_texts
+from cspdsl.api.trimming.trim import Columns, trimmed
 from cspdsl.diagram.part import TooLargeError
 from cspdsl.formats import registry
 from cspdsl.inputs.stored import trusted

@@ -9,28 +9,16 @@ from importlib import import_module
 
 # Under each heading of the help, by what a person wants.
 GROUPS = {
-    "See all the solutions": ["solving.solve", "solving.count", "asking.values"],
-    "Pick a few": ["asking.best", "asking.sample", "asking.cover"],
-    "Find what is wrong, missing or changed": [
-        "solving.validate",
-        "asking.explain",
-        "asking.check",
-        "asking.coverage",
-        "asking.diff",
-    ],
-    "Save and share": ["solving.compile", "solving.page", "editing.convert"],
-    "Study searches, and run many problems": [
-        "running.trace",
-        "running.batch",
-        "running.experiment",
-        "running.generate",
-    ],
-    "Edit": ["editing.fmt", "editing.lsp"],
+    "See all the solutions": ["solve", "count", "values"],
+    "Pick a few": ["best", "sample", "cover"],
+    "Find what is wrong, missing or changed": ["validate", "explain", "check", "coverage", "diff"],
+    "Save and share": ["compile", "page", "convert"],
+    "Study searches, and run many problems": ["trace", "batch", "experiment", "generate"],
+    "Edit": ["fmt", "lsp"],
 }
-_MODULES = {module.partition(".")[2]: module for group in GROUPS.values() for module in group}
-NAMES = list(_MODULES)
+NAMES = [name for group in GROUPS.values() for name in group]
 
 
 def command_named(name: str) -> Callable[..., None]:
-    command: Callable[..., None] = getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+    command: Callable[..., None] = getattr(import_module(f"{__name__}.{name}"), name)
     return command

@@ -54,11 +54,8 @@ def _documentation(command: Callable[..., None]) -> str:
 
 def _commands() -> Sections:
     return {
-        heading: {
-            name: _documentation(command_named(name)).partition("\n")[0]
-            for name in (module.partition(".")[2] for module in modules)
-        }
-        for heading, modules in GROUPS.items()
+        heading: {name: _documentation(command_named(name)).partition("\n")[0] for name in names}
+        for heading, names in GROUPS.items()
     }
 
 

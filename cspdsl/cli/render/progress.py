@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 from cspdsl.model.text import value_text
-from cspdsl.model.wording import counted
+from cspdsl.model.text.wording import counted
 
 if TYPE_CHECKING:
     import threading

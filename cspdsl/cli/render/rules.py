@@ -8,9 +8,9 @@ from rich.text import Text
 
 from cspdsl import Rule
 from cspdsl.api.exchange.result_format import Json, json_value
-from cspdsl.cli.render.cells import word
 from cspdsl.cli.render.layout import fill, prose
 from cspdsl.cli.render.screen import Screen
+from cspdsl.cli.render.solutions.cells import word
 from cspdsl.cli.render.turns import in_common
 from cspdsl.model.diagnostics import Span
 from cspdsl.model.text import value_text

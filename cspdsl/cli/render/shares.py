@@ -9,7 +9,7 @@ from rich.text import Text
 
 from cspdsl.cli.render.layout import BLANK, GAP, Cell, line_of, rule, span_of, widths_of
 from cspdsl.cli.render.screen import Screen
-from cspdsl.model.wording import brief, counted, exact, share
+from cspdsl.model.text.wording import brief, counted, exact, share
 
 _EXACT_BELOW = 10**24
 _EIGHTHS = " ▏▎▍▌▋▊▉"

@@ -9,8 +9,8 @@ from itertools import combinations
 from typing import Any
 
 from cspdsl import Rule
-from cspdsl.cli.render.cells import word
 from cspdsl.cli.render.screen import Screen
+from cspdsl.cli.render.solutions.cells import word
 from cspdsl.model.kinds import NUMBER_TYPES
 from cspdsl.model.text import values_text
 

@@ -15,8 +15,8 @@ from cspdsl.model.diagnostics import Source, Span, error
 from cspdsl.model.expressions import Variable
 from cspdsl.model.limits import MAX_DOMAIN
 from cspdsl.model.problem import PackedClauses, PackedConstraints, Problem, Shown
+from cspdsl.model.text.wording import counted, quoted
 from cspdsl.model.values import BOOLEANS, integers
-from cspdsl.model.wording import counted, quoted
 
 _HEADER: Final = re.compile(r"p\s+p?cnf\s+([0-9]{1,30})\s+([0-9]{1,30})(?:\s+[0-9]+)?")
 _NAME: Final = re.compile(r"c\s+([0-9]{1,9})\$?\s+(\S.*)")

@@ -12,8 +12,8 @@ from cspdsl.model.algebra.build import choice
 from cspdsl.model.diagnostics import Span, error
 from cspdsl.model.expressions import Expr
 from cspdsl.model.problem import Shown
+from cspdsl.model.text.wording import quoted
 from cspdsl.model.values import Number, normal
-from cspdsl.model.wording import quoted
 
 _LINE: Final = re.compile(r"\s+([-+]?[0-9]{1,30})\s+(\S+)(?:\s+0)?")
 _AMOUNT: Final = re.compile(

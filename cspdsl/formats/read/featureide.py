@@ -15,8 +15,8 @@ from cspdsl.model.diagnostics import Source, error
 from cspdsl.model.expressions import Expr, Op, Variable
 from cspdsl.model.limits import MAX_DEPTH, MAX_VARIABLES
 from cspdsl.model.problem import Problem
+from cspdsl.model.text.wording import quoted, shorten
 from cspdsl.model.values import Value
-from cspdsl.model.wording import quoted, shorten
 
 _FEATURES: Final = ("and", "or", "alt", "feature")
 _NOTES: Final = ("description", "graphics", "property", "tags")  # for the editor alone

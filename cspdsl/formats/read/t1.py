@@ -12,8 +12,8 @@ from cspdsl.inputs.documents import Document
 from cspdsl.model.diagnostics import Source, Span, error
 from cspdsl.model.expressions import Variable
 from cspdsl.model.problem import Problem
+from cspdsl.model.text.wording import quoted
 from cspdsl.model.values import Domain
-from cspdsl.model.wording import quoted
 
 _TYPES: Final = ("int", "uint", "float", "double", "bool", "string")
 _KINDS: Final[dict[type, str]] = {dict: "an object", list: "a list", str: "a string"}

@@ -10,7 +10,7 @@ from xml.parsers import expat
 from cspdsl.formats.builder import over_limit, unsupported
 from cspdsl.model.diagnostics import Source, Span, error
 from cspdsl.model.limits import MAX_NESTING
-from cspdsl.model.wording import quoted
+from cspdsl.model.text.wording import quoted
 
 _COMMON_ATTRIBUTES: Final = ("id", "class", "note", "as")
 

@@ -40,8 +40,8 @@ from cspdsl.model.graph import Graph
 from cspdsl.model.kinds import NUMERIC
 from cspdsl.model.problem import Array, Problem, Shown
 from cspdsl.model.runs import as_range, is_consecutive
-from cspdsl.model.spelling import is_plain_name, write_name, write_string
 from cspdsl.model.text import cell_name, integer_text, number_text, value_text
+from cspdsl.model.text.spelling import is_plain_name, write_name, write_string
 from cspdsl.model.values import Domain, Steps, Value
 
 # Levels of binding, loosest first.

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Span, whole_file
 from cspdsl.model.problem import Problem
-from cspdsl.model.wording import quoted
+from cspdsl.model.text.wording import quoted
 
 
 def refuse_losses(problem: Problem, format: str) -> None:

@@ -25,7 +25,7 @@ from cspdsl.inputs.source import MAX_FILE_BYTES, plain_text
 from cspdsl.inputs.workbooks.markup import Markup, ods_markup, xlsx_area, xlsx_markup
 from cspdsl.inputs.workbooks.worksheet import Flaw, Worksheet, cell_name
 from cspdsl.model.diagnostics import ProblemError, error, whole_file
-from cspdsl.model.wording import quoted
+from cspdsl.model.text.wording import quoted
 
 MAX_CELLS: Final = 20_000_000  # from A1 to the last row and column in use
 _MOST_TITLES: Final = 12

@@ -17,7 +17,7 @@ from cspdsl.language.grounding.objects import (
 )
 from cspdsl.language.grounding.terms import Origins
 from cspdsl.model.expressions import Variable
-from cspdsl.model.spelling import STATEMENT_KEYWORDS, STATEMENT_WORDS, read_name, write_name
+from cspdsl.model.text.spelling import STATEMENT_KEYWORDS, STATEMENT_WORDS, read_name, write_name
 
 _NAME = r"[^\W\d]\w*|`(?:[^`\n]|``)+`"
 _INDEX = r"\[(?:[^\[\]]|\[[^\[\]]*\])*\]"

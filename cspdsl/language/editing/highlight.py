@@ -8,7 +8,7 @@ from pygments.lexer import RegexLexer, words
 from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, String, Whitespace
 
 from cspdsl.language.grounding.builtins import BUILTINS
-from cspdsl.model.spelling import STATEMENT_KEYWORDS, STATEMENT_WORDS, VALUE_WORDS
+from cspdsl.model.text.spelling import STATEMENT_KEYWORDS, STATEMENT_WORDS, VALUE_WORDS
 
 _NAME = r"[^\W\d](?:\w|[^\x00-\x7f\s])*"
 _END = r"(?!\w|[^\x00-\x7f\s])"

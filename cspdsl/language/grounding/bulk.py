@@ -9,7 +9,7 @@ from cspdsl.language.grounding.context import Compiler
 from cspdsl.language.grounding.objects import Thing, are_constant, make_list
 from cspdsl.language.syntax import tree as s
 from cspdsl.language.syntax.parser import cell_node, tokenizer
-from cspdsl.model.spelling import read_string
+from cspdsl.model.text.spelling import read_string
 
 
 def _parts(compiler: Compiler, node: s.Bulk) -> list[str]:

@@ -33,9 +33,9 @@ from cspdsl.model.diagnostics import Diagnostic, ProblemError
 from cspdsl.model.expressions import Expr, Variable
 from cspdsl.model.kinds import NUMBER, kind_of_constants
 from cspdsl.model.limits import MAX_DOMAIN
-from cspdsl.model.spelling import write_string
+from cspdsl.model.text.spelling import write_string
+from cspdsl.model.text.wording import quoted, shorten
 from cspdsl.model.values import Domain, Steps, Value
-from cspdsl.model.wording import quoted, shorten
 
 
 def compile_candidates(compiler: Compiler, node: s.Expression) -> Code:

@@ -34,9 +34,9 @@ from cspdsl.model.diagnostics import Diagnostic
 from cspdsl.model.expressions import ANY, Expr, Node, Op, Variable
 from cspdsl.model.kinds import BOOLEAN, LIST, NUMERIC, PICKING, SYMBOL, comparable
 from cspdsl.model.text import value_text
-from cspdsl.model.typos import folded
+from cspdsl.model.text.typos import folded
+from cspdsl.model.text.wording import did_you_mean_value, listed, quoted, spelled
 from cspdsl.model.values import Value
-from cspdsl.model.wording import did_you_mean_value, listed, quoted, spelled
 
 _MISSES_KEPT = 1000
 _DATA_KEPT = 5000

@@ -20,7 +20,7 @@ from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span
 from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.limits import MAX_LOOP_TURNS, MAX_NESTING
 from cspdsl.model.problem import Penalty
-from cspdsl.model.wording import quoted, shorten
+from cspdsl.model.text.wording import quoted, shorten
 
 # An expression, compiled. It reads loop variables and arguments from their Locals.
 Code: TypeAlias = "Callable[[], Thing]"

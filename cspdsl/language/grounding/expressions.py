@@ -29,9 +29,9 @@ from cspdsl.language.syntax import tree as s
 from cspdsl.model.evaluate import NumberTooLargeError
 from cspdsl.model.expressions import ANY
 from cspdsl.model.kinds import BOOLEAN
-from cspdsl.model.spelling import write_string
+from cspdsl.model.text.spelling import write_string
+from cspdsl.model.text.wording import did_you_mean, nearest, quoted
 from cspdsl.model.values import BOOLEANS
-from cspdsl.model.wording import did_you_mean, nearest, quoted
 
 _WORDS = {"true": True, "false": False, "none": None, "*": ANY, "bool": Members(BOOLEANS, BOOLEAN)}
 _HYPHENATED = re.compile(r"\b[^\W\d]\w*(?:[-.]\w+)+")

@@ -13,9 +13,9 @@ from cspdsl.language.syntax import tree as s
 from cspdsl.model.diagnostics import ProblemError
 from cspdsl.model.expressions import Node, Op, Variable
 from cspdsl.model.kinds import LIST, PICKING
-from cspdsl.model.spelling import is_plain_name, write_name
+from cspdsl.model.text.spelling import is_plain_name, write_name
+from cspdsl.model.text.wording import did_you_mean, listed, quoted
 from cspdsl.model.values import Domain
-from cspdsl.model.wording import did_you_mean, listed, quoted
 
 MISSING = Node(Op.TUPLE, ())  # told apart by identity
 _UNDEFINED = Node(Op.DIV, (0, 0))

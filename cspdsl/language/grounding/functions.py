@@ -11,7 +11,7 @@ from typing import TypeVar
 from cspdsl.language.grounding.context import Body, Code, Compiler, Function, Local, Site
 from cspdsl.language.grounding.objects import Thing
 from cspdsl.language.syntax import tree as s
-from cspdsl.model.wording import counted, quoted
+from cspdsl.model.text.wording import counted, quoted
 
 _T = TypeVar("_T")
 

@@ -28,8 +28,8 @@ from cspdsl.model.diagnostics import ProblemError
 from cspdsl.model.expressions import ANY, Expr, Variable
 from cspdsl.model.kinds import LIST, NUMBER, NUMERIC, SYMBOL
 from cspdsl.model.limits import MAX_LOOP_TURNS
+from cspdsl.model.text.wording import did_you_mean_value, listed, quoted
 from cspdsl.model.values import Domain, Value
-from cspdsl.model.wording import did_you_mean_value, listed, quoted
 
 
 def _written_cell(compiler: Compiler, node: s.Index) -> Variable | None:

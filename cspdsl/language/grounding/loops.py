@@ -22,8 +22,8 @@ from cspdsl.model.algebra.build import conjunction, never
 from cspdsl.model.diagnostics import Diagnostic, ProblemError
 from cspdsl.model.expressions import ANY, Expr, Variable
 from cspdsl.model.limits import MAX_LOOP_TURNS
+from cspdsl.model.text.wording import counted, quoted
 from cspdsl.model.values import Value
-from cspdsl.model.wording import counted, quoted
 
 Reader = Callable[[Site, Thing], Sequence[Thing]]
 

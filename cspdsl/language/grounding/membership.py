@@ -38,8 +38,8 @@ from cspdsl.model.algebra.build import conjunction, defined, disjunction, negati
 from cspdsl.model.expressions import ANY, Expr, Node, Op, Table, Variable
 from cspdsl.model.kinds import LIST, NUMBER, SYMBOL, WILD, kind_of_constants
 from cspdsl.model.limits import MAX_DOMAIN
+from cspdsl.model.text.wording import counted, quoted
 from cspdsl.model.values import Domain, Steps, Value
-from cspdsl.model.wording import counted, quoted
 
 _SMALL = 16  # a collection this short is looked at afresh each time
 

@@ -23,8 +23,8 @@ from cspdsl.model.kinds import (
     SYMBOL,
     WILD,
 )
+from cspdsl.model.text.wording import counted, listed, spelled
 from cspdsl.model.values import Domain, Number, Steps, Value, normal
-from cspdsl.model.wording import counted, listed, spelled
 
 if TYPE_CHECKING:
     from typing_extensions import TypeIs

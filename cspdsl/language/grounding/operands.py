@@ -45,9 +45,9 @@ from cspdsl.model.kinds import (
     WILD,
 )
 from cspdsl.model.limits import MAX_DIGITS
-from cspdsl.model.spelling import write_name
+from cspdsl.model.text.spelling import write_name
+from cspdsl.model.text.wording import JOIN, quoted
 from cspdsl.model.values import BOOLEANS, Number
-from cspdsl.model.wording import JOIN, quoted
 
 RANKS = "give the symbols an order, as in `enum Size = {small, large}`"
 AMOUNTS = "map symbols to numbers, as in `let price = {steel: 300, alloy: 500}`"

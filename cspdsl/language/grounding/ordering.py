@@ -22,8 +22,8 @@ from cspdsl.model.diagnostics import ProblemError
 from cspdsl.model.evaluate import apply
 from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.kinds import NUMERIC, SYMBOL
-from cspdsl.model.spelling import write_name
-from cspdsl.model.wording import counted, did_you_mean, listed, quoted, spelled
+from cspdsl.model.text.spelling import write_name
+from cspdsl.model.text.wording import counted, did_you_mean, listed, quoted, spelled
 
 SIGNS = {
     "<": (Op.LT, operator.lt),

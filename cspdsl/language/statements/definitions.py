@@ -45,9 +45,9 @@ from cspdsl.language.warnings.documents import Doubts
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Span, error
 from cspdsl.model.kinds import SYMBOL, kind_of_constants
 from cspdsl.model.limits import MAX_DEPTH, MAX_LOOP_TURNS, MAX_NESTING
-from cspdsl.model.typos import meant_for
+from cspdsl.model.text.typos import meant_for
+from cspdsl.model.text.wording import quoted, spelled
 from cspdsl.model.values import Domain, Value
-from cspdsl.model.wording import quoted, spelled
 
 _MAX_ITEMS = 10 * MAX_LOOP_TURNS
 _PLAIN_NUMBER = re.compile(r"-?[0-9]{1,99}(?:\.[0-9]{0,99}[1-9])?")

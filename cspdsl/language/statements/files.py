@@ -20,7 +20,7 @@ from cspdsl.language.syntax.parser import parse
 from cspdsl.model.diagnostics import Diagnostic, ProblemError, Source, Span, error
 from cspdsl.model.limits import MAX_CONSTRAINTS, MAX_LOOP_TURNS
 from cspdsl.model.on_use import on_use
-from cspdsl.model.wording import quoted
+from cspdsl.model.text.wording import quoted
 
 MAX_ERRORS = 100
 _OTHER_FORMATS = (".uvl", ".xml", ".cnf", ".dimacs", ".pict", ".mzn")

@@ -21,7 +21,7 @@ from cspdsl.model.diagnostics import Diagnostic, Span
 from cspdsl.model.expressions import Expr
 from cspdsl.model.limits import MAX_CONSTRAINTS, MAX_DEPTH
 from cspdsl.model.problem import Array, Constraint, Expectation, Objective, Shown
-from cspdsl.model.wording import quoted
+from cspdsl.model.text.wording import quoted
 
 TOO_DEEP = f"with its definitions written out, this nests deeper than the limit of {MAX_DEPTH:,}"
 TOO_MANY = f"this makes more than the limit of {MAX_CONSTRAINTS:,} constraints"

@@ -16,7 +16,7 @@ from cspdsl.model.expressions import Expr, Node, Op
 from cspdsl.model.kinds import BOOLEAN
 from cspdsl.model.limits import MAX_CONSTRAINTS
 from cspdsl.model.problem import Objective, Penalty
-from cspdsl.model.wording import quoted
+from cspdsl.model.text.wording import quoted
 
 
 def ground_penalty(grounder: Grounder, compiler: Compiler, statement: s.Penalty) -> None:

@@ -30,8 +30,8 @@ from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.kinds import NUMBER
 from cspdsl.model.problem import Constraint, Expectation, Objective, Shown
 from cspdsl.model.text import cell_name
+from cspdsl.model.text.wording import quoted
 from cspdsl.model.values import Value
-from cspdsl.model.wording import quoted
 
 
 def ground_title(grounder: Grounder, compiler: Compiler, statement: s.Title) -> None:

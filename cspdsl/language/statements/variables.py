@@ -29,10 +29,10 @@ from cspdsl.model.expressions import Node, Op, Variable
 from cspdsl.model.kinds import BOOLEAN, LIST, NONE, NUMBER, SYMBOL, WILD, kind_of_constants
 from cspdsl.model.limits import MAX_DOMAIN, MAX_RANGE, MAX_VARIABLES
 from cspdsl.model.problem import Array, Constraint
-from cspdsl.model.spelling import write_name
 from cspdsl.model.text import value_text
+from cspdsl.model.text.spelling import write_name
+from cspdsl.model.text.wording import quoted
 from cspdsl.model.values import Domain, Steps, Value
-from cspdsl.model.wording import quoted
 
 _TOO_MANY = f"this makes more than the limit of {MAX_VARIABLES:,} variables"
 

@@ -10,13 +10,13 @@ from cspdsl.language.syntax import foreign
 from cspdsl.language.syntax.salvage import DECLARING, meant_keyword
 from cspdsl.language.syntax.tokens import CLOSERS, NAME_TYPES, Token, ends_operand
 from cspdsl.model.diagnostics import Diagnostic, Source, Span
-from cspdsl.model.spelling import (
+from cspdsl.model.text.spelling import (
     RESERVED,
     STATEMENT_KEYWORDS,
     STATEMENT_WORDS,
     VALUE_WORDS,
 )
-from cspdsl.model.wording import JOIN, quoted, shorten
+from cspdsl.model.text.wording import JOIN, quoted, shorten
 
 _FORMS = {
     "problem": 'problem "title"',

@@ -12,7 +12,7 @@ from cspdsl.language.syntax.tables import Driver, StuckError
 from cspdsl.language.syntax.tokens import CLOSERS, Token, Tokenizer, mark_keywords
 from cspdsl.model.diagnostics import Diagnostic, Source, Span
 from cspdsl.model.limits import MAX_DEPTH, MAX_NESTING
-from cspdsl.model.spelling import (
+from cspdsl.model.text.spelling import (
     STATEMENT_KEYWORDS,
     STATEMENT_WORDS,
     VALUE_WORDS,

@@ -9,8 +9,8 @@ from cspdsl.inputs.scalars import NUMBER, read_number
 from cspdsl.model.automaton import Automaton, determinised
 from cspdsl.model.evaluate import NumberTooLargeError
 from cspdsl.model.limits import MAX_NESTING, MAX_PATTERN_PARTS, MAX_PATTERN_STEPS
+from cspdsl.model.text.wording import quoted
 from cspdsl.model.values import Value
-from cspdsl.model.wording import quoted
 
 _LETTER: Final = r"[^\s()\[\]{}|*+?.,^$'`\\\"]"
 _TOKEN: Final = re.compile(

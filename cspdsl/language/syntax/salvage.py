@@ -7,8 +7,8 @@ from itertools import pairwise
 from cspdsl.language.syntax import foreign
 from cspdsl.language.syntax import tree as s
 from cspdsl.language.syntax.tokens import CLOSERS, NAME_TYPES, Token
-from cspdsl.model.spelling import STATEMENT_KEYWORDS, STATEMENT_WORDS, read_name
-from cspdsl.model.wording import nearest
+from cspdsl.model.text.spelling import STATEMENT_KEYWORDS, STATEMENT_WORDS, read_name
+from cspdsl.model.text.wording import nearest
 
 DECLARING = ("param", "let", "var")
 

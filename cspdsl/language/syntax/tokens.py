@@ -15,7 +15,7 @@ from cspdsl.language.syntax import foreign
 from cspdsl.language.syntax._scanner import scan
 from cspdsl.language.syntax.tables import Driver
 from cspdsl.language.syntax.tree import Comment
-from cspdsl.model.spelling import RESERVED, STATEMENT_KEYWORDS, STATEMENT_WORDS
+from cspdsl.model.text.spelling import RESERVED, STATEMENT_KEYWORDS, STATEMENT_WORDS
 
 CLOSERS = {"(": ")", "[": "]", "{": "}"}
 NAME_TYPES = ("NAME", "QUOTED_NAME", "STEP", "SOLUTION", "SOLUTIONS")

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from cspdsl.language.grounding.context import Binding
 from cspdsl.language.grounding.fields import column_key
 from cspdsl.language.grounding.objects import Header
-from cspdsl.model.spelling import read_name
+from cspdsl.model.text.spelling import read_name
 
 _NAME = r"(\.?)(\w++|`[^`\n]++`|[\])])"
 _TESTS = (

@@ -15,8 +15,8 @@ from cspdsl.model.diagnostics import Diagnostic, Span
 from cspdsl.model.evaluate import UNKNOWN
 from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.kinds import NEEDS_NUMBERS, NONE, SYMBOL, kind_of_constants
+from cspdsl.model.text.wording import did_you_mean_value, quoted, shorten, spelled
 from cspdsl.model.values import Domain, Value
-from cspdsl.model.wording import did_you_mean_value, quoted, shorten, spelled
 
 # The operators above a node, innermost first, each with the position of the way down.
 Path: TypeAlias = "tuple[Node, int, Path] | None"

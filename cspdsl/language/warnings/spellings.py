@@ -11,9 +11,9 @@ from cspdsl.language.grounding.objects import Keyed, Members
 from cspdsl.language.warnings.cells import cells_where
 from cspdsl.model.diagnostics import Diagnostic
 from cspdsl.model.text import value_text
-from cspdsl.model.typos import folded, meant_for
+from cspdsl.model.text.typos import folded, meant_for
+from cspdsl.model.text.wording import quoted, spelled
 from cspdsl.model.values import Value
-from cspdsl.model.wording import quoted, spelled
 
 _CANDIDATES = 5000
 

@@ -13,9 +13,9 @@ from cspdsl.model.diagnostics import Diagnostic, Span
 from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.kinds import NEEDS_NUMBERS, NONE, SYMBOL
 from cspdsl.model.problem import Constraint, Objective, Shown
-from cspdsl.model.spelling import write_name
+from cspdsl.model.text.spelling import write_name
+from cspdsl.model.text.wording import quoted, shorten, spelled
 from cspdsl.model.values import Domain, Value
-from cspdsl.model.wording import quoted, shorten, spelled
 
 Case: TypeAlias = "tuple[Variable, Value]"
 Cases: TypeAlias = "dict[Case, None]"  # a set that keeps its order

@@ -9,7 +9,7 @@ from cspdsl.model.diagnostics import Diagnostic, Span
 from cspdsl.model.evaluate import UNDEFINED, UNKNOWN
 from cspdsl.model.expressions import Expr, Node, Op, Variable, call
 from cspdsl.model.problem import Constraint, Shown
-from cspdsl.model.wording import quoted, spelled
+from cspdsl.model.text.wording import quoted, spelled
 
 
 def doubtful_weights(

@@ -117,7 +117,7 @@ def _simplified(task: Task, alone: bool = False) -> tuple[Lowering, _Simplified 
         packed = problem.constraints.clauses.rules
         problem = replace(problem, constraints=problem.constraints.others)
     elif problem.features:
-        from cspdsl.model.packing import as_packed
+        from cspdsl.model.algebra.packing import as_packed
 
         plain, others = as_packed(problem.constraints)
         problem = replace(problem, constraints=others)

@@ -14,8 +14,8 @@ from cspdsl.model.diagnostics import Span, error
 from cspdsl.model.expressions import Expr, Op, Variable
 from cspdsl.model.problem import PictModel, PictValue
 from cspdsl.model.text import number_text
+from cspdsl.model.text.wording import did_you_mean, quoted
 from cspdsl.model.values import Domain, Value
-from cspdsl.model.wording import did_you_mean, quoted
 
 _SUBMODEL: Final = re.compile(r"\{([^}]+)\}\s*(?:@(.*))?")
 _DECIMAL: Final = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")

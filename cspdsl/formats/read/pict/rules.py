@@ -21,8 +21,8 @@ from cspdsl.model.diagnostics import Source, Span, error
 from cspdsl.model.expressions import Expr, Node, Op, Table
 from cspdsl.model.limits import MAX_NESTING
 from cspdsl.model.problem import Problem
-from cspdsl.model.typos import meant_for
-from cspdsl.model.wording import quoted
+from cspdsl.model.text.typos import meant_for
+from cspdsl.model.text.wording import quoted
 
 _COMMENT: Final = re.compile(r"^[ \t]*#.*", re.MULTILINE)
 _CONSTRAINT: Final = re.compile(

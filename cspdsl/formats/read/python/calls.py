@@ -16,7 +16,7 @@ from cspdsl.model.algebra.build import all_of, any_of, choice, fold, implies, ti
 from cspdsl.model.expressions import Expr, Node, Op
 from cspdsl.model.kinds import LIST, SYMBOL
 from cspdsl.model.limits import MAX_DOMAIN
-from cspdsl.model.wording import quoted
+from cspdsl.model.text.wording import quoted
 
 _MATH: Final[dict[str, Callable[..., Any]]] = {
     name: getattr(math, name)

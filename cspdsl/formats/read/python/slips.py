@@ -15,9 +15,9 @@ from cspdsl.model.algebra.ranges import reach
 from cspdsl.model.expressions import Expr, Node, Variable, scope
 from cspdsl.model.kinds import NONE, NUMERIC, SYMBOL
 from cspdsl.model.text import value_text
-from cspdsl.model.typos import meant_for
+from cspdsl.model.text.typos import meant_for
+from cspdsl.model.text.wording import listed, quoted
 from cspdsl.model.values import Domain, Value
-from cspdsl.model.wording import listed, quoted
 
 _MOST_VALUES: Final = 5_000
 _MOST_RISKS: Final = 50

@@ -19,8 +19,8 @@ from cspdsl.model.evaluate import NumberTooLargeError
 from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.kinds import LIST, SYMBOL
 from cspdsl.model.limits import MAX_NESTING
+from cspdsl.model.text.wording import quoted
 from cspdsl.model.values import Value
-from cspdsl.model.wording import quoted
 
 Names: TypeAlias = "Mapping[str, Item]"
 

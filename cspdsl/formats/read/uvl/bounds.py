@@ -18,8 +18,8 @@ from cspdsl.model.evaluate import NumberTooLargeError, apply
 from cspdsl.model.expressions import Expr, Node, Op, Variable, scope
 from cspdsl.model.kinds import OPPOSITE
 from cspdsl.model.limits import MAX_DOMAIN
+from cspdsl.model.text.wording import quoted
 from cspdsl.model.values import BOOLEANS, Domain, Steps, Value, normal
-from cspdsl.model.wording import quoted
 
 Interval: TypeAlias = tuple[Any, Any]  # exact numbers, or infinities
 _ANY: Final[Interval] = (-math.inf, math.inf)

@@ -12,8 +12,8 @@ from cspdsl.formats.read.uvl.lines import Token
 from cspdsl.formats.read.uvl.syntax import branches, dotted, imports_of, name_of, parse_uvl
 from cspdsl.inputs.paths import Files
 from cspdsl.model.diagnostics import Source, Span, error
+from cspdsl.model.text.wording import quoted
 from cspdsl.model.values import BOOLEANS, Domain, Value
-from cspdsl.model.wording import quoted
 
 _TYPES: Final = ("Boolean", "Integer", "Real", "String")
 _FEATURE_COST: Final = 30  # of the file's terms, for a feature that is imported or cloned

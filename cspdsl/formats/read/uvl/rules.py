@@ -22,9 +22,9 @@ from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.features import amounts, passed_over, selected
 from cspdsl.model.limits import MAX_NESTING
 from cspdsl.model.problem import Problem
-from cspdsl.model.typos import meant_for
+from cspdsl.model.text.typos import meant_for
+from cspdsl.model.text.wording import quoted
 from cspdsl.model.values import Domain, Number, Value
-from cspdsl.model.wording import quoted
 
 _RELATIONS: Final = {"==": Op.EQ, "!=": Op.NE, "<": Op.LT, "<=": Op.LE, ">": Op.GT, ">=": Op.GE}
 

@@ -20,8 +20,8 @@ from cspdsl.model.expressions import Expr, Op, Variable
 from cspdsl.model.limits import MAX_DOMAIN
 from cspdsl.model.problem import Array, Objective, Problem, Shown
 from cspdsl.model.text import cell_name
+from cspdsl.model.text.wording import quoted
 from cspdsl.model.values import Domain, Value
-from cspdsl.model.wording import quoted
 
 _NAME: Final = re.compile(r"[^\W\d]\w*")
 _SIZE: Final = re.compile(r"(?:\[[0-9]{1,30}\]){1,32}")

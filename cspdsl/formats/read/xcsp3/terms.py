@@ -19,8 +19,8 @@ from cspdsl.model.evaluate import apply
 from cspdsl.model.expressions import ANY, Expr, Op, Row, Table, Variable
 from cspdsl.model.limits import MAX_NESTING, MAX_RANGE
 from cspdsl.model.runs import each_in, length_of, merged, pairs
+from cspdsl.model.text.wording import quoted
 from cspdsl.model.values import Domain, Steps, Value
-from cspdsl.model.wording import quoted
 
 _NUMERAL: Final = r"[-+]?[0-9]{1,4000}"
 _INTEGER: Final = re.compile(_NUMERAL)

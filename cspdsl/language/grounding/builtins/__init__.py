@@ -13,7 +13,7 @@ from cspdsl.language.grounding.context import Code, Compiler, Site
 from cspdsl.language.syntax import foreign
 from cspdsl.language.syntax import tree as s
 from cspdsl.model.on_use import on_use
-from cspdsl.model.wording import counted
+from cspdsl.model.text.wording import counted
 
 _graphs = partial(on_use, f"{__name__}.graphs")
 _lists = partial(on_use, f"{__name__}.lists")

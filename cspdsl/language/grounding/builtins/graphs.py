@@ -30,9 +30,9 @@ from cspdsl.model.evaluate import UNDEFINED, apply, evaluate
 from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.graph import Graph
 from cspdsl.model.kinds import BOOLEAN, NONE, UNDEFINED_BIT
-from cspdsl.model.typos import meant_for
+from cspdsl.model.text.typos import meant_for
+from cspdsl.model.text.wording import did_you_mean_value, listed, quoted
 from cspdsl.model.values import Domain, Value
-from cspdsl.model.wording import did_you_mean_value, listed, quoted
 
 _Edge: TypeAlias = "tuple[Value, ...]"
 _Argument: TypeAlias = "tuple[Site, Thing]"

@@ -35,11 +35,11 @@ from cspdsl.model.diagnostics import Diagnostic, ProblemError, Span
 from cspdsl.model.evaluate import apply
 from cspdsl.model.expressions import Data, Expr, Node, Op, Variable
 from cspdsl.model.kinds import LIST, NUMERIC, SYMBOL, kind_of_constants
-from cspdsl.model.spelling import written_offsets
 from cspdsl.model.text import value_text
-from cspdsl.model.typos import meant_for
+from cspdsl.model.text.spelling import written_offsets
+from cspdsl.model.text.typos import meant_for
+from cspdsl.model.text.wording import counted, did_you_mean, listed, quoted
 from cspdsl.model.values import Domain
-from cspdsl.model.wording import counted, did_you_mean, listed, quoted
 
 if TYPE_CHECKING:
     from cspdsl.language.syntax.patterns import Word

@@ -1,0 +1,1 @@
+"""How an expression is spread over the solutions. Start at `distribution.py`."""

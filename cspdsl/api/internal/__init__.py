@@ -1,0 +1,1 @@
+"""What the commands and the editor need beyond the public API."""

@@ -1,0 +1,1 @@
+"""What two or three commands have in common."""

@@ -1,1 +1,0 @@
-"""Commands that solve a problem, or keep its solutions."""

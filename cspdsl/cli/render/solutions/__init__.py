@@ -1,0 +1,1 @@
+"""Solutions and bundles, as tables, cards, grids and trees. Start at `overview.py`."""
