@@ -27,12 +27,16 @@ require alldifferent(q) and q[1] != 1
 require alldifferent(q[i] + i for i in 1..14) and alldifferent(q[i] - i for i in 1..14)
 """
 _UNFOLD = """document.querySelector('.fold[aria-expanded="false"]')?.click()"""
-# From the click until the page is laid out again.
+# From the click until the page is laid out again. Of five, one rules out, and one asks why not.
 _CLICK = """(turn) => {
-  const open = document.querySelectorAll(".value.open");
-  const value = open[(turn * 7919) % open.length] ?? document.getElementById("clear");
+  const among = (state) => {
+    const values = document.querySelectorAll(`.value.${state}`);
+    return values[(turn * 7919) % values.length];
+  };
+  const value =
+    (turn % 5 === 4 && among("impossible")) || among("open") || document.getElementById("clear");
   const start = performance.now();
-  value.click();
+  value.dispatchEvent(new MouseEvent("click", { altKey: turn % 5 === 0 }));
   document.body.getBoundingClientRect();
   return performance.now() - start;
 }"""

@@ -4,7 +4,6 @@ import csv
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import expect
 from support.cli import cspdsl as run
 from support.pages import (
     BIKE,
@@ -19,6 +18,7 @@ from support.pages import (
     value,
 )
 
+expect = pytest.importorskip("playwright.sync_api").expect
 PC = PROBLEMS / "pc" / "parts.csp"
 AXE = Path(__file__).parents[2] / ".ci/javascript/node_modules/axe-core/axe.min.js"
 

@@ -111,12 +111,12 @@ export class Rulebook {
       if (labels.has(label)) {
         this.work -= 300 + 2 * diagram.kids.length;
         const set = new Narrowed(diagram, variables.map((v) => domains[v]).entries());
-        if (set.isEmpty) {
+        const rest = set.outside();
+        if (set.release().isEmpty) {
           used.add(label);
           for (const variable of variables) weights[variable]++;
           return false;
         }
-        const rest = set.outside();
         variables.forEach((variable, at) => {
           const base = diagram.bases[at];
           if (!domains[variable].some((bit, value) => bit && rest[base + value])) return;

@@ -41,6 +41,16 @@ class Page {
     this.timer = 0;
     this.listen();
     this.draw();
+    this.warmUp();
+  }
+
+  /** The browser compiles a pass for the branches that it has seen, and a choice takes others. */
+  warmUp() {
+    const { model, answers } = this;
+    const open = model.columns.filter(({ place }) => answers.decided[place] < 0);
+    for (const column of open.length ? [open[0], open[open.length >> 1]] : []) {
+      new Answers(model, [selection(column, [0], column === open[0])]).release();
+    }
   }
 
   listen() {
@@ -130,9 +140,14 @@ class Page {
     const others = this.answers.choices.filter((other) => other !== present);
     if (!choice) return void this.change(others);
     if (present && this.address([present]) === this.address([choice])) return;
-    const next = new Answers(this.model, [...others, choice]);
-    if (!next.isEmpty) this.change(next.choices, [], next);
-    else this.explanation.open(choice, others, present, (choices) => this.change(choices));
+    const next = [...others, choice];
+    const demands = this.model.demands(next);
+    const set = this.model.narrow(demands);
+    if (set.lowest <= demands.limit) {
+      return void this.change(next, [], new Answers(this.model, next, set));
+    }
+    set.release();
+    this.explanation.open(choice, others, present, (choices) => this.change(choices));
   }
 
   /** @param {Choice[]} choices */
@@ -168,6 +183,7 @@ class Page {
     keepingFocus(() => {
       this.explanation.close();
       showChanges(this.answers, answers, (name) => this.list.lookFor(name));
+      this.answers.release();
       [this.answers, this.unknown] = [answers, unknown];
       this.draw();
     });
@@ -220,7 +236,7 @@ class Page {
     /** @type {(Node | string)[]} */
     const notice = [];
     if (answers.isEmpty) {
-      const blamed = culprits(model.isPossible, [], answers.choices);
+      const blamed = model.beside([], (isPossible) => culprits(isPossible, [], answers.choices));
       const named = listed(blamed.map((choice) => model.text(choice)));
       notice.push(
         ...(blamed.length ? ["No solution has ", ...named, "."] : ["There is no solution."]),

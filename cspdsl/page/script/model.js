@@ -9,7 +9,7 @@ import { fraction, ratioOf } from "./numbers.js";
 /** @import {Rules} from "./blame.js" */
 /** @import {Choice, Column, Domain, Field, Limit, Selection} from "./choices.js" */
 /** @import {Counted} from "./counting.js" */
-/** @import {Nodes} from "./diagram.js" */
+/** @import {Masks, Nodes} from "./diagram.js" */
 /** @import {Grid} from "./grid.js" */
 /** @import {Ratio} from "./numbers.js" */
 
@@ -142,11 +142,27 @@ export class Model {
       : new Narrowed(diagram, masks);
   }
 
-  /** @type {(choices: Choice[]) => boolean} */
-  isPossible = (choices) => {
-    const demands = this.demands(choices);
-    return this.narrow(demands).lowest <= demands.limit;
-  };
+  /**
+   * Ask which choices are possible. All must include `given`, whose solutions alone are passed over.
+   * @template Result
+   * @param {Choice[]} given
+   * @param {(isPossible: (choices: Choice[]) => boolean) => Result} ask
+   */
+  beside(given, ask) {
+    /** @type {Map<boolean, [Narrowed, (masks: Masks) => number]>} With a limit, and without. */
+    const sets = new Map();
+    const result = ask((choices) => {
+      const { masks, limit } = this.demands(choices);
+      let known = sets.get(limit < NO_LIMIT);
+      if (!known) {
+        const set = this.narrow({ masks: this.demands(given).masks, limit });
+        sets.set(limit < NO_LIMIT, (known = [set, set.narrower()]));
+      }
+      return known[1](masks) <= limit;
+    });
+    for (const [set] of sets.values()) set.release();
+    return result;
+  }
 
   /** @param {Choice} choice */
   text(choice) {
@@ -198,8 +214,9 @@ export class Answers {
   /**
    * @param {Model} model
    * @param {Choice[]} choices
+   * @param {Narrowed} set  For those choices.
    */
-  constructor(model, choices) {
+  constructor(model, choices, set = model.narrow(model.demands(choices))) {
     const { measure, columns } = model;
     const demands = model.demands(choices);
     this.model = model;
@@ -207,7 +224,7 @@ export class Answers {
     this.chosen = new Map(choices.map((choice) => [choice.field, choice]));
     this.masks = demands.masks;
     this.limit = demands.limit;
-    const set = (this.set = model.narrow(demands));
+    this.set = set;
     this.outside = set.outside();
     this.isEmpty = set.lowest > this.limit;
     /** The solutions that have a total. */
@@ -236,17 +253,26 @@ export class Answers {
     /** @type {Counted | undefined} By weight, if there are weights and any is left. */
     this.shares = this.counted;
     this.isCounting = this.isCut;
+    this.sets = [set, this.priced];
     if (model.odds && this.counted) {
       const { diagram, tables } = model.odds;
       const own = diagram ? new Narrowed(diagram, this.masks) : set;
+      this.sets.push(own);
       const isSameSet = !diagram || this.limit === NO_LIMIT || measure?.diagram === model.diagram;
       const weighed = new Tally(own, own.diagram.perValue(tables, 1));
       if (weighed.whole && isSameSet) this.shares = weighed;
     }
   }
 
+  /** For answers that will not be drawn again. */
+  release() {
+    for (const set of this.sets) set?.release();
+  }
+
   *count() {
-    const { set, outside, limit, model } = this;
+    const { set, limit, model } = this;
+    if (!this.isCounting) return;
+    const outside = set.outside(set.least.length);
     const counted = yield* countWithin(set, outside, limit);
     const weights = model.odds && !model.odds.diagram && set.diagram.perValue(model.odds.tables, 1);
     const weighed = weights && counted && (yield* countWithin(set, outside, limit, weights));

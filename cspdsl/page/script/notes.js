@@ -17,6 +17,24 @@ const LONG_PROOF = 5e7;
 const FEW_CHANGES = 8;
 const VALUES_COMPARED = 100; // of a longer domain, only a value that is forced is reported
 
+/**
+ * The other choices that can stay beside one, and why those that cannot have to go.
+ * @param {(choices: Choice[]) => boolean} isPossible
+ * @param {Choice} choice
+ * @param {Choice[]} others
+ */
+function conflictsOf(isPossible, choice, others) {
+  if (!isPossible([choice])) return undefined;
+  const kept = compatible(isPossible, [choice], others);
+  const dropped = others.filter((other) => !kept.includes(other));
+  // Each choice that has to go has a conflict of its own, so each is accounted for.
+  const conflicts = dropped.slice(0, MOST_CONFLICTS).map((one) => {
+    const needed = culprits(isPossible, [choice, one], kept);
+    return others.filter((other) => other === one || needed.includes(other));
+  });
+  return { kept, dropped, conflicts };
+}
+
 export class Explanation {
   /**
    * @param {Model} model
@@ -40,18 +58,14 @@ export class Explanation {
    */
   open(choice, others, replaced, change) {
     const { model } = this;
-    const { isPossible } = model;
     /** @type {(choices: Choice[]) => (Node | string)[]} */
     const named = (choices) => listed(choices.map((each) => model.text(each)));
     const lines = [];
     const actions = [button("", () => this.close(), "Close")];
-    if (isPossible([choice])) {
-      const kept = compatible(isPossible, [choice], others);
-      const dropped = others.filter((other) => !kept.includes(other));
-      // Each choice that has to go has a conflict of its own, so each is accounted for.
-      for (const [at, one] of dropped.slice(0, MOST_CONFLICTS).entries()) {
-        const needed = culprits(isPossible, [choice, one], kept);
-        const blamed = others.filter((other) => other === one || needed.includes(other));
+    const found = model.beside([choice], (isPossible) => conflictsOf(isPossible, choice, others));
+    if (found) {
+      const { kept, dropped, conflicts } = found;
+      for (const [at, blamed] of conflicts.entries()) {
         const start = at ? ["It is also"] : [...named([choice]), " is"];
         const end = blamed.length > 1 ? " together." : ".";
         const reason = this.reason([choice, ...blamed]);
@@ -82,8 +96,8 @@ export class Explanation {
   reason(conflict) {
     const { measure, diagram } = this.model;
     const demands = this.model.demands(conflict);
-    if (measure && !new Narrowed(diagram, demands.masks).isEmpty) {
-      const { lowest } = this.model.narrow(demands);
+    if (measure && !new Narrowed(diagram, demands.masks).release().isEmpty) {
+      const { lowest } = this.model.narrow(demands).release();
       const { name, ceiling } = measure;
       if (lowest === Infinity) return [` It would have no ${name}.`];
       const least = ` The ${name} would be at least ${measure.text(lowest)}`;

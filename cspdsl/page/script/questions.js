@@ -25,11 +25,13 @@ function valuesBelow(set, leaf) {
  */
 export function largestBundles({ set, sizes }, most) {
   const { diagram } = set;
-  const { kinds, starts, kids, root } = diagram;
-  const largest = new Float64Array(root + 1).fill(-Infinity); // as logarithms
-  const best = new Int32Array(root + 1);
-  for (let node = 0; node <= root; node++) {
-    if (!sizes[node]) continue;
+  const { kinds, starts, kids, values } = diagram;
+  const { used } = set;
+  const largest = diagram.scratch.fill(-Infinity); // as logarithms
+  const best = new Int32Array(set.memory());
+  for (let value = 0; value < values; value++) if (sizes[value]) largest[value] = 0;
+  for (let place = 0; place < used.length; place++) {
+    const node = used[place];
     if (kinds[node] === LEAF) {
       largest[node] = Math.log(sizes[node]);
       continue;

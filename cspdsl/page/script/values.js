@@ -101,10 +101,10 @@ export class ValueButton {
     const title = [STATES[state], share, count && counted(count, "solution"), price];
 
     const choice = answers.chosen.get(column);
-    element.className = `value ${state}`;
+    if (element.className !== `value ${state}`) element.className = `value ${state}`;
     element.ariaPressed = String(Boolean(choice?.field && !choice.isBan && choice.mask[at]));
     element.title = title.filter(Boolean).join(", ");
-    element.style.setProperty("--share", `${isVaried ? percent : 0}%`);
+    element.style.backgroundSize = `${isVaried ? percent : 0}% 100%`;
     setText(this.note, isVaried ? share : state === "forced" ? "forced" : "");
     setText(this.price, change ? (model.measure?.change(change) ?? "") : "");
   }
