@@ -1,13 +1,13 @@
 """No command replaces or deletes what it did not write, and no cell becomes a formula."""
 
 import json
-import os
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 from support.cli import cspdsl
+from support.processes import posix_only
 
 MATRIX = (
     "var os in {linux, windows}\nvar db in {pg, lite}\nvar tls in bool\n"
@@ -110,7 +110,7 @@ def test_the_file_behind_standard_input_is_an_input():
     assert Path("p.csp").read_text() == MATRIX
 
 
-@pytest.mark.skipif(not os.path.exists("/dev/stdout"), reason="needs /dev/stdout")
+@posix_only
 def test_a_log_behind_standard_output_is_added_to():
     with open(put("run.log", "earlier\n"), "a") as log:
         line = [sys.executable, "-m", "cspdsl", "solve", "p.csp", "-o", "/dev/stdout"]

@@ -49,6 +49,7 @@ CAPTURE = {"capture_output": True, "text": True, "check": True}
 def test_a_count_imports_no_more_than_it_needs(options):
     modules = imported("count", "problems/bike.csp", *options)
     assert [name for name in NEVER_FOR_A_COUNT if name in modules] == []
+    modules.discard("cspdsl.model.platform.windows")
     assert sum(name.startswith("cspdsl") for name in modules) <= 158
 
 

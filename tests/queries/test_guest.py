@@ -21,7 +21,7 @@ import pickle, signal, sys, threading
 import cspdsl
 
 def state():
-    return sys.getrecursionlimit(), [signal.getsignal(n) for n in sorted(signal.Signals)]
+    return sys.getrecursionlimit(), [signal.getsignal(n) for n in sorted(signal.valid_signals())]
 
 def work():
     problem = cspdsl.load("deep.csp")

@@ -15,6 +15,7 @@ import { isAtMost, ratioOf } from "./numbers.js";
  * @property {{name: string, domain: Domain, of: number[]}[]} facts  The columns of the values' rows.
  *   `of` has each value's position in the fact's own domain, or -1.
  * @property {(Ratio | undefined)[]} [ratios]
+ * @property {number[]} [ascending]
  *
  * @typedef {object} Field  What can be chosen: a variable, or a column of its rows.
  * @property {string} name
@@ -66,8 +67,8 @@ export function selection(field, positions, isBan = false) {
  * @param {Selection} choice
  */
 export function namedIn({ mask, isBan = false }) {
-  const found = [];
-  for (let at = 0; at < mask.length; at++) if (!mask[at] === isBan) found.push(at);
+  const [found, bit] = [/** @type {number[]} */ ([]), Number(!isBan)];
+  for (let at = mask.indexOf(bit); at >= 0; at = mask.indexOf(bit, at + 1)) found.push(at);
   return found;
 }
 
@@ -83,19 +84,17 @@ export function between(field, low, high) {
 }
 
 /**
- * The least and the greatest of some positions' numbers.
+ * The positions of the least and the greatest number that pass a test.
  * @param {Domain} domain
- * @param {number[]} positions
+ * @param {(at: number) => unknown} isAmong
  */
-export function endsOf(domain, positions) {
+export function endsOf(domain, isAmong) {
   const ratios = /** @type {Ratio[]} */ (ratiosOf(domain));
-  let [low, high] = [-1, -1];
-  for (const at of positions) {
-    if (!ratios[at]) continue;
-    if (low < 0 || isAtMost(ratios[at], ratios[low])) low = at;
-    if (high < 0 || isAtMost(ratios[high], ratios[at])) high = at;
-  }
-  return low < 0 ? undefined : [low, high];
+  const ascending = (domain.ascending ??= [...ratios.keys()]
+    .filter((at) => ratios[at])
+    .sort((a, b) => (isAtMost(ratios[b], ratios[a]) ? 1 : -1)));
+  const low = ascending.find(isAmong);
+  return low === undefined ? undefined : [low, ascending.findLast(isAmong) ?? low];
 }
 
 /** @type {WeakMap<Selection, number[] | undefined>} */
@@ -109,8 +108,8 @@ export function asRange(choice) {
   const { field, mask, isBan } = choice;
   if (field.domain.kind !== "numbers" || isBan) return undefined;
   if (!knownRanges.has(choice)) {
-    const positions = namedIn(choice);
-    const ends = positions.length > 1 ? endsOf(field.domain, positions) : undefined;
+    const isSeveral = mask.indexOf(1) < mask.lastIndexOf(1);
+    const ends = isSeveral ? endsOf(field.domain, (at) => mask[at]) : undefined;
     const all = ends && between(field, ...ends.map((at) => ratiosOf(field.domain)[at])).mask;
     knownRanges.set(choice, all?.every((bit, at) => bit === mask[at]) ? ends : undefined);
   }

@@ -1,6 +1,6 @@
 // Choosing many values at once: by a range of numbers, or by a column of their rows.
 
-import { asRange, between, endsOf, namedIn, valueText } from "./choices.js";
+import { asRange, between, endsOf, namedIn, ratiosOf, valueText } from "./choices.js";
 import { typedRatio } from "./numbers.js";
 import { button, element } from "./text.js";
 
@@ -63,12 +63,10 @@ export function rangeForm(field, actions) {
   const update = (answers) => {
     const choice = answers.chosen.get(field);
     const named = choice?.field && !choice.isBan ? namedIn(choice) : [];
-    const ends = named.length === 1 ? endsOf(domain, named) : choice?.field && asRange(choice);
-    const open = [];
-    for (let at = 0; at < (of ?? domain.labels).length; at++) {
-      if (answers.isOpen(place, at)) open.push(of?.[at] ?? at);
-    }
-    const left = endsOf(domain, open);
+    const ends =
+      named.length === 1 ? ratiosOf(domain)[named[0]] && [named[0], named[0]] : choice?.field && asRange(choice);
+    const open = of && new Set(of.filter((_, at) => answers.isOpen(place, at)));
+    const left = endsOf(domain, (at) => (open ? open.has(at) : answers.isOpen(place, at)));
     inputs.forEach((input, end) => {
       showIn(input, ends ? valueText(domain, ends[end]) : "");
       input.placeholder = left ? valueText(domain, left[end]) : "";

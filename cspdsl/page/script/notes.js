@@ -158,12 +158,13 @@ export function showChanges(before, after, reveal) {
   for (const column of before.isEmpty || after.isEmpty ? [] : after.model.columns) {
     const { place, name, domain } = column;
     const [was, is] = [before.decided[place], after.decided[place]];
-    const masks = [before.masks.get(place), after.masks.get(place)];
-    if (masks[0] !== masks[1] && String(masks[0]) !== String(masks[1])) continue;
+    if (was === is && (is >= 0 || domain.kind === "boolean")) continue;
+    const [old, mask] = [before.masks.get(place), after.masks.get(place)];
+    if (old !== mask && !(old && mask?.every((bit, at) => bit === old[at]))) continue;
     if (domain.kind === "boolean") {
-      if (was !== is) (is < 0 ? freed : is ? on : off).push({ name, text: name });
+      (is < 0 ? freed : is ? on : off).push({ name, text: name });
     } else if (is >= 0) {
-      if (was !== is) decided.push({ name, text: `${name} = ${valueText(domain, is)}` });
+      decided.push({ name, text: `${name} = ${valueText(domain, is)}` });
     } else if (domain.labels.length <= VALUES_COMPARED) {
       const lost = [...domain.labels.keys()].filter(
         (at) => before.isOpen(place, at) && !after.isOpen(place, at),

@@ -12,10 +12,13 @@ export function grouped(number) {
  * @param {bigint} number
  */
 export function brief(number) {
-  const digits = String(number);
-  if (digits.length <= 15) return grouped(number);
-  const [lead, shift] = Number(digits.slice(0, 15)).toExponential(2).split("e");
-  const power = String(digits.length - 15 + Number(shift));
+  if (number < 10n ** 15n) return grouped(number);
+  const hex = number.toString(16);
+  // Writing out every digit of a vast number takes long, and its logarithm is precise enough.
+  const tens = Math.log10(parseInt(hex.slice(0, 14), 16)) + (hex.length - 14) * Math.log10(16);
+  const [near, cut] = hex.length < 250 ? [Number(number), 0] : [10 ** (tens % 1), Math.floor(tens)];
+  const [lead, shift] = near.toExponential(2).split("e");
+  const power = String(cut + Number(shift));
   return `${lead} × 10${power.replace(/./g, (digit) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[Number(digit)])}`;
 }
 
