@@ -1,6 +1,6 @@
-"""A headless browser for the tests of the page.
+"""Headless browsers for the tests of the page.
 
-It is the `chromium` on PATH, or the program in CSPDSL_BROWSER, which may be a Firefox.
+They are the Chromium and the Firefox on PATH, or the one program that CSPDSL_BROWSER names.
 """
 
 import os
@@ -11,23 +11,36 @@ import pytest
 from support.cli import cspdsl
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
-PROGRAM = shutil.which(os.environ.get("CSPDSL_BROWSER", "chromium"))
-IS_FIREFOX = "firefox" in str(PROGRAM)
+FIREFOX = "firefox-esr" if shutil.which("firefox-esr") else "firefox"
+
+
+def pytest_generate_tests(metafunc):
+    if "browser" in metafunc.fixturenames:
+        names = [name for name in ("chromium", FIREFOX) if shutil.which(name)] or ["chromium"]
+        if getattr(metafunc.module, "ONE_BROWSER_IS_ENOUGH", False):
+            names = names[:1]
+        asked = os.environ.get("CSPDSL_BROWSER")
+        metafunc.parametrize("browser", [asked] if asked else names, indirect=True, scope="module")
 
 
 @pytest.fixture(scope="module")  # its event loop must be gone before other tests start theirs
-def browser():
-    if PROGRAM is None:
-        pytest.skip("there is no chromium")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        if IS_FIREFOX:
-            yield playwright.firefox.launch(channel="moz-firefox", executable_path=PROGRAM)
-        else:
+def browser(request):
+    program = shutil.which(request.param) or pytest.skip(f"there is no {request.param}")
+    driver = pytest.importorskip("playwright.sync_api")
+    with driver.sync_playwright() as playwright:
+        if "firefox" not in request.param:
             yield playwright.chromium.launch(
-                executable_path=PROGRAM, args=["--disable-gpu", *QUIET]
+                executable_path=program, args=["--disable-gpu", *QUIET]
             )
+            return
+        firefox = playwright.firefox.launch(channel="moz-firefox", executable_path=program)
+        try:
+            firefox.new_context().close()
+        except driver.Error as error:
+            if "unknown command" not in error.message:
+                raise
+            pytest.skip("this Playwright cannot drive this Firefox: see the pin in pyproject.toml")
+        yield firefox
 
 
 @pytest.fixture
@@ -36,7 +49,7 @@ def tab(browser):
     faults, contexts = [], []
 
     def open_tab(**settings):
-        if IS_FIREFOX:  # a stock one is driven by WebDriver BiDi, which emulates less
+        if browser.browser_type.name != "chromium":  # WebDriver BiDi emulates less
             settings = {key: settings[key] for key in settings.keys() & {"viewport"}}
         contexts.append(browser.new_context(**settings))
         page = contexts[-1].new_page()

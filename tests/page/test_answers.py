@@ -16,6 +16,7 @@ import cspdsl
 from cspdsl.model.text import value_text
 from cspdsl.page import size
 
+ONE_BROWSER_IS_ENOUGH = True  # this is arithmetic, and takes longer than all the rest
 BUTTONS = """[...document.querySelectorAll(".value")].map((b) => ({
   b,
   name: b.closest(".row")?.ariaLabel ?? b.firstChild.textContent.slice(0, -2),
@@ -168,7 +169,7 @@ def test_a_download_keeps_to_the_limit(opened):
     expected = run(
         "solve", "-", "--where", "price <= 1850", "--expand", "--format", "csv", stdin=BIKE
     )
-    assert sorted(download(page).read_text().splitlines()) == sorted(expected.out.splitlines())
+    assert sorted(download(page).splitlines()) == sorted(expected.out.splitlines())
 
 
 def test_the_range_passes_over_solutions_without_a_number(opened):

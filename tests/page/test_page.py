@@ -104,16 +104,16 @@ def test_the_download_is_what_the_command_writes(opened, tmp_path):
     page = opened(BIKE, address="#frame=alloy")
     words = ["--where", "frame == alloy", "--expand", "--format", "csv"]
     heading, *rows = run("solve", tmp_path / "problem.csp", *words).out.splitlines()
-    first, *got = download(page).read_text().splitlines()
+    first, *got = download(page).splitlines()
     assert (first, sorted(got)) == (heading, sorted(rows))
-    first, one = download(page, "#random >> text=Save").read_text().splitlines()
+    first, one = download(page, "#random >> text=Save").splitlines()
     assert (first, one in rows) == (heading, True)
 
 
 def test_the_download_stops_at_its_stated_limit(opened):
     page = opened("var x[1..3] in 1..100")
     assert page.text_content("#download") == "Download the first 100,000 solutions as CSV"
-    assert len(set(download(page).read_text().splitlines()[1:])) == 100_000
+    assert len(set(download(page).splitlines()[1:])) == 100_000
 
 
 def test_names_stay_text(opened):
@@ -124,7 +124,7 @@ def test_names_stay_text(opened):
     assert page.title() == page.text_content("h1") == title
     assert page.locator(".value span").all_text_contents() == [*odd, "1", '"1"', '""']
     assert page.locator("img, u").count() == 0
-    cells = [row[0] for row in csv.reader(download(page).read_text().splitlines())]
+    cells = [row[0] for row in csv.reader(download(page).splitlines())]
     assert cells == [name, odd[0], "'=1+1", *odd[2:], "1", "'1", "'"]
     for text in [*odd[2:4], '"1"']:
         value(page, name, text).click()

@@ -6,8 +6,6 @@ import re
 import zlib
 from pathlib import Path
 
-import pytest
-
 PROBLEMS = Path(__file__).parents[2] / "problems"
 BIKE = (PROBLEMS / "bike.csp").read_text()
 PHONE = """features
@@ -22,6 +20,10 @@ PHONE = """features
 constraints
     Camera => Colour
 """
+KEEP_DOWNLOAD = """() => {
+  URL.createObjectURL = (blob) => ((window.saved = blob), "");
+  HTMLAnchorElement.prototype.click = () => {};
+}"""
 MOBILE = {"viewport": {"width": 340, "height": 640}, "is_mobile": True, "has_touch": True}
 
 
@@ -51,11 +53,14 @@ def address(page):
 
 
 def download(page, control="#download"):
-    if "Firefox" in page.evaluate("navigator.userAgent"):
-        pytest.skip("its driver does not report downloads")
+    """The text of the file that a click saves."""
+    if page.context.browser.browser_type.name != "chromium":  # the driver reports no downloads
+        page.evaluate(KEEP_DOWNLOAD)
+        page.click(control)
+        return page.evaluate("saved.text()")
     with page.expect_download() as coming:
         page.click(control)
-    return coming.value.path()
+    return coming.value.path().read_text(encoding="utf-8")
 
 
 def content_of(text):

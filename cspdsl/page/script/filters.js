@@ -64,7 +64,9 @@ export function rangeForm(field, actions) {
     const choice = answers.chosen.get(field);
     const named = choice?.field && !choice.isBan ? namedIn(choice) : [];
     const ends =
-      named.length === 1 ? ratiosOf(domain)[named[0]] && [named[0], named[0]] : choice?.field && asRange(choice);
+      named.length === 1
+        ? ratiosOf(domain)[named[0]] && [named[0], named[0]]
+        : choice?.field && asRange(choice);
     const open = of && new Set(of.filter((_, at) => answers.isOpen(place, at)));
     const left = endsOf(domain, (at) => (open ? open.has(at) : answers.isOpen(place, at)));
     inputs.forEach((input, end) => {
