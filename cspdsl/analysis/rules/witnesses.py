@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cache, cached_property
@@ -58,9 +58,10 @@ def holds(constraint: Constraint, values: Mapping[int, Value] | Sequence[Value])
         raise error("limit", str(fault), constraint.span) from None
 
 
-def _is_wide(rule: Expr) -> bool:
+def _is_wide(rule: Expr, is_shrinking: bool) -> bool:
+    """A long sum is too, but not while a conflict shrinks: those questions are many and loose."""
     sizes = [len(variable.domain) for variable in scope(rule)]
-    return max(sizes, default=0) > _WIDE or sum(sizes) > 10 * _WIDE
+    return max(sizes, default=0) > _WIDE or (sum(sizes) > 10 * _WIDE and not is_shrinking)
 
 
 class Witnesses:
@@ -88,10 +89,12 @@ class Witnesses:
         self._may_be_wide = any(len(v.domain) > _WIDE // 20 for v in variables)
         self._sweeping = 0  # the work in which a frontier search has made the last hard proof
         self._solved_running = 0
+        self._is_shrinking = False
         self._credit = _MOST_CREDIT  # for repairs, which are tried less where they mostly fail
         self.work = 0
         self.is_hard = False  # a question has needed CP-SAT
         self._tries, self._asked_afresh = _TRIES, False
+        self._local_patience = math.inf  # a few of the rules can be far harder than all of them
         self._verdicts: dict[tuple[object, ...], bool] = {}
         self._remembered = 0
 
@@ -137,12 +140,14 @@ class Witnesses:
         self,
         active: Callable[[int], bool],
         goals: Sequence[Constraint],
-        seed: Iterable[int] = (),
+        seed: Collection[int] = (),
         patience: float = math.inf,
         *,
         for_core: bool = False,
     ) -> Answer:
-        """Meet the goals and the active rules. `seed` names rules that are likely to matter."""
+        """Meet the goals and the active rules. `seed` is a conflict that is being shrunk."""
+        self._is_shrinking = bool(seed)
+        self.budget.check()
         doubts = list(filter(active, self.doubts))
         if len(doubts) <= _MOST_DOUBTS:
             unmet = sorted(number for number in doubts if not self.holds(number, self.base))
@@ -173,7 +178,14 @@ class Witnesses:
             allowance -= len(working)
             if allowance < 0:
                 break
-            changes = self._searched([*goals, *(self.rules[n] for n in sorted(working))], patience)
+            rules = [*goals, *(self.rules[number] for number in sorted(working))]
+            if self._has_wide(rules):
+                break
+            try:
+                changes = self._searched(rules, min(patience, self._local_patience))
+            except TooHardError:
+                self._local_patience = GLANCE
+                raise
             if changes is None:
                 return Answer(None, working)
             touched = {number for index in changes for number in self.users[index]} - working
@@ -184,25 +196,26 @@ class Witnesses:
             working.update(filter(active, touched) if attempt else broken)
         raise TooHardError
 
+    def _has_wide(self, rules: Sequence[Constraint]) -> bool:
+        return self._may_be_wide and any(self._is_wide(r.expr, self._is_shrinking) for r in rules)
+
     def _searched(self, rules: Sequence[Constraint], patience: float) -> Changes | None:
         self.work += _WORK_A_RULE * (len(rules) + 100)
-        if self._may_be_wide and any(self._is_wide(rule.expr) for rule in rules):
-            raise TooHardError
         return self._engine.solve(rules, 1 if patience == GLANCE else self._tries)
 
     def _decided(
         self, goals: Sequence[Constraint], numbers: Sequence[int], patience: float, for_core: bool
     ) -> Answer:
         rules = [*goals, *(self.rules[number] for number in numbers)]
-        try:
-            changes = self._searched(rules, patience)
-        except TooHardError:
-            if patience == GLANCE:
-                raise TooLargeError from None
-        else:
-            self._tries = min(self._tries + (patience != GLANCE), _TRIES)
-            return Answer(changes, numbers)
-        self._tries = max(self._tries // 2, 1)
+        if not self._has_wide(rules):
+            with suppress(TooHardError):
+                changes = self._searched(rules, patience)
+                self._tries = min(self._tries + (patience != GLANCE), _TRIES)
+                return Answer(changes, numbers)
+            if patience != GLANCE:
+                self._tries = max(self._tries // 2, 1)
+        if patience == GLANCE:
+            raise TooLargeError
         changes, core = self._afresh(rules, patience, for_core)
         return Answer(changes, [numbers[at - len(goals)] for at in core if at >= len(goals)])
 
@@ -283,7 +296,7 @@ class Witnesses:
             lambda n: scopes[~n] if n < 0 else self.scopes[n],
             lambda index: [*users.get(index, ()), *filter(active, self.users[index])],
         )
-        repair = Repair(self.variables, values, rules, self.budget)
+        repair = Repair(self.variables, values, rules)
         missed = (~number for number in range(len(goals)) if not rules.holds(~number))
         changes = repair.run({*unmet, *missed})
         self.work += _WORK_A_RULE * (20 + repair.looks // 2)
