@@ -47,11 +47,12 @@ if TYPE_CHECKING:
     from cspdsl.analysis.cover.coverage import Coverage
     from cspdsl.analysis.diff.counts import Diff
     from cspdsl.analysis.rules.check import Verdict
-    from cspdsl.analysis.rules.explain import Explanation, Rule
+    from cspdsl.analysis.rules.explain import Explanation
+    from cspdsl.analysis.rules.rule import Rule
     from cspdsl.analysis.solved import PartialError
     from cspdsl.api.estimating import Estimate, estimate
     from cspdsl.api.loading import dumps, load, parse
-    from cspdsl.api.measuring import best
+    from cspdsl.api.ranking import best
     from cspdsl.api.saved.opening import open_set
     from cspdsl.api.solutions import SolutionSet
     from cspdsl.api.solving import SEARCHES, Interrupted, count, explain, solve
@@ -66,11 +67,12 @@ else:
         "analysis.cover.building": "CoverReport",
         "analysis.cover.coverage": "Coverage",
         "analysis.diff.counts": "Diff",
-        "analysis.rules.explain": "Explanation Rule",
+        "analysis.rules.explain": "Explanation",
+        "analysis.rules.rule": "Rule",
         "analysis.solved": "PartialError",
         "api.estimating": "Estimate estimate",
         "api.loading": "dumps load parse",
-        "api.measuring": "best",
+        "api.ranking": "best",
         "api.saved.opening": "open_set",
         "api.solutions": "SolutionSet",
         "api.solving": "SEARCHES Interrupted count explain solve",

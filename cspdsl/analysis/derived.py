@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from cspdsl.analysis.solved import Solved
 from cspdsl.diagram.part import Part, TooLargeError
@@ -14,12 +15,11 @@ from cspdsl.engine.methods import Technique
 from cspdsl.engine.options import Options, Outcome
 from cspdsl.engine.solver import run
 from cspdsl.model.algebra.build import defined
-from cspdsl.model.automaton import Automaton
 from cspdsl.model.budget import Budget, budget_in_force, raise_stop
 from cspdsl.model.diagnostics import Span, whole_file
-from cspdsl.model.expressions import Data, Expr, Node, Op, Variable, call, copied
-from cspdsl.model.graph import Graph
-from cspdsl.model.problem import Constraint, Problem, Shown
+from cspdsl.model.evaluate import UNDEFINED, evaluate
+from cspdsl.model.expressions import Expr, Node, Op, Variable, call
+from cspdsl.model.problem import Constraint, Objective, Problem, Shown
 from cspdsl.model.text import value_text, values_text
 from cspdsl.model.values import Domain, Value
 
@@ -37,6 +37,16 @@ def run_through(
     return finished(run(problem, goal, Options(budget=budget, patience=patience)))
 
 
+def whole_set(problem: Problem, budget: Budget, patience: float = math.inf) -> Solved:
+    return Solved.of(problem, run_through(problem, budget, patience=patience))
+
+
+def count_of(problem: Problem, budget: Budget, patience: float) -> int:
+    found = run_through(problem, budget, Count(), patience).found
+    assert isinstance(found, int)
+    return found
+
+
 def finished(outcome: Outcome) -> Outcome:
     """Raise whatever stopped a search."""
     raise_stop(outcome.status)
@@ -51,6 +61,12 @@ def file_span(problem: Problem) -> Span:
 def as_shown(expr: Expr) -> Expr:
     """An expression as a column has it: `none` where it is undefined."""
     return call(Op.IF, defined(expr), expr, None) if isinstance(expr, Node) else expr
+
+
+def shown_value(expr: Expr, values: Mapping[int, Value] | Sequence[Value]) -> Value:
+    """The value that `as_shown` has."""
+    result = evaluate(expr, values)
+    return None if result is UNDEFINED else result
 
 
 def choice(column: Shown, values: Domain, span: Span) -> Constraint:
@@ -85,6 +101,11 @@ def objective_rules(solved: Solved, budget: Budget) -> list[Constraint]:
 
 def with_rules(problem: Problem, *rules: Constraint) -> Problem:
     return replace(problem, constraints=problem.constraints + rules)
+
+
+def held_to(problem: Problem, objective: Objective, best: Any) -> Problem:
+    """With the rule that a solution is no worse than this."""
+    return with_rules(problem, Constraint(objective.no_worse_than(best), objective.span))
 
 
 def confined(problem: Problem, cells: Sequence[Domain]) -> Problem:
@@ -134,39 +155,3 @@ def searched_again(solved: Solved, poll: Callable[[], None]) -> Part | None:
     pairs = zip(outcome.columns, solved.columns, strict=True)
     alike = all(new.domain.parts == old.domain.parts for new, old in pairs)
     return Solved.of(solved.problem, outcome).part if alike else None
-
-
-class Copier:
-    """Carries expressions over to a new problem. Equal ones become one object."""
-
-    def __init__(self, kept: Iterable[Variable] = ()) -> None:
-        self.variables: list[Variable] = []
-        self.copies: dict[Variable | Node, Variable | Node] = {v: v for v in kept}
-        self._nodes: dict[object, Node] = {}
-        self._data: dict[object, Data] = {None: None}
-
-    def declare(self, old: Variable, domain: Domain, helper: bool = False) -> None:
-        self.variables.append(Variable(len(self.variables), old.name, domain, old.span, helper))
-        self.copies[old] = self.variables[-1]
-
-    def copy(self, expr: Expr) -> Expr:
-        """Every variable of the expression must have a copy already."""
-        return copied(expr, self.copies, self._node)
-
-    def _node(self, op: Op, args: tuple[Expr, ...], data: Data) -> Node:
-        data = self._shared(data)
-        key = (op, args, tuple(map(type, args)), data)  # the types tell 1 from true
-        return self._nodes.setdefault(key, Node(op, args, data))
-
-    def _shared(self, data: Data) -> Data:
-        if data is not None and data not in self._data:
-            content: object
-            if isinstance(data, Automaton):
-                moves = tuple(tuple(moves.items()) for moves in data.moves)
-                content = moves, tuple(data.otherwise), data.accepting
-            elif isinstance(data, Graph):
-                content = data
-            else:
-                content = data.parts if isinstance(data, Domain) else tuple(data.rows)
-            self._data[data] = self._data.setdefault((type(data), content), data)
-        return self._data[data]

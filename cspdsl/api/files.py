@@ -81,6 +81,10 @@ def is_folder_name(path: str) -> bool:
     return path.endswith(("/", os.sep)) or (path != "-" and os.path.isdir(path))
 
 
+def has_content(path: str) -> bool:
+    return os.path.isfile(path) and os.path.getsize(path) > 0
+
+
 def is_stream(path: str) -> bool:
     """A device, a pipe, or a name for an open stream, which the shell may have led to a file."""
     if re.fullmatch(r"/dev/(stdout|stderr|fd/\d+)|/proc/self/fd/\d+", path):

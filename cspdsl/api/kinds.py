@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 
-from cspdsl.api.files import WORKBOOK_AUTHOR, is_problem, is_workbook_name
+from cspdsl.api.files import WORKBOOK_AUTHOR, has_content, is_problem, is_workbook_name
 from cspdsl.api.saved.origin import ENDING, MAGIC
 from cspdsl.formats.registry import format_of
 from cspdsl.inputs.source import ending_of
@@ -57,7 +57,7 @@ def _is_own_workbook(path: str) -> bool:
 
 def is_other_kind(path: str, format: str) -> bool:
     """Whether writing this format would replace a file that holds something else."""
-    if not os.path.isfile(path) or not os.path.getsize(path):
+    if not has_content(path):
         return False
     if is_workbook_name(path):
         return not _is_own_workbook(path)

@@ -10,12 +10,11 @@ import warnings
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from cspdsl.api.files import PathLike, is_data_file, is_table_file
+from cspdsl.api.files import PathLike
 from cspdsl.api.parsing import data_items, parse_with, several
 from cspdsl.api.saved.origin import ENDING, MAGIC
 from cspdsl.formats import registry
 from cspdsl.formats.registry import format_of
-from cspdsl.inputs.endings import split_part
 from cspdsl.inputs.paths import Files, Packed, refuse_link_out
 from cspdsl.inputs.source import display_name, ending_of, read_bytes, read_source
 from cspdsl.language.parameters import (
@@ -25,7 +24,6 @@ from cspdsl.language.parameters import (
     read_parameter,
 )
 from cspdsl.model.depth import deep
-from cspdsl.model.diagnostics import Diagnostic, ProblemError
 from cspdsl.model.problem import Problem
 
 if TYPE_CHECKING:
@@ -72,7 +70,7 @@ def load_quietly(path: PathLike, *, base: PathLike | None = None, **options: Any
     """For the commands, which draw the warnings themselves."""
     if ending_of(os.path.realpath(path)) != ending_of(os.fspath(path)):
         refuse_link_out(path, base)  # one to a file of its own kind is the caller's choice
-    return load_content(_files_of(path, base), read_bytes(path), display_name(path), **options)
+    return load_content(files_of(path, base), read_bytes(path), display_name(path), **options)
 
 
 def _warned(problem: Problem) -> Problem:
@@ -81,7 +79,7 @@ def _warned(problem: Problem) -> Problem:
     return problem
 
 
-def _files_of(path: PathLike, base: PathLike | None) -> Files:
+def files_of(path: PathLike, base: PathLike | None) -> Files:
     return Files(None if os.fspath(path) == "-" else path, base)
 
 
@@ -160,43 +158,3 @@ def require_problem(problem: object) -> None:
 def read_document(path: PathLike) -> Document:
     """A YAML, JSON or TOML file."""
     return parse_document(read_source(path))
-
-
-@deep
-def validate_file(
-    path: PathLike, *, base: PathLike | None = None, named: set[str] | None = None, **options: Any
-) -> list[Diagnostic]:
-    """The errors and warnings of a problem under the options of `load`, or of a data file.
-
-    `named` collects the real paths of the files that the problem names, even if it is invalid.
-    """
-    files = _files_of(path, base)
-    try:
-        refuse_link_out(path, base)
-        if options.get("format") is not None or not is_data_file(path):
-            problem = load_content(files, read_bytes(path), display_name(path), **options)
-            return list(problem.warnings)
-        return _check_data(*split_part(os.fspath(path)))
-    except ProblemError as cause:
-        # A file of definitions is there to be included.
-        return [found for found in cause.diagnostics if found.code != "no-variables"]
-    finally:
-        if named is not None:
-            named.update(map(os.path.realpath, files.names))
-
-
-def _check_data(path: str, part: str | None) -> list[Diagnostic]:
-    """Of a workbook, every sheet unless one is named."""
-    if not is_table_file(path):
-        read_document(path).path_to(part)
-        return []
-    from cspdsl.inputs.data import data_source, is_workbook
-    from cspdsl.inputs.tables import read_table
-
-    content, parts = read_bytes(path), [part]
-    if part is None and is_workbook(content):
-        from cspdsl.inputs.workbooks.reading import titles_in_use
-
-        parts = [*titles_in_use(content, path)] or parts
-    tables = (read_table(data_source(content, path, each)) for each in parts)
-    return [warning for table in tables for _, warning in table.warnings]

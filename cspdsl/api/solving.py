@@ -10,12 +10,10 @@ from typing import TYPE_CHECKING, Any
 from cspdsl.api.expecting import as_expected, unmet
 from cspdsl.api.loading import require_problem
 from cspdsl.api.saved.origin import known_solutions
-from cspdsl.diagram.part import TooLargeError
 from cspdsl.engine.goals import Compile, Count, Some
-from cspdsl.engine.method import SECOND
 from cspdsl.engine.options import SEARCHES, Obstacle, Options, Progress, Stats
 from cspdsl.engine.solver import run
-from cspdsl.model.budget import Budget, LimitError, Status, raise_stop
+from cspdsl.model.budget import Budget, LimitError, Status
 from cspdsl.model.depth import deep
 from cspdsl.model.diagnostics import ProblemError
 from cspdsl.model.problem import Problem
@@ -61,10 +59,12 @@ def solve(
     options = Options(search, budget=budget, jobs=jobs, executor=executor, progress=progress)
     if stop_after is not None and (first or operator.index(stop_after) < 1):
         raise ValueError("stop_after must be at least 1, and cannot go with first")
-    return _solve(problem, options, first, stop_after)
+    return solve_with(problem, options, first, stop_after)
 
 
-def _solve(problem: Problem, options: Options, first: bool, stop_after: int | None) -> SolutionSet:
+def solve_with(
+    problem: Problem, options: Options, first: bool, stop_after: int | None
+) -> SolutionSet:
     from cspdsl.analysis.solved import Solved
     from cspdsl.api.solutions import SolutionSet
 
@@ -131,55 +131,6 @@ def count_with_stats(
     assert isinstance(outcome.found, int)
     forecast = outcome.estimate and f"The count is {described(outcome.estimate)}."
     return outcome.status, outcome.found, outcome.stats, forecast
-
-
-def count_if_quick(problem: Problem, **options: Any) -> int | None:
-    """For the commands: the count, unless it takes over a second, counted in work."""
-    try:
-        status, found, *_ = count_with_stats(problem, patience=SECOND, **options)
-    except TooLargeError:
-        return None
-    if status != "timeout":
-        raise_stop(status)
-    return found if status == "complete" else None
-
-
-@deep
-def glance(
-    problem: Problem, timeout: float | None, memory: float | None, **more: Any
-) -> SolutionSet:
-    """For the commands: a solution if a second's work finds one, or else an empty, partial set."""
-    from cspdsl.analysis.solved import Solved
-    from cspdsl.api.solutions import SolutionSet
-
-    options = Options(budget=Budget(timeout, memory), patience=SECOND, **more)
-    try:
-        return _solve(problem, options, False, 1)
-    except TooLargeError:
-        return SolutionSet(Solved.unsolved(problem), options.search, Stats())
-
-
-@deep
-def solve_or_leave_uncounted(
-    problem: Problem, seconds: float, timeout: float | None, memory: float | None, **more: Any
-) -> SolutionSet:
-    """For the commands that need no count. After about so long a search, counted in work, the set
-    is one that only takes `cover`, `coverage`, `check` and `fixed_values`."""
-    options = Options(budget=Budget(timeout, memory), **more)
-    if options.search != "auto" or known_solutions(problem):
-        return solve(problem, timeout=timeout, memory=memory, **more)
-    from cspdsl.analysis.rules.uncounted import solved_or_uncounted
-    from cspdsl.api.solutions import SolutionSet
-
-    solved, outcome = solved_or_uncounted(problem, options, seconds * SECOND)
-    return SolutionSet(solved, options.search, outcome.stats)
-
-
-def count_if_known(solutions: SolutionSet) -> int | None:
-    from cspdsl.analysis.rules.uncounted import counted
-
-    whole = counted(solutions._solved)
-    return whole.part.count if whole else None
 
 
 def explain(

@@ -28,12 +28,12 @@ _SEARCH = "The search"
 _LIMITS = "Limits"
 SECTIONS = (_PROBLEM, _SEARCH, _LIMITS)  # of the help
 _INPUTS = ("file", "old", "new", "rows")  # the arguments that name a file to read
-_SEARCH_NAMES = "auto, or {fc,mac}-{bt,nic,dnpi}-{sld,dld,promise,promise-full}"
+CLASSIC_SEARCHES = "{fc,mac}-{bt,nic,dnpi}-{sld,dld,promise,promise-full}"
 
 
 def _known_search(name: str) -> None:
     if name not in SEARCHES:
-        raise ValueError(f"{name!r} is not a search. Use {_SEARCH_NAMES}")
+        raise ValueError(f"{name!r} is not a search. Use auto, or {CLASSIC_SEARCHES}")
 
 
 def positive(limit: float) -> None:

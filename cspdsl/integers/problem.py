@@ -2,23 +2,20 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from fractions import Fraction
-from typing import Final, NamedTuple
+from typing import NamedTuple
 
-from cspdsl.integers.terms import (
+from cspdsl.integers.codings import (
+    MOST_MOVES,
     Codes,
-    Encoding,
-    InexpressibleError,
-    IntegerTerms,
-    aligned,
-    is_boolean,
-    plain_form,
-    scaled,
+    Coding,
+    coded_table,
+    codings_of,
+    with_others,
 )
+from cspdsl.integers.terms import InexpressibleError, IntegerTerms, aligned, is_boolean, plain_form
 from cspdsl.model.algebra.build import choice, conjuncts, fold, times, total
-from cspdsl.model.algebra.ranges import extremes
 from cspdsl.model.automaton import REJECTED, Automaton
 from cspdsl.model.diagnostics import ProblemError, Span, error, whole_file
 from cspdsl.model.evaluate import UNDEFINED, NumberTooLargeError
@@ -29,7 +26,6 @@ from cspdsl.model.expressions import (
     Expr,
     Node,
     Op,
-    Row,
     Table,
     Variable,
     tasks_of,
@@ -38,9 +34,7 @@ from cspdsl.model.limits import MAX_DOMAIN, MAX_RANGE
 from cspdsl.model.problem import Array, Constraint, Objective, Problem, Shown
 from cspdsl.model.runs import as_range
 from cspdsl.model.text.wording import quoted
-from cspdsl.model.values import BOOLEANS, Domain, Steps, Value, integers
-
-_MOST_MOVES: Final = 1_000_000
+from cspdsl.model.values import BOOLEANS, Domain, Value, integers
 
 
 class IntegerProblem(NamedTuple):
@@ -50,7 +44,7 @@ class IntegerProblem(NamedTuple):
     """
 
     problem: Problem
-    encodings: dict[Variable, Encoding]
+    codings: dict[Variable, Coding]
     columns: list[tuple[str, Variable]]
 
 
@@ -74,27 +68,27 @@ class _Lowering:
         self.problem = problem
         self.span = whole_file(problem.title)
         self.codes = Codes()
-        self.encodings: dict[Variable, Encoding] = {}
+        self.codings: dict[Variable, Coding] = {}
         self.rules: list[Constraint] = []
         self.tables: dict[tuple[object, ...], Table] = {}
-        by_domain = encodings_of(problem.variables, self.codes)
+        by_domain = codings_of(problem.variables, self.codes)
         self.twins = {
             v: (self._declare(v.name, by_domain[v.domain], v.span), by_domain[v.domain])
             for v in problem.variables
         }
         self.terms = IntegerTerms(self.twins, self.codes)
 
-    def _declare(self, name: str, encoding: Encoding, span: Span) -> Variable:
-        if not encoding.domain:  # neither target has empty domains
-            encoding = encoding._replace(domain=integers(0, 0))
+    def _declare(self, name: str, coding: Coding, span: Span) -> Variable:
+        if not coding.domain:  # neither target has empty domains
+            coding = coding._replace(domain=integers(0, 0))
             self.rules.append(Constraint(False, span, f"{name} has no value"))
-        variable = Variable(len(self.encodings), name, encoding.domain, span)
-        self.encodings[variable] = encoding
+        variable = Variable(len(self.codings), name, coding.domain, span)
+        self.codings[variable] = coding
         return variable
 
     def run(self) -> IntegerProblem:
         problem, objective = self.problem, None
-        for variable in self.encodings:
+        for variable in self.codings:
             self.span = variable.span
             # Both targets would have to list it.
             if any(
@@ -124,9 +118,9 @@ class _Lowering:
             Array(name, {key: self.twins[cell][0] for key, cell in cells.items()})
             for name, cells in problem.arrays
         )
-        variables, rules = tuple(self.encodings), tuple(self.rules)
+        variables, rules = tuple(self.codings), tuple(self.rules)
         lowered = Problem(problem.title, variables, rules, arrays, objective=objective)
-        return IntegerProblem(lowered, self.encodings, columns)
+        return IntegerProblem(lowered, self.codings, columns)
 
     def _require(self, rule: Expr, label: str | None) -> None:
         self.rules += [Constraint(x, self.span, label) for x in conjuncts(rule) if x is not True]
@@ -193,19 +187,15 @@ class _Lowering:
 
     def _regular(self, variables: list[Variable], automaton: Automaton) -> Node | None:
         """Over the codes of one domain, each of which has a move in each state."""
-        encoding = self.twins[variables[0]][1]
-        if encoding.boolean or any(v.domain is not variables[0].domain for v in variables):
+        coding = self.twins[variables[0]][1]
+        if coding.boolean or any(v.domain is not variables[0].domain for v in variables):
             return None
-        if not 0 < len(variables[0].domain) * len(automaton.moves) <= _MOST_MOVES:
+        if not 0 < len(variables[0].domain) * len(automaton.moves) <= MOST_MOVES:
             return None
-        codes = {encoding.encode(value): value for value in variables[0].domain}
+        codes = {coding.encode(value): value for value in variables[0].domain}
         if automaton.layers([list(codes.values())] * len(variables))[0] == REJECTED:
             return None
-        moves: list[dict[Value, int]] = [
-            {code: automaton.step(state, value) for code, value in codes.items()}
-            for state in range(len(automaton.moves))
-        ]
-        coded = Automaton(moves, [REJECTED] * len(moves), automaton.accepting)
+        coded = automaton.recoded(codes)
         return Node(Op.REGULAR, tuple(self.twins[v][0] for v in variables), coded)
 
     def _table(self, node: Node, table: Table) -> Node | None:
@@ -214,13 +204,9 @@ class _Lowering:
             return None
         if node.op is Op.NOT_IN_TABLE and any(ANY in row for row in table.rows):
             return None  # few solvers take `*` among conflicts
-        key = (table, *(encoding.domain for _, encoding in twins))
+        key = (table, *(coding.domain for _, coding in twins))
         if key not in self.tables:
-            rows: list[Row] = [
-                tuple(v if v is ANY else e.encode(v) for v, (_, e) in zip(row, twins, strict=True))
-                for row in table.rows
-            ]
-            self.tables[key] = Table([row for row in dict.fromkeys(rows) if None not in row])
+            self.tables[key] = coded_table(table, [coding.encode for _, coding in twins])
         if not self.tables[key].rows:
             return None
         return Node(node.op, tuple(twin for twin, _ in twins), self.tables[key])
@@ -251,49 +237,23 @@ class _Lowering:
             return self.twins[column.expr][0]
         term, scale = self.terms.steady(column.expr)
         if term.numeric is True and scale == 1 and is_boolean(term.numerator):
-            encoding = Encoding(BOOLEANS, 1, 0, {}, True)
+            coding = Coding(BOOLEANS, 1, 0, {}, True)
         elif (cases := self.terms.cases(column.expr)) is not None:
             numbers = [int(v * scale) for v in cases if isinstance(v, int | Fraction)]
             others = [
                 None if v is UNDEFINED else v for v in cases if not isinstance(v, int | Fraction)
             ]
             boolean = any(isinstance(value, bool) for value in cases)
-            encoding = _with_others(Domain.of(numbers), scale, others, boolean, self.codes)
+            coding = with_others(Domain.of(numbers), scale, others, boolean, self.codes)
         else:
             low, high = self.terms.bounds(term.numerator)
             if high - low >= MAX_RANGE:
                 raise InexpressibleError(f"{quoted(column.name)}, whose range is so wide,")
             possible: list[Value] = [] if term.numeric is True else [None, *self.codes.known]
-            encoding = _with_others(integers(low, high), scale, possible, False, self.codes)
+            coding = with_others(integers(low, high), scale, possible, False, self.codes)
         value = code = choice(term.other, term.code, self.codes(None))
-        if encoding.base is not None:
-            value = choice(term.numeric, term.numerator, total((encoding.base, times(-1, code))))
-        variable = self._declare(column.name, encoding, self.span)
+        if coding.base is not None:
+            value = choice(term.numeric, term.numerator, total((coding.base, times(-1, code))))
+        variable = self._declare(column.name, coding, self.span)
         self._require(fold(Op.EQ, variable, value), f"the value of {column.name}")
         return variable
-
-
-def encodings_of(variables: Iterable[Variable], codes: Codes) -> dict[Domain, Encoding]:
-    domains = dict.fromkeys(variable.domain for variable in variables)
-    return {domain: _encoding_of(domain, codes) for domain in domains}
-
-
-def _encoding_of(domain: Domain, codes: Codes) -> Encoding:
-    samples = extremes(domain)
-    numbers = [value for value in samples if isinstance(value, int | Fraction)]
-    boolean = bool(numbers) and all(isinstance(number, bool) for number in numbers)
-    if boolean and len(numbers) == len(samples) == 2:
-        return Encoding(BOOLEANS, 1, 0, {}, True)
-    steps = (part.denominator for part in domain.parts if isinstance(part, Steps))
-    scale = math.lcm(*steps, *(number.denominator for number in numbers))
-    others = [value for value in samples if not isinstance(value, int | Fraction)]
-    return _with_others(scaled(domain, scale), scale, others, boolean, codes)
-
-
-def _with_others(
-    numbers: Domain, scale: int, others: Iterable[Value], boolean: bool, codes: Codes
-) -> Encoding:
-    """An encoding for numbers that are scaled already, and for some other values."""
-    base = min(0, *(n for n in extremes(numbers) if isinstance(n, int))) if numbers else None
-    encoded = {value: codes(value) if base is None else base - codes(value) for value in others}
-    return Encoding(Domain(tuple(encoded.values()), *numbers.parts), scale, base, encoded, boolean)

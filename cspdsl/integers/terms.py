@@ -12,6 +12,7 @@ from fractions import Fraction
 from itertools import combinations, product
 from typing import Any, Final, NamedTuple
 
+from cspdsl.integers.codings import Codes, Coding, scaled
 from cspdsl.model.algebra.build import (
     all_of,
     any_of,
@@ -32,8 +33,7 @@ from cspdsl.model.algebra.ranges import Ranges, extremes
 from cspdsl.model.evaluate import UNDEFINED, Result, apply, evaluate
 from cspdsl.model.expressions import ANY, Expr, Node, Op, Table, Variable, scope
 from cspdsl.model.graph import Graph
-from cspdsl.model.text import integer_text, value_text
-from cspdsl.model.values import BOOLEANS, Domain, Steps, Value, normal
+from cspdsl.model.values import BOOLEANS, Domain
 
 _MOST_CASES: Final = 20_000  # of an expression that is written as a list of its values
 _MOST_PAIRS: Final = 2_000_000
@@ -52,48 +52,6 @@ def plain_form(node: Node) -> Node | None:
         name = "connected, region or components" if node.op is Op.COMPONENTS else node.op.name
         raise InexpressibleError(f"{name.lower()} on so large a graph ({graph.nodes:,} nodes)")
     return decomposed(node)
-
-
-class Codes:
-    """A positive number for each value that is not a number, the same across a problem."""
-
-    def __init__(self) -> None:
-        self.known: dict[Value, int] = {}
-
-    def __call__(self, value: Value) -> int:
-        return self.known.setdefault(value, len(self.known) + 1)
-
-
-class Encoding(NamedTuple):
-    """A number is multiplied by `scale`. Any other value is its code, or `base` less its code."""
-
-    domain: Domain  # of integers, or BOOLEANS
-    scale: int
-    base: int | None  # None where there are no numbers; otherwise no number is below it
-    others: dict[Value, int]
-    boolean: bool  # the numbers stand for false and true
-
-    def encode(self, value: Value) -> int | None:
-        """None for a value that the variable never has."""
-        if not isinstance(value, int | Fraction):
-            return self.others.get(value)
-        number = value * self.scale
-        if self.base is None or number < self.base or number not in self.domain:
-            return None
-        return int(number)
-
-    def decode(self, code: int) -> Value:
-        """A Boolean comes back as 0 or 1."""
-        if self.base is not None and code >= self.base:
-            return code if self.scale == 1 else normal(Fraction(code, self.scale))
-        return next(value for value, own in self.others.items() if own == code)
-
-    def legend(self) -> str:
-        """What a reader needs to know, if anything."""
-        notes = [f"{integer_text(n)} is {value_text(value)}" for value, n in self.others.items()]
-        if self.scale != 1:
-            notes.append(f"in units of 1/{integer_text(self.scale)}")
-        return ", ".join(notes)
 
 
 class Term(NamedTuple):
@@ -115,9 +73,7 @@ def is_boolean(expr: Expr) -> bool:
 class IntegerTerms:
     """`variables` gives each original variable its integer twin."""
 
-    def __init__(
-        self, variables: Mapping[Variable, tuple[Variable, Encoding]], codes: Codes
-    ) -> None:
+    def __init__(self, variables: Mapping[Variable, tuple[Variable, Coding]], codes: Codes) -> None:
         self.variables = variables
         self.codes = codes
         self.bounds = Ranges()
@@ -174,9 +130,9 @@ class IntegerTerms:
     def _among(self, expr: Expr, members: Domain) -> Expr:
         others = [value for value in extremes(members) if not isinstance(value, int | Fraction)]
         if isinstance(expr, Variable):
-            twin, encoding = self.variables[expr]
+            twin, coding = self.variables[expr]
             if len(members) <= _MOST_CASES:
-                found = [n for n in map(encoding.encode, members) if n is not None]
+                found = [n for n in map(coding.encode, members) if n is not None]
                 if len(found) == len(twin.domain):
                     return True
                 if twin.domain is BOOLEANS and len(found) == 1:
@@ -250,13 +206,13 @@ class IntegerTerms:
         return Term(False, other=True, code=self.codes(value))
 
     def _variable(self, variable: Variable) -> Term:
-        twin, encoding = self.variables[variable]
-        if encoding.base is None:
+        twin, coding = self.variables[variable]
+        if coding.base is None:
             return Term(False, other=True, code=twin)
-        if not encoding.others:
-            return Term(True, twin, encoding.scale)
-        numeric, other = (fold(op, twin, encoding.base) for op in (Op.GE, Op.LT))
-        return Term(numeric, twin, encoding.scale, other, total((encoding.base, times(-1, twin))))
+        if not coding.others:
+            return Term(True, twin, coding.scale)
+        numeric, other = (fold(op, twin, coding.base) for op in (Op.GE, Op.LT))
+        return Term(numeric, twin, coding.scale, other, total((coding.base, times(-1, twin))))
 
     def _node(self, node: Node) -> Term:
         op, args = node.op, node.args
@@ -393,16 +349,3 @@ def _complement(condition: Expr) -> Expr:
     if isinstance(condition, Node) and condition.op is Op.EQ:
         return Node(Op.NE, condition.args)
     return opposite(condition)
-
-
-def scaled(domain: Domain, scale: int) -> Domain:
-    """The integers among a domain's numbers, once they are multiplied by `scale`."""
-    parts: list[Steps | tuple[Value, ...]] = []
-    for part in domain.parts:
-        if isinstance(part, Steps) and scale % part.denominator == 0:
-            factor, old = scale // part.denominator, part.numerators
-            parts.append(Steps(range(old.start * factor, old.stop * factor, old.step * factor)))
-        else:
-            numbers = (value * scale for value in part if isinstance(value, int | Fraction))
-            parts.append(tuple(int(number) for number in numbers if number.denominator == 1))
-    return Domain(*parts)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Final, TypeAlias, TypeVar
+from typing import Any, Final, TypeAlias, TypeVar
 
 from cspdsl.model.values import Value
 
@@ -34,6 +34,14 @@ class Automaton:
         for value in values:
             state = self.step(state, value)
         return state in self.accepting
+
+    def recoded(self, meanings: Mapping[Any, Value]) -> Automaton:
+        """Over the keys, each of which moves as its value does. It rejects anything else."""
+        moves = [
+            {code: self.step(state, value) for code, value in meanings.items()}
+            for state in range(len(self.moves))
+        ]
+        return Automaton(moves, [REJECTED] * len(moves), self.accepting)
 
     @cached_property
     def complement(self) -> Automaton:

@@ -146,6 +146,11 @@ class PictValue(NamedTuple):
     negative: bool
     weight: int
 
+    @property
+    def printed(self) -> list[str]:
+        """Each way that a table of tests may have it."""
+        return [f"{'~' * self.negative}{name}" for name in self.names]
+
 
 class PictModel(NamedTuple):
     """What a PICT model says about covering. None of it changes the solutions."""

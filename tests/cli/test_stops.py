@@ -13,8 +13,7 @@ from pathlib import Path
 import pytest
 from support.cli import cspdsl
 
-from cspdsl.cli import job as invocation
-from cspdsl.cli import output
+from cspdsl.cli import job, output
 from cspdsl.cli.commands import convert
 from cspdsl.model import budget
 
@@ -129,7 +128,7 @@ def stop_during(phase, stop, monkeypatch):
 
         return during
 
-    for module in (invocation, convert):
+    for module in (job, convert):
         monkeypatch.setattr(module, "activity", hooked(module.activity))
     monkeypatch.setattr(output, "atomic_write", hooked(output.atomic_write, "output"))
     monkeypatch.setattr("cspdsl.analysis.picking.best._HEAD_START", 0)

@@ -15,7 +15,7 @@ from support.processes import posix_only
 from cspdsl.api import loading
 from cspdsl.api.files import atomic_write
 from cspdsl.api.solving import Progress
-from cspdsl.cli.output import listing as machine
+from cspdsl.cli.output import listing
 from cspdsl.cli.render.progress import _line
 from cspdsl.cli.watchdog import Watchdog
 from cspdsl.model.budget import LimitError
@@ -91,8 +91,8 @@ def _interrupt_the_listing(monkeypatch):
                 signal.raise_signal(signal.SIGINT)
             yield page
 
-    real = machine.pages
-    monkeypatch.setattr(machine, "pages", pages)
+    real = listing.pages
+    monkeypatch.setattr(listing, "pages", pages)
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield
     signal.signal(signal.SIGINT, before)

@@ -1,9 +1,12 @@
+import math
 from itertools import product
 
 import pytest
 from support.brute_force import assignments, solutions
 from support.foreign import instance, read, refusal
 from support.xcsp3_cases import XCSP3_RULES, xml
+
+import cspdsl
 
 ALL_USED = xml("sum[list: x[] | condition: (ge,0)]")
 
@@ -26,6 +29,14 @@ def test_a_circuit_that_must_visit_every_node():
         instance(xml("circuit[x[]]"), f'<array id="x" size="[5]">{cells}</array>'), "xcsp3"
     )
     assert len(list(assignments(problem))) == 24
+
+
+def test_circuits_that_may_leave_nodes_out_are_counted_as_rings():
+    problem = read(
+        instance(xml("circuit[x[]]"), '<array id="x" size="[11]"> 0..10 </array>'), "xcsp3"
+    )
+    rings = sum(math.comb(11, size) * math.factorial(size - 1) for size in range(2, 12))
+    assert cspdsl.count(problem) == rings
 
 
 def test_arrays_with_parts_holes_and_aliases():

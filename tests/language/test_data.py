@@ -8,7 +8,8 @@ import pytest
 from support.brute_force import solutions
 
 from cspdsl.api.files import find_problems
-from cspdsl.api.loading import load, parse, parse_document, read_data, read_parameter, validate_file
+from cspdsl.api.internal.validating import validate_file
+from cspdsl.api.loading import load, parse, parse_document, read_data, read_parameter
 from cspdsl.language.syntax.parser import _parser
 from cspdsl.language.syntax.tables import build_parser
 from cspdsl.language.syntax.tokens import Token

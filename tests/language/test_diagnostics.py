@@ -12,7 +12,8 @@ from pathlib import Path
 import pytest
 from support.cli import plain
 
-from cspdsl.api.loading import parse, validate_file
+from cspdsl.api.internal.validating import validate_file
+from cspdsl.api.loading import parse
 from cspdsl.language.editing.formatter import format_source
 from cspdsl.language.statements import files
 from cspdsl.model.diagnostics import ProblemError, Source

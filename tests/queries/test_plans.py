@@ -139,7 +139,7 @@ minimize m[12]"""
 
 @pytest.fixture
 def _time_is_up_at_the_first_plan(monkeypatch):
-    report = best._Levels.report
+    report = best.Levels.report
 
     def watched(levels):
         report(levels)
@@ -147,7 +147,7 @@ def _time_is_up_at_the_first_plan(monkeypatch):
             monkeypatch.setattr(Budget, "seconds_left", 0)
             monkeypatch.setattr("cspdsl.cli.watchdog.Watchdog._tick", lambda _: None)
 
-    monkeypatch.setattr(best._Levels, "report", watched)
+    monkeypatch.setattr(best.Levels, "report", watched)
 
 
 @pytest.mark.usefixtures("_time_is_up_at_the_first_plan")
@@ -190,7 +190,7 @@ def test_drafts_do_not_change_what_is_proven(apart, reuse, monkeypatch):
 
 @pytest.mark.parametrize(("options", "made"), [("--apart 6", 3), ("--reuse 1", 3), ("", 2)])
 def test_a_slow_proof_waits_for_drafts_of_the_other_rows(options, made, monkeypatch):
-    report = best._Levels.report
+    report = best.Levels.report
 
     def watched(levels):
         report(levels)
@@ -198,7 +198,7 @@ def test_a_slow_proof_waits_for_drafts_of_the_other_rows(options, made, monkeypa
             monkeypatch.setattr(Budget, "seconds_left", 0)
             monkeypatch.setattr("cspdsl.cli.watchdog.Watchdog._tick", lambda _: None)
 
-    monkeypatch.setattr(best._Levels, "report", watched)
+    monkeypatch.setattr(best.Levels, "report", watched)
     monkeypatch.setattr(drafts, "BRIEF", drafts.BRIEF // 100)
     short_turns = partial(replace, without=frozenset({Technique.CP_SAT}))
     monkeypatch.setattr(drafts, "replace", short_turns)

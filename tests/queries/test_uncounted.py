@@ -12,7 +12,8 @@ from support.properties import seeds
 
 import cspdsl
 from cspdsl.analysis.rules import conflicts, uncounted, witnesses
-from cspdsl.api import measuring, solving
+from cspdsl.api.internal import glancing
+from cspdsl.api.internal.values import fixed_values
 from cspdsl.diagram.part import TooLargeError
 
 
@@ -22,7 +23,7 @@ def _never_whole(monkeypatch):
 
 
 def asked(problem):
-    return solving.solve_or_leave_uncounted(problem, 0, None, None)
+    return glancing.solve_or_leave_uncounted(problem, 0, None, None)
 
 
 def pairs_of(rows):
@@ -38,9 +39,9 @@ def test_asking_gives_what_the_whole_set_gives():
     for seed in seeds(80):
         problem = cspdsl.parse(random_program(seed).text)
         whole, part = cspdsl.solve(problem), asked(problem)
-        assert listed(measuring.fixed_values(part)) == listed(measuring.fixed_values(whole))
+        assert listed(fixed_values(part)) == listed(fixed_values(whole))
         if 0 < whole.count < 3000 and len(whole.variables) > 1:
-            assert solving.count_if_known(part) is None
+            assert glancing.count_if_known(part) is None
             rows = part.cover(effort=0)
             assert all(row in whole for row in rows)
             assert pairs_of(rows) == pairs_of(whole)
@@ -50,7 +51,7 @@ def test_asking_gives_what_the_whole_set_gives():
 @pytest.mark.usefixtures("_never_whole")
 def test_dead_values_of_long_ranges():
     text = "var a, b in 0..50_000\nrequire a + 20_000 <= b and not 25_000 < b < 26_000"
-    _, never = measuring.fixed_values(asked(cspdsl.parse(text)))
+    _, never = fixed_values(asked(cspdsl.parse(text)))
     assert never == {"a": range(30_001, 50_001), "b": [*range(20_000), *range(25_001, 26_000)]}
 
 
@@ -64,7 +65,7 @@ def test_the_whole_set_takes_over_when_it_comes(monkeypatch):
     problem = cspdsl.parse("var x[1..4] in 1..4\nrequire alldifferent(x)")
     part = asked(problem)
     assert part.cover() == cspdsl.solve(problem).cover()
-    assert solving.count_if_known(part) == 24
+    assert glancing.count_if_known(part) == 24
 
 
 QUEENS = """var q[1..30] in 1..30

@@ -21,7 +21,7 @@ def check_solutions(problem, rows, random):
     for _ in range(3):
         row = tuple(random.choice(v.domain) for v in problem.variables)
         row = random.choice(sorted(rows, key=repr)) if rows and random.random() < 0.5 else row
-        answer = encoding.solve(10, given=[encoding.literal(is_row(problem, row))], hint=row)
+        answer = encoding.solve(10, assumptions=[encoding.literal(is_row(problem, row))], hint=row)
         assert repr(answer.values) == repr(row if row in rows else None)
     # All but a few are ruled out at once, and then those must be found one by one.
     wanted = random.sample(sorted(rows, key=repr), min(len(rows), 5))
@@ -52,7 +52,7 @@ def check_negation(problem, random):
     encoding = Encoding(replace(problem, constraints=kept))
     literal = encoding.literal(rule)
     for holds in (False, True):
-        answer = encoding.solve(10, given=[literal if holds else ~literal])
+        answer = encoding.solve(10, assumptions=[literal if holds else ~literal])
         wanted = problem.constraints[number]._replace(expr=rule if holds else Node(Op.NOT, (rule,)))
         if answer.values:
             assert all(truth(evaluate(c.expr, answer.values)) for c in (*kept, wanted))

@@ -41,7 +41,7 @@ def weigh_differently(both: Problem, old: list[Expr], new: list[Expr], budget: B
     before, after = (_product(f for pair in suspects for f in pair[side]) for side in (0, 1))
     rule = Constraint(call(Op.NE, as_shown(before), as_shown(after)), file_span(both))
     problem = with_rules(both, rule)
-    return not Solved.of(problem, run_through(problem, budget, Some())).part.is_empty
+    return not run_through(problem, budget, Some()).whole().is_empty
 
 
 def _product(factors: Iterable[Expr]) -> Node:

@@ -11,9 +11,10 @@ from operator import attrgetter, getitem
 from random import Random
 from typing import Any, Final, NamedTuple
 
+from cspdsl.analysis.derived import shown_value
 from cspdsl.analysis.estimates.figures import Figure
 from cspdsl.analysis.estimates.racing import Drawn, Exact, asking, counting, raced
-from cspdsl.analysis.estimates.shares import Known, Observed, resampled
+from cspdsl.analysis.estimates.shares import ExactAmounts, Observed, resampled
 from cspdsl.analysis.measures.terms import View
 from cspdsl.analysis.measures.weights import total_weight, value_weights
 from cspdsl.analysis.picking import sampling
@@ -27,7 +28,6 @@ from cspdsl.engine.options import Draw, Options, Stats
 from cspdsl.engine.scheduler import Restarts
 from cspdsl.model.algebra.ranges import reach
 from cspdsl.model.budget import Budget, LimitError, Status, paced
-from cspdsl.model.evaluate import UNDEFINED, evaluate
 from cspdsl.model.expressions import Expr, scope
 from cspdsl.model.problem import Problem, Shown
 from cspdsl.model.values import Value
@@ -46,7 +46,7 @@ class Spread(NamedTuple):
     """A value for each of the amounts, whether those are draws or exact. Values may repeat."""
 
     values: Sequence[Value]
-    amounts: Known | Observed
+    amounts: ExactAmounts | Observed
 
 
 class Answer(NamedTuple):
@@ -88,7 +88,7 @@ class Questions:
             if sum(len(domain) for _, domain in solved.columns) > _MOST_VALUES:
                 raise TooLargeError
             tables = value_weights(solved, self.options.budget).values()
-            return [Spread(list(table), Known(table.values())) for table in tables]
+            return [Spread(list(table), ExactAmounts(table.values())) for table in tables]
 
         found = self._spreads(exactly, weighted)
         if isinstance(found, Answer):
@@ -105,7 +105,7 @@ class Questions:
             if solved.part.count > _MOST_RESULTS and reach(expr, _MOST_RESULTS) is None:
                 raise TooLargeError
             table = distribution(solved, expr, self.options.budget, by_weight=True)
-            return [Spread(list(table), Known(table.amounts()))]
+            return [Spread(list(table), ExactAmounts(table.amounts()))]
 
         view = View(Solved.unsolved(self.problem))
         helpers = [v for v in scope(view.rewritten(expr)) if v not in view.places]
@@ -118,9 +118,8 @@ class Questions:
         own = [(variable.index, places[variable]) for variable in scope(term)]
         used, values = list[Draw](), list[Any]()
         for draw in _while_there_is_time(found, self.options.budget):
-            result = evaluate(term, {i: draw.row[at] for i, at in own})
             used.append(draw)
-            values.append(None if result is UNDEFINED else result)
+            values.append(shown_value(term, {i: draw.row[at] for i, at in own}))
         is_cut = len(used) < len(found.draws) and found.status == "first"
         found = found._replace(draws=tuple(used), status="timeout" if is_cut else found.status)
         return self._answer(found)._replace(spreads=[Spread(values, _observed(found))])
@@ -137,8 +136,7 @@ class Questions:
             values = [list(map(getitem, solved.tables, row)) for row in rows]
             return Answer(figure, "complete", Stats(), solved, rows=values)
 
-        if n < 0:
-            raise ValueError("the size of a sample cannot be negative")
+        sampling.require_size(n)
         goal, random = Estimate(_STEADY, self.seed, 3 * n + _SPARE_DRAWS), Random(self.seed)
         variety, kept, draws = Variety(self.problem, apart), list[Sequence[Value]](), 0
         while not isinstance(found := self._raced(exactly, goal, True), Answer):

@@ -29,7 +29,7 @@ class Mean(NamedTuple):
     error: Number | None  # to either side, if any can be given
 
 
-class Known:
+class ExactAmounts:
     """Exact amounts, which are asked as `Observed` is."""
 
     def __init__(self, amounts: Iterable[Number]) -> None:

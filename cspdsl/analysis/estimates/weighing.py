@@ -9,9 +9,9 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, TypeAlias
 
-from cspdsl.analysis.derived import as_shown
+from cspdsl.analysis.derived import as_shown, held_to, with_rules
 from cspdsl.analysis.measures.terms import MOST_POSITIONS, View
-from cspdsl.analysis.measures.weights import factors_in, pieces_of
+from cspdsl.analysis.measures.weights import factors_in, is_weight, pieces_of
 from cspdsl.analysis.solved import Solved
 from cspdsl.engine.goals import Some
 from cspdsl.engine.method import Run
@@ -22,7 +22,6 @@ from cspdsl.model.algebra.ranges import extremes, reach
 from cspdsl.model.diagnostics import error
 from cspdsl.model.evaluate import evaluate
 from cspdsl.model.expressions import Expr, Op, Variable, call, scope
-from cspdsl.model.kinds import NUMBER_TYPES
 from cspdsl.model.problem import Constraint, Problem, Shown
 from cspdsl.model.values import Number, Value
 
@@ -46,12 +45,8 @@ def by_column(problem: Problem) -> tuple[Problem, Weights]:
     return replace(problem, shown=tuple(columns)) if further else problem, own | further
 
 
-def _is_weight(result: Any) -> bool:
-    return type(result) in NUMBER_TYPES and result >= 0
-
-
 def _or_nothing(result: Any) -> Any:
-    return result if _is_weight(result) else 0
+    return result if is_weight(result) else 0
 
 
 def _product(variable: Expr, factors: list[Expr], value: Value) -> Number:
@@ -65,15 +60,13 @@ def refusing_bad_weights(problem: Problem, options: Options) -> Generator[Run[An
     doubtful = defaultdict(list)
     for factor, span in zip(problem.weights, problem.weight_spans, strict=True):
         values = reach(factor, MOST_POSITIONS)
-        if values is None or values.partial or not all(map(_is_weight, extremes(values.domain))):
+        if values is None or values.partial or not all(map(is_weight, extremes(values.domain))):
             doubtful[span].append(call(Op.LE, 0, factor))
     if doubtful and (objective := problem.objective):
         best = (yield Solving(problem, Some(), options)).optimum.value
-        rule = Constraint(objective.no_worse_than(best), objective.span)
-        problem = replace(problem, constraints=problem.constraints + (rule,), objective=None)  # noqa: RUF005
+        problem = replace(held_to(problem, objective, best), objective=None)
     for span, conditions in doubtful.items():
-        rules = (Constraint(call(Op.NOT, all_of(conditions)), span),)
-        spoilt = replace(problem, constraints=problem.constraints + rules)
+        spoilt = with_rules(problem, Constraint(call(Op.NOT, all_of(conditions)), span))
         if not (yield Solving(spoilt, Some(), options)).whole().is_empty:
             message = "this weight is negative or not a number in some solutions"
             raise error("bad-weight", message, span, "add `if …`: where that is false, it is 1")

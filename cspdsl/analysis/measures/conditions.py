@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Final
 
-from cspdsl.analysis.derived import file_span, restated, run_through
+from cspdsl.analysis.derived import file_span, restated, whole_set, with_rules
 from cspdsl.analysis.measures.terms import Terms, View
 from cspdsl.analysis.solved import Solved
 from cspdsl.model.algebra.build import conjuncts
@@ -38,7 +38,5 @@ def meeting(solved: Solved, condition: Expr, budget: Budget) -> Solved:
                 return solved.emptied()
         return replace(solved, part=left)
     problem = restated(solved, budget)
-    rule = Constraint(condition, file_span(problem))
-    problem = replace(problem, constraints=problem.constraints + (rule,))  # noqa: RUF005
-    found = Solved.of(problem, run_through(problem, budget))
+    found = whole_set(with_rules(problem, Constraint(condition, file_span(problem))), budget)
     return replace(solved, columns=found.columns, part=found.part)

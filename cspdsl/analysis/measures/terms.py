@@ -10,10 +10,11 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any, Final, TypeVar
 
-from cspdsl.analysis.derived import Copier, as_shown, file_span, restated, run_through
+from cspdsl.analysis.derived import as_shown, file_span, restated, whole_set
 from cspdsl.analysis.solved import Solved
 from cspdsl.diagram.part import TooLargeError
 from cspdsl.engine.prepare.columns import equals
+from cspdsl.model.algebra.copier import Copier
 from cspdsl.model.algebra.ranges import Reach, reach
 from cspdsl.model.algebra.shapes import Shapes
 from cspdsl.model.budget import Budget
@@ -208,8 +209,7 @@ def _extended(solved: Solved, exprs: Sequence[Expr], budget: Budget) -> Solved:
     first = len(solved.problem.columns)
     added = tuple(Shown(f"(term {n} of the expression)", e) for n, e in enumerate(exprs, first))
     problem = pinned(solved, budget)
-    problem = replace(problem, shown=(*problem.columns, *added))
-    wider = Solved.of(problem, run_through(problem, budget))
+    wider = whole_set(replace(problem, shown=(*problem.columns, *added)), budget)
     return replace(
         solved,
         problem=replace(solved.problem, shown=(*solved.problem.columns, *added)),

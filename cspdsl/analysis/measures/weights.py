@@ -130,6 +130,10 @@ def pieces_of(factor: Expr, view: View) -> list[Expr]:
     return [smaller for piece in factor.args for smaller in pieces_of(piece, view)]
 
 
+def is_weight(result: Any) -> bool:
+    return type(result) in NUMBER_TYPES and result >= 0
+
+
 def _is_negative(result: Any) -> bool:
     return type(result) in NUMBER_TYPES and result < 0
 
@@ -140,7 +144,7 @@ def _numbers(terms: Terms, factor: Expr, span: Span) -> list[Number]:
     place = terms.column(factor)
     positions = [0] if place is None else terms.positions(place)
     for at, result in enumerate(results):
-        if type(result) in NUMBER_TYPES and result >= 0:
+        if is_weight(result):
             continue
         results[at], position = 0, positions[at]
         if place is not None and not is_in(terms.possible[place], position):

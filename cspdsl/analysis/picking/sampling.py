@@ -28,8 +28,7 @@ _PRECISION: Final = 1 << 20
 
 def draws(solved: Solved, n: int, seed: Any, replace: bool, balanced: bool) -> Iterator[Row]:
     """With one seed, a larger sample extends a smaller one. Rows may have further columns."""
-    if operator.index(n) < 0:
-        raise ValueError("the size of a sample cannot be negative")
+    require_size(n)
     random = random_of(seed)
     wider, weights = weighted(solved, Budget())
     part = wider.part
@@ -47,6 +46,11 @@ def draws(solved: Solved, n: int, seed: Any, replace: bool, balanced: bool) -> I
     else:
         rows = map(part.solution, _shuffled(part.count, random))
     return (row for _, row in zip(range(n if replace else min(n, part.count)), rows, strict=False))
+
+
+def require_size(n: int) -> None:
+    if operator.index(n) < 0:
+        raise ValueError("the size of a sample cannot be negative")
 
 
 def random_of(seed: Any) -> Random:

@@ -7,9 +7,9 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any, Final
 
-from cspdsl.analysis.derived import choice, file_span, restated, run_through, with_rules
+from cspdsl.analysis.derived import choice, file_span, restated, whole_set, with_rules
 from cspdsl.analysis.measures.weights import with_unit
-from cspdsl.analysis.picking.sampling import draws
+from cspdsl.analysis.picking.sampling import draws, require_size
 from cspdsl.analysis.solved import Solved
 from cspdsl.diagram.part import Row
 from cspdsl.model.budget import budget_in_force
@@ -69,8 +69,7 @@ class Variety:
 
 def draws_apart(solved: Solved, n: int, seed: Any, balanced: bool, apart: int) -> Iterator[Row]:
     """Each row is drawn from those that are far enough from all the earlier ones."""
-    if operator.index(n) < 0:
-        raise ValueError("the size of a sample cannot be negative")
+    require_size(n)
     budget = budget_in_force()
     solved.require_complete()
     problem = restated(solved, budget)
@@ -90,7 +89,6 @@ def draws_apart(solved: Solved, n: int, seed: Any, balanced: bool, apart: int) -
         else:
             return
         if misses:
-            rest = with_rules(problem, *rules)
-            left = Solved.of(rest, run_through(rest, budget))
+            left = whole_set(with_rules(problem, *rules), budget)
             if with_unit(left, budget)[0].solved.part.is_empty:  # nothing that is left has weight
                 return

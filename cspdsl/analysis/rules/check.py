@@ -6,19 +6,17 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from cspdsl.analysis.derived import choice, confined, file_span, finished
+from cspdsl.analysis.derived import choice, confined, count_of, file_span
 from cspdsl.analysis.given import as_choice
-from cspdsl.analysis.rules.explain import Rule, Rulebook, rule_of
 from cspdsl.analysis.rules.repair import Changes
+from cspdsl.analysis.rules.rule import Rule, rule_of
+from cspdsl.analysis.rules.rulebook import Rulebook
 from cspdsl.analysis.rules.uncounted import Uncounted
 from cspdsl.analysis.rules.witnesses import holds
 from cspdsl.analysis.solved import Solved, unknown_variable
 from cspdsl.diagram._diagram import product
 from cspdsl.diagram.part import TooLargeError
-from cspdsl.engine.goals import Count
 from cspdsl.engine.method import SECOND
-from cspdsl.engine.options import Options
-from cspdsl.engine.solver import run
 from cspdsl.model.budget import Budget
 from cspdsl.model.expressions import Variable
 from cspdsl.model.problem import Constraint, Shown
@@ -106,13 +104,10 @@ class Checker:
         problem = replace(
             self.solved.problem, constraints=self.book.rules, objective=None, shown=shown
         )
-        options = Options(budget=self.budget, patience=SECOND)
         try:
-            found = finished(run(confined(problem, list(bundle.values())), Count(), options)).found
+            return count_of(confined(problem, list(bundle.values())), self.budget, SECOND)
         except TooLargeError:
             return 0
-        assert isinstance(found, int)
-        return found
 
     def faults(self, row: dict[str, Value]) -> tuple[list[Rule], bool]:
         """The rules that a row breaks, and whether it breaks them only jointly."""

@@ -3,65 +3,30 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
-from cspdsl.analysis.derived import choice_rules, finished, objective_rules, showing
-from cspdsl.analysis.rules.conflicts import Conflict
+from cspdsl.analysis.derived import (
+    run_through,
+    showing,
+    shown_value,
+)
 from cspdsl.analysis.rules.crowding import crowding
 from cspdsl.analysis.rules.repair import Changes
-from cspdsl.analysis.rules.ways_out import ways_out
-from cspdsl.analysis.rules.witnesses import Witnesses
+from cspdsl.analysis.rules.rule import Rule, rule_of
+from cspdsl.analysis.rules.rulebook import Rulebook
 from cspdsl.analysis.solved import Solved
 from cspdsl.diagram.part import TooLargeError
 from cspdsl.engine.goals import Count
 from cspdsl.engine.method import SECOND
-from cspdsl.engine.options import Optimum, Options
+from cspdsl.engine.options import Optimum
 from cspdsl.engine.scheduler import STOPS
-from cspdsl.engine.solver import run
 from cspdsl.model.budget import Budget, Status, status_of
-from cspdsl.model.diagnostics import Span
-from cspdsl.model.evaluate import UNDEFINED, evaluate
 from cspdsl.model.expressions import Op, Variable, call
-from cspdsl.model.problem import Constraint
-from cspdsl.model.text import value_text
-from cspdsl.model.values import Value
 
 _FAR = 8  # changed variables, from which an answer is a better start than the base
 _JUDGING = 2 * SECOND  # of work on what is redundant in a hard problem, unless time is limited
-
-
-@dataclass(frozen=True)
-class Rule:
-    """One rule at its source. Each turn of a loop is a rule of its own."""
-
-    span: Span
-    label: str | None = None
-    bindings: Mapping[str, Value] = field(default_factory=dict)  # the loop's values
-    values: Mapping[str, Value] = field(default_factory=dict)  # what `check` gave its variables
-
-    @property
-    def file(self) -> str:
-        return self.span.file
-
-    @property
-    def line(self) -> int:
-        return self.span.line
-
-    @property
-    def text(self) -> str:
-        return self.span.text
-
-    def __str__(self) -> str:
-        known = {**self.bindings, **self.values}
-        given = ", ".join(f"{name} = {value_text(value)}" for name, value in known.items())
-        what = self.label or " ".join(self.text.split())
-        return f"{self.file}:{self.line}: {what}" + (f" ({given})" if given else "")
-
-
-def rule_of(constraint: Constraint, values: Mapping[str, Value] | None = None) -> Rule:
-    return Rule(constraint.span, constraint.label, dict(constraint.bindings), values or {})
 
 
 @dataclass(frozen=True)
@@ -76,66 +41,6 @@ class Explanation:
     status: Status = "complete"  # or the limit that cut the answer short
     minimal: bool = True  # false if a limit came while the conflict might still have shrunk
     unjudged: int = 0  # rules that may be redundant too
-
-
-class Rulebook:
-    """Everything that bounds a solution set: its problem's rules, its choices, its objective."""
-
-    def __init__(self, solved: Solved, budget: Budget) -> None:
-        self.solved = solved
-        self.budget = budget
-        self.stated = (*solved.problem.constraints, *choice_rules(solved))
-        self.rules = (*self.stated, *objective_rules(solved, budget))
-        self.latest: Conflict | None = None
-        self.defining = {number for number, rule in enumerate(self.rules) if rule.defining}
-
-    @cached_property
-    def witnesses(self) -> Witnesses:
-        return Witnesses(self.solved.problem, self.rules, self.budget)
-
-    @cached_property
-    def empty_domain(self) -> Rule | None:
-        """The declaration of a variable with no value to take, which rules out everything."""
-        for variable in self.solved.problem.variables:
-            if not len(variable.domain):
-                return Rule(variable.span, f"{variable.name} has no value to take")
-        return None
-
-    def conflict(self, goals: Sequence[Constraint] = ()) -> list[int] | None:
-        """A minimal set of rules that rule the goals out; None if nothing does.
-
-        The objective is blamed only where the rules are not enough, and a declaration only
-        where no rule is needed.
-        """
-        witnesses, found = self.witnesses, None
-        for end in sorted({len(self.stated), len(self.rules)}):
-            if found is None:
-                self.latest = Conflict(
-                    witnesses, self.defining, {*range(end)} - self.defining, goals
-                )
-                found = self.latest.minimal()
-        if found == []:
-            self.latest = Conflict(witnesses, (), self.defining, goals)
-            return self.latest.minimal()
-        return found
-
-    def ways_out(
-        self, conflict: Sequence[int]
-    ) -> Iterator[tuple[tuple[int, ...], tuple[Rule, ...]]]:
-        """Each as the places of its choices, and as rules."""
-        problem = self.solved.problem
-        wheres: dict[Span, list[int]] = {}
-        # To narrow is to choose among the best solutions, which another `where` would change.
-        if not (problem.objective and self.solved.choices):
-            for number, rule in enumerate(problem.constraints):
-                if rule.span.file == "--where":
-                    wheres.setdefault(rule.span, []).append(number)
-        choices = [*wheres.values()]
-        choices += ([number] for number in range(len(problem.constraints), len(self.stated)))
-        firsts = (self.rules[numbers[0]] for numbers in choices)
-        rules = [Rule(rule.span, rule.label) for rule in firsts]
-        for way in ways_out(self.witnesses, choices, conflict):
-            yield way, tuple(rules[choice] for choice in way)
 
 
 def explain(solved: Solved, budget: Budget) -> Explanation:
@@ -228,8 +133,7 @@ class _Judge:
         if self.book.solved.status != "complete":
             return False
         with self.book.witnesses.applied(changes) as values:
-            results = {name: evaluate(expr, values) for name, expr in self.columns}
-        row = {name: None if value is UNDEFINED else value for name, value in results.items()}
+            row = {name: shown_value(expr, values) for name, expr in self.columns}
         return not self.book.solved.admits(row)
 
     @cached_property
@@ -239,7 +143,5 @@ class _Judge:
     def outcome_without(self, dropped: int) -> tuple[object, Optimum | None]:
         rules = tuple(rule for number, rule in enumerate(self.book.rules) if number != dropped)
         problem = replace(self.problem, constraints=rules)
-        outcome = finished(
-            run(problem, Count(), Options(budget=self.book.budget, patience=self.patience))
-        )
+        outcome = run_through(problem, self.book.budget, Count(), self.patience)
         return outcome.found, outcome.optimum

@@ -13,8 +13,8 @@ from functools import cache
 from random import Random
 from typing import Any, Final, NoReturn, TypeAlias, TypeVar
 
-from cspdsl.analysis.derived import choice, file_span, fully_shown
-from cspdsl.analysis.rules.explain import Rulebook
+from cspdsl.analysis.derived import choice, file_span, fully_shown, shown_value
+from cspdsl.analysis.rules.rulebook import Rulebook
 from cspdsl.analysis.solved import Solved
 from cspdsl.analysis.widening.growing import widened
 from cspdsl.diagram.part import Part, Row, TooLargeError
@@ -24,7 +24,6 @@ from cspdsl.engine.methods import Technique
 from cspdsl.engine.options import Options, Outcome
 from cspdsl.engine.scheduler import STOPS, finish
 from cspdsl.engine.solver import Solving, run
-from cspdsl.model.evaluate import UNDEFINED, evaluate
 from cspdsl.model.expressions import Op, Variable, call
 from cspdsl.model.problem import Constraint, Problem
 from cspdsl.model.runs import (
@@ -147,9 +146,9 @@ class _Known:
                 witnesses.move(self._changes(dict(enumerate(self.rows[-1]))), lambda _: True)
             return None
         witnesses.move(changes, lambda _: True)
-        results = (evaluate(expr, witnesses.base) for _, expr in self._shown)
+        results = (shown_value(expr, witnesses.base) for _, expr in self._shown)
         cells = zip(self.columns, results, strict=True)
-        self._keep([c.domain.find(None if r is UNDEFINED else r) or 0 for c, r in cells])
+        self._keep([c.domain.find(r) or 0 for c, r in cells])
         return self.rows[-1]
 
     def _any_of(self, runs: Runs) -> int:

@@ -16,7 +16,7 @@ from dataclasses import replace
 from functools import cache, cached_property
 from typing import Final, NamedTuple
 
-from cspdsl.analysis.derived import Copier, finished
+from cspdsl.analysis.derived import finished
 from cspdsl.analysis.rules.repair import Changes, Repair, Rules, swap
 from cspdsl.diagram.part import TooLargeError
 from cspdsl.engine.goals import Decide, Some
@@ -25,6 +25,7 @@ from cspdsl.engine.methods import Technique
 from cspdsl.engine.methods.search.assumptions import Assumptions, TooHardError
 from cspdsl.engine.options import Options, Outcome
 from cspdsl.engine.solver import run
+from cspdsl.model.algebra.copier import Copier
 from cspdsl.model.budget import Budget, paced
 from cspdsl.model.diagnostics import error
 from cspdsl.model.evaluate import NumberTooLargeError, evaluate, truth

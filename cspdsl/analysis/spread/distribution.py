@@ -10,7 +10,7 @@ from fractions import Fraction
 from itertools import chain, islice
 from typing import Any, Final, cast
 
-from cspdsl.analysis.derived import Copier, file_span
+from cspdsl.analysis.derived import file_span
 from cspdsl.analysis.measures.sums import as_sum
 from cspdsl.analysis.measures.terms import Terms, View, remembered
 from cspdsl.analysis.measures.weights import weighted, with_unit
@@ -19,6 +19,7 @@ from cspdsl.analysis.spread.fusing import clusters, fused
 from cspdsl.analysis.spread.spreads import spread_of_sum
 from cspdsl.analysis.tallies import tally_of
 from cspdsl.diagram.part import PerValue
+from cspdsl.model.algebra.copier import Copier
 from cspdsl.model.budget import Budget
 from cspdsl.model.diagnostics import error
 from cspdsl.model.evaluate import UNDEFINED, NumberTooLargeError, Result, evaluate

@@ -11,10 +11,11 @@ from collections.abc import Iterable, Sequence
 from itertools import product
 from typing import Any, Final, NamedTuple
 
-from cspdsl.analysis.derived import Copier, run_through
+from cspdsl.analysis.derived import whole_set
 from cspdsl.analysis.measures.terms import View, pinned
 from cspdsl.analysis.solved import Solved
 from cspdsl.diagram.part import PerValue
+from cspdsl.model.algebra.copier import Copier
 from cspdsl.model.budget import Budget
 from cspdsl.model.expressions import Expr, Node, Op, Variable, scope
 from cspdsl.model.problem import Problem, Shown
@@ -79,7 +80,7 @@ def fused(solved: Solved, expr: Expr, weights: PerValue, budget: Budget) -> Fuse
     # A column's variable in the view need not be the one that it has in the pinned problem.
     in_view = Copier()
     in_view.copies.update({v: copier.copies[own[place]] for v, place in view.places.items()})
-    return Fused(Solved.of(joined, run_through(joined, budget)), in_view.copy(rewritten), tables)
+    return Fused(whole_set(joined, budget), in_view.copy(rewritten), tables)
 
 
 def _member(whole: Variable, domain: Domain, values: Sequence[Value]) -> Node:

@@ -15,7 +15,7 @@ from fractions import Fraction
 from itertools import accumulate
 from typing import Final, NamedTuple, TypeAlias
 
-from cspdsl.analysis.derived import run_through
+from cspdsl.analysis.derived import whole_set
 from cspdsl.analysis.measures.sums import as_sum
 from cspdsl.analysis.measures.terms import Sparse, View, pinned
 from cspdsl.analysis.solved import Solved
@@ -70,7 +70,7 @@ def by_halves(
 ) -> dict[int, int] | None:
     """None where the set is not explicit without its limit, or its halves are too long."""
     try:
-        wider = Solved.of(limit.others, run_through(limit.others, budget, patience=_WORK_TO_RELAX))
+        wider = whole_set(limit.others, budget, _WORK_TO_RELAX)
     except TooLargeError:
         return None
     pairs = zip(wider.columns, solved.columns, strict=True)

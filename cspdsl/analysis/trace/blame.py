@@ -8,9 +8,9 @@ from functools import cached_property
 from itertools import combinations
 from typing import Final, NamedTuple
 
-from cspdsl.analysis.derived import Copier
 from cspdsl.engine.methods.search.runs import Search, Wanted, lowering_of
 from cspdsl.engine.options import Options
+from cspdsl.model.algebra.copier import Copier
 from cspdsl.model.budget import Budget
 from cspdsl.model.expressions import Expr, Node, Op, call, scope
 from cspdsl.model.problem import Problem

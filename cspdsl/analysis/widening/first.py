@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from cspdsl.analysis.derived import fully_shown, with_rules
+from cspdsl.analysis.derived import fully_shown, held_to
 from cspdsl.analysis.solved import Solved
 from cspdsl.analysis.widening.growing import widened
 from cspdsl.diagram._diagram import Diagram
@@ -13,7 +13,7 @@ from cspdsl.diagram.recording import from_bundles
 from cspdsl.engine.goals import Some
 from cspdsl.engine.options import Options, Outcome
 from cspdsl.engine.solver import run
-from cspdsl.model.problem import Constraint, Problem
+from cspdsl.model.problem import Problem
 
 
 def first_bundle(problem: Problem, options: Options) -> tuple[Solved, Outcome]:
@@ -24,8 +24,7 @@ def first_bundle(problem: Problem, options: Options) -> tuple[Solved, Outcome]:
         bundle, plain = next(found.bundles()), replace(problem, objective=None)
         if status in ("complete", "first"):
             if (objective := problem.objective) and outcome.optimum:
-                rule = Constraint(objective.no_worse_than(outcome.optimum.value), objective.span)
-                plain = with_rules(plain, rule)
+                plain = held_to(plain, objective, outcome.optimum.value)
             try:
                 bundle, status = widened(plain, outcome.columns, bundle, options.budget), "first"
             except KeyboardInterrupt:

@@ -12,7 +12,7 @@ from typing import Final
 
 from cspdsl.analysis.derived import choice, confined, file_span, fully_shown
 from cspdsl.analysis.widening.boxes import Box
-from cspdsl.analysis.widening.violations import Rules, halves
+from cspdsl.analysis.widening.violations import Conditions, halves
 from cspdsl.diagram.part import TooLargeError
 from cspdsl.engine.goals import Count
 from cspdsl.engine.options import Column
@@ -67,7 +67,7 @@ class _Growth:
             else:
                 values = values_at(columns[place].domain, self._whole[place])
                 conditions.append(choice(column, values, file_span(problem)).expr)
-        self._rules = rules = Rules(problem.variables, conditions, self._budget)
+        self._rules = rules = Conditions(problem.variables, conditions, self._budget)
         self._allowed = _WORK + _WORK_A_NODE * rules.size
         domains = [columns[places[v]].domain for v in problem.variables]
         runs = [self._whole[places[v]] for v in problem.variables]

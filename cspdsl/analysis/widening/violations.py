@@ -6,13 +6,13 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import Final
 
-from cspdsl.analysis.derived import Copier, finished
+from cspdsl.analysis.derived import run_through
 from cspdsl.analysis.widening.boxes import Box
 from cspdsl.engine.goals import Count, Some
 from cspdsl.engine.method import SECOND
-from cspdsl.engine.options import Options, Outcome
-from cspdsl.engine.solver import run
+from cspdsl.engine.options import Outcome
 from cspdsl.model.algebra.build import conjuncts
+from cspdsl.model.algebra.copier import Copier
 from cspdsl.model.budget import Budget, paced
 from cspdsl.model.expressions import Expr, Node, Op, Variable, call, walk
 from cspdsl.model.problem import Constraint, Problem
@@ -24,7 +24,7 @@ _ENGINE_UNITS: Final = 500  # in one of ours
 _MOST_SPLIT: Final = 3  # variables of a rule; with more that vary, the engine finds a violation
 
 
-class Rules:
+class Conditions:
     """Conditions, and for boxes over them the means to find where one is false."""
 
     def __init__(
@@ -85,7 +85,7 @@ class Rules:
         return {variable: (at, at + 1) for variable, at in zip(own, places, strict=True)}
 
     def asked(self, problem: Problem, goal: Count | Some) -> Outcome:
-        outcome = finished(run(problem, goal, Options(budget=self.budget, patience=SECOND)))
+        outcome = run_through(problem, self.budget, goal, SECOND)
         size = len(problem.variables) + len(problem.constraints)
         self.work += _WORK_OF_A_SEARCH + 20 * size + outcome.stats.work // _ENGINE_UNITS
         return outcome

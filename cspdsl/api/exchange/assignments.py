@@ -212,7 +212,7 @@ class _Reader:
         """A PICT parameter's values, by each name that its tables give them."""
         written = self._pict.values.get(name, ()) if self._pict else ()
         values = reversed([*zip(written, self._domains[name], strict=False)])
-        return {f"{'~' * own.negative}{text}": value for own, value in values for text in own.names}
+        return {text: value for own, value in values for text in own.printed}
 
     def lines(self, source: Source) -> Iterator[Assignment]:
         for match in re.finditer(r"\S.*", source.text):

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated, TextIO
 
 from cspdsl.api.exchange.csv_cells import cell_of, csv_cell, csv_line, csv_quote
 from cspdsl.api.exchange.result_format import Json, json_value
-from cspdsl.api.measuring import Best, broken_wishes
 from cspdsl.api.parsing import expression
+from cspdsl.api.ranking import Best, broken_wishes
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.commands.shared.picked import Apart, Format, draw_rows
 from cspdsl.cli.exits import CommandError, ExitCode, code_of, note, refuse_both, stopped_by
@@ -17,7 +17,8 @@ from cspdsl.cli.job import Job, asking
 from cspdsl.cli.options import File, Jobs, Output, ProblemOptions, Stats, reads_problem
 from cspdsl.cli.output import output, unless_it_replaces, write_data
 from cspdsl.cli.output.forms import WHOLE_ROWS
-from cspdsl.cli.output.listing import Listing, json_listing
+from cspdsl.cli.output.listing import Listing
+from cspdsl.cli.output.writers import json_listing
 from cspdsl.cli.parser import Option
 from cspdsl.model.budget import raise_stop
 from cspdsl.model.diagnostics import whole_file

@@ -16,7 +16,7 @@ from cspdsl.cli.exits import ExitCode
 from cspdsl.cli.job import Job, asking
 from cspdsl.cli.options import File, Output, ProblemOptions, format_option, reads_problem
 from cspdsl.cli.output import output, write_data
-from cspdsl.cli.output.listing import json_listing
+from cspdsl.cli.output.writers import json_listing
 from cspdsl.cli.parser import Argument
 from cspdsl.cli.render.layout import prose
 from cspdsl.cli.render.rules import by_statement, rule_json, statement_lines

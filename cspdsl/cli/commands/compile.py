@@ -22,6 +22,7 @@ from cspdsl.cli.output import deliver
 from cspdsl.cli.output.overwriting import spare_other_kinds
 from cspdsl.cli.parser import Option
 from cspdsl.model.text import printable
+from cspdsl.model.text.wording import first_few
 
 Columns = Annotated[
     list[str] | None,
@@ -41,7 +42,7 @@ def note_columns(told: trim.Columns) -> None:
         lists = "; ".join(f"{table} ({', '.join(names)})" for table, names in tables.items())
         note(printable(f"put in: {lists}. --columns -NAME withholds one"))
     if columns := [f"{t}.{name}" for t, name in told.left_out if not told.withholds(t, name)]:
-        names = ", ".join(columns[:8]) + ", …" * (len(columns) > 8)
+        names = first_few(columns, 8)
         note(f"left out, as the problem does not use them: {names}. --columns puts them in")
 
 

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Literal, TextIO
 
 from cspdsl.api.exchange.result_format import ResultWriter, empty_head
+from cspdsl.api.files import has_content
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.exits import CommandError, ExitCode, code_of, note, refuse_both, stopped_by
 from cspdsl.cli.job import Job
@@ -127,7 +127,7 @@ def _protect(path: str | None, status: Status, says_status: bool) -> None:
     """A stopped run writes no file that could pass for whole, and replaces none."""
     if path is None or path == "-" or not code_of(status):
         return
-    if os.path.isfile(path) and os.path.getsize(path):
+    if has_content(path):
         note(f"{stopped_by(status)}: {path} was left as it was")
     elif status == "interrupted" or not says_status:
         note(f"{stopped_by(status)}: {path} was not written")

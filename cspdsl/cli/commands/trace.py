@@ -12,7 +12,14 @@ from rich.text import Text
 from cspdsl.api.internal.tracing import MOST_NODES, Trace, Traces
 from cspdsl.api.solving import SEARCHES
 from cspdsl.cli.job import Job, asking
-from cspdsl.cli.options import File, Output, ProblemOptions, format_option, reads_problem
+from cspdsl.cli.options import (
+    CLASSIC_SEARCHES,
+    File,
+    Output,
+    ProblemOptions,
+    format_option,
+    reads_problem,
+)
 from cspdsl.cli.output import output, write_data
 from cspdsl.cli.parser import Option
 from cspdsl.cli.render.layout import prose, rule, spaced, tiled
@@ -25,8 +32,7 @@ _STYLES = {"without": "quiet", "prunes": "quiet", "dead end": "bad", "solution":
 
 def _named(search: str) -> None:
     if search not in SEARCHES[1:]:
-        names = "{fc,mac}-{bt,nic,dnpi}-{sld,dld,promise,promise-full}"
-        raise ValueError(f"{search!r} is not a search that walks one tree. Use {names}")
+        raise ValueError(f"{search!r} is not a search that walks one tree. Use {CLASSIC_SEARCHES}")
 
 
 Searches = Annotated[

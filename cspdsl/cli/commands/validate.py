@@ -8,7 +8,7 @@ from typing import Annotated, TextIO
 
 from cspdsl.api.exchange.result_format import Json
 from cspdsl.api.files import files_below, find_problems, is_data_file, is_table_file
-from cspdsl.api.loading import validate_file
+from cspdsl.api.internal.validating import validate_file
 from cspdsl.cli.exits import CommandError, ExitCode
 from cspdsl.cli.options import ProblemOptions, ReportFormat, reads_problem
 from cspdsl.cli.output import output

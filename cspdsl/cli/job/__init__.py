@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from cspdsl.api import loading, solving
@@ -21,7 +22,7 @@ from cspdsl.model.problem import Objective, Problem
 from cspdsl.model.text.wording import counted
 
 if TYPE_CHECKING:
-    from cspdsl.api.measuring import Best
+    from cspdsl.api.ranking import Best
     from cspdsl.api.solutions import SolutionSet
 
 # The engine polls its own limits. The watchdog lets it, so that it can keep what it has found.
@@ -96,23 +97,24 @@ class Job:
         self, problem: Problem, first: bool = False, stop_after: int | None = None
     ) -> SolutionSet:
         """All that the search finds; the status says if it was stopped."""
-        try:
-            with self._searching(for_all=not (first or stop_after)) as keywords:
-                solutions = self._solved(problem, first=first, stop_after=stop_after, **keywords)
-        except solving.Interrupted as interrupted:
-            solutions = interrupted.partial
+        solve = partial(solving.solve, problem, first=first, stop_after=stop_after)
+        solutions = self._found(solve, for_all=not (first or stop_after))
         self._ended(solutions.status, solutions.stats)
         if solutions.status == "complete":
             noun = "optimal solution" if problem.objective else "solution"
             self.standing.known.append(f"{problem.title} has {counted(solutions.count, noun)}.")
         return solutions
 
-    def _solved(self, problem: Problem, **keywords: Any) -> SolutionSet:
-        try:
-            return solving.solve(problem, **keywords)
-        except UnexpectedCountError as fault:
-            self._unmet += fault.diagnostics
-            return fault.solutions
+    def _found(self, solve: Callable[..., SolutionSet], for_all: bool = False) -> SolutionSet:
+        """The set, also after Ctrl-C or if its count is not as expected."""
+        with self._searching(for_all) as keywords:
+            try:
+                return solve(**keywords)
+            except solving.Interrupted as interrupted:
+                return interrupted.partial
+            except UnexpectedCountError as fault:
+                self._unmet += fault.diagnostics
+                return fault.solutions
 
     def _ended(self, status: Status, stats: solving.Stats) -> None:
         self.stats = stats
@@ -135,13 +137,9 @@ class Job:
 
     def solve_or_ask(self, problem: Problem, seconds: float) -> SolutionSet:
         """As `solve`, for questions that need no count: see `solve_or_leave_uncounted`."""
-        try:
-            with self._searching() as keywords:
-                solutions = solving.solve_or_leave_uncounted(problem, seconds, **keywords)
-        except solving.Interrupted as interrupted:
-            solutions = interrupted.partial
-        except UnexpectedCountError as fault:
-            solutions = fault.solutions
+        from cspdsl.api.internal.glancing import solve_or_leave_uncounted
+
+        solutions = self._found(partial(solve_or_leave_uncounted, problem, seconds))
         self._ended(solutions.status, solutions.stats)
         raise_stop(solutions.status)
         self.count_of(solutions)
@@ -149,7 +147,9 @@ class Job:
 
     def count_of(self, solutions: SolutionSet) -> int | None:
         """Of a set from `solve_or_ask`, if it is known by now. It then has to be as expected."""
-        if (count := solving.count_if_known(solutions)) is not None:
+        from cspdsl.api.internal.glancing import count_if_known
+
+        if (count := count_if_known(solutions)) is not None:
             self.check_expectation(solutions.problem, count)
         return count
 
@@ -157,7 +157,7 @@ class Job:
         self, problem: Problem, goal: Objective, n: int, apart: int, reuse: int | None
     ) -> tuple[SolutionSet, Best]:
         """The best solutions, and a set that need not be whole. The status tells of a stop."""
-        from cspdsl.api.measuring import best_of
+        from cspdsl.api.ranking import best_of
 
         self.standing.ranking = True
         with self._searching() as keywords:
@@ -167,12 +167,11 @@ class Job:
 
     def glance(self, problem: Problem) -> SolutionSet:
         """A solution if it comes quickly, and otherwise an empty, partial set."""
-        try:
-            with self._searching() as keywords:
-                solutions = solving.glance(problem, **keywords)
-        except UnexpectedCountError as fault:
-            self._unmet += fault.diagnostics
-            solutions = fault.solutions
+        from cspdsl.api.internal.glancing import glance
+
+        solutions = self._found(partial(glance, problem))
+        if solutions.status == "interrupted":
+            raise KeyboardInterrupt
         self.watchdog.budget.check()
         return solutions
 
@@ -183,8 +182,10 @@ class Job:
     def try_expectation(self, problem: Problem) -> None:
         """For a question that does not need the count: check `expect` if that comes quickly."""
         if problem.expectation:
+            from cspdsl.api.internal.glancing import count_if_quick
+
             with self._searching() as keywords:
-                found = solving.count_if_quick(problem, **keywords)
+                found = count_if_quick(problem, **keywords)
             if found is not None:
                 self.check_expectation(problem, found)
 

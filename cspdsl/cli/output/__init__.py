@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import io
-import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from itertools import islice
 from typing import TYPE_CHECKING, TextIO, TypeVar
 
-from cspdsl.api.files import atomic_write, is_folder_name, is_workbook_name
+from cspdsl.api.files import atomic_write, has_content, is_folder_name, is_workbook_name
 from cspdsl.cli.exits import abandon_stdout, note
 from cspdsl.model.budget import LimitError
 from cspdsl.model.platform import is_closed_pipe
@@ -68,7 +67,7 @@ def _stdout() -> Iterator[TextIO]:
 
 def unless_it_replaces(path: str | None) -> str | None:
     """Where a partial answer goes: it replaces no file, and is not lost either."""
-    if path is None or path == "-" or not (os.path.isfile(path) and os.path.getsize(path)):
+    if path is None or path == "-" or not has_content(path):
         return path
     note(f"{path} was left as it was, so the partial answer goes to standard output")
     return None

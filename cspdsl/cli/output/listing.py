@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 import json
-import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from itertools import count
 from operator import getitem
-from typing import Any, Protocol, TextIO, TypeAlias
+from typing import Any, TextIO
 
 from cspdsl.api.exchange.csv_cells import cell_of, cell_of_values, csv_line, csv_quote
 from cspdsl.api.exchange.result_format import (
-    Json,
     ResultWriter,
     json_value,
     json_values,
@@ -23,126 +20,14 @@ from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.exits import CommandError, ExitCode
 from cspdsl.cli.output import data_writer, first, pages
 from cspdsl.cli.output.forms import WHOLE_ROWS, Bounded
+from cspdsl.cli.output.writers import JsonArray, Lines, Texts, Writer, YamlList, yaml_text
 from cspdsl.cli.watchdog import Watchdog
-from cspdsl.model.budget import Status
-from cspdsl.model.problem import Problem
 from cspdsl.model.text.wording import counted
 from cspdsl.model.values import Domain, Value
 
-Write: TypeAlias = Callable[[str], object]
-Block: TypeAlias = Sequence[Iterable[Any]]  # texts, but for `_Texts` the values themselves
-
 _MOST_ROWS = 10**9
 _BLOCK_CELLS = 8192
-_PLAIN_YAML = re.compile(r"(?!(?i:y|n|yes|no|on|off|true|false|null)$)[A-Za-z][\w.-]*", re.ASCII)
 _STALLED = 0.5  # seconds that a write may go on past a limit
-
-
-def json_listing(items: Iterable[Json], as_lines: bool) -> Iterator[str]:
-    """One item a line, as JSON lines or else as an array."""
-    before = "["
-    for text in map(json.dumps, items):
-        yield f"{text}\n" if as_lines else f"{before}\n {text}"
-        before = ","
-    if not as_lines:
-        yield "[]\n" if before == "[" else "\n]\n"
-
-
-class _Writer(Protocol):
-    def add(self, rows: Block, /) -> None: ...
-    def close(self, status: Status, truncated: bool) -> None: ...
-
-
-class _Lines:
-    """One row a line."""
-
-    def __init__(self, write: Write, opening: str, separator: str, closing: str) -> None:
-        self._write, self._separator = write, separator
-        self._opening, self._closing = opening, f"{closing}\n"
-
-    def add(self, rows: Block) -> None:
-        text = (self._closing + self._opening).join(map(self._separator.join, rows))
-        self._write(f"{self._opening}{text}{self._closing}")
-
-    def close(self, status: Status, truncated: bool) -> None:
-        """These formats have no ending."""
-
-
-class _Array:
-    """One JSON array of objects."""
-
-    def __init__(self, write: Write) -> None:
-        self._write, self._before = write, "[\n {"
-
-    def add(self, rows: Block) -> None:
-        self._write(self._before + "},\n {".join(map(", ".join, rows)))
-        self._before = "},\n {"
-
-    def close(self, status: Status, truncated: bool) -> None:
-        self._write("[]\n" if self._before.startswith("[") else "}\n]\n")
-
-
-class _Sequence(_Lines):
-    """A YAML list, with each mapping on one line."""
-
-    def __init__(self, write: Write) -> None:
-        super().__init__(write, "- {", ", ", "}")
-        self._empty = True
-
-    def add(self, rows: Block) -> None:
-        self._empty = False
-        super().add(rows)
-
-    def close(self, status: Status, truncated: bool) -> None:
-        self._write("[]\n" * self._empty)
-
-
-class _Texts:
-    """A text for each solution: the line of a template, or a configuration."""
-
-    def __init__(
-        self, stream: TextIO, format: str, names: Sequence[str], problem: Problem, rows: int
-    ) -> None:
-        from cspdsl.cli.output import features
-        from cspdsl.cli.output.template import Template
-
-        self._files = stream.texts if isinstance(stream, features.Folder) else None
-        self._write, self._numbers = data_writer(stream), count(1)
-        if self._files is None and format == "featureide" and rows > 1:
-            message = f"a file holds one configuration, and there are {rows:,}: write `-o FOLDER/`"
-            raise CommandError(message, ExitCode.USAGE)
-        self._text = (
-            format.bound(names, problem)
-            if isinstance(format, Template)
-            else features.configuration(problem, names, format, apart=self._files is None)
-        )
-
-    def add(self, rows: Block) -> None:
-        texts = [self._text(next(self._numbers), tuple(row)) for row in rows]
-        if self._files is None:
-            self._write("".join(texts))
-        else:
-            self._files += texts
-
-    def close(self, status: Status, truncated: bool) -> None:
-        """These have no ending."""
-
-
-def _yaml(item: Json) -> str:
-    """Text is quoted unless every version of YAML takes it for text."""
-    if isinstance(item, list):
-        return f"[{', '.join(map(_yaml, item))}]"
-    if isinstance(item, float):
-        return re.sub(r"^(-?\d+)e", r"\1.0e", repr(item))
-    if not isinstance(item, str):
-        return json.dumps(item)
-    if _PLAIN_YAML.fullmatch(item):
-        return item
-    escaped = (
-        c if c.isprintable() and c not in '"\\' else f"\\{c}" if c in '"\\' else f"\\U{ord(c):08x}"
-        for c in item
-    )
-    return f'"{"".join(escaped)}"'
 
 
 class _Memo(dict[Value, str]):
@@ -170,7 +55,7 @@ class Listing:
         self._solutions, self._format, self._watchdog = solutions, format, watchdog
         self._names = [*solutions.variables, *extra]
         self._domains = [solutions.domains.get(name, ()) for name in self._names]
-        self._dump = _yaml if format == "yaml" else json.dumps
+        self._dump = yaml_text if format == "yaml" else json.dumps
         self._keys = [f"{self._dump(name)}: " for name in self._names]
 
     def bundles(self, stream: TextIO, limit: int | None) -> None:
@@ -180,7 +65,7 @@ class Listing:
         self._refuse_flood(total, "bundle", limit)
         rows = first(bundle_cells(self._solutions, self._values_cell), limit)
         if self._format == "json":
-            writer: _Writer = ResultWriter(data_writer(stream), result_head(self._solutions))
+            writer: Writer = ResultWriter(data_writer(stream), result_head(self._solutions))
         else:
             writer = self._writer(stream, total, limit)
         return self._pour(stream, rows, writer, total)
@@ -203,21 +88,21 @@ class Listing:
             message = f"there are {counted(total, noun)}: say how many to print with --limit N"
             raise CommandError(f"{message} (--limit 0 gives only the counts)", ExitCode.USAGE)
 
-    def _writer(self, stream: TextIO, total: int, limit: int | None) -> _Writer:
+    def _writer(self, stream: TextIO, total: int, limit: int | None) -> Writer:
         rows, write = total if limit is None else min(total, limit), data_writer(stream)
         if isinstance(stream, Bounded):
             stream.require_room(rows)
         if self._format in WHOLE_ROWS:
-            return _Texts(stream, self._format, self._names, self._solutions.problem, rows)
+            return Texts(stream, self._format, self._names, self._solutions.problem, rows)
         if self._format == "csv":
             write(csv_line(self._names))
-            return _Lines(write, "", ",", "" if self._keys else '""')
+            return Lines(write, "", ",", "" if self._keys else '""')
         if self._format == "yaml":
-            return _Sequence(write)
-        return _Array(write) if self._format == "json" else _Lines(write, "{", ", ", "}")
+            return YamlList(write)
+        return JsonArray(write) if self._format == "json" else Lines(write, "{", ", ", "}")
 
     def _pour(
-        self, stream: TextIO, rows: Iterable[Iterable[str]], writer: _Writer, total: int
+        self, stream: TextIO, rows: Iterable[Iterable[str]], writer: Writer, total: int
     ) -> None:
         watchdog = self._watchdog
         with watchdog.patient(_STALLED, with_interrupts=True):

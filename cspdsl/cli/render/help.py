@@ -11,7 +11,7 @@ from cspdsl.cli.commands import GROUPS, command_named
 from cspdsl.cli.options import SECTIONS
 from cspdsl.cli.output import output
 from cspdsl.cli.parser import HELP, Parameter, parameters_of
-from cspdsl.cli.render.layout import GAP, fill, prose, spaced
+from cspdsl.cli.render.layout import GAP, by_words, prose, spaced
 from cspdsl.cli.render.screen import Screen
 
 Sections = dict[str, dict[str, str]]  # under each heading, what each name means
@@ -86,6 +86,6 @@ def _section(
         if len(lead) + GAP > margin:
             yield lead
             lead = Text()
-        for line in fill((f"{word} " for word in meaning.split()), screen.columns - margin):
+        for line in by_words(meaning, screen.columns - margin):
             yield Text.assemble(lead, " " * (margin - len(lead)), line)
             lead = Text()

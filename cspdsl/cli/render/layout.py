@@ -133,6 +133,10 @@ def fill(pieces: Iterable[str], width: int) -> list[str]:
     return [line.rstrip() for line in lines]
 
 
+def by_words(text: str, width: int) -> list[str]:
+    return fill((f"{word} " for word in text.split(" ")), width)
+
+
 def prose(screen: Screen, text: str, style: str = "") -> list[Text]:
     """Sentences, wrapped to the screen."""
     text = screen.safe(screen.glyphs(text))

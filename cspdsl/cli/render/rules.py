@@ -8,7 +8,7 @@ from rich.text import Text
 
 from cspdsl import Rule
 from cspdsl.api.exchange.result_format import Json, json_value
-from cspdsl.cli.render.layout import fill, prose
+from cspdsl.cli.render.layout import by_words, prose
 from cspdsl.cli.render.screen import Screen
 from cspdsl.cli.render.solutions.cells import word
 from cspdsl.cli.render.turns import in_common
@@ -44,7 +44,7 @@ def statement_lines(screen: Screen, turns: list[Rule], remark: str = "") -> Iter
     room = screen.columns - margin - 3
 
     def beside(number: object, mark: str, text: str) -> list[Text]:
-        lines = fill((f"{piece} " for piece in screen.safe(text).split(" ")), room)
+        lines = by_words(screen.safe(text), room)
         return [
             Text.assemble(
                 (f"{'' if at else number:>{margin}} {' ' if at else mark} ", "gutter"), line
@@ -83,8 +83,7 @@ def wish_lines(screen: Screen, who: str, broken: Sequence[tuple[Rule, Value]]) -
     for (wish, _), cost in zip(broken, costs, strict=False):
         label = screen.safe(wish.label or f"{wish.file}:{wish.line}")
         said = f"{label}: {_pairs(screen, wish.bindings)}" if wish.bindings else label
-        pieces = (f"{piece} " for piece in said.split(" "))
-        for at, line in enumerate(fill(pieces, max(screen.columns - width - 2, 20))):
+        for at, line in enumerate(by_words(said, max(screen.columns - width - 2, 20))):
             lines.append(Text.assemble((f"{'' if at else cost:>{width}}  ", "bad"), line))
     if len(broken) > _MOST_WISHES:
         more = f"… {len(broken) - _MOST_WISHES:,} more. --format json lists them all."

@@ -14,8 +14,9 @@ from cspdsl.formats.write.names import (
     one_line,
     worth_naming,
 )
+from cspdsl.integers.codings import Coding
 from cspdsl.integers.problem import cannot_write, over_integers
-from cspdsl.integers.terms import Encoding, is_boolean
+from cspdsl.integers.terms import is_boolean
 from cspdsl.model.algebra.build import all_of, any_of, difference, fold, opposite, total
 from cspdsl.model.automaton import START, Automaton
 from cspdsl.model.diagnostics import whole_file
@@ -103,7 +104,7 @@ def _json(value: Value) -> str:
 
 class _Writer:
     def __init__(self, original: Problem) -> None:
-        self.problem, self.encodings, self.columns = over_integers(original, "MiniZinc")
+        self.problem, self.codings, self.columns = over_integers(original, "MiniZinc")
         self.span = whole_file(original.title)
         self.names = Names(_RESERVED.split())
         self.spelling: dict[Variable | Node, str] = {}
@@ -118,7 +119,7 @@ class _Writer:
         for variable in self.problem.variables:
             if variable not in self.cells:
                 self.spelling[variable] = self._claim(variable.name)
-        named = (e.others for e in self.encodings.values() if e.base is None)
+        named = (e.others for e in self.codings.values() if e.base is None)
         codes = {code: value for others in named for value, code in others.items()}
         self.symbols = {code: self._claim(value_text(value)) for code, value in codes.items()}
 
@@ -177,7 +178,7 @@ class _Writer:
         ]
 
     def _declarations(self) -> Iterator[str]:
-        for variable, encoding in self.encodings.items():
+        for variable, coding in self.codings.items():
             if variable in self.cells and variable not in self.arrays:
                 continue
             self.span = variable.span
@@ -187,31 +188,31 @@ class _Writer:
                 name, ranges = self.arrays[variable]
                 indexes = ", ".join(f"{index[0]}..{index[-1]}" for index in ranges)
                 line = f"array[{indexes}] of var {kind}: {name};"
-            legend = "" if encoding.base is None else one_line(encoding.legend())
+            legend = "" if coding.base is None else one_line(coding.legend())
             yield f"{line}  % {legend}" if legend else line
 
     def _output(self) -> Iterator[str]:
         yield 'output [\n  "{",'
         for position, (name, variable) in enumerate(self.columns):
             key = _string(f"{', ' if position else ''}{json.dumps(name)}: ")
-            yield f"  {key}, {self._shown(self.spelling[variable], self.encodings[variable])},"
+            yield f"  {key}, {self._shown(self.spelling[variable], self.codings[variable])},"
         yield '  "}\\n"\n];'
 
-    def _shown(self, name: str, encoding: Encoding) -> str:
-        text, scale = f"show({name})", encoding.scale
-        if encoding.base is None and encoding.others:
-            cases = {code: _json(value) for value, code in encoding.others.items()}
+    def _shown(self, name: str, coding: Coding) -> str:
+        text, scale = f"show({name})", coding.scale
+        if coding.base is None and coding.others:
+            cases = {code: _json(value) for value, code in coding.others.items()}
             strings = (_string(cases.get(code, "")) for code in range(min(cases), max(cases) + 1))
             shift = f" - {min(cases) - 1}" if min(cases) > 1 else ""
             return f"[{', '.join(strings)}][fix({name}){shift}]"
-        if encoding.boolean and encoding.domain is not BOOLEANS:
+        if coding.boolean and coding.domain is not BOOLEANS:
             text = f"show(fix({name}) = 1)"
         elif places := next((k for k in range(19) if 10**k % scale == 0), None):
             self.functions.add(_DECIMAL)
             text = f"decimal_text(fix({name}) * {10**places // scale}, {places})"
         elif scale != 1:
             text = f'"{{\\"number\\": \\"\\({name})/{self._text(scale)}\\"}}"'
-        for value, code in encoding.others.items():
+        for value, code in coding.others.items():
             text = f"if fix({name}) = {code} then {_string(_json(value))} else {text} endif"
         return text
 
@@ -223,7 +224,7 @@ class _Writer:
         return " union ".join(f"{self._text(low)}..{self._text(high)}" for low, high in spans)
 
     def _has_symbols(self, expr: Expr) -> bool:
-        return isinstance(expr, Variable) and self.encodings[expr].base is None
+        return isinstance(expr, Variable) and self.codings[expr].base is None
 
     def _beside(self, expr: Expr, neighbour: Expr) -> str:
         """An operand, by its name if it is a symbol's code."""

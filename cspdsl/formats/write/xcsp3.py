@@ -59,9 +59,9 @@ def _element(tag: str, lines: Iterable[str], attributes: str = "") -> list[str]:
 
 class _Writer:
     def __init__(self, original: Problem) -> None:
-        self.problem, self.encodings, columns = over_integers(original, "XCSP3")
+        self.problem, self.codings, columns = over_integers(original, "XCSP3")
         self.shown = {variable for _, variable in columns}
-        self.projected = original.shown is not None and len(self.shown) < len(self.encodings)
+        self.projected = original.shown is not None and len(self.shown) < len(self.codings)
         self.names = Names(KEYWORDS)
         self.spelling: dict[Variable | Node, str] = {}
         self.arrays: dict[Variable, tuple[str, Array]] = {}  # by their first cells
@@ -79,21 +79,20 @@ class _Writer:
 
     def _symbols(self) -> dict[Variable, dict[int, str]]:
         """The variables that keep their symbols: XCSP3 compares these only with each other."""
-        taken = {*KEYWORDS, *(identifier(v.name) for v in self.encodings)}
+        taken = {*KEYWORDS, *(identifier(v.name) for v in self.codings)}
         taken.update(identifier(array.name) for array in self.problem.arrays)
         symbols = {
-            variable: {code: str(value) for value, code in encoding.others.items()}
-            for variable, encoding in self.encodings.items()
-            if encoding.base is None
-            and encoding.others
+            variable: {code: str(value) for value, code in coding.others.items()}
+            for variable, coding in self.codings.items()
+            if coding.base is None
+            and coding.others
             and all(
-                isinstance(v, str) and v == identifier(v) and v not in taken
-                for v in encoding.others
+                isinstance(v, str) and v == identifier(v) and v not in taken for v in coding.others
             )
         }
         if not symbols:
             return {}
-        spoiled = [v for v in self.encodings if v not in symbols]
+        spoiled = [v for v in self.codings if v not in symbols]
         spoiled += scope(self.problem.objective.expr) if self.problem.objective else []
         companions: dict[Variable, list[list[Variable]]] = {}
         for array in self.problem.arrays:
@@ -129,7 +128,7 @@ class _Writer:
         return len(traits) == 1 and in_order and math.prod(_size(array)) <= 100 + 8 * len(cells)
 
     def _legend(self, variable: Variable) -> str:
-        return "" if variable in self.symbols else self.encodings[variable].legend()
+        return "" if variable in self.symbols else self.codings[variable].legend()
 
     def lines(self) -> Iterator[str]:
         problem = self.problem

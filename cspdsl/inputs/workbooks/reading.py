@@ -25,7 +25,7 @@ from cspdsl.inputs.source import MAX_FILE_BYTES, plain_text
 from cspdsl.inputs.workbooks.markup import Markup, ods_markup, xlsx_area, xlsx_markup
 from cspdsl.inputs.workbooks.worksheet import Flaw, Worksheet, cell_name
 from cspdsl.model.diagnostics import ProblemError, error, whole_file
-from cspdsl.model.text.wording import quoted
+from cspdsl.model.text.wording import first_few, quoted
 
 MAX_CELLS: Final = 20_000_000  # from A1 to the last row and column in use
 _MOST_TITLES: Final = 12
@@ -124,7 +124,7 @@ def _chosen(
         return sheet
     if sheet is None and fitting:
         raise error("empty-table", f"the sheet {quoted(fitting[0])} is empty", whole_file(name))
-    listed = ", ".join(map(quoted, titles[:_MOST_TITLES])) + ", …" * (len(titles) > _MOST_TITLES)
+    listed = first_few([*map(quoted, titles)], _MOST_TITLES)
     fault = "several sheets" if title is None else f"no sheet {quoted(title)}, only"
     example = f"{name.replace(chr(92), '/').rpartition('/')[2]}#{titles[0]}"
     message, hint = f"this workbook has {fault}: {listed}", f"name one, as in `{example}`"

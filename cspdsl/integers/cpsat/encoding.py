@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
+from cspdsl.integers.codings import Codes, codings_of
 from cspdsl.integers.cpsat import EncodingError
 from cspdsl.integers.cpsat.charges import tie_capacities
 from cspdsl.integers.cpsat.flatten import Flattener
 from cspdsl.integers.cpsat.lowering import NativeTerms
 from cspdsl.integers.cpsat.model import Linear, When, weighted
 from cspdsl.integers.cpsat.timelines import with_cumulatives
-from cspdsl.integers.problem import encodings_of
-from cspdsl.integers.terms import Codes, InexpressibleError
+from cspdsl.integers.terms import InexpressibleError
 from cspdsl.model.budget import paced
 from cspdsl.model.evaluate import NumberTooLargeError, evaluate
 from cspdsl.model.expressions import Expr, Variable
@@ -81,20 +81,21 @@ class Encoding:
         optional: Iterable[Iterable[int]] = (),
     ) -> None:
         codes = Codes()
-        encodings = encodings_of(problem.variables, codes)
-        self._twins = {
-            v: (Variable(v.index, v.name, e.domain or integers(0, 0), v.span), e)
-            for v in problem.variables
-            for e in (encodings[v.domain],)
+        by_domain = codings_of(problem.variables, codes)
+        self._variables = problem.variables
+        self._codings = [by_domain[v.domain] for v in problem.variables]
+        twins = {
+            v: (Variable(v.index, v.name, coding.domain or integers(0, 0), v.span), coding)
+            for v, coding in zip(problem.variables, self._codings, strict=True)
         }
-        self._terms = NativeTerms(self._twins, codes)
+        self._terms = NativeTerms(twins, codes)
         self._flat = Flattener(self._terms, poll)
         self._model = self._flat.model
         self._portfolio: Portfolio | None = None
         self._aim: _Aim | None = None
         self._last: tuple[tuple[Value, ...], list[int]] | None = None
-        self._finites = [self._flat.finite(twin) for twin, _ in self._twins.values()]
-        if not all(encodings):
+        self._finites = [self._flat.finite(twin) for twin, _ in twins.values()]
+        if not all(by_domain):
             self._model.clause([])
         self.switches: list[int] = []
         guards: dict[int, list[When]] = {}
@@ -159,19 +160,15 @@ class Encoding:
         self,
         seconds: float,
         assumptions: Sequence[int] = (),
-        hint: Sequence[Value] | Mapping[int, Value] | None = None,
+        hint: Sequence[Value] | None = None,
         on_solution: Callable[[tuple[Value, ...], Number | None], None] | None = None,
         on_bound: Callable[[Number], None] | None = None,
         poll: Callable[[], None] = _never,
-        *,
-        given: Sequence[int] = (),
-        seed: int = 0,
     ) -> Answer:
         """Search for so much deterministic time. The same calls give the same answers.
 
-        The literals in `assumptions` and `given` hold for this call. Only the former can be in a
-        core, at the price of most of the presolve. The callbacks run in the caller's thread, and
-        stop the search by raising.
+        The literals in `assumptions` hold for this call and can be in a core, at the price of most
+        of the presolve. The callbacks run in the caller's thread, and stop the search by raising.
         """
         from cspdsl.integers.cpsat.portfolio import Portfolio, Question
         from cspdsl.integers.cpsat.search import Listeners
@@ -181,8 +178,8 @@ class Encoding:
         aim = self._aim if self._aim and self._aim.cost.terms else None
         if aim:
             tie_capacities(self._model, aim.cost.terms)
-        assumed, hinted = list(dict.fromkeys(assumptions)), self._hinted(hint or {})
-        question = Question(aim.cost if aim else None, assumed, list(given), hinted, seed)
+        assumed, hinted = list(dict.fromkeys(assumptions)), self._hinted(hint or ())
+        question = Question(aim.cost if aim else None, assumed, hinted)
         listeners = Listeners(
             poll,
             (lambda solution: on_solution(*self._read(solution))) if on_solution else None,
@@ -196,29 +193,18 @@ class Encoding:
         bound = aim.bound(low) if aim and status in ("feasible", "unknown") else objective
         return Answer(status, values, objective, bound, tuple(core), spent)
 
-    def _hinted(self, hint: Sequence[Value] | Mapping[int, Value]) -> dict[int, int]:
-        if not isinstance(hint, Mapping):
-            if self._last and self._last[0] == tuple(hint):  # then the new variables are known too
-                return dict(enumerate(self._last[1]))
-            hint = dict(enumerate(hint))
+    def _hinted(self, hint: Sequence[Value]) -> dict[int, int]:
+        if self._last and self._last[0] == tuple(hint):  # then the new variables are known too
+            return dict(enumerate(self._last[1]))
         hinted: dict[int, int] = {}
-        for (variable, (_, encoding)), finite in zip(
-            self._twins.items(), self._finites, strict=True
-        ):
-            if (
-                variable.index in hint
-                and (code := encoding.encode(hint[variable.index])) is not None
-            ):
+        for value, coding, finite in zip(hint, self._codings, self._finites, strict=False):
+            if (code := coding.encode(value)) is not None:
                 hinted.update(finite.hint(code))
         return hinted
 
     def _read(self, solution: list[int]) -> tuple[tuple[Value, ...], Number | None]:
-        values = tuple(
-            _as_declared(variable, encoding.decode(finite.read(solution)))
-            for (variable, (_, encoding)), finite in zip(
-                self._twins.items(), self._finites, strict=True
-            )
-        )
+        columns = zip(self._variables, self._codings, self._finites, strict=True)
+        values = tuple(_as_declared(v, coding.decode(x.read(solution))) for v, coding, x in columns)
         self._last = values, solution
         if self._aim is None:
             return values, None

@@ -21,18 +21,11 @@ from cspdsl.model.algebra.ranges import steps_of
 from cspdsl.model.evaluate import apply
 from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.graph import Graph
+from cspdsl.model.kinds import COMPARISON_OPS, FLIPPED
 from cspdsl.model.runs import Runs, intervals, merged
 from cspdsl.model.values import Domain, Steps
 
-_MIRRORED: Final = {
-    Op.EQ: Op.EQ,
-    Op.NE: Op.NE,
-    Op.LT: Op.GT,
-    Op.LE: Op.GE,
-    Op.GT: Op.LT,
-    Op.GE: Op.LE,
-}
-_COMPARISONS: Final = frozenset({*_MIRRORED, Op.IN})
+_COMPARISONS: Final = COMPARISON_OPS | {Op.IN}
 _JUNCTIONS: Final = frozenset({Op.AND, Op.OR, Op.IMPLIES})
 _LONG_STEPS: Final = 1000  # a range with a step and more values is not listed
 _FAR: Final = 2**31  # a range beyond this is counted from its own start
@@ -323,7 +316,7 @@ def _against_constant(node: Node) -> tuple[Op, Expr, Any] | None:
         return None if _has_long_steps(node.data) else (op, subject, node.data)
     bound = node.args[1]
     if isinstance(subject, int):
-        op, subject, bound = _MIRRORED[op], bound, subject
+        op, subject, bound = FLIPPED.get(op, op), bound, subject
     if not isinstance(bound, int):
         return None
     match subject:

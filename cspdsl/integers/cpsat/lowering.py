@@ -14,7 +14,8 @@ from fractions import Fraction
 from itertools import product
 from typing import Final, NamedTuple
 
-from cspdsl.integers.terms import Codes, Encoding, IntegerTerms, Term, aligned
+from cspdsl.integers.codings import MOST_MOVES, Codes, Coding, coded_table
+from cspdsl.integers.terms import IntegerTerms, Term, aligned
 from cspdsl.model.algebra.build import (
     all_of,
     choice,
@@ -31,9 +32,9 @@ from cspdsl.model.algebra.build import (
 )
 from cspdsl.model.algebra.connectivity import path_as_loop, successors_of
 from cspdsl.model.algebra.shapes import Shapes
-from cspdsl.model.automaton import REJECTED, Automaton
+from cspdsl.model.automaton import Automaton
 from cspdsl.model.evaluate import evaluate, truth
-from cspdsl.model.expressions import ANY, Expr, Node, Op, Row, Table, Variable, tasks_of
+from cspdsl.model.expressions import Expr, Node, Op, Table, Variable, tasks_of
 from cspdsl.model.graph import Graph
 from cspdsl.model.runs import as_range
 from cspdsl.model.values import Domain, Value, integers
@@ -42,7 +43,6 @@ _TABULATED: Final = 64  # an expression of one variable with so few values is a 
 _MOST_PAIRS: Final = 1600  # of values, for a condition on two variables to become a table
 _TABLE_EFFORT: Final = 2_000_000  # for all such tables, in values times parts: about a second
 _CROOKED: Final = frozenset({Op.DIV, Op.FLOORDIV, Op.MOD, Op.POW, Op.ABS, Op.ELEMENT})
-_MOST_MOVES: Final = 1_000_000
 # These are linear in their arguments, or nearly, so a look-up would gain nothing.
 _NOT_TABULATED: Final = frozenset({Op.ADD, Op.NEG, Op.MUL, Op.DIV, Op.IF})
 
@@ -55,9 +55,7 @@ class _Coded(NamedTuple):
 
 
 class NativeTerms(IntegerTerms):
-    def __init__(
-        self, variables: Mapping[Variable, tuple[Variable, Encoding]], codes: Codes
-    ) -> None:
+    def __init__(self, variables: Mapping[Variable, tuple[Variable, Coding]], codes: Codes) -> None:
         super().__init__(variables, codes)
         self._shapes = Shapes()
         self._atoms: dict[tuple[object, ...], Expr] = {}
@@ -157,10 +155,10 @@ class NativeTerms(IntegerTerms):
     def _coded(self, items: Sequence[Expr]) -> _Coded | None:
         twins = [self.variables[item] for item in items if isinstance(item, Variable)]
         if len(twins) == len(items) and len({(e.scale, e.base) for _, e in twins}) == 1:
-            encodings = list({id(e): e for _, e in twins}.values())
+            codings = list({id(e): e for _, e in twins}.values())
 
             def in_any(value: Value) -> int | None:
-                return next((n for e in encodings if (n := e.encode(value)) is not None), None)
+                return next((n for e in codings if (n := e.encode(value)) is not None), None)
 
             return _Coded([twin for twin, _ in twins], in_any)
         if any(is_op(item, Op.TUPLE) for item in items):
@@ -215,11 +213,7 @@ class NativeTerms(IntegerTerms):
             return None
         key = (table, *(x.domain if isinstance(x, Variable) else node for x in node.args))
         if key not in self._tables:
-            rows: list[Row] = [
-                tuple([v if v is ANY else c.encode(v) for v, c in zip(row, columns, strict=True)])
-                for row in table.rows
-            ]
-            self._tables[key] = Table([row for row in dict.fromkeys(rows) if None not in row])
+            self._tables[key] = coded_table(table, [column.encode for column in columns])
         whole = Node(Op.IN_TABLE, tuple(column.items[0] for column in columns), self._tables[key])
         holds = whole if node.op is Op.IN_TABLE else opposite(whole)
         return all_of((*map(self._defined, node.args), holds))
@@ -252,18 +246,13 @@ class NativeTerms(IntegerTerms):
         domains = dict.fromkeys(x.domain for x in node.args if isinstance(x, Variable))
         if not node.args or any(isinstance(x, Node) for x in node.args):
             return None
-        if sum(map(len, domains)) * len(automaton.moves) > _MOST_MOVES:
+        if sum(map(len, domains)) * len(automaton.moves) > MOST_MOVES:
             return None
         coded = self._coded(node.args)
         assert coded is not None
         constants = [x for x in node.args if not isinstance(x, Variable | Node)]
         codes = {coded.encode(value): value for part in (*domains, constants) for value in part}
-        moves: list[dict[Value, int]] = [
-            {code: automaton.step(state, value) for code, value in codes.items()}
-            for state in range(len(automaton.moves))
-        ]
-        over_codes = Automaton(moves, [REJECTED] * len(moves), automaton.accepting)
-        return self._keep(node, Node(node.op, tuple(coded.items), over_codes))
+        return self._keep(node, Node(node.op, tuple(coded.items), automaton.recoded(codes)))
 
     def _node(self, node: Node) -> Term:
         if node.op.is_boolean or node.op in _NOT_TABULATED:
@@ -304,9 +293,9 @@ class NativeTerms(IntegerTerms):
     def _position(self, index: Expr, keys: Domain) -> tuple[Expr, Domain, list[int]]:
         """An integer index, all its values, and the item for each. A miss gets any item."""
         if isinstance(index, Variable) and 0 < len(index.domain) <= max(_TABULATED, 2 * len(keys)):
-            twin, encoding = self.variables[index]
+            twin, coding = self.variables[index]
             items: dict[Value, int] = {
-                encoding.encode(value): keys.find(value) or 0 for value in index.domain
+                coding.encode(value): keys.find(value) or 0 for value in index.domain
             }
             return twin, twin.domain, [items[code] for code in twin.domain]
         every, last = list(range(len(keys))), len(keys) - 1

@@ -48,9 +48,7 @@ _SMALL_MODEL: Final = 30_000  # constraints; a larger one gets longer turns, to 
 class Question(NamedTuple):
     cost: Linear | None  # its terms are minimised
     assumptions: list[int]
-    given: list[int]
     hint: dict[int, int]
-    seed: int
 
 
 class Portfolio:
@@ -68,7 +66,7 @@ class Portfolio:
             strategy, share, extra = self._next_turn(question, progress.best is not None)
             left = seconds - spent
             limit = min(left, share)
-            settings = f"{strategy} max_deterministic_time:{limit} random_seed:{question.seed}"
+            settings = f"{strategy} max_deterministic_time:{limit} random_seed:0"
             text = progress.text([self._model.switches[extra]] if extra else [])
             progress.is_narrowed = extra == "narrowed"
             outcome = self._solver.run(text, settings, progress.listeners())
@@ -118,13 +116,13 @@ class _Progress:
 
     def text(self, switches: list[int]) -> str:
         """What the next turn adds to the model."""
-        _, assumptions, given, hint, _ = self._question
+        _, assumptions, hint = self._question
         hint = dict(enumerate(self.best)) if self.best else hint
         parts = []
         if assumptions:
             parts.append(f"assumptions:{assumptions}")
-        if given := given + switches:
-            parts.append(f"constraints{{bool_and{{literals:{given}}}}}")
+        if switches:
+            parts.append(f"constraints{{bool_and{{literals:{switches}}}}}")
         if self._terms.terms:
             domain = f" domain:{[self._low, self._high]}" if self.best else ""
             parts.append(f"objective{{{self._sum}{domain}}}")

@@ -14,7 +14,7 @@ from cspdsl.model.diagnostics import ProblemError
 from cspdsl.model.expressions import Node, Op, Variable
 from cspdsl.model.kinds import LIST, PICKING
 from cspdsl.model.text.spelling import is_plain_name, write_name
-from cspdsl.model.text.wording import did_you_mean, listed, quoted
+from cspdsl.model.text.wording import did_you_mean, first_few, listed, quoted
 from cspdsl.model.values import Domain
 
 MISSING = Node(Op.TUPLE, ())  # told apart by identity
@@ -144,7 +144,7 @@ def column_words(names: Iterable[str]) -> list[str]:
 
 def no_column(site: Site, owner: str, names: Sequence[str], name: str) -> ProblemError:
     words = column_words(names)
-    known = f"it has {', '.join(words[:12])}{', …' * (len(words) > 12)}"
+    known = f"it has {first_few(words, 12)}"
     hint = did_you_mean(column_key(name), words) or known
     return site.error("unknown-column", f"{owner} has no column {quoted(name)}", hint)
 

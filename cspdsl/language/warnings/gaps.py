@@ -10,7 +10,7 @@ from cspdsl.language.grounding.fields import column_key
 from cspdsl.language.grounding.objects import Lookup
 from cspdsl.language.grounding.terms import Terms
 from cspdsl.language.warnings.cells import at_its_cell, cells_where
-from cspdsl.language.warnings.small_search import Condition, Witnesses
+from cspdsl.language.warnings.small_search import Condition, SmallSearch
 from cspdsl.model.diagnostics import Diagnostic, Span
 from cspdsl.model.evaluate import UNKNOWN
 from cspdsl.model.expressions import Expr, Node, Op, Variable
@@ -28,9 +28,9 @@ _GUARDING = frozenset({Op.AND, Op.OR, Op.IMPLIES, Op.IF, Op.GUARDED, Op.ELEMENT}
 class Gaps:
     """Finds a variable index that can miss, or give no number, where no condition guards that."""
 
-    def __init__(self, terms: Terms, witnesses: Witnesses) -> None:
+    def __init__(self, terms: Terms, search: SmallSearch) -> None:
         self.terms = terms
-        self.witnesses = witnesses
+        self.search = search
         self.found: dict[Span, tuple[Diagnostic, Span | None]] = {}  # each with its rule
         self.refused: set[Span | None] = set()  # the rules that have an error
         self._holds_lookup: dict[Node, bool] = {}
@@ -46,7 +46,7 @@ class Gaps:
         # With each node goes the operator that wants a number of it, if one does.
         stack: list[tuple[Node, Path, Op | None]] = [(expr, None, taker)]
         # A shared node is visited once for each way down to it, which may be very many.
-        while stack and not self.witnesses.exhausted and self._visits < 1_000_000:
+        while stack and not self.search.exhausted and self._visits < 1_000_000:
             node, path, taker = stack.pop()
             self._visits += len(node.args)
             if (lookup := lookups.get(node)) and lookup.span not in self.found:
@@ -64,7 +64,7 @@ class Gaps:
     def _match_blanks(self, expr: Node, rule: Span) -> None:
         """`a.mount == b.brake`, where it must hold, drops a row in which one of them is blank."""
         stack: list[tuple[Expr, Path]] = [(expr, None)]
-        while stack and not self.witnesses.exhausted and self._visits < 1_000_000:
+        while stack and not self.search.exhausted and self._visits < 1_000_000:
             node, path = stack.pop()
             if type(node) is not Node or not self._has_lookup(node):
                 continue
@@ -143,21 +143,21 @@ class Gaps:
 
         With `forbidden`, also one that a rule on several variables rules out.
         """
-        witnesses = self.witnesses
-        variables = witnesses.near(witnesses.scope(index))
+        search = self.search
+        variables = search.near(search.scope(index))
         conditions = [Condition(Node(Op.NOT_IN, (index,), keys), True)]
         for condition in _conditions(path):
-            others = witnesses.near(witnesses.scope(condition.expr))
+            others = search.near(search.scope(condition.expr))
             if not set(others).isdisjoint(variables):
                 conditions.append(condition)
-                variables = witnesses.near(dict.fromkeys([*variables, *others]))
+                variables = search.near(dict.fromkeys([*variables, *others]))
         if not isinstance(index, Variable):
-            values = witnesses.find(variables, conditions, {})
-            value = UNKNOWN if values is None else witnesses.evaluate(index, values)
+            values = search.find(variables, conditions, {})
+            value = UNKNOWN if values is None else search.evaluate(index, values)
             return [] if value is UNKNOWN else [value]
         left = sorted(_missing(index.domain, keys), key=lambda value: value is None)
-        while values := witnesses.find(variables, conditions, {index: left}):
-            if forbidden or not witnesses.rules_out(index, values[index]):
+        while values := search.find(variables, conditions, {index: left}):
+            if forbidden or not search.rules_out(index, values[index]):
                 return [values[index]]
             left.remove(values[index])
         return []

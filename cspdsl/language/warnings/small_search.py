@@ -31,7 +31,7 @@ class Condition(NamedTuple):
     lenient: bool = False  # a comparison that is undefined might have gone either way
 
 
-class Witnesses:
+class SmallSearch:
     """Answers questions about one problem, knowing its `when`s and its one-variable rules."""
 
     def __init__(self, constraints: Sequence[Constraint]) -> None:

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from cspdsl.language.grounding.terms import Terms
 from cspdsl.language.warnings.gaps import Gaps
-from cspdsl.language.warnings.small_search import Condition, Witnesses
+from cspdsl.language.warnings.small_search import Condition, SmallSearch
 from cspdsl.model.diagnostics import Diagnostic, Span
 from cspdsl.model.expressions import Expr, Node, Op, Variable
 from cspdsl.model.kinds import NEEDS_NUMBERS, NONE, SYMBOL
@@ -33,7 +33,7 @@ def find_surprises(
     facts: Sequence[Constraint],
 ) -> list[Diagnostic]:
     """Slips in these parts of a problem, of which `facts` are all the constraints."""
-    gaps, absences = Gaps(terms, Witnesses(facts)), _Absences(terms, Witnesses(facts))
+    gaps, absences = Gaps(terms, SmallSearch(facts)), _Absences(terms, SmallSearch(facts))
     found: list[Diagnostic | None] = []
     for span, group in groupby(constraints, lambda constraint: constraint.span):
         turns = list(group)
@@ -56,9 +56,9 @@ def find_surprises(
 class _Absences:
     """Finds a `none` or symbol value that makes a rule false, whatever the other variables are."""
 
-    def __init__(self, terms: Terms, witnesses: Witnesses) -> None:
+    def __init__(self, terms: Terms, search: SmallSearch) -> None:
         self.terms = terms
-        self.witnesses = witnesses
+        self.search = search
         self._guards_left = 200  # most guards are right, and each takes a search to check
         self._spoilers: dict[Node, Cases] = {}
         self._non_numbers: dict[Domain, list[Value]] = {}
@@ -76,14 +76,14 @@ class _Absences:
         """A case in which `guard -> rule` is spoilt, because the guard always holds there."""
         if type(expr) is not Node or expr.op is not Op.IMPLIES or not self._guards_left:
             return None
-        witnesses, (guard, rule) = self.witnesses, expr.args
+        search, (guard, rule) = self.search, expr.args
         for variable, value in islice(self._spoil(rule), 2):
             self._guards_left = max(0, self._guards_left - 1)
-            near, trials = witnesses.near([variable]), {variable: [value]}
-            if witnesses.find(near, [Condition(guard, False)], trials) or witnesses.gave_up:
+            near, trials = search.near([variable]), {variable: [value]}
+            if search.find(near, [Condition(guard, False)], trials) or search.gave_up:
                 continue
-            possible = witnesses.find(near, [Condition(rule, True, lenient=True)], trials)
-            if possible and not witnesses.rules_out(variable, value):
+            possible = search.find(near, [Condition(rule, True, lenient=True)], trials)
+            if possible and not search.rules_out(variable, value):
                 return variable, value
         return None
 
@@ -96,12 +96,12 @@ class _Absences:
 
     def _confirmed(self, expr: Expr, conditions: list[Condition]) -> Case | None:
         """A case that spoils the expression, and that nothing else rules out."""
-        witnesses = self.witnesses
+        search = self.search
         for variable, value in self._spoil(expr):
-            if witnesses.exhausted:
+            if search.exhausted:
                 break
-            possible = witnesses.find(witnesses.near([variable]), conditions, {variable: [value]})
-            if possible and not witnesses.rules_out(variable, value):
+            possible = search.find(search.near([variable]), conditions, {variable: [value]})
+            if possible and not search.rules_out(variable, value):
                 return variable, value
         return None
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from cspdsl.language.warnings.small_search import Condition, Witnesses
+from cspdsl.language.warnings.small_search import Condition, SmallSearch
 from cspdsl.model.diagnostics import Diagnostic, Span
 from cspdsl.model.evaluate import UNDEFINED, UNKNOWN
 from cspdsl.model.expressions import Expr, Node, Op, Variable, call
@@ -16,13 +16,13 @@ def doubtful_weights(
     weights: Sequence[tuple[Expr, Span]], facts: Sequence[Constraint]
 ) -> Iterator[Diagnostic]:
     """A warning for each statement with a factor that can be negative, or no number."""
-    witnesses, reported = Witnesses(facts), set()
+    search, reported = SmallSearch(facts), set()
     for factor, span in weights:
-        if span in reported or witnesses.exhausted:
+        if span in reported or search.exhausted:
             continue
-        own = witnesses.scope(factor)
-        values = witnesses.find(witnesses.near(own), [Condition(call(Op.GE, factor, 0), False)], {})
-        if not values or (result := witnesses.evaluate(factor, values)) is UNKNOWN:
+        own = search.scope(factor)
+        values = search.find(search.near(own), [Condition(call(Op.GE, factor, 0), False)], {})
+        if not values or (result := search.evaluate(factor, values)) is UNKNOWN:
             continue
         reported.add(span)
         case = " and ".join(f"{quoted(v.name)} is {quoted(spelled(values[v]))}" for v in own[:3])

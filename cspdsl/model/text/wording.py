@@ -42,6 +42,11 @@ def listed(values: Sequence[Value]) -> str:
     return values_text(values, 6, spelled) or "nothing"
 
 
+def first_few(texts: Sequence[str], most: int) -> str:
+    """As in `a, b, …`."""
+    return ", ".join(texts[:most]) + ", …" * (len(texts) > most)
+
+
 def exact(number: int) -> str:
     """Every digit, in groups of three."""
     digits = integer_text(number)

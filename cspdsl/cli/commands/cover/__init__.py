@@ -2,18 +2,16 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import cycle, repeat
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from cspdsl.api.exchange.assignments import Assignment, Extras
-from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.commands.cover import renewal
+from cspdsl.cli.commands.cover.pict import pict_lines
 from cspdsl.cli.commands.shared import suites
 from cspdsl.cli.commands.shared.picked import print_rows
-from cspdsl.cli.exits import CommandError, note, stopped_by
+from cspdsl.cli.exits import note, stopped_by
 from cspdsl.cli.job import Job, asking
 from cspdsl.cli.options import File, Output, ProblemOptions, format_option, reads_problem
 from cspdsl.cli.output import data_writer, output
@@ -21,7 +19,7 @@ from cspdsl.cli.output.overwriting import is_among
 from cspdsl.cli.parser import Option
 from cspdsl.cli.watchdog import Watchdog
 from cspdsl.model.text import value_text
-from cspdsl.model.text.wording import counted, quoted, shorten
+from cspdsl.model.text.wording import counted, shorten
 from cspdsl.model.values import Domain, Value
 
 if TYPE_CHECKING:
@@ -120,7 +118,7 @@ def cover(
     left = job.limits["timeout"]  # half a cover is no use, so printing has a grace of its own
     with Watchdog(None if left is None else left + _GRACE, options.memory) as watchdog:
         if format == "pict":
-            text = "".join(_pict_lines(solutions, rows, carried))
+            text = "".join(pict_lines(solutions, rows, carried))
             with output(path) as stream:
                 data_writer(stream)(text)
         else:
@@ -139,41 +137,6 @@ def cover(
             f"--rows {_GITHUB_JOBS} would fit"
         )
     job.check_not_empty(bool(solutions))
-
-
-def _pict_lines(
-    solutions: SolutionSet, rows: list[dict[str, Value]], carried: list[str]
-) -> Iterator[str]:
-    """Cells between tabs. A negative value has its `~`, and aliases take turns."""
-    model = solutions.problem.pict
-    turns: dict[tuple[str, Value], Iterator[str]] = {}
-    for name, domain in solutions.domains.items():
-        for value, own in zip(domain, model.values.get(name, ()) if model else (), strict=False):
-            turns[name, value] = cycle([f"{'~' * own.negative}{text}" for text in own.names])
-
-    def line(cells: list[str]) -> str:
-        for cell in cells:
-            if not set(cell).isdisjoint("\t\r\n"):
-                raise CommandError(
-                    f"a PICT table cannot hold the tab or line end in {quoted(cell)}"
-                )
-        return "\t".join(map(_guarded, cells)) + "\n"
-
-    def text(name: str, value: Value) -> str:
-        return next(turns.get((name, value)) or repeat("" if value is None else value_text(value)))
-
-    yield line([*solutions.variables, *carried])
-    yield from (line([text(*cell) for cell in row.items()]) for row in rows)
-
-
-def _guarded(cell: str) -> str:
-    """As in CSV, a leading `'` keeps a spreadsheet from running text, also text in quotes."""
-    is_formula = re.match(r"""[\s"]*[-=+@]|'""", cell)
-    return (
-        f"'{cell}"
-        if is_formula and not re.fullmatch(r"[-+][\d.]+([eE][-+]?\d+)?|-\d+/\d+", cell)
-        else cell
-    )
 
 
 def _changes(

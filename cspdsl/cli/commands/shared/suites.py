@@ -12,7 +12,7 @@ from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.exits import CommandError, ExitCode, note
 from cspdsl.cli.parser import Option
 from cspdsl.model.diagnostics import error
-from cspdsl.model.text.wording import nearest, quoted, share
+from cspdsl.model.text.wording import first_few, nearest, quoted, share
 from cspdsl.model.values import Domain
 
 Strength = Annotated[
@@ -81,7 +81,7 @@ def require_variables(
 
 def note_passed_over(extras: Extras, hint: str = "") -> None:
     if names := [*map(quoted, extras.passed_over)]:
-        shown = ", ".join(names[:_MOST_NAMES]) + (", …" if len(names) > _MOST_NAMES else "")
+        shown = first_few(names, _MOST_NAMES)
         note(f"passed over columns that are no variables: {shown}{hint}")
 
 

@@ -14,7 +14,7 @@ from rich.text import Text
 from cspdsl.api.estimating import Answer, Mean, Share, Spread, set_of, shares_of
 from cspdsl.api.exchange.csv_cells import csv_line
 from cspdsl.api.exchange.result_format import json_value
-from cspdsl.api.measuring import Distribution
+from cspdsl.api.internal.values import Distribution
 from cspdsl.api.parsing import expression
 from cspdsl.cli.commands.values.histogram import MOST_LISTED, Histogram, nearest_double
 from cspdsl.cli.exits import note

@@ -10,7 +10,7 @@ from rich.text import Text
 
 from cspdsl.api.exchange.csv_cells import csv_line
 from cspdsl.api.exchange.result_format import json_value
-from cspdsl.api.measuring import fixed_values
+from cspdsl.api.internal.values import fixed_values
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.exits import ExitCode, note
 from cspdsl.cli.job import asking
@@ -19,7 +19,7 @@ from cspdsl.cli.render.layout import Cell, aligned, prose, spaced
 from cspdsl.cli.render.screen import Screen
 from cspdsl.cli.render.solutions.cards import Cards
 from cspdsl.cli.render.solutions.cells import listed, value_cell
-from cspdsl.model.text.wording import counted
+from cspdsl.model.text.wording import counted, first_few
 from cspdsl.model.values import Domain, Value
 
 _MOST_NAMED = 3
@@ -45,7 +45,7 @@ class Fixed(NamedTuple):
     def require_no_dead_value(self) -> None:
         if names := list(self.never):
             dead = counted(sum(map(len, self.never.values())), "value")
-            some = ", ".join(names[:_MOST_NAMED]) + ", …" * (len(names) > _MOST_NAMED)
+            some = first_few(names, _MOST_NAMED)
             note(f"error: no solution has {dead} of {some}, and --fail-if-never was given")
             raise SystemExit(ExitCode.NO)
 

@@ -16,7 +16,7 @@ from rich.text import Text
 
 from cspdsl.api.exchange.csv_cells import csv_line
 from cspdsl.api.exchange.result_format import Json, json_value
-from cspdsl.api.measuring import Distribution
+from cspdsl.api.internal.values import Distribution
 from cspdsl.cli.render.layout import Cell, prose
 from cspdsl.cli.render.screen import Screen
 from cspdsl.cli.render.shares import Totals, more_values, with_bars

@@ -17,6 +17,7 @@ from cspdsl.cli.render.layout import (
     Cell,
     aligned,
     bar_for,
+    by_words,
     clip,
     fill,
     how_many_fit,
@@ -157,8 +158,7 @@ class Cards(Names):
         """One pair a line, with long values wrapped."""
         indent = max(name.width for name, _ in pairs)
         for name, cell in pairs:
-            words = (f"{word} " for word in cell.text.removeprefix("= ").split(" "))
-            for at, line in enumerate(fill(words, room - indent - 3)):
+            for at, line in enumerate(by_words(cell.text.removeprefix("= "), room - indent - 3)):
                 text = Cell(f"  {line}" if at else f"= {line}", cell.style)
                 yield line_of([BLANK if at else name, text], [indent, text.width], 1)
 

@@ -10,7 +10,7 @@ from itertools import islice
 from typing import Final, NamedTuple
 
 from cspdsl.formats.read.python.items import Bag, Item, Items
-from cspdsl.language.warnings.small_search import Condition, Witnesses
+from cspdsl.language.warnings.small_search import Condition, SmallSearch
 from cspdsl.model.algebra.ranges import reach
 from cspdsl.model.expressions import Expr, Node, Variable, scope
 from cspdsl.model.kinds import NONE, NUMERIC, SYMBOL
@@ -128,7 +128,7 @@ class Slips:
             conditions += [Condition(condition, wanted, lenient=True) for wanted in (True, False)]
         others = (v for c in conditions for v in scope(c.expr))
         variables = list(dict.fromkeys([variable, *others]))
-        found = Witnesses(()).find(variables[:100], conditions, {variable: risk.values})
+        found = SmallSearch(()).find(variables[:100], conditions, {variable: risk.values})
         if found is None:
             return
         name, value = variable.name, _python(found[variable])

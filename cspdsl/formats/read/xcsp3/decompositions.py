@@ -16,7 +16,6 @@ from cspdsl.formats.builder import Builder
 from cspdsl.model.algebra.build import (
     all_of,
     any_of,
-    choice,
     equals,
     fold,
     implies,
@@ -26,6 +25,7 @@ from cspdsl.model.algebra.build import (
     times,
     total,
 )
+from cspdsl.model.algebra.connectivity import subcircuit
 from cspdsl.model.algebra.decompositions import TIME_POINT_TERMS
 from cspdsl.model.algebra.ranges import Ranges
 from cspdsl.model.automaton import Automaton, determinised
@@ -277,35 +277,16 @@ class Decomposer:
         return all_of(rules)
 
     def circuit(self, successors: Sequence[Expr], start: int, size: Expr | None) -> Expr:
-        """The nodes that are not their own successor form one cycle.
-
-        Where that may be only some of them, helpers follow the successors from the first. Since no
-        two nodes share a successor, it is enough that this walk does not come home early.
-        """
+        """The nodes that are not their own successor form one cycle."""
         count = len(successors)
         self.spend(count**2)
+        keys = self._integers(start, start + count - 1)
         moves = [opposite(equals(x, i)) for i, x in enumerate(successors, start)]
         if count > 1 and (size == count or all(move is True for move in moves)):
-            whole = Node(Op.CIRCUIT, tuple(successors), self._integers(start, start + count - 1))
-            return all_of((whole, size is None or fold(Op.EQ, size, count)))
-        length = self.named(total(moves))
-        if (certain := next((i for i, move in enumerate(moves) if move is True), None)) is None:
-            unmoved: Expr = True
-            skipped = []
-            for move in moves[:-1]:
-                unmoved = self.named(all_of((unmoved, opposite(move))))
-                skipped.append(unmoved)
-            home = self.named(total((start, *skipped)))
+            ring, moves = Node(Op.CIRCUIT, tuple(successors), keys), [count]
         else:
-            home = start + certain
-        rules = [self.within(x, start, count) for x in successors]
-        nodes = [choice(ok, x, start) for ok, x in zip(rules, successors, strict=True)]
-        walk = [home]
-        for step in range(1, count):
-            walk.append(self._equal_to(_element(walk[-1], nodes, start), start, start + count - 1))
-            rules.append(implies(fold(Op.LT, step, length), fold(Op.NE, walk[-1], home)))
-        rules += (self.all_different(successors), fold(Op.GE, length, 2))
-        return all_of(rules if size is None else (*rules, fold(Op.EQ, length, size)))
+            ring = subcircuit(keys, successors)
+        return ring if size is None else all_of((ring, fold(Op.EQ, total(moves), size)))
 
     def automaton(
         self, items: Sequence[Expr], transitions: Transitions, start: str, finals: set[str]
