@@ -2,9 +2,26 @@
 
 import math
 import random
-from itertools import combinations
+from itertools import combinations, product
 
 from benchmarks.plans.plan import Plan, new_model, plan, solved
+
+
+def _shifts(staff, month, kinds):
+    """A model, and its Boolean for each nurse, day and kind of shift."""
+    m, cells = new_model(), product(staff, month, kinds)
+    return m, {(n, d, s): m.new_bool_var(f"shift[{n},{d}]={s}") for n, d, s in cells}
+
+
+def _rests(m, x, n, month, kinds):
+    """One nurse has one shift a day, rest after a late or a night, and at most five days running."""
+    for d in month:
+        m.add_exactly_one(x[n, d, s] for s in kinds)
+    for d in month[:-1]:
+        m.add_implication(x[n, d, "late"], ~x[n, d + 1, "early"])
+        m.add_bool_or(~x[n, d, "night"], x[n, d + 1, "night"], x[n, d + 1, "off"])
+    for d in month[:-5]:
+        m.add_bool_or(x[n, e, "off"] for e in range(d, d + 6))
 
 
 @plan
@@ -23,26 +40,14 @@ def roster(nurses=20, weeks=4, seed=1):
     ]
 
     def peer():
-        m = new_model()
         staff, month, kinds = range(1, nurses + 1), range(1, days + 1), (*weekday, "off")
-        x = {
-            (n, d, s): m.new_bool_var(f"shift[{n},{d}]={s}")
-            for n in staff
-            for d in month
-            for s in kinds
-        }
+        m, x = _shifts(staff, month, kinds)
         for d in month:
             for s, need in (weekend if d % 7 in (6, 0) else weekday).items():
                 m.add(sum(x[n, d, s] for n in staff) == need)
                 m.add_bool_or(x[n, d, s] for n in staff[:seniors])
         for n in staff:
-            for d in month:
-                m.add_exactly_one(x[n, d, s] for s in kinds)
-            for d in month[:-1]:
-                m.add_implication(x[n, d, "late"], ~x[n, d + 1, "early"])
-                m.add_bool_or(~x[n, d, "night"], x[n, d + 1, "night"], x[n, d + 1, "off"])
-            for d in month[:-5]:
-                m.add_bool_or(x[n, e, "off"] for e in range(d, d + 6))
+            _rests(m, x, n, month, kinds)
             for d in month[:-3]:
                 m.add_bool_or(~x[n, e, "night"] for e in range(d, d + 4))
             for d in month[1:-1]:
@@ -110,26 +115,14 @@ def roster_conflict(nurses=20, weeks=4, gap=1, seed=3):
     )
 
     def peer():
-        m = new_model()
         staff, month, kinds = range(1, nurses + 1), range(1, days + 1), (*need, "off")
-        x = {
-            (n, d, s): m.new_bool_var(f"shift[{n},{d}]={s}")
-            for n in staff
-            for d in month
-            for s in kinds
-        }
+        m, x = _shifts(staff, month, kinds)
         for d in month:
             for s in need:
                 m.add(sum(x[n, d, s] for n in staff) == need[s])
                 m.add_implication(x[trainee, d, s], x[mentor, d, s])
         for n in staff:
-            for d in month:
-                m.add_exactly_one(x[n, d, s] for s in kinds)
-            for d in month[:-1]:
-                m.add_implication(x[n, d, "late"], ~x[n, d + 1, "early"])
-                m.add_bool_or(~x[n, d, "night"], x[n, d + 1, "night"], x[n, d + 1, "off"])
-            for d in month[:-5]:
-                m.add_bool_or(x[n, e, "off"] for e in range(d, d + 6))
+            _rests(m, x, n, month, kinds)
             m.add_linear_constraint(sum(1 - x[n, d, "off"] for d in month), least, most)
             m.add(sum(x[n, d, "night"] for d in month) <= nights)
             for d in month[5::7]:

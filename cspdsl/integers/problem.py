@@ -15,7 +15,8 @@ from cspdsl.integers.codings import (
     with_others,
 )
 from cspdsl.integers.terms import InexpressibleError, IntegerTerms, aligned, is_boolean, plain_form
-from cspdsl.model.algebra.build import choice, conjuncts, fold, times, total
+from cspdsl.model.algebra.build import any_of, choice, conjuncts, fold, times, total
+from cspdsl.model.algebra.connectivity import successors_of
 from cspdsl.model.automaton import REJECTED, Automaton
 from cspdsl.model.diagnostics import ProblemError, Span, error, whole_file
 from cspdsl.model.evaluate import UNDEFINED, NumberTooLargeError
@@ -126,7 +127,9 @@ class _Lowering:
         self.rules += [Constraint(x, self.span, label) for x in conjuncts(rule) if x is not True]
 
     def _rules(self, expr: Expr) -> Iterator[Expr]:
-        if isinstance(expr, Node) and expr.op is Op.AND:
+        if isinstance(expr, Node) and (rules := self._subcircuit(expr)):
+            yield from rules
+        elif isinstance(expr, Node) and expr.op is Op.AND:
             for part in expr.args:
                 yield from self._rules(part)
         elif isinstance(expr, Node) and expr.op in WHOLE_LIST and expr.op.is_boolean:
@@ -134,6 +137,16 @@ class _Lowering:
             yield from (native,) if native else self._rules(plain_form(expr))
         else:
             yield (isinstance(expr, Node) and self._global(expr)) or self.terms.test(expr)
+
+    def _subcircuit(self, node: Node) -> list[Expr]:
+        """As a LOOP over successors, and the rule that some node moves, which MiniZinc's lacks."""
+        if (successors := successors_of(node)) is None:
+            return []
+        keys, items = successors
+        if (whole := self._whole_list(Node(Op.CIRCUIT, tuple(items), keys))) is None:
+            return []
+        moves = (fold(Op.NE, *pair) for pair in zip(whole.args, keys, strict=True))
+        return [Node(Op.LOOP, whole.args, keys), any_of(moves)]
 
     def _global(self, node: Node) -> Node | None:
         """The rule as a constraint that both targets have, if it is one."""

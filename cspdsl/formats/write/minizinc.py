@@ -74,6 +74,7 @@ _GLOBALS: Final = {
     Op.LEX_LT: "lex_less",
     Op.LEX_LE: "lex_lesseq",
     Op.CIRCUIT: "circuit",
+    Op.LOOP: "subcircuit",
     Op.CUMULATIVE: "cumulative",
     Op.REGULAR: "regular",
 }
@@ -305,7 +306,7 @@ class _Writer:
         name, args = _GLOBALS[node.op], node.args
         self.includes.add(name)
         if isinstance(node.data, Domain):  # counting from 1, which every version takes
-            return f"circuit([{self._list(total((x, 1 - cast(int, node.data[0]))) for x in args)}])"
+            return f"{name}([{self._list(total((x, 1 - cast(int, node.data[0]))) for x in args)}])"
         if isinstance(automaton := node.data, Automaton):
             codes = list(automaton.moves[START])
             rows = " | ".join(", ".join(map(str, moves.values())) for moves in automaton.moves[1:])

@@ -278,7 +278,7 @@ class _Writer:
             start = f' startIndex="{keys[0]}"' if keys[0] else ""
             # Without a size, XCSP3's circuit may leave some indexes out.
             tag, parts = "circuit", [(f"list{start}", self._list(rule.args))]
-            parts.append(("size", str(len(keys))))
+            parts += [("size", str(len(keys)))] * (rule.op is Op.CIRCUIT)
         elif isinstance(automaton := rule.data, Automaton):
             moves = "".join(
                 f"(q{state},{code},q{target})"

@@ -16,6 +16,7 @@ from cspdsl.formats.builder import Builder
 from cspdsl.model.algebra.build import (
     all_of,
     any_of,
+    conjunction,
     equals,
     fold,
     implies,
@@ -286,7 +287,7 @@ class Decomposer:
             ring, moves = Node(Op.CIRCUIT, tuple(successors), keys), [count]
         else:
             ring = subcircuit(keys, successors)
-        return ring if size is None else all_of((ring, fold(Op.EQ, total(moves), size)))
+        return ring if size is None else conjunction([ring, fold(Op.EQ, total(moves), size)])
 
     def automaton(
         self, items: Sequence[Expr], transitions: Transitions, start: str, finals: set[str]
