@@ -26,6 +26,11 @@ _LARGEST = """var q[1..14] in 1..14
 require alldifferent(q) and q[1] != 1
 require alldifferent(q[i] + i for i in 1..14) and alldifferent(q[i] - i for i in 1..14)
 """
+# These have nearly as many values as it may hold.
+_WIDEST = {
+    "long-domains.csp": "var x[1..5] in 1..99000",
+    "many-switches.csp": "var f[1..240000] in bool\nrequire f[1] -> f[2]",
+}
 _UNFOLD = """document.querySelector('.fold[aria-expanded="false"]')?.click()"""
 # From the click until the page is laid out again. Of five, one rules out, and one asks why not.
 _CLICK = """(turn) => {
@@ -115,8 +120,9 @@ def page(session: Session) -> list[str]:
     rows, target = [], session.scratch / "page.html"
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium)
-        largest = session.write("queens14-most.csp", _LARGEST)
-        for path in session.select([*map(session.folder, MODELS[:3]), largest]):
+        texts = {"queens14-most.csp": _LARGEST, **_WIDEST}
+        largest = [session.write(name, text) for name, text in texts.items()]
+        for path in session.select([*map(session.folder, MODELS[:3]), *largest]):
             target.unlink(missing_ok=True)
             session.whole(path.name, CSPDSL, "page", path, "-o", target)
             tab = browser.new_page(offline=True)

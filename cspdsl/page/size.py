@@ -14,7 +14,7 @@ from cspdsl.model.text.spelling import write_name
 from cspdsl.model.text.wording import spelled
 from cspdsl.model.values import Value
 
-# A click is a few passes over the words and the values, and takes 100 to 200 ms at these limits.
+# A click is a few passes over the words and the values, and these limits keep it within 100 ms.
 MAX_WORDS = 4_000_000
 MAX_VALUES = 500_000
 LISTED_IN_FULL = 1000
