@@ -34,6 +34,7 @@ require "x\nconstraint false; ]]> \" --": alldifferent(`two words`, `two_words`,
 require `solve` == none and add != größe
 """
 PROGRAMS = [
+    "var s[1..4] in 1..4\nrequire subcircuit(s)",
     AWKWARD_TEXT,
     "",
     "require false",

@@ -4,10 +4,12 @@ from collections import Counter
 from dataclasses import replace
 from fractions import Fraction
 from itertools import combinations
+from unittest import mock
 
 import pytest
 
 import cspdsl
+from cspdsl.analysis.rules import witnesses
 
 BIKE = """
 let price = {steel: 300, alloy: 500, carbon: 1100}
@@ -96,6 +98,15 @@ require "implied": x[1000] -> x[125]
     assert [rule.bindings["i"] for rule in conflict if rule.bindings] == [
         2**n for n in range(1, 11)
     ]
+
+
+def test_a_conflict_through_a_long_sum_needs_no_new_problem_for_each_rule():
+    text = (
+        "var x[1..150] in 0..150\nrequire x[i] >= x[i + 1] for i in 1..149\nrequire sum(x) == 150"
+    )
+    with mock.patch.object(witnesses, "run", wraps=witnesses.run) as run:
+        assert len(cspdsl.explain(cspdsl.parse(text, where="x[1] == 0")).conflict) == 151
+    assert run.call_count < 10
 
 
 def test_check_reports_broken_rules_with_their_values():

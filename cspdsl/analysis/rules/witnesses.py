@@ -60,7 +60,8 @@ def holds(constraint: Constraint, values: Mapping[int, Value] | Sequence[Value])
 
 
 def _is_wide(rule: Expr, is_shrinking: bool) -> bool:
-    """A long sum is too, but not while a conflict shrinks: those questions are many and loose."""
+    """Whether it is too much for the search. While a conflict shrinks, a long sum is not: those
+    questions are many, and far looser than the whole problem."""
     sizes = [len(variable.domain) for variable in scope(rule)]
     return max(sizes, default=0) > _WIDE or (sum(sizes) > 10 * _WIDE and not is_shrinking)
 
