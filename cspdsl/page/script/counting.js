@@ -28,6 +28,18 @@ export function drawAmong(items, weigh) {
   return items[at < 0 ? weights.findLastIndex(Boolean) : at];
 }
 
+// Each loop is a function of its own, which the browser compiles early and then leaves alone.
+
+/**
+ * @param {number} values
+ * @param {Float64Array} least
+ * @param {Float64Array | undefined} weights
+ * @param {Float64Array} sizes
+ */
+function weighValues(values, least, weights, sizes) {
+  for (let at = 0; at < values; at++) if (least[at] < Infinity) sizes[at] = weights?.[at] ?? 1;
+}
+
 /**
  * Count some nodes until one needs a power, and return how many that was. Most sets need none.
  * @param {Diagram} diagram
@@ -123,7 +135,7 @@ export class Tally {
     this.set = set;
     const sizes = (this.sizes = new Float64Array(set.memory()).fill(0));
     const powers = (this.powers = new Int32Array(set.memory(), 0, kinds.length).fill(0));
-    for (let at = 0; at < values; at++) if (least[at] < Infinity) sizes[at] = weights?.[at] ?? 1;
+    weighValues(values, least, weights, sizes);
     countWithPowers(diagram, used.subarray(countPlainly(diagram, used, sizes)), sizes, powers);
     this.whole = sizes[root];
     const shift = BigInt(256 * powers[root] - (powers[root] ? 64 : 0));

@@ -48,8 +48,9 @@ class Page {
   warmUp() {
     const { model, answers } = this;
     const open = model.columns.filter(({ place }) => answers.decided[place] < 0);
-    for (const column of open.length ? [open[0], open[open.length >> 1]] : []) {
-      new Answers(model, [selection(column, [0], column === open[0])]).release();
+    for (const share of open.length ? [0, 0.3, 0.6, 0.9] : []) {
+      const column = open[Math.floor(share * open.length)];
+      new Answers(model, [selection(column, [0], share !== 0.3)]).release();
     }
   }
 

@@ -94,10 +94,10 @@ export class Model {
   constructor({ total, domains, columns, nodes, measure, odds }) {
     this.total = BigInt(total);
     /** @type {Column[]} */
-    this.columns = columns.map((column, place) => {
-      const domain = domains[column.domain];
-      const facts = domain.facts.map((f) => ({ ...f, place, name: `${column.name}.${f.name}` }));
-      return { ...column, place, domain, facts };
+    this.columns = columns.map(({ name, heading, parent, role, domain: at }, place) => {
+      const domain = domains[at];
+      const facts = domain.facts.map((f) => ({ ...f, place, name: `${name}.${f.name}` }));
+      return { name, heading, parent, role, place, domain, facts };
     });
     /** @type {Map<string, Field>} */
     this.fields = new Map(
