@@ -49,6 +49,7 @@ def check(problem, outcome, seed, questions=True):
         ("dual", wordings.permutation),
         ("ranks", wordings.permutation),
         ("tallies", wordings.dice),
+        ("tallies", wordings.picks),
         ("parity", wordings.parities),
         ("divisors", wordings.divisors),
     ],
@@ -117,6 +118,20 @@ STORIES = {
         LINE.format(n=36) + "p[i] < p[i + 18] for i in 1..18\n"
         "require p[i] < p[i + 1] for i in 1..35 if i != 18",
         comb(36, 18) // 19,
+    ),
+    "parking functions": (
+        "var p[1..14] in 1..14\nrequire sorted(p)[i] <= i for i in 1..14",
+        15**13,
+    ),
+    "numbers of which no two add up to 101": (
+        "var t[1..12] in 1..100\nrequire t[i] < t[i + 1] for i in 1..11\n"
+        "require t[i] + t[j] != 101 for i in 1..12 for j in i+1..12",
+        comb(50, 12) * 2**12,
+    ),
+    "different scores that rise and fall in turn": (
+        "var p[1..10] in 1..100\nrequire alldifferent(p)\n"
+        "require (p[i] < p[i + 1]) == (i % 2 == 1) for i in 1..9",
+        comb(100, 10) * 50521,
     ),
     "even graphs": (
         "var e[[(a, b) for a in 1..16 for b in a+1..16]] in bool\nrequire count(e[(min(a, b), "

@@ -24,7 +24,8 @@ def permutation(random):
     odd = ["p[2] != 4", "p[1] + 2 * p[3] > 6 + k", "p[1] * p[2] != 8"]
     apart = random.choice(["alldifferent(p)", f"p[i] != p[j] {each} for j in i+1..{n}"])
     rules = [apart, *random.sample(rules, 2), *random.sample(odd, random.random() < 0.3)]
-    return f"var k in 0..2\nvar p[1..{n}] in 2..{2 * n} step 2", rules
+    top = 2 * (n + (n < 5 and random.random() < 0.4))
+    return f"var k in 0..2\nvar p[1..{n}] in 2..{top} step 2", rules
 
 
 def dice(random):
@@ -35,12 +36,40 @@ def dice(random):
         f"sorted(a) {order} sorted(b)",
         f"sum(a) - min(a) {order} max(b) + 2",
         "sorted(a)[2] == sorted(b)[3]",
+        f"(sorted(a)[2] {order} sorted(b)[1]) != (3 {order} max(a))",
         "max(x for x in a if x < 4) < sorted(b)[2]",
         "countdistinct(a) == 2 or alldifferent(b) or max(a) == 1",
         "count(x == 2 for x in a) >= 1 or all(x > 1 for x in b) and min(b) < 4",
     ]
     odd = ["a[1] != 2", "a[1] < b[2]", "x != 1 for x in b", "any(x == 4 for x in a)"]
     return "var a[1..3], b[1..3] in {1, 2, 4}", random.sample(rules, 2) + random.sample(odd, 1)
+
+
+def picks(random):
+    order = random.choice(["<", ">", "<=", ">="])
+    pairs = random.choice(
+        ["for i in 1..4 for j in i+1..4", "for i in 1..4 for j in 1..4 if i != j"]
+    )
+    between = [
+        "t[i] + t[j] != 9",
+        "t[i] * t[j] % 4 != 0",
+        "t[j] != 2 * t[i]",
+        "abs(t[i] - t[j]) != 2",
+    ]
+    chains = [
+        f"t[i] {order} t[i + 1]",
+        f"t[i] + 1 {order} t[i + 1]",
+        "t[i] != t[i + 1]",
+        "t[i] > 0",
+    ]
+    others = ["sum(t) % 3 == k", f"t[2] {order} 4", "t[4] - t[1] < 5 + k", "alldifferent(t)"]
+    others += ["count(x % 2 == 0 for x in t) >= k", f"max(t) {order} t[3]", "t[1] + t[2] > 4"]
+    rules = [f"{rule} {pairs}" for rule in random.sample(between, random.randint(1, 2))]
+    rules += (
+        f"{random.choice(chains)} for i in 1..3",
+        *random.sample(others, random.randint(0, 2)),
+    )
+    return "var t[1..4] in 1..7\nvar k in 0..1", rules
 
 
 def parities(random):

@@ -21,6 +21,7 @@ from cspdsl.engine.methods.frontier.spelling import cheapest_spelled
 from cspdsl.engine.methods.frontier.sweeping import Finished, Sweeping
 from cspdsl.engine.methods.frontier.swept import ROOT
 from cspdsl.engine.optimum import sign_of, ties
+from cspdsl.engine.prepare.parts import head_start
 from cspdsl.engine.scheduler import Script, Steps, later
 from cspdsl.model.expressions import Op, call, scope
 from cspdsl.model.values import Number
@@ -30,6 +31,7 @@ _FOR_BUNDLES: Final = SECOND  # a search's bundles are larger, and worth that lo
 # Where it has an axis, guards, symmetries or graphs, which the search lacks.
 _SHARE_WITH_MEANS: Final = 12
 _CREDIT_WITH_MEANS: Final = 200_000_000
+_WORTH_A_VIEW: Final = 20_000_000  # a longer count waits once, so that views are looked for
 # Where CP-SAT is a rival, only a quick sweep goes before its first call.
 _QUICK_CIRCUIT: Final = SECOND // 40
 _SHARE_BESIDE_CP_SAT: Final = 20
@@ -45,6 +47,11 @@ class _Rival(Sweeping):
         self.promising |= self._leads
         self._is_compiling = isinstance(goal.then if isinstance(goal, Best) else goal, Compile)
         self._is_exhaustive = isinstance(goal, Count | Compile)
+        self._pause = head_start(task, goal) if isinstance(goal, Count) and not self._leads else 0
+
+    def advance(self, work: int) -> Finished | None:
+        self._pause *= super().outlook.needs <= _WORTH_A_VIEW
+        return super().advance(work)
 
     @property
     def outlook(self) -> Outlook:
@@ -57,6 +64,8 @@ class _Rival(Sweeping):
             delay, share = (needs - _CREDIT_WITH_MEANS) / _SHARE_WITH_MEANS, _SHARE_WITH_MEANS
         else:
             delay, share = needs / _SHARE_BESIDE_CP_SAT + _DELAY_BESIDE_CP_SAT, _SHARE_BESIDE_CP_SAT
+        if self._pause and needs > _WORTH_A_VIEW:
+            delay = max(delay, self._pause)
         return Outlook(delay, share, needs if self._is_exhaustive else 0)
 
 

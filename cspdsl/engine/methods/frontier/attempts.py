@@ -111,8 +111,8 @@ class Attempt(Run[Permuted]):
 
     @property
     def outlook(self) -> Outlook:
-        """The attempt with the least work in all is due."""
-        return Outlook(delay=self.left + self._handicap, needs=self.left)
+        """What is spent weighs less than what is left, or two equal orders would both finish."""
+        return Outlook(self.left + self._handicap, 3, self.left)
 
     def advance(self, work: int) -> Permuted | None:
         used, before = meter(), self.work
@@ -136,7 +136,7 @@ class Attempt(Run[Permuted]):
             if not self._expanding and edges:
                 self._edge_work = (graph.work - before) / edges
         elif self._depth < len(order):
-            program = next(self._programs)
+            program, before = next(self._programs), self.work
             edges = graph.begin(program, self.schedule.choices[self._depth])
             numbers = 4 * program.width + len(program.gates) + 4 * len(program.pairs)
             self._planning += _WORK_OF_A_LAYER + _WORK_OF_A_NUMBER * numbers
@@ -146,7 +146,8 @@ class Attempt(Run[Permuted]):
             # With an axis, an edge may also hold what reaches it, or what it adds.
             windows = self.schedule.axis is not None and len(program.guards) > 0
             self._edges += edges * (1 + 8 * windows + 2 * program.gate_shifts)
-            self.left = int(edges * self._edge_work * (1 + (len(order) - self._depth) / 2))
+            layer = edges * self._edge_work + self.work - before
+            self.left = int(layer * (1 + (len(order) - self._depth) / 2))
         else:
             graph.finish(self._least)
             self.left = graph.filling or 0

@@ -7,13 +7,10 @@ says that program as a problem, so that the sweep finds it.
 from __future__ import annotations
 
 from cspdsl.engine.goals import Compile, Count, Goal, Some
-from cspdsl.engine.method import SECOND, Outlook, Result, Run, Task
+from cspdsl.engine.method import Outlook, Result, Run, Task
 from cspdsl.engine.methods import Technique
 from cspdsl.engine.prepare.parts import head_start, worth_a_rival
 from cspdsl.engine.scheduler import later
-
-# A plain sweep's set answers more questions quickly, and in this time it does some seconds' work.
-_FOR_A_BETTER_SET = SECOND // 4
 
 
 def start(task: Task, goal: Goal) -> Run[Result] | None:
@@ -27,5 +24,4 @@ def start(task: Task, goal: Goal) -> Run[Result] | None:
 
     if task.options.lead is Technique.VIEWS:
         return later(run, Outlook(-1))
-    delay = head_start(task, goal) + 1 + _FOR_A_BETTER_SET * isinstance(goal, Compile)
-    return later(run, Outlook(delay, needs=worth_a_rival(goal)))
+    return later(run, Outlook(head_start(task, goal) + 1, needs=worth_a_rival(goal)))

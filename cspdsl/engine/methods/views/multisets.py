@@ -1,88 +1,94 @@
-"""Tallies in place of alike variables that are only sorted, counted or added up, as dice are.
+"""Value by value: how many of some alike variables have each, in place of what each one has.
 
-For each value from the top, one variable says how many reach it, and another which of those that
-were left have just that value. So the solutions are still one for one.
+Variables that rise need no more than that. For others, such as dice, flags say which of those that
+are left have the value, so that the solutions are still one for one.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
-from functools import cache
-from itertools import combinations, pairwise
-from math import comb
+from itertools import compress, pairwise
 from typing import Any, Final
 
 from cspdsl.engine.method import UnsuitedError
+from cspdsl.engine.methods.views.pairs import Pairs, between_all
 from cspdsl.engine.methods.views.view import Rewriting, View, rules_of
-from cspdsl.model.expressions import Expr, Node, Op, Table, Variable, call, halves, walk
+from cspdsl.model.algebra.build import any_of, difference, fold, opposite, times, total
+from cspdsl.model.expressions import Expr, Node, Op, Variable, call, halves, walk
+from cspdsl.model.kinds import FLIPPED
 from cspdsl.model.problem import Problem
-from cspdsl.model.values import Value, integers
+from cspdsl.model.values import BOOLEANS, Value, integers
 
-_MOST_MEMBERS: Final = 12
-_MOST_VALUES: Final = 200
+_MOST_MEMBERS: Final = 60
+_MOST_VALUES: Final = 400
+_MOST_FLAGS: Final = 2400
 
 
 class _Group:
-    def __init__(self, members: Sequence[Variable]) -> None:
-        self.members = sorted(members, key=lambda member: member.index)
-        self.values: list[Any] = sorted(members[0].domain)
-        # By value, how many have it or more. The second is by value from the second on.
-        self.reaching: list[Any] = [len(members), *[None] * (len(self.values) - 1), 0]
-        self.which: dict[int, Variable] = {}
+    """A level is a value's place in rising order."""
 
-    def declare(self, level: int, new: Rewriting) -> Expr:
-        n = len(self.members)
-        self.reaching[level] = new.declare(integers(0, n))
-        self.which[level] = new.declare(integers(0, comb(n, n // 2) - 1))
-        args = self.reaching[level + 1], self.reaching[level], self.which[level]
-        return Node(Op.IN_TABLE, args, _choices(n))
+    def __init__(self, pairs: Pairs) -> None:
+        self.pairs, self.members = pairs, pairs.members
+        self.values: list[Any] = sorted(self.members[0].domain)
+        self.having: list[Expr] = [0] * len(self.values)
+        self.reaching: list[Expr] = [len(self.members), *self.having]  # it, or a higher one
+        self._own: dict[int, tuple[list[Variable], Variable]] = {}  # by level, from the top
+
+    def declare(self, level: int, new: Rewriting) -> Iterator[Expr]:
+        n, above = len(self.members), self.reaching[level + 1]
+        most = n if self.pairs.rows[level] >> level & 1 else 1
+        if self.pairs.is_chain:
+            self._own[level] = [], new.declare(integers(0, most))
+            self.having[level] = self._own[level][1]
+            self.reaching[level] = total((above, self.having[level]))
+            yield level > 0 or call(Op.EQ, self.reaching[0], n)
+            return
+        if level:
+            flags = [new.declare(BOOLEANS) for _ in range(n)]
+            self._own[level] = flags, new.declare(integers(0, n))
+            self.reaching[level] = self._own[level][1]
+            yield call(Op.EQ, self.reaching[level], total((above, *flags)))
+            for k, flag in enumerate(flags):
+                yield any_of((opposite(flag), fold(Op.LT, above, n - k)))
+        self.having[level] = difference(self.reaching[level], above)
+        yield most == n or call(Op.LE, self.having[level], most)
+
+    def exclusions(self) -> Iterator[Expr]:
+        for clique in self.pairs.cliques():
+            yield call(Op.LE, total(call(Op.GT, self.having[level], 0) for level in clique), 1)
 
     def summed(self, results: Sequence[Any]) -> Expr:
-        """A function of the value, given in rising order, added up over the members."""
-        steps = zip((b - a for a, b in pairwise([0, *results])), self.reaching, strict=False)
-        return call(Op.ADD, 0, *(call(Op.MUL, step, many) for step, many in steps if step))
+        """A function of the value, given by level, added up over the members."""
+        return total(times(r, many) for r, many in zip(results, self.having, strict=True) if r)
+
+    def exceeds(self, rank: int, value: Any) -> Expr:
+        """Whether the member of this rank, from the least, is greater than a number."""
+        level = sum(own <= value for own in self.values)
+        return fold(Op.GT, self.reaching[level], len(self.members) - rank)
 
     def nth(self, rank: int) -> Expr:
-        reached = (call(Op.GT, many, len(self.members) - rank) for many in self.reaching[1:-1])
-        steps = zip(pairwise(self.values), reached, strict=True)
-        return call(
-            Op.ADD, self.values[0], *(call(Op.MUL, b - a, holds) for (a, b), holds in steps)
-        )
-
-    def variety(self) -> Expr:
-        return call(Op.ADD, *(call(Op.GT, a, b) for a, b in pairwise(self.reaching)))
+        steps = (times(b - a, self.exceeds(rank, a)) for a, b in pairwise(self.values))
+        return call(Op.ADD, self.values[0], *steps)
 
     def decode(self, found: Sequence[Any]) -> dict[Variable, Value]:
         values = dict.fromkeys(self.members, self.values[0])
-        left = self.members
-        for level, which in self.which.items():
-            size = found[self.reaching[level].index] - (len(self.members) - len(left))
-            taken = _subsets(len(left), size)[found[which.index]]
-            values.update((left[k], self.values[level]) for k in taken)
-            left = [member for k, member in enumerate(left) if k not in taken]
+        left = self.members[::-1]
+        for level, (flags, number) in self._own.items():
+            chosen = [found[flag.index] for flag in flags] or [True] * found[number.index]
+            taken = dict.fromkeys(compress(left, chosen), self.values[level])
+            values, left = values | taken, [member for member in left if member not in taken]
         return values
 
     def encode(self, found: Sequence[Any]) -> dict[Variable, Value]:
         values: dict[Variable, Value] = {}
-        left = [found[member.index] for member in self.members]
-        for level, which in self.which.items():
-            taken = tuple(k for k, value in enumerate(left) if value == self.values[level])
-            values[which] = _subsets(len(left), len(taken)).index(taken)
+        left = [found[member.index] for member in self.members[::-1]]
+        for level, (flags, number) in self._own.items():
+            chosen = [value == self.values[level] for value in left]
+            values.update(zip(flags, chosen + [False] * len(flags), strict=False))
             left = [value for value in left if value != self.values[level]]
-            values[self.reaching[level]] = len(self.members) - len(left)
+            values[number] = len(self.members) - len(left) if flags else sum(chosen)
         return values
-
-
-@cache
-def _subsets(n: int, size: int) -> list[tuple[int, ...]]:
-    return list(combinations(range(n), size))
-
-
-@cache
-def _choices(n: int) -> Table:
-    pairs = ((above, reach) for above in range(n + 1) for reach in range(above, n + 1))
-    return Table([(a, r, which) for a, r in pairs for which in range(comb(n - a, r - a))])
 
 
 def _ranked(expr: Expr) -> tuple[int, Sequence[Expr]] | None:
@@ -92,64 +98,105 @@ def _ranked(expr: Expr) -> tuple[int, Sequence[Expr]] | None:
     return ranks[expr.op], expr.args[expr.op is Op.NTH :]
 
 
-def _groups(whole: Expr) -> dict[frozenset[Expr], _Group]:
-    groups: dict[frozenset[Expr], _Group] = {}
-    for _, items in filter(None, map(_ranked, walk(whole))):
-        members = [item for item in dict.fromkeys(items) if isinstance(item, Variable)]
-        if 2 < len(members) == len(items) <= _MOST_MEMBERS and frozenset(items) not in groups:
-            domain = members[0].domain
-            alike = len(domain) <= _MOST_VALUES and all(
-                v.domain.parts == domain.parts for v in members
-            )
-            if alike and domain and all(isinstance(value, int | Fraction) for value in domain):
-                groups[frozenset(items)] = _Group(members)
+def _group(items: frozenset[Expr], rules: list[Expr]) -> _Group | None:
+    members = sorted((x for x in items if isinstance(x, Variable)), key=lambda x: x.index)
+    if not 2 < len(members) == len(items) <= _MOST_MEMBERS:
+        return None
+    domain: Any = members[0].domain
+    if not 1 < len(domain) <= _MOST_VALUES or any(v.domain.parts != domain.parts for v in members):
+        return None
+    if not all(isinstance(value, int | Fraction) for value in domain):
+        return None
+    pairs = between_all(members, rules if sorted(domain) == list(domain) else ())
+    fits = pairs and (pairs.is_chain or len(members) * len(domain) <= _MOST_FLAGS)
+    return _Group(pairs) if pairs and fits else None
+
+
+def _groups(problem: Problem, rules: list[Expr]) -> dict[frozenset[Expr], _Group]:
+    """The lists that are sorted, and the arrays in which some values exclude others."""
+    ranked = filter(None, map(_ranked, walk(Node(Op.AND, tuple(rules)))))
+    lists = dict.fromkeys(frozenset(items) for _, items in ranked)
+    groups = {items: group for items in lists if (group := _group(items, rules))}
+    for items in (frozenset[Expr](array.cells.values()) for array in problem.arrays):
+        group = None if items in lists else _group(items, rules)
+        if group and len(group.pairs.rules) >= len(items) and any(group.pairs.cliques()):
+            groups[items] = group
     if not groups or len(frozenset().union(*groups)) < sum(map(len, groups)):
         raise UnsuitedError
     return groups
 
 
 def by_tallies(problem: Problem) -> list[Callable[[], View]]:
-    whole = Node(Op.AND, tuple(rules_of(problem)))
-    groups = _groups(whole)
+    rules = rules_of(problem)
+    groups = _groups(problem, rules)
     group_of = {member: group for group in groups.values() for member in group.members}
 
     def group_with(items: Sequence[Expr]) -> _Group | None:
         group = groups.get(frozenset(items))
         return group if group and len(group.members) == len(items) else None
 
+    def rank_of(expr: Expr) -> tuple[_Group, int] | None:
+        if isinstance(expr, Variable) and expr in group_of and group_of[expr].pairs.is_chain:
+            return group_of[expr], 1 + group_of[expr].members.index(expr)
+        found = _ranked(expr)
+        return (group, found[0]) if found and (group := group_with(found[1])) else None
+
+    def greater(left: Expr, right: Expr) -> Expr | None:
+        """Level by level, so that a state need not hold either side."""
+        sides: list[Any] = [
+            x if isinstance(x, int | Fraction) else rank_of(x) for x in (left, right)
+        ]
+        if None in sides:
+            return None
+        levels = {v for x in sides for v in (x[0].values if isinstance(x, tuple) else [x])}
+        a, b = (
+            [x[0].exceeds(x[1], v) if isinstance(x, tuple) else x > v for v in sorted(levels)]
+            for x in sides
+        )
+        return any_of(opposite(any_of((opposite(p), q))) for p, q in zip(a, b, strict=True))
+
     def falling(items: Sequence[Expr]) -> _Group | None:
         """The group whose members these are, from the greatest down."""
-        found = [(own[0], group_with(own[1])) for own in map(_ranked, items) if own]
-        group = found[0][1] if found else None
+        found = list(map(rank_of, items))
+        group = found[0][0] if found and found[0] else None
         ranks = range(len(group.members), 0, -1) if group else ()
-        return group if len(found) == len(items) and found == [(k, group) for k in ranks] else None
+        return group if found == [(group, k) for k in ranks] else None
 
     def over_members(node: Node) -> Expr:
         """Terms that treat every member of a group alike become one term of its tallies."""
-        alike: dict[tuple[_Group, tuple[Any, ...]], list[Variable]] = {}
+        alike: dict[tuple[_Group, tuple[Any, ...]], list[tuple[Variable, Expr]]] = {}
         args: list[Expr] = []
         for arg in node.args:
             if (table := new.tabulated(arg)) is None or table[0] not in group_of:
                 args.append(new(arg))
                 continue
             group, results = group_of[table[0]], dict(zip(table[0].domain, table[1], strict=True))
-            alike.setdefault((group, tuple(map(results.get, group.values))), []).append(table[0])
-        for (group, numbers), members in alike.items():
-            kinds = int | Fraction if node.op is Op.ADD else bool
+            alike.setdefault((group, tuple(map(results.get, group.values))), []).append(
+                (table[0], arg)
+            )
+        for (group, numbers), terms in alike.items():
+            kinds, members = int | Fraction if node.op is Op.ADD else bool, [x for x, _ in terms]
             if group_with(members) is not group or not all(isinstance(n, kinds) for n in numbers):
-                raise UnsuitedError
+                args += (new(arg) for _, arg in terms)
+                continue
             many = group.summed(numbers)
             tests = {Op.AND: call(Op.EQ, many, len(members)), Op.OR: call(Op.GT, many, 0)}
             args.append(tests.get(node.op, many))
         return Node(node.op, tuple(args))
 
     def special(expr: Expr) -> Expr | None:
+        if rank := rank_of(expr):
+            return rank[0].nth(rank[1])
         if not isinstance(expr, Node):
             return None
-        if (rank := _ranked(expr)) and (group := group_with(rank[1])):
-            return group.nth(rank[0])
+        if expr.op in FLIPPED and expr.op is not Op.EQ:
+            is_strict = expr.op in (Op.LT, Op.GT)
+            if (
+                found := greater(*expr.args[:: 1 if expr.op in (Op.GT, Op.LE) else -1])
+            ) is not None:
+                return found if is_strict else opposite(found)
         if expr.op in (Op.COUNT_DISTINCT, Op.ALLDIFFERENT) and (group := group_with(expr.args)):
-            variety = group.variety()
+            variety = total(call(Op.GT, many, 0) for many in group.having)
             return variety if expr.op is Op.COUNT_DISTINCT else call(Op.EQ, variety, len(expr.args))
         if expr.op in (Op.LEX_LT, Op.LEX_LE):
             for step in (1, -1):  # sorted lists compare as their tallies do, from the same end
@@ -161,12 +208,18 @@ def by_tallies(problem: Problem) -> list[Callable[[], View]]:
     def decode(found: Sequence[Value]) -> list[Value]:
         return new.outer(found, {v: a for g in groups.values() for v, a in g.decode(found).items()})
 
-    def encode(found: Sequence[Value]) -> list[Value]:
+    def encode(found: Sequence[Value]) -> list[Value] | None:
         values = {v: a for group in groups.values() for v, a in group.encode(found).items()}
-        return new.inner(found, map(values.__getitem__, new.variables[len(new.kept) :]))
+        inner = new.inner(found, map(values.__getitem__, new.variables[len(new.kept) :]))
+        return inner if decode(inner) == list(found) else None
 
-    new = Rewriting(problem, group_of, special)
-    levels = [(value, k, g) for g in groups.values() for k, value in enumerate(g.values) if k]
-    tied = [group.declare(k, new) for _, k, group in sorted(levels, key=lambda level: -level[0])]
-    view = View(new.problem([*tied, new(whole)]), decode, encode)
+    new, said = (
+        Rewriting(problem, group_of, special),
+        {r for g in groups.values() for r in g.pairs.rules},
+    )
+    levels = [(value, k, g) for g in groups.values() for k, value in enumerate(g.values)]
+    tied = [rule for _, k, g in sorted(levels, key=lambda x: -x[0]) for rule in g.declare(k, new)]
+    tied += (rule for group in groups.values() for rule in group.exclusions())
+    others = Node(Op.AND, tuple(rule for rule in rules if rule not in said))
+    view = View(new.problem([*tied, new(others)]), decode, encode)
     return [lambda: view]

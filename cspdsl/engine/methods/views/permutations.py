@@ -1,7 +1,8 @@
 """Two views of a permutation whose items are compared with each other.
 
 In the dual, the variables are the places, and a state is the set of items so far. In the Lehmer
-code, each item has only its rank among those before it, and a state is a few numbers.
+code, each item has only its rank among those before it, and a state is a few numbers. With more
+values than items, those that are taken are rising variables of their own.
 """
 
 from __future__ import annotations
@@ -9,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cache
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import Any, Final, NamedTuple
 
 from cspdsl.engine.method import UnsuitedError
@@ -19,9 +20,10 @@ from cspdsl.model.automaton import REJECTED, Automaton
 from cspdsl.model.expressions import Expr, Node, Op, Variable, call, walk
 from cspdsl.model.kinds import FLIPPED
 from cspdsl.model.problem import Problem
-from cspdsl.model.values import Value, integers
+from cspdsl.model.values import Domain, Value, integers
 
 _MOST_ITEMS: Final = 300
+_MOST_VALUES: Final = 10_000
 _MOST_TRACKED: Final = 4  # steps for each item, over which an earlier item's rank is followed
 _ORDERS: Final = (Op.LT, Op.LE, Op.GT, Op.GE)
 
@@ -45,12 +47,11 @@ def _permutation(problem: Problem) -> _Permutation:
             groups.append((cells, [unequal.get(frozenset(p)) for p in combinations(cells, 2)]))
     for items, reasons in sorted(groups, key=lambda group: -len(group[0])):
         plain = all(isinstance(item, Variable) for item in items) and len(set(items)) == len(items)
-        if plain and None not in reasons and 2 < len(items) == len(items[0].domain) <= _MOST_ITEMS:
+        if plain and None not in reasons and 2 < len(items) <= len(items[0].domain) <= _MOST_VALUES:
             values = set(items[0].domain)
             numeric = all(isinstance(value, int | Fraction) for value in values)
-            if numeric and all(
-                len(v.domain) == len(items) and set(v.domain) == values for v in items
-            ):
+            alike = (len(v.domain) == len(values) and set(v.domain) == values for v in items)
+            if numeric and len(items) <= _MOST_ITEMS and all(alike):
                 numbers = {item: number for number, item in enumerate(items)}
                 said, known = set(reasons), dict[Node, Expr]()
                 others = [_in_pairs(r, numbers, known) for r in rules if r not in said]
@@ -98,6 +99,21 @@ def _less(expr: Expr, items: dict[Variable, int]) -> tuple[int, int] | None:
     return None
 
 
+class _Taken:
+    """The values that the items have between them."""
+
+    def __init__(self, new: Rewriting, values: list[Value], n: int) -> None:
+        self._all, domain = values, Domain.of(values)
+        self._own = [new.declare(domain) for _ in range(n if len(values) > n else 0)]
+        self.rules = [call(Op.LT, a, b) for a, b in pairwise(self._own)]
+
+    def decode(self, found: Sequence[Value]) -> list[Value]:
+        return [found[variable.index] for variable in self._own] or self._all
+
+    def encode(self, own: list[Any]) -> list[Value]:
+        return sorted(own)[: len(self._own)]
+
+
 def by_places(problem: Problem) -> list[Callable[[], View]]:
     items, values, rules = _permutation(problem)
     n = len(items)
@@ -112,6 +128,8 @@ def by_places(problem: Problem) -> list[Callable[[], View]]:
             return earlier(*pair)
         if (table := new.tabulated(expr)) is None or table[0] not in items:
             return None
+        if len(values) > n:
+            raise UnsuitedError
         results = dict(zip(table[0].domain, table[1], strict=True))
         here = [
             (results[v], call(Op.EQ, p, items[table[0]]))
@@ -124,21 +142,24 @@ def by_places(problem: Problem) -> list[Callable[[], View]]:
         return call(Op.ADD, *(call(Op.MUL, result, is_here) for result, is_here in here))  # type: ignore[arg-type]
 
     def decode(found: Sequence[Value]) -> list[Value]:
-        value_of = dict(zip(found[-n:], values, strict=True))
+        value_of = dict(zip(found[-n:], taken.decode(found), strict=True))
         return new.outer(found, {item: value_of[number] for item, number in items.items()})
 
     def encode(found: Sequence[Value]) -> list[Value] | None:
         holder = {found[item.index]: number for item, number in items.items()}
-        return new.inner(found, map(holder.__getitem__, values)) if len(holder) == n else None
+        own: list[Any] = list(holder)
+        inner = *taken.encode(own), *map(holder.__getitem__, sorted(own))
+        return new.inner(found, inner) if len(holder) == n else None
 
     def decode_tallies(found: Tallies) -> Tallies:
         by_place = list(zip(values, found[-n:], strict=True))
         return new.outer(found, {x: {v: own[k] for v, own in by_place} for x, k in items.items()})
 
     new, domain = Rewriting(problem, items, special), integers(0, n - 1)
+    taken = _Taken(new, values, n)
     places = [new.declare(domain) for _ in items]
-    dual = new.problem([call(Op.ALLDIFFERENT, *places), *map(new, rules)])
-    return [lambda: View(dual, decode, encode, decode_tallies)]
+    dual = new.problem([call(Op.ALLDIFFERENT, *places), *taken.rules, *map(new, rules)])
+    return [lambda: View(dual, decode, encode, None if taken.rules else decode_tallies)]
 
 
 def by_ranks(problem: Problem) -> list[Callable[[], View]]:
@@ -155,12 +176,15 @@ class _Lehmer:
     """`ranks[j]` is how many of the items before j are less than it."""
 
     def __init__(self, problem: Problem, permutation: _Permutation) -> None:
-        self._items, self._values, rules = permutation
+        self._items, values, rules = permutation
         self._in_order = sorted(self._items, key=self._items.__getitem__)
         self._new = Rewriting(problem, self._items, self._special)
+        self._taken = _Taken(self._new, values, len(self._items))
         self._ranks = [self._new.declare(integers(0, j)) for j in range(len(self._items))]
         self.tracked: dict[tuple[int, int], Expr] = {}
-        self.problem = self._new.problem([self._new(Node(Op.AND, tuple(rules)))])
+        self.problem = self._new.problem(
+            [*self._taken.rules, self._new(Node(Op.AND, tuple(rules)))]
+        )
 
     def _rank(self, item: int, last: int) -> Expr:
         """Among the items up to the last."""
@@ -202,9 +226,10 @@ class _Lehmer:
         rising: list[Variable] = []
         for item, rank in zip(self._in_order, self._ranks, strict=True):
             rising.insert(found[rank.index], item)
-        return self._new.outer(found, dict(zip(rising, self._values, strict=True)))
+        return self._new.outer(found, dict(zip(rising, self._taken.decode(found), strict=True)))
 
     def encode(self, found: Sequence[Any]) -> list[Value] | None:
         own = [found[item.index] for item in self._in_order]
         ranks = (sum(other < value for other in own[:j]) for j, value in enumerate(own))
-        return self._new.inner(found, ranks) if len(set(own)) == len(own) else None
+        inner = *self._taken.encode(own), *ranks
+        return self._new.inner(found, inner) if len(set(own)) == len(own) else None
