@@ -50,7 +50,8 @@ class _Rival(Sweeping):
         self._pause = head_start(task, goal) if isinstance(goal, Count) and not self._leads else 0
 
     def advance(self, work: int) -> Finished | None:
-        self._pause *= super().outlook.needs <= _WORTH_A_VIEW
+        if super().outlook.needs > _WORTH_A_VIEW:  # the pause is over
+            self._pause = 0
         return super().advance(work)
 
     @property

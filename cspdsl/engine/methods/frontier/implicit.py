@@ -33,6 +33,7 @@ _PATIENCE: Final = 15_000_000_000  # work that a later question may seem to need
 _WORK_OF_PLANNING: Final = 10_000_000
 _MAX_NARROWINGS: Final = 64
 _WORK_OF_SPELLING: Final = 2_000 * MAX_BRANCHES
+_SHORTCUTS: Final = {Technique.ALIKE_BLOCKS, Technique.ALIKE_VALUES, Technique.POLYTOPES}
 
 
 def _swept(rules: Rules, aim: Aim, patience: int = _PATIENCE) -> Any:
@@ -119,7 +120,17 @@ class Implicit(Part):
             swept = self._steady(held.swept)
             return tallies(swept, lambda k: _swept(self._rules, Aim(first=k)).swept)
         except TooLargeError:  # some variable cannot go first, as in the middle of a pattern
-            return [self._tally_by_narrowing(column) for column in self.columns]
+            pass
+        if not held.is_plain:
+            work = held.swept.states.whole_work + _WORK_OF_PLANNING
+            with suppress(TooLargeError):
+                return self._plain(len(self.columns) * work).tallies()
+        return [self._tally_by_narrowing(column) for column in self.columns]
+
+    def _plain(self, patience: int) -> Implicit:
+        """Swept again, so that its paths are the solutions themselves."""
+        rules = replace(self._rules, without=self._rules.without | _SHORTCUTS)
+        return Implicit(self.columns, lambda: rules, _swept(rules, Aim(), patience))
 
     def _steady(self, swept: Swept) -> Swept:
         """One larger sweep whose flows can be averaged may beat a sweep for each variable."""
@@ -165,12 +176,7 @@ class Implicit(Part):
     def spelled_out(self) -> Diagram:
         held = self._held
         if isinstance(held, Polytope) or (held and not held.is_plain):
-            without = self._rules.without | {
-                Technique.ALIKE_BLOCKS,
-                Technique.ALIKE_VALUES,
-                Technique.POLYTOPES,
-            }
-            held = _swept(replace(self._rules, without=without), Aim(), _WORK_OF_SPELLING)
+            held = self._plain(_WORK_OF_SPELLING).held
         if not isinstance(held, Permuted):
             return Diagram(*recording_of([], EMPTY), len(self.columns))
         return Diagram(*spelled(held.swept, range(len(self.columns))), len(self.columns))

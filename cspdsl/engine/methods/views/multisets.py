@@ -6,14 +6,14 @@ are left have the value, so that the solutions are still one for one.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import compress, pairwise
 from typing import Any, Final
 
 from cspdsl.engine.method import UnsuitedError
 from cspdsl.engine.methods.views.pairs import Pairs, between_all
-from cspdsl.engine.methods.views.view import Rewriting, View, rules_of
+from cspdsl.engine.methods.views.view import Rewriting, Tallies, View, rules_of
 from cspdsl.model.algebra.build import any_of, difference, fold, opposite, times, total
 from cspdsl.model.expressions import Expr, Node, Op, Variable, call, halves, walk
 from cspdsl.model.kinds import FLIPPED
@@ -33,16 +33,17 @@ class _Group:
         self.values: list[Any] = sorted(self.members[0].domain)
         self.having: list[Expr] = [0] * len(self.values)
         self.reaching: list[Expr] = [len(self.members), *self.having]  # it, or a higher one
-        self._own: dict[int, tuple[list[Variable], Variable]] = {}  # by level, from the top
+        # By level, from the top: variables that add up to `having`, and that of `reaching`.
+        self._own: dict[int, tuple[list[Variable], Variable]] = {}
 
     def declare(self, level: int, new: Rewriting) -> Iterator[Expr]:
         n, above = len(self.members), self.reaching[level + 1]
         most = n if self.pairs.rows[level] >> level & 1 else 1
         if self.pairs.is_chain:
-            self._own[level] = [], new.declare(integers(0, most))
-            self.having[level] = self._own[level][1]
-            self.reaching[level] = total((above, self.having[level]))
-            yield level > 0 or call(Op.EQ, self.reaching[0], n)
+            self.having[level] = having = new.declare(integers(0, most))
+            self._own[level] = [having], new.declare(integers(0 if level else n, n))
+            self.reaching[level] = self._own[level][1]
+            yield call(Op.EQ, self.reaching[level], total((above, having)))
             return
         if level:
             flags = [new.declare(BOOLEANS) for _ in range(n)]
@@ -74,8 +75,10 @@ class _Group:
     def decode(self, found: Sequence[Any]) -> dict[Variable, Value]:
         values = dict.fromkeys(self.members, self.values[0])
         left = self.members[::-1]
-        for level, (flags, number) in self._own.items():
-            chosen = [found[flag.index] for flag in flags] or [True] * found[number.index]
+        for level, (flags, _) in self._own.items():
+            chosen = [found[flag.index] for flag in flags]
+            if self.pairs.is_chain:
+                chosen = [True] * sum(chosen)
             taken = dict.fromkeys(compress(left, chosen), self.values[level])
             values, left = values | taken, [member for member in left if member not in taken]
         return values
@@ -85,10 +88,26 @@ class _Group:
         left = [found[member.index] for member in self.members[::-1]]
         for level, (flags, number) in self._own.items():
             chosen = [value == self.values[level] for value in left]
-            values.update(zip(flags, chosen + [False] * len(flags), strict=False))
+            own = [sum(chosen)] if self.pairs.is_chain else chosen + [False] * len(flags)
+            values.update(zip(flags, own, strict=False))
             left = [value for value in left if value != self.values[level]]
-            values[number] = len(self.members) - len(left) if flags else sum(chosen)
+            values[number] = len(self.members) - len(left)
         return values
+
+    def tallies(self, found: Sequence[Mapping[Any, int]]) -> dict[Variable, Mapping[Value, int]]:
+        """Members that do not rise are alike, so each has the mean of the ranks."""
+        n, levels = len(self.members), range(1, len(self.values))
+        reached = [found[self._own[level][1].index] for level in levels]
+
+        def of_rank(rank: int) -> list[int]:
+            beyond = (sum(s for many, s in own.items() if many >= n - rank) for own in reached)
+            return [a - b for a, b in pairwise([sum(reached[0].values()), *beyond, 0])]
+
+        ranks = list(map(of_rank, range(n)))
+        if not self.pairs.is_chain:
+            ranks = [[sum(own) // n for own in zip(*ranks, strict=True)]] * n
+        both = zip(self.members, ranks, strict=True)
+        return {member: dict(zip(self.values, own, strict=True)) for member, own in both}
 
 
 def _ranked(expr: Expr) -> tuple[int, Sequence[Expr]] | None:
@@ -213,13 +232,15 @@ def by_tallies(problem: Problem) -> list[Callable[[], View]]:
         inner = new.inner(found, map(values.__getitem__, new.variables[len(new.kept) :]))
         return inner if decode(inner) == list(found) else None
 
-    new, said = (
-        Rewriting(problem, group_of, special),
-        {r for g in groups.values() for r in g.pairs.rules},
-    )
+    def decode_tallies(found: Tallies) -> Tallies:
+        own = {v: tally for g in groups.values() for v, tally in g.tallies(found).items()}
+        return new.outer(found, own)
+
+    new = Rewriting(problem, group_of, special)
+    said = {rule for group in groups.values() for rule in group.pairs.rules}
     levels = [(value, k, g) for g in groups.values() for k, value in enumerate(g.values)]
     tied = [rule for _, k, g in sorted(levels, key=lambda x: -x[0]) for rule in g.declare(k, new)]
     tied += (rule for group in groups.values() for rule in group.exclusions())
     others = Node(Op.AND, tuple(rule for rule in rules if rule not in said))
-    view = View(new.problem([*tied, new(others)]), decode, encode)
+    view = View(new.problem([*tied, new(others)]), decode, encode, decode_tallies)
     return [lambda: view]
