@@ -80,6 +80,11 @@ class Part(ABC):
     def is_empty(self) -> bool:
         return not self.count
 
+    @property
+    def tallies_by_solving(self) -> bool:
+        """Whether `tallies` and `possible` would solve the problem again, many times."""
+        return False
+
     def rows(self) -> Iterator[Sequence[int]]:
         """Every solution, in the order of their indexes."""
         return map(self.solution, range(self.count))

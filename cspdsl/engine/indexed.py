@@ -135,20 +135,18 @@ class Indexed(Part):
     def largest_bundles(self) -> Iterator[list[Runs]]:
         return self.bundles()
 
+    @property
+    def tallies_by_solving(self) -> bool:
+        is_small = self.count * len(self.columns) <= _MOST_LISTED // 20
+        return not (is_small or all(numbering.tallies for numbering in self._numberings))
+
     def possible(self) -> list[Runs]:
         """Most values are met in a few solutions, and the others are looked for."""
-        if "_tallies" in vars(self) or all(numbering.tallies for numbering in self._numberings):
+        if "_tallies" in vars(self) or not self.tallies_by_solving:
             return super().possible()
         random, used = Random(0), meter()
-        rows = (
-            [self.solution(random.randrange(self.count)) for _ in range(_GLIMPSES)]
-            if self.count
-            else []
-        )
-        seen, until = (
-            [{row[at] for row in rows} for at in range(len(self.columns))],
-            used.work + _PATIENCE // 30,
-        )
+        rows = [self.solution(random.randrange(self.count)) for _ in range(_GLIMPSES)]
+        seen, until = list(map(set, zip(*rows, strict=True))), used.work + _PATIENCE // 30
         for (column, domain), own in zip(self._domains.items(), seen, strict=True):
             while unseen := complement(merged((at, at + 1) for at in own), len(domain)):
                 task = self._given({column: unseen})
@@ -177,10 +175,10 @@ class Indexed(Part):
             for numbering in self._numberings:
                 for total, own in zip(found, numbering.tallies(), strict=True):  # type: ignore[misc]
                     total.update(own)
-        elif self.count * len(self.columns) <= _MOST_LISTED // 20:
-            return self._listed.tallies()
-        else:
+        elif self.tallies_by_solving:
             self._count_each_value(found)
+        else:
+            return self._listed.tallies()
         changes: list[dict[int, int]] = [Counter() for _ in self.columns]
         for domain, total, own in zip(self._domains.values(), found, changes, strict=True):
             for value, solutions in (+total).items():

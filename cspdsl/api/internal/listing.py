@@ -90,6 +90,13 @@ def is_explicit(solutions: SolutionSet) -> bool:
     return solutions._solved.is_explicit
 
 
+def has_values_at_hand(solutions: SolutionSet, most: int) -> bool:
+    """Whether `possible_values` is quicker than the count was. It tallies at most so many."""
+    solved = solutions._solved
+    few = sum(len(column.domain) for column in solved.columns) <= most
+    return solved.is_explicit or (few and not solved.part.tallies_by_solving)
+
+
 def possible_values(solutions: SolutionSet) -> dict[str, Domain]:
     """For each variable, the values that it has in some solution found."""
     solved = solutions._solved

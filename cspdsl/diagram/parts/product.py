@@ -102,6 +102,10 @@ class Product(Part):
                 at -= 1
             pieces[at] = piece
 
+    @property
+    def tallies_by_solving(self) -> bool:
+        return any(part.tallies_by_solving for part in self.parts)
+
     def possible(self) -> list[Runs]:
         if self.is_empty:
             return [()] * len(self.columns)

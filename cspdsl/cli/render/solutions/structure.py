@@ -9,7 +9,7 @@ from typing import NamedTuple, cast
 from rich.cells import cell_len
 from rich.text import Text
 
-from cspdsl.api.internal.listing import folded_domains, folded_values, is_explicit
+from cspdsl.api.internal.listing import folded_domains, folded_values, has_values_at_hand
 from cspdsl.api.solutions import SolutionSet
 from cspdsl.cli.render.layout import (
     BLANK,
@@ -106,8 +106,7 @@ def _likeness(cards: Cards, entry: _Entry) -> object:
 
 
 def _entries(cards: Cards, group: SolutionSet, steady: dict[str, Cell]) -> list[_Entry]:
-    # Telling which of very many values an implicit part has would take longer than its count.
-    exact = is_explicit(group) or sum(map(len, group.domains.values())) <= _MOST_VALUES
+    exact = has_values_at_hand(group, _MOST_VALUES)
     domains = cast("Mapping[str, Domain]", folded_domains(group))
     possible = folded_values(group) if exact else domains
     arrays: dict[str, list[str]] = {}

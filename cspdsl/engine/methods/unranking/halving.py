@@ -23,7 +23,7 @@ from cspdsl.model.budget import budget_in_force
 from cspdsl.model.values import Value
 from cspdsl.network.network import HIDDEN, Network, positions
 
-_SMALL = 3000  # solutions, which are compiled
+_SMALL = 10_000  # solutions, which are compiled
 _REMEMBERED: Final = 4096
 
 _Halves: TypeAlias = tuple[tuple[int, int], ...]  # variables, and the values that they keep

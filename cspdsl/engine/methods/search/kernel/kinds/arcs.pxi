@@ -18,18 +18,36 @@ cdef Arc* load_relation(Loader loader, source, Var* x, Var* y) except NULL:
     if source in loader.shared:
         return <Arc*><size_t>loader.shared[source]
     cdef Arc* both = <Arc*>loader.new(2, sizeof(Arc))
-    cdef i64 a, b
+    cdef i64 a, b, w, v
+    cdef u64[64] block
     loader.shared[source] = <size_t>both
     both[0].rows = loader.words(source.bits, <i64>x.capacity * y.n_words)
     both[1].rows = <u64*>loader.new(<i64>y.capacity * x.n_words, sizeof(u64))
-    for a in range(x.capacity):
-        for b in range(y.capacity):
-            if both[0].rows[a * y.n_words + (b >> 6)] & bit(b):
-                both[1].rows[b * x.n_words + (a >> 6)] |= bit(a)
+    for w in range(x.n_words):
+        for v in range(y.n_words):
+            for a in range(w << 6, (w + 1) << 6):
+                block[a & 63] = both[0].rows[a * y.n_words + v] if a < x.capacity else 0
+            transpose(block)
+            for b in range(v << 6, min((v + 1) << 6, y.capacity)):
+                both[1].rows[b * x.n_words + w] = block[b & 63]
     both[0].max_conflicts = most_missing(both[1].rows, y, x)
     both[1].max_conflicts = most_missing(both[0].rows, x, y)
     spend(loader.s, <i64>x.capacity * y.capacity)
     return both
+
+
+cdef void transpose(u64* block) noexcept nogil:
+    """64 by 64 bits, by swapping the off-diagonal quarters of ever smaller squares."""
+    cdef int row, side = 32
+    cdef u64 differing, low = bits_to(31)
+    while side:
+        for row in range(64):
+            if not row & side:
+                differing = (block[row] >> side ^ block[row + side]) & low
+                block[row] ^= differing << side
+                block[row + side] ^= differing
+        side >>= 1
+        low ^= low << side
 
 
 cdef inline void add_arc(Var* v, Var* other, Arc* shared) noexcept nogil:
