@@ -32,7 +32,7 @@ from cspdsl.model.values import Domain, Value
 _MOST_LISTED: Final = 2_000_000  # cells
 _GLIMPSES: Final = 30
 _WORK_OF_A_SOLVE: Final = 500_000
-_PATIENCE: Final = 100 * SECOND  # for all that a question solves again
+PATIENCE: Final = 100 * SECOND  # for all that a question solves again
 
 
 class Numbering(NamedTuple):
@@ -68,8 +68,14 @@ def indexed(task: Task, goal: Goal, numberings: Sequence[Numbering]) -> Result:
     return Result(recording_of([], UNIT), implicit=(part,)) if part.count else nothing(goal)
 
 
+def under(task: Task, options: Options) -> Task:
+    """The task with a later question's limits."""
+    own = task.options
+    return replace(task, options=replace(options, without=own.without, lead=own.lead))
+
+
 def _again(task: Task, domains: dict[int, Domain]) -> Indexed:
-    found = task.part(finish(task.solve(Compile()), task.options.budget, patience=_PATIENCE))
+    found = task.part(finish(task.solve(Compile()), task.options.budget, patience=PATIENCE))
     return Indexed(task, [numbering_of(found, list(task.domains.values()))], domains)
 
 
@@ -84,15 +90,10 @@ class Indexed(Part):
         self.columns = tuple(domains)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _again, (self._under(Options()), self._domains)
-
-    def _under(self, options: Options) -> Task:
-        """The task with a later question's limits."""
-        own = self._task.options
-        return replace(self._task, options=replace(options, without=own.without, lead=own.lead))
+        return _again, (under(self._task, Options()), self._domains)
 
     def _given(self, allowed: Mapping[int, Runs]) -> Task:
-        task = self._under(Options(budget=budget_in_force()))
+        task = under(self._task, Options(budget=budget_in_force()))
         both = zip(task.problem.variables, task.column_of, strict=True)
         return task.given(
             *(
@@ -146,7 +147,7 @@ class Indexed(Part):
             return super().possible()
         random, used = Random(0), meter()
         rows = [self.solution(random.randrange(self.count)) for _ in range(_GLIMPSES)]
-        seen, until = list(map(set, zip(*rows, strict=True))), used.work + _PATIENCE // 30
+        seen, until = list(map(set, zip(*rows, strict=True))), used.work + PATIENCE // 30
         for (column, domain), own in zip(self._domains.items(), seen, strict=True):
             while unseen := complement(merged((at, at + 1) for at in own), len(domain)):
                 task = self._given({column: unseen})
@@ -196,7 +197,7 @@ class Indexed(Part):
             for value in others:
                 task = self._given({column: runs_of(self._domains[column], Domain.of([value]))})
                 done += 1
-                patience = _PATIENCE * min(done + 10, counts) / counts - (used.work - start)
+                patience = PATIENCE * min(done + 10, counts) / counts - (used.work - start)
                 with used.in_force():
                     result = finish(task.solve(Count()), task.options.budget, patience=patience)
                 assert isinstance(result.solutions, int)

@@ -16,7 +16,7 @@ from cspdsl.diagram.part import TooLargeError
 from cspdsl.engine import solver
 from cspdsl.engine.methods import Technique
 
-VIEWS = {"parity", "ranks", "dual", "tallies", "divisors"}
+VIEWS = {"parity", "ranks", "dual", "tallies", "divisors", "partial-sums"}
 
 
 def alone(monkeypatch, folder, problem, without=()):
@@ -51,11 +51,14 @@ def check(problem, outcome, seed, questions=True):
         ("tallies", wordings.dice),
         ("tallies", wordings.picks),
         ("parity", wordings.parities),
+        ("parity", wordings.residues),
         ("divisors", wordings.divisors),
+        ("partial-sums", wordings.quadratic),
     ],
 )
 def test_a_view_has_the_same_solutions(monkeypatch, view, kind):
     monkeypatch.setattr("cspdsl.engine.indexed._GLIMPSES", 2)
+    monkeypatch.setattr("cspdsl.engine.methods.views.cases._MANY_PARTNERS", 2)
     used = 0
     for seed in seeds(16):
         print(text := wordings.worded(seed, kind))
@@ -91,6 +94,17 @@ def test_the_gates_on_graphs_in_any_order(monkeypatch):
             outcome, brute_force.solutions(problem)
         )
     assert used > len(seeds(150)) // 3
+
+
+def test_alike_districts_are_swapped(monkeypatch):
+    used = 0
+    for seed in seeds(12):
+        one_attempt(monkeypatch, seed)
+        print(text := wordings.worded(seed, wordings.districts))
+        outcome = swept(problem := cspdsl.parse(text), Technique.VIEWS)
+        used += {"graphs", "alike-values"} <= set(outcome.stats.techniques)
+        check(problem, outcome, seed)
+    assert used > len(seeds(12)) // 3
 
 
 WALKS = """var x[0..{n}], y[0..{n}] in -{n}..{n}

@@ -21,6 +21,10 @@ def permutation(random):
         f"p[{n}] {random.choice(['==', order])} {random.choice(['min', 'max'])}(p[1], p[2])",
     ]
     rules += (f"min(i {each} if p[i] > 5) == 2", f"alldifferent(i % 3 {each} if p[i] < 7)")
+    rules += (
+        "abs(p[{}] - p[{}]) != 2".format(*pairs[0]),
+        f"count(abs(p[i] - p[i + 1]) in {{2, {2 * n - 2}}} for i in 1..{n - 1}) > k",
+    )
     odd = ["p[2] != 4", "p[1] + 2 * p[3] > 6 + k", "p[1] * p[2] != 8"]
     apart = random.choice(["alldifferent(p)", f"p[i] != p[j] {each} for j in i+1..{n}"])
     rules = [apart, *random.sample(rules, 2), *random.sample(odd, random.random() < 0.3)]
@@ -90,12 +94,50 @@ def parities(random):
     return "var x[1..7] in bool\nvar y in {3, 4}\nvar k in 0..2", rules
 
 
+def residues(random):
+    p = random.choice([3, 3, 5])
+    n = 9 - p
+
+    def some():
+        cells = random.sample(range(1, n + 1), random.randint(3, 4))
+        return " + ".join(f"{random.randint(-3, 4)} * x[{i}]" for i in cells)
+
+    rules = [f"({some()}) % {p} == {random.randint(0, p - 1)}" for _ in range(3)]
+    rules += [f"({some()}) % {p} == x[1] - 1", f"({some()}) % {p} == x[2]"]
+    odd = [f"({some()} + k) % {p} == 1", "x[1] < x[2]", f"(x[1] * x[1] + {some()}) % {p} == 0"]
+    rules = random.sample(rules, random.randint(1, 4)) + random.sample(odd, random.randint(0, 2))
+    return f"var x[1..{n}] in 1..{p}\nvar k in 0..1", rules
+
+
+def quadratic(random):
+    pairs = "for i in 1..5 for j in i+1..5"
+    rules = [
+        f"count(w[i] > w[j] {pairs}) == {random.randint(1, 5)} + k",
+        f"sum(w[i] * w[j] * (i - 2) {pairs}) % 3 == 1",
+        f"sum(w[i] // w[j] {pairs} if i < 3) > 2",
+        f"sum(abs(w[i] - w[j]) {pairs} if w[j] != 1) + w[1] < 7",
+    ]
+    return "var w[1..5] in 0..2\nvar k in 0..1", random.sample(rules, random.randint(1, 2))
+
+
+def districts(random):
+    cells = "for r in 1..2 for c in 1..4"
+    rules = [
+        "region([[d[r, c] == k for c in 1..4] for r in 1..2]) for k in 1..{}",
+        "region([[d[r, c] != k for c in 1..4] for r in 1..2]) for k in 1..{}",
+        f"count(d[r, c] == k {cells}) in 2..4 for k in 1..{{}}",
+    ]
+    chosen = random.sample(rules, random.randint(1, 3))
+    return "var d[1..2, 1..4] in 1..3", [rule.format(random.choice([2, 3, 3])) for rule in chosen]
+
+
 def divisors(random):
     rules = [
         "(100 * d[1] + 10 * d[2] + d[3]) % sum(d) == 0",
         "(d[1] + 3 * d[2] + d[3]) % (m - 1) == 1",
         "(d[1] + d[2] + d[3]) // m >= 2",
         "m * (d[1] + d[2] - d[3]) <= 4",
+        "(-2 * d[1] * (d[2] - 1) * d[3]) % (m + 4) == 2",
     ]
     return "var d[1..3] in 0..4\nvar m in 1..3", random.sample(rules, random.randint(1, 2))
 

@@ -68,3 +68,4 @@ class Technique(StrEnum):
     DUAL = "dual"
     TALLIES = "tallies"
     DIVISORS = "divisors"
+    PARTIAL_SUMS = "partial-sums"

@@ -32,23 +32,24 @@ class _Group:
         self.pairs, self.members = pairs, pairs.members
         self.values: list[Any] = sorted(self.members[0].domain)
         self.having: list[Expr] = [0] * len(self.values)
-        self.reaching: list[Expr] = [len(self.members), *self.having]  # it, or a higher one
-        # By level, from the top: variables that add up to `having`, and that of `reaching`.
-        self._own: dict[int, tuple[list[Variable], Variable]] = {}
+        self.reaching: list[Any] = [len(self.members), *self.having]  # it, or a higher one
+        self._own: dict[int, list[Variable]] = {}  # by level, from the top; they add up to `having`
 
-    def declare(self, level: int, new: Rewriting) -> Iterator[Expr]:
+    def declare(self, level: int, new: Rewriting, is_fine: bool) -> Iterator[Expr]:
+        """A chain's running totals fix the order of the levels, so only a fine view has them."""
         n, above = len(self.members), self.reaching[level + 1]
         most = n if self.pairs.rows[level] >> level & 1 else 1
         if self.pairs.is_chain:
             self.having[level] = having = new.declare(integers(0, most))
-            self._own[level] = [having], new.declare(integers(0 if level else n, n))
-            self.reaching[level] = self._own[level][1]
-            yield call(Op.EQ, self.reaching[level], total((above, having)))
+            self._own[level], self.reaching[level] = [having], total((above, having))
+            if is_fine:
+                self.reaching[level] = new.declare(integers(0, n))
+                yield call(Op.EQ, self.reaching[level], total((above, having)))
+            yield level > 0 or call(Op.EQ, self.reaching[0], n)
             return
         if level:
-            flags = [new.declare(BOOLEANS) for _ in range(n)]
-            self._own[level] = flags, new.declare(integers(0, n))
-            self.reaching[level] = self._own[level][1]
+            self._own[level] = flags = [new.declare(BOOLEANS) for _ in range(n)]
+            self.reaching[level] = new.declare(integers(0, n))
             yield call(Op.EQ, self.reaching[level], total((above, *flags)))
             for k, flag in enumerate(flags):
                 yield any_of((opposite(flag), fold(Op.LT, above, n - k)))
@@ -75,7 +76,7 @@ class _Group:
     def decode(self, found: Sequence[Any]) -> dict[Variable, Value]:
         values = dict.fromkeys(self.members, self.values[0])
         left = self.members[::-1]
-        for level, (flags, _) in self._own.items():
+        for level, flags in self._own.items():
             chosen = [found[flag.index] for flag in flags]
             if self.pairs.is_chain:
                 chosen = [True] * sum(chosen)
@@ -86,18 +87,19 @@ class _Group:
     def encode(self, found: Sequence[Any]) -> dict[Variable, Value]:
         values: dict[Variable, Value] = {}
         left = [found[member.index] for member in self.members[::-1]]
-        for level, (flags, number) in self._own.items():
+        for level, flags in self._own.items():
             chosen = [value == self.values[level] for value in left]
             own = [sum(chosen)] if self.pairs.is_chain else chosen + [False] * len(flags)
             values.update(zip(flags, own, strict=False))
             left = [value for value in left if value != self.values[level]]
-            values[number] = len(self.members) - len(left)
+            if not self.pairs.is_chain:
+                values[self.reaching[level]] = len(self.members) - len(left)
         return values
 
     def tallies(self, found: Sequence[Mapping[Any, int]]) -> dict[Variable, Mapping[Value, int]]:
         """Members that do not rise are alike, so each has the mean of the ranks."""
         n, levels = len(self.members), range(1, len(self.values))
-        reached = [found[self._own[level][1].index] for level in levels]
+        reached = [found[self.reaching[level].index] for level in levels]
 
         def of_rank(rank: int) -> list[int]:
             beyond = (sum(s for many, s in own.items() if many >= n - rank) for own in reached)
@@ -145,7 +147,8 @@ def _groups(problem: Problem, rules: list[Expr]) -> dict[frozenset[Expr], _Group
     return groups
 
 
-def by_tallies(problem: Problem) -> list[Callable[[], View]]:
+def by_tallies(problem: Problem, is_fine: bool = False) -> list[Callable[[], View]]:
+    """Of a fine view, only the tallies are of use."""
     rules = rules_of(problem)
     groups = _groups(problem, rules)
     group_of = {member: group for group in groups.values() for member in group.members}
@@ -239,8 +242,11 @@ def by_tallies(problem: Problem) -> list[Callable[[], View]]:
     new = Rewriting(problem, group_of, special)
     said = {rule for group in groups.values() for rule in group.pairs.rules}
     levels = [(value, k, g) for g in groups.values() for k, value in enumerate(g.values)]
-    tied = [rule for _, k, g in sorted(levels, key=lambda x: -x[0]) for rule in g.declare(k, new)]
+    levels.sort(key=lambda level: -level[0])
+    tied = [rule for _, k, group in levels for rule in group.declare(k, new, is_fine)]
     tied += (rule for group in groups.values() for rule in group.exclusions())
     others = Node(Op.AND, tuple(rule for rule in rules if rule not in said))
     view = View(new.problem([*tied, new(others)]), decode, encode, decode_tallies)
+    if not is_fine and any(group.pairs.is_chain for group in groups.values()):
+        view = view._replace(decode_tallies=None, finer=lambda: by_tallies(problem, True)[0]())
     return [lambda: view]

@@ -17,6 +17,7 @@ from cspdsl.engine.method import UnsuitedError
 from cspdsl.engine.methods.views.view import Rewriting, Tallies, View, rules_of
 from cspdsl.model.algebra.build import all_of, any_of, is_op
 from cspdsl.model.automaton import REJECTED, Automaton
+from cspdsl.model.evaluate import evaluate, truth
 from cspdsl.model.expressions import Expr, Node, Op, Variable, call, walk
 from cspdsl.model.kinds import FLIPPED
 from cspdsl.model.problem import Problem
@@ -25,6 +26,8 @@ from cspdsl.model.values import Domain, Value, integers
 _MOST_ITEMS: Final = 300
 _MOST_VALUES: Final = 10_000
 _MOST_TRACKED: Final = 4  # steps for each item, over which an earlier item's rank is followed
+_MOST_WATCHED: Final = 40  # items
+_MOST_AWAITING: Final = 8  # states of an automaton, for each place
 _ORDERS: Final = (Op.LT, Op.LE, Op.GT, Op.GE)
 
 
@@ -32,10 +35,11 @@ class _Permutation(NamedTuple):
     items: dict[Variable, int]  # each with its number
     values: list[Value]  # rising
     rules: list[Expr]  # all others, with MIN and MAX of items written as comparisons
+    is_compared: bool  # if not, some two items are only near each other or apart
 
 
 def _permutation(problem: Problem) -> _Permutation:
-    rules = rules_of(problem)
+    rules, few = rules_of(problem), Rewriting(problem, (), lambda _: None)
     unequal = {frozenset(r.args): r for r in rules if isinstance(r, Node) and r.op is Op.NE}
     groups: list[tuple[Sequence[Any], list[Any]]] = [
         (rule.args, [rule])
@@ -55,8 +59,10 @@ def _permutation(problem: Problem) -> _Permutation:
                 numbers = {item: number for number, item in enumerate(items)}
                 said, known = set(reasons), dict[Node, Expr]()
                 others = [_in_pairs(r, numbers, known) for r in rules if r not in said]
-                if any(_less(node, numbers) for node in walk(Node(Op.AND, tuple(others)))):
-                    return _Permutation(numbers, sorted(values), others)
+                nodes = list(walk(Node(Op.AND, tuple(others))))
+                is_compared = any(_less(node, numbers) for node in nodes)
+                if is_compared or any(_related(node, numbers, few) for node in nodes):
+                    return _Permutation(numbers, sorted(values), others, is_compared)
     raise UnsuitedError
 
 
@@ -99,6 +105,45 @@ def _less(expr: Expr, items: dict[Variable, int]) -> tuple[int, int] | None:
     return None
 
 
+def _related(expr: Expr, items: dict[Variable, int], new: Rewriting) -> Sequence[Variable]:
+    """The two items of a condition on no more than those."""
+    pair = new.first_variables(expr) if isinstance(expr, Node) and expr.op.is_boolean else ()
+    return pair if len(pair) == 2 and pair[0] in items and pair[1] in items else ()
+
+
+def _watching(first: int, second: int, holds: list[tuple[bool, ...]]) -> Automaton | None:
+    """Over the places, for a table by the places of two items. None if it has much to remember.
+
+    A state is the number of places before either, or the item that is awaited and where it may be.
+    """
+    n, awaited = len(holds), ((second, holds), (first, list(zip(*holds, strict=True))))
+    states: list[Any] = [False, *range(n), True]
+    numbers = {(type(state), state): number for number, state in enumerate(states)}
+
+    def number(item: int, row: tuple[bool, ...]) -> int:
+        state = (item, row) if len(set(row)) > 1 else all(row)
+        if numbers.setdefault((type(state), state), len(states)) == len(states):
+            states.append(state)
+        return numbers[type(state), state]
+
+    moves: list[dict[Value, int]] = []
+    otherwise: list[int] = []
+    for state in states:  # which grow
+        if isinstance(state, bool):
+            moves.append({})
+            otherwise.append(number(0, (state,)))
+        elif isinstance(state, int):
+            after = [number(item, rows[state][state + 1 :]) for item, rows in awaited]
+            moves.append(dict(zip((first, second), after, strict=True)))
+            otherwise.append(state + 2)
+        else:
+            moves.append({state[0]: number(0, state[1][:1])})
+            otherwise.append(number(state[0], state[1][1:]))
+        if len(states) > _MOST_AWAITING * n:
+            return None
+    return Automaton(moves, otherwise, frozenset({n + 1}))
+
+
 class _Taken:
     """The values that the items have between them."""
 
@@ -115,7 +160,7 @@ class _Taken:
 
 
 def by_places(problem: Problem) -> list[Callable[[], View]]:
-    items, values, rules = _permutation(problem)
+    items, values, rules, is_compared = _permutation(problem)
     n = len(items)
 
     @cache
@@ -126,6 +171,11 @@ def by_places(problem: Problem) -> list[Callable[[], View]]:
     def special(expr: Expr) -> Expr | None:
         if pair := _less(expr, items):
             return earlier(*pair)
+        if (both := _related(expr, items, new)) and len(values) == n <= _MOST_WATCHED:
+            a, b = (item.index for item in both)
+            holds = [tuple(truth(evaluate(expr, {a: x, b: y})) for y in values) for x in values]
+            if automaton := _watching(items[both[0]], items[both[1]], holds):
+                return Node(Op.REGULAR, tuple(places), automaton)
         if (table := new.tabulated(expr)) is None or table[0] not in items:
             return None
         if len(values) > n:
@@ -137,7 +187,7 @@ def by_places(problem: Problem) -> list[Callable[[], View]]:
         ]
         if isinstance(expr, Node) and expr.op.is_boolean:
             return call(Op.NOT, any_of(is_here for holds, is_here in here if not holds))
-        if not all(isinstance(result, int | Fraction) for result, _ in here):
+        if not is_compared or not all(isinstance(n, int | Fraction) for n, _ in here):
             raise UnsuitedError
         return call(Op.ADD, *(call(Op.MUL, result, is_here) for result, is_here in here))  # type: ignore[arg-type]
 
@@ -163,9 +213,9 @@ def by_places(problem: Problem) -> list[Callable[[], View]]:
 
 
 def by_ranks(problem: Problem) -> list[Callable[[], View]]:
-    items, values, rules = _permutation(problem)
+    items = (permutation := _permutation(problem)).items
     backwards = {item: len(items) - 1 - number for item, number in items.items()}
-    codes = [_Lehmer(problem, _Permutation(order, values, rules)) for order in (items, backwards)]
+    codes = [_Lehmer(problem, permutation._replace(items=order)) for order in (items, backwards)]
     best = min(codes, key=lambda code: len(code.tracked))
     if len(best.tracked) > _MOST_TRACKED * len(items):
         raise UnsuitedError
@@ -176,7 +226,7 @@ class _Lehmer:
     """`ranks[j]` is how many of the items before j are less than it."""
 
     def __init__(self, problem: Problem, permutation: _Permutation) -> None:
-        self._items, values, rules = permutation
+        self._items, values, rules, _ = permutation
         self._in_order = sorted(self._items, key=self._items.__getitem__)
         self._new = Rewriting(problem, self._items, self._special)
         self._taken = _Taken(self._new, values, len(self._items))

@@ -19,12 +19,16 @@ _MOST_TABULATED: Final = 2000  # values
 
 
 class View(NamedTuple):
-    """Values go by their variable's index. `encode` may give None for what is no solution."""
+    """Values go by their variable's index. `encode` may give None for what is no solution.
+
+    A view that cannot decode its tallies may have a `finer` one, with more variables, that can.
+    """
 
     problem: Problem
     decode: Callable[[Sequence[Value]], Sequence[Value]]
     encode: Callable[[Sequence[Value]], Sequence[Value] | None]
     decode_tallies: Callable[[Tallies], Tallies] | None = None
+    finer: Callable[[], View] | None = None
 
 
 def rules_of(problem: Problem) -> list[Expr]:
@@ -45,7 +49,7 @@ class Rewriting:
         self.kept = [variable for variable in problem.variables if variable not in absent]
         self.variables = [replace(v, index=index) for index, v in enumerate(self.kept)]
         self._known: dict[Variable | Node, Expr] = dict(zip(self.kept, self.variables, strict=True))
-        self._only: dict[Node, Variable | bool] = {}
+        self._few: dict[Node, tuple[Variable, ...]] = {}
 
     def declare(self, domain: Domain) -> Variable:
         self.variables.append(
@@ -64,21 +68,21 @@ class Rewriting:
             self._known[expr] = new
         return self._known[expr]
 
-    def _only_variable(self, expr: Expr) -> Variable | bool:
-        """False where it has none, and True where it has several."""
+    def first_variables(self, expr: Expr) -> tuple[Variable, ...]:
+        """Up to three."""
         if not isinstance(expr, Node):
-            return isinstance(expr, Variable) and expr
-        if expr not in self._only:
-            found = set(map(self._only_variable, expr.args)) - {False}
-            self._only[expr] = found.pop() if len(found) == 1 else bool(found)
-        return self._only[expr]
+            return (expr,) if isinstance(expr, Variable) else ()
+        if expr not in self._few:
+            found = dict.fromkeys(v for arg in expr.args for v in self.first_variables(arg))
+            self._few[expr] = tuple(found)[:3]
+        return self._few[expr]
 
     def tabulated(self, expr: Expr) -> tuple[Variable, tuple[Result, ...]] | None:
         """The one variable of an expression, and the result for each of its values."""
-        variable = self._only_variable(expr)
+        found = self.first_variables(expr)
         if is_op(expr, Op.GUARDED):  # it has no value of its own
             return None
-        if isinstance(variable, bool) or len(variable.domain) > _MOST_TABULATED:
+        if len(found) != 1 or len((variable := found[0]).domain) > _MOST_TABULATED:
             return None
         return variable, tuple(evaluate(expr, {variable.index: a}) for a in variable.domain)
 

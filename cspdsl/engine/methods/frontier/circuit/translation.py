@@ -103,7 +103,7 @@ class Translator:
             case Op.DIV if _is_positive(args[1]):
                 return Linear().add(self.linear(args[0]), 1 / Fraction(args[1]))  # type: ignore[arg-type]
             case Op.MOD if _is_positive(args[1]) and isinstance(args[1], int):
-                return gates.value(self.linear(args[0]), args[1])
+                return self._remainder(args[0], args[1])
             case Op.LT | Op.LE | Op.GT | Op.GE | Op.EQ | Op.NE:
                 return self._comparison(node)
             case Op.IF:
@@ -121,6 +121,21 @@ class Translator:
                 return accepted
         plain = decomposed(node)
         return NotImplemented if plain is None else self._value(plain)
+
+    def _remainder(self, expr: Expr, modulus: int) -> Operand:
+        """A product of whole numbers is reduced at each factor."""
+        gates = self._gates
+        factors = expr.args if isinstance(expr, Node) and expr.op is Op.MUL else ()
+        if sum(not is_constant(factor) for factor in factors) > 2:
+            operands = list(map(self._operand, factors))
+            if all(isinstance(n, int) for operand in operands for n in self._results(operand)):
+                left: Operand = 1
+                for right in operands:
+                    left = gates.combined(
+                        (left, right), ("times", modulus), lambda a, b: a * b % modulus
+                    )
+                return left
+        return gates.value(self.linear(expr), modulus)
 
     def _product(self, factors: Sequence[Expr]) -> _Value:
         values = [self._value(factor) for factor in factors]
@@ -367,13 +382,13 @@ class Translator:
         entered = [state]  # by the gate's state, the automaton's before the next item
         columns: list[list[int]] = []
         inputs: list[Input] = []
-        begin = 0
+        begins, begin = [], 0
         for item, rows in zip(items, layers, strict=True):
             gates.lookups.spend(len(rows) * len(rows[0]))
             if isinstance(item, Term):
                 kinds: dict[tuple[int, ...], int] = {}
                 states = range(len(rows)) if inputs else entered
-                begin = len(columns)
+                begins.append(begin := len(columns))
                 by_value = zip(*(rows[state] for state in states), strict=True)
                 codes = [begin + kinds.setdefault(column, len(kinds)) for column in by_value]
                 inputs.append(Input(item.signal, gates.lookups.of(codes)))
@@ -383,10 +398,13 @@ class Translator:
                     column[:] = [rows[state][0] for state in column]
         height = max(map(len, columns))
         table = [-1] * (height * len(columns))
-        for code, column in enumerate(columns):
-            for state, after in enumerate(column):
-                if after != REJECTED:
-                    table[state * len(columns) + code] = -2 if code >= begin else after
+        sure = {1}  # the states from which every ending is accepted
+        for begin, end in reversed(list(pairwise([*begins, len(columns)]))):
+            rows = list(zip(*columns[begin:end], strict=True))
+            for state, row in enumerate(rows):
+                for code, after in enumerate(row, state * len(columns) + begin):
+                    table[code] = -2 if after in sure else -1 if after == REJECTED else after
+            sure = {state for state, row in enumerate(rows) if sure.issuperset(row)}
         height = max(height, max(table) + 1)
         gate = gates.gate(Kind.AUTOMATON, inputs, len(columns), height, gates.lookups.of(table))
         return gates.all_of([*map(self._defined, items), Term(gate, gates.holds)])

@@ -70,9 +70,9 @@ def graph_gate(
     inputs, codes, first = [], {}, 0
     for source, own in by_source.items():
         gates.lookups.spend(len(own) * len(source.positions))
-        classes: dict[tuple[bool, ...], int] = {}
-        rows = zip(*(term.lookup.items for *_, term in own), strict=True)
-        lookup = gates.lookups.of([first + classes.setdefault(row, len(classes)) for row in rows])
+        rows = list(zip(*(term.lookup.items for *_, term in own), strict=True))
+        classes = {row: code for code, row in enumerate(sorted(set(rows)), first)}
+        lookup = gates.lookups.of(map(classes.get, rows))
         inputs.append(Input(source, lookup))
         wires += (
             Wire(*w[:3], source, holds)
@@ -80,7 +80,9 @@ def graph_gate(
         )
         codes[source], first = range(first, first + len(classes)), first + len(classes)
     kind = {Op.COMPONENTS: Kind.PIECES, Op.ACYCLIC: Kind.FOREST}.get(op, Kind.RING)
-    wiring = Wiring(wires, codes, graph.nodes if op is Op.PATH else None)
+    hub = graph.nodes if op is Op.PATH else None
+    # Gates with one wiring can be swapped, as those of alike districts are.
+    wiring = gates.lookups.once((hub, *wires), lambda: Wiring(wires, codes, hub))
     return gates.gate(kind, inputs, most, 1, gates.lookups.of([wiring])) if inputs else None
 
 
