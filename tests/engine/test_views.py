@@ -153,6 +153,27 @@ STORIES = {
         2 ** comb(15, 2),
     ),
     "self-avoiding walks, OEIS A001411": (WALKS.format(n=13), 881500),
+    "the same in a wide field": (WALKS.replace("-{n}..{n}", "-50..50").format(n=13), 881500),
+    "no neighbours stay together, OEIS A002464": (
+        LINE.format(n=14) + "abs(p[i] - p[i + 1]) != 1 for i in 1..13",
+        11689034434,
+    ),
+    "rows and columns modulo 5": (
+        "var c[1..9, 1..9] in 0..4\nrequire sum(c[r, *]) % 5 == 0 and sum(c[*, r]) % 5 == 0 "
+        "for r in 1..9",
+        5**64,
+    ),
+    "inversions of a word, the partitions of 12": (
+        "var w[1..30] in 0..1\nrequire sum(w) == 15\n"
+        "require count(w[i] > w[j] for i in 1..30 for j in i+1..30) == 12",
+        77,
+    ),
+    "five districts, OEIS A172477": (
+        "var d[1..5, 1..5] in 1..5\nlet own(k) = [[d[r, c] == k for c in 1..5] for r in 1..5]\n"
+        "require region(own(k)) and count(d[r, c] == k for r in 1..5 for c in 1..5) == 5 "
+        "for k in 1..5",
+        4006 * 120,
+    ),
     "spanning trees, OEIS A007341": (
         GRID.format(n=6) + "connected(e) and acyclic(e)",
         32565539635200,

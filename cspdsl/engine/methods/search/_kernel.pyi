@@ -69,10 +69,10 @@ class Kernel:
         """Those that have gained something."""
     def hard_part(self) -> list[int]:
         """The variables of the top-level part that is being searched, if one is."""
-    def survivors(self, variables: Sequence[int]) -> bytearray:
+    def survivors(self, spans: dict[int, range]) -> bytearray:
         """Between `presolve` and `start`: which combinations of values propagation lets stand.
 
-        They come in dictionary order, over the declared domains.
+        They come in dictionary order, over these spans, which hold all the values left.
         """
     def presolve(self, probing: int) -> bool:
         """Filter the root, with this much work for probing. False means no solutions."""

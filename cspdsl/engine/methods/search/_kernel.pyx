@@ -139,13 +139,15 @@ cdef class Kernel:
         cdef State* s = &self.s
         return [var_in(s, &s.region, i).index for i in range(s.region.n if s.depth > 1 else 0)]
 
-    def survivors(self, variables):
+    def survivors(self, spans):
         cdef State* s = &self.s
         cdef i64 size = 1
         s.lists.n = 0
-        for index in variables:
+        for index, span in spans.items():
             push(&s.lists, <u64>&s.vars[<int>index])
-            size *= s.vars[<int>index].capacity
+            push(&s.lists, span.start)
+            push(&s.lists, len(span))
+            size *= len(span)
         flags = bytearray(size)
         cdef char* out = flags
         with nogil:

@@ -43,15 +43,16 @@ def clustered(
         if scope:
             by_part[part_of[scope[0]]].append((number, scope))
     clusters, cells_left = None, _MAX_CELLS
+    spans = [_span(kernel.domain(x)) for x in range(len(sizes))]
     for n, part in enumerate(parts):
         widths = [len(scope) for number, scope in by_part[n] if _is_general(number, network)]
         if not widths or max(widths) > _MAX_SCOPE or len(part) > _MAX_PART:
             continue
-        links = _links(_groups(graph, part), by_part[n], network)
+        links = _links(_groups(graph, part), by_part[n], network, spans)
         cells = sum(math.prod(sizes[x] for x in sum(link, ())) for link in links)
         if links and cells <= cells_left and all(network.columns[x] != HIDDEN for x in part):
             cells_left -= cells
-            clusters = clusters or _Clusters(kernel, network, poll)
+            clusters = clusters or _Clusters(kernel, network, spans, poll)
             clusters.replace(links)
     return clusters.result() if clusters else None
 
@@ -61,8 +62,12 @@ def _is_general(number: int, network: Network) -> bool:
     return number >= 0 and not isinstance(network.constraints[number], Distinct)
 
 
-def _size(variables: Group, network: Network) -> int:
-    return math.prod(network.sizes[x] for x in variables)
+def _span(mask: int) -> range:
+    return range((mask & -mask).bit_length() - 1, mask.bit_length())
+
+
+def _size(variables: Group, spans: list[range]) -> int:
+    return math.prod(len(spans[x]) for x in variables)
 
 
 def _groups(graph: Graph, part: list[int]) -> dict[int, Group]:
@@ -78,10 +83,13 @@ def _groups(graph: Graph, part: list[int]) -> dict[int, Group]:
 
 
 def _links(
-    groups: dict[int, Group], live: list[tuple[int, tuple[int, ...]]], network: Network
+    groups: dict[int, Group],
+    live: list[tuple[int, tuple[int, ...]]],
+    network: Network,
+    spans: list[range],
 ) -> dict[Link, list[tuple[int, tuple[int, ...]]]]:
     """What to replace, by its groups. Nothing, if the packed search could not take the rest."""
-    alone = {x for x, group in groups.items() if _size(group, network) > _MAX_VALUES}
+    alone = {x for x, group in groups.items() if _size(group, spans) > _MAX_VALUES}
     for number, scope in live:
         if number >= 0 and not _is_general(number, network):
             alone.update(member for x in scope for member in groups[x])
@@ -100,7 +108,10 @@ def _links(
 
 
 class _Clusters:
-    def __init__(self, kernel: Kernel, network: Network, poll: Callable[[], None]) -> None:
+    def __init__(
+        self, kernel: Kernel, network: Network, spans: list[range], poll: Callable[[], None]
+    ) -> None:
+        self._spans = spans
         self._old, self._new = network, network.copy()
         self._gone: set[int] = set()
         self._index: dict[Group, int] = {}
@@ -128,21 +139,27 @@ class _Clusters:
             width = len(self._flags[b])
             starts = compress(range(0, len(both), width), self._flags[a])
             rows = (both[at : at + width] for at in starts)
-            masks = (mask_of(bytes(compress(r, self._flags[b])) if b[1:] else r) for r in rows)
             x, y = self._index[a], self._index[b]
+            if b[1:]:
+                masks = [mask_of(bytes(compress(row, self._flags[b]))) for row in rows]
+            else:
+                masks = [mask_of(row) << self._spans[y].start for row in rows]
+            if not a[1:]:
+                span = self._spans[x]
+                masks = [0] * span.start + masks + [0] * (new.sizes[x] - span.stop)
             new.pairs[x, y] = Relation(matrix(masks, new.sizes[y]))
 
     def _survivors(self, variables: Group, loaded: list[int]) -> bytearray:
         self._kernel.assume([self._root, *loaded])
         if self._kernel.presolve(0):
-            return self._kernel.survivors(variables)
-        return bytearray(_size(variables, self._old))
+            return self._kernel.survivors({x: self._spans[x] for x in variables})
+        return bytearray(_size(variables, self._spans))
 
     def _declare(self, group: Group, loaded: list[int]) -> None:
         """A new variable, whose values are the combinations that can stand alone."""
         new, flags = self._new, self._survivors(group, loaded)
         if len(group) == 1:
-            new.restrict(group[0], mask_of(flags))
+            new.restrict(group[0], mask_of(flags) << self._spans[group[0]].start)
             self._index[group], self._flags[group] = group[0], bytearray([1]) * len(flags)
             return
         self._index[group], self._flags[group] = len(new.sizes), flags
@@ -159,6 +176,6 @@ class _Clusters:
         new.pairs = {xy: r for xy, r in new.pairs.items() if members.isdisjoint(xy)}
         meanings: Members = {}
         for group in (group for group in self._index if group[1:]):
-            every = product(*(range(self._old.sizes[x]) for x in group))
+            every = product(*(self._spans[x] for x in group))
             meanings[self._index[group]] = group, list(compress(every, self._flags[group]))
         return new, meanings

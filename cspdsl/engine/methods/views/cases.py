@@ -51,7 +51,7 @@ def _case(problem: Problem, rules: list[Expr], hinge: Expr, value: Value) -> Vie
 
 def by_last_variable(problem: Problem) -> list[Callable[[], View]]:
     """In a sum over pairs, a variable's terms become a sum of the earlier ones for each value."""
-    expanded = []
+    expanded: list[Expr] = []
 
     def given(last: Variable, value: Value, terms: list[Expr]) -> Expr:
         copies: dict[Any, Any] = {x: new(x) for t in terms for x in new.first_variables(t)}

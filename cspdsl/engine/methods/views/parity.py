@@ -25,8 +25,10 @@ class _Forms:
 
     def __init__(self, problem: Problem, prime: int) -> None:
         self.prime, self.width = prime, (prime - 1).bit_length() + 1
-        self._ones = ((1 << self.width * (len(problem.variables) + 1)) - 1) // (2**self.width - 1)
-        self._room = self._ones * (2 ** (self.width - 1) - prime)  # what makes p reach the top bit
+        self._ones: int = ((1 << self.width * (len(problem.variables) + 1)) - 1) // (
+            2**self.width - 1
+        )
+        self._room: int = self._ones * (2 ** (self.width - 1) - prime)  # p reaches the top bit
         self._tabulated = Rewriting(problem, (), lambda _: None).tabulated
 
     def added(self, a: int, b: int) -> int:

@@ -116,16 +116,20 @@ cdef int probe(State* s, i64 work) except -1 nogil:
 
 
 cdef int mark_survivors(State* s, i64 at, i64 number, char* flags) except -1 nogil:
-    """Flag each combination of the variables in State.lists that propagation does not refute."""
+    """Flag each combination that propagation does not refute.
+
+    State.lists has each variable, its first value and its number of values.
+    """
     if at == s.lists.n:
         flags[number] = True
         return 0
     cdef Var* v = <Var*>s.lists.at[at]
     cdef i64 a = first_of(v), mark = s.trail.n
-    cdef bint free = at == s.lists.n - 1 and is_free(v)
+    cdef i64 base = number * <i64>s.lists.at[at + 2] - <i64>s.lists.at[at + 1]
+    cdef bint free = at == s.lists.n - 3 and is_free(v)
     while a >= 0:
         if free or (keep_between(s, v, a, a) and propagate(s)):
-            mark_survivors(s, at + 1, number * v.capacity + a, flags)
+            mark_survivors(s, at + 3, base + a, flags)
         undo(s, mark)
         a = next_from(v, a + 1)
     return 0
