@@ -156,7 +156,7 @@ STORIES = {
     "the same in a wide field": (WALKS.replace("-{n}..{n}", "-50..50").format(n=13), 881500),
     "no neighbours stay together, OEIS A002464": (
         LINE.format(n=14) + "abs(p[i] - p[i + 1]) != 1 for i in 1..13",
-        11689034434,
+        11661506218,
     ),
     "rows and columns modulo 5": (
         "var c[1..9, 1..9] in 0..4\nrequire sum(c[r, *]) % 5 == 0 and sum(c[*, r]) % 5 == 0 "
@@ -186,4 +186,6 @@ STORIES = {
 @pytest.mark.parametrize("name", STORIES)
 def test_a_known_count_within_a_ceiling(name):
     text, count = STORIES[name]
-    assert outcome_of(cspdsl.parse(text), record=False, patience=300_000_000).found == count
+    outcome = outcome_of(cspdsl.parse(text), record=False, patience=3_000_000_000)
+    assert outcome.found == count
+    assert outcome.stats.work < 200_000_000
