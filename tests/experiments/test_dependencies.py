@@ -61,7 +61,8 @@ def test_the_names_of_a_given_table_count():
 
 def test_an_experiment_follows_them_too():
     def count():
-        cspdsl("experiment", "study.yaml", "--out", "out", "-j", 1)
+        ran = cspdsl("experiment", "study.yaml", "--out", "out", "-j", 1)
+        assert ran.code == 0, ran.err
         return json.loads(Path("out/runs.jsonl").read_text())["solutions"]
 
     assert count() == "2"

@@ -65,6 +65,14 @@ def test_a_plan_of_districts_is_found():
     assert all(evaluate(rule.expr, values) for rule in problem.constraints)
 
 
+def test_a_path_of_a_given_length_is_found_in_a_large_grid():
+    problem = cspdsl.parse(
+        "var e[grid(20, 20)] in bool\nrequire path(e, (1, 1), (20, 20)) and count(e) == 90"
+    )
+    values = Encoding(problem).solve(1).values
+    assert all(evaluate(rule.expr, values) for rule in problem.constraints)
+
+
 def test_a_region_that_is_cut_in_two_is_refuted():
     text = "var x[1..9, 1..9] in bool\nrequire region(x) and x[1, 1] and x[9, 9] and not any(x[5])"
     assert Encoding(cspdsl.parse(text)).solve(10).status == "infeasible"

@@ -66,7 +66,7 @@ class Model:
     def __init__(self) -> None:
         self.ranges = [(1, 1)]  # the least and greatest value of each variable
         self._largest_value = self._largest_factor = 1
-        self.has_intervals = False
+        self.has_intervals = self.has_rings = False
         self.binary_clauses: list[tuple[int, int]] = []
         self.knapsacks: list[tuple[Linear, int]] = []  # sums of literals, and their upper bounds
         self.switches: dict[Extra, int] = {}

@@ -17,6 +17,7 @@ _DEFAULT: Final = ""
 _CLAUSES: Final = "linearization_level:0 cp_model_probing_level:0"
 _LINEAR: Final = "cp_model_probing_level:0"
 _ALL_LINEAR: Final = "linearization_level:2 cp_model_probing_level:0"
+_RESTARTS: Final = f"{_CLAUSES} search_branching:PORTFOLIO_WITH_QUICK_RESTART_SEARCH"
 _INTERLEAVED: Final = "interleave_search:true interleave_batch_size:1"  # with LNS and local search
 
 
@@ -28,6 +29,7 @@ class _Turn(NamedTuple):
 
 _TURNS: Final = (
     _Turn(_LINEAR, 3, "narrowed"),
+    _Turn(_RESTARTS, 0.6),
     _Turn(_CLAUSES, 0.2),
     _Turn(_LINEAR, 0.3),
     _Turn(_LINEAR, 0.5, "implied"),
@@ -90,6 +92,8 @@ class Portfolio:
     def _suits(self, turn: _Turn, has_solution: bool) -> bool:
         if turn.extra:
             return turn.extra in self._model.switches and not has_solution
+        if turn.strategy == _RESTARTS:  # otherwise the two ends of a path wander, and rarely meet
+            return self._model.has_rings and not has_solution
         # A schedule's relaxation is slow and weak.
         return not (turn.strategy == _ALL_LINEAR and self._model.has_intervals)
 

@@ -56,6 +56,7 @@ def ring(flat: Translator, node: Node, graph: Graph, when: When) -> None:
     used = list(map(flat.literal, node.args))
     model, active = flat.model, flat.model.all_of(when)
     model.clause(used, when)
+    model.has_rings = True
     arcs: list[_Arc] = []
     touching: dict[int, list[int]] = {}
     is_turned = False
