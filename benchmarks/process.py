@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 ROOT = Path(__file__).parent.parent
+_STOPPED = 3  # the exit code of cspdsl at a limit
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
@@ -62,6 +63,8 @@ def execute(command: Sequence[object], limit: float, grace: float = 0) -> Finish
         seconds = time.perf_counter() - start
         if process.returncode == 128 + signal.SIGALRM:
             raise OutOfTimeError(limit)
+        if process.returncode == _STOPPED and "too large" in errors:
+            raise UnfinishedError("too large")
         if process.returncode:
             raise CommandError(f"exit code {process.returncode}: {errors.strip()[-600:]}")
         kilobytes, user, system = map(float, usage.read().split())

@@ -48,8 +48,10 @@ cdef int64_t follow_events(
 ) noexcept:
     """The gate's output, or -1. It gathers the pieces or rings that are closed."""
     cdef int64_t i, u, v, label, n = gate.hi, fresh = FIRST_LABEL + n, used = FIRST_LABEL
+    cdef bint is_untouched = gate.kind != PIECES  # then the labels are still in order
     while event != end:
         u, v, label = event[1], event[2], labels[event[1]]
+        is_untouched &= event[0] >= LEAVE and label < FIRST_LABEL
         if event[0] == NODE:
             labels[u] = fresh
         elif event[0] != EDGE:
@@ -78,7 +80,7 @@ cdef int64_t follow_events(
         fresh += 1
     for i in range(FIRST_LABEL, fresh):
         names[i] = 0
-    for i in range(n):  # in order of appearance, so that equal partitions are equal keys
+    for i in range(0 if is_untouched else n):  # in order of appearance, so that equal partitions are equal keys
         label = labels[i]
         if label >= FIRST_LABEL:
             if not names[label]:
