@@ -128,6 +128,12 @@ STORIES = {
         LINE.format(n=22) + "count(p[i] > p[i + 1] for i in 1..21) == 2",
         3**22 - 23 * 2**22 + comb(23, 2),
     ),
+    "rankings that differ from a judge's in three pairs, OEIS A005286": (
+        "let judge = [7 * i % 19 for i in 1..18]\n"
+        + LINE.format(n=18)
+        + "count((p[a] < p[b]) != (judge[a] < judge[b]) for a in 1..18 for b in a+1..18) == 3",
+        18 * (18**2 - 7) // 6,
+    ),
     "two rows that rise, a Catalan number": (
         LINE.format(n=36) + "p[i] < p[i + 18] for i in 1..18\n"
         "require p[i] < p[i + 1] for i in 1..35 if i != 18",

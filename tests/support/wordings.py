@@ -25,6 +25,17 @@ def permutation(random):
         "abs(p[{}] - p[{}]) != 2".format(*pairs[0]),
         f"count(abs(p[i] - p[i + 1]) in {{2, {2 * n - 2}}} for i in 1..{n - 1}) > k",
     )
+    other = random.sample(range(n), n)
+    agree = random.choice(
+        [
+            f"(p[i] < p[j]) == ({other}[i] < {other}[j])",
+            f"(p[i] - p[j]) * ({other}[i] - {other}[j]) > 0",
+        ]
+    )
+    rules += (
+        f"count({agree} {each} for j in i+1..{n}) >= {n} + k",
+        "(p[{}] - p[{}]) / {} {} 0 or k == 0".format(*pairs[1], random.choice([1, -2, 4]), order),
+    )
     odd = ["p[2] != 4", "p[1] + 2 * p[3] > 6 + k", "p[1] * p[2] != 8"]
     apart = random.choice(["alldifferent(p)", f"p[i] != p[j] {each} for j in i+1..{n}"])
     rules = [apart, *random.sample(rules, 2), *random.sample(odd, random.random() < 0.3)]

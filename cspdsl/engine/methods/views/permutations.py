@@ -7,6 +7,8 @@ values than items, those that are taken are rising variables of their own.
 
 from __future__ import annotations
 
+import math
+from collections import Counter
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cache
@@ -16,8 +18,9 @@ from typing import Any, Final, NamedTuple
 from cspdsl.engine.method import UnsuitedError
 from cspdsl.engine.methods.views.view import Rewriting, Tallies, View, rules_of
 from cspdsl.model.algebra.build import all_of, any_of, is_op
+from cspdsl.model.algebra.shapes import Shape, Shapes
 from cspdsl.model.automaton import REJECTED, Automaton
-from cspdsl.model.evaluate import evaluate, truth
+from cspdsl.model.evaluate import Result, evaluate, truth
 from cspdsl.model.expressions import Expr, Node, Op, Variable, call, walk
 from cspdsl.model.kinds import FLIPPED
 from cspdsl.model.problem import Problem
@@ -34,7 +37,7 @@ _ORDERS: Final = (Op.LT, Op.LE, Op.GT, Op.GE)
 class _Permutation(NamedTuple):
     items: dict[Variable, int]  # each with its number
     values: list[Value]  # rising
-    rules: list[Expr]  # all others, with MIN and MAX of items written as comparisons
+    rules: list[Expr]  # all others, in comparisons of two items where they can be
     is_compared: bool  # if not, some two items are only near each other or apart
 
 
@@ -57,8 +60,8 @@ def _permutation(problem: Problem) -> _Permutation:
             alike = (len(v.domain) == len(values) and set(v.domain) == values for v in items)
             if numeric and len(items) <= _MOST_ITEMS and all(alike):
                 numbers = {item: number for number, item in enumerate(items)}
-                said, known = set(reasons), dict[Node, Expr]()
-                others = [_in_pairs(r, numbers, known) for r in rules if r not in said]
+                said, in_pairs = set(reasons), _InPairs(numbers, sorted(values), few)
+                others = [in_pairs(rule) for rule in rules if rule not in said]
                 nodes = list(walk(Node(Op.AND, tuple(others))))
                 is_compared = any(_less(node, numbers) for node in nodes)
                 if is_compared or any(_related(node, numbers, few) for node in nodes):
@@ -66,19 +69,47 @@ def _permutation(problem: Problem) -> _Permutation:
     raise UnsuitedError
 
 
-def _in_pairs(expr: Expr, items: dict[Variable, int], known: dict[Node, Expr]) -> Expr:
-    if not isinstance(expr, Node):
-        return expr
-    if expr not in known:
-        known[expr] = Node(expr.op, tuple(_in_pairs(a, items, known) for a in expr.args), expr.data)
+class _InPairs:
+    """Writes as comparisons of two items whatever means no more, given that the items differ."""
+
+    def __init__(self, items: dict[Variable, int], values: list[Value], few: Rewriting) -> None:
+        self._items, self._values, self._few = items, values, few
+        self._known: dict[Node, Expr] = {}
+        self._shapes, self._orders = Shapes(), dict[Shape, Op | None]()
+
+    def __call__(self, expr: Expr) -> Expr:
+        if not isinstance(expr, Node):
+            return expr
+        if expr not in self._known:
+            self._known[expr] = self._rewritten(expr)
+        return self._known[expr]
+
+    def _rewritten(self, expr: Node) -> Expr:
+        items = self._items
         if expr.op in (*_ORDERS, Op.EQ):
             for op, (item, rest) in ((expr.op, expr.args), (FLIPPED[expr.op], expr.args[::-1])):
                 extreme = isinstance(rest, Node) and is_op(rest, Op.MIN, Op.MAX) and rest.args
                 if extreme and all(
                     isinstance(x, Variable) and x in items for x in (item, *extreme)
                 ):
-                    known[expr] = _against(op, item, extreme, is_op(rest, Op.MAX))
-    return known[expr]
+                    return _against(op, item, extreme, is_op(rest, Op.MAX))
+        is_short = len(self._values) <= _MOST_WATCHED
+        if is_short and not _less(expr, items) and _related(expr, items, self._few):
+            shape, pair = self._shapes.shape(expr)
+            if shape not in self._orders:
+                self._orders[shape] = self._order(expr, *pair)
+            if (order := self._orders[shape]) is not None:
+                return call(order, *pair)
+        return Node(expr.op, tuple(map(self, expr.args)), expr.data)
+
+    def _order(self, expr: Node, a: Variable, b: Variable) -> Op | None:
+        def holds(x: Value, y: Value) -> Result:
+            return evaluate(expr, {a.index: x, b.index: y})
+
+        for op, both in ((Op.LT, (True, False)), (Op.GT, (False, True))):
+            if all((holds(x, y), holds(y, x)) == both for x, y in combinations(self._values, 2)):
+                return op
+        return None
 
 
 def _against(op: Op, item: Expr, others: Sequence[Expr], is_max: bool) -> Expr:
@@ -214,8 +245,13 @@ def by_places(problem: Problem) -> list[Callable[[], View]]:
 
 def by_ranks(problem: Problem) -> list[Callable[[], View]]:
     items = (permutation := _permutation(problem)).items
-    backwards = {item: len(items) - 1 - number for item, number in items.items()}
-    codes = [_Lehmer(problem, permutation._replace(items=order)) for order in (items, backwards)]
+    pairs = {_less(node, items) for node in walk(Node(Op.AND, tuple(permutation.rules)))}
+    wins = Counter(pair[1] for pair in pairs if pair)
+    orders = [list(items), list(items)[::-1]]
+    if wins.total() == math.comb(len(items), 2):  # it may be a distance from some other ranking
+        orders.append(sorted(items, key=lambda item: wins[items[item]]))
+    numbered = ({item: number for number, item in enumerate(order)} for order in orders)
+    codes = [_Lehmer(problem, permutation._replace(items=order)) for order in numbered]
     best = min(codes, key=lambda code: len(code.tracked))
     if len(best.tracked) > _MOST_TRACKED * len(items):
         raise UnsuitedError
