@@ -22,6 +22,7 @@ SLICE = 4_000_000  # the work of a turn: some tens of milliseconds
 _FIRST_TURN: Final = 500_000  # among rivals, one of which may need far less than a slice
 _LEAST_TURN: Final = 1000
 _AT_ONCE: Final = Outlook()
+_SHORT: Final = 2 * SECOND  # up to here, a run may well take as long again
 _LEAST_EVIDENCE: Final = 1e-4  # a smaller share of a search says nothing about its length
 
 
@@ -81,8 +82,9 @@ def checkpoint() -> None:
 
 def work_left(outlook: Outlook, spent: float) -> float:
     """By the rate so far. The end of a search is never as near as it can look."""
-    done = outlook.done
-    return spent * max((1 - done) / done, 1 / 4) if done > _LEAST_EVIDENCE else math.inf
+    if (done := outlook.done) <= _LEAST_EVIDENCE:
+        return math.inf
+    return max(spent * (1 - done) / done, spent / 4, min(spent, _SHORT))
 
 
 class Race(Run[_T]):

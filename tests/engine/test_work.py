@@ -6,6 +6,7 @@ that tuning passes and a lost path does not.
 
 from math import comb, factorial
 from pathlib import Path
+from random import Random
 
 import pytest
 from support.solving import outcome_of
@@ -174,3 +175,15 @@ def test_a_sum_over_a_permutation_is_decided_without_a_search(rule, count):
     outcome = outcome_of(problem, record=False)
     assert outcome.found == count
     assert outcome.stats.nodes == 0 or "packing" in outcome.stats.techniques
+
+
+def test_a_search_that_always_seems_nearly_done_lets_the_sweep_in():
+    random, n = Random(1), 160
+    parents = [1, *(random.randrange(1, i) for i in range(2, n + 1))]
+    costs = [random.randint(1, 5) for _ in parents]
+    skills = cspdsl.parse(
+        f"let parent = {parents}\nlet cost = {costs}\nvar has[1..{n}] in bool\n"
+        f"require has[i] -> has[parent[i]] for i in 2..{n}\n"
+        f"require sum(cost[i] * has[i] for i in 1..{n}) <= 60"
+    )
+    assert outcome_of(skills).stats.work < 500_000_000
