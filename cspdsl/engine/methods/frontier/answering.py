@@ -21,7 +21,7 @@ from cspdsl.engine.methods.frontier.spelling import cheapest_spelled
 from cspdsl.engine.methods.frontier.sweeping import Finished, Sweeping
 from cspdsl.engine.methods.frontier.swept import ROOT
 from cspdsl.engine.optimum import sign_of, ties
-from cspdsl.engine.prepare.parts import head_start
+from cspdsl.engine.prepare.parts import graph_setup, head_start
 from cspdsl.engine.scheduler import Script, Steps, later
 from cspdsl.model.expressions import Op, call, scope
 from cspdsl.model.values import Number
@@ -47,6 +47,7 @@ class _Rival(Sweeping):
         self.promising |= self._leads
         self._is_compiling = isinstance(goal.then if isinstance(goal, Best) else goal, Compile)
         self._is_exhaustive = isinstance(goal, Count | Compile)
+        self._setup = graph_setup(task.problem) * self._is_exhaustive
         self._pause = head_start(task, goal) if isinstance(goal, Count) and not self._leads else 0
 
     def advance(self, work: int) -> Finished | None:
@@ -62,7 +63,8 @@ class _Rival(Sweeping):
         if not self.promising:
             delay, share = needs + _FOR_BUNDLES * self._is_compiling, 1
         elif self._is_exhaustive or self._leads:
-            delay, share = (needs - _CREDIT_WITH_MEANS) / _SHARE_WITH_MEANS, _SHARE_WITH_MEANS
+            share = _SHARE_WITH_MEANS
+            delay = (needs - _CREDIT_WITH_MEANS) / share - self._setup
         else:
             delay, share = needs / _SHARE_BESIDE_CP_SAT + _DELAY_BESIDE_CP_SAT, _SHARE_BESIDE_CP_SAT
         if self._pause and needs > _WORTH_A_VIEW:

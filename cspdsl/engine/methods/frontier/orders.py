@@ -122,8 +122,9 @@ def _by_structure(circuit: Circuit) -> Iterator[list[Source]]:
     ]
     nets = [net for net in nets if net[1:]]
     if wired:
-        starts = nets[:: 1 + int(len(nets) ** 2.5) * 10 // _GREEDY_WORK]
-        found = min((_closing(nets, start) for start in starts), default=(0, []))[1]
+        least, found = math.inf, list[int]()
+        for start in nets[:: 1 + int(len(nets) ** 2.5) * 10 // _GREEDY_WORK]:
+            least, found = _closing(nets, start, least) or (least, found)
     else:
         graph = Graph([len(source.positions) for source in sources], [Edge(tuple(n)) for n in nets])
         tree = graph.eliminate() if sum(map(len, nets)) <= _SPARSE * len(sources) else None
@@ -132,8 +133,13 @@ def _by_structure(circuit: Circuit) -> Iterator[list[Source]]:
         yield [sources[number] for number in dict.fromkeys([*found, *range(len(sources))])]
 
 
-def _closing(nets: list[list[int]], start: list[int]) -> tuple[float, list[int]]:
-    """Net after net is closed, each time the one that leaves the fewest open. Also gives a cost."""
+def _closing(
+    nets: list[list[int]], start: list[int], bound: float
+) -> tuple[float, list[int]] | None:
+    """Net after net is closed, each time the one that leaves the fewest open.
+
+    It gives the order with its cost, if that is under the bound.
+    """
     users: dict[int, list[int]] = {}
     for number, net in enumerate(nets):
         for source in net:
@@ -143,11 +149,14 @@ def _closing(nets: list[list[int]], start: list[int]) -> tuple[float, list[int]]
     order, cost, waiting = list[int](), 0.0, iter(range(len(nets)))
 
     def growth(number: int) -> int:
-        touched = Counter(user for source in left[number] for user in users[source])
+        touched: dict[int, int] = {}
+        for source in left[number]:
+            for user in users[source]:
+                touched[user] = touched.get(user, 0) + 1
         return sum((user not in opened) - (n == len(left[user])) for user, n in touched.items())
 
     chosen: list[int] | None = start
-    while chosen is not None and len(opened) <= _WIDEST:
+    while chosen is not None and len(opened) <= _WIDEST and cost < bound:
         for source in sorted(chosen, key=lambda s: -sum(user in opened for user in users[s])):
             order.append(source)
             for user in users[source]:
@@ -158,7 +167,7 @@ def _closing(nets: list[list[int]], start: list[int]) -> tuple[float, list[int]]
             cost += 3.0 ** min(len(opened), _WIDEST)
         due = min(opened, key=growth) if opened else next((n for n in waiting if left[n]), None)
         chosen = None if due is None else list(left[due])
-    return (cost, order) if chosen is None else (math.inf, [])
+    return (cost, order) if chosen is None and cost < bound else None
 
 
 def _reads_in_turn(circuit: Circuit, order: Iterable[Source]) -> bool:

@@ -179,6 +179,7 @@ cdef class Layer:
         cdef int64_t move
         if after.keys is None:
             after.keys = Keys(step.words_after)
+            empty_table(&after.keys.table, min(self.nodes, 1 << 19))  # most layers are alike
             self.edges = <int32_t*>allocate(self.blocks, self.edge_count, sizeof(int32_t))
             if self.gate_shifts:
                 self.edge_shifts = <int64_t*>allocate(self.blocks, self.edge_count, 8)
@@ -214,7 +215,7 @@ cdef class Layer:
             reach.lo = max(reach.lo, goal.lo - self.most_later)
             if reach.lo > reach.hi:
                 return -1
-        swapped = step.sort(None)
+        swapped = step.sorting and step.sort(None)
         self.swapped |= swapped
         step.pack(step.result, &step.after, &step.after_bits)
         step.work += 6 + step.width // 4
