@@ -10,7 +10,7 @@ from cspdsl.api.expecting import as_expected
 from cspdsl.engine.goals import Compile, Count, Estimate
 from cspdsl.engine.method import SECOND, Outlook, Run, UnsuitedError
 from cspdsl.engine.options import Estimated, Options, Outcome
-from cspdsl.engine.prepare.parts import graph_setup
+from cspdsl.engine.prepare.parts import setup_work
 from cspdsl.engine.scheduler import STOPS, Race, finish
 from cspdsl.engine.solver import Solving, run
 from cspdsl.model.budget import Budget
@@ -68,7 +68,7 @@ class _Forecast(Run[NoReturn]):
         self.statement: Estimated | None = None
         self._problem, self._options, self._exact = problem, options, exact
         self._solving: Solving | None = None
-        self._delay = _DELAY + graph_setup(problem) / _SHARE
+        self._delay = _DELAY + setup_work(problem) / _SHARE
         left = options.budget.seconds_left
         self._last_seconds = -math.inf if left is None else min(left / 3, _LAST_SECONDS)
 

@@ -22,6 +22,7 @@ _WORTH_A_RIVAL: Final = 60_000_000
 _FOR_A_DIAGRAM: Final = 4  # times as much of both, since a search's bundles are larger
 _WORK_OF_A_CONSTRAINT: Final = 8_000  # to split the problem, and to make its circuit
 _WORK_OF_A_CLAUSE: Final = 200_000  # of a Boolean model, which a sweep seldom suits
+_WORK_OF_LOWERING: Final = 4_000  # for each constraint
 _WORK_OF_AN_EDGE: Final = 100_000
 
 
@@ -43,9 +44,10 @@ def largest_graph(problem: Problem) -> int:
     return max((len(node.args) for node in graphs), default=0)
 
 
-def graph_setup(problem: Problem) -> int:
-    """The work of the long formula that a search needs for a graph, which is made in one turn."""
-    return _WORK_OF_AN_EDGE * largest_graph(problem)
+def setup_work(problem: Problem) -> int:
+    """What a search does in one turn before its first node. A graph becomes a long formula."""
+    rules = 0 if is_clauses(problem) else len(problem.constraints)
+    return _WORK_OF_LOWERING * rules + _WORK_OF_AN_EDGE * largest_graph(problem)
 
 
 def head_start(task: Task, goal: Goal) -> int:

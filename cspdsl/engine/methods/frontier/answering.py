@@ -21,7 +21,7 @@ from cspdsl.engine.methods.frontier.spelling import cheapest_spelled
 from cspdsl.engine.methods.frontier.sweeping import Finished, Sweeping
 from cspdsl.engine.methods.frontier.swept import ROOT
 from cspdsl.engine.optimum import sign_of, ties
-from cspdsl.engine.prepare.parts import graph_setup, head_start
+from cspdsl.engine.prepare.parts import head_start, setup_work
 from cspdsl.engine.scheduler import Script, Steps, later
 from cspdsl.model.expressions import Op, call, scope
 from cspdsl.model.values import Number
@@ -47,7 +47,7 @@ class _Rival(Sweeping):
         self.promising |= self._leads
         self._is_compiling = isinstance(goal.then if isinstance(goal, Best) else goal, Compile)
         self._is_exhaustive = isinstance(goal, Count | Compile)
-        self._setup = graph_setup(task.problem) * self._is_exhaustive
+        self._setup = setup_work(task.problem) if self._leads and self._is_exhaustive else 0
         self._pause = head_start(task, goal) if isinstance(goal, Count) and not self._leads else 0
 
     def advance(self, work: int) -> Finished | None:
