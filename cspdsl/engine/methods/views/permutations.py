@@ -245,11 +245,13 @@ def by_places(problem: Problem) -> list[Callable[[], View]]:
 
 def by_ranks(problem: Problem) -> list[Callable[[], View]]:
     items = (permutation := _permutation(problem)).items
-    pairs = {_less(node, items) for node in walk(Node(Op.AND, tuple(permutation.rules)))}
-    wins = Counter(pair[1] for pair in pairs if pair)
     orders = [list(items), list(items)[::-1]]
-    if wins.total() == math.comb(len(items), 2):  # it may be a distance from some other ranking
-        orders.append(sorted(items, key=lambda item: wins[items[item]]))
+    for node in walk(Node(Op.AND, tuple(permutation.rules))):
+        terms = node.args if isinstance(node, Node) and node.op is Op.ADD else ()
+        wins = Counter(pair[1] for term in terms if (pair := _less(term, items)))
+        if wins.total() == math.comb(len(items), 2):  # it may be a distance from another ranking
+            orders.append(sorted(items, key={x: wins[k] for x, k in items.items()}.__getitem__))
+            break
     numbered = ({item: number for number, item in enumerate(order)} for order in orders)
     codes = [_Lehmer(problem, permutation._replace(items=order)) for order in numbered]
     best = min(codes, key=lambda code: len(code.tracked))
