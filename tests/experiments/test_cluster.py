@@ -17,6 +17,7 @@ from support.processes import (
     alive,
     busy_child,
     children,
+    cpu_seconds,
     python,
     started,
     wait_for,
@@ -130,6 +131,7 @@ def test_losing_a_worker_loses_nothing_and_losing_the_scheduler_is_an_error(tmp_
         with started("experiment", manifest, "--out", out, *arguments) as run:
             # A Dask worker starts its child inside its first task, so it dies holding one.
             (searching,) = wait_for(lambda: children(cluster.workers[0]))
+            wait_for(lambda: cpu_seconds(searching) > 0.03)  # past the system's making of it
             cluster.workers[0].kill()
             run.communicate(timeout=120)
         wait_for(lambda: not alive(searching))

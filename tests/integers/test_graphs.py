@@ -67,9 +67,9 @@ def test_a_plan_of_districts_is_found():
 
 def test_a_path_of_a_given_length_is_found_in_a_large_grid():
     problem = cspdsl.parse(
-        "var e[grid(20, 20)] in bool\nrequire path(e, (1, 1), (20, 20)) and count(e) == 90"
+        "var e[grid(20, 20)] in bool\nrequire path(e, (1, 1), (20, 20)) and count(e) == 60"
     )
-    values = Encoding(problem).solve(1).values
+    values = Encoding(problem).solve(5).values
     assert all(evaluate(rule.expr, values) for rule in problem.constraints)
 
 

@@ -34,6 +34,7 @@ _TURNS: Final = (
     _Turn(_LINEAR, 0.3),
     _Turn(_LINEAR, 0.5, "implied"),
     _Turn(_ALL_LINEAR, 0.4),
+    *[_Turn(_RESTARTS, 0.3)] * 8,  # it succeeds at once or not at all, so each has its own seed
     _Turn(_CLAUSES, 2),
     _Turn(_DEFAULT, 4, "implied"),
     _Turn(f"{_CLAUSES} initial_polarity:POLARITY_TRUE", 12, "narrowed"),
@@ -68,7 +69,8 @@ class Portfolio:
             strategy, share, extra = self._next_turn(question, progress.best is not None)
             left = seconds - spent
             limit = min(left, share)
-            settings = f"{strategy} max_deterministic_time:{limit} random_seed:0"
+            seed = self._turn if strategy == _RESTARTS else 0
+            settings = f"{strategy} max_deterministic_time:{limit} random_seed:{seed}"
             text = progress.text([self._model.switches[extra]] if extra else [])
             progress.is_narrowed = extra == "narrowed"
             outcome = self._solver.run(text, settings, progress.listeners())
