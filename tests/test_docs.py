@@ -167,6 +167,8 @@ def _scratch_folder(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_examples_are_true(page):
+    if page.name == "guides.md":
+        pytest.importorskip("ortools", reason="its roster needs CP-SAT")
     if faults := list(faults_of(page.read_text(encoding="utf-8"))):
         pytest.fail("\n\n".join(faults), pytrace=False)
 
