@@ -29,6 +29,8 @@ def start_of(folder):
 @pytest.mark.parametrize("folder", [*(m.folder for m in Technique if m.folder), "manual"])
 def test_a_method_agrees_with_brute_force_on_every_goal_that_it_accepts(folder, monkeypatch):
     start, answered = start_of(folder), Counter()
+    if folder == "cpsat":
+        pytest.importorskip("ortools")
     if folder == "clauses":
         monkeypatch.setattr("cspdsl.engine.method.LEAST_BOOLEANS", 0)
 
