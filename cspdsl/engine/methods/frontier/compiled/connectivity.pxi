@@ -80,7 +80,8 @@ cdef int64_t follow_events(
         fresh += 1
     for i in range(FIRST_LABEL, fresh):
         names[i] = 0
-    for i in range(0 if is_untouched else n):  # in order of appearance, so that equal partitions are equal keys
+    # In order of appearance, so that equal partitions are equal keys.
+    for i in range(0 if is_untouched else n):
         label = labels[i]
         if label >= FIRST_LABEL:
             if not names[label]:
