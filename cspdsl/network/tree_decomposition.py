@@ -14,6 +14,7 @@ from itertools import accumulate
 from typing import Final, NamedTuple
 
 _MAX_ELIMINATION_WORK: Final = 3_000_000
+_SPARSE_WORK: Final = 16  # for each variable; a long chain or tree is quadratic without its tree
 _MAX_FILL_VARIABLES: Final = 120
 _SHORT: Final = 8  # variables in a constraint
 _NODE_OVERHEAD: Final = 10  # a node's fixed cost, in variables looked at
@@ -122,7 +123,8 @@ class Graph:
     def eliminate(self) -> Decomposition | None:
         """Remove the variables one by one, each time the one that ties the least together."""
         work = sum(len(edge.scope) ** 2 for edge in self.edges)
-        if work > _MAX_ELIMINATION_WORK:
+        most = max(_MAX_ELIMINATION_WORK, _SPARSE_WORK * len(self.variables))
+        if work > most:
             return None
         around: dict[int, set[int]] = {variable: set() for variable in self.variables}
         for edge in self.edges:
@@ -147,7 +149,7 @@ class Graph:
                 continue
             bags[variable] = others = around[variable]
             work += len(others) ** 2 // 8
-            if work > 2 * _MAX_ELIMINATION_WORK:
+            if work > 2 * most:
                 return None
             for other in others:
                 around[other] |= others

@@ -14,6 +14,7 @@ from support.work import CeilingError, work_of
 
 import cspdsl
 from cspdsl.engine.meter import Meter
+from cspdsl.engine.methods import Technique
 from cspdsl.engine.methods.search.cubes import searched
 from cspdsl.engine.methods.search.runs import Wanted
 from cspdsl.engine.options import Options
@@ -187,3 +188,11 @@ def test_a_search_that_always_seems_nearly_done_lets_the_sweep_in():
         f"require sum(cost[i] * has[i] for i in 1..{n}) <= 60"
     )
     assert outcome_of(skills).stats.work < 500_000_000
+
+
+def test_a_long_chain_keeps_its_tree_past_the_limit_for_dense_graphs(monkeypatch):
+    monkeypatch.setattr("cspdsl.network.tree_decomposition._MAX_ELIMINATION_WORK", 1000)
+    chain = cspdsl.parse("var x[1..5000] in 1..3\nrequire x[i] <= x[i + 1] for i in 1..4999")
+    outcome = outcome_of(chain, record=False, without=frozenset({Technique.FRONTIER}))
+    assert outcome.found == comb(5002, 2)
+    assert outcome.stats.work < 80_000_000
