@@ -3,7 +3,7 @@
 import signal
 import subprocess
 import sys
-import threading
+from _thread import start_new_thread
 from contextlib import suppress
 from fractions import Fraction
 from random import Random
@@ -11,6 +11,7 @@ from random import Random
 import pytest
 from support.cpsat import check
 from support.foreign import instance, read
+from support.processes import wait_for
 from support.xcsp3_cases import XCSP3_RULES
 
 import cspdsl
@@ -171,10 +172,38 @@ def test_a_poll_that_raises_ends_the_search():
     def poll():
         raise KeyboardInterrupt
 
-    threads, handler = threading.active_count(), signal.getsignal(signal.SIGINT)
+    threads, handler = set(sys._current_frames()), signal.getsignal(signal.SIGINT)
     with pytest.raises(KeyboardInterrupt):
         Encoding(cspdsl.parse(RULER)).solve(1e6, poll=poll)
-    assert (threading.active_count(), signal.getsignal(signal.SIGINT)) == (threads, handler)
+    wait_for(lambda: set(sys._current_frames()) <= threads)
+    assert signal.getsignal(signal.SIGINT) == handler
+
+
+def test_ctrl_c_as_the_search_starts_leaves_none_running(monkeypatch):
+    def interrupted(*arguments):
+        start_new_thread(*arguments)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("cspdsl.integers.cpsat.search.start_new_thread", interrupted)
+    threads = set(sys._current_frames())
+    with pytest.raises(KeyboardInterrupt):
+        Encoding(cspdsl.parse(RULER)).solve(1e6)
+    wait_for(lambda: set(sys._current_frames()) <= threads)
+
+
+def test_ctrl_c_while_the_library_loads_is_no_import_error():
+    script = """
+import sys
+def audit(event, about):
+    if event == "import" and about[0].endswith("sorted_interval_list"):
+        raise KeyboardInterrupt
+sys.addaudithook(audit)
+try:
+    import cspdsl.integers.cpsat.search
+except KeyboardInterrupt:
+    print("interrupted")
+"""
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "interrupted\n"
 
 
 def test_solving_does_not_import_pandas():

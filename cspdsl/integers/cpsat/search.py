@@ -6,14 +6,20 @@ long.
 
 from __future__ import annotations
 
-import threading
+from _thread import allocate_lock, start_new_thread
 from collections.abc import Callable
 from queue import Empty, SimpleQueue
 from typing import Any, Final, Literal, NamedTuple, TypeAlias
 
-from ortools.sat.python import cp_model_helper
-
 from cspdsl.integers.cpsat import EncodingError
+from cspdsl.model.budget import LimitError
+
+try:
+    from ortools.sat.python import cp_model_helper
+except ImportError as failed:  # its start-up wraps what a signal handler raises
+    if isinstance(failed.__cause__, KeyboardInterrupt | LimitError):
+        raise failed.__cause__ from None
+    raise
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
 
@@ -90,20 +96,23 @@ def _watched(wrapper: Any, model: Any, listeners: Listeners) -> Any:
         def OnSolutionCallback(self) -> None:  # noqa: N802
             events.put(("solution", list(self.Response().solution)))
 
-    def search() -> None:
+    def search(_kept_alive: Reporter) -> None:
+        if not busy.acquire(blocking=False):  # the caller has gone
+            return
         try:
             events.put(("done", wrapper.solve(model)))
         except Exception as fault:  # such as MemoryError
             events.put(("failed", fault))
+        finally:
+            busy.release()
 
-    reporter = Reporter()
+    reporter, busy = Reporter(), allocate_lock()
     if on_solution:
         wrapper.add_solution_callback(reporter)
     if on_bound:
         wrapper.add_best_bound_callback(lambda bound: events.put(("bound", bound)))
-    thread = threading.Thread(target=search, name="CP-SAT", daemon=True)
-    thread.start()
     try:
+        start_new_thread(search, (reporter,))  # Ctrl-C can break a `Thread` as it starts or joins
         while True:
             try:
                 kind, found = events.get(timeout=_POLL_SECONDS)
@@ -119,6 +128,6 @@ def _watched(wrapper: Any, model: Any, listeners: Listeners) -> Any:
                 on_bound(int(found // 1))
             poll()
     finally:
-        while thread.is_alive():  # a search that has not begun may miss the first request
+        wrapper.stop_search()
+        while not busy.acquire(timeout=_POLL_SECONDS):  # as it begins, it may miss a request
             wrapper.stop_search()
-            thread.join(_POLL_SECONDS)
